@@ -1,0 +1,149 @@
+"""The one composition routine: pair the terms, apply the operator, collect like terms.
+
+The fast paths give the same terms without forming all pairs. None of them subtracts, so a probability of
+1e-200 comes out as precisely as one of 0.5.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache, reduce
+from typing import TypeVar
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, decimal_scale
+from ugf.algebra.operators import Operator
+from ugf.algebra.terms import Terms, above, add_up, collect, distinct, spread
+from ugf.size import check_size
+
+Item = TypeVar("Item")
+
+_FEW_PAIRS = 64
+_CHUNK = 2_000_000
+_REMEDY = "Levels on a coarser step, such as whole megawatts, make fewer terms."
+
+
+def compose(left: Terms, right: Terms, operator: Operator) -> Terms:
+    """The distribution of `operator(x, y)` for independent x and y."""
+    pairs = len(left.levels) * len(right.levels)
+    if pairs > _FEW_PAIRS and _ordered(left.levels) and _ordered(right.levels):
+        if operator.acts_as in ("min", "max"):
+            return _extreme(left, right, operator.acts_as == "min")
+        if operator.acts_as == "sum" and (terms := _shifted_adds(left, right)):
+            return terms
+    check_size("pairs", pairs, "pairing two distributions", _REMEDY)
+    rows = max(1, _CHUNK // max(1, len(right.levels) * math.prod(_batch(left, right))))
+    total = _all_pairs(Terms(left.levels[:rows], left.probabilities[:rows]), right, operator)
+    waiting: list[Terms] = []
+    for start in range(rows, len(left.levels), rows):
+        chunk = Terms(left.levels[start : start + rows], left.probabilities[start : start + rows])
+        waiting.append(_all_pairs(chunk, right, operator))
+        if start + rows >= len(left.levels) or sum(len(each.levels) for each in waiting) > len(total.levels):
+            _check_terms(len(total.levels), left, right)
+            total = collect(*(np.concatenate(column) for column in zip(total, *waiting, strict=True)))
+            waiting.clear()
+    _check_terms(len(total.levels), left, right)
+    return total
+
+
+def pair(left: Array, right: Array, operator: Operator) -> tuple[Array, Array]:
+    """The levels that can result, and a table of which one each pair of levels gives."""
+    if len(left) * len(right) <= _FEW_PAIRS and left.dtype == right.dtype == float:
+        return _remembered_pair(left.tobytes(), right.tobytes(), operator)
+    return _pair(left, right, operator)
+
+
+def _pair(left: Array, right: Array, operator: Operator) -> tuple[Array, Array]:
+    levels, positions = distinct(operator(left[:, None], right[None, :]).ravel())
+    return levels, positions.reshape(len(left), len(right))
+
+
+@lru_cache(maxsize=4096)
+def _remembered_pair(left: bytes, right: bytes, operator: Operator) -> tuple[Array, Array]:
+    return _pair(np.frombuffer(left), np.frombuffer(right), operator)
+
+
+def _all_pairs(left: Terms, right: Terms, operator: Operator) -> Terms:
+    levels, positions = pair(left.levels, right.levels, operator)
+    products = left.probabilities[:, None] * right.probabilities[None, :]
+    rows = products.reshape(positions.size, *products.shape[2:])
+    return Terms(levels, add_up(positions.ravel(), rows, len(levels)))
+
+
+def _extreme(left: Terms, right: Terms, lowest: bool) -> Terms:
+    """The minimum is v when one side is at v and the other is not below it; the maximum mirrors that."""
+    levels = np.union1d(left.levels, right.levels)
+    _check_terms(len(levels), left, right)
+    way = 1 if lowest else -1
+    first, second = spread(left, levels)[::way], spread(right, levels)[::way]
+    probabilities = (first * (second + above(second)) + above(first) * second)[::way]
+    if lowest:
+        reached = levels <= min(left.levels[-1], right.levels[-1])
+    else:
+        reached = levels >= max(left.levels[0], right.levels[0])
+    return collect(levels[reached], probabilities[reached])
+
+
+def _shifted_adds(left: Terms, right: Terms) -> Terms | None:
+    """A sum on a lattice of decimals, or None if there is no lattice that is mostly filled."""
+    if len(left.levels) < len(right.levels):
+        left, right = right, left
+    both = np.concatenate([left.levels, right.levels])
+    if not np.isfinite(both).all() or (scale := decimal_scale(both)) is None:
+        return None
+    long, short = (np.rint(side.levels * scale).astype(np.int64) for side in (left, right))
+    step = math.gcd(int(np.gcd.reduce(long - long[0])), int(np.gcd.reduce(short - short[0])))
+    places, shifts = (long - long[0]) // step, (short - short[0]) // step
+    width = int(places[-1]) + 1
+    size = width + int(shifts[-1])
+    if size > 8 * len(places) * len(shifts) or width > 32 * len(places):
+        return None
+    _check_terms(size, left, right)
+    check_size("pairs", width * len(shifts) / 16, "adding two distributions", _REMEDY)
+    dense = np.zeros((width, *left.probabilities.shape[1:]), left.probabilities.dtype)
+    filled = np.zeros(width, bool)
+    dense[places], filled[places] = left.probabilities, True
+    totals = np.zeros((size, *_batch(left, right)), np.result_type(dense, right.probabilities))
+    reached = np.zeros(size, bool)
+    for shift, probability in zip(shifts.tolist(), right.probabilities, strict=True):
+        totals[shift : shift + width] += dense * probability
+        reached[shift : shift + width] |= filled
+    return Terms((np.flatnonzero(reached) * step + (long[0] + short[0])) / scale, totals[reached])
+
+
+def _ordered(levels: Array) -> bool:
+    return levels.dtype != object and not math.isnan(levels[-1])
+
+
+def _batch(left: Terms, right: Terms) -> tuple[int, ...]:
+    if left.probabilities.ndim == 1:
+        return ()
+    return np.broadcast_shapes(left.probabilities.shape[1:], right.probabilities.shape[1:])
+
+
+def _check_terms(count: int, left: Terms, right: Terms) -> None:
+    check_size("terms", count, "a distribution", _REMEDY)
+    check_size("memory", 48 * count * math.prod(_batch(left, right)), "a table of distributions", _REMEDY)
+
+
+def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item], Item]) -> Item:
+    """Join items from the left, or pairwise where the terms only add up in number, which is faster."""
+    if operator.acts_as not in ("min", "max"):
+        return reduce(join, items)
+    while len(items) > 1:
+        items = [reduce(join, items[start : start + 2]) for start in range(0, len(items), 2)]
+    return items[0]
+
+
+def copies(terms: Terms, count: int, operator: Operator) -> Terms:
+    """Compose one or more independent copies, by squaring where the operator allows."""
+    total = terms
+    if not operator.associative:
+        for _ in range(count - 1):
+            total = compose(total, terms, operator)
+        return total
+    for bit in bin(count)[3:]:
+        total = compose(total, total, operator)
+        if bit == "1":
+            total = compose(total, terms, operator)
+    return total

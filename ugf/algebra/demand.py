@@ -1,0 +1,92 @@
+"""What is asked of a system's level, and how each level fares against it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin
+from ugf.algebra.terms import above, collect
+from ugf.errors import SpecError
+
+Better = Literal["higher", "lower"]
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Demanded `levels` in ascending order, with the share of the time for which each holds."""
+
+    levels: Array
+    shares: Array
+    edges: Array
+    """For each demand, the least level on its high side. The tolerance is applied here, once."""
+    better: Better
+    duration: Any = None
+    """The total time, where durations were given."""
+    stated: bool = True
+
+    @classmethod
+    def of(cls, levels: Any, better: Better, durations: Any = None) -> Self:
+        levels = np.atleast_1d(np.asarray(levels, dtype=float))
+        weights = np.ones(len(levels)) if durations is None else np.asarray(durations, dtype=float)
+        levels, weights = collect(levels, weights)
+        if better == "higher":
+            edges = levels - margin(levels)
+        else:
+            edges = np.nextafter(levels + margin(levels), np.inf)
+        total = float(weights.sum())
+        return cls(levels, weights / total, edges, better, None if durations is None else total)
+
+    @classmethod
+    def beyond(cls, failed: float, better: Better) -> Self:
+        """What holds where no demand is stated: any level better than the failed one will do."""
+        edge = np.nextafter(failed, np.inf) if better == "higher" else failed
+        return cls(np.array([failed]), np.ones(1), np.array([edge]), better, stated=False)
+
+    def exact(self) -> Self:
+        """The same demand in fractions."""
+        total = self.duration or 1.0
+        weights = exact_levels(np.array([float(f"{share * total:.14g}") for share in self.shares]))
+        duration = self.duration and weights.sum()
+        levels = exact_levels(self.levels)
+        return replace(self, levels=levels, shares=weights / weights.sum(), duration=duration)
+
+    def met(self, levels: Array) -> Array:
+        """For each level, the share of the time in which it meets the demand."""
+        return self._share(levels, self.better == "higher")
+
+    def unmet(self, levels: Array) -> Array:
+        """For each level, the share of the time in which it does not."""
+        return self._share(levels, self.better != "higher")
+
+    def shortfall(self, levels: Array) -> Array:
+        """For each level, by how much it misses the demand on average."""
+        way = 1 if self.better == "higher" else -1
+        asked, shares = (way * self.levels)[::way], self.shares[::way]
+        met = self._passed(levels) if way == 1 else len(asked) - self._passed(levels)
+        # Sums of gaps that are never negative keep a tiny shortfall precise.
+        later = above(shares)
+        further = np.append(np.cumsum((later[:-1] * np.diff(asked))[::-1])[::-1], 0)
+        nearest = np.minimum(met, len(asked) - 1)
+        gap = np.where(met < len(asked), asked[nearest] - way * levels, 0)
+        return np.where(met < len(asked), further[nearest] + (shares + later)[nearest] * gap, 0)
+
+    def _share(self, levels: Array, of_lower_demands: bool) -> Array:
+        padded = np.concatenate([[0], self.shares])
+        totals = np.cumsum(padded) if of_lower_demands else above(padded)
+        shares: Array = totals[self._passed(levels)]
+        return shares
+
+    def _passed(self, levels: Array) -> Array:
+        return np.searchsorted(self.edges, ordered_levels(levels), side="right")
+
+
+def ordered_levels(levels: Array) -> Array:
+    """Levels as floats, for comparing them."""
+    if levels.dtype != object:
+        return levels
+    for level in levels:
+        if is_symbolic(level) and level.free_symbols:
+            names = ", ".join(sorted(map(str, level.free_symbols)))
+            raise SpecError(f"the symbolic level {level} cannot be ordered; give a value to {names}")
+    return levels.astype(float)

@@ -1,0 +1,110 @@
+"""Numbers as they were typed: decimals stay decimals, and all else shares one tolerance."""
+
+import math
+import sys
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+TOLERANCE = 1e-12
+"""Values that differ by less than this share of their size are the same value."""
+
+_LARGEST_EXACT = 1e15  # every decimal of up to 15 digits has a float of its own
+_MOST_PLACES = 22  # 10**22 is the last power of ten that a float holds exactly
+_NOISE = 8 * sys.float_info.epsilon
+
+
+def margin(values: Any) -> Any:
+    """How far from each value another may lie and still be the same. Whole numbers never merge."""
+    return np.minimum(TOLERANCE * np.abs(values), 0.25)
+
+
+def decimal_scale(values: Array) -> float | None:
+    """The least power of ten that makes all finite values whole, if there is one."""
+    finite = values[np.isfinite(values)]
+    largest = float(np.abs(finite).max(initial=0))
+    probe = float(finite[-1]) if len(finite) else 0.0
+    for places in range(_MOST_PLACES + 1):
+        scale = 10.0**places
+        if largest * scale >= _LARGEST_EXACT:
+            break
+        if round(probe * scale) / scale == probe and (np.rint(finite * scale) / scale == finite).all():
+            return scale
+    return None
+
+
+def add_decimals(left: Array, right: Array) -> Array:
+    """Add so that 0.1 + 0.7 is 0.8."""
+    scale = decimal_scale(np.concatenate([left.ravel(), right.ravel()]))
+    total: Array = left + right if scale is None else (np.rint(left * scale) + np.rint(right * scale)) / scale
+    return total
+
+
+def without_noise(values: Array) -> Array:
+    """Turn 19.999999999999996 back into 20, and leave every other value alone."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.abs(values))), 0, _MOST_PLACES)
+        short = np.rint(values * scale) / scale
+        return np.where(np.abs(short - values) <= _NOISE * np.abs(values), short, values)
+
+
+def as_fraction(value: Any) -> Any:
+    """The fraction that a float was typed as. Infinities and symbols stay as they are."""
+    if isinstance(value, float | np.floating):
+        return Fraction(Decimal(repr(float(value)))) if math.isfinite(value) else float(value)
+    if isinstance(value, np.integer):
+        return Fraction(int(value))
+    return Fraction(value) if isinstance(value, int | Decimal) else value
+
+
+def exact_levels(levels: Array) -> Array:
+    """Levels as fractions, so that a computed 8.571428571428571 is 60/7 again."""
+
+    def exact(level: Any) -> Any:
+        typed = as_fraction(level)
+        if not isinstance(level, float) or not isinstance(typed, Fraction) or len(repr(level)) < 15:
+            return typed
+        simple = typed.limit_denominator(10**5)
+        return simple if abs(simple - typed) <= _NOISE * abs(typed) else typed
+
+    return objects(map(exact, levels.tolist()))
+
+
+def objects(values: Iterable[Any]) -> Array:
+    return np.fromiter(values, dtype=object)
+
+
+def is_symbolic(value: object) -> bool:
+    """Whether this is a sympy object. If sympy was never imported, it cannot be."""
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Basic)
+
+
+def plain(value: Any) -> Any:
+    """A numpy scalar as the Python number that prints and serialises without fuss."""
+    return value.item() if isinstance(value, np.generic | np.ndarray) and value.ndim == 0 else value
+
+
+def number_text(value: Any) -> str:
+    """A number with up to 12 significant digits, or a formula as it prints."""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def in_steps(amounts: Array, bound: float) -> tuple[Array, float]:
+    """Amounts as whole multiples of their common step, and the most steps that `bound` allows.
+
+    Where there is no common step the amounts stay, and the bound gains the tolerance.
+    """
+    scale = decimal_scale(amounts)
+    if scale is None or amounts.max(initial=0) * scale > 1 / TOLERANCE:
+        return amounts, bound * (1 + TOLERANCE)
+    whole = np.rint(amounts * scale)
+    step = max(1, int(np.gcd.reduce(whole.astype(np.int64))))
+    steps = bound * scale / step
+    return whole / step, float(np.floor(steps + margin(steps)))

@@ -1,0 +1,120 @@
+"""Operators: how the levels of two parts make the level of the pair."""
+
+import operator as python_operators
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, add_decimals, is_symbolic, number_text
+from ugf.errors import PluginError, SpecError, UgfError
+
+Function = Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """A function of two levels, with what the engine may assume about it.
+
+    `function` takes two numpy arrays or two plain numbers; `symbolic` takes two sympy expressions.
+    `monotone` promises that the result never falls when an argument rises, and allows pruning.
+    `acts_as` promises the same results as a sum, minimum or maximum, and turns on their fast paths.
+
+    >>> import math
+    >>> noise = ugf.Operator("quadrature", math.hypot, associative=True, commutative=True, monotone=True)
+    >>> print(ugf.UFunction({3: 1}).compose(ugf.UFunction({0: 0.5, 4: 0.5}), noise))
+    0.5·z^3 + 0.5·z^5
+    """
+
+    name: str
+    function: Function
+    _: KW_ONLY
+    symbolic: Function | None = None
+    associative: bool = False
+    commutative: bool = False
+    monotone: bool = False
+    acts_as: Literal["sum", "min", "max"] | None = None
+
+    def __call__(self, left: Any, right: Any) -> Array:
+        """Apply the operator to each pair of levels, with numpy's broadcasting."""
+        left, right = np.asarray(left), np.asarray(right)
+        try:
+            with np.errstate(all="ignore"):
+                if left.dtype == object or right.dtype == object:
+                    return np.asarray(np.frompyfunc(self._on_objects, 2, 1)(left, right))
+                return self._on_floats(left.astype(float, copy=False), right.astype(float, copy=False))
+        except (UgfError, MemoryError):
+            raise
+        except Exception as error:
+            raise PluginError(f"the operator {self.name!r} failed: {error!r}") from error
+
+    def _on_floats(self, left: Array, right: Array) -> Array:
+        if self.acts_as == "sum":
+            return add_decimals(left, right)
+        result = on_arrays(self.function, left, right)
+        if self.acts_as is None and np.isnan(result).any():
+            first = np.flatnonzero(np.isnan(result))[0]
+            pair = [number_text(side.flat[first]) for side in np.broadcast_arrays(left, right)]
+            raise PluginError(f"the operator {self.name!r} gives no number for {' and '.join(pair)}")
+        return result
+
+    def _on_objects(self, left: Any, right: Any) -> Any:
+        if not is_symbolic(left) and not is_symbolic(right):
+            return self.function(left, right)
+        try:
+            return (self.symbolic or self.function)(left, right)
+        except TypeError:
+            raise SpecError(
+                f"the operator {self.name!r} cannot take the symbolic levels {left} and {right}; "
+                "give it a `symbolic` form, or give those levels values"
+            ) from None
+
+
+def on_arrays(function: Callable[..., Any], *arguments: Array) -> Array:
+    """Call a function on whole arrays or, if it was written for plain numbers, on one value at a time."""
+    shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
+    spread = [np.broadcast_to(argument, shape) for argument in arguments]
+    try:
+        result = np.asarray(function(*spread), dtype=float)
+        if result.shape == shape:
+            return result
+    except (TypeError, ValueError, AttributeError, KeyError, IndexError):
+        pass  # a real fault shows again below
+    rows = zip(*(argument.flat for argument in spread), strict=True)
+    return np.fromiter((function(*row) for row in rows), dtype=float).reshape(shape)
+
+
+def _sympy_function(name: str) -> Function:
+    def apply(left: Any, right: Any) -> Any:
+        import sympy
+
+        return getattr(sympy, name)(left, right)
+
+    return apply
+
+
+def regular(name: str, function: Function, **more: Any) -> Operator:
+    """An operator that is associative, commutative and monotone, as the physical ones are."""
+    return Operator(name, function, associative=True, commutative=True, monotone=True, **more)
+
+
+SUM = regular("sum", python_operators.add, acts_as="sum")
+MIN = regular("min", np.minimum, symbolic=_sympy_function("Min"), acts_as="min")
+MAX = regular("max", np.maximum, symbolic=_sympy_function("Max"), acts_as="max")
+
+_KNOWN: dict[object, Operator] = {
+    **dict.fromkeys((sum, np.add, python_operators.add), SUM),
+    **dict.fromkeys((min, np.minimum), MIN),
+    **dict.fromkeys((max, np.maximum), MAX),
+}
+
+
+def as_operator(function: Operator | Callable[..., Any]) -> Operator:
+    """Wrap a plain function. Nothing is assumed of it unless it is Python's or numpy's own."""
+    if isinstance(function, Operator):
+        return function
+    if not callable(function):
+        raise SpecError(f"an operator is a function of two levels, such as sum or min, not {function!r}")
+    known = next((operator for key, operator in _KNOWN.items() if key is function), None)
+    return known or Operator(getattr(function, "__name__", "operator"), function)

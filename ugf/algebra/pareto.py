@@ -1,0 +1,49 @@
+"""The one Pareto filter."""
+
+import numpy as np
+
+from ugf.algebra.numbers import TOLERANCE, Array
+
+_MOST_COLUMNS = 31  # the fewest objectives that any supported moocore takes
+
+
+def nondominated(losses: Array) -> Array:
+    """The positions of the rows that no other row matches or beats in every column, in order.
+
+    Lower is better. Of equal rows the first stays.
+    """
+    if len(losses) <= 1:
+        return np.arange(len(losses))
+    losses = losses[:, (losses != losses[0]).any(axis=0)]
+    if losses.shape[1] <= 1:
+        return np.array([losses.argmin() if losses.size else 0])
+    if losses.shape[1] > _MOST_COLUMNS:
+        return _one_by_one(losses)
+    import moocore
+
+    return np.flatnonzero(moocore.is_nondominated(losses))
+
+
+def _one_by_one(losses: Array) -> Array:
+    waiting = np.lexsort(losses.T[::-1])
+    kept = []
+    while len(waiting):
+        kept.append(waiting[0])
+        waiting = waiting[(losses[waiting] < losses[waiting[0]]).any(axis=1)]
+    return np.sort(kept)
+
+
+def ranks(logarithms: Array) -> Array:
+    """Number each column's values in order, giving one number to those that differ only by rounding noise."""
+    order = np.argsort(logarithms, axis=0)
+    with np.errstate(invalid="ignore"):
+        rises = np.diff(np.take_along_axis(logarithms, order, axis=0), axis=0) > TOLERANCE
+    numbered = np.zeros(logarithms.shape)
+    np.put_along_axis(numbered, order[1:], np.cumsum(rises, axis=0), axis=0)
+    return numbered
+
+
+def logarithm(probability: Array, complement: Array) -> Array:
+    """The logarithm of a probability, taken from whichever side is small and therefore precise."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(complement < 0.5, np.log1p(-complement), np.log(probability))

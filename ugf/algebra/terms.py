@@ -1,0 +1,111 @@
+"""The table of terms behind every distribution, and collecting like terms in it."""
+
+from functools import cmp_to_key
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, as_fraction, is_symbolic, margin, objects, without_noise
+
+_FEW_ROWS = 64
+
+
+class Terms(NamedTuple):
+    """Distinct levels in ascending order, and the probability of each.
+
+    Axes of `probabilities` after the first hold many distributions over the same levels: one for each time,
+    or for each design. Arrays of objects hold fractions or sympy expressions.
+    """
+
+    levels: Array
+    probabilities: Array
+
+
+def collect(levels: Array, probabilities: Array) -> Terms:
+    """Add up the terms that have the same level."""
+    unique, positions = distinct(levels)
+    return Terms(unique, add_up(positions, probabilities, len(unique)))
+
+
+def distinct(levels: Array) -> tuple[Array, Array]:
+    """The distinct levels in ascending order, and the position of each given level among them."""
+    if levels.dtype == object:
+        return _distinct_objects(levels)
+    unique, positions = np.unique(levels, return_inverse=True)
+    unique = without_noise(unique) + 0.0  # adding zero turns -0.0 into 0.0
+    with np.errstate(invalid="ignore"):
+        same = np.diff(unique) <= margin(unique[1:])
+    if same.any():
+        first = np.concatenate([[True], ~same])
+        return unique[first], (np.cumsum(first) - 1)[positions]
+    return unique, positions
+
+
+def _distinct_objects(levels: Array) -> tuple[Array, Array]:
+    def order(left: Any, right: Any) -> int:
+        try:
+            return 1 if left > right else -1
+        except TypeError:  # symbols have no order; any that repeats from run to run will do
+            return 1 if (is_symbolic(left), str(left)) > (is_symbolic(right), str(right)) else -1
+
+    exact = [_simplest(level) for level in levels]
+    unique = sorted(dict.fromkeys(exact), key=cmp_to_key(order))
+    position = {level: index for index, level in enumerate(unique)}
+    return objects(unique), np.array([position[level] for level in exact], dtype=np.intp)
+
+
+def _simplest(level: Any) -> Any:
+    if is_symbolic(level) and level.is_Number:
+        return as_fraction(level.p) / level.q if level.is_Rational else as_fraction(float(level))
+    return as_fraction(level)
+
+
+def add_up(positions: Array, rows: Array, size: int) -> Array:
+    """Sum the rows that share a position."""
+    if rows.ndim == 1 and rows.dtype != object:
+        return np.bincount(positions, rows, size).astype(float, copy=False)
+    totals = np.zeros((size, *rows.shape[1:]), dtype=rows.dtype)
+    if rows.dtype == object or len(rows) <= _FEW_ROWS:
+        for position, row in zip(positions.tolist(), rows, strict=True):
+            totals[position] += row
+        return totals
+    order = np.argsort(positions, kind="stable")
+    starts = np.flatnonzero(np.diff(positions[order], prepend=-1))
+    totals[positions[order[starts]]] = np.add.reduceat(rows[order], starts)
+    return totals
+
+
+def possible(terms: Terms) -> Terms:
+    """Drop the levels that have no probability."""
+    kept = (terms.probabilities != 0).reshape(len(terms.levels), -1).any(axis=1)
+    return terms if kept.all() else Terms(terms.levels[kept], terms.probabilities[kept])
+
+
+def spread(terms: Terms, levels: Array) -> Array:
+    """The probabilities laid out over a wider set of levels."""
+    probabilities = np.zeros((len(levels), *terms.probabilities.shape[1:]), terms.probabilities.dtype)
+    probabilities[np.searchsorted(levels, terms.levels)] = terms.probabilities
+    return probabilities
+
+
+def capped(terms: Terms, cap: float | None) -> Terms:
+    """Merge all levels from `cap` up into one."""
+    if cap is None or terms.levels[-1] <= cap:
+        return terms
+    first = int(np.searchsorted(terms.levels, cap - margin(cap)))
+    top = terms.probabilities[first:].sum(axis=0, keepdims=True)
+    return Terms(np.append(terms.levels[:first], cap), np.concatenate([terms.probabilities[:first], top]))
+
+
+def expectation(probabilities: Array, values: Array) -> Any:
+    """Σ p·value, where an infinite value that cannot occur counts for nothing."""
+    values = values.reshape(-1, *[1] * (probabilities.ndim - 1))
+    with np.errstate(invalid="ignore"):
+        return (probabilities * np.where(probabilities != 0, values, 0)).sum(axis=0)
+
+
+def above(probabilities: Array) -> Array:
+    """For each level, the probability of a higher one: added from the top, so that small tails survive."""
+    tail = np.zeros_like(probabilities)
+    tail[:-1] = np.cumsum(probabilities[:0:-1], axis=0)[::-1]
+    return tail

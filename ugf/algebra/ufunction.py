@@ -1,0 +1,200 @@
+"""The U-function: a discrete distribution written as Σ p·z^g."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Self
+
+import numpy as np
+
+from ugf.algebra.compose import compose, copies
+from ugf.algebra.demand import Better, Demand, ordered_levels
+from ugf.algebra.numbers import (
+    TOLERANCE,
+    Array,
+    as_fraction,
+    exact_levels,
+    is_symbolic,
+    number_text,
+    objects,
+    plain,
+)
+from ugf.algebra.operators import SUM, Operator, as_operator
+from ugf.algebra.terms import Terms, collect, expectation, possible
+from ugf.errors import SpecError
+
+SUM_TOLERANCE = 1e-9
+"""How far from 1 the probabilities of a set of states may sum."""
+
+_MOST_TERMS_PRINTED = 40
+
+
+class UFunction:
+    """An immutable distribution of a level, built from ``{level: probability}`` or from such pairs.
+
+    Like terms are collected. Probabilities and levels may be floats, fractions or sympy expressions.
+    As with any generating function, ``*`` adds independent levels and ``**`` adds copies.
+
+    >>> pump = ugf.UFunction({0: 0.1, 50: 0.9})
+    >>> print(pump**2)
+    0.01·z^0 + 0.18·z^50 + 0.81·z^100
+    >>> line = (pump**2).compose(ugf.UFunction({0: 0.2, 80: 0.8}), min)
+    >>> round(line.at_least(80), 12), round(line.mean(), 12)
+    (0.648, 59.04)
+    """
+
+    __slots__ = ("_terms",)
+
+    def __init__(self, states: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> None:
+        pairs = list(states.items() if isinstance(states, Mapping) else states)
+        levels = _column([level for level, _ in pairs], "level")
+        probabilities = _column([probability for _, probability in pairs], "probability")
+        known = [each for each in probabilities if not is_symbolic(each) or not each.free_symbols]
+        if wrong := [each for each in known if not 0 <= each <= 1]:
+            raise SpecError(f"a probability lies between 0 and 1, but one is {number_text(wrong[0])}")
+        if len(known) == len(pairs) and abs(sum(known) - 1) > SUM_TOLERANCE:
+            raise SpecError(f"the probabilities sum to {number_text(sum(known))}; they must sum to 1")
+        self._terms = possible(collect(levels, probabilities))
+
+    @classmethod
+    def two_state(cls, reliability: Any, level: Any = 1, failed: Any = 0) -> Self:
+        """A unit that works at `level` with probability `reliability`, and is otherwise at `failed`."""
+        rest = 1 - as_fraction(reliability)
+        return cls([(failed, float(rest) if isinstance(reliability, float) else rest), (level, reliability)])
+
+    @classmethod
+    def _of(cls, terms: Terms) -> Self:
+        function = cls.__new__(cls)
+        function._terms = possible(terms)
+        return function
+
+    @property
+    def levels(self) -> Array:
+        """The levels that can occur, in ascending order."""
+        return _read_only(self._terms.levels)
+
+    @property
+    def probabilities(self) -> Array:
+        """The probability of each of `levels`."""
+        return _read_only(self._terms.probabilities)
+
+    def compose(self, other: "UFunction", operator: Operator | Callable[..., Any]) -> Self:
+        """The distribution of ``operator(x, y)``, for x from this function and an independent y."""
+        left, right = self._terms, other._terms
+        if object in (left.levels.dtype, right.levels.dtype):
+            left, right = (Terms(exact_levels(side.levels), side.probabilities) for side in (left, right))
+        return self._of(compose(left, right, as_operator(operator)))
+
+    def copies(self, count: int, operator: Operator | Callable[..., Any] = SUM) -> Self:
+        """Compose `count` independent copies."""
+        if not isinstance(count, numbers.Integral) or count < 1:
+            raise SpecError(f"the number of copies is a whole number of at least 1, not {count!r}")
+        return self._of(copies(self._terms, int(count), as_operator(operator)))
+
+    def map(self, function: Callable[[Any], Any]) -> Self:
+        """The distribution of ``function(level)``."""
+        levels = _column([function(level) for level in self.levels.tolist()], "level")
+        return self._of(collect(levels, self.probabilities))
+
+    def mean(self) -> Any:
+        """The expected level."""
+        return self._expect(self._values())
+
+    def variance(self) -> Any:
+        """The expected squared distance from the mean."""
+        mean = self.mean()
+        return math.inf if mean in (math.inf, -math.inf) else self._expect((self._values() - mean) ** 2)
+
+    def quantile(self, share: float) -> Any:
+        """The least level g with P(level ≤ g) ≥ `share`."""
+        if not 0 <= share <= 1:
+            raise SpecError(f"a quantile's share lies between 0 and 1, not {share!r}")
+        if any(is_symbolic(each) and each.free_symbols for each in self.probabilities):
+            raise SpecError("a quantile needs probabilities that are numbers; give the symbols values")
+        ordered_levels(self.levels)
+        probabilities = self.probabilities.astype(float)
+        if share <= 0.5:
+            position = np.searchsorted(np.cumsum(probabilities), share * (1 - TOLERANCE))
+        else:  # count from the top, where the small side is
+            rest = float(1 - as_fraction(share)) * (1 + TOLERANCE)
+            position = len(self) - 1 - np.searchsorted(np.cumsum(probabilities[::-1]), rest, side="right")
+        return plain(self.levels[position])
+
+    def at_least(self, level: float) -> Any:
+        """The probability of `level` or more."""
+        return self._expect(self._demand(level, "higher").met(self.levels))
+
+    def at_most(self, level: float) -> Any:
+        """The probability of `level` or less."""
+        return self._expect(self._demand(level, "lower").met(self.levels))
+
+    def shortfall(self, demand: float) -> Any:
+        """The expected amount by which the level misses `demand`."""
+        return self._expect(self._demand(demand, "higher").shortfall(self._values()))
+
+    def _is_exact(self) -> bool:
+        return self.probabilities.dtype == object
+
+    def _values(self) -> Array:
+        return exact_levels(self.levels) if self._is_exact() else self.levels
+
+    def _demand(self, level: float, better: Better) -> Demand:
+        demand = Demand.of(ordered_levels(objects([level])), better)
+        return demand.exact() if self._is_exact() else demand
+
+    def _expect(self, values: Array) -> Any:
+        return plain(expectation(self.probabilities, values))
+
+    def __mul__(self, other: "UFunction") -> Self:
+        return self.compose(other, SUM) if isinstance(other, UFunction) else NotImplemented
+
+    def __pow__(self, count: int) -> Self:
+        return self.copies(count)
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        return zip(self.levels.tolist(), self.probabilities.tolist(), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        return list(self) == list(other) if isinstance(other, UFunction) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __str__(self) -> str:
+        return self._joined(lambda level, chance: f"{_factor(chance)}·z^{_factor(level)}", " + ")
+
+    def __repr__(self) -> str:
+        return f"UFunction({{{self._joined(lambda level, chance: f'{level!r}: {chance!r}', ', ')}}})"
+
+    def _joined(self, show: Callable[[Any, Any], str], separator: str) -> str:
+        half = _MOST_TERMS_PRINTED // 2
+        shown = range(len(self)) if len(self) <= _MOST_TERMS_PRINTED else range(-half, half)
+        parts = [show(plain(self.levels[at]), plain(self.probabilities[at])) for at in shown]
+        if len(parts) < len(self):
+            parts = [*parts[half:], f"… {len(self) - len(parts):,} more …", *parts[:half]]
+        return separator.join(parts)
+
+
+def _column(values: list[Any], what: str) -> Array:
+    for value in values:
+        if not is_symbolic(value) and (not isinstance(value, numbers.Real | Decimal) or value != value):
+            raise SpecError(f"a {what} must be a number, not {value!r}")
+    if any(is_symbolic(value) or isinstance(value, Fraction) for value in values):
+        return objects(map(as_fraction, values))
+    return np.array(values, dtype=float)
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _factor(value: Any) -> str:
+    text = number_text(value)
+    return f"({text})" if any(sign in text for sign in " /*") or text.startswith("-") else text

@@ -1,0 +1,54 @@
+"""Size limits, which turn runaway work into a quick refusal."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ugf.errors import SpecError, TooLargeError, suggestion
+
+DEFAULTS: Mapping[str, float] = {
+    "terms": 10_000_000,
+    "pairs": 2_000_000_000,
+    "memory": 2_000_000_000,
+    "units": 1_000_000,
+    "file_size": 50_000_000,
+    "nesting": 100_000,
+    "expression_length": 100_000,
+}
+
+_in_force: ContextVar[Mapping[str, float]] = ContextVar("size_limits", default=DEFAULTS)
+
+
+@contextmanager
+def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
+    """Raise or lower size limits inside a ``with`` block, and yield all that are in force.
+
+    >>> with ugf.size_limits(terms=50_000_000) as limits:
+    ...     limits["terms"]
+    50000000
+    """
+    for name, value in changes.items():
+        if name not in DEFAULTS:
+            raise SpecError(f"there is no size limit {name!r}; {suggestion(name, DEFAULTS)}")
+        if not isinstance(value, int | float) or not value >= 1:
+            raise SpecError(f"the size limit {name!r} must be a number of at least 1, not {value!r}")
+    token = _in_force.set({**_in_force.get(), **changes})
+    try:
+        yield dict(_in_force.get())
+    finally:
+        _in_force.reset(token)
+
+
+def size_limit(name: str) -> float:
+    return _in_force.get()[name]
+
+
+def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
+    """Refuse to go on if `what` needs more than the limit called `name` allows."""
+    if size > (most := size_limit(name)):
+        raise TooLargeError(
+            f"{what} needs {size:,.0f}, over the size limit '{name}' of {most:,.0f}. "
+            f"{remedy + ' Or raise' if remedy else 'Raise'} the limit with --size-limit {name}=N "
+            f"(in Python, ugf.size_limits({name}=N)).",
+            name,
+        )
