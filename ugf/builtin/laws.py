@@ -1,0 +1,29 @@
+"""The standard ways to state a unit's probabilities."""
+
+from ugf.algebra.numbers import is_symbolic, number_text
+from ugf.algebra.ufunction import SUM_TOLERANCE
+from ugf.hooks.kinds import Law, States
+from ugf.hooks.specifications import hookimpl
+from ugf.reading.entry import Entry
+
+
+def _reliability(unit: Entry) -> States:
+    return States(unit["reliability"].probability()[::-1])
+
+
+def _unreliability(unit: Entry) -> States:
+    return States(unit["unreliability"].probability())
+
+
+def _states(unit: Entry) -> States:
+    table = unit["states"].items()
+    levels = [level.number(at_least=0, infinite=True) for level, _ in table]
+    probabilities = [probability.probability()[0] for _, probability in table]
+    if not is_symbolic(total := sum(probabilities)) and abs(total - 1) > SUM_TOLERANCE:
+        unit["states"].fail(f"the probabilities sum to {number_text(float(total))}; they must sum to 1")
+    return States(probabilities, levels)
+
+
+@hookimpl
+def ugf_laws() -> list[Law]:
+    return [Law("reliability", _reliability), Law("unreliability", _unreliability), Law("states", _states)]

@@ -1,0 +1,50 @@
+"""The standard operators and quantities (Ushakov's table of interactions)."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.operators import MAX, MIN, SUM, Operator, regular
+from ugf.hooks.kinds import Quantity
+from ugf.hooks.specifications import hookimpl
+
+
+def _reciprocal_sum(left: Any, right: Any) -> Any:
+    if isinstance(left, np.ndarray):
+        return 1 / (1 / left + 1 / right)
+    if 0 in (left, right):
+        return 0
+    return right if left == math.inf else left if right == math.inf else left * right / (left + right)
+
+
+def _complement_product(left: Any, right: Any) -> Any:
+    return left + right * (1 - left)
+
+
+PRODUCT = regular("product", operator.mul)
+COMPLEMENT_PRODUCT = regular("complement_product", _complement_product)
+RECIPROCAL_SUM = regular("reciprocal_sum", _reciprocal_sum)
+
+
+@hookimpl
+def ugf_operators() -> list[Operator]:
+    return [SUM, MIN, MAX, PRODUCT, COMPLEMENT_PRODUCT, RECIPROCAL_SUM]
+
+
+@hookimpl
+def ugf_quantities() -> list[Quantity]:
+    return [
+        Quantity("binary", series=MIN, parallel=MAX, perfect=1),
+        Quantity("reliability", series=PRODUCT, parallel=COMPLEMENT_PRODUCT, perfect=1),
+        Quantity("capacity", series=MIN, parallel=SUM),
+        Quantity("lifetime", series=MIN, parallel=MAX),
+        Quantity("resistance", series=SUM, parallel=RECIPROCAL_SUM, failed=math.inf, better="lower"),
+        Quantity("capacitance", series=RECIPROCAL_SUM, parallel=SUM),
+        Quantity("conductance", series=RECIPROCAL_SUM, parallel=SUM),
+        *(
+            Quantity(name, series=SUM, parallel=SUM, better="lower", consumed=True)
+            for name in ("cost", "weight", "volume")
+        ),
+    ]

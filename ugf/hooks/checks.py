@@ -1,0 +1,86 @@
+"""Spot checks of what a plugin declares. The engine prunes and regroups on the strength of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, number_text
+from ugf.algebra.operators import Operator, on_arrays
+from ugf.hooks.kinds import Quantity
+
+BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
+GROUP_KEYS = ("name", "units", "options", "mixing", "redundancy", "needs")
+
+_RESERVED = {
+    "operators": BLOCK_KEYS,
+    "quantities": GROUP_KEYS,
+    "laws": GROUP_KEYS,
+    "indices": ("effectiveness", "resources", "distribution", "design", "optimal", "bound", "method"),
+}
+_FRACTIONS = np.array([0.125, 0.3, 0.5, 0.75, 1.0])
+_LEVELS = np.array([*_FRACTIONS, 2.0, 7.0, 40.0])
+_SHORTCUTS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
+
+
+def faults(kind: str, item: object) -> Iterator[str]:
+    name = getattr(item, "name", None)
+    if not isinstance(name, str) or not name:
+        yield f"each of its {kind} needs a name"
+    elif name in _RESERVED.get(kind, ()):
+        yield f"the name {name!r} is part of the spec format; choose another"
+    if isinstance(item, Operator):
+        # Operators on shares and probabilities need not hold beyond 1; a quantity says how far its own must.
+        wide, narrow = (list(_operator_faults(item, levels)) for levels in (_LEVELS, _FRACTIONS))
+        yield from narrow if _keeps_fractions(item) else wide
+    elif isinstance(item, Quantity):
+        yield from _quantity_faults(item)
+
+
+def _keeps_fractions(operator: Operator) -> bool:
+    """Whether this looks like an operator on probabilities: 1 is its ceiling, and it reaches it."""
+    try:
+        with np.errstate(all="ignore"):
+            return bool((on_arrays(operator.function, _LEVELS, np.ones(1)) == 1).all())
+    except Exception:
+        return False
+
+
+def _quantity_faults(quantity: Quantity) -> Iterator[str]:
+    if quantity.better not in ("higher", "lower"):
+        yield f"the quantity {quantity.name!r} has better={quantity.better!r}; use 'higher' or 'lower'"
+    if quantity.consumed and {quantity.series.acts_as, quantity.parallel.acts_as} != {"sum"}:
+        yield f"the quantity {quantity.name!r} is consumed, so both of its operators must be sums"
+    for operator in (quantity.series, quantity.parallel):
+        yield from _operator_faults(operator, _FRACTIONS if quantity.perfect == 1 else _LEVELS)
+
+
+def _operator_faults(operator: Operator, levels: Array) -> Iterator[str]:
+    def apply(left: Array, right: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return on_arrays(operator.function, left, right)
+
+    def differ(left: Array, right: Array) -> Array:
+        return ~np.isclose(left, right, rtol=1e-9, atol=1e-12, equal_nan=True)
+
+    if operator.acts_as not in (None, *_SHORTCUTS):
+        yield f"the operator {operator.name!r} can act as 'sum', 'min' or 'max', not {operator.acts_as!r}"
+        return
+    x, y, z = np.meshgrid(levels, levels, levels, indexing="ij")
+    wrong: dict[str, tuple[Array, ...]] = {}
+    try:
+        result = apply(x, y)
+        if operator.commutative:
+            wrong["commutative"] = differ(result, apply(y, x)), x, y
+        if operator.associative:
+            wrong["associative"] = differ(apply(result, z), apply(x, apply(y, z))), x, y, z
+        if operator.monotone:
+            falls = (apply(z, y) < result - 1e-9) | (apply(y, z) < apply(y, x) - 1e-9)
+            wrong["monotone"] = falls & (z > x), x, y, z
+        if operator.acts_as:
+            wrong[f"a {operator.acts_as}"] = differ(result, _SHORTCUTS[operator.acts_as](x, y)), x, y
+    except Exception as error:
+        yield f"the operator {operator.name!r} fails on ordinary levels: {error!r}"
+    for claim, (where, *arguments) in wrong.items():
+        if where.any():
+            example = ", ".join(number_text(argument[where][0]) for argument in arguments)
+            yield f"the operator {operator.name!r} is declared {claim} but is not, for the levels {example}"

@@ -1,0 +1,129 @@
+"""The things that a plugin supplies, besides operators."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from ugf.algebra.demand import Better, Demand
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import Operator, as_operator
+from ugf.reading.entry import Entry
+
+
+@dataclass(frozen=True, init=False)
+class Quantity:
+    """A physical quantity: how its levels combine, and which of them are good.
+
+    `failed` is the level of a failed unit. `perfect` is the level of a perfect link: by default infinite
+    where higher is `better`, and 0 where lower is. A quantity that is `consumed` is a resource, as cost is.
+
+    >>> ugf.register(ugf.Quantity("delay", series=sum, parallel=min, failed=float("inf"), better="lower"))
+    >>> hops = {"radio": {"reliability": 0.9, "delay": 20}, "cable": {"reliability": 1, "delay": 5}}
+    >>> system = ugf.System(quantity="delay", components=hops, structure=ugf.series("radio", "cable"))
+    >>> print(ugf.evaluate(system).distribution)
+    0.9·z^25 + 0.1·z^inf
+    """
+
+    name: str
+    series: Operator
+    parallel: Operator
+    failed: float
+    better: Better
+    perfect: float
+    consumed: bool
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        series: Operator | Callable[..., Any],
+        parallel: Operator | Callable[..., Any],
+        failed: float = 0.0,
+        better: Better = "higher",
+        perfect: float | None = None,
+        consumed: bool = False,
+    ) -> None:
+        if perfect is None:
+            perfect = math.inf if better == "higher" else 0.0
+        vars(self).update(name=name, series=as_operator(series), parallel=as_operator(parallel))
+        vars(self).update(failed=float(failed), better=better, perfect=float(perfect), consumed=consumed)
+
+
+@dataclass(frozen=True)
+class States:
+    """The states of one unit or one group, and the probability of each.
+
+    Without `levels` there are two, failed and working in that order, and the unit's performance sets the
+    working level.
+
+    >>> ugf.States((0.1, 0.9)).levels is None
+    True
+    """
+
+    probabilities: Sequence[Any]
+    levels: Sequence[Any] | None = None
+
+
+@dataclass(frozen=True)
+class Law:
+    """A way to state a unit's probabilities. A unit that has the key `name` is read by `function`.
+
+    `keys` are further keys that such a unit may have.
+
+    >>> def tested(unit):
+    ...     failed = unit["failures"].count() / unit["trials"].count(at_least=1)
+    ...     return ugf.States((failed, 1 - failed))
+    >>> ugf.register(ugf.Law("failures", tested, keys=("trials",)))
+    >>> valve = {"failures": 1, "trials": 16}
+    >>> ugf.evaluate(ugf.System(components={"valve": valve}, structure="valve")).reliability
+    0.9375
+    """
+
+    name: str
+    function: Callable[[Entry], States]
+    _: KW_ONLY
+    keys: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Redundancy:
+    """A way for a group's units to back each other up.
+
+    ``function(units, needs, group)`` gets the `States` of each unit, how many must work, and the group's
+    entry, and returns the group's `States`. Without one, the units work side by side, independently.
+    `keys` are further keys that such a group may have.
+
+    >>> def one_batch(units, needs, group):  # all units share one fate
+    ...     return units[0]
+    >>> ugf.register(ugf.Redundancy("one_batch", one_batch))
+    >>> seals = {"reliability": 0.9, "units": 3, "redundancy": "one_batch"}
+    >>> ugf.evaluate(ugf.System(components={"seals": seals}, structure="seals")).reliability
+    0.9
+    """
+
+    name: str
+    function: Callable[[Sequence[States], int, Entry], States] | None = None
+    _: KW_ONLY
+    keys: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Index:
+    """A figure of merit: the expected value of ``function(levels, demand)`` over the system's levels.
+
+    `demand` has `levels` and `shares`, and the methods `met`, `unmet` and `shortfall` of an array of levels.
+    An index that `needs_demand` is left out where the system states none. `monotone` promises that a better
+    level never has a lower value, and allows pruning when the index is a goal.
+
+    >>> ugf.register(ugf.Index("mean_square", lambda levels, demand: levels**2))
+    >>> system = ugf.System(components={"pump": {"reliability": 0.5, "capacity": 4}}, structure="pump")
+    >>> ugf.evaluate(system).indices["mean_square"]
+    8.0
+    """
+
+    name: str
+    function: Callable[[Array, Demand], Array]
+    _: KW_ONLY
+    needs_demand: bool = False
+    monotone: bool = False

@@ -1,0 +1,175 @@
+"""The registry: which plugins are loaded, and what they supply."""
+
+import importlib
+import importlib.metadata
+import importlib.util
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from ugf.algebra.operators import Operator
+from ugf.errors import PluginError, UgfWarning
+from ugf.hooks import specifications
+from ugf.hooks.checks import faults
+from ugf.hooks.kinds import Index, Law, Quantity, Redundancy
+from ugf.hooks.specifications import KINDS
+
+
+@dataclass(frozen=True)
+class Registry:
+    """Everything that the plugins supply, by name. Registering makes a new one, so a system keeps its own."""
+
+    operators: Mapping[str, Operator] = field(default_factory=dict)
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    redundancies: Mapping[str, Redundancy] = field(default_factory=dict)
+    indices: Mapping[str, Index] = field(default_factory=dict)
+    owners: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """The plugin behind each kind and name."""
+
+    def with_plugin(self, plugin: object, name: str) -> "Registry":
+        tables = {kind: dict(getattr(self, kind)) for kind in KINDS}
+        owners = dict(self.owners)
+        for kind, item in _supplied(plugin, name):
+            for fault in faults(kind, item):
+                raise PluginError(f"plugin {name!r}: {fault}")
+            # Laws and quantities are both keys of a unit; only ugf's own `reliability` is meant to be both.
+            rivals = ("laws", "quantities") if kind in ("laws", "quantities") and self.owners else (kind,)
+            for rival in rivals:
+                if owner := owners.get((rival, item.name)):
+                    taken = f"the {KINDS[rival][1]} {item.name!r} is taken by {owner!r}"
+                    raise PluginError(f"plugin {name!r}: {taken}; choose another name")
+            tables[kind][item.name] = item
+            owners[kind, item.name] = name
+        return replace(self, owners=owners, **tables)
+
+
+def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
+    for kind, (expected, _) in KINDS.items():
+        if isinstance(plugin, expected):
+            return [(kind, plugin)]
+    # A manager of its own ties each answer, and each fault, to this plugin.
+    manager = pluggy.PluginManager("ugf")
+    manager.add_hookspecs(specifications)
+    try:
+        manager.register(plugin() if isinstance(plugin, type) else plugin, name)
+        manager.check_pending()
+        answers = {kind: getattr(manager.hook, f"ugf_{kind}")() for kind in KINDS}
+        supplied = [(kind, item) for kind in KINDS for answer in answers[kind] for item in answer]
+    except Exception as error:
+        raise PluginError(f"plugin {name!r}: {error}") from error
+    if not any(answers.values()):
+        raise PluginError(f"plugin {name!r} supplies nothing; mark its hooks with @ugf.hookimpl")
+    for kind, item in supplied:
+        if not isinstance(item, expected := KINDS[kind][0]):
+            raise PluginError(f"plugin {name!r}: ugf_{kind} must return {expected.__name__}s, not {item!r}")
+    return supplied
+
+
+@dataclass
+class _Scope:
+    registry: Registry | None = None
+
+
+_process = _Scope()
+_scope: ContextVar[_Scope] = ContextVar("plugins", default=_process)
+_lock = threading.RLock()
+
+
+def active_registry() -> Registry:
+    scope = _scope.get()
+    with _lock:
+        if scope.registry is None:
+            scope.registry = _built_in()
+            _register_installed()
+        return scope.registry
+
+
+def _built_in() -> Registry:
+    return Registry().with_plugin(importlib.import_module("ugf.builtin"), "ugf")
+
+
+def _register_installed() -> None:
+    for entry_point in sorted(importlib.metadata.entry_points(group="ugf"), key=lambda each: each.name):
+        try:
+            register(entry_point.load(), name=entry_point.name)
+        except Exception as error:
+            warnings.warn(f"plugin {entry_point.name!r} was left out: {error!r}", UgfWarning, stacklevel=2)
+
+
+def register(plugin: object, *, name: str | None = None) -> None:
+    """Add a plugin for the systems built from now on, or raise `PluginError` and add none of it.
+
+    A plugin is a module, class or object with hooks, or a single operator, quantity, law, redundancy kind
+    or index.
+
+    >>> ugf.register(ugf.Operator("average", lambda x, y: (x + y) / 2, commutative=True, monotone=True))
+    >>> "average" in ugf.plugins()["average"]["operators"]
+    True
+    """
+    name = name or getattr(plugin, "__name__", None) or getattr(plugin, "name", type(plugin).__name__)
+    with _lock:
+        _scope.get().registry = active_registry().with_plugin(plugin, str(name))
+
+
+def register_file(path: Path) -> None:
+    """Run a Python file that the user named, and register it unless it registered its parts itself."""
+    specification = importlib.util.spec_from_file_location(f"ugf_plugin_{path.stem}", path)
+    if specification is None or specification.loader is None:
+        raise PluginError(f"{path}: a plugin file's name ends in .py")
+    module = importlib.util.module_from_spec(specification)
+    before = active_registry()
+    try:
+        # Some of the standard library looks a class's module up by name while the class is being made.
+        sys.modules[module.__name__] = module
+        specification.loader.exec_module(module)
+    except PluginError:
+        raise
+    except Exception as error:
+        warnings.warn(f"plugin {str(path)!r} was left out: {error!r}", UgfWarning, stacklevel=2)
+        return
+    finally:
+        del sys.modules[module.__name__]
+    if active_registry() is before or any(name.startswith("ugf_") for name in vars(module)):
+        register(module, name=path.name)
+
+
+@contextmanager
+def isolated_plugins(*, installed: bool = True) -> Iterator[None]:
+    """Forget, at the end of a ``with`` block, whatever is registered inside it.
+
+    With ``installed=False`` the block starts from ugf's own plugin alone.
+
+    >>> with ugf.isolated_plugins(installed=False):
+    ...     ugf.register(ugf.Operator("first", lambda x, y: x))
+    ...     list(ugf.plugins())
+    ['ugf', 'first']
+    >>> "first" in ugf.plugins()
+    False
+    """
+    token = _scope.set(_Scope(active_registry() if installed else _built_in()))
+    try:
+        yield
+    finally:
+        _scope.reset(token)
+
+
+def plugins() -> dict[str, dict[str, Mapping[str, Any]]]:
+    """What each plugin supplies, as ``{plugin: {kind: {name: item}}}``.
+
+    >>> ugf.plugins()["ugf"]["quantities"]["resistance"].better
+    'lower'
+    """
+    registry = active_registry()
+    listing: dict[str, dict[str, Any]] = {}
+    for (kind, name), owner in registry.owners.items():
+        listing.setdefault(owner, {}).setdefault(kind, {})[name] = getattr(registry, kind)[name]
+    return listing

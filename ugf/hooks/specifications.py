@@ -1,0 +1,47 @@
+"""The hooks. Each returns what the plugin adds, and is called once, when the plugin registers."""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from ugf.algebra.operators import Operator
+from ugf.hooks.kinds import Index, Law, Quantity, Redundancy
+
+_specification = pluggy.HookspecMarker("ugf")
+
+hookimpl = pluggy.HookimplMarker("ugf")
+
+
+@_specification
+def ugf_operators() -> Iterable[Operator] | None:
+    """Operators that a structure can name as a block."""
+
+
+@_specification
+def ugf_quantities() -> Iterable[Quantity] | None:
+    """Quantities that a system's levels, or its resources, can be."""
+
+
+@_specification
+def ugf_laws() -> Iterable[Law] | None:
+    """Ways to state a unit's probabilities."""
+
+
+@_specification
+def ugf_redundancies() -> Iterable[Redundancy] | None:
+    """Ways for a group's units to back each other up."""
+
+
+@_specification
+def ugf_indices() -> Iterable[Index] | None:
+    """Figures of merit that every evaluation reports and that a goal can name."""
+
+
+KINDS: dict[str, tuple[type, str]] = {
+    "operators": (Operator, "operator"),
+    "quantities": (Quantity, "quantity"),
+    "laws": (Law, "law"),
+    "redundancies": (Redundancy, "redundancy kind"),
+    "indices": (Index, "index"),
+}
+"""For each hook, by its name without the prefix: the type that it supplies, and the word for one."""

@@ -1,0 +1,1 @@
+"""Reading users' values: expressions that are parsed, never run, and errors that say where."""

@@ -1,0 +1,245 @@
+"""A value in a spec that knows where it stands, so that every error can say so."""
+
+import math
+import numbers
+import reprlib
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
+from ugf.errors import Problem, SpecError, UgfWarning, suggestion
+from ugf.reading.arithmetic import to_sympy, value_of
+from ugf.reading.expression import ExpressionError, parse
+
+Key = tuple[Any, ...]
+Locate = Callable[[Key], tuple[str | None, int | None]]
+"""Finds the file and the line of a key."""
+
+_INFINITE = ("inf", "infinity", "unlimited")
+
+
+class MissingValueError(SpecError):
+    """A parameter or the time has no value. That is no fault until a number is asked for."""
+
+
+def nowhere(key: Key) -> tuple[None, None]:
+    return None, None
+
+
+@dataclass
+class Reading:
+    """What one pass over a spec shares: the values in force, and the problems found so far."""
+
+    locate: Locate = nowhere
+    exact: bool = False
+    """Numbers come as fractions and sympy expressions, not as floats."""
+    as_symbol: Callable[[str], bool] = lambda name: False
+    parameters: dict[str, Any] = field(default_factory=dict)
+    names: dict[str, None] = field(default_factory=dict)
+    """The parameters that were defined or asked for, in order."""
+    time: Any = None
+    problems: list[Problem] = field(default_factory=list)
+    missing: list[Problem] = field(default_factory=list)
+    warns: bool = False
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        """Note a problem and carry on, so that all of them are reported at once."""
+        try:
+            yield
+        except MissingValueError as error:
+            self.missing.extend(error.problems)
+        except SpecError as error:
+            self.problems.extend(error.problems)
+
+
+class Entry:
+    """One value of a spec, as a plugin's law or redundancy kind receives it.
+
+    Index it to go deeper, and read it with the methods below: they work out parameters, and their errors
+    name the file, the line and the key.
+
+    >>> def one_in(unit: ugf.Entry) -> ugf.States:
+    ...     failed = 1 / unit["one_in"].number(at_least=1)
+    ...     return ugf.States((failed, 1 - failed))
+    >>> ugf.register(ugf.Law("one_in", one_in))
+    >>> ugf.evaluate(ugf.System(components={"fuse": {"one_in": 8}}, structure="fuse")).reliability
+    0.875
+    """
+
+    __slots__ = ("_key", "_parent", "_reading", "value")
+
+    def __init__(self, value: Any, reading: Reading, parent: "Entry | None" = None, key: Any = None) -> None:
+        self.value = value
+        self._reading, self._parent, self._key = reading, parent, key
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._mapping()
+
+    def __getitem__(self, key: Any) -> "Entry":
+        if key not in self._mapping():
+            self.fail(f"{key!r} is missing")
+        return Entry(self.value[key], self._reading, self, key)
+
+    def get(self, key: Any, default: Any = None) -> "Entry":
+        """The entry under `key`, holding `default` if it is left out."""
+        value = self._mapping().get(key)
+        return Entry(default if value is None else value, self._reading, self, key)
+
+    def items(self) -> list[tuple["Entry", "Entry"]]:
+        """The keys and values of a mapping, both as entries."""
+        return [(Entry(key, self._reading, self, key), self[key]) for key in self._mapping()]
+
+    def elements(self) -> list["Entry"]:
+        """The entries of a list."""
+        if not isinstance(self.value, list | tuple):
+            self.fail(f"expected a list, but found {self._shown()}")
+        return [Entry(value, self._reading, self, index) for index, value in enumerate(self.value)]
+
+    def allow(self, keys: Collection[str]) -> None:
+        """Report each key of this mapping that is not one of `keys`."""
+        for key in self._mapping():
+            if key not in keys:
+                self._reading.problems.append(self[key]._problem(f"unknown key; {suggestion(key, keys)}"))
+
+    def text(self) -> str:
+        """A name. Whole numbers count as names."""
+        if isinstance(self.value, bool) or not isinstance(self.value, str | int) or self.value == "":
+            self.fail(f"expected a name, but found {self._shown()}; put quotes around it if it is one")
+        return str(self.value)
+
+    def one_of(self, names: Collection[str], what: str) -> str:
+        """One of the given names. `what` says what they are names of."""
+        if (name := self.text()) not in names:
+            self.fail(f"there is no {what} {name!r}; {suggestion(name, names)}")
+        return name
+
+    def flag(self) -> bool:
+        """True or false."""
+        if not isinstance(self.value, bool):
+            self.fail(f"expected true or false, but found {self._shown()}")
+        return self.value
+
+    def number(self, *, at_least: float = -math.inf, above: float = -math.inf, infinite: bool = False) -> Any:
+        """A float; in a formula, a fraction or a sympy expression."""
+        value = self._worked_out(infinite)
+        if is_symbolic(value):
+            return value
+        if value < at_least or (value <= above and above > -math.inf):
+            wanted = f"at least {at_least:g}" if value < at_least else f"above {above:g}"
+            self.fail(f"must be {wanted}, but is {number_text(float(value))}")
+        return as_fraction(value) if self._reading.exact else float(value)
+
+    def probability(self) -> tuple[Any, Any]:
+        """A probability and its complement, each to full precision."""
+        value = self._worked_out(infinite=False)
+        if not is_symbolic(value) and not 0 <= value <= 1:
+            hint = f"; for a percentage write {float(value):g}%" if 1 < value <= 100 else ""
+            self.fail(f"a probability lies between 0 and 1, but this is {number_text(float(value))}{hint}")
+        if self._reading.exact:
+            return as_fraction(value), 1 - as_fraction(value)
+        return float(value), float(1 - (Decimal(repr(value)) if isinstance(value, float) else value))
+
+    def count(self, *, at_least: int = 0) -> int:
+        """A whole number."""
+        value = self._constant(at_least=at_least)
+        if value != int(value):
+            self.fail(f"expected a whole number, but found {number_text(value)}")
+        return int(value)
+
+    def time(self, *, required: bool = True) -> Any:
+        """The time in force: a number, an array of times, a sympy symbol, or None if not `required`."""
+        if self._reading.time is None and required:
+            raise MissingValueError(self._problem("this needs a time; add a top-level `time`"))
+        return self._reading.time
+
+    def fail(self, message: str) -> NoReturn:
+        """Raise a `SpecError` that points here."""
+        raise SpecError(self._problem(message))
+
+    def _warn(self, message: str) -> None:
+        if self._reading.warns:
+            warnings.warn(str(self._problem(message)), UgfWarning, stacklevel=2)
+
+    def _constant(self, **bounds: Any) -> float:
+        """A number that shapes the problem, and so takes its parameters' values even in a formula."""
+        reading = self._reading
+        numeric = Reading(reading.locate, parameters=reading.parameters, names=reading.names)
+        return float(Entry(self.value, numeric, self._parent, self._key).number(**bounds))
+
+    def _problem(self, message: str) -> Problem:
+        path, entry = [], self
+        while entry._parent is not None:
+            path.append(entry._key)
+            entry = entry._parent
+        key = tuple(reversed(path))
+        return Problem(message, key, *self._reading.locate(key))
+
+    def _mapping(self) -> Mapping[Any, Any]:
+        if not isinstance(self.value, dict):
+            self.fail(f"expected keys with values, but found {self._shown()}")
+        return self.value
+
+    def _shown(self) -> str:
+        if isinstance(self.value, dict | list | tuple):
+            return "a mapping" if isinstance(self.value, dict) else "a list"
+        return "nothing" if self.value is None else reprlib.repr(self.value)
+
+    def _worked_out(self, infinite: bool) -> Any:
+        value = self.value
+        if type(value) is not float:
+            value = self._converted(value)
+        if is_symbolic(value):
+            return value
+        if value != value:
+            self.fail("expected a number, but found NaN")
+        if abs(value) > 1e300 and not (infinite and abs(value) == math.inf):
+            self.fail("expected a finite number, of at most 1e300")
+        return value
+
+    def _converted(self, value: Any) -> Any:
+        if isinstance(value, str):
+            if value.strip().lower() in _INFINITE:
+                return math.inf
+            try:
+                value = value_of(parse(value), self._parameter)
+            except ExpressionError as error:
+                self.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
+        elif is_symbolic(value):
+            value = value.xreplace({each: self._substitute(each) for each in value.free_symbols})
+        if is_symbolic(value):
+            if value.free_symbols or (self._reading.exact and value.is_real and not value.is_Number):
+                return value
+            if not value.is_extended_real:
+                self.fail(f"expected a real number, but found {value}")
+            return Fraction(value.p, value.q) if value.is_Rational else float(value)
+        if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
+            self.fail(f"expected a number, but found {self._shown()}")
+        if isinstance(value, int | Fraction):
+            return value
+        return float(value) if value != value or abs(value) == math.inf else as_fraction(value)
+
+    def _substitute(self, symbol: Any) -> Any:
+        value = self._parameter(symbol.name)
+        return symbol if is_symbolic(value) and str(value) == symbol.name else to_sympy(value)
+
+    def _parameter(self, name: str) -> Any:
+        parameters = self._reading.parameters
+        definition = parameters.get(name)
+        self._reading.names[name] = None
+        if self._reading.as_symbol(name):
+            import sympy
+
+            return sympy.Symbol(name)
+        if definition is None:
+            near = suggestion(name, parameters) if name not in parameters else ""
+            hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
+            raise MissingValueError(self._problem(f"the parameter {name!r} has no value; {hint}"))
+        return definition

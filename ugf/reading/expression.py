@@ -1,0 +1,169 @@
+"""The parser of arithmetic expressions. Text becomes a tree of known operations and nothing else."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import NoReturn
+
+from ugf.errors import suggestion
+from ugf.size import check_size
+
+FUNCTIONS = {"min": None, "max": None, "abs": 1, "exp": 1, "log": 1, "sqrt": 1}
+"""Each function's number of arguments; None is two or more."""
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+_WORDS = ("if", "else", "and", "or", "not")
+_MOST_DEPTH = 50
+_MOST_DIGITS = 400
+_TOKEN = re.compile(
+    r"""\s*(?: (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+             | (?P<sign>\*\*|[<>=!]=|[-+*/^(),<>%])
+             | `(?P<quoted>[^`]+)`
+             | (?P<name>(?:[^\W0-9]|[\u0300-\u1fff])(?:\w|[\u0300-\u1fff])*)
+             | (?P<other>\S))""",
+    re.VERBOSE,
+)
+
+
+class ExpressionError(ValueError):
+    """A fault in an expression. The caller knows where it stands and makes it a SpecError."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    operands: tuple["Expression", ...]
+
+
+Expression = Fraction | str | Operation
+"""A number, a name, or an operation on expressions."""
+
+
+def parse(text: str) -> Expression:
+    check_size("expression_length", len(text), "an expression")
+    return _parse(text)
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str) -> Expression:
+    parser = _Parser(text)
+    expression = parser.conditional()
+    if parser.kind != "end":
+        parser.unexpected()
+    return expression
+
+
+def names_in(expression: Expression) -> Iterator[str]:
+    if isinstance(expression, str):
+        yield expression
+    elif isinstance(expression, Operation):
+        for operand in expression.operands:
+            yield from names_in(operand)
+
+
+class _Parser:
+    """Recursive descent with Python's precedence. Runs of one operator are flat, so length costs no depth."""
+
+    def __init__(self, text: str) -> None:
+        self.tokens = _TOKEN.finditer(text.rstrip())
+        self.depth = 0
+        self.kind, self.text, self.column = "", "", 0
+        self.advance()
+
+    def advance(self) -> str:
+        passed, match = self.text, next(self.tokens, None)
+        if match is None or match.lastgroup is None:
+            self.kind, self.text = "end", ""
+            return passed
+        self.kind, self.text = match.lastgroup, match[match.lastgroup]
+        self.column = match.start(match.lastgroup) + 1
+        if self.kind == "name" and self.text in _WORDS:
+            self.kind = "sign"
+        return passed
+
+    def accept(self, *signs: str) -> str | None:
+        return self.advance() if self.kind == "sign" and self.text in signs else None
+
+    def expect(self, sign: str) -> None:
+        if not self.accept(sign):
+            self.unexpected(f"; {sign!r} is missing")
+
+    def unexpected(self, hint: str = "") -> NoReturn:
+        if self.kind == "end":
+            raise ExpressionError(f"the expression ends too soon{hint}")
+        if self.text == "," and not hint:
+            hint = "; write decimals with a point, and no thousands separators"
+        raise ExpressionError(f"unexpected {self.text[:40]!r} at character {self.column}{hint}")
+
+    def nested(self, rule: Callable[[], Expression]) -> Expression:
+        self.depth += 1
+        if self.depth > _MOST_DEPTH:
+            raise ExpressionError(f"an expression may nest {_MOST_DEPTH} deep; name its parts as parameters")
+        expression = rule()
+        self.depth -= 1
+        return expression
+
+    def run(self, rule: Callable[[], Expression], name: str, inverse: str = "") -> Expression:
+        operands = [rule()]
+        while sign := self.accept(name, inverse):
+            operands.append(rule() if sign == name else Operation(inverse, (rule(),)))
+        return operands[0] if len(operands) == 1 else Operation(name, tuple(operands))
+
+    def conditional(self) -> Expression:
+        value = self.either()
+        if not self.accept("if"):
+            return value
+        test = self.either()
+        self.expect("else")
+        return Operation("if", (test, value, self.nested(self.conditional)))
+
+    def either(self) -> Expression:
+        return self.run(lambda: self.run(self.comparison, "and"), "or")
+
+    def comparison(self) -> Expression:
+        if self.accept("not"):
+            return Operation("not", (self.nested(self.comparison),))
+        left, tests = self.sum(), []
+        while sign := self.accept(*COMPARISONS):
+            tests.append(Operation(sign, (left, left := self.sum())))
+        return left if not tests else tests[0] if len(tests) == 1 else Operation("and", tuple(tests))
+
+    def sum(self) -> Expression:
+        return self.run(lambda: self.run(self.signed, "*", "/"), "+", "-")
+
+    def signed(self) -> Expression:
+        if sign := self.accept("+", "-"):
+            operand = self.nested(self.signed)
+            return operand if sign == "+" else Operation("-", (operand,))
+        base = self.atom()
+        return Operation("**", (base, self.nested(self.signed))) if self.accept("**", "^") else base
+
+    def atom(self) -> Expression:
+        if self.kind == "number":
+            exponent = self.text.lower().partition("e")[2]
+            if len(self.text) > _MOST_DIGITS or abs(int(exponent or 0)) > _MOST_DIGITS:
+                raise ExpressionError(f"the number at character {self.column} is out of range")
+            number = Fraction(self.advance())
+            return number / 100 if self.accept("%") else number
+        if self.kind in ("name", "quoted"):
+            name = self.advance()
+            return self.call(name) if self.accept("(") else name
+        if not self.accept("("):
+            self.unexpected()
+        inner = self.nested(self.conditional)
+        self.expect(")")
+        return inner
+
+    def call(self, name: str) -> Expression:
+        if name not in FUNCTIONS:
+            raise ExpressionError(f"there is no function {name!r}; {suggestion(name, FUNCTIONS)}")
+        arguments = [self.nested(self.conditional)]
+        while self.accept(","):
+            arguments.append(self.nested(self.conditional))
+        self.expect(")")
+        if (len(arguments) == 1) != (FUNCTIONS[name] == 1):
+            raise ExpressionError(f"{name} takes {'one argument' if FUNCTIONS[name] else 'two or more'}")
+        return Operation(name, tuple(arguments))
