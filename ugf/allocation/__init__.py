@@ -1,0 +1,1 @@
+"""Which design is best: fronts, and the search for a proven optimum."""

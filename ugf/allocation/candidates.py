@@ -1,0 +1,81 @@
+"""A group's candidate designs, with optimistic stand-ins for those too numerous to list.
+
+A stand-in performs at least as well as every design left out and consumes no more than any of them. So an
+optimum that uses no stand-in is the true optimum, and one that does says which group to list further.
+"""
+
+import numpy as np
+
+from ugf.algebra.designs import Chosen, Designs, Preference
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms, capped, spread
+from ugf.allocation.counts import Fillings, fillings
+from ugf.allocation.problem import Problem
+from ugf.analysis.groups import group_table
+from ugf.model.groups import Group
+
+STAND_IN = -1
+"""The count that marks a stand-in."""
+
+_DOUBT = 1e-200
+
+
+def candidates(
+    problem: Problem, group: Group, preference: Preference, budget: Array, rows: int
+) -> tuple[Designs, Designs | None]:
+    """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
+    found = fillings(problem, group, budget, rows, preference.direction)
+    terms = group_table(group, problem.model.quantity, found.counts, preference.cap)
+    listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
+    if len(listed) > 1:
+        listed = listed.pruned(preference)
+    if found.beyond is None:
+        return listed, None
+    best = capped(_best_cases(problem, group, preference, found), preference.cap)
+    count = best.probabilities.shape[1]
+    table = np.full((count, len(group.options)), STAND_IN)
+    return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
+
+
+def together(listed: Designs, stand_ins: Designs) -> Designs:
+    assert isinstance(listed.origin, Chosen) and isinstance(stand_ins.origin, Chosen)
+    levels = np.union1d(listed.terms.levels, stand_ins.terms.levels)
+    terms = Terms(levels, np.hstack([spread(listed.terms, levels), spread(stand_ins.terms, levels)]))
+    table = np.vstack([listed.origin.table, stand_ins.origin.table])
+    return Designs(terms, np.vstack([listed.uses, stand_ins.uses]), Chosen(listed.origin.key, table))
+
+
+def _best_cases(problem: Problem, group: Group, preference: Preference, found: Fillings) -> Terms:
+    quantity = problem.model.quantity
+    level = _best_level(problem, group, preference, found)
+    if level is None and quantity.name == "binary":
+        # An index is linear in a group's probabilities, so one of the two certainties is at least as good.
+        return Terms(np.array([0.0, 1.0]), np.eye(2))
+    if level is None:
+        return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
+    if level == quantity.failed:
+        return Terms(np.array([level]), np.ones((1, 1)))
+    # No number of units that can all fail reaches a reliability of exactly 1.
+    certain = problem.aim.minimize and problem.aim.index == "reliability" and problem.aim.target == 1
+    fallible = all(
+        option.terms.probabilities[option.terms.levels == quantity.failed].any() for option in group.options
+    )
+    doubt = _DOUBT if certain and fallible else 0.0
+    order = 1 if level > quantity.failed else -1
+    return Terms(np.array([quantity.failed, level])[::order], np.array([[doubt], [1.0]])[::order])
+
+
+def _best_level(problem: Problem, group: Group, preference: Preference, found: Fillings) -> float | None:
+    """A level that no design of the group betters, if better is known to be welcome."""
+    quantity = problem.model.quantity
+    if preference.direction != (1 if quantity.better == "higher" else -1):
+        return None
+    if quantity.better == "higher" and (group.redundancy.function is None or quantity.name == "binary"):
+        tops = np.array([option.terms.levels[option.terms.probabilities > 0][-1] for option in group.options])
+        if quantity.parallel.acts_as == "max":
+            return float(tops.max())
+        if quantity.parallel.acts_as == "sum" and quantity.failed == 0:
+            return float(tops[found.most > 0] @ found.most[found.most > 0])
+    if np.isfinite(quantity.perfect) or preference.cap is not None:
+        return quantity.perfect
+    return None

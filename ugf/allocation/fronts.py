@@ -1,0 +1,185 @@
+"""Every design that no other beats: the front of the index against the resources."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+
+from ugf.algebra.designs import Designs, join, undominated
+from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, number_text, without_noise
+from ugf.algebra.pareto import ranks
+from ugf.allocation.candidates import candidates
+from ugf.allocation.design import Design, named
+from ugf.allocation.modules import FIRST, module_designs
+from ugf.allocation.optimum import NOTHING_FITS
+from ugf.allocation.preferences import indifferent, preferences
+from ugf.allocation.problem import Problem
+from ugf.analysis.groups import group_table
+from ugf.analysis.indices import measure
+from ugf.errors import InfeasibleError, SpecError
+from ugf.model.blocks import Part
+from ugf.model.system import System
+from ugf.size import check_size, size_limit
+
+_CHUNK = 8192
+
+
+class Front(Sequence[Design]):
+    """The designs that no other matches or beats in the `index` and in all `resources`, cheapest first.
+
+    >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"max": 4}}
+    >>> designs = ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"))
+    >>> [(design.resources["cost"], design.reliability) for design in designs]
+    [(2.0, 0.5), (4.0, 0.75), (6.0, 0.875), (8.0, 0.9375)]
+    >>> designs.best(limits={"cost": 5}).reliability, designs.best(minimize="cost", target=0.8).resources
+    (0.75, {'cost': 6.0})
+    """
+
+    def __init__(self, problem: Problem, counts: Mapping[str, Array], uses: Array, method: str) -> None:
+        self._problem, self._method = problem, method
+        figures = _measured(problem, counts)
+        kept = undominated(uses, _losses(figures, problem.aim.index))
+        self._counts = {name: table[kept] for name, table in counts.items()}
+        self._figures = {name: values[kept] for name, values in figures.items()}
+        self._uses = without_noise((uses[kept] + problem.least) * problem.step)
+
+    @property
+    def goal_index(self) -> str:
+        """The name of the index that the front is over."""
+        return self._problem.aim.index
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        """The names of the resources that the front is over."""
+        return self._problem.resources
+
+    @cached_property
+    def columns(self) -> Mapping[str, Array]:
+        """Each index and each resource as an array, one entry for each design."""
+        columns = self._figures | dict(zip(self.resources, self._uses.T, strict=True))
+        return {name: values.copy() for name, values in columns.items()}
+
+    def best(
+        self,
+        *,
+        minimize: str | None = None,
+        target: float | None = None,
+        limits: Mapping[str, float] | None = None,
+    ) -> Design:
+        """The optimum for tighter `limits`, or the least of a resource for a `target`, without solving again."""
+        model, outer, index = self._problem.model, self._problem.aim.limits, self.goal_index
+        goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
+        aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))
+        for name, bound in aim.limits.items():
+            if bound > outer.get(name, np.inf):
+                raise SpecError(
+                    f"this front ends at a {name} of {outer[name]:g}; make one with a higher limit"
+                )
+        bounds = np.array([aim.limits.get(name, np.inf) for name in self.resources]) * (1 + TOLERANCE)
+        if not len(rows := np.flatnonzero((self._uses <= bounds).all(axis=1))):
+            raise InfeasibleError("no design fits these limits")
+        losses = _losses(self._figures, index)[:, 0]
+        if minimize is None:
+            return self[int(rows[losses[rows].argmin()])]
+        if index == "reliability" and aim.target > 0.5:
+            enough = self._figures["unreliability"] <= float(1 - as_fraction(aim.target)) * (1 + TOLERANCE)
+        else:
+            enough = self._figures[index] >= aim.target - TOLERANCE * abs(aim.target)
+        if not enough[rows].any():
+            best = float(self._figures[index][rows].max())
+            raise InfeasibleError(
+                f"no design reaches that {index}; the best attainable is {number_text(best)}", best
+            )
+        rows = rows[enough[rows]]
+        return self[
+            int(rows[np.lexsort([losses[rows], self._uses[rows, self.resources.index(minimize)]])[0]])
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {"index": self.goal_index, "designs": [design.to_dict() for design in self]}
+
+    def __len__(self) -> int:
+        return len(self._uses)
+
+    @overload
+    def __getitem__(self, position: int) -> Design: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Design]: ...
+    def __getitem__(self, position: int | slice) -> Design | list[Design]:
+        if isinstance(position, slice):
+            return [self[each] for each in range(len(self))[position]]
+        model = self._problem.model
+        totals = dict(zip(self.resources, self._uses[position].tolist(), strict=True))
+        return Design(
+            indices={name: float(values[position]) for name, values in self._figures.items()},
+            resources={name: totals[name] for name in model.resources},
+            design=named(model, {name: table[position].tolist() for name, table in self._counts.items()}),
+            optimal=True,
+            method=self._method,
+        )
+
+    def __iter__(self) -> Iterator[Design]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<ugf.Front of {len(self):,} designs: {', '.join([self.goal_index, *self.resources])}>"
+
+
+def front(
+    system: System, *, maximize: str | None = None, limits: Mapping[str, float | None] | None = None
+) -> Front:
+    """Find every design within the limits that no other beats in the goal's index and in all resources.
+
+    The keywords override the spec's goal, as in `optimize`.
+
+    >>> pumps = {"reliability": 0.9, "cost": 2, "units": {"min": 1}}
+    >>> ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 9})
+    <ugf.Front of 4 designs: reliability, cost>
+    """
+    model = system._model()
+    problem = Problem.of(model, model.aim(maximize=maximize, limits=limits))
+    problem.check_bounded(by_minimizing=False)
+    wanted = preferences(problem, None)
+    used = {block.name: each for block, each in wanted.items() if isinstance(block, Part)}
+    groups: dict[str, Designs] = {}
+    rows = int(size_limit("terms") // 4)
+    for name, group in model.groups.items():
+        groups[name], more = candidates(
+            problem, group, used.get(name, indifferent(None)), problem.budget, rows
+        )
+        if more is not None:
+            check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
+    designs = module_designs(problem.root, groups, wanted, problem.budget)
+    for name in [name for name in groups if name not in used]:
+        designs = join(designs, groups[name], FIRST, problem.budget, wanted[problem.root])
+    if not len(designs):
+        raise InfeasibleError(NOTHING_FITS)
+    chosen = designs.choices(np.arange(len(designs)))
+    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, "kettelle")
+
+
+def _measured(problem: Problem, counts: Mapping[str, Array]) -> dict[str, Array]:
+    model, total = problem.model, len(next(iter(counts.values())))
+    chunks = []
+    for start in range(0, total, _CHUNK):
+        parts = {
+            name: group_table(group, model.quantity, counts[name][start : start + _CHUNK])
+            for name, group in model.groups.items()
+        }
+        size = min(_CHUNK, total - start)
+        chunks.append(
+            {name: np.broadcast_to(values, size) for name, values in measure(model, parts)[1].items()}
+        )
+    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+
+
+def _losses(figures: Mapping[str, Array], index: str) -> Array:
+    """The index as a column to prune on."""
+    with np.errstate(divide="ignore"):
+        if index == "reliability":
+            return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
+        values = figures[index]
+        size = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+        return ranks((-np.log(values) if (values >= 0).all() else -values / size)[:, None])

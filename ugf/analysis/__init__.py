@@ -1,0 +1,1 @@
+"""What a system does: its distribution, and the figures that follow from it."""

@@ -1,0 +1,1 @@
+"""A system as immutable data: its units, groups, structure, demand and goal."""

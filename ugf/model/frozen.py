@@ -1,0 +1,71 @@
+"""Copies of nested data, made without recursion because users nest thousands deep."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ugf.algebra.ufunction import UFunction
+from ugf.errors import SpecError
+from ugf.size import check_size
+
+_SCALARS = (str, float, int, bool, type(None))
+
+
+class Frozen(dict[Any, Any]):
+    """A dictionary that cannot be changed."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("a System cannot be changed; make a new one with its `replace` method")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+def freeze(data: Any) -> Any:
+    return _copied(data, Frozen, tuple)
+
+
+def thaw(data: Any) -> Any:
+    return _copied(data, dict, list)
+
+
+def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], Any]) -> Any:
+    # Entries keep their originals alive, so that no id is used twice. What was shared stays shared.
+    done: dict[int, tuple[Any, Any]] = {}
+    entered: set[int] = set()
+    waiting: list[tuple[Any, Any]] = [(data, None)]
+    while waiting:
+        original, content = waiting.pop()
+        if content is not None:
+            entered.remove(id(original))
+            values = content.values() if isinstance(content, dict) else content
+            copies = [each if type(each) in _SCALARS else done[id(each)][1] for each in values]
+            is_mapping = isinstance(content, dict)
+            copy = mapping(zip(content, copies, strict=True)) if is_mapping else sequence(copies)
+            done[id(original)] = original, copy
+        elif id(original) in entered:
+            raise SpecError("the spec contains itself; an alias may not point to a block that holds it")
+        elif id(original) not in done:
+            if (content := _content(original)) is None:
+                done[id(original)] = (
+                    original,
+                    original.item() if isinstance(original, np.generic) else original,
+                )
+                continue
+            entered.add(id(original))
+            check_size("nesting", len(entered), "the depth of the spec")
+            waiting.append((original, content))
+            values = content.values() if isinstance(content, dict) else content
+            waiting.extend((each, None) for each in values if type(each) not in _SCALARS)
+    return done[id(data)][1]
+
+
+def _content(value: Any) -> dict[Any, Any] | list[Any] | None:
+    if isinstance(value, Mapping | UFunction):
+        return dict(value)
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    return list(value.tolist()) if getattr(value, "ndim", 0) and hasattr(value, "tolist") else None

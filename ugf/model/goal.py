@@ -1,0 +1,79 @@
+"""Reading what a design should achieve, and which design is meant."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from ugf.model.groups import Group
+from ugf.reading.entry import Entry
+
+Counts = Mapping[str, tuple[int, ...]]
+"""For each component, the number of units of each of its options."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A goal in numbers: the highest `index` within `limits`, or the least `minimize` that reaches `target`."""
+
+    index: str
+    limits: Mapping[str, float]
+    minimize: str | None
+    target: float
+    entry: Entry
+
+
+def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) -> Aim:
+    goal.allow(("maximize", "minimize", "target", "of", "limits"))
+    limits = {}
+    for resource, bound in goal.get("limits", {}).items():
+        with goal._reading.noting():
+            limits[resource.one_of(resources, "resource in use called")] = bound._constant(
+                at_least=0, infinite=True
+            )
+    if "minimize" not in goal:
+        for key in ("target", "of"):
+            if key in goal:
+                goal[key].fail("this goes with `minimize`; say which resource to minimize")
+        index = goal.get("maximize", next(iter(indices), None)).one_of(indices, "index to maximize called")
+        return Aim(index, limits, None, 0, goal)
+    if "maximize" in goal:
+        goal["minimize"].fail("a goal has `maximize` or `minimize`, not both")
+    minimize = goal["minimize"].one_of(resources, "resource in use called")
+    index = goal.get("of", next(iter(indices), None)).one_of(indices, "index to aim at called")
+    if index == "reliability":
+        goal["target"].probability()
+    return Aim(index, limits, minimize, goal["target"]._constant(), goal)
+
+
+def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:
+    chosen = {name.one_of(groups, "component"): choice for name, choice in design.items()}
+    counts = {}
+    for name, group in groups.items():
+        if name in chosen:
+            counts[name] = _group_counts(chosen[name], group)
+        elif group.is_fixed:
+            counts[name] = (group.minimum,) * len(group.options)
+        else:
+            group.entry.fail(
+                "this component is a design decision; state a design (--design, or design= in Python), "
+                "or let `optimize` choose one"
+            )
+    return counts
+
+
+def _group_counts(choice: Entry, group: Group) -> tuple[int, ...]:
+    names = dict.fromkeys((option.name for option in group.options), 0)
+    if isinstance(choice.value, dict):
+        given = {name.one_of(names, "option"): count.count() for name, count in choice.items()}
+    elif isinstance(choice.value, str) or len(names) > 1:
+        given = {choice.one_of(names, "option"): max(1, group.minimum)}
+    else:
+        given = dict.fromkeys(names, choice.count())
+    total = sum(given.values())
+    if total < group.minimum or (group.maximum is not None and total > group.maximum):
+        allowed = (
+            f"{group.minimum} or more" if group.maximum is None else f"{group.minimum} to {group.maximum}"
+        )
+        choice.fail(f"this is {total} units, but the component takes {allowed}")
+    if not group.mixing and sum(count > 0 for count in given.values()) > 1:
+        choice.fail("this mixes options, but the component has no `mixing: true`")
+    return tuple((names | given).values())

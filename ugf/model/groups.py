@@ -1,0 +1,215 @@
+"""Reading a spec's components: groups of units, and the options that they are chosen from."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, exact_levels, is_symbolic, objects
+from ugf.algebra.terms import Terms, collect
+from ugf.algebra.ufunction import SUM_TOLERANCE
+from ugf.errors import PluginError, UgfError
+from ugf.hooks.checks import GROUP_KEYS
+from ugf.hooks.kinds import Quantity, Redundancy, States
+from ugf.hooks.registry import Registry
+from ugf.reading.entry import Entry, Reading
+from ugf.size import check_size
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    name: str
+    states: States
+    """As the law gave them, with the levels filled in."""
+    terms: Terms
+    uses: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    name: str
+    options: tuple[Option, ...]
+    minimum: int
+    maximum: int | None
+    mixing: bool
+    redundancy: Redundancy
+    needs: int
+    entry: Entry
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.minimum == self.maximum and (len(self.options) == 1 or self.maximum == 0)
+
+
+class GroupReader:
+    """Reads all components, and finds out on the way whether the system is binary."""
+
+    def __init__(self, registry: Registry, quantity: Quantity, resources: Collection[str]) -> None:
+        self.registry, self.quantity, self.resources = registry, quantity, resources
+        self.performances = [
+            name
+            for name, each in registry.quantities.items()
+            if name not in resources and name not in registry.laws and each.perfect != 1
+        ]
+        law_keys = [key for law in registry.laws.values() for key in (law.name, *law.keys)]
+        self.unit_keys = dict.fromkeys([*law_keys, *self.performances, *resources])
+        kind_keys = [key for kind in registry.redundancies.values() for key in kind.keys]
+        self.group_keys = dict.fromkeys([*GROUP_KEYS[1:], *kind_keys])
+        self.all_keys = self.unit_keys | self.group_keys
+        self.stated: dict[Entry, States] = {}
+
+    def read(self, components: Entry) -> dict[str, Group]:
+        noting = components._reading.noting
+        found: dict[str, tuple[Entry, dict[str, Entry]]] = {}
+        for key, entry in components.items():
+            with noting():
+                if key.text() in found:
+                    key.fail("two components have this name; rename one")
+                found[key.text()] = entry, self._units(key.text(), entry)
+        units = [unit for _, options in found.values() for unit in options.values()]
+        for unit in units:
+            with noting():
+                self.stated[unit] = self._law(unit)
+        if not any(self._has_levels(unit) for unit in units):
+            self.quantity = self.registry.quantities["binary"]
+        groups = {}
+        for name, (entry, units_by_name) in found.items():
+            options = []
+            for option, unit in units_by_name.items():
+                with noting():
+                    options.append(self._option(option, unit))
+            with noting():
+                groups[name] = self._group(name, entry, tuple(filter(None, options)))
+        return groups
+
+    def _has_levels(self, unit: Entry) -> bool:
+        if unit in self.stated:
+            return self.stated[unit].levels is not None or any(key in unit for key in self.performances)
+        return any(key in unit for key in ("states", "markov", *self.performances))
+
+    def _units(self, name: str, group: Entry) -> dict[str, Entry]:
+        group.allow(self.all_keys)
+        if "options" not in group:
+            return {name: group}
+        for key in group.value:
+            if key in self.unit_keys:
+                group[key].fail("this group has options, so state this under each option")
+        units: dict[str, Entry] = {}
+        for unit in group["options"].elements():
+            unit.allow({"name": None} | self.unit_keys)
+            if (option := unit["name"].text()) in units:
+                unit["name"].fail("two options have this name; rename one")
+            units[option] = unit
+        if not units:
+            group["options"].fail("the list is empty; name at least one option")
+        return units
+
+    def _law(self, unit: Entry) -> States:
+        laws = [self.registry.laws[key] for key in unit.value if key in self.registry.laws]
+        if not laws:
+            unit.fail(f"the unit has no probability law; give it one of {', '.join(self.registry.laws)}")
+        if len(laws) > 1:
+            unit[laws[1].name].fail(f"the unit has {laws[0].name!r} already; a unit has one probability law")
+        [law] = laws
+        for other in self.registry.laws.values():
+            for key in other.keys:
+                if key in unit.value and key not in law.keys:
+                    unit[key].fail(f"this goes with {other.name!r}, not with {law.name!r}")
+        return checked_states(f"the law {law.name!r}", law.function, unit)
+
+    def _option(self, name: str, unit: Entry) -> Option | None:
+        uses = {key: unit[key]._constant(at_least=0) for key in unit.value if key in self.resources}
+        quantity = self.quantity
+        given = [key for key in unit.value if key in self.performances]
+        if given and quantity.name not in given:
+            unit[given[0]].fail(
+                f"the system's quantity is {quantity.name}; add `quantity: {given[0]}` on top"
+            )
+        if (states := self.stated.get(unit)) is None:
+            return None
+        if states.levels is None:
+            states = type(states)(**{**vars(states), "levels": (quantity.failed, self._performance(unit))})
+        elif given:
+            unit[quantity.name].fail("the unit has its own levels, so leave this out")
+        if quantity.perfect == 1 and any(
+            not is_symbolic(level) and level > 1 for level in states.levels or ()
+        ):
+            unit.fail(f"the levels of {quantity.name} lie between 0 and 1")
+        return Option(name, states, as_terms(states, unit._reading), uses)
+
+    def _performance(self, unit: Entry) -> Any:
+        quantity = self.quantity
+        if quantity.name not in self.performances:
+            return quantity.perfect
+        if quantity.name not in unit:
+            harmless = "unlimited" if quantity.perfect == np.inf else f"{quantity.perfect:g}"
+            unit.fail(
+                f"other units have levels, so this one needs a {quantity.name} too; "
+                f"for a switch or a controller write `{quantity.name}: {harmless}`"
+            )
+        return unit[quantity.name].number(at_least=min(0, quantity.failed), infinite=True)
+
+    def _group(self, name: str, group: Entry, options: tuple[Option, ...]) -> Group:
+        minimum, maximum = _unit_range(group.get("units", 1))
+        kinds = self.registry.redundancies
+        redundancy = kinds[group.get("redundancy", "hot").one_of(kinds, "redundancy kind")]
+        for key in group.value:
+            if key in self.group_keys and key not in GROUP_KEYS and key not in redundancy.keys:
+                group[key].fail(f"{redundancy.name} redundancy has no use for this; set `redundancy`")
+        needs = group.get("needs", 1).count(at_least=1)
+        if needs > 1 and self.quantity.name != "binary":
+            group["needs"].fail("`needs` is for binary systems; where units have levels, state a `demand`")
+        if needs > 1 and maximum is not None and needs > maximum:
+            group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
+        mixing = group.get("mixing", False).flag()
+        return Group(name, options, minimum, maximum, mixing, redundancy, needs, group)
+
+
+def _unit_range(units: Entry) -> tuple[int, int | None]:
+    maximum: int | None
+    if isinstance(units.value, dict):
+        units.allow(("min", "max"))
+        minimum = units.get("min", 1).count()
+        maximum = None if units.get("max").value is None else units["max"].count(at_least=minimum)
+    else:
+        minimum = maximum = units.count()
+    check_size("units", maximum or minimum, "the number of units in a group")
+    return minimum, maximum
+
+
+def checked_states(who: str, function: Any, *arguments: Any) -> States:
+    """Call a plugin's function, and make sure that what it returns is a distribution."""
+    try:
+        states = function(*arguments)
+    except (UgfError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{who} failed: {error!r}") from error
+    if not isinstance(states, States) or len(states.probabilities) != len(_levels_or_two(states)):
+        raise PluginError(f"{who} must return States with one probability for each level, not {states!r}")
+    known = [each for each in states.probabilities if isinstance(each, float | int)]
+    if len(known) == len(states.probabilities) and not (
+        min(known) >= 0 and abs(sum(known) - 1) <= SUM_TOLERANCE
+    ):
+        raise PluginError(f"{who} gave probabilities that are no distribution: {known}")
+    return states
+
+
+def _levels_or_two(states: States) -> Sequence[Any]:
+    return (0, 1) if states.levels is None else states.levels
+
+
+def as_terms(states: States, reading: Reading) -> Terms:
+    probabilities: Array = (
+        objects(states.probabilities) if reading.exact else np.array(states.probabilities, float)
+    )
+    given = _levels_or_two(states)
+    if any(map(is_symbolic, given)):
+        return collect(exact_levels(objects(given)), probabilities)
+    levels = np.array(given, dtype=float)
+    return (
+        Terms(levels, probabilities)
+        if len(given) == 2 and given[0] < given[1]
+        else collect(levels, probabilities)
+    )

@@ -1,0 +1,198 @@
+"""A whole spec read into numbers: what the analyses work on."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ugf.algebra.demand import Demand
+from ugf.algebra.numbers import as_fraction
+from ugf.errors import SpecError
+from ugf.hooks.kinds import Quantity
+from ugf.hooks.registry import Registry
+from ugf.model.blocks import Block, bottom_up, part_names
+from ugf.model.frozen import freeze
+from ugf.model.goal import Aim, Counts, read_aim, read_counts
+from ugf.model.groups import Group, GroupReader
+from ugf.model.structure import StructureReader
+from ugf.reading.entry import Entry, Reading
+
+FORMAT_VERSION = 1
+
+TOP_KEYS = (
+    "ugf",
+    "name",
+    "quantity",
+    "resources",
+    "parameters",
+    "time",
+    "components",
+    "structure",
+    "demand",
+    "effectiveness",
+    "goal",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    groups: Mapping[str, Group]
+    structure: Block | None
+    quantity: Quantity
+    resources: tuple[str, ...]
+    """Those in use."""
+    demand: Demand
+    registry: Registry
+    spec: Entry
+
+    def aim(self, **overrides: Any) -> Aim:
+        """The spec's goal, with the keywords that are not None put over it."""
+        given = {key: value for key, value in overrides.items() if value is not None}
+        goal = dict(self.spec.get("goal", {}).value)
+        if "maximize" in given:
+            goal = {"limits": goal.get("limits")}
+        elif "minimize" in given:
+            goal.setdefault("of", goal.pop("maximize", None))
+        if isinstance(given.get("limits"), Mapping):
+            limits = {**(goal.get("limits") or {}), **given["limits"]}
+            given["limits"] = {name: math.inf if bound is None else bound for name, bound in limits.items()}
+        goal = {key: value for key, value in (goal | given).items() if value is not None}
+        entry = self._argument("goal", goal, located=not given)
+        aim = read_aim(entry, self.goal_indices(), self.resources)
+        raise_problems(entry._reading)
+        return aim
+
+    def goal_indices(self) -> list[str]:
+        return [name for name in self.registry.indices if name not in ("unreliability", "shortfall")]
+
+    def counts(self, design: Mapping[str, Any] | None) -> Counts:
+        return read_counts(self._argument("design", design or {}), self.groups)
+
+    def totals(self, counts: Counts) -> dict[str, float]:
+        """What a design consumes, added as the decimals that were typed."""
+        amounts: Counter[tuple[str, float]] = Counter()
+        for name, group in self.groups.items():
+            for option, count in zip(group.options, counts[name], strict=True):
+                for use in option.uses.items():
+                    amounts[use] += count
+        totals = dict.fromkeys(self.resources, 0)
+        for (resource, amount), count in amounts.items():
+            totals[resource] += count * as_fraction(amount)
+        return {resource: float(total) for resource, total in totals.items()}
+
+    def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
+        reading = Reading(parameters=self.spec._reading.parameters)
+        if located:
+            reading.locate = self.spec._reading.locate
+        return Entry({key: freeze(value)}, reading)[key]
+
+
+def raise_problems(reading: Reading, *, missing: bool = True) -> None:
+    problems = reading.problems or (reading.missing if missing else [])
+    if problems:
+        raise SpecError(*sorted(dict.fromkeys(problems), key=lambda each: (each.file or "", each.line or 0)))
+
+
+def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
+    """Read a spec. Its problems are raised together; values that are merely missing are left in `reading`."""
+    spec = Entry(data, reading)
+    if (version := spec.get("ugf", FORMAT_VERSION).count(at_least=1)) > FORMAT_VERSION:
+        spec["ugf"].fail(f"this is format {version}, but this ugf reads up to {FORMAT_VERSION}; upgrade ugf")
+    spec.allow(TOP_KEYS)
+    quantity = registry.quantities["capacity"]
+    resources = [name for name, each in registry.quantities.items() if each.consumed]
+    with reading.noting():
+        quantity = registry.quantities[
+            spec.get("quantity", "capacity").one_of(registry.quantities, "quantity")
+        ]
+    with reading.noting():
+        spec.get("name", "unnamed").text()
+    with reading.noting():
+        resources += _own_resources(spec.get("resources", ()), registry, resources)
+    with reading.noting():
+        _read_parameters(spec)
+    resources = [name for name in resources if name != quantity.name]
+    reader = GroupReader(registry, quantity, resources)
+    groups: dict[str, Group] = {}
+    structure, quantity_demand = None, None
+    with reading.noting():
+        if not spec["components"].items():
+            spec["components"].fail("there are no components; add at least one")
+        groups = reader.read(spec["components"])
+        names = [str(name) for name in spec["components"].value]
+        if "effectiveness" in spec:
+            spec["effectiveness"].fail("the effectiveness index is not supported yet")
+        structure = StructureReader(names, reader.quantity, registry).read(spec["structure"])
+        uses = Counter(
+            member
+            for block in bottom_up(structure)
+            for member in block.members
+            if member.members or hasattr(member, "name")
+        )
+        if max(uses.values(), default=1) > 1:
+            spec["structure"].fail("a component is used twice; shared components are not supported yet")
+    with reading.noting():
+        quantity_demand = _read_demand(spec.get("demand"), reader.quantity)
+    demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
+    in_use = _in_use(spec, resources)
+    model = Model(groups, structure, reader.quantity, in_use, demand, registry, spec)
+    if spec.get("goal").value is not None and groups:
+        with reading.noting():
+            read_aim(spec["goal"], model.goal_indices(), in_use)
+    raise_problems(reading, missing=False)
+    used = set(part_names(structure)) if structure else set()
+    for name, group in groups.items():
+        if name not in used:
+            group.entry._warn("nothing uses this component; its resources still count")
+    return model
+
+
+def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> list[str]:
+    taken = GroupReader(registry, registry.quantities["binary"], ()).all_keys
+    for entry in listed.elements():
+        if entry.text() not in standard and (entry.text() in taken or entry.text() == "name"):
+            entry.fail("this name means something else on a unit; choose another")
+    return list(dict.fromkeys(entry.text() for entry in listed.elements() if entry.text() not in standard))
+
+
+def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
+    """Taken from the spec itself, so that a faulty unit does not make the goal look faulty too."""
+
+    def mappings(values: Any) -> list[Any]:
+        return [each for each in values if isinstance(each, dict)] if isinstance(values, tuple) else []
+
+    components = spec.value.get("components")
+    groups = mappings(tuple(components.values())) if isinstance(components, dict) else []
+    units = [*groups, *(option for group in groups for option in mappings(group.get("options")))]
+    keys = {key for unit in units for key in unit}
+    listed = spec.value.get("resources")
+    return tuple(name for name in resources if name in keys or (isinstance(listed, tuple) and name in listed))
+
+
+def _read_parameters(spec: Entry) -> None:
+    reading = spec._reading
+    for name, value in spec.get("parameters", {}).items():
+        reading.parameters[name.text()] = reading.names[name.text()] = None
+        if value.value is not None:
+            with reading.noting():
+                reading.parameters[name.text()] = as_fraction(value._worked_out(infinite=True))
+    if spec.get("time").value is not None:
+        reading.time = spec["time"].number(at_least=0)
+
+
+def _read_demand(demand: Entry, quantity: Quantity) -> Demand | None:
+    if demand.value is None:
+        return None
+    if not isinstance(demand.value, dict | tuple):
+        return Demand.of(demand._constant(at_least=0), quantity.better)
+    if isinstance(demand.value, dict):
+        levels = [level._constant(at_least=0) for level, _ in demand.items()]
+        durations = [duration._constant(at_least=0) for _, duration in demand.items()]
+    else:
+        plain = all(type(level) in (int, float) and 0 <= level < 1e300 for level in demand.value)
+        levels = list(demand.value) if plain else [each._constant(at_least=0) for each in demand.elements()]
+        durations = [1.0] * len(levels)
+    if not sum(durations) > 0:
+        demand.fail("the demand holds for no time at all; give a level, or levels with durations")
+    return Demand.of(levels, quantity.better, durations)

@@ -1,0 +1,117 @@
+"""Reading a spec's structure into blocks."""
+
+from collections.abc import Callable, Collection, Hashable, Sequence
+
+from ugf.algebra.operators import Operator, as_operator
+from ugf.errors import suggestion
+from ugf.hooks.checks import BLOCK_KEYS
+from ugf.hooks.kinds import Quantity
+from ugf.hooks.registry import Registry
+from ugf.model.blocks import Block, Constant, Fold, Link, Network, Part
+from ugf.reading.entry import Entry
+
+Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
+"""The members that a block needs, and how to make it once they are read."""
+
+
+class StructureReader:
+    def __init__(self, names: Collection[str], quantity: Quantity, registry: Registry) -> None:
+        self.parts = {name: Part(name) for name in names}
+        self.quantity = quantity
+        self.operators = {**registry.operators, "series": quantity.series, "parallel": quantity.parallel}
+        self.perfect = Constant(quantity.perfect)
+
+    def read(self, root: Entry) -> Block:
+        done: dict[int, Block] = {}  # by identity, so that an alias is read once however often it is used
+        blocks: list[Block] = []
+        waiting: list[tuple[Entry | Block, Recipe | None]] = [(root, None)]
+        while waiting:
+            entry, recipe = waiting.pop()
+            if isinstance(entry, Block):
+                blocks.append(entry)
+            elif recipe is not None:
+                start = len(blocks) - len(recipe[0])
+                blocks[start:] = [done.setdefault(id(entry.value), recipe[1](tuple(blocks[start:])))]
+            elif id(entry.value) in done:
+                blocks.append(done[id(entry.value)])
+            else:
+                recipe = (), lambda _: self.perfect  # stands in for a faulty block while the rest is checked
+                with entry._reading.noting():
+                    recipe = self._recipe(entry)
+                waiting.append((entry, recipe))
+                waiting.extend((member, None) for member in reversed(recipe[0]))
+        return blocks[0]
+
+    def _recipe(self, entry: Entry) -> Recipe:
+        if isinstance(entry.value, tuple):
+            entry.fail("a list alone is not a block; put `series:` or `parallel:` before it")
+        if not isinstance(entry.value, dict):
+            part = self.parts[entry.one_of(self.parts, "component")]
+            return (), lambda _: part
+        if len(entry.value) != 1:
+            entry.fail(f"a block has exactly one key, such as `series`, but this has {len(entry.value)}")
+        [key] = entry.value
+        if key == "network":
+            return self._network(entry[key])
+        if key in ("k_of_n", "paths"):
+            entry[key].fail("this kind of block is not supported yet")
+        if isinstance(key, Operator) or callable(key):
+            operator = as_operator(key)
+            return self._fold(entry[key], operator, operator.name)
+        if key not in self.operators:
+            hint = suggestion(key, dict.fromkeys([*BLOCK_KEYS, *self.operators]))
+            entry[key].fail(f"unknown kind of block; {hint} (A plugin's operator needs its plugin loaded.)")
+        return self._fold(entry[key], self.operators[key], key)
+
+    def _members(self, entry: Entry) -> Sequence[Entry | Block]:
+        members: Sequence[Entry | Block]
+        members = list(self.parts.values()) if entry.value == "all" else entry.elements()
+        if not members:
+            entry.fail("the list is empty; name at least one component or block")
+        return members
+
+    def _fold(self, entry: Entry, operator: Operator, label: str) -> Recipe:
+        return self._members(entry), lambda members: Fold(operator, label, members=members)
+
+    def _network(self, entry: Entry) -> Recipe:
+        entry.allow(("source", "target", "edges", "arcs", "nodes"))
+        links: list[Link] = []
+        members: list[Entry | Block] = []
+        for key in ("edges", "arcs"):
+            for link in entry.get(key, ()).elements():
+                items = link.elements()
+                if len(items) not in (2, 3):
+                    link.fail("write a link as [node, node, block], or as [node, node] if it is perfect")
+                links.append(Link(_node(items[0]), _node(items[1]), one_way=key == "arcs"))
+                members.append(items[2] if len(items) == 3 else self.perfect)
+        if not links:
+            entry.fail("a network needs `edges` or `arcs`")
+        nodes = dict.fromkeys(node for link in links for node in link[:2])
+
+        def known(item: Entry) -> Hashable:
+            if _node(item) not in nodes:
+                item.fail(f"no link touches the node {item.value!r}; {suggestion(item.value, nodes)}")
+            return _node(item)
+
+        source = entry["source"]
+        several = isinstance(source.value, tuple) and source.value and _node(source) not in nodes
+        sources = tuple(dict.fromkeys(map(known, source.elements() if several else [source])))
+        if (target := known(entry["target"])) in sources:
+            entry["target"].fail("the target must differ from the source")
+        failing = {known(node): block for node, block in entry.get("nodes", {}).items()}
+        members.extend(failing.values())
+        return members, lambda read: Network(
+            tuple(links), tuple(failing), sources, target, entry, members=read
+        )
+
+
+def _node(entry: Entry) -> Hashable:
+    """JSON and TOML keys are always text, so in every format the node 1 is the node "1"."""
+    node: Hashable = entry.value
+    try:
+        hash(node)
+    except TypeError:
+        entry.fail("a node is a name or a number")
+    if node is None:
+        entry.fail("the node's name is missing")
+    return str(node) if isinstance(node, int) else node

@@ -1,0 +1,1 @@
+"""Spec files: reading, writing, and their JSON Schema."""
