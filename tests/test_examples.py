@@ -1,0 +1,93 @@
+"""Every spec in specs/ gives its known answer."""
+
+import csv
+import math
+import runpy
+from itertools import product
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import ugf
+
+SPECS = Path(__file__).parent.parent / "specs"
+
+
+def counts(*units):
+    return {f"u{place}": {f"u{place}": count} for place, count in enumerate(units, start=1)}
+
+
+def within_cost(budget):
+    return lambda system: ugf.optimize(system, maximize="reliability", limits={"cost": budget})
+
+
+def over_the_year(system):
+    with (SPECS / "ieee_rts_load.csv").open() as file:
+        curve = [float(row["MW"]) for row in csv.DictReader(file)]
+    return ugf.evaluate(system.replace(demand=curve))
+
+
+def station_by_enumeration():
+    def flow(units):
+        for states in product(*(unit.items() for unit in units)):
+            yield sum(level for level, _ in states), math.prod(chance for _, chance in states)
+
+    feasible = []
+    for small, large, filters in product(range(6), range(6), range(1, 5)):
+        if not 1 <= small + large <= 5 or 2 * small + 5 * large + filters > 15:
+            continue
+        stages = [
+            [{0: 0.002, 150: 0.998}],
+            [{0: 0.04, 45: 0.96}] * small + [{0: 0.07, 90: 0.93}] * large,
+            [{0: 0.01, 40: 0.09, 80: 0.9}] * filters,
+        ]
+        reliability = sum(
+            hours / 8760 * math.prod(sum(p for level, p in flow(stage) if level >= need) for stage in stages)
+            for need, hours in {130: 1500, 90: 4500, 45: 2760}.items()
+        )
+        if reliability >= 0.98:
+            feasible.append((10 + 3 * small + 5 * large + 4 * filters, -reliability))
+    cost, negated = min(feasible)
+    return {"resources.cost": cost, "reliability": approx(-negated, rel=1e-12), "optimal": True}
+
+
+# A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
+ANSWERS = [
+    ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
+    ("fyffe.yaml", ugf.optimize, {"reliability": approx(0.98681102, abs=2e-8), "optimal": True}),
+    (
+        "ieee_rts.yaml",
+        over_the_year,
+        {"loss_time": approx(9.39418, abs=5e-6), "unserved": approx(1176, abs=0.5)},
+    ),
+    ("kettelle.yaml", ugf.optimize, {"design": counts(3, 3, 5), "resources.cost": 17}),
+    ("kettelle.yaml", within_cost(15), {"design": counts(2, 3, 4), "reliability": approx(0.746484375)}),
+    # The main resistor must work, and with a corroded contact so must the shunt.
+    ("resistors.yaml", ugf.evaluate, {"reliability": approx(0.95 * (0.9 + 0.1 * 0.9))}),
+    ("station.yaml", ugf.optimize, station_by_enumeration()),
+    ("ushakov.yaml", ugf.optimize, {"design": counts(6, 5, 5, 4), "resources.cost": 78}),
+    ("ushakov.yaml", within_cost(70), {"design": counts(6, 4, 4, 4), "reliability": approx(0.954752)}),
+]
+
+
+def look_up(result, path):
+    for key in path.split("."):
+        result = result[key]
+    return result
+
+
+@pytest.mark.parametrize(("file", "run", "expected"), ANSWERS, ids=[row[0] for row in ANSWERS])
+def test_spec_gives_its_known_answer(file, run, expected):
+    result = run(ugf.load(SPECS / file)).to_dict()
+    assert {path: look_up(result, path) for path in expected} == expected
+
+
+def test_every_spec_has_an_answer():
+    found = [path for path in SPECS.rglob("*") if path.suffix in (".yaml", ".yml", ".json", ".toml")]
+    assert {path.relative_to(SPECS).as_posix() for path in found} == {row[0] for row in ANSWERS}
+
+
+def test_load_curve_is_what_its_script_writes():
+    script = runpy.run_path(str(SPECS / "ieee_rts_load.py"))
+    assert (SPECS / "ieee_rts_load.csv").read_text().splitlines() == script["table"]().splitlines()
