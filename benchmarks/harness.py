@@ -1,0 +1,137 @@
+"""What a row is, and how its sides are measured and judged."""
+
+import math
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+RUNS = 5
+SLOW_SECONDS = 5.0
+MEGABYTE = 10**6
+
+
+@dataclass(frozen=True)
+class Side:
+    """One library's way to solve a problem. Both functions must be picklable, so no lambdas.
+
+    `solve` builds the model and solves it, on the clock. It imports its library itself, so that no side
+    carries another's memory; the warm-up pays for that import. `answer` turns the result into numbers to
+    compare, off the clock.
+    """
+
+    solve: Callable[[Any], Any]
+    answer: Callable[[Any], Sequence[float]] = list
+    name: str = "ugf"
+
+
+@dataclass(frozen=True)
+class Row:
+    """A problem, who solves it, and the targets.
+
+    `problem` makes plain data, and `warm_up` a small problem of the same kind. The targets are a least
+    `speedup` over the peer, and ugf's most `seconds` and `megabytes`. A peer may be ugf on other terms.
+    """
+
+    name: str
+    _: KW_ONLY
+    problem: Callable[[], Any]
+    warm_up: Callable[[], Any]
+    ugf: Side
+    peer: Side | None = None
+    speedup: float | None = None
+    seconds: float | None = None
+    megabytes: float = 300
+    tolerance: float = 1e-9
+    time_out: float = 120
+    address_megabytes: int = 4000
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The best time of a side, or the `failure` that stopped it."""
+
+    seconds: float = math.nan
+    megabytes: float = math.nan
+    answer: Sequence[float] = ()
+    failure: str | None = None
+
+
+def measure(row: Row, side: Side) -> Measurement:
+    # A forked child would count its parent's memory as its own.
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_child, args=(row, side, sender))
+    process.start()
+    sender.close()
+    try:
+        if receiver.poll(row.time_out):
+            result: Measurement = receiver.recv()
+            return result
+        return Measurement(failure=f"timed out at {row.time_out:g} s")
+    except EOFError:
+        process.join()
+        return Measurement(failure=f"died with status {process.exitcode}")
+    finally:
+        process.kill()
+        process.join()
+        receiver.close()
+
+
+def _child(row: Row, side: Side, sender: Connection) -> None:
+    if sys.platform == "linux":  # macOS does not enforce this limit
+        resource.setrlimit(resource.RLIMIT_AS, (row.address_megabytes * MEGABYTE,) * 2)
+    try:
+        result = _best_run(row, side)
+    except MemoryError:
+        result = Measurement(failure=f"out of memory at {row.address_megabytes} MB")
+    except Exception as error:
+        result = Measurement(failure=f"{type(error).__name__}: {' '.join(str(error).split())[:80]}")
+    sender.send(result)
+
+
+def _best_run(row: Row, side: Side) -> Measurement:
+    side.solve(row.warm_up())
+    times: list[float] = []
+    while len(times) < RUNS and sum(times) < SLOW_SECONDS:
+        # The last result must not add to this run's peak.
+        problem, result = row.problem(), None
+        start = time.perf_counter()
+        result = side.solve(problem)
+        times.append(time.perf_counter() - start)
+    return Measurement(min(times), _peak_megabytes(), [float(value) for value in side.answer(result)])
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # there, getrusage also counts what the parent held
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / MEGABYTE
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MEGABYTE
+
+
+def misses(row: Row, own: Measurement, peer: Measurement | None) -> list[str]:
+    """Why the row is not met. A peer that gave no answer proves no speedup."""
+    if own.failure:
+        return ["ugf failed"]
+    found = []
+    if peer and not peer.failure and not _agree(own.answer, peer.answer, row.tolerance):
+        found.append("answers differ")
+    if row.speedup is not None and (peer is None or peer.failure):
+        found.append("no peer time")
+    elif row.speedup is not None and peer and peer.seconds < row.speedup * own.seconds:
+        found.append("ratio")
+    if row.seconds is not None and own.seconds > row.seconds:
+        found.append("time")
+    if own.megabytes >= row.megabytes:
+        found.append("memory")
+    return found
+
+
+def _agree(own: Sequence[float], peer: Sequence[float], tolerance: float) -> bool:
+    return 0 < len(own) == len(peer) and all(
+        math.isclose(left, right, rel_tol=tolerance) for left, right in zip(own, peer, strict=True)
+    )
