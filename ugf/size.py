@@ -12,7 +12,8 @@ DEFAULTS: Mapping[str, float] = {
     "memory": 2_000_000_000,
     "units": 1_000_000,
     "file_size": 50_000_000,
-    "nesting": 100_000,
+    "nesting": 20_000,
+    "aliases": 2_000_000,
     "expression_length": 100_000,
 }
 

@@ -1,14 +1,86 @@
 """Loading and saving spec files."""
 
-import json
+import os
 from pathlib import Path
+from typing import Any
 
+from ugf.errors import Problem, SpecError, UgfError
+from ugf.hooks.registry import active_registry
 from ugf.model.system import System
+from ugf.reading.entry import Key
+from ugf.spec import json_format, toml_format
+from ugf.spec.lines import Lines
+from ugf.spec.plain import plain_spec
+from ugf.spec.text import read_text, replacing
+
+_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
 
 
-def load(path: str | Path) -> System:
-    return System.from_dict(json.loads(Path(path).read_text()))
+class _Document:
+    """A spec's text. Its lines are only worked out if a message needs one."""
+
+    def __init__(self, file: str, text: str, kind: str) -> None:
+        self.file, self.text, self.kind = file, text, kind
+        self.lines: Lines | None = None
+
+    def data(self) -> Any:
+        if self.kind == "yaml":
+            from ugf.spec import yaml_format
+
+            data, self.lines = yaml_format.read(self.text, self.file)
+            return data
+        return (json_format if self.kind == "json" else toml_format).read(self.text, self.file)
+
+    def __call__(self, key: Key) -> tuple[str, int | None]:
+        try:
+            if self.lines is None and self.kind == "yaml":
+                self.data()
+            elif self.lines is None:
+                self.lines = (json_format if self.kind == "json" else toml_format).lines(self.text, self.file)
+        except (UgfError, ValueError):
+            self.lines = Lines(0)  # the message itself matters more than its line
+        return self.file, (self.lines and self.lines.find(key)) or None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Document, (self.file, self.text, self.kind)
 
 
-def dump(system: System, path: str | Path) -> None:
-    Path(path).write_text(json.dumps(system.to_dict()))
+def load(path: str | os.PathLike[str]) -> System:
+    """Read a spec in YAML, JSON or TOML, as the file's ending says. Nothing in it is ever run.
+
+    >>> _ = pathlib.Path("pump.yaml").write_text("components: {pump: {reliability: 0.9}}\\nstructure: pump")
+    >>> ugf.load("pump.yaml")
+    <ugf.System: 1 component, binary>
+    """
+    path = Path(path)
+    document = _Document(str(path), read_text(path), _FORMATS.get(path.suffix.lower(), "yaml"))
+    data = document.data() if document.text.strip() else None
+    if not data:
+        raise SpecError(
+            Problem("the file is empty; a spec needs `components` and a `structure`", file=str(path))
+        )
+    return System._made(data, active_registry(), document)
+
+
+def dump(system: System, path: str | os.PathLike[str]) -> None:
+    """Write a system as YAML, JSON or TOML, as the file's ending says. A failure leaves the old file whole.
+
+    >>> system = ugf.System(components={"pump": {"reliability": 0.9}}, structure="pump")
+    >>> ugf.dump(system, "pump.toml")
+    >>> ugf.load("pump.toml") == system
+    True
+    """
+    from ugf.spec import yaml_format
+
+    path = Path(path)
+    if (kind := _FORMATS.get(path.suffix.lower())) is None:
+        raise SpecError(Problem(f"a spec's name ends in one of {', '.join(_FORMATS)}", file=str(path)))
+    data = plain_spec(system, text_keys=kind != "yaml", nulls=kind != "toml")
+    try:
+        text = {"yaml": yaml_format.write, "json": json_format.write, "toml": toml_format.write}[kind](data)
+    except RecursionError:
+        raise SpecError(
+            Problem("the structure nests too deep for this format; use YAML", file=str(path))
+        ) from None
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

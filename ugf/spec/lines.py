@@ -1,0 +1,21 @@
+"""Which line each key of a file stands on."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ugf.reading.entry import Key
+
+
+@dataclass
+class Lines:
+    line: int
+    inside: dict[Any, "Lines"] = field(default_factory=dict, repr=False)
+
+    def find(self, key: Key) -> int:
+        """The line of the key or, if it is not there, of the nearest thing that holds it."""
+        node = self
+        for part in key:
+            if part not in node.inside:
+                break
+            node = node.inside[part]
+        return node.line

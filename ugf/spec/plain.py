@@ -1,0 +1,104 @@
+"""A system as data that any spec format can hold."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from ugf.algebra.numbers import as_fraction, is_symbolic
+from ugf.algebra.operators import Operator, as_operator
+from ugf.errors import SpecError
+from ugf.model.resolved import FORMAT_VERSION
+from ugf.model.system import System
+from ugf.reading.expression import ExpressionError, names_in, parse
+
+
+def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
+    """`text_keys` and `nulls` say what the format demands and allows."""
+    root = [{"ugf": FORMAT_VERSION, **system.spec}]
+    waiting: list[tuple[Any, Any]] = [(root, 0)]
+    while waiting:
+        holder, place = waiting.pop()
+        value = holder[place]
+        if isinstance(value, dict):
+            if place == "network" and "target" in value:
+                value = _with_named_nodes(value)
+            pairs = [
+                (_key(key, system, text_keys), each)
+                for key, each in value.items()
+                if nulls or each is not None
+            ]
+            holder[place] = dict(pairs)
+            waiting.extend((holder[place], key) for key, _ in pairs)
+        elif isinstance(value, tuple | list):
+            holder[place] = list(value)
+            waiting.extend((holder[place], index) for index in range(len(value)))
+        else:
+            holder[place] = _scalar(value)
+    return root[0]
+
+
+def _key(key: Any, system: System, text_keys: bool) -> Any:
+    if isinstance(key, Operator) or (callable(key) and not is_symbolic(key)):
+        operator = as_operator(key)
+        registered = system._registry.operators.get(operator.name)
+        if registered is None or registered.function is not operator.function:
+            raise SpecError(
+                f"a file can only name an operator; register {operator.name!r} before building the system"
+            )
+        return operator.name
+    return str(_scalar(key)) if text_keys else _scalar(key)
+
+
+def _scalar(value: Any) -> Any:
+    if isinstance(value, float):
+        return "unlimited" if value == math.inf else float(value)
+    if isinstance(value, Fraction | Decimal):
+        return float(value) if as_fraction(float(value)) == value else str(value)
+    if is_symbolic(value):
+        return _expression_text(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    raise SpecError(f"a spec file cannot hold {value!r}; state it as numbers or as an expression")
+
+
+def _expression_text(value: Any) -> str:
+    text = re.sub(r"\b(Min|Max|Abs)\(", lambda call: call[0].lower(), str(value))
+    try:
+        if set(names_in(parse(text))) == {symbol.name for symbol in value.free_symbols}:
+            return text
+    except ExpressionError:
+        pass
+    raise SpecError(
+        f"a spec file cannot hold {value}; it may use arithmetic, min, max, abs, exp, log and sqrt"
+    )
+
+
+def _with_named_nodes(network: dict[str, Any]) -> dict[str, Any]:
+    """Python's nodes may be any objects; a file's are names."""
+    names: dict[Any, str] = {}
+    taken: set[str] = set()
+
+    def name(node: Any) -> str:
+        node = str(node) if isinstance(node, int) else node
+        if node not in names:
+            text = str(node)
+            while text in taken:
+                text += "'"
+            names[node] = text
+            taken.add(text)
+        return names[node]
+
+    named = dict(network)
+    for key in ("edges", "arcs"):
+        if network.get(key):
+            named[key] = [[name(link[0]), name(link[1]), *link[2:]] for link in network[key]]
+    source = network["source"]
+    named["source"] = (
+        list(map(name, source)) if isinstance(source, tuple) and source not in names else name(source)
+    )
+    named["target"] = name(network["target"])
+    if network.get("nodes"):
+        named["nodes"] = {name(node): block for node, block in network["nodes"].items()}
+    return named

@@ -1,0 +1,88 @@
+"""The JSON Schema of a spec, for editors. It is built from the registry, so plugins' keys are in it."""
+
+from typing import Any
+
+from ugf.hooks.registry import Registry
+from ugf.model.resolved import FORMAT_VERSION
+
+_NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
+_PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}
+_AMOUNT = _NUMBER | {"minimum": 0}
+_COUNT = {"type": ["integer", "string"], "minimum": 0}
+_NAME = {"type": ["string", "integer"]}
+_BLOCK = {"$ref": "#/$defs/block"}
+
+
+def _record(properties: dict[str, Any], *required: str) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "properties": properties,
+        "additionalProperties": False,
+        "required": list(required),
+    }
+
+
+def _table(values: Any) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": values}
+
+
+def _list(items: Any, **more: Any) -> dict[str, Any]:
+    return {"type": "array", "items": items, **more}
+
+
+def _unit(registry: Registry) -> dict[str, Any]:
+    known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _table(_PROBABILITY)}
+    laws = {key: known.get(key, {}) for law in registry.laws.values() for key in (law.name, *law.keys)}
+    return {name: _AMOUNT for name, each in registry.quantities.items() if each.perfect != 1} | laws
+
+
+def _block(registry: Registry) -> dict[str, Any]:
+    members = {"anyOf": [_list(_BLOCK, minItems=1), {"const": "all"}]}
+    links = _list({"type": "array", "prefixItems": [_NAME, _NAME, _BLOCK], "minItems": 2, "maxItems": 3})
+    network = {"source": {"anyOf": [_NAME, _list(_NAME)]}, "target": _NAME, "nodes": _table(_BLOCK)}
+    kinds = {
+        **dict.fromkeys(["series", "parallel", *registry.operators], members),
+        "k_of_n": _record({"k": _COUNT, "of": members}, "k", "of"),
+        "paths": _list(members, minItems=1),
+        "network": _record(network | {"edges": links, "arcs": links}, "source", "target"),
+    }
+    return {"anyOf": [_NAME, _record(kinds) | {"minProperties": 1, "maxProperties": 1}]}
+
+
+def json_schema(registry: Registry) -> dict[str, Any]:
+    unit = _unit(registry)
+    own_resources = {"additionalProperties": _AMOUNT}
+    group = {
+        "units": {"anyOf": [_COUNT, _record({"min": _COUNT, "max": _COUNT})]},
+        "options": _list(_record(unit | {"name": _NAME}, "name") | own_resources, minItems=1),
+        "mixing": {"type": "boolean"},
+        "redundancy": {"enum": list(registry.redundancies)},
+        "needs": _COUNT,
+        **{key: {} for kind in registry.redundancies.values() for key in kind.keys},
+    }
+    index = {
+        "enum": [
+            *(name for name in registry.indices if name not in ("unreliability", "shortfall")),
+            "effectiveness",
+        ]
+    }
+    goal = {"maximize": index, "minimize": _NAME, "target": _NUMBER, "of": index, "limits": _table(_AMOUNT)}
+    top = {
+        "ugf": {"type": "integer", "minimum": 1, "maximum": FORMAT_VERSION},
+        "name": _NAME,
+        "quantity": {"enum": list(registry.quantities)},
+        "resources": _list(_NAME),
+        "parameters": _table({"type": ["number", "string", "null"]}),
+        "time": _AMOUNT,
+        "components": _table(_record(unit | group) | own_resources),
+        "structure": _BLOCK,
+        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _table(_AMOUNT)]},
+        "effectiveness": {"type": ["string", "number"]},
+        "goal": _record(goal),
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "ugf spec",
+        **_record(top),
+        "$defs": {"block": _block(registry)},
+    }
