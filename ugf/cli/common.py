@@ -1,0 +1,144 @@
+"""What the commands share: options, loading the spec, printing, and turning errors into an exit status."""
+
+import functools
+import json
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
+from ugf.hooks.registry import isolated_plugins, register_file
+from ugf.model.system import System
+from ugf.reading.entry import Entry, Reading
+from ugf.size import size_limits
+from ugf.spec.files import load
+
+Command = Callable[..., Any]
+
+
+def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda function: functools.reduce(lambda inner, option: option(inner), reversed(options), function)
+
+
+def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Command], Command]:
+    """An option that may be repeated, each time as NAME=VALUE, and arrives as a dictionary."""
+
+    def as_dictionary(
+        context: click.Context, option: click.Parameter, texts: Iterable[str]
+    ) -> dict[str, str]:
+        pairs: dict[str, str] = {}
+        for text in texts:
+            key, _, value = (part.strip() for part in text.rpartition("="))
+            if not key or not value:
+                raise click.BadParameter(f"write {metavar}, not {text!r}")
+            if pairs.setdefault(key, value) != value:
+                raise click.BadParameter(f"{key!r} is given twice")
+        return pairs
+
+    return click.option(flag, name, multiple=True, metavar=metavar, help=help, callback=as_dictionary)
+
+
+def number(text: str, flag: str) -> float:
+    return float(Entry({flag: text}, Reading())[flag].number(infinite=True))
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+
+
+def guarded(function: Command) -> Command:
+    """Run a command with its plugins and size limits, and report ugf's errors without a traceback."""
+
+    @with_options(
+        click.option(
+            "--plugin",
+            "plugin_files",
+            multiple=True,
+            metavar="FILE.py",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="Run this Python file as a plugin.",
+        ),
+        pairs_option("--size-limit", "sizes", "NAME=N", "Change a size limit."),
+    )
+    @functools.wraps(function)
+    def run(plugin_files: Iterable[Path], sizes: dict[str, str], **arguments: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UgfWarning)
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            try:
+                limits = {name: number(text, "--size-limit") for name, text in sizes.items()}
+                with isolated_plugins(), size_limits(**limits):
+                    for path in plugin_files:
+                        register_file(path)
+                    function(**arguments)
+            except MemoryError:
+                _complain(
+                    "error", "out of memory; --size-limit memory=BYTES makes ugf stop sooner and say where"
+                )
+                raise SystemExit(4) from None
+            except UgfError as error:
+                _complain("error", error)
+                raise SystemExit({InfeasibleError: 3, TooLargeError: 4}.get(type(error), 2)) from None
+
+    return run
+
+
+def _complain(kind: str, message: object) -> None:
+    from ugf.output.terminal import printable
+
+    for line in printable(str(message)).splitlines():
+        click.echo(f"{kind}: {line}", err=True)
+
+
+def on_a_spec(function: Command) -> Command:
+    """Give a command the SPEC argument and the options that change it. The command gets the `system`."""
+
+    @guarded
+    @with_options(
+        click.argument("spec", type=click.Path(path_type=Path)),
+        pairs_option("--set", "parameters", "NAME=VALUE", "Give a parameter a value."),
+    )
+    @functools.wraps(function)
+    def run(spec: Path, parameters: dict[str, str], **arguments: Any) -> None:
+        system: System = load(spec)
+        function(system.replace(parameters=parameters) if parameters else system, **arguments)
+
+    return run
+
+
+def print_json(data: Any) -> None:
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+def report(result: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+        return
+    from ugf.output.sheets import sheets
+    from ugf.output.terminal import show
+
+    show(sheets(result))
+
+
+def _read_design(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    from ugf.spec import yaml_format
+    from ugf.spec.text import read_text
+
+    if text is None:
+        return None
+    try:
+        inline = text.lstrip().startswith("{")
+        data = yaml_format.read(text if inline else read_text(Path(text)), "--design" if inline else text)[0]
+    except SpecError as error:
+        raise click.BadParameter(str(error)) from None
+    return data["design"] if isinstance(data, dict) and {"design", "optimal"} <= data.keys() else data
+
+
+design_option = click.option(
+    "--design",
+    metavar="FILE|TEXT",
+    callback=_read_design,
+    help="The design: what `optimize --json` printed, or text such as '{pumps: {small: 3}}'.",
+)

@@ -1,0 +1,95 @@
+"""Results as tables of plain values, before any choice of medium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any
+
+from ugf.allocation.design import Design
+from ugf.allocation.fronts import Front
+from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.results import Figures
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+class Chance(float):
+    """A probability that knows its complement, so that it never has to be shown as a bare 1."""
+
+    complement: float
+
+    def __new__(cls, value: float, complement: float) -> "Chance":
+        chance = super().__new__(cls, value)
+        chance.complement = complement
+        return chance
+
+
+@singledispatch
+def sheets(result: object) -> list[Sheet]:
+    """The tables of a result, the main one first."""
+    raise TypeError(f"no table for {type(result).__name__}")
+
+
+def _figures(result: Figures) -> list[tuple[str, Any]]:
+    indices = dict(result.indices)
+    if isinstance(result.reliability, float):
+        indices["reliability"] = Chance(result.reliability, result.unreliability)
+    if indices.get("mean") == result.reliability:  # as in every binary system
+        indices.pop("mean", None)
+    return [*indices.items(), *result.resources.items()]
+
+
+@sheets.register
+def _evaluation(result: Evaluation) -> list[Sheet]:
+    rows = _figures(result)
+    if result.loss_time is not None:
+        rows += [("loss_time (LOLE)", result.loss_time), ("unserved (EENS)", result.unserved)]
+    tables = [Sheet("Evaluation", ("figure", "value"), rows)]
+    if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
+        tables.append(Sheet("Distribution", ("level", "probability"), list(result.distribution)))
+    return tables
+
+
+@sheets.register
+def _design(result: Design) -> list[Sheet]:
+    choices = [
+        (name, "" if option == name else option, count)
+        for name, counts in result.design.items()
+        for option, count in (counts or {name: 0}).items()
+    ]
+    verdict = [("optimal", "proven" if result.optimal else "not proven"), ("method", result.method)]
+    return [
+        Sheet("Design", ("component", "option", "units"), choices),
+        Sheet("Figures", ("figure", "value"), _figures(result) + verdict),
+    ]
+
+
+@sheets.register
+def _front(result: Front) -> list[Sheet]:
+    def row(design: Design) -> list[Any]:
+        figures = dict(design.indices) | dict(_figures(design))
+        return [*(figures[name] for name in names), _summary(design)]
+
+    names = [
+        *result.resources,
+        result.goal_index,
+        *(["unreliability"] * (result.goal_index == "reliability")),
+    ]
+    return [
+        Sheet(f"Front of {len(result):,} designs", [*names, "design"], [row(design) for design in result])
+    ]
+
+
+def _summary(design: Design) -> str:
+    def group(name: str) -> str:
+        counts = design.design[name].items()
+        return (
+            "+".join(str(count) if option == name else f"{count}×{option}" for option, count in counts) or "0"
+        )
+
+    return ", ".join(f"{name} {group(name)}" for name in design.design)
