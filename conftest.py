@@ -1,5 +1,7 @@
 """Settings that the tests and the docstring examples share."""
 
+import pathlib
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -12,7 +14,8 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _clean_slate(doctest_namespace):
-    doctest_namespace["ugf"] = ugf
+def _clean_slate(doctest_namespace, tmp_path, monkeypatch):
+    doctest_namespace.update(ugf=ugf, pathlib=pathlib)
+    monkeypatch.chdir(tmp_path)
     with ugf.isolated_plugins():
         yield

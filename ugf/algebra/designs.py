@@ -3,7 +3,6 @@
 Two sets compose as distributions do. The reduction afterwards drops dominated designs (Kettelle, 1962).
 """
 
-import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -11,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ugf.algebra.compose import compose
+from ugf.algebra.lattice import best_pairs
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
 from ugf.algebra.pareto import logarithm, nondominated, ranks
@@ -95,7 +95,7 @@ class Designs:
 def undominated(uses: Array, losses: Array, resources: int | None = None) -> Array:
     """The rows worth keeping, in order of their uses. Only the first `resources` columns of uses count."""
     order = np.lexsort(uses.T[::-1]) if uses.size else np.arange(len(uses))
-    counted = uses[order, :resources]
+    counted = uses.take(order, axis=0)[:, :resources]
     if (counted != np.rint(counted)).any():
         with np.errstate(divide="ignore"):
             counted = ranks(np.log(counted))
@@ -108,9 +108,12 @@ def join(
 ) -> Designs:
     """Compose every pair of designs that fits the budget, and prune unless there is no `preference`."""
     check_size("pairs", len(left) * len(right), "pairing two sets of designs", _REMEDY)
+    if preference is not None and (best := _by_lattice(left, right, operator, budget, preference)):
+        joined = _paired(left, right, *best, operator, preference)
+        return joined if preference.resources in (None, len(budget)) else joined.pruned(preference)
     first, second = np.zeros((2, 0), dtype=np.intp)
     joined = _paired(left, right, first, second, operator, preference)
-    for new_first, new_second in _candidates(left, right, operator, budget, preference):
+    for new_first, new_second in _fitting(left, right, budget):
         first, second = np.concatenate([first, new_first]), np.concatenate([second, new_second])
         joined = _paired(left, right, first, second, operator, preference)
         if preference is not None:
@@ -136,18 +139,13 @@ def _paired(
     )
     origin = Joined(((left.origin, first), (right.origin, second)))
     return Designs(
-        capped(terms, preference and preference.cap), left.uses[first] + right.uses[second], origin
+        capped(terms, preference.cap if preference else None), left.uses[first] + right.uses[second], origin
     )
 
 
-def _candidates(
-    left: Designs, right: Designs, operator: Operator, budget: Array, preference: Preference | None
-) -> Iterator[tuple[Array, Array]]:
+def _fitting(left: Designs, right: Designs, budget: Array) -> Iterator[tuple[Array, Array]]:
     """The pairs that fit the budget, a chunk at a time."""
     if not len(left) or not len(right):
-        return
-    if preference is not None and (best := _best_by_cell(left, right, operator, budget, preference)):
-        yield best
         return
     rows = max(1, _CHUNK // (len(right) * (len(left.terms.levels) + len(right.terms.levels))))
     for start in range(0, len(left), rows):
@@ -159,46 +157,18 @@ def _candidates(
         yield first + start, second
 
 
-def _best_by_cell(
+def _by_lattice(
     left: Designs, right: Designs, operator: Operator, budget: Array, preference: Preference
 ) -> tuple[Array, Array] | None:
-    """Bellman's table: with whole resources on a small lattice, only each cell's best pair can matter.
-
-    It needs a loss that adds up, as -log R does in series and log Q in parallel.
-    """
+    """The fast path for two-state sets, whose loss adds up: -log R in series, and log Q in parallel."""
     levels = left.terms.levels
-    if operator.acts_as not in ("min", "max") or not preference.direction or not left.uses.size:
+    if operator.acts_as not in ("min", "max") or not preference.direction or not len(left) * len(right):
         return None
     if len(levels) != 2 or not np.array_equal(levels, right.terms.levels):
         return None
-    offsets = [side.uses - side.uses.min(axis=0) for side in (left, right)]
-    shape = offsets[0].max(axis=0) + offsets[1].max(axis=0) + 1
-    if any((each != np.rint(each)).any() for each in offsets):
-        return None
-    if math.prod(shape) > min(4 * len(left) * len(right), 4 * _CHUNK):
-        return None
-    strides = np.cumprod([1, *shape[:0:-1]])[::-1]
-    cells = [(each @ strides).astype(np.intp) for each in offsets]
     way = -1 if operator.acts_as == "min" else 1
-    # The floor keeps a certain outcome from looking like an empty cell.
-    losses = [
+    first, second = (
         way * preference.direction * np.maximum(logarithm(*side.terms.probabilities[::way]), -1e6)
         for side in (left, right)
-    ]
-    table = np.full(int(math.prod(shape)), np.inf)
-    partner = np.zeros(len(table), dtype=np.intp)
-    first = np.zeros(len(table), dtype=np.intp)
-    # Pruned designs with the same resources would collide in a cell, but two-state ones never have them.
-    if len(np.unique(cells[0])) < len(left):
-        return None
-    for row, (shift, loss) in enumerate(zip(cells[1].tolist(), losses[1].tolist(), strict=True)):
-        reached, total = cells[0] + shift, losses[0] + loss
-        better = np.flatnonzero(total < table[reached])
-        reached = reached[better]
-        table[reached], first[reached], partner[reached] = total[better], better, row
-    best = table.reshape(shape.astype(int))
-    for axis in range(best.ndim):
-        best = np.minimum.accumulate(best, axis=axis)
-    kept = np.flatnonzero((table == best.ravel()) & (table < np.inf))
-    kept = kept[(left.uses[first[kept]] + right.uses[partner[kept]] <= budget).all(axis=1)]
-    return first[kept], partner[kept]
+    )
+    return best_pairs(left.uses, first, right.uses, second, budget)

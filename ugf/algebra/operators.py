@@ -3,6 +3,7 @@
 import operator as python_operators
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -85,13 +86,10 @@ def on_arrays(function: Callable[..., Any], *arguments: Array) -> Array:
     return np.fromiter((function(*row) for row in rows), dtype=float).reshape(shape)
 
 
-def _sympy_function(name: str) -> Function:
-    def apply(left: Any, right: Any) -> Any:
-        import sympy
+def _in_sympy(name: str, left: Any, right: Any) -> Any:
+    import sympy
 
-        return getattr(sympy, name)(left, right)
-
-    return apply
+    return getattr(sympy, name)(left, right)
 
 
 def regular(name: str, function: Function, **more: Any) -> Operator:
@@ -100,8 +98,8 @@ def regular(name: str, function: Function, **more: Any) -> Operator:
 
 
 SUM = regular("sum", python_operators.add, acts_as="sum")
-MIN = regular("min", np.minimum, symbolic=_sympy_function("Min"), acts_as="min")
-MAX = regular("max", np.maximum, symbolic=_sympy_function("Max"), acts_as="max")
+MIN = regular("min", np.minimum, symbolic=partial(_in_sympy, "Min"), acts_as="min")
+MAX = regular("max", np.maximum, symbolic=partial(_in_sympy, "Max"), acts_as="max")
 
 _KNOWN: dict[object, Operator] = {
     **dict.fromkeys((sum, np.add, python_operators.add), SUM),

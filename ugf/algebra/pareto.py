@@ -14,7 +14,7 @@ def nondominated(losses: Array) -> Array:
     """
     if len(losses) <= 1:
         return np.arange(len(losses))
-    losses = losses[:, (losses != losses[0]).any(axis=0)]
+    losses = losses[:, [bool((column != column[0]).any()) for column in losses.T]]
     if losses.shape[1] <= 1:
         return np.array([losses.argmin() if losses.size else 0])
     if losses.shape[1] > _MOST_COLUMNS:

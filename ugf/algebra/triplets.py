@@ -70,6 +70,7 @@ class Triplets:
         preference = Preference(1, edges=np.array([TOLERANCE])) if prune else None
         left, right = self._over(names, "left"), other._over(names, "right")
         joined = join(left, right, as_operator(operator), budget, preference)
+        joined = joined.pruned(preference) if preference else joined
         works = joined.terms.levels > 0
         sides = [joined.terms.probabilities[side].sum(axis=0) for side in (~works, works)]
         choices = joined.choices(np.arange(len(joined)))

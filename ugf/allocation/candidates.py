@@ -17,7 +17,7 @@ from ugf.model.groups import Group
 STAND_IN = -1
 """The count that marks a stand-in."""
 
-_DOUBT = 1e-200
+_DOUBT = 1e-17
 
 
 def candidates(
@@ -56,11 +56,10 @@ def _best_cases(problem: Problem, group: Group, preference: Preference, found: F
     if level == quantity.failed:
         return Terms(np.array([level]), np.ones((1, 1)))
     # No number of units that can all fail reaches a reliability of exactly 1.
-    certain = problem.aim.minimize and problem.aim.index == "reliability" and problem.aim.target == 1
     fallible = all(
         option.terms.probabilities[option.terms.levels == quantity.failed].any() for option in group.options
     )
-    doubt = _DOUBT if certain and fallible else 0.0
+    doubt = _DOUBT if problem.aim.asks_certainty and fallible else 0.0
     order = 1 if level > quantity.failed else -1
     return Terms(np.array([quantity.failed, level])[::order], np.array([[doubt], [1.0]])[::order])
 

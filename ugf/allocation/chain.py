@@ -17,11 +17,14 @@ _SAFETY = 1e-13
 def series_losses(stage: Designs, met: Array) -> Array:
     """-log R for each design, given which of the stage's levels meet the demand."""
     probabilities = stage.terms.probabilities
-    return np.minimum(-logarithm(met @ probabilities, (1 - met) @ probabilities), _HOPELESS) + 0.0
+    losses: Array = np.minimum(-logarithm(met @ probabilities, (1 - met) @ probabilities), _HOPELESS) + 0.0
+    return losses
 
 
 class Chain(Space):
     method = "kettelle"
+    ceiling = _HOPELESS
+    """All designs that cannot work are equally bad."""
 
     def __init__(
         self, stages: Sequence[Designs], losses: Sequence[Array], budget: Array, counted: int
@@ -37,17 +40,19 @@ class Chain(Space):
         self.floor = self.priced[0].min() + self.priced_after[0] - self.worth
 
     def bounds(self, stage: int, states: Array, left: Array, options: Array) -> Array:
-        unlimited: Array = states + (self.losses[stage][options] + self.best_after[stage])
-        if stage + 1 == len(self.stages):
-            return unlimited
-        so_far = states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.worth)
-        return np.maximum(so_far[:, None] + self.priced[stage][options], unlimited, out=unlimited)
+        bounds: Array = states + (self.losses[stage][options] + self.best_after[stage])
+        if stage + 1 < len(self.stages):
+            so_far = states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.worth)
+            np.maximum(bounds, so_far[:, None] + self.priced[stage][options], out=bounds)
+        return np.minimum(bounds, self.ceiling, out=bounds)
 
     def advance(self, stage: int, states: Array, options: Array) -> Array:
         advanced: Array = states + self.losses[stage][options, None]
         return advanced
 
     def options(self, stage: int, cutoff: float) -> Array:
+        if cutoff >= self.ceiling:
+            return super().options(stage, cutoff)
         regret = self.priced[stage] - self.priced[stage].min()
         return np.flatnonzero(self.floor + regret <= cutoff + 10 * _SAFETY * (self.worth + abs(self.floor)))
 

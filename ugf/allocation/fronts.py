@@ -67,7 +67,7 @@ class Front(Sequence[Design]):
         target: float | None = None,
         limits: Mapping[str, float] | None = None,
     ) -> Design:
-        """The optimum for tighter `limits`, or the least of a resource for a `target`, without solving again."""
+        """The optimum for tighter `limits`, or the least of a resource for a `target`, with no new solve."""
         model, outer, index = self._problem.model, self._problem.aim.limits, self.goal_index
         goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
         aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))

@@ -50,7 +50,7 @@ class Problem:
         least = sum(
             (model.groups[name].minimum * rows.min(axis=0) for name, rows in unit_uses.items()), 0 * step
         )
-        for column in np.flatnonzero(least > budget):
+        for column in np.flatnonzero(least > budget).tolist():
             name = resources[column]
             raise InfeasibleError(
                 f"no design fits: every one needs a {name} of at least "

@@ -102,7 +102,7 @@ class Search:
     best: Found | None = None
 
     def explore(self, cutoff: float = np.inf, beam: int | None = None) -> None:
-        """Look at every design with a loss up to `cutoff`, or only at the `beam` most promising at each stage."""
+        """Look at all designs with a loss up to `cutoff`, or at the `beam` most promising at each stage."""
         space = self.space
         nothing = np.zeros((1, len(space.budget)))
         waiting = [_Batch(0, space.start, nothing, np.full(1, -np.inf), None, np.zeros(1, np.intp))]

@@ -16,7 +16,7 @@ from ugf.model.blocks import Part
 from ugf.model.goal import Counts
 from ugf.size import check_size
 
-_FIRST_ROWS = {True: 4000, False: 200}  # for a binary group, and for one with levels
+_FIRST_ROWS = {True: 4000, False: 200}  # for a mixed binary group, and for any other
 _BEAM = 12
 
 
@@ -38,7 +38,12 @@ class Solver:
         self.wanted |= {
             block.name: each for block, each in self.preferences.items() if isinstance(block, Part)
         }
-        self.rows = dict.fromkeys(self.wanted, _FIRST_ROWS[problem.model.quantity.name == "binary"])
+        binary = problem.model.quantity.name == "binary"
+        self.rows = {
+            # A long list would reach designs whose unreliability underflows and so looks like certainty.
+            name: 4 if problem.aim.asks_certainty else _FIRST_ROWS[binary and group.mixing]
+            for name, group in problem.model.groups.items()
+        }
         self.listed: dict[str, tuple[Designs, Designs | None]] = {}
 
     def solve(self, target: float | None) -> Solution | None:
@@ -87,7 +92,7 @@ class Solver:
         found = _highest(space) if target is None else _cheapest(make, space, space.loss(target), quick)
         if found is None or found.picks is None:
             return None
-        counts = {}
+        counts: dict[object, tuple[int, ...]] = {}
         for stage, pick in zip(space.stages, found.picks, strict=True):
             counts |= {
                 key: tuple(rows[0].tolist())

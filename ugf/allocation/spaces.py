@@ -19,6 +19,8 @@ SpaceMaker = Callable[[Array], Space]
 
 
 class _Listed(Chain):
+    ceiling = np.inf
+
     def value(self, loss: float) -> float:
         return -loss
 

@@ -39,7 +39,7 @@ class Evaluation(Figures):
             "unserved": self.unserved,
             "distribution": self.distribution and list(self.distribution),
         }
-        return super().to_dict() | for_json({key: value for key, value in more.items() if value is not None})
+        return super().to_dict() | {key: for_json(value) for key, value in more.items() if value is not None}
 
 
 def evaluate(system: System, design: Mapping[str, Any] | None = None) -> Evaluation:

@@ -74,7 +74,7 @@ class _Reduction:
         if len(ways) == 1:
             return ways[0].block
         links = tuple(
-            Link(*next(iter(way.arcs)), one_way=True) if len(way.arcs) == 1 else Link(tail, head, False)
+            Link(head, tail, True) if (tail, head) not in way.arcs else Link(tail, head, len(way.arcs) == 1)
             for tail, head, way in self.graph.edges(data="way")
         )
         failing = {node: block for node, block in self.failing.items() if node in self.graph}

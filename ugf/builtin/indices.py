@@ -1,14 +1,32 @@
 """The standard figures of merit."""
 
+from ugf.algebra.demand import Demand
+from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Index
 from ugf.hooks.specifications import hookimpl
+
+
+def _reliability(levels: Array, demand: Demand) -> Array:
+    return demand.met(levels)
+
+
+def _unreliability(levels: Array, demand: Demand) -> Array:
+    return demand.unmet(levels)
+
+
+def _mean(levels: Array, demand: Demand) -> Array:
+    return levels
+
+
+def _shortfall(levels: Array, demand: Demand) -> Array:
+    return demand.shortfall(levels)
 
 
 @hookimpl
 def ugf_indices() -> list[Index]:
     return [
-        Index("reliability", lambda levels, demand: demand.met(levels), monotone=True),
-        Index("unreliability", lambda levels, demand: demand.unmet(levels)),
-        Index("mean", lambda levels, demand: levels),
-        Index("shortfall", lambda levels, demand: demand.shortfall(levels), needs_demand=True),
+        Index("reliability", _reliability, monotone=True),
+        Index("unreliability", _unreliability),
+        Index("mean", _mean),
+        Index("shortfall", _shortfall, needs_demand=True),
     ]

@@ -18,6 +18,8 @@ def _unreliability(unit: Entry) -> States:
 def _states(unit: Entry) -> States:
     table = unit["states"].items()
     levels = [level.number(at_least=0, infinite=True) for level, _ in table]
+    if len(set(levels)) < len(levels):
+        unit["states"].fail("a level is given twice; keep one")
     probabilities = [probability.probability()[0] for _, probability in table]
     if not is_symbolic(total := sum(probabilities)) and abs(total - 1) > SUM_TOLERANCE:
         unit["states"].fail(f"the probabilities sum to {number_text(float(total))}; they must sum to 1")

@@ -12,13 +12,17 @@ Counts = Mapping[str, tuple[int, ...]]
 
 @dataclass(frozen=True)
 class Aim:
-    """A goal in numbers: the highest `index` within `limits`, or the least `minimize` that reaches `target`."""
+    """A goal in numbers: the highest `index` within `limits`, or the least `minimize` for a `target`."""
 
     index: str
     limits: Mapping[str, float]
     minimize: str | None
     target: float
     entry: Entry
+
+    @property
+    def asks_certainty(self) -> bool:
+        return self.minimize is not None and self.index == "reliability" and self.target == 1
 
 
 def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) -> Aim:

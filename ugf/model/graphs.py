@@ -39,7 +39,7 @@ def as_graph(structure: Any, names: Collection[str]) -> "networkx.MultiGraph[Has
     waiting: list[tuple[Hashable, Hashable, Any]] = [("source", "target", structure)]
     while waiting:
         tail, head, block = waiting.pop()
-        [(kind, members)] = block.items() if isinstance(block, dict) else [(None, None)]
+        [(kind, members)] = block.items() if isinstance(block, dict) else [(None, [])]
         members = list(names) if members == "all" else members
         if kind == "series":
             stops = [tail, *itertools.islice(junctions, len(members) - 1), head]

@@ -66,7 +66,7 @@ class System:
     ) -> Self:
         """A system whose components are the attributes of a graph's edges and nodes.
 
-        `keys` are further keys of a spec. An edge or a node is called by its attribute ``name`` if it has one.
+        `keys` are further keys of a spec. The attribute ``name`` names an edge or a node.
         """
         from ugf.model.graphs import components_on
 
@@ -137,6 +137,5 @@ class System:
 
     def __repr__(self) -> str:
         name = f" {self._spec['name']!r}" if "name" in self._spec else ""
-        return (
-            f"<ugf.System{name}: {len(self._spec['components'])} components, {self._resolved.quantity.name}>"
-        )
+        count = len(self._spec["components"])
+        return f"<ugf.System{name}: {count} component{'s' * (count > 1)}, {self._resolved.quantity.name}>"

@@ -1,0 +1,81 @@
+"""Small random specs. Hypothesis supplies only the seed, so that cases spread evenly."""
+
+import random
+
+from hypothesis import strategies
+
+import ugf
+
+generators = strategies.integers(0, 2**32).map(random.Random)
+
+QUANTITIES = ("binary", "capacity", "lifetime", "resistance", "conductance")
+LEVELS = (0.1, 0.7, 0.8, 1, 2, 3, 5)
+DISTANCE = ugf.Operator("distance", lambda x, y: abs(min(x, 9) - min(y, 9)), commutative=True)
+WEIGHTED = ugf.Operator("weighted", lambda x, y: min(x, 9) + 2 * min(y, 9), monotone=True)
+
+
+def unit(generator, quantity):
+    reliability = generator.choice([0.1, 0.5, 0.6, 0.75, 0.8, 0.9, 0.95, 0.99, 1])
+    if quantity == "binary":
+        return {"reliability": reliability}
+    if generator.random() < 0.6:
+        return {"reliability": reliability, quantity: generator.choice(LEVELS)}
+    chances = generator.choice([(0.1, 0.3, 0.6), (0.5, 0.25, 0.25), (0.2, 0.8)])
+    return {"states": dict(zip(generator.sample([0, *LEVELS], len(chances)), chances, strict=True))}
+
+
+def priced(generator, quantity):
+    cost = generator.choice([0.1, 0.2, 1, 1, 1.5, 2, 3])
+    return unit(generator, quantity) | {"cost": cost, "weight": generator.randint(1, 4)}
+
+
+def decision(generator, quantity, most=2):
+    low = generator.choice([0, 1, 1, 1, 2])
+    group = {"units": {"min": low, "max": max(low, generator.randint(1, most))}}
+    if quantity == "binary" and group["units"]["max"] > 1 and generator.random() < 0.15:
+        group["needs"] = 2
+    if generator.random() < 0.5:
+        return group | priced(generator, quantity)
+    options = [{"name": name} | priced(generator, quantity) for name in ("x", "y")]
+    return group | {"options": options, "mixing": generator.random() < 0.5}
+
+
+def tree(generator, blocks, kinds=("series", "parallel")):
+    blocks = list(blocks)
+    while len(blocks) > 1:
+        size = generator.randint(2, len(blocks))
+        start = generator.randint(0, len(blocks) - size)
+        blocks[start : start + size] = [{generator.choice(kinds): blocks[start : start + size]}]
+    return blocks[0]
+
+
+def setting(generator, quantity):
+    if quantity == "binary":
+        return {}
+    demand = generator.choice([None, 0.8, 2, {1: 3, 3: 1}, [0.8, 2, 2, 5]])
+    return {"quantity": quantity} | ({} if demand is None else {"demand": demand})
+
+
+def fixed_components(generator, quantity, count):
+    return {
+        f"c{at}": unit(generator, quantity) | {"units": generator.choice([1, 1, 1, 2])} for at in range(count)
+    }
+
+
+def series_parallel(generator):
+    quantity = generator.choice(QUANTITIES)
+    components = fixed_components(generator, quantity, generator.randint(1, 5))
+    return {"components": components, "structure": tree(generator, components)} | setting(generator, quantity)
+
+
+def series_parallel_choice(generator):
+    quantity = generator.choice(["binary", "binary", *QUANTITIES])
+    components = {f"c{at}": decision(generator, quantity) for at in range(generator.randint(1, 3))}
+    kinds = ("series", "series", "parallel", *([DISTANCE, WEIGHTED] if quantity == "capacity" else []))
+    spec = {"components": components, "structure": tree(generator, components, kinds)}
+    return spec | setting(generator, quantity)
+
+
+def limits(generator):
+    bounds = {"cost": generator.choice([0.3, 2, 3.1, 5, 8]), "weight": generator.randint(4, 14)}
+    return {name: bounds[name] for name in generator.choice([(), ["cost"], ["weight"], ["cost", "weight"]])}

@@ -1,0 +1,52 @@
+"""Runs the examples in the README and the docs.
+
+A block whose first line is `# name.ending` is saved as that file. `pycon` blocks are doctests. In `console`
+blocks each `$ ugf` line is run and its output compared. `sh` blocks install or time things.
+"""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from ugf.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def check_console(text):
+    for command, shown in re.findall(r"^\$ ugf (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+        result = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
+        assert (result.exit_code == 0) == (not shown.startswith("error")), result.output
+        assert not shown or doctest.OutputChecker().check_output(shown, result.output, FLAGS), result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_give_what_they_show(page):
+    shutil.copytree(ROOT / "specs", "specs")
+    names = {}
+    for language, text in re.findall(
+        r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    ):
+        if file := re.match(r"# (\w+\.\w+)\n", text):
+            Path(file[1]).write_text(text[file.end() :], "utf-8")
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            check_console(text)
+        else:
+            assert language in ("sh", "text"), f"this example is never run:\n{text}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,51 @@
+"""Bellman's table: with whole resources on a small lattice, only each cell's best pair can matter."""
+
+import math
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+
+_MOST_CELLS = 4_000_000
+
+
+def best_pairs(
+    left_uses: Array, left_losses: Array, right_uses: Array, right_losses: Array, budget: Array
+) -> tuple[Array, Array] | None:
+    """The pairs within the budget that no other beats, where losses add up. None if no table would pay."""
+    if len(left_uses) < len(right_uses):
+        swapped = best_pairs(right_uses, right_losses, left_uses, left_losses, budget)
+        return swapped and swapped[::-1]
+    least = left_uses.min(axis=0), right_uses.min(axis=0)
+    offsets = left_uses - least[0], right_uses - least[1]
+    shape = offsets[0].max(axis=0) + offsets[1].max(axis=0) + 1
+    if not len(shape) or math.prod(shape) > min(40 * len(left_uses), _MOST_CELLS):
+        return None
+    if any((each != np.rint(each)).any() for each in offsets):
+        return None
+    strides = np.cumprod([1, *shape[:0:-1]])[::-1]
+    cells, shifts = ((each @ strides).astype(np.intp) for each in offsets)
+    size, width = int(math.prod(shape)), int(cells.max()) + 1
+    # The spare half takes the negative positions that the look-up below may reach.
+    dense, owner = np.full(2 * size, np.inf), np.zeros(size, dtype=np.intp)
+    np.minimum.at(dense, cells, left_losses)
+    owners = np.flatnonzero(dense[cells] == left_losses)[::-1]
+    owner[cells[owners]] = owners
+    table = np.full(size, np.inf)
+    for shift, loss in zip(shifts.tolist(), right_losses.tolist(), strict=True):
+        window = table[shift : shift + width]
+        np.minimum(window, dense[:width] + loss, out=window)
+    room = np.clip(np.floor(budget - least[0] - least[1]) + 1, 0, shape).astype(int)
+    table = table.reshape(shape.astype(int))[tuple(map(slice, room))]
+    best = table
+    for axis in range(table.ndim):
+        best = np.minimum.accumulate(best, axis=axis)
+    gains = table < np.inf
+    for axis in range(table.ndim):
+        np.moveaxis(gains, axis, 0)[1:] &= np.moveaxis(table, axis, 0)[1:] < np.moveaxis(best, axis, 0)[:-1]
+    kept = (np.argwhere(gains) @ strides).astype(np.intp)
+    chunks = np.array_split(kept, 1 + len(kept) * len(shifts) // 30_000)
+    partners = np.concatenate(
+        [(dense[each[:, None] - shifts] + right_losses).argmin(axis=1) for each in chunks]
+    )
+    return owner[kept - shifts[partners]], partners
