@@ -6,6 +6,9 @@ from collections import Counter
 from fractions import Fraction
 from functools import reduce
 
+import networkx
+import sympy
+
 INF = math.inf
 
 
@@ -69,8 +72,92 @@ def level_of(block, levels, quantity):
     if isinstance(block, str):
         return levels[block]
     [(kind, content)] = block.items()
+    if kind == "network":
+        return network_level(content, levels, quantity)
+    if kind in ("k_of_n", "paths"):
+        members = content["of"] if kind == "k_of_n" else [{"series": path} for path in content]
+        ranked = sorted(
+            (level_of(each, levels, quantity) for each in members), reverse=quantity != "resistance"
+        )
+        return ranked[content["k"] - 1 if kind == "k_of_n" else 0]
     operator = {"series": series, "parallel": parallel}.get(kind) or getattr(kind, "function", kind)
     return reduce(operator, [level_of(member, levels, quantity) for member in content])
+
+
+def network_level(network, levels, quantity):
+    def level(*block):
+        return level_of(block[0], levels, quantity) if block else PHYSICS[quantity][3]
+
+    nodes = {node: level(block) for node, block in network.get("nodes", {}).items()}
+    edges = [(u, v, level(*block)) for u, v, *block in network.get("edges", [])]
+    sources = network["source"] if isinstance(network["source"], list) else [network["source"]]
+    if quantity in ("resistance", "conductance"):
+        invert = (
+            (lambda x: INF if x == 0 else 0 if x == INF else 1 / x)
+            if quantity == "resistance"
+            else (lambda x: x)
+        )
+        edges += [("feed", source, level()) for source in sources]
+        edges = [
+            (u, v, invert(x)) for u, v, x in edges if all(invert(nodes.get(end, level())) for end in (u, v))
+        ]
+        return invert(kirchhoff([edge for edge in edges if edge[2]], "feed", network["target"]))
+    arcs = (
+        edges
+        + [(v, u, x) for u, v, x in edges]
+        + [(u, v, level(*block)) for u, v, *block in network.get("arcs", [])]
+    )
+    split = [((u, "out"), (v, "in"), x) for u, v, x in arcs] + [
+        ("feed", (each, "in"), level()) for each in sources
+    ]
+    split += [
+        ((node, "in"), (node, "out"), nodes.get(node, level()))
+        for node in {n for arc in arcs for n in arc[:2]}
+    ]
+    target = network["target"], "out"
+    if quantity == "capacity":
+        graph = networkx.DiGraph([arc[:2] for arc in split])
+        for u, v, x in split:
+            graph[u][v]["capacity"] = graph[u][v].get("capacity", 0) + min(x, 10**6)
+        flow = networkx.maximum_flow_value(graph, "feed", target, flow_func=networkx.flow.edmonds_karp)
+        return INF if flow >= 10**6 else flow
+    for least in sorted({x for _, _, x in split}, reverse=True):
+        graph = networkx.DiGraph([(u, v) for u, v, x in split if x >= least])
+        if {"feed", target} <= set(graph) and networkx.has_path(graph, "feed", target):
+            return least
+    return 0
+
+
+def kirchhoff(edges, source, target):
+    """The conductance between two nodes, from the potentials that a unit current sets up."""
+    same = networkx.utils.UnionFind()
+    for u, v, conductance in edges:
+        if conductance == INF:
+            same.union(u, v)
+    source, target = same[source], same[target]
+    edges = [(same[u], same[v], x) for u, v, x in edges if same[u] != same[v]]
+    graph = networkx.Graph([(source, source), *(edge[:2] for edge in edges)])
+    nodes = list(networkx.node_connected_component(graph, source))
+    if source == target or target not in nodes:
+        return INF if source == target else 0
+    nodes.remove(target)
+    laplacian = sympy.zeros(len(nodes))
+    for u, v, x in edges:
+        for row, column, sign in [(u, u, 1), (v, v, 1), (u, v, -1), (v, u, -1)]:
+            if row in nodes and column in nodes:
+                laplacian[nodes.index(row), nodes.index(column)] += sign * x
+    at = nodes.index(source)
+    return Fraction(str(laplacian.det() / (laplacian.minor(at, at) if len(nodes) > 1 else 1)))
+
+
+def effectiveness(spec, function, design=None):
+    total = 0
+    for levels, chance in system_states(spec, design):
+        system = level_of(spec["structure"], levels, quantity_of(spec)) if "structure" in spec else 0
+        total += chance * function(
+            {name: exact(level) for name, level in (levels | {"system": system}).items()}
+        )
+    return total
 
 
 def system_states(spec, design=None):

@@ -1,6 +1,7 @@
 """Small random specs. Hypothesis supplies only the seed, so that cases spread evenly."""
 
 import random
+from fractions import Fraction
 
 from hypothesis import strategies
 
@@ -79,3 +80,64 @@ def series_parallel_choice(generator):
 def limits(generator):
     bounds = {"cost": generator.choice([0.3, 2, 3.1, 5, 8]), "weight": generator.randint(4, 14)}
     return {name: bounds[name] for name in generator.choice([(), ["cost"], ["weight"], ["cost", "weight"]])}
+
+
+def network(generator, names, quantity):
+    """A bridge with links added, so that most draws do not reduce."""
+    electrical = quantity in ("resistance", "conductance")
+    ends = [("s", 1), ("s", 2), (1, 2), (1, "t"), (2, "t")]
+    nodes = ["s", "t", 1, 2, 3, 4][: generator.randint(4, 6)]
+    ends += [tuple(generator.choices(nodes, k=2)) for _ in range(generator.randint(0, 5))]
+    blocks = generator.sample(names, len(names)) + generator.choices(names, k=12)
+    found = {"source": generator.choice(["s", "s", ["s", 1]]), "target": "t", "edges": [], "arcs": []}
+    for (tail, head), block in zip(ends, blocks, strict=False):
+        link = [tail, head] if generator.random() < 0.1 else [tail, head, block]
+        if generator.random() < 0.1:
+            link[2:] = [tree(generator, generator.choices(names, k=2))]
+        found["arcs" if not electrical and generator.random() < 0.3 else "edges"].append(link)
+    if not electrical:
+        found["nodes"] = {node: blocks.pop() for node in ("s", "t", 1, 2) if generator.random() < 0.25}
+    return {"network": found}
+
+
+def any_structure(generator, names, quantity):
+    names = list(names)
+
+    def some(most):
+        return generator.choices(names, k=generator.randint(1, most))
+
+    kind = generator.choice(["network", "network", "tree", "vote", "paths"])
+    if kind == "network":
+        block = network(generator, names, quantity)
+    elif kind == "tree":
+        block = tree(generator, generator.sample(names, len(names)) + some(3))
+    elif kind == "vote":
+        members = names + [tree(generator, some(2))] * generator.randint(0, 2)
+        block = ugf.k_of_n(generator.randint(1, len(members)), *members)
+    else:
+        block = ugf.paths(*(some(3) for _ in range(generator.randint(1, 5))))
+    return tree(generator, [block, *some(2)]) if generator.random() < 0.3 else block
+
+
+def any_system(generator):
+    quantity = generator.choice(["binary", "capacity", *QUANTITIES])
+    count = generator.randint(2, 8 if quantity == "binary" else 5)
+    components = {f"c{at}": unit(generator, quantity) for at in range(count)}
+    structure = any_structure(generator, components, quantity)
+    return {"components": components, "structure": structure} | setting(generator, quantity)
+
+
+# Each expression beside the same function in Python.
+EFFECTIVENESS = [
+    ("c0 + 0.8 * c1 - 1.7 * c0 * c1", lambda s: s["c0"] + s["c1"] * 4 / 5 - s["c0"] * s["c1"] * 17 / 10),
+    (
+        "c0 * max(0.6 * c1 + 0.4, c0 / 2)",
+        lambda s: s["c0"] * max(s["c1"] * 3 / 5 + Fraction(2, 5), s["c0"] / 2),
+    ),
+    ("min(system / 2, 1) ** 2", lambda s: min(s["system"] / 2, 1) ** 2),
+    ("min(system, 4) / c1 if c1 > 0 else -1", lambda s: min(s["system"], 4) / s["c1"] if s["c1"] > 0 else -1),
+    (
+        "(c0 + c1 >= 0.8) * (1 - c0) * abs(c1 - 2)",
+        lambda s: (s["c0"] + s["c1"] >= Fraction(4, 5)) * (1 - s["c0"]) * abs(s["c1"] - 2),
+    ),
+]

@@ -18,7 +18,7 @@ from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, U
 from ugf.hooks.kinds import Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
-from ugf.model.building import Component, Option, combine, network, parallel, series
+from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
 from ugf.model.system import System
 from ugf.reading.entry import Entry
 from ugf.size import size_limits
@@ -54,10 +54,12 @@ __all__ = [
     "front",
     "hookimpl",
     "isolated_plugins",
+    "k_of_n",
     "load",
     "network",
     "optimize",
     "parallel",
+    "paths",
     "plugins",
     "register",
     "series",

@@ -9,6 +9,8 @@ from ugf.errors import SpecError, TooLargeError, suggestion
 DEFAULTS: Mapping[str, float] = {
     "terms": 10_000_000,
     "pairs": 2_000_000_000,
+    "states": 2_500_000,
+    "combinations": 2**28,
     "memory": 2_000_000_000,
     "units": 1_000_000,
     "file_size": 50_000_000,
@@ -47,8 +49,9 @@ def size_limit(name: str) -> float:
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
     if size > (most := size_limit(name)):
+        needed = f"{size:,.0f}" if size < 1e15 else "more than 1e15"
         raise TooLargeError(
-            f"{what} needs {size:,.0f}, over the size limit '{name}' of {most:,.0f}. "
+            f"{what} needs {needed}, over the size limit '{name}' of {most:,.0f}. "
             f"{remedy + ' Or raise' if remedy else 'Raise'} the limit with --size-limit {name}=N "
             f"(in Python, ugf.size_limits({name}=N)).",
             name,

@@ -9,7 +9,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
 from ugf.algebra.terms import Terms
 from ugf.allocation.preferences import inside
-from ugf.model.blocks import Block, Constant, Fold, Network, Part, bottom_up
+from ugf.model.blocks import Block, Constant, Fold, Part, bottom_up
 
 FIRST = Operator("first", lambda level, _: level)
 """Joins on a component that consumes resources and does nothing."""
@@ -33,8 +33,4 @@ def module_designs(
                 )
                 total = join(total, other, block.operator, budget, preference)
             done[block] = total
-        elif isinstance(block, Network):
-            block.entry.fail(
-                "this network does not reduce to series and parallel, which is not supported yet"
-            )
     return done[root]

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from ugf.algebra.numbers import Array, in_steps, number_text
-from ugf.analysis.simplify import simplify
+from ugf.analysis.modules import modules
+from ugf.analysis.simplify import plan
 from ugf.errors import InfeasibleError
-from ugf.model.blocks import Block
+from ugf.model.blocks import Block, Fold
 from ugf.model.goal import Aim
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
@@ -56,8 +57,15 @@ class Problem:
                 f"no design fits: every one needs a {name} of at least "
                 f"{number_text(float(least[column] * step[column]))}, and the limit is {aim.limits[name]:g}"
             )
-        assert model.structure is not None
-        root = simplify(model.structure, model.quantity)
+        root = plan(model).structure
+        if (
+            root is None
+            or aim.index == "effectiveness"
+            or not all(
+                not each.shares and (isinstance(each.root, Fold) or not each.inputs) for each in modules(root)
+            )
+        ):
+            aim.entry.fail("allocation is supported for series and parallel systems only, so far")
         tracked = max(len(counted), min(1, len(resources)))
         return cls(model, aim, root, resources, tracked, unit_uses, budget - least, step, least)
 

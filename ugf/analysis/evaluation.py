@@ -1,18 +1,21 @@
 """How one design of a system performs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
 from ugf.algebra.ufunction import UFunction
-from ugf.analysis.groups import group_terms
+from ugf.analysis.approximation import Approximation, bounded
+from ugf.analysis.groups import part_terms
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
+from ugf.analysis.sampling import sampled
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System
+from ugf.reading.entry import argument
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +23,8 @@ class Evaluation(Figures):
     """How a system performs: its `distribution`, its indices and its `resources`.
 
     Where the demand has durations, `loss_time` is the expected time in which it is not met (LOLE), and
-    `unserved` is the expected amount that is missed over all that time (EENS).
+    `unserved` is the expected amount that is missed over all that time (EENS). If it is not `exact`,
+    `approximation` has the `method`, and `intervals` for the figures.
 
     >>> plant = {"plant": {"reliability": 0.75, "capacity": 100}}
     >>> result = ugf.evaluate(ugf.System(components=plant, structure="plant", demand={80: 24}))
@@ -31,22 +35,41 @@ class Evaluation(Figures):
     distribution: UFunction | None
     loss_time: Any = None
     unserved: Any = None
+    approximation: Approximation | None = None
+
+    @property
+    def exact(self) -> bool:
+        """False only where an approximation was asked for."""
+        return self.approximation is None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         more = {
             "loss_time": self.loss_time,
             "unserved": self.unserved,
+            "exact": self.exact,
+            "approximation": self.approximation and self.approximation.to_dict(),
             "distribution": self.distribution and list(self.distribution),
         }
         return super().to_dict() | {key: for_json(value) for key, value in more.items() if value is not None}
 
 
-def evaluate(system: System, design: Mapping[str, Any] | None = None) -> Evaluation:
+def evaluate(
+    system: System,
+    design: Mapping[str, Any] | None = None,
+    *,
+    prune: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    confidence: float = 0.95,
+) -> Evaluation:
     """Work out exactly how a system performs.
 
     `design` settles the components that are decisions, as ``{component: {option: count}}``. A bare count or
     a bare option name will do where it says enough.
+
+    Past the exact limits, `prune` drops the states less probable than that and gives guaranteed bounds, and
+    `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`.
 
     >>> pumps = {"reliability": 0.5, "capacity": 50, "cost": 2, "units": {"max": 4}}
     >>> system = ugf.System(components={"pumps": pumps}, structure="pumps", demand=100)
@@ -55,21 +78,44 @@ def evaluate(system: System, design: Mapping[str, Any] | None = None) -> Evaluat
     (0.5, 75.0, {'cost': 6.0})
     """
     model = system._model()
-    return evaluate_counts(model, model.counts(design))
-
-
-def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
-    return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
+    counts = model.counts(design)
+    if samples is not None:
+        if prune is not None:
+            argument("samples", samples).fail("choose either `prune` or `samples`")
+        if not 0 < argument("confidence", confidence).number() < 1:
+            argument("confidence", confidence).fail("must lie between 0 and 1, as 0.95 does")
+        samples, seed = argument("samples", samples).count(at_least=2), argument("seed", seed).count()
+        return _evaluation(model, counts, *sampled(system, counts, samples, seed, confidence))
+    if prune is not None:
+        prune = argument("prune", prune).probability()[0]
+        return _evaluation(model, counts, *bounded(model, part_terms(model, counts), prune))
+    return evaluate_counts(model, counts)
 
 
 def evaluate_counts(model: Model, counts: Counts) -> Evaluation:
-    terms, figures = measure(model, part_terms(model, counts))
+    return _evaluation(model, counts, *measure(model, part_terms(model, counts)))
+
+
+def _evaluation(
+    model: Model,
+    counts: Counts,
+    terms: Terms | None,
+    figures: Mapping[str, Any],
+    label: Approximation | None = None,
+) -> Evaluation:
     indices = {name: plain(value) for name, value in figures.items()}
-    duration = model.demand.duration if terms else None
+    duration: Any = model.demand.duration if terms else None
+    totals = {"loss_time": "unreliability", "unserved": "shortfall"} if duration else {}
+    if label is not None:
+        scaled = {
+            name: (duration * label.intervals[index][0], duration * label.intervals[index][1])
+            for name, index in totals.items()
+        }
+        label = replace(label, intervals={**label.intervals, **scaled})
     return Evaluation(
         indices=indices,
         resources=model.totals(counts),
         distribution=terms and UFunction._of(terms),
-        loss_time=duration and duration * indices["unreliability"],
-        unserved=duration and duration * indices["shortfall"],
+        approximation=label,
+        **{name: duration * indices[index] for name, index in totals.items()},
     )

@@ -11,8 +11,14 @@ from ugf.algebra.operators import SUM
 from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.hooks.kinds import Quantity
+from ugf.model.goal import Counts
 from ugf.model.groups import Group, as_terms, checked_states
+from ugf.model.resolved import Model
 from ugf.size import check_size
+
+
+def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
+    return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
 
 
 def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Terms:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import Array
+from ugf.algebra.numbers import Array, exact_levels
 from ugf.algebra.terms import Terms, expectation
-from ugf.analysis.engine import distribution
-from ugf.analysis.simplify import simplify
+from ugf.analysis.engine import Engine
+from ugf.analysis.enumeration import enumerate_index
+from ugf.analysis.simplify import Plan, plan
 from ugf.errors import PluginError, UgfError
 from ugf.model.resolved import Model
 
@@ -30,13 +31,39 @@ def index_names(model: Model) -> list[str]:
 
 def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dict[str, Any]]:
     """The system's distribution and every index."""
-    assert model.structure is not None
-    levels, probabilities = distribution(simplify(model.structure, model.quantity), parts)
-    # Rounding makes the total drift from 1 in a long structure; all terms share that drift.
-    terms = Terms(levels, probabilities / probabilities.sum(axis=0))
-    figures = {
-        name: expectation(terms.probabilities, worth(model, name, levels)) for name in index_names(model)
-    }
-    for name in ("reliability", "unreliability"):
-        figures[name] = np.minimum(figures[name], 1.0)
+    simple, engine = plan(model), Engine(parts)
+    terms, figures = None, {}
+    if simple.structure is not None:
+        levels, probabilities = engine.distribution(simple.structure)
+        # Rounding makes the total drift from 1 in a long structure; all terms share that drift.
+        terms = Terms(levels, probabilities / probabilities.sum(axis=0))
+        figures = {
+            name: expectation(terms.probabilities, worth(model, name, levels)) for name in index_names(model)
+        }
+        for name in ("reliability", "unreliability"):
+            figures[name] = np.minimum(figures[name], 1.0)
+    if model.effectiveness is not None:
+        figures["effectiveness"] = effectiveness(model, simple, engine)
     return terms, figures
+
+
+def effectiveness(model: Model, simple: Plan, engine: Engine) -> Any:
+    """Ushakov's index: the sum over all states of probability times conditional effectiveness."""
+    if callable(model.effectiveness):
+        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simple.structure)[0])
+    total: Any = 0
+    for weight, block in simple.shares:
+        levels, probabilities = engine.distribution(block)
+        values = exact_levels(levels) if probabilities.dtype == object else levels
+        with np.errstate(invalid="ignore"):
+            total = total + weight * expectation(probabilities, values)
+    return checked_effectiveness(model, total)
+
+
+def checked_effectiveness(model: Model, value: Any) -> Any:
+    if np.any(value != value):
+        model.spec["effectiveness"].fail(
+            "this has no value in a state that can occur, as with 0/0 or the logarithm of a negative number; "
+            "guard it with `a if test else b`"
+        )
+    return value

@@ -1,15 +1,17 @@
 """Series and parallel steps on a network's graph. What they leave is the irreducible part."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Collection, Hashable
 from enum import Enum
 from typing import Any, NamedTuple
 
 import networkx
 
 from ugf.algebra.operators import Operator
+from ugf.analysis.meshes import as_mesh
 from ugf.hooks.kinds import Quantity
-from ugf.model.blocks import Block, Constant, Fold, Link, Network
+from ugf.hooks.networks import Link
+from ugf.model.blocks import Block, Constant, Fold, Network
+from ugf.model.graphs import has_route
 
 
 class Terminal(Enum):
@@ -25,17 +27,11 @@ class _Way(NamedTuple):
 
 
 def reduce_network(network: Network, quantity: Quantity) -> Block:
-    """An equal block in which only the network's irreducible part, if any, is still a network."""
+    """An equal block, made of folds and, for the irreducible parts, meshes."""
     for operator in (quantity.series, quantity.parallel):
         if not (operator.associative and operator.commutative):
             network.entry.fail(f"in a network, {operator.name!r} must be associative and commutative")
     return _Reduction(network, quantity).result()
-
-
-def has_route(network: Network) -> bool:
-    graph: networkx.DiGraph[Any] = networkx.DiGraph((Terminal.SOURCE, source) for source in network.sources)
-    graph.add_edges_from(arc for link in network.links for arc in _arcs(link))
-    return bool(networkx.has_path(graph, Terminal.SOURCE, network.target))
 
 
 def _arcs(link: Link) -> frozenset[tuple[Hashable, Hashable]]:
@@ -60,28 +56,42 @@ class _Reduction:
                 self.add(self.source, source, _Way(Constant(quantity.perfect), _arcs(feed)))
 
     def result(self) -> Block:
-        if not has_route(self.network):
+        if not has_route(self.network.links, self.network.sources, self.target):
             return Constant(self.quantity.failed)
         self.drop_useless()
         waiting = list(self.graph)
         while waiting:
             if (node := waiting.pop()) in self.graph and node not in (self.source, self.target):
                 waiting.extend(self.bypass(node))
-        ways = [way for _, _, way in self.graph.edges(data="way")]
-        return self.fold(self.quantity.series, "series", [*self.outside, self.rest(ways)])
+        return self.fold(self.quantity.series, "series", [*self.outside, *self.sections()])
 
-    def rest(self, ways: list[_Way]) -> Block:
-        if len(ways) == 1:
-            return ways[0].block
+    def sections(self) -> list[Block]:
+        """What is left, cut at each node that every route passes through."""
+        if self.graph.number_of_edges() == 1:
+            return [way.block for _, _, way in self.graph.edges(data="way")]
+        cuts = set(networkx.articulation_points(self.graph))
+        if not cuts:
+            return [as_mesh(self.part(self.graph, self.source, self.target), self.quantity)]
+        route = networkx.shortest_path(self.graph, self.source, self.target)
+        stops = [self.source, *(node for node in route if node in cuts), self.target]
+        place = {node: position for position, node in enumerate(stops)}
+        blocks = [self.failing.pop(node) for node in stops if node in self.failing]
+        for nodes in networkx.biconnected_components(self.graph):
+            # Dead ends that hang on one stop carry nothing.
+            if len(ends := sorted((node for node in nodes if node in place), key=place.__getitem__)) == 2:
+                blocks.append(_Reduction(self.part(nodes, *ends), self.quantity).result())
+        return blocks
+
+    def part(self, nodes: Collection[Hashable], source: Hashable, target: Hashable) -> Network:
+        in_order = sorted(nodes, key=str)  # a set's order would change from run to run
+        edges = [edge for edge in self.graph.edges(in_order, data="way") if edge[1] in nodes]
         links = tuple(
             Link(head, tail, True) if (tail, head) not in way.arcs else Link(tail, head, len(way.arcs) == 1)
-            for tail, head, way in self.graph.edges(data="way")
+            for tail, head, way in edges
         )
-        failing = {node: block for node, block in self.failing.items() if node in self.graph}
-        members = (*(way.block for way in ways), *failing.values())
-        return replace(
-            self.network, links=links, failing=tuple(failing), sources=(self.source,), members=members
-        )
+        failing = {node: self.failing[node] for node in in_order if node in self.failing}
+        members = (*(way.block for _, _, way in edges), *failing.values())
+        return Network(links, tuple(failing), (source,), target, self.network.entry, members=members)
 
     def add(self, tail: Hashable, head: Hashable, way: _Way) -> None:
         """Add a link, in parallel with any that joins the same nodes in the same directions."""

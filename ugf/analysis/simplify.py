@@ -2,12 +2,29 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 from ugf.hooks.kinds import Quantity
 from ugf.model.blocks import Block, Fold, Network, bottom_up
+from ugf.model.effectiveness import Share
+from ugf.model.resolved import Model
 
 
-def simplify(root: Block, quantity: Quantity) -> Block:
+class Plan(NamedTuple):
+    structure: Block | None
+    shares: tuple[Share, ...]
+    """The effectiveness index as a weighted sum, where it was given as an expression."""
+
+
+def plan(model: Model) -> Plan:
+    shares = model.effectiveness if isinstance(model.effectiveness, tuple) else ()
+    roots = [share.block for share in shares] + ([model.structure] if model.structure else [])
+    simple = _simplified(Block(members=tuple(roots)), model.quantity).members
+    shares = tuple(Share(share.weight, block) for share, block in zip(shares, simple, strict=False))
+    return Plan(simple[-1] if model.structure else None, shares)
+
+
+def _simplified(root: Block, quantity: Quantity) -> Block:
     """Reduce every network, then merge nested folds of one operator."""
     done: dict[Block, Block] = {}
     for block in bottom_up(root):

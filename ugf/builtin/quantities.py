@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.operators import MAX, MIN, SUM, Operator, regular
+from ugf.builtin.bottleneck import Bottleneck
+from ugf.builtin.electrical import Conductive, Resistive
+from ugf.builtin.flow import Flow
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.specifications import hookimpl
 
@@ -36,13 +39,20 @@ def ugf_operators() -> list[Operator]:
 @hookimpl
 def ugf_quantities() -> list[Quantity]:
     return [
-        Quantity("binary", series=MIN, parallel=MAX, perfect=1),
+        Quantity("binary", series=MIN, parallel=MAX, perfect=1, network=Bottleneck()),
         Quantity("reliability", series=PRODUCT, parallel=COMPLEMENT_PRODUCT, perfect=1),
-        Quantity("capacity", series=MIN, parallel=SUM),
-        Quantity("lifetime", series=MIN, parallel=MAX),
-        Quantity("resistance", series=SUM, parallel=RECIPROCAL_SUM, failed=math.inf, better="lower"),
-        Quantity("capacitance", series=RECIPROCAL_SUM, parallel=SUM),
-        Quantity("conductance", series=RECIPROCAL_SUM, parallel=SUM),
+        Quantity("capacity", series=MIN, parallel=SUM, network=Flow()),
+        Quantity("lifetime", series=MIN, parallel=MAX, network=Bottleneck()),
+        Quantity(
+            "resistance",
+            series=SUM,
+            parallel=RECIPROCAL_SUM,
+            failed=math.inf,
+            better="lower",
+            network=Resistive(),
+        ),
+        Quantity("capacitance", series=RECIPROCAL_SUM, parallel=SUM, network=Conductive()),
+        Quantity("conductance", series=RECIPROCAL_SUM, parallel=SUM, network=Conductive()),
         *(
             Quantity(name, series=SUM, parallel=SUM, better="lower", consumed=True)
             for name in ("cost", "weight", "volume")

@@ -12,6 +12,10 @@ from ugf.model.system import System
 @click.command("evaluate")
 @on_a_spec
 @design_option
+@click.option("--prune", type=float, metavar="CHANCE", help="Drop less probable states, and give bounds.")
+@click.option("--samples", metavar="N", help="Estimate by Monte Carlo, with confidence intervals.")
+@click.option("--seed", default=0, show_default=True, help="The seed of the samples.")
+@click.option("--confidence", default=0.95, show_default=True, help="The confidence of the intervals.")
 @json_option
 def evaluate_command(system: System, as_json: bool, **keywords: Any) -> None:
     """Work out how a system performs."""

@@ -12,7 +12,7 @@ import click
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.hooks.registry import isolated_plugins, register_file
 from ugf.model.system import System
-from ugf.reading.entry import Entry, Reading
+from ugf.reading.entry import argument
 from ugf.size import size_limits
 from ugf.spec.files import load
 
@@ -41,10 +41,6 @@ def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Com
     return click.option(flag, name, multiple=True, metavar=metavar, help=help, callback=as_dictionary)
 
 
-def number(text: str, flag: str) -> float:
-    return float(Entry({flag: text}, Reading())[flag].number(infinite=True))
-
-
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 
 
@@ -68,7 +64,9 @@ def guarded(function: Command) -> Command:
             warnings.simplefilter("always", UgfWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             try:
-                limits = {name: number(text, "--size-limit") for name, text in sizes.items()}
+                limits = {
+                    name: argument("--size-limit", text).number(infinite=True) for name, text in sizes.items()
+                }
                 with isolated_plugins(), size_limits(**limits):
                     for path in plugin_files:
                         register_file(path)

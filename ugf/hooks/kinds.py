@@ -8,6 +8,7 @@ from typing import Any
 from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator, as_operator
+from ugf.hooks.networks import GraphRule, NetworkRule
 from ugf.reading.entry import Entry
 
 
@@ -17,6 +18,8 @@ class Quantity:
 
     `failed` is the level of a failed unit. `perfect` is the level of a perfect link: by default infinite
     where higher is `better`, and 0 where lower is. A quantity that is `consumed` is a resource, as cost is.
+    ``network(graph, source, target)`` gives the level of one state of a network that does not reduce, from
+    the attribute ``level`` of its edges and failing nodes; another quantity's `network` will do too.
 
     >>> ugf.register(ugf.Quantity("delay", series=sum, parallel=min, failed=float("inf"), better="lower"))
     >>> hops = {"radio": {"reliability": 0.9, "delay": 20}, "cable": {"reliability": 1, "delay": 5}}
@@ -32,6 +35,7 @@ class Quantity:
     better: Better
     perfect: float
     consumed: bool
+    network: NetworkRule | None
 
     def __init__(
         self,
@@ -43,9 +47,11 @@ class Quantity:
         better: Better = "higher",
         perfect: float | None = None,
         consumed: bool = False,
+        network: NetworkRule | Callable[[Any, Any, Any], float] | None = None,
     ) -> None:
         if perfect is None:
             perfect = math.inf if better == "higher" else 0.0
+        vars(self).update(network=GraphRule(network) if callable(network) else network)
         vars(self).update(name=name, series=as_operator(series), parallel=as_operator(parallel))
         vars(self).update(failed=float(failed), better=better, perfect=float(perfect), consumed=consumed)
 

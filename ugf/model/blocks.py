@@ -1,10 +1,13 @@
 """The blocks of a structure. They form a graph without cycles: a block used twice is one object."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from operator import attrgetter
 
+from ugf.algebra.demand import Better
+from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
+from ugf.hooks.networks import Link, NetworkRule, Wiring
 from ugf.reading.entry import Entry
 
 
@@ -33,10 +36,31 @@ class Fold(Block):
     label: str
 
 
-class Link(NamedTuple):
-    tail: Hashable
-    head: Hashable
-    one_way: bool
+@dataclass(frozen=True, eq=False, repr=False)
+class Vote(Block):
+    """The k-th best of the members' levels."""
+
+    k: int
+    better: Better
+
+    @property
+    def rank_from_top(self) -> int:
+        return self.k if self.better == "higher" else len(self.members) + 1 - self.k
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Formula(Block):
+    """A function of the members' levels, of which nothing is known."""
+
+    function: Callable[..., Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh(Block):
+    """A network that does not reduce, with the rule that gives its level."""
+
+    rule: NetworkRule
+    wiring: Wiring
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,18 +74,34 @@ class Network(Block):
     entry: Entry
 
 
-def bottom_up(root: Block) -> Iterator[Block]:
+def bottom_up(
+    root: Block, members: Callable[[Block], Iterable[Block]] = attrgetter("members")
+) -> Iterator[Block]:
     """Each block once, after its members, from left to right."""
     seen = {root}
-    path = [(root, iter(root.members))]
+    path = [(root, iter(members(root)))]
     while path:
         for member in path[-1][1]:
             if member not in seen:
                 seen.add(member)
-                path.append((member, iter(member.members)))
+                path.append((member, iter(members(member))))
                 break
         else:
             yield path.pop()[0]
+
+
+def is_monotone(block: Block) -> bool:
+    """Whether the block's level never falls when a member's rises."""
+    if isinstance(block, Fold):
+        return block.operator.monotone
+    return block.rule.monotone if isinstance(block, Mesh) else not isinstance(block, Formula)
+
+
+def is_ordinal(block: Block) -> bool:
+    """Whether the block's level is one of its members', picked by their order alone."""
+    if isinstance(block, Fold):
+        return block.operator.acts_as in ("min", "max")
+    return block.rule.ordinal if isinstance(block, Mesh) else isinstance(block, Vote)
 
 
 def part_names(root: Block) -> list[str]:

@@ -68,6 +68,24 @@ def parallel(*blocks: Structure) -> Structure:
     return {"parallel": list(blocks)}
 
 
+def k_of_n(k: int, *blocks: Structure) -> Structure:
+    """Blocks of which at least `k` must work; with levels, the k-th best.
+
+    >>> ugf.k_of_n(2, "a", "b", "c")
+    {'k_of_n': {'k': 2, 'of': ['a', 'b', 'c']}}
+    """
+    return {"k_of_n": {"k": k, "of": list(blocks)}}
+
+
+def paths(*routes: Sequence[Structure]) -> Structure:
+    """The best of several success paths, each a list of blocks in series.
+
+    >>> ugf.paths(["supply", "left"], ["supply", "right"])
+    {'paths': [['supply', 'left'], ['supply', 'right']]}
+    """
+    return {"paths": list(routes)}
+
+
 def combine(operator: str | Operator | Callable[..., Any], *blocks: Structure) -> Structure:
     """Blocks combined from the left by an operator: a registered name, an `Operator` or a plain function.
 

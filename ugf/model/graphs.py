@@ -8,6 +8,7 @@ from typing import Any
 import networkx
 
 from ugf.errors import SpecError
+from ugf.hooks.networks import Link
 
 
 def components_on(graph: "networkx.Graph[Any]", keys: Collection[str]) -> tuple[dict[str, Any], Any]:
@@ -49,3 +50,10 @@ def as_graph(structure: Any, names: Collection[str]) -> "networkx.MultiGraph[Has
         else:
             graph.add_edge(tail, head, block=block)
     return graph
+
+
+def has_route(links: Collection[Link], sources: Collection[Hashable], target: Hashable) -> bool:
+    graph = networkx.DiGraph(
+        [link[:2] for link in links] + [link[1::-1] for link in links if not link.one_way]
+    )
+    return not networkx.ancestors(graph, target).isdisjoint(sources)

@@ -11,7 +11,8 @@ from ugf.algebra.numbers import as_fraction
 from ugf.errors import SpecError
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.registry import Registry
-from ugf.model.blocks import Block, bottom_up, part_names
+from ugf.model.blocks import Block, part_names
+from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader
@@ -39,6 +40,7 @@ TOP_KEYS = (
 class Model:
     groups: Mapping[str, Group]
     structure: Block | None
+    effectiveness: Effectiveness | None
     quantity: Quantity
     resources: tuple[str, ...]
     """Those in use."""
@@ -64,7 +66,9 @@ class Model:
         return aim
 
     def goal_indices(self) -> list[str]:
-        return [name for name in self.registry.indices if name not in ("unreliability", "shortfall")]
+        """What a goal can name, the default first."""
+        names = [name for name in self.registry.indices if name not in ("unreliability", "shortfall")]
+        return names * (self.structure is not None) + ["effectiveness"] * (self.effectiveness is not None)
 
     def counts(self, design: Mapping[str, Any] | None) -> Counts:
         return read_counts(self._argument("design", design or {}), self.groups)
@@ -116,35 +120,33 @@ def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
     reader = GroupReader(registry, quantity, resources)
     groups: dict[str, Group] = {}
     structure, quantity_demand = None, None
+    effectiveness: Effectiveness | None = None
     with reading.noting():
         if not spec["components"].items():
             spec["components"].fail("there are no components; add at least one")
         groups = reader.read(spec["components"])
         names = [str(name) for name in spec["components"].value]
-        if "effectiveness" in spec:
-            spec["effectiveness"].fail("the effectiveness index is not supported yet")
-        structure = StructureReader(names, reader.quantity, registry).read(spec["structure"])
-        uses = Counter(
-            member
-            for block in bottom_up(structure)
-            for member in block.members
-            if member.members or hasattr(member, "name")
-        )
-        if max(uses.values(), default=1) > 1:
-            spec["structure"].fail("a component is used twice; shared components are not supported yet")
+        blocks = StructureReader(names, reader.quantity, registry)
+        if spec.get("effectiveness").value is None or spec.get("structure").value is not None:
+            structure = blocks.read(spec["structure"])
+        if spec.get("effectiveness").value is not None:
+            effectiveness = ()  # so that the goal may name it even if it is faulty
+            effectiveness = read_effectiveness(spec["effectiveness"], blocks.parts, structure)
     with reading.noting():
         quantity_demand = _read_demand(spec.get("demand"), reader.quantity)
     demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
     in_use = _in_use(spec, resources)
-    model = Model(groups, structure, reader.quantity, in_use, demand, registry, spec)
-    if spec.get("goal").value is not None and groups:
+    model = Model(groups, structure, effectiveness, reader.quantity, in_use, demand, registry, spec)
+    if spec.get("goal").value is not None and model.goal_indices():
         with reading.noting():
             read_aim(spec["goal"], model.goal_indices(), in_use)
     raise_problems(reading, missing=False)
-    used = set(part_names(structure)) if structure else set()
-    for name, group in groups.items():
-        if name not in used:
-            group.entry._warn("nothing uses this component; its resources still count")
+    if not callable(effectiveness) and not reading.missing:
+        roots = [*filter(None, [structure]), *(share.block for share in effectiveness or ())]
+        used = set(part_names(Block(members=tuple(roots))))
+        for name, group in groups.items():
+            if name not in used:
+                group.entry._warn("nothing uses this component; its resources still count")
     return model
 
 

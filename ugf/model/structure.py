@@ -1,13 +1,15 @@
 """Reading a spec's structure into blocks."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
+from itertools import islice
 
-from ugf.algebra.operators import Operator, as_operator
+from ugf.algebra.operators import MAX, MIN, Operator, as_operator
 from ugf.errors import suggestion
 from ugf.hooks.checks import BLOCK_KEYS
 from ugf.hooks.kinds import Quantity
+from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
-from ugf.model.blocks import Block, Constant, Fold, Link, Network, Part
+from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
 from ugf.reading.entry import Entry
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
@@ -53,8 +55,10 @@ class StructureReader:
         [key] = entry.value
         if key == "network":
             return self._network(entry[key])
-        if key in ("k_of_n", "paths"):
-            entry[key].fail("this kind of block is not supported yet")
+        if key == "k_of_n":
+            return self._vote(entry[key])
+        if key == "paths":
+            return self._paths(entry[key])
         if isinstance(key, Operator) or callable(key):
             operator = as_operator(key)
             return self._fold(entry[key], operator, operator.name)
@@ -72,6 +76,25 @@ class StructureReader:
 
     def _fold(self, entry: Entry, operator: Operator, label: str) -> Recipe:
         return self._members(entry), lambda members: Fold(operator, label, members=members)
+
+    def _vote(self, entry: Entry) -> Recipe:
+        entry.allow(("k", "of"))
+        members, k = self._members(entry["of"]), entry["k"].count(at_least=1)
+        if k > len(members):
+            entry["k"].fail(f"{k} cannot work out of {len(members)}; k lies between 1 and {len(members)}")
+        return members, lambda read: Vote(k, self.quantity.better, members=read)
+
+    def _paths(self, entry: Entry) -> Recipe:
+        if not (paths := [self._members(path) for path in entry.elements()]):
+            entry.fail("the list is empty; give at least one path")
+
+        def best_path(read: tuple[Block, ...]) -> Block:
+            blocks = iter(read)
+            chains = (tuple(islice(blocks, len(path))) for path in paths)
+            members = tuple(Fold(self.quantity.series, "series", members=chain) for chain in chains)
+            return Fold(MAX if self.quantity.better == "higher" else MIN, "paths", members=members)
+
+        return [member for path in paths for member in path], best_path
 
     def _network(self, entry: Entry) -> Recipe:
         entry.allow(("source", "target", "edges", "arcs", "nodes"))
@@ -100,6 +123,10 @@ class StructureReader:
             entry["target"].fail("the target must differ from the source")
         failing = {known(node): block for node, block in entry.get("nodes", {}).items()}
         members.extend(failing.values())
+        from ugf.model.graphs import has_route
+
+        if not has_route(links, sources, target):
+            entry._warn("no route leads from the source to the target, so this network never works")
         return members, lambda read: Network(
             tuple(links), tuple(failing), sources, target, entry, members=read
         )

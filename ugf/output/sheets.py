@@ -48,8 +48,16 @@ def _figures(result: Figures) -> list[tuple[str, Any]]:
 def _evaluation(result: Evaluation) -> list[Sheet]:
     rows = _figures(result)
     if result.loss_time is not None:
-        rows += [("loss_time (LOLE)", result.loss_time), ("unserved (EENS)", result.unserved)]
+        rows += [("loss_time", result.loss_time), ("unserved", result.unserved)]
     tables = [Sheet("Evaluation", ("figure", "value"), rows)]
+    if (label := result.approximation) is not None:
+        title = f"Approximate: states under {label.prune} dropped; the bounds are guaranteed"
+        if label.samples:
+            title = (
+                f"Approximate: {label.samples:,} samples, seed {label.seed}, confidence {label.confidence}"
+            )
+        bounded = [(name, value, *label.intervals.get(name, (None, None))) for name, value in rows]
+        tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded)]
     if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
         tables.append(Sheet("Distribution", ("level", "probability"), list(result.distribution)))
     return tables

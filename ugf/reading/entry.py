@@ -243,3 +243,8 @@ class Entry:
             hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
             raise MissingValueError(self._problem(f"the parameter {name!r} has no value; {hint}"))
         return definition
+
+
+def argument(name: str, value: Any) -> Entry:
+    """A function's argument as an entry, so that it is checked and reported as a spec's values are."""
+    return Entry({name: value}, Reading())[name]

@@ -1,0 +1,50 @@
+"""The decision diagram of a module."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ugf.algebra.terms import Terms
+from ugf.analysis.diagram import Diagram
+from ugf.analysis.machines import check_width, machine_for, reading_order
+from ugf.analysis.modules import Module
+from ugf.analysis.sharing import Sharing, input_order, member_orders
+from ugf.analysis.sweep import sweep
+from ugf.model.blocks import Block, Fold
+
+
+def record(
+    module: Module,
+    terms: Mapping[Block, Terms],
+    *,
+    prune: float | None = None,
+    caps: Mapping[Block, float | None] | None = None,
+    inputs: Sequence[Block] | None = None,
+) -> Diagram:
+    """Only the inputs' levels matter, unless states are pruned. `inputs` fixes the order of the layers."""
+    known = {block: terms[block] for block in module.inputs}
+
+    def alone(gate: Block, members: Sequence[Block]) -> Diagram:
+        if prune is None:
+            check_width(gate)
+        levels = {member: known[member].levels for member in members}
+        machine = machine_for(gate, members, levels, (caps or {}).get(gate))
+        return sweep(machine, [known[member] for member in members], prune)
+
+    if not module.shares and inputs is None:
+        return alone(module.root, reading_order(module.root))
+    inputs = inputs or input_order(module)
+    diagrams: dict[Block, Diagram] = {}
+    alike: dict[object, Diagram] = {}
+    for gate, members in member_orders(module, inputs).items():
+        key: object = gate
+        if isinstance(gate, Fold) and prune is None:
+            key = gate.operator, *(tuple(known[member].levels.tolist()) for member in members)
+        if key not in alike:
+            alike[key] = alone(gate, members).reduced()
+        diagram = diagrams[gate] = Diagram(members, alike[key].tables, alike[key].levels)
+        if prune is None:
+            known[gate] = Terms(diagram.levels, np.empty(0))
+        else:  # as if independent, which is good enough to choose what to prune
+            known[gate] = diagram.forward([known[member].probabilities for member in members])
+    return sweep(Sharing(inputs, diagrams), [known[block] for block in inputs], prune)

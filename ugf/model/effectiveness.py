@@ -1,0 +1,134 @@
+"""Reading an effectiveness expression into blocks, so that the structure in it can be used.
+
+The index of a sum is the sum of the indices, so the result is a list of weighted blocks.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, without_noise
+from ugf.algebra.operators import MAX, MIN, SUM
+from ugf.errors import suggestion
+from ugf.model.blocks import Block, Constant, Fold, Formula
+from ugf.reading.arithmetic import COMPARE, on_symbols, value_of
+from ugf.reading.entry import Entry
+from ugf.reading.expression import Expression, ExpressionError, Operation, names_in, parse
+
+SYSTEM = "system"
+
+_FOLDS = {"+": SUM, "min": MIN, "max": MAX}
+_ON_ARRAYS: dict[str, Callable[..., Any]] = {
+    "-": np.negative,
+    "*": np.multiply,
+    "/": lambda divisor: 1 / divisor,
+    "**": np.power,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "not": np.logical_not,
+    "if": lambda test, value, otherwise: np.where(test != 0, value, otherwise),
+    "abs": np.abs,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+}
+
+
+class Share(NamedTuple):
+    weight: Any
+    block: Block
+
+
+Effectiveness = tuple[Share, ...] | Callable[[Mapping[str, Any]], Any]
+
+
+def read_effectiveness(entry: Entry, parts: Mapping[str, Block], structure: Block | None) -> Effectiveness:
+    if callable(entry.value) and not is_symbolic(entry.value):
+        function: Effectiveness = entry.value
+        return function
+    try:
+        expression = parse(entry.value) if isinstance(entry.value, str) else Fraction(entry._constant())
+        blocks = {**({SYSTEM: structure} if structure else {}), **parts}
+        parameters = entry._reading.parameters
+        for name in names_in(expression):
+            if name == SYSTEM and name not in blocks:
+                entry.fail("`system` is the structure's level, so the spec needs a `structure`")
+            if name in blocks and name in parameters:
+                entry.fail(f"{name!r} is both a parameter and a component; rename one")
+            if name not in blocks and name not in parameters:
+                entry.fail(
+                    f"{name!r} is no component and no parameter; {suggestion(name, [*blocks, *parameters])}"
+                )
+        return tuple(_Reader(entry, blocks).shares(expression, Fraction(1), ()))
+    except ExpressionError as error:
+        entry.fail(f"cannot read the expression: {error}")
+
+
+class _Reader:
+    def __init__(self, entry: Entry, blocks: Mapping[str, Block]) -> None:
+        self.entry, self.blocks = entry, blocks
+        self.made: dict[Expression, Block] = dict(blocks.items())
+
+    def varies(self, expression: Expression) -> bool:
+        return any(name in self.blocks for name in names_in(expression))
+
+    def number(self, expression: Expression) -> Any:
+        return value_of(expression, self.entry._parameter)
+
+    def shares(self, expression: Expression, weight: Any, factors: tuple[Expression, ...]) -> list[Share]:
+        """The shares of weight × factors × expression."""
+        if not self.varies(expression):
+            weight = weight * self.number(expression)
+        elif isinstance(expression, Operation) and expression.name in ("+", "-"):
+            sign = -1 if expression.name == "-" else 1
+            return [
+                share for each in expression.operands for share in self.shares(each, sign * weight, factors)
+            ]
+        elif isinstance(expression, Operation) and expression.name == "*":
+            varying = [each for each in expression.operands if self.varies(each)]
+            weight = weight * math.prod(
+                self.number(each) for each in expression.operands if each not in varying
+            )
+            # Only the longest sum is multiplied out, so that the number of shares stays in proportion.
+            *others, longest = sorted(varying, key=lambda each: len(list(names_in(each))))
+            return self.shares(longest, weight, (*factors, *others))
+        else:
+            factors = (*factors, expression)
+        block = self.block(Operation("*", factors)) if factors else Constant(1.0)
+        return [Share(weight if self.entry._reading.exact else float(weight), block)]
+
+    def block(self, expression: Expression) -> Block:
+        if expression not in self.made:
+            self.made[expression] = self.new_block(expression)
+        return self.made[expression]
+
+    def new_block(self, expression: Expression) -> Block:
+        if not self.varies(expression):
+            value = self.number(expression)
+            return Constant(value if is_symbolic(value) else float(value))
+        assert isinstance(expression, Operation)
+        name, members = expression.name, tuple(map(self.block, expression.operands))
+        if name in _FOLDS:
+            return Fold(_FOLDS[name], name, members=members)
+        function = partial(_operate, name)
+        if name in ("*", "and", "or"):
+            return reduce(lambda left, right: Formula(function, members=(left, right)), members)
+        return Formula(function, members=members)
+
+
+def _operate(name: str, *levels: Array) -> Array:
+    """One operation on arrays of levels. An undefined value is NaN, which is a fault only if it is used."""
+    if any(each.dtype == object for each in levels):
+        found: Array = np.frompyfunc(partial(on_symbols, name), len(levels), 1)(*map(exact_levels, levels))
+        return found
+    with np.errstate(all="ignore"):
+        if name in COMPARE:
+            left, right = levels
+            return np.asarray(
+                COMPARE[name](np.where(np.abs(left - right) <= margin(right), right, left), right), float
+            )
+        return without_noise(np.asarray(_ON_ARRAYS[name](*levels), dtype=float))
