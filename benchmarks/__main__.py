@@ -3,11 +3,22 @@
 import argparse
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 
 from benchmarks.harness import Measurement, Row, measure, misses
 from benchmarks.rows import all_rows
 
-HEADINGS = ("row", "ugf time", "peer", "peer time", "ratio", "ugf peak memory", "target", "met")
+HEADINGS = (
+    "row",
+    "ugf time",
+    "peer",
+    "peer time",
+    "ratio",
+    "ugf peak memory",
+    "growth at 10× size",
+    "target",
+    "met",
+)
 
 
 def main() -> int:
@@ -36,6 +47,9 @@ def _run(row: Row) -> bool:
         _time(peer) if peer else "",
         f"{peer.seconds / own.seconds:.1f}×" if peer and not (own.failure or peer.failure) else "",
         "" if own.failure else f"{own.megabytes:.0f} MB",
+        f"{own.seconds / measure(replace(row, problem=row.tenth), row.ugf).seconds:.1f}×"
+        if row.tenth
+        else "",
         _target(row),
         f"no: {', '.join(missed)}" if missed else "yes",
     ]

@@ -36,6 +36,7 @@ class Row:
 
     `problem` makes plain data, and `warm_up` a small problem of the same kind. The targets are a least
     `speedup` over the peer, and ugf's most `seconds` and `megabytes`. A peer may be ugf on other terms.
+    `tenth` makes a problem a tenth of the size, to show how ugf's time grows.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Row:
     warm_up: Callable[[], Any]
     ugf: Side
     peer: Side | None = None
+    tenth: Callable[[], Any] | None = None
     speedup: float | None = None
     seconds: float | None = None
     megabytes: float = 300

@@ -55,6 +55,11 @@ def station_by_enumeration():
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
+    (
+        "common_cause.yaml",
+        ugf.evaluate,
+        {"unreliability": approx(0.001 + 0.999 * (3 * 0.02**2 - 2 * 0.02**3))},
+    ),
     ("fyffe.yaml", ugf.optimize, {"reliability": approx(0.98681102, abs=2e-8), "optimal": True}),
     (
         "ieee_rts.yaml",
