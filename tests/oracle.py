@@ -59,11 +59,14 @@ def group_states(name, group, counts, quantity):
     _, parallel, failed, _ = PHYSICS[quantity]
     options = options_of(name, group)
     units = [unit_states(options[option], quantity) for option, count in counts.items() for _ in range(count)]
-    states = Counter()
-    for state in itertools.product(*units):
-        levels = [level for level, _ in state]
-        level = int(sum(levels) >= group["needs"]) if "needs" in group else reduce(parallel, levels, failed)
-        states[level] += math.prod(chance for _, chance in state)
+    states = Counter({failed: 1})
+    for unit in units:
+        earlier, states = states, Counter()
+        for (total, chance), (level, own) in itertools.product(earlier.items(), unit):
+            states[total + level if "needs" in group else parallel(total, level)] += chance * own
+    if "needs" in group:
+        works = sum(chance for total, chance in states.items() if total >= group["needs"])
+        states = {0: 1 - works, 1: works}
     return [(level, chance) for level, chance in states.items() if chance]
 
 
@@ -181,6 +184,11 @@ def success(spec, level):
     return met / sum(map(exact, table.values()))
 
 
+def index_of(spec, index, design):
+    """`index` is a name, or the conditional effectiveness as a function."""
+    return effectiveness(spec, index, design) if callable(index) else evaluate(spec, design)[index]
+
+
 def evaluate(spec, design=None):
     quantity, distribution = quantity_of(spec), Counter()
     for levels, chance in system_states(spec, design):
@@ -218,7 +226,7 @@ def designs(spec, index, limits, most=4):
         design = dict(zip(spec["components"], choice, strict=True))
         used = resources(spec, design)
         if all(used[name] <= exact(bound) for name, bound in limits.items()):
-            found.append((evaluate(spec, design)[index], used))
+            found.append((index_of(spec, index, design), used))
     return found
 
 

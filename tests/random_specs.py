@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 
+import oracle
 from hypothesis import strategies
 
 import ugf
@@ -141,3 +142,26 @@ EFFECTIVENESS = [
         lambda s: (s["c0"] + s["c1"] >= Fraction(4, 5)) * (1 - s["c0"]) * abs(s["c1"] - 2),
     ),
 ]
+
+
+def any_choice(generator):
+    """A problem on any structure, and its index: a name, or the effectiveness as a function."""
+    quantity = generator.choice(["binary", "binary", "capacity", "capacity", *QUANTITIES])
+    count = generator.randint(2, 4 if quantity == "binary" else 3)
+    components = {f"c{at}": decision(generator, quantity, most=2 if at < 2 else 1) for at in range(count)}
+    electrical = quantity in ("resistance", "conductance")
+    while (
+        "network" in str(structure := any_structure(generator, components, quantity))
+        and generator.random() < 0.8 * electrical
+    ):
+        pass
+    spec = {"components": components, "structure": structure} | setting(generator, quantity)
+    if electrical or generator.random() < 0.5:
+        return spec, "reliability"
+    if (
+        generator.random() < 0.3
+        and oracle.evaluate(spec, {name: {} for name in components})["mean"] != oracle.INF
+    ):
+        return spec, "mean"
+    text, function = generator.choice(EFFECTIVENESS)
+    return spec | {"effectiveness": text if ">=" in text or generator.random() < 0.7 else function}, function

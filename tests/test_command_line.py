@@ -1,10 +1,13 @@
 import json
+import math
+import signal
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import ugf
+from ugf.allocation import watch
 from ugf.cli import main
 
 SPEC = """
@@ -38,6 +41,25 @@ def test_tables_keep_names_as_text_and_never_round_to_one():
     printed = run("optimize spec.yaml --limit cost=70").stdout
     assert "[red]pump" in printed
     assert "1 - 8.47e-22" in printed
+
+
+def test_ctrl_c_gives_the_best_design_so_far(monkeypatch):
+    tick = watch.Watch.tick
+
+    def interrupted_tick(self):
+        if self.best and self.deadline == math.inf:
+            signal.raise_signal(signal.SIGINT)
+        tick(self)
+
+    monkeypatch.setattr(watch, "_INTERVAL", 0)
+    monkeypatch.setattr(watch.Watch, "tick", interrupted_tick)
+    result = json.loads(run("optimize --json", str(Path(__file__).parent.parent / "specs/fyffe.yaml")).stdout)
+    assert not result["optimal"]
+    assert result["reliability"] <= 0.98681102 <= result["bound"]
+
+
+def test_a_quick_method_shows_its_steps():
+    assert "gradient" in run("optimize spec.yaml --method steepest").stdout
 
 
 def test_the_front_is_listed():

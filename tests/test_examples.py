@@ -6,6 +6,7 @@ import runpy
 from itertools import product
 from pathlib import Path
 
+import oracle
 import pytest
 from pytest import approx
 
@@ -52,9 +53,36 @@ def station_by_enumeration():
     return {"resources.cost": cost, "reliability": approx(-negated, rel=1e-12), "optimal": True}
 
 
+def power_station_by_its_front():
+    """The front is composed stage by stage, which shares no search with `optimize`."""
+    spec = ugf.load(SPECS / "power_station.yaml").to_dict()
+    for group in spec["components"].values():
+        group["units"]["max"] = 6
+    designs = ugf.front(ugf.System.from_dict(spec), limits={"cost": 93})
+    best = designs.best(minimize="cost", target=0.98)
+    return {
+        "resources.cost": best.resources["cost"],
+        "reliability": approx(best.reliability),
+        "optimal": True,
+    }
+
+
+def radar_worth(state):
+    return state["hub"] * max(3 * state["north"] / 5 + 2 * state["south"] / 5, state["backup"] / 2)
+
+
+def by_enumeration(file, index):
+    spec = ugf.load(SPECS / file).to_dict()
+    best = max(value for value, _ in oracle.designs(spec, index, spec["goal"]["limits"]))
+    return {spec["goal"]["maximize"]: approx(float(best)), "optimal": True}
+
+
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
+    ("bridge.yaml", ugf.optimize, by_enumeration("bridge.yaml", "reliability")),
+    ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
+    ("power_station.yaml", ugf.optimize, power_station_by_its_front()),
     (
         "common_cause.yaml",
         ugf.evaluate,

@@ -12,7 +12,9 @@ from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
 from ugf.allocation.design import Design
 from ugf.allocation.fronts import Front, front
+from ugf.allocation.marginal import marginal_allocation
 from ugf.allocation.optimum import optimize
+from ugf.allocation.watch import Progress
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.hooks.kinds import Index, Law, Quantity, Redundancy, States
@@ -38,6 +40,7 @@ __all__ = [
     "Operator",
     "Option",
     "PluginError",
+    "Progress",
     "Quantity",
     "Redundancy",
     "SpecError",
@@ -56,6 +59,7 @@ __all__ = [
     "isolated_plugins",
     "k_of_n",
     "load",
+    "marginal_allocation",
     "network",
     "optimize",
     "parallel",

@@ -24,7 +24,7 @@ def candidates(
     problem: Problem, group: Group, preference: Preference, budget: Array, rows: int
 ) -> tuple[Designs, Designs | None]:
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
-    found = fillings(problem, group, budget, rows, preference.direction)
+    found = fillings(problem, group, budget, rows, preference)
     terms = group_table(group, problem.model.quantity, found.counts, preference.cap)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
     if len(listed) > 1:

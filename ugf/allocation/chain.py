@@ -7,8 +7,8 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array, as_fraction
-from ugf.algebra.pareto import logarithm
-from ugf.allocation.search import Space, by_size
+from ugf.algebra.pareto import logarithm, ranks
+from ugf.allocation.search import Space
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
 _SAFETY = 1e-13
@@ -23,8 +23,7 @@ def series_losses(stage: Designs, met: Array) -> Array:
 
 class Chain(Space):
     method = "kettelle"
-    ceiling = _HOPELESS
-    """All designs that cannot work are equally bad."""
+    widens = True
 
     def __init__(
         self, stages: Sequence[Designs], losses: Sequence[Array], budget: Array, counted: int
@@ -39,25 +38,26 @@ class Chain(Space):
         self.worth = self.prices @ self.budget
         self.floor = self.priced[0].min() + self.priced_after[0] - self.worth
 
-    def bounds(self, stage: int, states: Array, left: Array, options: Array) -> Array:
+    def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
         bounds: Array = states + (self.losses[stage][options] + self.best_after[stage])
         if stage + 1 < len(self.stages):
             so_far = states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.worth)
             np.maximum(bounds, so_far[:, None] + self.priced[stage][options], out=bounds)
-        return np.minimum(bounds, self.ceiling, out=bounds)
+        return np.minimum(bounds, _HOPELESS, out=bounds)  # all designs that cannot work are equally bad
 
     def advance(self, stage: int, states: Array, options: Array) -> Array:
         advanced: Array = states + self.losses[stage][options, None]
         return advanced
 
     def options(self, stage: int, cutoff: float) -> Array:
-        if cutoff >= self.ceiling:
+        if cutoff >= _HOPELESS:
             return super().options(stage, cutoff)
         regret = self.priced[stage] - self.priced[stage].min()
         return np.flatnonzero(self.floor + regret <= cutoff + 10 * _SAFETY * (self.worth + abs(self.floor)))
 
     def comparable(self, stage: int, states: Array) -> Array:
-        return by_size(states)
+        with np.errstate(divide="ignore"):
+            return ranks(np.log(states))
 
     def batch_size(self, stage: int) -> int:
         return max(1, 8_000_000 // len(self.stages[stage]))

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import undominated
+from ugf.algebra.designs import Preference, undominated
 from ugf.algebra.numbers import Array
 from ugf.allocation.problem import Problem
-from ugf.analysis.groups import is_plain_binary, log_failures
+from ugf.analysis.groups import is_plain_binary, log_failures, side_by_side
 from ugf.model.groups import Group
 from ugf.size import size_limit
 
@@ -24,18 +24,19 @@ class Fillings(NamedTuple):
     """The most units of each option that any way can have."""
 
 
-def fillings(problem: Problem, group: Group, budget: Array, rows: int, direction: int) -> Fillings:
+def fillings(problem: Problem, group: Group, budget: Array, rows: int, preference: Preference) -> Fillings:
     """All the ways within the budget or, if there are more than about `rows`, those that spend the least."""
     unit_uses = problem.unit_uses[group.name]
     cheapest = unit_uses.min(axis=0)
     room = budget + group.minimum * cheapest
     maximum = size_limit("units") if group.maximum is None else group.maximum
     most = np.minimum(_affordable(room[None, :], unit_uses), maximum)
+    most[dominated_options(problem, group, preference)] = 0
     # One scale of spending, on which the resources that the goal counts weigh about the same.
     scale = np.where(np.isfinite(room), room, 20 * unit_uses.max(axis=0))[: problem.counted]
     spend = unit_uses[:, : problem.counted] @ (1 / np.where(scale > 0, scale, 1)) + 1e-9
     if group.mixing and len(group.options) > 1:
-        counts, ceiling = _mixed(problem, group, room, maximum, spend, rows, direction)
+        counts, ceiling = _mixed(problem, group, room, most, spend, rows, preference.direction)
     else:
         counts, ceiling = _unmixed(group.minimum, most, spend, rows)
     uses = counts @ (unit_uses - cheapest) + np.outer(counts.sum(axis=1) - group.minimum, cheapest)
@@ -45,6 +46,16 @@ def fillings(problem: Problem, group: Group, budget: Array, rows: int, direction
     beyond = np.where((unit_uses == np.rint(unit_uses)).all(axis=0), np.ceil(beyond), beyond)
     beyond = np.maximum(beyond - group.minimum * cheapest, 0)
     return Fillings(counts, uses, beyond if (beyond <= budget).all() else None, most)
+
+
+def dominated_options(problem: Problem, group: Group, preference: Preference) -> list[int]:
+    """Those that another option matches or beats in every resource and at every level."""
+    side_by_side_units = group.redundancy.function is None and problem.model.quantity.parallel.monotone
+    if len(group.options) == 1 or not preference.direction or not side_by_side_units:
+        return []
+    terms = side_by_side([option.terms for option in group.options])
+    kept = undominated(problem.unit_uses[group.name], Preference(preference.direction).losses(terms))
+    return sorted(set(range(len(group.options))) - set(kept.tolist()))
 
 
 def _affordable(room: Array, uses: Array) -> Array:
@@ -63,9 +74,10 @@ def _unmixed(minimum: int, most: Array, spend: Array, rows: int) -> tuple[Array,
 
 
 def _mixed(
-    problem: Problem, group: Group, room: Array, maximum: float, spend: Array, rows: int, direction: int
+    problem: Problem, group: Group, room: Array, most: Array, spend: Array, rows: int, direction: int
 ) -> tuple[Array, float]:
     unit_uses = problem.unit_uses[group.name]
+    maximum = size_limit("units") if group.maximum is None else group.maximum
     prunes = direction != 0 and is_plain_binary(group, problem.model.quantity)
     counts, ceiling = np.zeros((1, len(spend)), dtype=np.int64), np.inf
     for option, uses in enumerate(unit_uses):
@@ -76,7 +88,9 @@ def _mixed(
             losses += [] if group.maximum is None else [total]
             kept = undominated(counts @ unit_uses, np.column_stack(losses))
             counts, total = counts[kept], total[kept]
-        further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), maximum - total)
+        further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), maximum - total).clip(
+            max=most[option]
+        )
         further, ceiling = _trimmed(further, counts @ spend, spend[option], rows, ceiling)
         parents, added = _expanded(further)
         counts = counts[parents]

@@ -1,19 +1,31 @@
 """A design, as an allocation returns it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ugf.analysis.results import Figures
-from ugf.model.goal import Counts
-from ugf.model.resolved import Model
+from ugf.analysis.results import Figures, for_json
+from ugf.model.groups import Group
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a quick method: `component` gets these `units`, which brings the index to `value`."""
+
+    component: str
+    units: Mapping[str, int]
+    gradient: float
+    value: float
+    resources: Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Figures):
     """A choice of units, as ``design[component][option] == count``, with its indices and `resources`.
 
-    `optimal` is true only where that is proven. `method` names the method that found it.
+    `optimal` is true only where that is proven. Otherwise the optimum's objective is at best `bound`, which
+    is `gap` better than this design's. `method` names the method, a quick one leaves its `steps`, and
+    `dominated` lists the options that another option of their component always beats.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"min": 1}}
     >>> best = ugf.optimize(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 7})
@@ -24,19 +36,23 @@ class Design(Figures):
     design: Mapping[str, Mapping[str, int]]
     optimal: bool
     method: str
+    bound: float | None = None
+    gap: float | None = None
+    steps: Sequence[Step] = ()
+    dominated: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        design = {name: dict(counts) for name, counts in self.design.items()}
-        return super().to_dict() | {"design": design, "optimal": self.optimal, "method": self.method}
+        keys: dict[str, Any] = {"design": self.design, "optimal": self.optimal, "method": self.method}
+        if not self.optimal:
+            keys |= {"bound": self.bound, "gap": self.gap}
+        if self.dominated:
+            keys["dominated"] = self.dominated
+        if self.steps:
+            keys["steps"] = [asdict(step) for step in self.steps]
+        return super().to_dict() | dict(for_json(keys))
 
 
-def named(model: Model, counts: Counts) -> dict[str, dict[str, int]]:
-    return {
-        name: {
-            option.name: int(count)
-            for option, count in zip(group.options, counts[name], strict=True)
-            if count or len(group.options) == 1
-        }
-        for name, group in model.groups.items()
-    }
+def named(group: Group, counts: Sequence[int]) -> dict[str, int]:
+    pairs = zip(group.options, counts, strict=True)
+    return {option.name: int(count) for option, count in pairs if count or len(group.options) == 1}

@@ -6,19 +6,23 @@ from typing import Any, overload
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, join, undominated
+from ugf.algebra.designs import Designs, undominated
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, number_text, without_noise
 from ugf.algebra.pareto import ranks
+from ugf.allocation.anywhere import Anywhere
 from ugf.allocation.candidates import candidates
+from ugf.allocation.chain import Chain
 from ugf.allocation.design import Design, named
-from ugf.allocation.modules import FIRST, module_designs
+from ugf.allocation.gathering import FrontGathering
+from ugf.allocation.layers import idle_groups, index_layers
+from ugf.allocation.modules import Composer
 from ugf.allocation.optimum import NOTHING_FITS
-from ugf.allocation.preferences import indifferent, preferences
-from ugf.allocation.problem import Problem
+from ugf.allocation.preferences import Preferences
+from ugf.allocation.problem import Problem, solving
 from ugf.analysis.groups import group_table
 from ugf.analysis.indices import measure
 from ugf.errors import InfeasibleError, SpecError
-from ugf.model.blocks import Part
+from ugf.model.blocks import Fold
 from ugf.model.system import System
 from ugf.size import check_size, size_limit
 
@@ -115,7 +119,7 @@ class Front(Sequence[Design]):
         return Design(
             indices={name: float(values[position]) for name, values in self._figures.items()},
             resources={name: totals[name] for name in model.resources},
-            design=named(model, {name: table[position].tolist() for name, table in self._counts.items()}),
+            design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
             optimal=True,
             method=self._method,
         )
@@ -139,25 +143,40 @@ def front(
     <ugf.Front of 4 designs: reliability, cost>
     """
     model = system._model()
-    problem = Problem.of(model, model.aim(maximize=maximize, limits=limits))
+    return solving(model, model.aim(maximize=maximize, limits=limits), _front)
+
+
+def _front(problem: Problem) -> Front:
     problem.check_bounded(by_minimizing=False)
-    wanted = preferences(problem, None)
-    used = {block.name: each for block, each in wanted.items() if isinstance(block, Part)}
+    preferences, budget = Preferences(problem, None), problem.budget
     groups: dict[str, Designs] = {}
     rows = int(size_limit("terms") // 4)
-    for name, group in model.groups.items():
-        groups[name], more = candidates(
-            problem, group, used.get(name, indifferent(None)), problem.budget, rows
-        )
+    for name, group in problem.model.groups.items():
+        groups[name], more = candidates(problem, group, preferences.of_group(name), budget, rows)
         if more is not None:
             check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
-    designs = module_designs(problem.root, groups, wanted, problem.budget)
-    for name in [name for name in groups if name not in used]:
-        designs = join(designs, groups[name], FIRST, problem.budget, wanted[problem.root])
+    roots = [share.block for share in problem.shares]
+    # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
+    composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
+    composer = Composer(preferences, budget, _nothing, thorough=composes)
+    if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
+        raise InfeasibleError(NOTHING_FITS)
+    idle = idle_groups(groups, preferences)
+    if len(roots) == 1 and roots[0] in sets and not idle:
+        designs, method = sets[roots[0]], Chain.method
+    else:
+        layers = index_layers(problem, sets, preferences, idle).by_importance()
+        space = Anywhere(layers, budget, len(budget), _nothing).prepared()
+        gathering = FrontGathering(space, lambda masses: _ranked(space.losses @ masses))
+        designs, method = gathering.designs(layers.values), space.method
     if not len(designs):
         raise InfeasibleError(NOTHING_FITS)
     chosen = designs.choices(np.arange(len(designs)))
-    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, "kettelle")
+    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method)
+
+
+def _nothing() -> None:
+    """A front has no clock."""
 
 
 def _measured(problem: Problem, counts: Mapping[str, Array]) -> dict[str, Array]:
@@ -180,6 +199,13 @@ def _losses(figures: Mapping[str, Array], index: str) -> Array:
     with np.errstate(divide="ignore"):
         if index == "reliability":
             return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
-        values = figures[index]
-        size = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
-        return ranks((-np.log(values) if (values >= 0).all() else -values / size)[:, None])
+    return _ranked(-figures[index])
+
+
+def _ranked(losses: Array) -> Array:
+    """Losses as ranks, those that differ only by rounding noise being equal."""
+    with np.errstate(divide="ignore"):
+        for sign in (1, -1):
+            if (sign * losses >= 0).all():
+                return ranks(sign * np.log(sign * losses)[:, None])
+    return ranks(losses[:, None] / np.abs(losses[np.isfinite(losses)]).max(initial=1e-300))

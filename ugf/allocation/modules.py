@@ -1,36 +1,93 @@
-"""Design sets for independent parts of the structure: compose, prune, and go on (Kettelle, 1962)."""
+"""Design sets for the independent modules of a structure: compose, prune, and go on (Kettelle, 1962)."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ugf.algebra.designs import Chosen, Designs, Preference, join
+from ugf.algebra.designs import Chosen, Designs, join
 from ugf.algebra.numbers import Array
-from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms
-from ugf.allocation.preferences import inside
-from ugf.model.blocks import Block, Constant, Fold, Part, bottom_up
+from ugf.algebra.terms import Terms, capped
+from ugf.allocation.anywhere import Anywhere
+from ugf.allocation.gathering import Gathering
+from ugf.allocation.layers import Layers, coarsened
+from ugf.allocation.preferences import Preferences, inside
+from ugf.analysis.modules import Module, modules
+from ugf.analysis.recording import record
+from ugf.model.blocks import Block, Constant, Fold, Part
 
-FIRST = Operator("first", lambda level, _: level)
-"""Joins on a component that consumes resources and does nothing."""
+_MOST_TWO_STATE_PAIRS = 5_000_000
+_MOST_PAIRS = 20_000
+_MOST_COMBINATIONS = 200_000
 
 
-def module_designs(
-    root: Block, groups: Mapping[str, Designs], preferences: Mapping[Block, Preference], budget: Array
-) -> Designs:
-    done: dict[Block, Designs] = {}
-    for block in bottom_up(root):
-        if isinstance(block, Part):
-            done[block] = groups[block.name]
-        elif isinstance(block, Constant):
-            terms = Terms(np.array([block.level]), np.ones((1, 1)))
-            done[block] = Designs(terms, np.zeros((1, len(budget))), Chosen(block, np.zeros(1)))
-        elif isinstance(block, Fold):
-            total, *others = (done[member] for member in block.members)
-            for position, other in enumerate(others, start=1):
-                preference = (
-                    preferences[block] if position == len(others) else inside(block, preferences[block])
+class Composer:
+    """A module with too many designs is left out, and so is all above it: the search takes those apart."""
+
+    def __init__(
+        self, preferences: Preferences, budget: Array, tick: Callable[[], None], thorough: bool = False
+    ) -> None:
+        self.preferences, self.budget, self.tick, self.thorough = preferences, budget, tick, thorough
+        self.sets: dict[Block, Designs] = {}
+
+    def compose(
+        self, top: Block, groups: Mapping[str, Designs], spared: Collection[Block]
+    ) -> dict[Block, Designs] | None:
+        """The sets of all modules below `top` but the `spared`; None if one has no design that fits."""
+        for module in modules(top)[:-1]:
+            root, designs = module.root, None
+            if isinstance(root, Part):
+                designs = groups[root.name]
+            elif isinstance(root, Constant):
+                terms = Terms(np.array([root.level]), np.ones((1, 1)))
+                designs = Designs(terms, np.zeros((1, len(self.budget))), Chosen(root, np.zeros(1)))
+            elif root not in spared and all(block in self.sets for block in module.inputs):
+                self.tick()
+                designs = (
+                    self._folded(root)
+                    if isinstance(root, Fold) and not module.shares
+                    else self._gathered(module)
                 )
-                total = join(total, other, block.operator, budget, preference)
-            done[block] = total
-    return done[root]
+            if designs is not None:
+                if not len(designs):
+                    return None
+                self.sets[root] = designs
+        return self.sets
+
+    def _folded(self, block: Fold) -> Designs | None:
+        total, *others = (self.sets[member] for member in block.members)
+        outer = self.preferences[block]
+        for position, other in enumerate(others, start=1):
+            two_state = len(total.terms.levels) <= 2 and len(other.terms.levels) <= 2 and outer.direction
+            most = _MOST_TWO_STATE_PAIRS if two_state else _MOST_PAIRS
+            if len(total) * len(other) > most and not self.thorough:
+                return None
+            total = join(
+                total,
+                other,
+                block.operator,
+                self.budget,
+                outer if position == len(others) else inside(block, outer),
+            )
+        return total
+
+    def _gathered(self, module: Module) -> Designs | None:
+        if math.prod(len(self.sets[block]) for block in module.inputs) > _MOST_COMBINATIONS:
+            return None
+        stages = coarsened({block: self.sets[block] for block in module.inputs}, self.preferences)
+        caps = {gate: self.preferences[gate].cap for gate in module.gates}
+        diagram = record(module, {block: stage.terms for block, stage in stages.items()}, caps=caps).reduced()
+        preference = self.preferences[module.root]
+        layers = Layers(
+            [stages[block] for block in diagram.inputs],
+            diagram.tables,
+            np.ones(1),
+            np.zeros(len(diagram.levels)),
+        )
+        space = Anywhere(layers, self.budget, len(self.budget), self.tick)
+        gathering = Gathering(
+            space, lambda masses: preference.losses(Terms(diagram.levels, masses)), preference.resources
+        )
+        designs = gathering.designs(diagram.levels)
+        return replace(designs, terms=capped(designs.terms, preference.cap))

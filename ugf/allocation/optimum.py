@@ -1,17 +1,30 @@
 """The best design for a goal."""
 
-from collections.abc import Mapping
-from typing import NoReturn
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NoReturn
 
-from ugf.algebra.numbers import number_text
-from ugf.allocation.design import Design, named
-from ugf.allocation.problem import Problem
+from ugf.algebra.numbers import TOLERANCE, number_text
+from ugf.allocation.counts import dominated_options
+from ugf.allocation.descent import marginal, steepest
+from ugf.allocation.design import Design, Step, named
+from ugf.allocation.problem import Problem, solving
 from ugf.allocation.solver import Solver
+from ugf.allocation.watch import Progress, Solution, StoppedError, Watch
 from ugf.analysis.evaluation import evaluate_counts
-from ugf.errors import InfeasibleError
+from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.system import System
+from ugf.reading.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
+
+METHODS: dict[str, Callable[..., Solution | None] | None] = {
+    "exact": None,
+    "marginal": marginal,
+    "steepest": partial(steepest, first_order=False),
+    "steepest_first_order": partial(steepest, first_order=True),
+}
 
 
 def optimize(
@@ -22,11 +35,15 @@ def optimize(
     target: float | None = None,
     of: str | None = None,
     limits: Mapping[str, float | None] | None = None,
+    method: str = "exact",
+    time_limit: float | None = None,
+    progress: Callable[[Progress], Any] | None = None,
 ) -> Design:
-    """Find the best design for the system's goal, and prove it.
+    """Find the best design for the system's goal, and prove it. Raises `InfeasibleError` if there is none.
 
-    The keywords are those of a spec's goal, and override it. `limits` are merged with the goal's; None
-    lifts one. Raises `InfeasibleError` if no design meets the goal.
+    The first keywords are those of a spec's goal, and override it. `limits` are merged with the goal's; None
+    lifts one. `method` may name a quick one: "marginal", "steepest" or "steepest_first_order".
+    After `time_limit` seconds, or once `progress` returns True, the best design so far comes with a bound.
 
     >>> stage = {"reliability": 0.9, "cost": 3, "units": {"min": 1}}
     >>> system = ugf.System(components={"a": stage, "b": stage | {"cost": 1}}, structure=ugf.series("a", "b"))
@@ -34,29 +51,103 @@ def optimize(
     {'a': {'a': 2}, 'b': {'b': 3}}
     """
     model = system._model()
+    quick = METHODS[argument("method", method).one_of(METHODS, "method")]
+    seconds = (
+        None if time_limit is None else argument("time_limit", time_limit).number(at_least=0, infinite=True)
+    )
     aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits)
-    problem = Problem.of(model, aim)
+    return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+
+
+def _optimum(
+    problem: Problem,
+    quick: Callable[..., Solution | None] | None,
+    seconds: float | None,
+    progress: Callable[[Progress], Any] | None,
+) -> Design:
+    aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize is not None)
-    best = Solver(problem).solve(aim.target if aim.minimize else None)
+    watch = Watch(problem, seconds, progress)
+    solver = Solver(problem, watch, aim.target if aim.minimize else None)
+    try:
+        # A quick method that finds nothing proves nothing, so the exact one has the last word.
+        best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
+    except StoppedError:
+        if watch.best is None:
+            raise TooLargeError(
+                "the search was stopped before it found a design; allow it more time"
+            ) from None
+        best = watch.best._replace(bound=watch.bound)
     if best is None:
-        _refuse(problem)
-    result = evaluate_counts(model, best.counts)
-    design = named(model, best.counts)
+        _refuse(problem, seconds)
+    design = _design(solver, best)
+    if progress is not None:
+        reached = watch.objective(best)
+        progress(
+            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
+        )
+    return design
+
+
+def _design(solver: Solver, best: Solution) -> Design:
+    problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.groups
+    result = evaluate_counts(problem.model, best.counts)
+    reached = result.resources[aim.minimize] if aim.minimize else result.indices[aim.index]
+    bound = gap = None
+    if best.bound is not None:
+        # The room that is added covers rounding, such as 1 - 1e-20 coming out as 1.
+        sign = solver.watch.sign
+        gap = max(0.0, sign * (best.bound - reached)) + (0 if aim.minimize else TOLERANCE * abs(reached))
+        bound = min(
+            reached + sign * gap, 1.0 if aim.index == "reliability" and not aim.minimize else float("inf")
+        )
+    steps = [
+        Step(
+            move.group,
+            named(groups[move.group], move.counts),
+            move.gradient,
+            move.value,
+            problem.totals(move.uses),
+        )
+        for move in best.moves
+    ]
+    dominated = {
+        name: [group.options[option].name for option in options]
+        for name, group in groups.items()
+        if name in solver.preferences.parts
+        and (options := dominated_options(problem, group, solver.preferences.of_group(name)))
+    }
     return Design(
-        indices=result.indices, resources=result.resources, design=design, optimal=True, method=best.method
+        indices=result.indices,
+        resources=result.resources,
+        design={name: named(group, best.counts[name]) for name, group in groups.items()},
+        optimal=not gap,
+        method=best.method,
+        bound=bound if gap else None,
+        gap=gap or None,
+        steps=tuple(steps),
+        dominated=dominated,
     )
 
 
-def _refuse(problem: Problem) -> NoReturn:
+def _refuse(problem: Problem, seconds: float | None) -> NoReturn:
     aim = problem.aim
-    if aim.minimize is None or (highest := Solver(problem).solve(None)) is None:
+    if aim.minimize is None:
         raise InfeasibleError(NOTHING_FITS)
-    if highest.stand_ins():
-        value, how = highest.value, "however many units are added, it stays under"
+    missed = f"no design reaches a {aim.index} of {number_text(aim.target)}"
+    highest = replace(problem, aim=replace(aim, minimize=None))
+    watch = Watch(highest, seconds, None)
+    try:
+        best = Solver(highest, watch, None).solve()
+    except StoppedError:
+        value = watch.best and watch.best.value
+        raise InfeasibleError(
+            f"{missed}; the best found in the time is {number_text(value)}", value
+        ) from None
+    if best is None:
+        raise InfeasibleError(NOTHING_FITS)
+    if best.stand_ins():
+        value, how = best.value, "however many units are added, it stays under"
     else:
-        value, how = (
-            evaluate_counts(problem.model, highest.counts).indices[aim.index],
-            "the best attainable is",
-        )
-    target = number_text(aim.target)
-    raise InfeasibleError(f"no design reaches a {aim.index} of {target}; {how} {number_text(value)}", value)
+        value, how = evaluate_counts(problem.model, best.counts).indices[aim.index], "the best attainable is"
+    raise InfeasibleError(f"{missed}; {how} {number_text(value)}", value)

@@ -1,4 +1,4 @@
-"""What may be pruned on at each block, worked out from the top down from what the operators declare."""
+"""What may be pruned on at each block, worked out from the top down from what the blocks declare."""
 
 from dataclasses import replace
 
@@ -6,22 +6,47 @@ import numpy as np
 
 from ugf.algebra.designs import Preference
 from ugf.allocation.problem import Problem
-from ugf.model.blocks import Block, Fold, bottom_up
+from ugf.model.blocks import Block, Fold, Formula, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
 
 
-def preferences(problem: Problem, resources: int | None) -> dict[Block, Preference]:
-    found = {problem.root: replace(_at_the_top(problem), resources=resources)}
-    for block in reversed(list(bottom_up(problem.root))):
-        inner = inside(block, found[block])
-        for member in block.members:
-            found[member] = inner
-    return found
+class Preferences(dict[Block, Preference]):
+    def __init__(self, problem: Problem, resources: int | None) -> None:
+        self.resources = resources
+        blocks = list(bottom_up(problem.top))[:-1]
+        top = replace(_at_the_top(problem), resources=resources)
+        if not all(map(keeps_sign, blocks)):
+            top = replace(top, cap=None)  # a negative level could bring a sum back under the cap
+        for weight, block in problem.shares:
+            self._narrow(block, replace(top, direction=top.direction * (1 if weight >= 0 else -1)))
+        for block in reversed(blocks):
+            inner = inside(block, self[block])
+            signs = block.signs if isinstance(block, Formula) else ()
+            for position, member in enumerate(block.members):
+                self._narrow(
+                    member,
+                    replace(inner, direction=self[block].direction * signs[position]) if signs else inner,
+                )
+        self.parts = {block.name: each for block, each in self.items() if isinstance(block, Part)}
+
+    def of_group(self, name: str) -> Preference:
+        """A group that the index does not depend on is judged by its resources alone."""
+        return self.parts.get(name) or Preference(1, edges=np.zeros(0), resources=self.resources)
+
+    def _narrow(self, block: Block, new: Preference) -> None:
+        """A block with several users may only be pruned on what holds for all of them."""
+        old = self.get(block, new)
+        self[block] = Preference(
+            old.direction if old.direction == new.direction else 0,
+            None if new.edges is None else old.edges,
+            None if new.cap is None else old.cap,
+            new.resources,
+        )
 
 
 def _at_the_top(problem: Problem) -> Preference:
     model, index = problem.model, problem.aim.index
     direction = 1 if model.quantity.better == "higher" else -1
-    if index == "mean":
+    if index in ("mean", "effectiveness"):
         return Preference(1)
     if index != "reliability":
         return Preference(direction if model.registry.indices[index].monotone else 0)
@@ -32,15 +57,14 @@ def _at_the_top(problem: Problem) -> Preference:
 
 def inside(block: Block, outer: Preference) -> Preference:
     """What holds for a block's members, and for its partial results."""
-    if not isinstance(block, Fold) or not block.operator.monotone:
+    if not is_monotone(block):
         return Preference(0, resources=outer.resources)
-    if block.operator.acts_as in ("min", "max"):
+    if is_ordinal(block):
         return outer
-    # Once a sum of levels that are never negative has reached the cap, it stays there.
-    stays = block.operator.acts_as == "sum"
-    return Preference(outer.direction, None, outer.cap if stays else None, outer.resources)
-
-
-def indifferent(resources: int | None) -> Preference:
-    """For a component that the index does not depend on."""
-    return Preference(1, edges=np.zeros(0), resources=resources)
+    # A sum or a flow cannot tell a level at the cap from a higher one, as long as it is capped itself.
+    adds = (
+        block.operator.acts_as == "sum"
+        if isinstance(block, Fold)
+        else isinstance(block, Mesh) and block.rule.adds
+    )
+    return Preference(outer.direction, None, outer.cap if adds else None, outer.resources)

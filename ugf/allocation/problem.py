@@ -1,19 +1,24 @@
 """An allocation problem in the numbers that the solvers use."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Self, TypeVar
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, in_steps, number_text
-from ugf.analysis.modules import modules
+from ugf.algebra.numbers import Array, in_steps, number_text, without_noise
+from ugf.analysis.enumeration import values_at, with_names_asked
 from ugf.analysis.simplify import plan
 from ugf.errors import InfeasibleError
-from ugf.model.blocks import Block, Fold
+from ugf.model.blocks import Block, Constant, Formula, Part, bottom_up
+from ugf.model.effectiveness import SYSTEM, Share
 from ugf.model.goal import Aim
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,8 @@ class Problem:
 
     model: Model
     aim: Aim
-    root: Block
+    shares: tuple[Share, ...]
+    """The blocks that the index is a weighted sum over. For all but effectiveness, the structure alone."""
     resources: tuple[str, ...]
     """The minimized one first, then the limited ones, then the rest."""
     counted: int
@@ -35,7 +41,8 @@ class Problem:
     least: Array
 
     @classmethod
-    def of(cls, model: Model, aim: Aim) -> Self:
+    def of(cls, model: Model, aim: Aim, asked: Sequence[str]) -> Self:
+        """`asked` are the names that an effectiveness function is known to read."""
         limited = [name for name, bound in aim.limits.items() if bound < math.inf]
         counted = dict.fromkeys([*filter(None, [aim.minimize]), *limited])
         resources = tuple(counted | dict.fromkeys(model.resources))
@@ -57,17 +64,25 @@ class Problem:
                 f"no design fits: every one needs a {name} of at least "
                 f"{number_text(float(least[column] * step[column]))}, and the limit is {aim.limits[name]:g}"
             )
-        root = plan(model).structure
-        if (
-            root is None
-            or aim.index == "effectiveness"
-            or not all(
-                not each.shares and (isinstance(each.root, Fold) or not each.inputs) for each in modules(root)
-            )
-        ):
-            aim.entry.fail("allocation is supported for series and parallel systems only, so far")
         tracked = max(len(counted), min(1, len(resources)))
-        return cls(model, aim, root, resources, tracked, unit_uses, budget - least, step, least)
+        return cls(
+            model, aim, _shares(model, aim, asked), resources, tracked, unit_uses, budget - least, step, least
+        )
+
+    @cached_property
+    def top(self) -> Block:
+        return Block(members=tuple(share.block for share in self.shares))
+
+    def totals(self, uses: Array) -> dict[str, float]:
+        """The resources that these uses stand for."""
+        amounts = dict(
+            zip(self.resources, without_noise((uses + self.least) * self.step).tolist(), strict=True)
+        )
+        return {name: amounts[name] for name in self.model.resources}
+
+    def amount(self, use: float) -> float:
+        """The same for the first resource alone."""
+        return float(without_noise(np.array((use + self.least[0]) * self.step[0])))
 
     def is_bounded(self, group: Group, by_minimizing: bool) -> bool:
         """Whether something stops the group from growing for ever."""
@@ -84,3 +99,27 @@ class Problem:
                     "nothing bounds the number of units; give `units` a `max`, "
                     "or limit a resource that each of its options consumes"
                 )
+
+
+def _shares(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Share, ...]:
+    simple, function = plan(model), model.effectiveness
+    if aim.index != "effectiveness":
+        assert simple.structure is not None
+        return (Share(1.0, simple.structure),)
+    if not callable(function):
+        return simple.shares
+    parts = {block.name: block for block in bottom_up(simple.structure or Block()) if isinstance(block, Part)}
+    blocks: dict[str, Block] = {name: parts.get(name) or Part(name) for name in model.groups}
+    if simple.structure is not None:
+        blocks.setdefault(SYSTEM, simple.structure)
+
+    def values(*levels: Array) -> Array:
+        given = dict(zip(asked, levels, strict=False))
+        return np.broadcast_to(values_at(function, model.groups, given, SYSTEM in blocks), len(levels[0]))
+
+    return (Share(1.0, Formula(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
+
+
+def solving(model: Model, aim: Aim, solve: Callable[[Problem], Result]) -> Result:
+    """Solve the problem. An effectiveness function shows what it reads only by running: hence retries."""
+    return with_names_asked(lambda asked: solve(Problem.of(model, aim, asked)))

@@ -1,15 +1,13 @@
 """Branch and bound over the stages of a problem, on whole arrays of partial designs at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ugf.algebra.designs import Designs, undominated
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.algebra.pareto import ranks
 
 
 class Space(ABC):
@@ -21,19 +19,21 @@ class Space(ABC):
     method: str
     start: Array
     """The state before any choice."""
+    widens = False
+    """Whether a close cutoff makes a search so much cheaper that it pays to start close and widen."""
 
     def __init__(self, stages: Sequence[Designs], budget: Array, counted: int) -> None:
         self.stages, self.counted = stages, counted
         # An unlimited resource gets all that could be spent.
         self.budget = np.minimum(budget, sum(stage.uses.max(axis=0) for stage in stages) * (1 + TOLERANCE))
         least = np.array([stage.uses.min(axis=0) for stage in stages])
-        self.least_after = np.cumsum(least[::-1], axis=0)[::-1] - least
+        self.least_after = np.vstack([np.cumsum(least[:0:-1], axis=0)[::-1], 0 * least[:1]])
 
     @abstractmethod
-    def bounds(self, stage: int, states: Array, left: Array, options: Array) -> Array:
+    def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
         """The least loss within reach for each state and option, given the budget `left` before the option.
 
-        At the last stage it is the loss itself.
+        At the last stage it is the loss itself. A bound that is over `cutoff` need not be the highest.
         """
 
     @abstractmethod
@@ -60,61 +60,102 @@ class Space(ABC):
         """Columns, lower being better, on which one partial design can dominate another."""
         return None
 
-    def root_bound(self) -> float:
-        options = np.arange(len(self.stages[0]))
-        fits = (self.stages[0].uses + self.least_after[0] <= self.budget).all(axis=1)
-        return float(self.bounds(0, self.start, self.budget[None, :], options)[0, fits].min(initial=np.inf))
+    def root_bound(self, budget: Array | None = None) -> float:
+        budget = self.budget if budget is None else budget
+        bounds = self.bounds(0, self.start, budget[None, :], np.arange(len(self.stages[0])), np.inf)
+        fits = (self.stages[0].uses + self.least_after[0] <= budget).all(axis=1)
+        return float(bounds[0, fits].min(initial=np.inf))
 
 
 class Found(NamedTuple):
     loss: float
     uses: Array
-    picks: Sequence[int] | None
-    """The option at each stage; None for a design that was found elsewhere."""
+    picks: Sequence[int]
+    """The option at each stage."""
 
 
-class _Trail(NamedTuple):
-    earlier: "_Trail | None"
+class Trail(NamedTuple):
+    """Back-pointers: each partial design's parent in the trail before, and the option that it added."""
+
+    earlier: "Trail | None"
     parents: Array
     options: Array
+
+    def picks(self, rows: Array) -> Array:
+        columns = []
+        trail: Trail | None = self
+        while trail is not None:
+            columns.append(trail.options[rows])
+            rows, trail = trail.parents[rows], trail.earlier
+        return np.column_stack(columns[::-1])
 
 
 class _Batch(NamedTuple):
     stage: int
+    trail: Trail | None
     states: Array
     uses: Array
     bounds: Array
-    trail: _Trail | None
+    """In ascending order."""
     rows: Array
     """Where each partial design stands in the trail."""
+
+    def part(self, rows: Array | slice) -> "_Batch":
+        return _Batch(
+            self.stage, self.trail, self.states[rows], self.uses[rows], self.bounds[rows], self.rows[rows]
+        )
 
 
 def slack(loss: float) -> float:
     return TOLERANCE * abs(loss) if np.isfinite(loss) else 0.0
 
 
-@dataclass
 class Search:
     """Finds the least loss or, given a `target` loss, the least of the first resource that reaches it."""
 
-    space: Space
-    target: float | None = None
-    best: Found | None = None
+    def __init__(
+        self, space: Space, target: float | None = None, observer: "Callable[[Search], None] | None" = None
+    ) -> None:
+        self.space, self.target, self.observer = space, target, observer
+        self.best: Found | None = None
+        self.observed: Found | None = None
+        self._waiting: list[_Batch] = []
+        self._unseen = -np.inf
 
     def explore(self, cutoff: float = np.inf, beam: int | None = None) -> None:
         """Look at all designs with a loss up to `cutoff`, or at the `beam` most promising at each stage."""
         space = self.space
         nothing = np.zeros((1, len(space.budget)))
-        waiting = [_Batch(0, space.start, nothing, np.full(1, -np.inf), None, np.zeros(1, np.intp))]
-        while waiting:
-            batch = waiting.pop()
-            if (children := self._children(batch, cutoff, beam)) is None:
-                continue
-            stage, states, uses, bounds, trail, rows = children
-            size = beam or space.batch_size(stage)
-            for start in reversed(range(0, len(rows), size)):
-                part = slice(start, start + size)
-                waiting.append(_Batch(stage, states[part], uses[part], bounds[part], trail, rows[part]))
+        self._waiting = [_Batch(0, None, space.start, nothing, np.full(1, -np.inf), np.zeros(1, np.intp))]
+        self._unseen = space.root_bound() if beam and self.observer else cutoff
+        while self._waiting:
+            if (children := self._children(self._waiting.pop(), cutoff, beam)) is not None:
+                size = beam or space.batch_size(children.stage)
+                starts = reversed(range(0, len(children.rows), size))
+                self._waiting.extend(children.part(slice(start, start + size)) for start in starts)
+            if self.observer is not None:
+                self.observer(self)
+
+    def floor(self) -> float:
+        """A loss that no design stays under, whenever the search is stopped."""
+        floors = [self._unseen, self.best.loss if self.best else np.inf]
+        return float(min(floors + [batch.bounds[0] for batch in self._waiting]))
+
+    def worthwhile(self, stage: int, states: Array, uses: Array) -> Array | None:
+        """A further test of partial designs, just before they are extended."""
+        return None
+
+    def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
+        """Take in complete designs. `states` are from before the last option."""
+        if self.best:
+            losses, uses = np.append(self.best.loss, losses), np.vstack([self.best.uses, uses])
+        rows = np.arange(len(losses))
+        for values in [losses, *uses.T] if self.target is None else [uses[:, 0], losses, *uses.T[1:]]:
+            least = values[rows].min()
+            rows = rows[values[rows] <= least + slack(least)]
+        if self.best is None or rows[0] > 0:
+            picks = trail.picks(rows[:1] - (self.best is not None))[0].tolist()
+            self.best = Found(float(losses[rows[0]]), uses[rows[0]], picks)
 
     def _limits(self, cutoff: float) -> tuple[float, Array]:
         budget = self.space.budget.copy()
@@ -128,38 +169,39 @@ class Search:
     def _children(self, batch: _Batch, cutoff: float, beam: int | None) -> _Batch | None:
         space, stage = self.space, batch.stage
         cutoff, budget = self._limits(cutoff)
-        alive = np.flatnonzero(batch.bounds <= cutoff)
+        batch = batch.part(slice(np.searchsorted(batch.bounds, cutoff, side="right")))
+        if (worthwhile := self.worthwhile(stage, batch.states, batch.uses)) is not None:
+            batch = batch.part(worthwhile)
         options = space.options(stage, cutoff)
-        if not len(alive) or not len(options):
+        if not len(batch.rows) or not len(options):
             return None
-        states, left, added = (
-            batch.states[alive],
-            budget - batch.uses[alive],
-            space.stages[stage].uses[options],
-        )
-        bounds = space.bounds(stage, states, left, options)
+        left, added = budget - batch.uses, space.stages[stage].uses[options]
+        bounds = space.bounds(stage, batch.states, left, options, cutoff)
         kept = bounds <= cutoff
         for resource in range(min(space.counted, len(budget))):
             kept &= added[:, resource] + space.least_after[stage, resource] <= left[:, resource, None]
         parents, picked = np.nonzero(kept)
-        bounds, uses = bounds[parents, picked], batch.uses[alive[parents]] + added[picked]
-        rows = self._promising(stage, bounds, uses)
-        if not len(rows):
+        bounds, uses = bounds[kept], batch.uses.take(parents, axis=0) + added.take(picked, axis=0)
+        if not len(rows := self._promising(stage, bounds, uses)):
             return None
+
+        def trail() -> Trail:
+            return Trail(batch.trail, batch.rows[parents[rows]], options[picked[rows]])
+
         if stage + 1 == len(space.stages):
-            trail = _Trail(batch.trail, batch.rows[alive[parents[rows]]], options[picked[rows]])
-            self._offer(bounds[rows], uses[rows], trail)
+            self.finish(batch.states[parents[rows]], bounds[rows], uses[rows], trail())
             return None
         if beam and len(rows) > 4 * beam:
             rows = rows[np.argpartition(bounds[rows], 4 * beam)[: 4 * beam]]
-        states = space.advance(stage, states[parents[rows]], options[picked[rows]])
+        states = space.advance(stage, batch.states.take(parents[rows], axis=0), options[picked[rows]])
         if len(rows) > 16 and (losses := space.comparable(stage, states)) is not None:
             survivors = undominated(uses[rows], losses, space.counted)
             rows, states = rows[survivors], states[survivors]
         order = np.argsort(bounds[rows], kind="stable")[:beam]
         rows = rows[order]
-        trail = _Trail(batch.trail, batch.rows[alive[parents[rows]]], options[picked[rows]])
-        return _Batch(stage + 1, states[order], uses[rows], bounds[rows], trail, np.arange(len(rows)))
+        return _Batch(
+            stage + 1, trail(), states.take(order, axis=0), uses[rows], bounds[rows], np.arange(len(rows))
+        )
 
     def _promising(self, stage: int, bounds: Array, uses: Array) -> Array:
         """A design that can at best tie with the incumbent is worth finishing only if it can be cheaper."""
@@ -171,27 +213,3 @@ class Search:
             better |= undecided & (least[:, resource] < spent * (1 - TOLERANCE))
             undecided &= least[:, resource] <= spent * (1 + TOLERANCE)
         return np.flatnonzero(better)
-
-    def _offer(self, losses: Array, uses: Array, trail: _Trail) -> None:
-        if self.best:
-            losses, uses = np.append(self.best.loss, losses), np.vstack([self.best.uses, uses])
-        rows = np.arange(len(losses))
-        criteria = [losses, *uses.T] if self.target is None else [uses[:, 0], losses, *uses.T[1:]]
-        for values in criteria:
-            least = values[rows].min()
-            rows = rows[values[rows] <= least + slack(least)]
-        if self.best is None or rows[0] > 0:
-            row, picks, step = rows[0] - (self.best is not None), [], trail
-            while True:
-                picks.append(int(step.options[row]))
-                row = step.parents[row]
-                if step.earlier is None:
-                    break
-                step = step.earlier
-            self.best = Found(float(losses[rows[0]]), uses[rows[0]], picks[::-1])
-
-
-def by_size(losses: Array) -> Array:
-    """Losses that are never negative, as a column to prune on."""
-    with np.errstate(divide="ignore"):
-        return ranks(np.log(losses))

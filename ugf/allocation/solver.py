@@ -1,141 +1,175 @@
 """The exact method: list each group's designs, search, and list further until the optimum is proven."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.allocation.candidates import STAND_IN, candidates, together
-from ugf.allocation.preferences import indifferent, preferences
+from ugf.allocation.candidates import candidates, together
+from ugf.allocation.preferences import Preferences
 from ugf.allocation.problem import Problem
 from ugf.allocation.search import Found, Search, Space, slack
 from ugf.allocation.spaces import SpaceMaker, space_maker
-from ugf.model.blocks import Part
-from ugf.model.goal import Counts
+from ugf.allocation.watch import Solution, Watch
 from ugf.size import check_size
 
 _FIRST_ROWS = {True: 4000, False: 200}  # for a mixed binary group, and for any other
 _BEAM = 12
 
-
-class Solution(NamedTuple):
-    counts: Counts
-    value: float
-    uses: Array
-    method: str
-
-    def stand_ins(self) -> list[str]:
-        return [name for name, counts in self.counts.items() if STAND_IN in counts]
+Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
+"""Solves for given sets of designs and a budget. The flag says whether they cover every real design."""
 
 
 class Solver:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.preferences = preferences(problem, problem.counted)
-        self.wanted = dict.fromkeys(problem.model.groups, indifferent(problem.counted))
-        self.wanted |= {
-            block.name: each for block, each in self.preferences.items() if isinstance(block, Part)
-        }
-        binary = problem.model.quantity.name == "binary"
-        self.rows = {
-            # A long list would reach designs whose unreliability underflows and so looks like certainty.
-            name: 4 if problem.aim.asks_certainty else _FIRST_ROWS[binary and group.mixing]
-            for name, group in problem.model.groups.items()
-        }
-        self.listed: dict[str, tuple[Designs, Designs | None]] = {}
+    def __init__(self, problem: Problem, watch: Watch, target: float | None) -> None:
+        self.problem, self.watch, self.target = problem, watch, target
+        self.preferences = Preferences(problem, problem.counted)
 
-    def solve(self, target: float | None) -> Solution | None:
+    def solve(self, method: Method | None = None) -> Solution | None:
         """The best design, or None if there is none.
 
         It has stand-ins only for groups that nothing bounds: it is then the limit that designs approach.
         """
         problem, budget = self.problem, self.problem.budget.copy()
+        all_groups, binary = problem.model.groups, problem.model.quantity.name == "binary"
+        # A long list would reach designs whose unreliability underflows and so looks like certainty.
+        rows = {
+            name: 4 if problem.aim.asks_certainty else _FIRST_ROWS[binary and group.mixing]
+            for name, group in all_groups.items()
+        }
+        listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
-            for name, group in problem.model.groups.items():
-                if name not in self.listed:
-                    self.listed[name] = candidates(problem, group, self.wanted[name], budget, self.rows[name])
+            for name in [name for name in all_groups if name not in listed]:
+                self.watch.tick()
+                listed[name] = candidates(
+                    problem, all_groups[name], self.preferences.of_group(name), budget, rows[name]
+                )
+            groups = {name: listed[name][0] for name in all_groups}
             unlisted = {
-                name: stand_ins
-                for name, (_, stand_ins) in self.listed.items()
-                if stand_ins is not None and (stand_ins.uses <= budget).all()
+                name: more
+                for name, (_, more) in listed.items()
+                if more is not None and (more.uses <= budget).all()
             }
-            groups = {name: listed for name, (listed, _) in self.listed.items()}
-            if unlisted and target is not None and (real := self._best(groups, budget, target, quick=True)):
-                budget[0] = real.uses[0] * (1 + TOLERANCE)
-            groups |= {name: together(groups[name], each) for name, each in unlisted.items()}
-            best = self._best(groups, budget, target)
-            further = [name for name, each in unlisted.items() if not len(each)] + (
-                best.stand_ins() if best else []
+            if unlisted and method is None and (self.target is not None or self.watch.is_active):
+                real = self._exact(groups, budget, covers=False, quick=True)
+                if real and self.target is not None:
+                    budget[0] = real.uses[0] * (1 + TOLERANCE)
+            groups |= {name: together(groups[name], more) for name, more in unlisted.items()}
+            further = [name for name, more in unlisted.items() if not len(more)]
+            best = (
+                (method or self._exact)(groups, budget, not further)
+                if all(map(len, groups.values()))
+                else None
             )
+            further += best.stand_ins() if best else []
             further = [
-                name for name in further if problem.is_bounded(problem.model.groups[name], target is not None)
+                name for name in further if problem.is_bounded(all_groups[name], self.target is not None)
             ]
             if not further:
                 return best
-            for name in further:
-                self.rows[name] *= 4
+            for name in dict.fromkeys(further):
+                rows[name] *= 4
                 check_size(
-                    "terms", 4 * self.rows[name], f"listing the designs of {name!r}", "Give it a lower `max`."
+                    "terms", 4 * rows[name], f"listing the designs of {name!r}", "Give it a lower `max`."
                 )
-                del self.listed[name]
+                del listed[name]
 
-    def _best(
-        self, groups: Mapping[str, Designs], budget: Array, target: float | None, quick: bool = False
-    ) -> Solution | None:
+    def maker(self, groups: Mapping[str, Designs], budget: Array) -> SpaceMaker | None:
         if not all(map(len, groups.values())):
             return None
-        if (make := space_maker(self.problem, groups, self.preferences, budget)) is None:
+        return space_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
+
+    def first_bound(self, space: Space) -> float:
+        """What the optimum's objective cannot pass, before any search."""
+        if self.target is None:
+            return space.value(space.root_bound())
+        target, budget = space.loss(self.target), space.budget.copy()
+        low, high = 0.0, budget[0]
+        for _ in range(40):
+            budget[0] = (low + high) / 2
+            low, high = (
+                (low, budget[0]) if space.root_bound(budget) <= target + slack(target) else (budget[0], high)
+            )
+        whole = all((stage.uses[:, 0] == np.rint(stage.uses[:, 0])).all() for stage in space.stages)
+        return self.problem.amount(np.ceil(low - 1e-6) if whole else low)
+
+    def _exact(
+        self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
+    ) -> Solution | None:
+        if (make := self.maker(groups, budget)) is None:
             return None
         space = make(budget)
-        found = _highest(space) if target is None else _cheapest(make, space, space.loss(target), quick)
-        if found is None or found.picks is None:
-            return None
-        counts: dict[object, tuple[int, ...]] = {}
+        searching = partial(Search, observer=partial(self._observe, covers) if self.watch.is_active else None)
+        if self.target is None:
+            found = _highest(searching(space), quick)
+        else:
+            found, space = self._cheapest(make, space, searching, quick, covers)
+        return found and self._solution(space, found)
+
+    def _observe(self, covers: bool, search: Search) -> None:
+        space, best = search.space, search.best
+        if best is not None and best is not search.observed:
+            search.observed, solution = best, self._solution(space, best)
+            target = np.inf if self.target is None else space.loss(self.target)
+            if not solution.stand_ins() and best.loss <= target + slack(target):
+                self.watch.offer(solution)
+        if covers and self.target is None:
+            self.watch.prove(space.value(search.floor()))
+        self.watch.tick()
+
+    def _solution(self, space: Space, found: Found) -> Solution:
+        chosen = {}
         for stage, pick in zip(space.stages, found.picks, strict=True):
-            counts |= {
-                key: tuple(rows[0].tolist())
-                for key, rows in stage.choices(np.array([pick])).items()
-                if key in groups
-            }
-        return Solution(
-            {name: counts[name] for name in groups}, space.value(found.loss), found.uses, space.method
-        )
+            chosen.update(stage.choices(np.array([pick])))
+        counts = {name: tuple(chosen[name][0].tolist()) for name in self.problem.model.groups}
+        return Solution(counts, space.value(found.loss), found.uses, space.method)
+
+    def _cheapest(
+        self, make: SpaceMaker, space: Space, searching: Callable[..., Search], quick: bool, covers: bool
+    ) -> tuple[Found | None, Space]:
+        """Halve the budget while a quick search still reaches the target, then prove what is left."""
+        assert self.target is not None
+        wanted = self.target
+
+        def attempt(space: Space) -> Found | None:
+            search, target = searching(space), space.loss(wanted)
+            search.explore(target, beam=_BEAM)
+            return search.best if search.best and search.best.loss <= target + slack(target) else None
+
+        best, budget, low = attempt(space), space.budget.copy(), 0.0
+        while best and best.uses[0] - low > 0.003 * best.uses[0]:
+            budget[0] = (low + best.uses[0]) / 2
+            if cheaper := attempt(trial := make(budget)):
+                best, space = cheaper, trial
+            else:
+                low = budget[0]
+        if quick:
+            return best, space
+        if (
+            best
+        ):  # its loss is not handed on, since another budget's space may count losses from the other side
+            budget[0] = best.uses[0] * (1 + TOLERANCE)
+            space = make(budget)
+        if covers and self.watch.is_active:
+            self.watch.prove(self.first_bound(space))
+        search = searching(space, target=space.loss(wanted))
+        search.explore()
+        return search.best, space
 
 
-def _highest(space: Space) -> Found | None:
-    search = Search(space)
+def _highest(search: Search, quick: bool) -> Found | None:
+    space = search.space
     search.explore(beam=_BEAM)
-    floor = space.root_bound()
-    if search.best and np.isfinite(search.best.loss):
-        # A search with a close cutoff is far cheaper than one with a loose one, so start close and widen.
+    if quick:
+        return search.best
+    if search.best and space.widens:
+        floor = space.root_bound()
         for share in 4.0 ** np.arange(-int(np.log(len(space.stages)) / np.log(4)), 0):
             cutoff = floor + share * (search.best.loss - floor)
             search.explore(cutoff)
             if search.best.loss <= cutoff:
                 return search.best
-    search.explore()
-    return search.best
-
-
-def _cheapest(make: SpaceMaker, space: Space, target: float, quick: bool) -> Found | None:
-    def attempt(space: Space) -> Found | None:
-        search = Search(space)
-        search.explore(target, beam=_BEAM)
-        return search.best if search.best and search.best.loss <= target + slack(target) else None
-
-    best, budget, low = attempt(space), space.budget.copy(), 0.0
-    while best and best.uses[0] - low > max(0.003 * best.uses[0], 0):
-        budget[0] = (low + best.uses[0]) / 2
-        if cheaper := attempt(make(budget)):
-            best = cheaper
-        else:
-            low = budget[0]
-    if quick:
-        return best
-    if best:
-        budget[0] = best.uses[0] * (1 + TOLERANCE)
-    search = Search(make(budget) if best else space, target, best)
     search.explore()
     return search.best

@@ -1,53 +1,53 @@
 """Choosing how to search a problem, from its structure and its index."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, Preference
+from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.algebra.terms import expectation
+from ugf.allocation.anywhere import Anywhere
 from ugf.allocation.chain import Chain, series_losses
-from ugf.allocation.modules import module_designs
+from ugf.allocation.layers import idle_groups, index_layers
+from ugf.allocation.modules import Composer
+from ugf.allocation.preferences import Preferences
 from ugf.allocation.problem import Problem
 from ugf.allocation.search import Space
-from ugf.analysis.indices import worth
-from ugf.model.blocks import Block, Fold, part_names
+from ugf.model.blocks import Block, Fold
 
 SpaceMaker = Callable[[Array], Space]
 """Makes the space for a budget; its bounds are tuned to that budget."""
 
 
-class _Listed(Chain):
-    ceiling = np.inf
-
-    def value(self, loss: float) -> float:
-        return -loss
-
-    def loss(self, value: float) -> float:
-        return -value
+def series_members(problem: Problem) -> Sequence[Block] | None:
+    """The blocks whose reliabilities multiply if they are independent, where the index is such a product."""
+    model, root = problem.model, problem.shares[0].block
+    if problem.aim.index != "reliability" or len(model.demand.edges) > 1:
+        return None
+    worst = "min" if model.quantity.better == "higher" else "max"
+    return (
+        list(dict.fromkeys(root.members))
+        if isinstance(root, Fold) and root.operator.acts_as == worst
+        else [root]
+    )
 
 
 def space_maker(
-    problem: Problem, groups: Mapping[str, Designs], preferences: Mapping[Block, Preference], budget: Array
+    problem: Problem,
+    groups: Mapping[str, Designs],
+    preferences: Preferences,
+    budget: Array,
+    tick: Callable[[], None],
 ) -> SpaceMaker | None:
     """None if no design fits the budget."""
-    model, root = problem.model, problem.root
-    worst = "min" if model.quantity.better == "higher" else "max"
-    one_demand = problem.aim.index == "reliability" and len(model.demand.edges) == 1
-    in_series = one_demand and isinstance(root, Fold) and root.operator.acts_as == worst
-    stages = [
-        module_designs(each, groups, preferences, budget) for each in (root.members if in_series else [root])
-    ]
-    used = set(part_names(root))
-    idle = [designs for name, designs in groups.items() if name not in used]
-    if not all(map(len, stages + idle)):
+    roots = [share.block for share in problem.shares]
+    if (sets := Composer(preferences, budget, tick).compose(problem.top, groups, spared=roots)) is None:
         return None
-    if one_demand:
-        losses = [series_losses(stage, model.demand.met(stage.terms.levels)) for stage in stages]
-    else:
-        terms = stages[0].terms
-        losses = [-expectation(terms.probabilities, worth(model, problem.aim.index, terms.levels))]
-    losses += [np.zeros(len(designs)) for designs in idle]
-    kind = Chain if one_demand else _Listed
-    return lambda budget: kind(stages + idle, losses, budget, problem.counted)
+    idle = idle_groups(groups, preferences)
+    if (members := series_members(problem)) and all(member in sets for member in members):
+        stages = [sets[member] for member in members]
+        losses = [series_losses(stage, problem.model.demand.met(stage.terms.levels)) for stage in stages]
+        losses += [np.zeros(len(designs)) for designs in idle]
+        return lambda budget: Chain(stages + idle, losses, budget, problem.counted)
+    layers = index_layers(problem, sets, preferences, idle).by_importance()
+    return lambda budget: Anywhere(layers, budget, problem.counted, tick).prepared()

@@ -6,8 +6,8 @@ The function is watched, and only the components that it asks for are enumerated
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import reduce
-from typing import Any
+from functools import partial, reduce
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from ugf.size import check_size
 
 _CHUNK = 1 << 16
 
+Result = TypeVar("Result")
 Function = Callable[[Mapping[str, Any]], Any]
 
 
@@ -77,14 +78,18 @@ def values_at(
             raise SpecError(f"effectiveness: the function failed: {error!r}") from error
 
 
-def enumerate_index(function: Function, engine: Engine, structure: Block | None) -> tuple[Any, list[str]]:
-    """The index, and the names that the function asked for."""
+def with_names_asked(work: Callable[[Sequence[str]], Result]) -> Result:
+    """Do the work on the names that the function has asked for, and again whenever it asks for another."""
     asked: list[str] = []
     while True:
         try:
-            return _expected(function, engine, structure, asked), asked
+            return work(asked)
         except _Unlisted as unlisted:
             asked.append(unlisted.args[0])
+
+
+def enumerate_index(function: Function, engine: Engine, structure: Block | None) -> Any:
+    return with_names_asked(partial(_expected, function, engine, structure))
 
 
 def _expected(function: Function, engine: Engine, structure: Block | None, asked: Sequence[str]) -> Any:

@@ -50,7 +50,7 @@ def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dic
 def effectiveness(model: Model, simple: Plan, engine: Engine) -> Any:
     """Ushakov's index: the sum over all states of probability times conditional effectiveness."""
     if callable(model.effectiveness):
-        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simple.structure)[0])
+        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simple.structure))
     total: Any = 0
     for weight, block in simple.shares:
         levels, probabilities = engine.distribution(block)

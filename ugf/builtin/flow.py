@@ -92,7 +92,7 @@ class _Cuts(Frontier):
 class Flow(NetworkRule):
     frontier = _Cuts
     nodes = "split"
-    monotone = True
+    monotone = adds = True
 
     def solve(self, wiring: Wiring, levels: Array) -> Array:
         arcs, count = numbered_arcs(wiring)

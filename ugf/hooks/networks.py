@@ -61,6 +61,8 @@ class NetworkRule:
     """A failing node becomes an arc, or goes in series with its links (as a switch only), or is left."""
     one_way: ClassVar[bool] = True
     monotone: ClassVar[bool] = False
+    adds: ClassVar[bool] = False
+    """The result is built from the members' levels by sums, minima and maxima alone."""
     ordinal: ClassVar[bool] = False
     """The result is always one of the members' levels, and depends on their order alone."""
 

@@ -50,9 +50,11 @@ class Vote(Block):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Formula(Block):
-    """A function of the members' levels, of which nothing is known."""
+    """A function of the members' levels, of which little is known."""
 
     function: Callable[..., Array]
+    signs: tuple[int, ...] = ()
+    """For each member, 1 if the result never falls as it rises, -1 if it never rises, and 0 if not known."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +104,13 @@ def is_ordinal(block: Block) -> bool:
     if isinstance(block, Fold):
         return block.operator.acts_as in ("min", "max")
     return block.rule.ordinal if isinstance(block, Mesh) else isinstance(block, Vote)
+
+
+def keeps_sign(block: Block) -> bool:
+    """Whether the block's level is known not to be negative as long as no member's is."""
+    if isinstance(block, Fold):
+        return block.operator.acts_as is not None
+    return block.rule.frontier is not None if isinstance(block, Mesh) else not isinstance(block, Formula)
 
 
 def part_names(root: Block) -> list[str]:

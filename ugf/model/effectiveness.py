@@ -14,7 +14,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, without_noise
 from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
-from ugf.model.blocks import Block, Constant, Fold, Formula
+from ugf.model.blocks import Block, Constant, Fold, Formula, bottom_up, keeps_sign
 from ugf.reading.arithmetic import COMPARE, on_symbols, value_of
 from ugf.reading.entry import Entry
 from ugf.reading.expression import Expression, ExpressionError, Operation, names_in, parse
@@ -36,6 +36,14 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "sqrt": np.sqrt,
 }
+_SIGNS = {"-": (-1,), "exp": (1,), "if": (0, 1, 1), ">": (1, -1), ">=": (1, -1), "<": (-1, 1), "<=": (-1, 1)}
+_SIGNS_IF_POSITIVE = {
+    **dict.fromkeys(("*", "and", "or"), (1, 1)),
+    **dict.fromkeys(("abs", "sqrt", "log"), (1,)),
+    **dict.fromkeys(("/", "not"), (-1,)),
+    "**": (1, 0),
+}
+"""Which way an operation follows each operand: always, and where no operand is negative."""
 
 
 class Share(NamedTuple):
@@ -46,7 +54,10 @@ class Share(NamedTuple):
 Effectiveness = tuple[Share, ...] | Callable[[Mapping[str, Any]], Any]
 
 
-def read_effectiveness(entry: Entry, parts: Mapping[str, Block], structure: Block | None) -> Effectiveness:
+def read_effectiveness(
+    entry: Entry, parts: Mapping[str, Block], structure: Block | None, positive: bool
+) -> Effectiveness:
+    """`positive` says that no component can have a negative level."""
     if callable(entry.value) and not is_symbolic(entry.value):
         function: Effectiveness = entry.value
         return function
@@ -63,14 +74,14 @@ def read_effectiveness(entry: Entry, parts: Mapping[str, Block], structure: Bloc
                 entry.fail(
                     f"{name!r} is no component and no parameter; {suggestion(name, [*blocks, *parameters])}"
                 )
-        return tuple(_Reader(entry, blocks).shares(expression, Fraction(1), ()))
+        return tuple(_Reader(entry, blocks, positive).shares(expression, Fraction(1), ()))
     except ExpressionError as error:
         entry.fail(f"cannot read the expression: {error}")
 
 
 class _Reader:
-    def __init__(self, entry: Entry, blocks: Mapping[str, Block]) -> None:
-        self.entry, self.blocks = entry, blocks
+    def __init__(self, entry: Entry, blocks: Mapping[str, Block], positive: bool) -> None:
+        self.entry, self.blocks, self.positive = entry, blocks, positive
         self.made: dict[Expression, Block] = dict(blocks.items())
 
     def varies(self, expression: Expression) -> bool:
@@ -115,9 +126,20 @@ class _Reader:
         if name in _FOLDS:
             return Fold(_FOLDS[name], name, members=members)
         function = partial(_operate, name)
+        positive = all(map(self.never_negative, expression.operands))
+        signs = _SIGNS.get(name) or (_SIGNS_IF_POSITIVE.get(name, ()) if positive else ())
         if name in ("*", "and", "or"):
-            return reduce(lambda left, right: Formula(function, members=(left, right)), members)
-        return Formula(function, members=members)
+            return reduce(lambda left, right: Formula(function, signs, members=(left, right)), members)
+        return Formula(function, signs, members=members)
+
+    def never_negative(self, expression: Expression) -> bool:
+        if not self.varies(expression):
+            return not is_symbolic(value := self.number(expression)) and value >= 0
+        if not isinstance(expression, Operation):
+            return self.positive and all(map(keeps_sign, bottom_up(self.block(expression))))
+        if expression.name in ("abs", "exp", "sqrt", "and", "or", "not", *COMPARE):
+            return True
+        return expression.name not in ("-", "log") and all(map(self.never_negative, expression.operands))
 
 
 def _operate(name: str, *levels: Array) -> Array:

@@ -131,7 +131,9 @@ def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
             structure = blocks.read(spec["structure"])
         if spec.get("effectiveness").value is not None:
             effectiveness = ()  # so that the goal may name it even if it is faulty
-            effectiveness = read_effectiveness(spec["effectiveness"], blocks.parts, structure)
+            effectiveness = read_effectiveness(
+                spec["effectiveness"], blocks.parts, structure, reader.quantity.failed >= 0
+            )
     with reading.noting():
         quantity_demand = _read_demand(spec.get("demand"), reader.quantity)
     demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)

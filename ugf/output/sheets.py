@@ -1,6 +1,6 @@
 """Results as tables of plain values, before any choice of medium."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
@@ -70,11 +70,35 @@ def _design(result: Design) -> list[Sheet]:
         for name, counts in result.design.items()
         for option, count in (counts or {name: 0}).items()
     ]
-    verdict = [("optimal", "proven" if result.optimal else "not proven"), ("method", result.method)]
-    return [
+    verdict: list[tuple[str, Any]] = [
+        ("optimal", "proven" if result.optimal else "not proven"),
+        ("method", result.method),
+    ]
+    if not result.optimal:
+        verdict += [("bound on the optimum", result.bound), ("gap", result.gap)]
+    tables = [
         Sheet("Design", ("component", "option", "units"), choices),
         Sheet("Figures", ("figure", "value"), _figures(result) + verdict),
     ]
+    if result.dominated:
+        rows = [(name, ", ".join(options)) for name, options in result.dominated.items()]
+        tables.append(Sheet("Dominated options, which are never useful", ("component", "options"), rows))
+    if result.steps:
+        steps = [
+            (
+                number,
+                step.component,
+                _units(step.component, step.units),
+                step.gradient,
+                step.value,
+                *step.resources.values(),
+            )
+            for number, step in enumerate(result.steps, start=1)
+        ]
+        tables.append(
+            Sheet("Steps", ("step", "component", "units", "gradient", "index", *result.resources), steps)
+        )
+    return tables
 
 
 @sheets.register
@@ -94,10 +118,11 @@ def _front(result: Front) -> list[Sheet]:
 
 
 def _summary(design: Design) -> str:
-    def group(name: str) -> str:
-        counts = design.design[name].items()
-        return (
-            "+".join(str(count) if option == name else f"{count}×{option}" for option, count in counts) or "0"
-        )
+    return ", ".join(f"{name} {_units(name, counts)}" for name, counts in design.design.items())
 
-    return ", ".join(f"{name} {group(name)}" for name in design.design)
+
+def _units(name: str, counts: Mapping[str, int]) -> str:
+    return (
+        "+".join(str(count) if option == name else f"{count}×{option}" for option, count in counts.items())
+        or "0"
+    )

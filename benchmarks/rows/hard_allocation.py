@@ -1,0 +1,129 @@
+"""Allocation with awkward numbers, at scale, on meshes, and for multi-state systems."""
+
+import itertools
+import math
+import random
+from functools import partial
+from typing import Any
+
+from benchmarks import problems
+from benchmarks.harness import Row, Side
+from benchmarks.problems import Spec
+from benchmarks.rows.allocation import reliability, repyability_optimum, ugf_optimum
+
+
+def jittered() -> Spec:
+    spec, generator = problems.fyffe(), random.Random(1)
+    for group in spec["components"].values():
+        for option in group["options"]:
+            option.update({key: option[key] * generator.uniform(0.95, 1.05) for key in ("cost", "weight")})
+    return spec
+
+
+def tiled(times: int) -> Spec:
+    spec = problems.fyffe()
+    groups = {f"{name}.{tile}": group for tile in range(times) for name, group in spec["components"].items()}
+    limits = {key: times * bound for key, bound in spec["goal"]["limits"].items()}
+    return {"components": groups, "structure": {"series": list(groups)}, "goal": {"limits": limits}}
+
+
+def mesh(links: int, seed: int = 1) -> Spec:
+    """A ring with random chords, of mean degree four. A dearer option is a more reliable one."""
+    generator, nodes = random.Random(seed), links // 2
+    ends = {(node, node + 1) for node in range(nodes - 1)} | {(0, nodes - 1)}
+    while len(ends) < links:
+        tail, head = sorted(generator.sample(range(nodes), 2))
+        ends.add((tail, head))
+
+    def rising(low: float, high: float) -> list[float]:
+        return sorted(round(generator.uniform(low, high), 2) for _ in range(3))
+
+    groups = {
+        f"{tail}-{head}": {
+            "options": [
+                {"name": name, "reliability": chance, "cost": cost, "weight": weight}
+                for name, chance, cost, weight in zip(
+                    "xyz", rising(0.6, 0.95), rising(1, 10), rising(1, 10), strict=True
+                )
+            ]
+        }
+        for tail, head in sorted(ends)
+    }
+    edges = [[tail, head, f"{tail}-{head}"] for tail, head in sorted(ends)]
+    structure = {"network": {"source": 0, "target": nodes // 2, "edges": edges}}
+    return {
+        "components": groups,
+        "structure": structure,
+        "goal": {"limits": {"cost": 5 * links, "weight": 5 * links}},
+    }
+
+
+def multi_state_chain(stages: int, seed: int = 1) -> Spec:
+    """Six types a stage, mixed and with no `max`. Price rises more slowly than capacity."""
+    generator = random.Random(seed)
+
+    def option(name: int, price: float) -> dict[str, Any]:
+        capacity, chance = generator.randint(20, 120), round(generator.uniform(0.95, 0.995), 3)
+        cost = round(price * (capacity / 100) ** 0.9 * generator.uniform(0.85, 1.15), 3)
+        return {"name": f"t{name}", "reliability": chance, "capacity": capacity, "cost": cost}
+
+    prices = [generator.uniform(0.3, 3) for _ in range(stages)]
+    groups = {
+        f"s{stage}": {"options": [option(name, price) for name in range(6)], "units": {}, "mixing": True}
+        for stage, price in enumerate(prices)
+    }
+    demand = {100: 4200, 80: 800, 50: 1200, 20: 2560}
+    goal = {"minimize": "cost", "target": 0.98}
+    return {"components": groups, "structure": {"series": list(groups)}, "demand": demand, "goal": goal}
+
+
+def highs_optimum(spec: Spec) -> list[float]:
+    """The multiple-choice program: one binary variable for each undominated way to fill a subsystem."""
+    import highspy
+    import moocore
+    import numpy as np
+
+    limits, tables = spec["goal"]["limits"], []
+    for group in spec["components"].values():
+        units = np.array(
+            [[1 - each["reliability"], *(each[key] for key in limits)] for each in group["options"]]
+        )
+        counts = np.array(list(itertools.product(range(group["units"]["max"] + 1), repeat=len(units))))
+        counts = counts[(counts.sum(axis=1) >= 1) & (counts.sum(axis=1) <= group["units"]["max"])]
+        table = np.column_stack([-np.log1p(-np.exp(counts @ np.log(units[:, 0]))), counts @ units[:, 1:]])
+        tables.append(table[moocore.is_nondominated(table)])
+    columns = np.vstack(tables)
+    every = np.arange(len(columns), dtype=np.int32)
+    solver = highspy.Highs()
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+        solver.setOptionValue(name, value)
+    solver.addVars(len(every), np.zeros(len(every)), np.ones(len(every)))
+    solver.changeColsCost(len(every), every, 1e4 * columns[:, 0])  # scaled to stand clear of the tolerances
+    solver.changeColsIntegrality(len(every), every, np.ones(len(every), dtype=np.uint8))
+    for own in np.split(every, np.cumsum([len(table) for table in tables])[:-1]):
+        solver.addRow(1, 1, len(own), own, np.ones(len(own)))
+    for column, bound in enumerate(limits.values(), start=1):
+        solver.addRow(0, bound, len(every), every, columns[:, column].copy())
+    solver.run()
+    return [math.exp(-np.rint(solver.getSolution().col_value) @ columns[:, 0])]
+
+
+_UGF, _REPYABILITY = Side(ugf_optimum, reliability), Side(repyability_optimum, reliability, "RePyability")
+_row = partial(Row, warm_up=problems.small_fyffe, ugf=_UGF)
+
+ROWS = [
+    _row("fyffe-jittered", problem=jittered, peer=_REPYABILITY, speedup=50),
+    _row("fyffe-tiled-2", problem=partial(tiled, 2), peer=_REPYABILITY, speedup=50),
+    _row(
+        "fyffe-tiled-10",
+        problem=partial(tiled, 10),
+        peer=Side(highs_optimum, name="HiGHS"),
+        tenth=partial(tiled, 1),
+        speedup=1,
+    ),
+    *(_row(f"mesh-{links}", problem=partial(mesh, links), seconds=60, megabytes=1000) for links in (24,)),
+    *(
+        _row(f"chain-{stages}", problem=partial(multi_state_chain, stages), seconds=60, megabytes=1000)
+        for stages in (15,)
+    ),
+]
