@@ -36,7 +36,10 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
         if taken + 1 == len(hulls[group]):
             return None
         rows = hulls[group][taken : taken + 2]
-        [spent], [change] = np.diff(stages[group].uses[rows, 0]), np.diff(losses[group][rows])
+        [spent], [change] = (
+            np.diff(stages[group].uses[rows, 0]).tolist(),
+            np.diff(losses[group][rows]).tolist(),
+        )
         return (change, spent) if target is None else (spent, -change)
 
     def total_loss() -> float:
