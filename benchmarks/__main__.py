@@ -45,7 +45,7 @@ def _run(row: Row) -> bool:
         _time(own),
         row.peer.name if row.peer else "",
         _time(peer) if peer else "",
-        f"{peer.seconds / own.seconds:.1f}×" if peer and not (own.failure or peer.failure) else "",
+        f"{peer.seconds / own.seconds:.3g}×" if peer and not (own.failure or peer.failure) else "",
         "" if own.failure else f"{own.megabytes:.0f} MB",
         f"{own.seconds / measure(replace(row, problem=row.tenth), row.ugf).seconds:.1f}×"
         if row.tenth

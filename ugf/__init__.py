@@ -15,7 +15,12 @@ from ugf.allocation.fronts import Front, front
 from ugf.allocation.marginal import marginal_allocation
 from ugf.allocation.optimum import optimize
 from ugf.allocation.watch import Progress
+from ugf.analysis.ageing import Curves, mean_time_to_failure, over_time
 from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.formulas import derivative, formula
+from ugf.analysis.frequency import Frequency, failure_frequency
+from ugf.analysis.measures import Importance, importance
+from ugf.analysis.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.hooks.kinds import Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
@@ -30,10 +35,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Component",
+    "Curves",
     "Design",
     "Entry",
     "Evaluation",
+    "Formula",
+    "Frequency",
     "Front",
+    "Importance",
     "Index",
     "InfeasibleError",
     "Law",
@@ -52,16 +61,22 @@ __all__ = [
     "UgfError",
     "UgfWarning",
     "combine",
+    "derivative",
     "dump",
     "evaluate",
+    "failure_frequency",
+    "formula",
     "front",
     "hookimpl",
+    "importance",
     "isolated_plugins",
     "k_of_n",
     "load",
     "marginal_allocation",
+    "mean_time_to_failure",
     "network",
     "optimize",
+    "over_time",
     "parallel",
     "paths",
     "plugins",

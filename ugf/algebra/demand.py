@@ -88,5 +88,7 @@ def ordered_levels(levels: Array) -> Array:
     for level in levels:
         if is_symbolic(level) and level.free_symbols:
             names = ", ".join(sorted(map(str, level.free_symbols)))
-            raise SpecError(f"the symbolic level {level} cannot be ordered; give a value to {names}")
+            raise SpecError(
+                f"the symbolic level {level} cannot be ordered; give {names} a value, outside `symbols`"
+            )
     return levels.astype(float)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, add_decimals, is_symbolic, number_text
+from ugf.algebra.numbers import Array, add_decimals, as_fraction, is_symbolic, number_text
 from ugf.errors import PluginError, SpecError, UgfError
 
 Function = Callable[[Any, Any], Any]
@@ -61,6 +61,7 @@ class Operator:
         return result
 
     def _on_objects(self, left: Any, right: Any) -> Any:
+        left, right = as_fraction(left), as_fraction(right)
         if not is_symbolic(left) and not is_symbolic(right):
             return self.function(left, right)
         try:

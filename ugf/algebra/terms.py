@@ -62,8 +62,12 @@ def _simplest(level: Any) -> Any:
 
 def add_up(positions: Array, rows: Array, size: int) -> Array:
     """Sum the rows that share a position."""
-    if rows.ndim == 1 and rows.dtype != object:
-        return np.bincount(positions, rows, size).astype(float, copy=False)
+    if rows.size == len(rows) and rows.dtype != object:
+        return (
+            np.bincount(positions, rows.ravel(), size)
+            .astype(float, copy=False)
+            .reshape(size, *rows.shape[1:])
+        )
     totals = np.zeros((size, *rows.shape[1:]), dtype=rows.dtype)
     if rows.dtype == object or len(rows) <= _FEW_ROWS:
         for position, row in zip(positions.tolist(), rows, strict=True):

@@ -82,10 +82,7 @@ class UFunction:
 
     def compose(self, other: "UFunction", operator: Operator | Callable[..., Any]) -> Self:
         """The distribution of ``operator(x, y)``, for x from this function and an independent y."""
-        left, right = self._terms, other._terms
-        if object in (left.levels.dtype, right.levels.dtype):
-            left, right = (Terms(exact_levels(side.levels), side.probabilities) for side in (left, right))
-        return self._of(compose(left, right, as_operator(operator)))
+        return self._of(compose(self._terms, other._terms, as_operator(operator)))
 
     def copies(self, count: int, operator: Operator | Callable[..., Any] = SUM) -> Self:
         """Compose `count` independent copies."""

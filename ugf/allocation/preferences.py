@@ -6,7 +6,7 @@ import numpy as np
 
 from ugf.algebra.designs import Preference
 from ugf.allocation.problem import Problem
-from ugf.model.blocks import Block, Fold, Formula, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
+from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
 
 
 class Preferences(dict[Block, Preference]):
@@ -20,7 +20,7 @@ class Preferences(dict[Block, Preference]):
             self._narrow(block, replace(top, direction=top.direction * (1 if weight >= 0 else -1)))
         for block in reversed(blocks):
             inner = inside(block, self[block])
-            signs = block.signs if isinstance(block, Formula) else ()
+            signs = block.signs if isinstance(block, Applied) else ()
             for position, member in enumerate(block.members):
                 self._narrow(
                     member,

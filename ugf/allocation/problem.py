@@ -12,7 +12,7 @@ from ugf.algebra.numbers import Array, in_steps, number_text, without_noise
 from ugf.analysis.enumeration import values_at, with_names_asked
 from ugf.analysis.simplify import plan
 from ugf.errors import InfeasibleError
-from ugf.model.blocks import Block, Constant, Formula, Part, bottom_up
+from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
 from ugf.model.effectiveness import SYSTEM, Share
 from ugf.model.goal import Aim
 from ugf.model.groups import Group
@@ -117,7 +117,7 @@ def _shares(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Share, ...]:
         given = dict(zip(asked, levels, strict=False))
         return np.broadcast_to(values_at(function, model.groups, given, SYSTEM in blocks), len(levels[0]))
 
-    return (Share(1.0, Formula(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
+    return (Share(1.0, Applied(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
 
 
 def solving(model: Model, aim: Aim, solve: Callable[[Problem], Result]) -> Result:

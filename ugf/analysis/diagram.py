@@ -13,6 +13,7 @@ from ugf.model.blocks import Block
 LOST = -1
 """Where a pruned state leads."""
 
+_CACHED_VALUES = 100_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -40,10 +41,49 @@ class Diagram:
         )[1:]
 
     def forward(self, probabilities: Sequence[Array]) -> Terms:
+        if probabilities[0].ndim > 1 and probabilities[0].dtype != object:
+            return Terms(self.levels, self.reduced()._forward_many(probabilities))
         mass = np.ones((1,) * probabilities[0].ndim, probabilities[0].dtype)
         for layer, chances in enumerate(probabilities):
             mass = self.passed(layer, mass, chances)
         return Terms(self.levels, mass)
+
+    def _forward_many(self, probabilities: Sequence[Array]) -> Array:
+        """Many sets of probabilities, as many at a time as stay in the processor's cache."""
+        from scipy.sparse import csr_array
+
+        shape = np.broadcast_shapes(*(chances.shape[1:] for chances in probabilities))
+        columns = [
+            np.broadcast_to(each, (len(each), *shape)).reshape(len(each), -1) for each in probabilities
+        ]
+        sums = []
+        for layer, table in enumerate(self.tables):
+            kept = np.flatnonzero(table.ravel() != LOST)
+            sums.append(
+                csr_array(
+                    (np.ones(len(kept)), (table.ravel()[kept], kept)), (self.width(layer + 1), table.size)
+                )
+            )
+        size, results = max(16, _CACHED_VALUES // max(table.size for table in self.tables)), []
+        for start in range(0, max(1, columns[0].shape[1]), size):
+            mass = np.ones((1, 1))
+            for matrix, chances in zip(sums, columns, strict=True):
+                flows = chances[:, None, start : start + size] * mass
+                mass = matrix @ flows.reshape(matrix.shape[1], flows.shape[2])
+            results.append(mass)
+        return np.hstack(results).reshape(len(self.levels), *shape)
+
+    def backward(self, probabilities: Sequence[Array], worths: Array) -> list[Array]:
+        """For each input, the expected worth of the final level given each of its own levels."""
+        masses = [np.ones((1,) * probabilities[0].ndim)]
+        for layer, chances in enumerate(probabilities[:-1]):
+            masses.append(self.passed(layer, masses[-1], chances))
+        found = []
+        for table, chances in zip(self.tables[::-1], probabilities[::-1], strict=True):
+            ahead = worths[table]
+            found.append((ahead * masses.pop()).sum(axis=1))
+            worths = (ahead * chances[:, None]).sum(axis=0)
+        return found[::-1]
 
     def walk(self, positions: Sequence[Array]) -> Array:
         """The level for given positions among each input's levels."""

@@ -1,19 +1,21 @@
 """The distribution of a structure, module by module, from the distributions of its components."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from ugf.algebra.compose import compose, fold
 from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
+from ugf.algebra.operators import Operator
 from ugf.algebra.terms import Terms, above, spread
+from ugf.analysis.diagram import Diagram
 from ugf.analysis.modules import Module, modules
 from ugf.analysis.recording import record
 from ugf.model.blocks import Block, Constant, Fold, Part, is_ordinal
 
-_CLASSES = np.arange(3.0)
-_CHUNK = 4_000_000
+CLASSES = np.arange(3.0)
 
 
 class Engine:
@@ -39,43 +41,39 @@ class Engine:
             return Terms(np.array([root.level]), np.ones((1,) * like.ndim, like.dtype))
         if isinstance(root, Fold) and not module.shares:
             members = [self.known[member] for member in root.members]
-            return fold(
-                members, root.operator, lambda left, right: self._kept(compose(left, right, root.operator))
-            )
+            return fold(members, root.operator, partial(self.joined, operator=root.operator))
         if all(map(is_ordinal, module.gates)):
             levels = np.unique(
                 np.concatenate([ordered_levels(self.known[each].levels) for each in module.inputs])
             )
-            if len(levels) > len(_CLASSES):
-                return self._level_by_level(module, levels)
+            if len(levels) > len(CLASSES):
+                classes = {block: in_classes(self.known[block], levels) for block in module.inputs}
+                diagram = record(module, classes, prune=self.prune)
+                return self.level_by_level(diagram, [self.known[block] for block in diagram.inputs], levels)
         diagram = record(module, self.known, prune=self.prune)
-        return diagram.forward([self.known[block].probabilities for block in diagram.inputs])
+        return self.through(diagram, [self.known[block] for block in diagram.inputs])
 
-    def _kept(self, terms: Terms) -> Terms:
+    def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
+        terms = compose(left, right, operator)
         if self.prune is None:
             return terms
         likely = terms.probabilities >= min(self.prune, terms.probabilities.max())
         return Terms(terms.levels[likely], terms.probabilities[likely])
 
-    def _level_by_level(self, module: Module, levels: Array) -> Terms:
+    def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
+        return diagram.forward([terms.probabilities for terms in inputs])
+
+    def level_by_level(self, diagram: Diagram, inputs: Sequence[Terms], levels: Array) -> Terms:
         """Where only order matters, a module is at a level by whether each input is below, at or above it.
 
         So one small diagram over those three classes serves for every level.
         """
-        classes = {block: _in_classes(self.known[block], levels) for block in module.inputs}
-        diagram = record(module, classes, prune=self.prune)
-        tables = [classes[block].probabilities for block in diagram.inputs]
-        widest = max(table.size for table in diagram.tables) * max(table[0, 0].size for table in tables)
-        size = max(1, _CHUNK // widest)
-        chunks = [
-            diagram.forward([table[:, at : at + size] for table in tables])
-            for at in range(0, len(levels), size)
-        ]
-        return Terms(levels, np.concatenate([spread(chunk, _CLASSES)[1] for chunk in chunks]))
+        by_class = diagram.forward([in_classes(terms, levels).probabilities for terms in inputs])
+        return Terms(levels, spread(by_class, CLASSES)[1])
 
 
-def _in_classes(terms: Terms, levels: Array) -> Terms:
+def in_classes(terms: Terms, levels: Array) -> Terms:
     own = ordered_levels(terms.levels)
     at = spread(Terms(own, terms.probabilities), levels)
     present = [own[0] < levels[-1], True, own[-1] > levels[0]]
-    return Terms(_CLASSES[present], np.array([above(at[::-1])[::-1], at, above(at)])[present])
+    return Terms(CLASSES[present], np.array([above(at[::-1])[::-1], at, above(at)])[present])

@@ -1,6 +1,7 @@
 """The distribution of a group of units: for one choice of counts, or for a whole table of choices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -10,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM
 from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
-from ugf.hooks.kinds import Quantity
+from ugf.hooks.kinds import Quantity, States
 from ugf.model.goal import Counts
 from ugf.model.groups import Group, as_terms, checked_states
 from ugf.model.resolved import Model
@@ -25,17 +26,20 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
     present = [(option, int(count)) for option, count in zip(group.options, counts, strict=True) if count]
     if sum(counts) < group.needs:
         return _failed(group, quantity)
-    if (function := group.redundancy.function) is not None:
-        units = [option.states for option, count in present for _ in range(count)]
-        who = f"the redundancy kind {group.redundancy.name!r}"
-        states = checked_states(who, function, units, group.needs, group.entry)
-        if states.levels is None:
-            states = type(states)(states.probabilities, units[0].levels)
-        return as_terms(states, group.entry._reading)
+    if group.redundancy.function is not None:
+        return as_terms(group_states(group, counts), group.entry._reading)
     operator = SUM if group.needs > 1 else quantity.parallel
     each_kind = (copies(option.terms, count, operator) for option, count in present)
     total = reduce(lambda left, right: compose(left, right, operator), each_kind)
     return _enough(total, group.needs) if group.needs > 1 else total
+
+
+def group_states(group: Group, counts: Sequence[int]) -> States:
+    """What the group's kind of redundancy makes of these units."""
+    units = [option.states for option, count in zip(group.options, counts, strict=True) for _ in range(count)]
+    who = f"the redundancy kind {group.redundancy.name!r}"
+    states = checked_states(who, group.redundancy.function, units, group.needs, group.entry)
+    return replace(states, levels=units[0].levels) if states.levels is None else states
 
 
 def _failed(group: Group, quantity: Quantity) -> Terms:

@@ -11,7 +11,7 @@ from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.analysis.ordering import best_route
 from ugf.analysis.sweep import WAYS_ON, Machine
-from ugf.model.blocks import Block, Constant, Fold, Formula, Mesh, Vote
+from ugf.model.blocks import Applied, Block, Constant, Fold, Mesh, Vote
 from ugf.size import check_size
 
 _CHUNK = 1 << 16
@@ -153,7 +153,7 @@ def level_of(block: Block, levels: Sequence[Array]) -> Array:
     """The block's level for each of many given states of its members."""
     if isinstance(block, Fold):
         return reduce(block.operator, levels)
-    if isinstance(block, Formula):
+    if isinstance(block, Applied):
         return block.function(*levels)
     table = np.array([ordered_levels(each) for each in levels])
     if isinstance(block, Vote):

@@ -10,7 +10,7 @@ from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link, Wiring
-from ugf.model.blocks import Block, Fold, Formula, Mesh, Network
+from ugf.model.blocks import Applied, Block, Fold, Mesh, Network
 
 _MOST_LINKS_SHOWN = 20
 
@@ -43,7 +43,7 @@ def as_mesh(network: Network, quantity: Quantity) -> Block:
     }
     if rule.nodes == "switch":
         failing = {
-            node: Formula(partial(_switch, network, quantity, node), members=(block,))
+            node: Applied(partial(_switch, network, quantity, node), members=(block,))
             for node, block in failing.items()
         }
     for position, link in enumerate(links):

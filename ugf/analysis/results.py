@@ -55,3 +55,10 @@ class Figures:
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         return {**for_json(self.indices), "resources": dict(self.resources)}
+
+
+class Values(dict[str, Any]):
+    """Named numbers, as a result that a command can print."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(for_json(self))

@@ -2,6 +2,7 @@
 
 from ugf.algebra.numbers import is_symbolic, number_text
 from ugf.algebra.ufunction import SUM_TOLERANCE
+from ugf.builtin.lives import LAWS
 from ugf.hooks.kinds import Law, States
 from ugf.hooks.specifications import hookimpl
 from ugf.reading.entry import Entry
@@ -28,4 +29,9 @@ def _states(unit: Entry) -> States:
 
 @hookimpl
 def ugf_laws() -> list[Law]:
-    return [Law("reliability", _reliability), Law("unreliability", _unreliability), Law("states", _states)]
+    return [
+        Law("reliability", _reliability),
+        Law("unreliability", _unreliability),
+        Law("states", _states),
+        *LAWS,
+    ]

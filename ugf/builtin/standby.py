@@ -1,26 +1,131 @@
-"""The standard kinds of redundancy."""
+"""The standard kinds of redundancy. In standby, `needs` units work and the spares wait their turn.
 
+A switch-over succeeds with the probability `switch`; if it does not, the group has failed.
+"""
+
+import math
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from ugf.algebra.pareto import logarithm
+from ugf.builtin.lives import decay
+from ugf.builtin.markov import state_probabilities
 from ugf.hooks.kinds import Redundancy, States
 from ugf.hooks.specifications import hookimpl
+from ugf.reading.arithmetic import on_symbols
 from ugf.reading.entry import Entry
+
+_CERTAIN = 1e6  # an exposure that nothing survives
 
 
 def _cold(units: Sequence[States], needs: int, group: Entry) -> States:
-    """Spares do not age, so failures come as a Poisson stream, and the group lasts while spares do."""
+    return _standby(units, needs, group, 0)
+
+
+def _warm(units: Sequence[States], needs: int, group: Entry) -> States:
+    if units[0].rates is None:
+        group["redundancy"].fail(
+            "warm standby is solved exactly only for units with a `failure_rate` or `mttf`"
+        )
+    return _standby(units, needs, group, group["standby_rate"].number(at_least=0))
+
+
+def _standby(units: Sequence[States], needs: int, group: Entry, waiting: Any) -> States:
+    kind, levels = group["redundancy"], units[0].levels
+    distinct = list({id(unit): unit for unit in units}.values())
+    if any(
+        len(unit.probabilities) != 2 or unit.levels != levels or (unit.ages and unit.rates is None)
+        for unit in distinct
+    ):
+        kind.fail("standby is solved only for two-state units of one performance and a constant failure rate")
+    described = [group, *group.get("options", ()).elements()]
+    if any(key in unit for unit in described for key in ("states", "markov")):
+        kind.fail("standby needs units that either work or have failed, not `states` or `markov`")
+    switch, stuck = group.get("switch", 1).probability()
+    if any(unit.rates is not None and unit.rates[0][1] != 0 for unit in distinct):
+        if len(distinct) > 1 or stuck != 0:
+            kind.fail("standby with repair is solved exactly only for like units and a perfect switch")
+        return _repaired(units[0], len(units), needs, waiting, group)
+    if len(distinct) == 1:
+        exposure = needs * _exposure(units[0], group)
+        lost, spared = decay(stuck * exposure)
+        idle = waiting * group.time() if waiting != 0 else 0
+        failed, working = _outlasts(switch * exposure, idle, len(units) - needs, group._reading.exact)
+        return States((lost + spared * failed, spared * working), levels, ages=units[0].ages)
+    if needs > 1 or waiting != 0 or len({unit.ages for unit in distinct}) > 1:
+        kind.fail(
+            "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law"
+        )
+    return _in_turn(units, switch, stuck, group)
+
+
+def _exposure(unit: States, group: Entry) -> Any:
+    """Rate × time, which for a plain reliability p is -ln p."""
+    if unit.rates is not None:
+        return unit.rates[1][0] * group.time()
+    failed, working = unit.probabilities
+    return (
+        -on_symbols("log", working)
+        if group._reading.exact
+        else min(-float(logarithm(working, failed)), _CERTAIN)
+    )
+
+
+def _outlasts(exposure: Any, idle: Any, spares: int, exact: bool) -> tuple[Any, Any]:
+    """The spares used up are a Poisson count if they do not age, and a negative binomial one if they do."""
+    cold = not np.any(idle != 0)
+    if exact:
+        share = 1 if cold else decay(idle)[0] / idle
+        terms = (
+            math.prod((exposure + each * idle) * share / (each + 1) for each in range(used))
+            for used in range(spares + 1)
+        )
+        working = decay(exposure)[1] * sum(terms)
+        return 1 - working, working
     from scipy import special
 
-    unit = units[0]
-    if len(unit.probabilities) != 2 or any(other != unit for other in units):
-        group["redundancy"].fail("cold redundancy needs two-state units that are all alike")
-    failed, working = unit.probabilities
-    failures = -needs * float(logarithm(working, failed))
-    fatal = len(units) - needs + 1
-    return States((special.gammainc(fatal, failures), special.gammaincc(fatal, failures)), unit.levels)
+    if cold:
+        return special.gammainc(spares + 1, exposure), special.gammaincc(spares + 1, exposure)
+    aged, fresh = decay(idle)
+    shape = np.maximum(exposure, 1e-300) / np.maximum(idle, 1e-300)
+    early = special.betainc(spares + 1, shape, aged), special.betaincc(spares + 1, shape, aged)
+    # Once exp(-idle) underflows, no spare is left and only the working units count.
+    late = special.betaincc(shape, spares + 1, fresh), special.betainc(shape, spares + 1, fresh)
+    last = np.exp(-exposure - np.log(shape) - special.betaln(shape, spares + 1))
+    failed, working = np.where(aged < 0.5, early, np.where(idle < 600, late, (1 - last, last)))
+    return failed, working
+
+
+def _in_turn(units: Sequence[States], switch: Any, stuck: Any, group: Entry) -> States:
+    """Unlike units take over in the order of their options."""
+    own = [_exposure(unit, group) if unit.rates is None else unit.rates[1][0] for unit in units]
+    rates: list[list[Any]] = [[0] * (len(units) + 1) for _ in range(len(units) + 1)]
+    for turn, rate in enumerate(own):
+        rates[turn][turn + 1] += switch * rate
+        rates[turn][-1] += stuck * rate
+    time = group.time() if units[0].ages else 1
+    *working, failed = state_probabilities(rates, 0, time, group)
+    return States((failed, sum(working)), units[0].levels, ages=units[0].ages)
+
+
+def _repaired(unit: States, count: int, needs: int, waiting: Any, group: Entry) -> States:
+    """A chain on the number of failed units. Each is repaired on its own, as in a hot group."""
+    assert unit.rates is not None and unit.levels is not None
+    (_, repair), (failure, _) = unit.rates
+    rates = [[0 * repair] * (count + 1) for _ in range(count + 1)]
+    for failed in range(count):
+        running = min(needs, count - failed)
+        rates[failed][failed + 1] = running * failure + (count - failed - running) * waiting
+        rates[failed + 1][failed] = (failed + 1) * repair
+    levels = [unit.levels[count - failed >= needs] for failed in range(count + 1)]
+    return States(
+        state_probabilities(rates, 0, group.time(required=False), group), levels, rates=rates, ages=True
+    )
 
 
 @hookimpl
 def ugf_redundancies() -> list[Redundancy]:
-    return [Redundancy("hot"), Redundancy("cold", _cold)]
+    warm = Redundancy("warm", _warm, keys=("switch", "standby_rate"))
+    return [Redundancy("hot"), Redundancy("cold", _cold, keys=("switch",)), warm]

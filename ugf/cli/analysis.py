@@ -3,9 +3,16 @@
 from typing import Any
 
 import click
+import numpy as np
 
+from ugf.analysis.ageing import mean_time_to_failure, over_time
 from ugf.analysis.evaluation import evaluate
-from ugf.cli.common import design_option, json_option, on_a_spec, report
+from ugf.analysis.formulas import derivative, formula
+from ugf.analysis.frequency import failure_frequency
+from ugf.analysis.measures import importance
+from ugf.analysis.notation import Formula
+from ugf.analysis.results import Values
+from ugf.cli.common import design_option, json_option, on_a_spec, print_json, report
 from ugf.model.system import System
 
 
@@ -22,4 +29,87 @@ def evaluate_command(system: System, as_json: bool, **keywords: Any) -> None:
     report(evaluate(system, **keywords), as_json)
 
 
-COMMANDS = (evaluate_command,)
+_of_option = click.option("--of", metavar="INDEX", help="The index; by default the reliability.")
+_LETTERS = {"unreliability": "Q", "mean": "M", "shortfall": "S", "effectiveness": "F", "distribution": "U"}
+
+
+@click.command("formula")
+@on_a_spec
+@design_option
+@_of_option
+@click.option("--symbols", metavar="NAMES", help="Keep only these, comma-separated, as symbols; '' for none.")
+@click.option("--expand", is_flag=True, help="Multiply everything out.")
+@click.option("--latex", is_flag=True, help="Print LaTeX.")
+@json_option
+def formula_command(system: System, as_json: bool, latex: bool, symbols: str | None, **keywords: Any) -> None:
+    """Give an index as a formula; `--of distribution` gives the U-function in z."""
+    from ugf.output.terminal import printable
+
+    names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
+    index = keywords["of"] or system._resolved.goal_indices()[0]
+    shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))
+    if as_json:
+        print_json(shown.to_dict())
+    else:
+        click.echo(printable(shown.latex() if latex else str(shown)))
+
+
+@click.command("importance")
+@on_a_spec
+@design_option
+@_of_option
+@json_option
+def importance_command(system: System, as_json: bool, **keywords: Any) -> None:
+    """Rank the components by how much they matter."""
+    report(importance(system, **keywords), as_json)
+
+
+@click.command("derivative")
+@on_a_spec
+@click.argument("parameter")
+@design_option
+@_of_option
+@json_option
+def derivative_command(system: System, as_json: bool, **keywords: Any) -> None:
+    """Differentiate an index by a parameter, or by the time t."""
+    report(Values(derivative=derivative(system, **keywords)), as_json)
+
+
+@click.command("over-time")
+@on_a_spec
+@design_option
+@click.option("--until", type=click.FloatRange(0), required=True, help="The last time.")
+@click.option("--points", type=click.IntRange(2, 10**6), default=21, show_default=True)
+@json_option
+def over_time_command(system: System, as_json: bool, until: float, points: int, **keywords: Any) -> None:
+    """Evaluate at evenly spaced times from 0."""
+    report(over_time(system, np.linspace(0, until, points), **keywords), as_json)
+
+
+@click.command("mean-time-to-failure")
+@on_a_spec
+@design_option
+@json_option
+def life_command(system: System, as_json: bool, **keywords: Any) -> None:
+    """Give the expected life of a system without repair."""
+    report(Values(mean_time_to_failure=mean_time_to_failure(system, **keywords)), as_json)
+
+
+@click.command("failure-frequency")
+@on_a_spec
+@design_option
+@json_option
+def frequency_command(system: System, as_json: bool, **keywords: Any) -> None:
+    """Give a repairable system's long-run failure frequency, and its mean up and down times."""
+    report(failure_frequency(system, **keywords), as_json)
+
+
+COMMANDS = (
+    evaluate_command,
+    formula_command,
+    importance_command,
+    derivative_command,
+    over_time_command,
+    life_command,
+    frequency_command,
+)

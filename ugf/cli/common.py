@@ -97,11 +97,13 @@ def on_a_spec(function: Command) -> Command:
     @with_options(
         click.argument("spec", type=click.Path(path_type=Path)),
         pairs_option("--set", "parameters", "NAME=VALUE", "Give a parameter a value."),
+        click.option("--time", metavar="TIME", help="The mission time, in place of the spec's."),
     )
     @functools.wraps(function)
-    def run(spec: Path, parameters: dict[str, str], **arguments: Any) -> None:
+    def run(spec: Path, parameters: dict[str, str], time: str | None, **arguments: Any) -> None:
         system: System = load(spec)
-        function(system.replace(parameters=parameters) if parameters else system, **arguments)
+        changes = {key: value for key, value in {"parameters": parameters, "time": time}.items() if value}
+        function(system.replace(**changes) if changes else system, **arguments)
 
     return run
 

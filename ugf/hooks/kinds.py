@@ -61,7 +61,8 @@ class States:
     """The states of one unit or one group, and the probability of each.
 
     Without `levels` there are two, failed and working in that order, and the unit's performance sets the
-    working level.
+    working level. States that change with time say that the unit `ages`; if they form a Markov chain,
+    ``rates[i][j]`` is the rate from one to another, which standby and failure frequencies need.
 
     >>> ugf.States((0.1, 0.9)).levels is None
     True
@@ -69,6 +70,9 @@ class States:
 
     probabilities: Sequence[Any]
     levels: Sequence[Any] | None = None
+    _: KW_ONLY
+    rates: Sequence[Sequence[Any]] | None = None
+    ages: bool = False
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class Vote(Block):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Formula(Block):
+class Applied(Block):
     """A function of the members' levels, of which little is known."""
 
     function: Callable[..., Array]
@@ -96,7 +96,7 @@ def is_monotone(block: Block) -> bool:
     """Whether the block's level never falls when a member's rises."""
     if isinstance(block, Fold):
         return block.operator.monotone
-    return block.rule.monotone if isinstance(block, Mesh) else not isinstance(block, Formula)
+    return block.rule.monotone if isinstance(block, Mesh) else not isinstance(block, Applied)
 
 
 def is_ordinal(block: Block) -> bool:
@@ -110,7 +110,7 @@ def keeps_sign(block: Block) -> bool:
     """Whether the block's level is known not to be negative as long as no member's is."""
     if isinstance(block, Fold):
         return block.operator.acts_as is not None
-    return block.rule.frontier is not None if isinstance(block, Mesh) else not isinstance(block, Formula)
+    return block.rule.frontier is not None if isinstance(block, Mesh) else not isinstance(block, Applied)
 
 
 def part_names(root: Block) -> list[str]:

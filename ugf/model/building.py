@@ -16,6 +16,13 @@ class _Unit(TypedDict, total=False):
     reliability: Any
     unreliability: Any
     states: Any
+    failure_rate: Any
+    mttf: Any
+    repair_rate: Any
+    mttr: Any
+    weibull: Mapping[str, Any]
+    markov: Mapping[str, Any]
+    life: Any
     capacity: Any
     resistance: Any
     capacitance: Any
@@ -48,6 +55,8 @@ class Component(_Unit, total=False):
     mixing: bool
     redundancy: str
     needs: int
+    switch: Any
+    standby_rate: Any
 
 
 def series(*blocks: Structure) -> Structure:

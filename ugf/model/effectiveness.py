@@ -14,7 +14,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, without_noise
 from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
-from ugf.model.blocks import Block, Constant, Fold, Formula, bottom_up, keeps_sign
+from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
 from ugf.reading.arithmetic import COMPARE, on_symbols, value_of
 from ugf.reading.entry import Entry
 from ugf.reading.expression import Expression, ExpressionError, Operation, names_in, parse
@@ -129,8 +129,8 @@ class _Reader:
         positive = all(map(self.never_negative, expression.operands))
         signs = _SIGNS.get(name) or (_SIGNS_IF_POSITIVE.get(name, ()) if positive else ())
         if name in ("*", "and", "or"):
-            return reduce(lambda left, right: Formula(function, signs, members=(left, right)), members)
-        return Formula(function, signs, members=members)
+            return reduce(lambda left, right: Applied(function, signs, members=(left, right)), members)
+        return Applied(function, signs, members=members)
 
     def never_negative(self, expression: Expression) -> bool:
         if not self.varies(expression):

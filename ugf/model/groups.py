@@ -1,12 +1,12 @@
 """Reading a spec's components: groups of units, and the options that they are chosen from."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, exact_levels, is_symbolic, objects
+from ugf.algebra.numbers import Array, as_fraction, exact_levels, is_symbolic, objects
 from ugf.algebra.terms import Terms, collect
 from ugf.algebra.ufunction import SUM_TOLERANCE
 from ugf.errors import PluginError, UgfError
@@ -119,7 +119,7 @@ class GroupReader:
         return checked_states(f"the law {law.name!r}", law.function, unit)
 
     def _option(self, name: str, unit: Entry) -> Option | None:
-        uses = {key: unit[key]._constant(at_least=0) for key in unit.value if key in self.resources}
+        uses = {key: unit[key]._amount() for key in unit.value if key in self.resources}
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:
@@ -129,7 +129,7 @@ class GroupReader:
         if (states := self.stated.get(unit)) is None:
             return None
         if states.levels is None:
-            states = type(states)(**{**vars(states), "levels": (quantity.failed, self._performance(unit))})
+            states = replace(states, levels=(quantity.failed, self._performance(unit)))
         elif given:
             unit[quantity.name].fail("the unit has its own levels, so leave this out")
         if quantity.perfect == 1 and any(
@@ -201,9 +201,15 @@ def _levels_or_two(states: States) -> Sequence[Any]:
 
 
 def as_terms(states: States, reading: Reading) -> Terms:
-    probabilities: Array = (
-        objects(states.probabilities) if reading.exact else np.array(states.probabilities, float)
-    )
+    probabilities: Array
+    if reading.exact:
+        probabilities = objects(map(as_fraction, states.probabilities))
+    elif isinstance(reading.time, np.ndarray):  # one column for each time, or one for all of them
+        probabilities = np.array(np.broadcast_arrays(*states.probabilities), float).reshape(
+            len(states.probabilities), -1
+        )
+    else:
+        probabilities = np.array(states.probabilities, float)
     given = _levels_or_two(states)
     if any(map(is_symbolic, given)):
         return collect(exact_levels(objects(given)), probabilities)

@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ugf.algebra.demand import Demand
-from ugf.algebra.numbers import as_fraction
+from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.errors import SpecError
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.registry import Registry
@@ -17,9 +18,13 @@ from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader
 from ugf.model.structure import StructureReader
-from ugf.reading.entry import Entry, Reading
+from ugf.reading.entry import INFINITE, Entry, MissingValueError, Reading
+from ugf.reading.expression import names_in, parse
 
 FORMAT_VERSION = 1
+
+TIME = "t"
+"""The name of the time in a formula."""
 
 TOP_KEYS = (
     "ugf",
@@ -98,7 +103,7 @@ def raise_problems(reading: Reading, *, missing: bool = True) -> None:
         raise SpecError(*sorted(dict.fromkeys(problems), key=lambda each: (each.file or "", each.line or 0)))
 
 
-def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
+def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = True) -> Model:
     """Read a spec. Its problems are raised together; values that are merely missing are left in `reading`."""
     spec = Entry(data, reading)
     if (version := spec.get("ugf", FORMAT_VERSION).count(at_least=1)) > FORMAT_VERSION:
@@ -115,7 +120,7 @@ def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
     with reading.noting():
         resources += _own_resources(spec.get("resources", ()), registry, resources)
     with reading.noting():
-        _read_parameters(spec)
+        _read_parameters(spec, own_time)
     resources = [name for name in resources if name != quantity.name]
     reader = GroupReader(registry, quantity, resources)
     groups: dict[str, Group] = {}
@@ -139,7 +144,7 @@ def resolve(data: Any, registry: Registry, reading: Reading) -> Model:
     demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
     in_use = _in_use(spec, resources)
     model = Model(groups, structure, effectiveness, reader.quantity, in_use, demand, registry, spec)
-    if spec.get("goal").value is not None and model.goal_indices():
+    if spec.get("goal").value is not None and own_time and not reading.exact and model.goal_indices():
         with reading.noting():
             read_aim(spec["goal"], model.goal_indices(), in_use)
     raise_problems(reading, missing=False)
@@ -174,15 +179,29 @@ def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
     return tuple(name for name in resources if name in keys or (isinstance(listed, tuple) and name in listed))
 
 
-def _read_parameters(spec: Entry) -> None:
+def _read_parameters(spec: Entry, own_time: bool) -> None:
     reading = spec._reading
-    for name, value in spec.get("parameters", {}).items():
-        reading.parameters[name.text()] = reading.names[name.text()] = None
-        if value.value is not None:
-            with reading.noting():
-                reading.parameters[name.text()] = as_fraction(value._worked_out(infinite=True))
-    if spec.get("time").value is not None:
+    for key, value in spec.get("parameters", {}).items():
+        name = key.text()
+        reading.parameters[name] = reading.names[name] = None
+        if value.value is None:
+            continue
+        with reading.noting():
+            if reading.exact and is_derived(value.value):
+                reading.formulas[name] = value._worked_out(infinite=True)
+            with suppress(*[MissingValueError] * reading.exact):
+                reading.parameters[name] = as_fraction(
+                    value._in_numbers(reading.names)._worked_out(infinite=True)
+                )
+    if own_time and spec.get("time").value is not None:
         reading.time = spec["time"].number(at_least=0)
+
+
+def is_derived(value: Any) -> bool:
+    """Whether a value that has been read once already is an expression in parameters."""
+    if isinstance(value, str):
+        return any(name.lower() not in INFINITE for name in names_in(parse(value)))
+    return is_symbolic(value) and bool(value.free_symbols)
 
 
 def _read_demand(demand: Entry, quantity: Quantity) -> Demand | None:

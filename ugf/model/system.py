@@ -1,6 +1,6 @@
 """The System: a checked, immutable spec."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from ugf.errors import SpecError, suggestion
@@ -9,6 +9,7 @@ from ugf.model.building import Structure, network
 from ugf.model.frozen import freeze, thaw
 from ugf.model.groups import GroupReader
 from ugf.model.resolved import Model, raise_problems, resolve
+from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.reading.entry import Locate, Reading, nowhere
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class System:
     def replace(self, **keys: Any) -> Self:
         """A system with other values for some top-level keys. None removes one; `parameters` are merged."""
         if keys.get("parameters") is not None:
-            known = self._resolved.spec._reading.names
+            known = parameter_names(self._resolved)
             for name in keys["parameters"]:
                 if name not in known:
                     raise SpecError(f"the system has no parameter {name!r}; {suggestion(name, known)}")
@@ -123,6 +124,17 @@ class System:
         """The system in numbers; only now is it a fault if a parameter or the time has no value."""
         raise_problems(self._resolved.spec._reading)
         return self._resolved
+
+    def _model_at(self, time: Any) -> Model:
+        """The same at an array of times, or in the long run."""
+        reading = Reading(self._locate, time=time)
+        model = resolve(self._spec, self._registry, reading, own_time=False)
+        raise_problems(reading)
+        return model
+
+    def _exact_model(self, symbols: Collection[str] | None) -> Model:
+        """The same in fractions and symbols."""
+        return resolve_exactly(self._resolved, symbols)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._made, (self._spec, self._registry, self._locate, False)

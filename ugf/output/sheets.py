@@ -1,14 +1,17 @@
 """Results as tables of plain values, before any choice of medium."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import singledispatch
 from typing import Any
 
 from ugf.allocation.design import Design
 from ugf.allocation.fronts import Front
+from ugf.analysis.ageing import Curves
 from ugf.analysis.evaluation import Evaluation
-from ugf.analysis.results import Figures
+from ugf.analysis.frequency import Frequency
+from ugf.analysis.measures import Importance, Measures
+from ugf.analysis.results import Figures, Values
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,11 @@ def sheets(result: object) -> list[Sheet]:
     raise TypeError(f"no table for {type(result).__name__}")
 
 
-def _figures(result: Figures) -> list[tuple[str, Any]]:
+def _figures(result: Figures, whole: bool = False) -> list[tuple[str, Any]]:
     indices = dict(result.indices)
     if isinstance(result.reliability, float):
         indices["reliability"] = Chance(result.reliability, result.unreliability)
-    if indices.get("mean") == result.reliability:  # as in every binary system
+    if not whole and indices.get("mean") == result.reliability:  # as in every binary system
         indices.pop("mean", None)
     return [*indices.items(), *result.resources.items()]
 
@@ -115,6 +118,42 @@ def _front(result: Front) -> list[Sheet]:
     return [
         Sheet(f"Front of {len(result):,} designs", [*names, "design"], [row(design) for design in result])
     ]
+
+
+@sheets.register
+def _values(result: Values) -> list[Sheet]:
+    return [Sheet("Result", ("figure", "value"), list(result.items()))]
+
+
+@sheets.register
+def _frequency(result: Frequency) -> list[Sheet]:
+    figures = asdict(result) | {"availability": Chance(result.availability, result.unavailability)}
+    return [Sheet("In the long run", ("figure", "value"), list(figures.items()))]
+
+
+@sheets.register
+def _curves(result: Curves) -> list[Sheet]:
+    moments = [
+        dict(
+            _figures(
+                Figures(indices=dict(zip(result.indices, values, strict=True)), resources={}), whole=True
+            )
+        )
+        for values in zip(*(each.tolist() for each in result.indices.values()), strict=True)
+    ]
+    names = [name for name in result.indices if name != "mean" or (result.mean != result.reliability).any()]
+    rows = [
+        (time, *(figures[name] for name in names))
+        for time, figures in zip(result.times.tolist(), moments, strict=True)
+    ]
+    return [Sheet("Over time", ("time", *names), rows)]
+
+
+@sheets.register
+def _importance(result: Importance) -> list[Sheet]:
+    names = [field.name for field in fields(Measures)][: 6 if result.of == "reliability" else 2]
+    rows = [(component, *(getattr(each, name) for name in names)) for component, each in result.items()]
+    return [Sheet(f"Importance for the {result.of}", ("component", *names), rows)]
 
 
 def _summary(design: Design) -> str:

@@ -22,7 +22,9 @@ Key = tuple[Any, ...]
 Locate = Callable[[Key], tuple[str | None, int | None]]
 """Finds the file and the line of a key."""
 
-_INFINITE = ("inf", "infinity", "unlimited")
+NEEDS_A_TIME = "this needs a time; add a top-level `time`"
+
+INFINITE = ("inf", "infinity", "unlimited")
 
 
 class MissingValueError(SpecError):
@@ -44,7 +46,12 @@ class Reading:
     parameters: dict[str, Any] = field(default_factory=dict)
     names: dict[str, None] = field(default_factory=dict)
     """The parameters that were defined or asked for, in order."""
+    formulas: dict[str, Any] = field(default_factory=dict)
+    """In a formula, the parameters that are defined by others."""
+    fixed: dict[str, None] = field(default_factory=dict)
+    """The parameters whose values shaped the problem."""
     time: Any = None
+    asked_time: bool = False
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)
     warns: bool = False
@@ -156,8 +163,9 @@ class Entry:
 
     def time(self, *, required: bool = True) -> Any:
         """The time in force: a number, an array of times, a sympy symbol, or None if not `required`."""
+        self._reading.asked_time = True
         if self._reading.time is None and required:
-            raise MissingValueError(self._problem("this needs a time; add a top-level `time`"))
+            raise MissingValueError(self._problem(NEEDS_A_TIME))
         return self._reading.time
 
     def fail(self, message: str) -> NoReturn:
@@ -170,9 +178,19 @@ class Entry:
 
     def _constant(self, **bounds: Any) -> float:
         """A number that shapes the problem, and so takes its parameters' values even in a formula."""
-        reading = self._reading
-        numeric = Reading(reading.locate, parameters=reading.parameters, names=reading.names)
-        return float(Entry(self.value, numeric, self._parent, self._key).number(**bounds))
+        if not self._reading.exact:
+            return float(self.number(**bounds))
+        return float(self._in_numbers(self._reading.fixed).number(**bounds))
+
+    def _amount(self) -> float:
+        """A resource, on which no formula depends."""
+        if not self._reading.exact:
+            return float(self.number(at_least=0))
+        return 0.0
+
+    def _in_numbers(self, names: dict[str, None]) -> "Entry":
+        numeric = Reading(self._reading.locate, parameters=self._reading.parameters, names=names)
+        return Entry(self.value, numeric, self._parent, self._key)
 
     def _problem(self, message: str) -> Problem:
         path, entry = [], self
@@ -206,7 +224,7 @@ class Entry:
 
     def _converted(self, value: Any) -> Any:
         if isinstance(value, str):
-            if value.strip().lower() in _INFINITE:
+            if value.strip().lower() in INFINITE:
                 return math.inf
             try:
                 value = value_of(parse(value), self._parameter)
@@ -234,6 +252,8 @@ class Entry:
         parameters = self._reading.parameters
         definition = parameters.get(name)
         self._reading.names[name] = None
+        if name in self._reading.formulas and not self._reading.as_symbol(name):
+            return self._reading.formulas[name]
         if self._reading.as_symbol(name):
             import sympy
 

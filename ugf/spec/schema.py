@@ -32,6 +32,14 @@ def _list(items: Any, **more: Any) -> dict[str, Any]:
 
 def _unit(registry: Registry) -> dict[str, Any]:
     known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _table(_PROBABILITY)}
+    known |= dict.fromkeys(("failure_rate", "mttf", "repair_rate", "mttr"), _AMOUNT)
+    known["weibull"] = _record({"shape": _AMOUNT, "scale": _AMOUNT}, "shape", "scale")
+    chain = {
+        "levels": _list(_AMOUNT),
+        "transitions": _list(_list(_AMOUNT, minItems=3, maxItems=3)),
+        "initial": _AMOUNT,
+    }
+    known["markov"] = _record(chain, "levels", "transitions")
     laws = {key: known.get(key, {}) for law in registry.laws.values() for key in (law.name, *law.keys)}
     return {name: _AMOUNT for name, each in registry.quantities.items() if each.perfect != 1} | laws
 

@@ -1,0 +1,107 @@
+"""How often a repairable system fails in the long run, and for how long it is then down."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.analysis.ageing import check_fails_once, worsenings
+from ugf.analysis.backward import conditionals
+from ugf.analysis.groups import group_states, group_terms, part_terms
+from ugf.analysis.indices import measure
+from ugf.analysis.results import for_json
+from ugf.errors import SpecError
+from ugf.hooks.kinds import States
+from ugf.model.groups import Group
+from ugf.model.resolved import Model
+from ugf.model.system import System
+from ugf.reading.entry import NEEDS_A_TIME
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frequency:
+    """A repairable system in the long run. `frequency` is its failures for each unit of time.
+
+    >>> pump = ugf.System(components={"pump": {"mttf": 3, "mttr": 1}}, structure="pump")
+    >>> ugf.failure_frequency(pump)
+    Frequency(availability=0.75, unavailability=0.25, frequency=0.25, mean_up_time=3.0, mean_down_time=1.0)
+    """
+
+    availability: float
+    unavailability: float
+    frequency: float
+    mean_up_time: float
+    mean_down_time: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return dict(for_json(asdict(self)))
+
+
+def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -> Frequency:
+    """The long-run failure frequency and the mean up and down times. The spec's own `time` is set aside.
+
+    >>> pair = ugf.System(components={"pump": {"mttf": 90, "mttr": 10, "units": 2}}, structure="pump")
+    >>> round(ugf.failure_frequency(pair).mean_down_time, 9)
+    5.0
+    """
+    try:
+        model = system._model_at(None)
+    except SpecError as error:
+        never = "this is never repaired, so it has no long run; give it a `repair_rate` or an `mttr`"
+        problems = (
+            replace(each, message=never) if each.message == NEEDS_A_TIME else each for each in error.problems
+        )
+        raise SpecError(*problems) from None
+    check_fails_once(model, "the failure frequency")
+    counts = model.counts(design)
+    parts = part_terms(model, counts)
+    worths, figures = conditionals(model, parts, "unreliability")[1], measure(model, parts)[1]
+    frequency = 0.0
+    for name, group in model.groups.items():
+        for count, states, given in _units(model, group, counts[name]):
+            if states.rates is None and max(states.probabilities) < 1:
+                group.entry.fail("a plain probability does not say how often this fails; give it rates")
+            risks = [_expected(terms, parts[name].levels, worths[name][:, 1]) for terms in given]
+            for start, end, rate, worse in worsenings(model, states):
+                frequency += count * worse * states.probabilities[start] * rate * (risks[end] - risks[start])
+    up, down = float(figures["reliability"]), float(figures["unreliability"])
+    up_time, down_time = (
+        share / frequency if frequency else math.inf if share else 0.0 for share in (up, down)
+    )
+    return Frequency(
+        availability=up,
+        unavailability=down,
+        frequency=float(frequency),
+        mean_up_time=float(up_time),
+        mean_down_time=float(down_time),
+    )
+
+
+def _units(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[int, States, list[Terms]]]:
+    """Each kind of chain in a group: how many, and the group's distribution given each state of one."""
+    if sum(counts) < group.needs:
+        return
+    if group.redundancy.function is not None:
+        states = group_states(group, counts)
+        yield 1, states, [Terms(np.array([float(level)]), np.ones(1)) for level in states.levels or ()]
+        return
+    for position, (option, count) in enumerate(zip(group.options, counts, strict=True)):
+        if count:
+            others = [each - (at == position) for at, each in enumerate(counts)]
+            pinned = (
+                replace(option, terms=Terms(np.array([float(level)]), np.ones(1)))
+                for level in option.states.levels or ()
+            )
+            groups = (replace(group, options=(*group.options, each)) for each in pinned)
+            yield count, option.states, [group_terms(each, model.quantity, [*others, 1]) for each in groups]
+
+
+def _expected(terms: Terms, levels: Array, worths: Array) -> float:
+    return float(
+        terms.probabilities @ worths[np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, terms.levels)]
+    )

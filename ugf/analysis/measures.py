@@ -1,0 +1,110 @@
+"""Which component matters most."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.analysis.backward import conditionals
+from ugf.analysis.groups import part_terms
+from ugf.analysis.results import for_json
+from ugf.model.system import System
+from ugf.reading.entry import argument
+
+
+@dataclass(frozen=True)
+class Measures:
+    """One component's importance. Q is the system's unreliability; Q₁ and Q₀ are the same given that the
+    component is at its best level and at its worst, and q is the probability that it is not at its best.
+    """
+
+    birnbaum: float
+    """Q₀ - Q₁."""
+    improvement_potential: float
+    """Q - Q₁."""
+    criticality: float | None
+    """(Q₀ - Q₁)·q / Q."""
+    risk_achievement_worth: float | None
+    """Q₀ / Q."""
+    risk_reduction_worth: float | None
+    """Q / Q₁."""
+    fussell_vesely: float | None
+    """(Q - Q₁) / Q, the form that needs no cut sets. For two states it equals the criticality."""
+    conditional: tuple[tuple[float, float], ...]
+    """Each of the component's levels, with the index given that level."""
+
+
+class Importance(Mapping[str, Measures]):
+    """Each component's measures by its name, in falling order of Birnbaum importance.
+
+    >>> parts = {name: {"reliability": 0.9} for name in "abc"}
+    >>> system = ugf.System(components=parts, structure=ugf.series("a", ugf.parallel("b", "c")))
+    >>> ranking = ugf.importance(system)
+    >>> list(ranking), round(ranking["b"].criticality * 109, 9)
+    (['a', 'b', 'c'], 9.0)
+    """
+
+    def __init__(self, of: str, measures: Mapping[str, Measures]) -> None:
+        self.of = of
+        self._measures = dict(sorted(measures.items(), key=lambda item: -float(f"{item[1].birnbaum:.12g}")))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {"index": self.of, "components": for_json({name: asdict(each) for name, each in self.items()})}
+
+    def __getitem__(self, name: str) -> Measures:
+        return self._measures[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._measures)
+
+    def __len__(self) -> int:
+        return len(self._measures)
+
+    def __repr__(self) -> str:
+        return f"<ugf.Importance of {len(self)} components for {self.of}>"
+
+
+def importance(
+    system: System, design: Mapping[str, Any] | None = None, *, of: str | None = None
+) -> Importance:
+    """Measure how much each component matters to an index: by default the reliability.
+
+    For another index, such as "mean", the Birnbaum importance and the improvement potential are gains in that
+    index, and the ratios of risks are None.
+
+    >>> parts = {"main": {"reliability": 0.9}, "spare": {"reliability": 0.8}}
+    >>> system = ugf.System(components=parts, structure=ugf.parallel(*parts))
+    >>> ugf.importance(system)["main"].risk_reduction_worth
+    inf
+    """
+    model = system._model()
+    indices = model.goal_indices()
+    of = argument("of", of or indices[0]).one_of(indices, "index")
+    parts, risks = part_terms(model, model.counts(design)), of == "reliability"
+    value, worths = conditionals(model, parts, "unreliability" if risks else of)
+    best = -1 if model.quantity.better == "higher" else 0
+    return Importance(of, {name: _measures(value, parts[name], worths[name], best, risks) for name in parts})
+
+
+def _measures(value: float, terms: Terms, worths: Array, best: int, risks: bool) -> Measures:
+    (given, changes), chances, worst = worths.T.tolist(), terms.probabilities.tolist(), -1 - best
+    losses = [(change - changes[best]) * (1 if risks else -1) for change in changes]
+    birnbaum, potential = (
+        losses[worst] + 0.0,
+        sum(p * loss for p, loss in zip(chances, losses, strict=True)) + 0.0,
+    )
+    conditional = tuple(
+        zip(terms.levels.tolist(), [1 - each for each in given] if risks else given, strict=True)
+    )
+    if not risks:
+        return Measures(birnbaum, potential, None, None, None, None, conditional)
+    short = sum(chances[:-1] if best else chances[1:])
+    ratios = _ratio(birnbaum * short, value), _ratio(given[worst], value), _ratio(value, given[best])
+    return Measures(birnbaum, potential, *ratios, _ratio(potential, value), conditional)
+
+
+def _ratio(top: float, bottom: float) -> float | None:
+    return top / bottom if bottom else math.inf if top else None

@@ -1,0 +1,54 @@
+"""Reading a spec again for a formula, with its parameters and its time as symbols."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from ugf.algebra.numbers import is_symbolic
+from ugf.model.resolved import TIME, Model, is_derived, raise_problems, resolve
+from ugf.reading.entry import INFINITE, NEEDS_A_TIME, Reading
+from ugf.reading.expression import ExpressionError, names_in, parse
+
+
+def parameter_names(model: Model) -> dict[str, None]:
+    """Those that the spec defines or uses."""
+    names = dict(model.spec._reading.names)
+    # Reading a unit stops at its first missing value, so the names after that have to be looked for.
+    waiting: list[Any] = list(model.spec["components"].value.values()) if model.spec._reading.missing else []
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, dict):
+            waiting += [each for key, each in value.items() if key not in ("name", "redundancy")]
+            waiting += list(value.get("states") or ())
+        elif isinstance(value, tuple):
+            waiting += value
+        elif is_symbolic(value):
+            names |= dict.fromkeys(symbol.name for symbol in value.free_symbols)
+        elif isinstance(value, str) and value.lower() not in INFINITE:
+            with suppress(ExpressionError):
+                names |= dict.fromkeys(names_in(parse(value)))
+    return names
+
+
+def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
+    """With the given symbols or, by default, with every parameter that is not defined by others."""
+    spec, first = model.spec.value, model.spec._reading
+    derived = [name for name, value in (spec.get("parameters") or {}).items() if is_derived(value)]
+
+    def read(time: Any) -> Model:
+        reading = Reading(first.locate, exact=True, time=time)
+        reading.as_symbol = lambda name: name not in derived if symbols is None else name in symbols
+        return resolve(spec, model.registry, reading, own_time=time is None)
+
+    exact = read(None)
+    reading, clash = exact.spec._reading, TIME in parameter_names(model)
+    timed = reading.time is not None or any(problem.message == NEEDS_A_TIME for problem in reading.missing)
+    stated = is_derived(spec.get("time")) and (symbols is None or clash)
+    if timed and reading.asked_time and not stated and reading.as_symbol(TIME):
+        import sympy
+
+        if clash:
+            model.spec.fail(f"a formula calls the time {TIME}; rename that parameter, or set `time: {TIME}`")
+        exact = read(sympy.Symbol(TIME))
+    raise_problems(exact.spec._reading)
+    return exact
