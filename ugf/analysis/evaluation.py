@@ -1,9 +1,10 @@
 """How one design of a system performs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
 from ugf.algebra.ufunction import UFunction
@@ -36,6 +37,8 @@ class Evaluation(Figures):
     loss_time: Any = None
     unserved: Any = None
     approximation: Approximation | None = None
+    _demand: Demand = field(repr=False, compare=False)
+    _quantity: str = field(repr=False, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -117,5 +120,7 @@ def _evaluation(
         resources=model.totals(counts),
         distribution=terms and UFunction._of(terms),
         approximation=label,
+        _demand=model.demand,
+        _quantity=model.quantity.name,
         **{name: duration * indices[index] for name, index in totals.items()},
     )
