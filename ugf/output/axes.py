@@ -51,13 +51,15 @@ def logarithmic(axes: "Axes", values: Array) -> None:
     """Make the vertical axis logarithmic, with a place at its foot for any of `values` that are 0."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
-    least = 10.0 ** max(math.floor(math.log10(values[values > 0].min())), -300)
+    foot = max(math.floor(math.log10(values[values > 0].min())), -300)
+    least, stride = 10.0**foot, max(1, math.ceil(-foot / 5))
     if (values > 0).all():
         axes.set_yscale("log")
         axes.set_ylim(least, values.max() * 1.5)
     else:
-        axes.set_yscale("symlog", linthresh=least)
-        axes.set_ylim(-least / 4, values.max() * 1.5)
+        axes.set_yscale("symlog", linthresh=least, linscale=stride)
+        axes.set_yticks([0, *(10.0**power for power in range(0, foot - 1, -stride))])
+        axes.set_ylim(-least / 4, values.max() * 1.5**stride)
     # Matplotlib's own labels are mathematics, which a picture with literal text cannot show.
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _power(value)))
     axes.yaxis.set_minor_formatter(NullFormatter())

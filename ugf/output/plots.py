@@ -127,7 +127,8 @@ def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> No
 
 def _importance_plot(ranking: Importance) -> "Figure":
     names = list(ranking)[:_MOST_BARS]
-    second = "criticality" if ranking.of == "reliability" else "improvement_potential"
+    # Fussell-Vesely equals the criticality for two states, and unlike it stays a share for more.
+    second = "fussell_vesely" if ranking.of == "reliability" else "improvement_potential"
     figure = new_figure(7, 1.3 + 0.25 * len(names))
     pair = figure.subplots(1, 2, sharey=True)
     for axes, measure, colour in zip(pair, ("birnbaum", second), (MAIN, MARK), strict=True):
@@ -140,7 +141,9 @@ def _importance_plot(ranking: Importance) -> "Figure":
         axes.spines[["top", "right", "bottom"]].set_visible(False)
         axes.set(xticks=[], xlim=(1.6 * min(0, *lengths), 1.35 * max(0, *lengths) or 1))
         axes.tick_params(left=False)
-        axes.set_title(heading(measure), loc="left", fontsize=10)
+        axes.set_title(
+            "Fussell-Vesely" if measure == "fussell_vesely" else heading(measure), loc="left", fontsize=10
+        )
     pair[0].set_yticks(range(len(names)), [label(name) for name in names])
     pair[0].set_ylim(len(names) - 0.4, -0.6)
     part = f": the top {len(names)} of {len(ranking):,} components" * (len(names) < len(ranking))
