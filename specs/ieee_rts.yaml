@@ -1,4 +1,4 @@
-# The 32 generating units of the IEEE Reliability Test System, 3405 MW in all, against the annual peak.
+# The 32 generating units of the IEEE Reliability Test System, 3405 MW in all, against a year's load.
 #
 # With the 8736 hourly loads of ieee_rts_load.csv as the demand, load is lost for an expected 9.39418 hours
 # a year (`loss_time`), and 1176 MWh go unserved (`unserved`).
@@ -19,4 +19,4 @@ components:
   u400: {capacity: 400, unreliability: 0.12, units: 2}
 structure:
   parallel: [u12, u20, u50, u76, u100, u155, u197, u350, u400]
-demand: 2850
+demand: {file: ieee_rts_load.csv, column: MW}

@@ -23,10 +23,17 @@ def within_cost(budget):
     return lambda system: ugf.optimize(system, maximize="reliability", limits={"cost": budget})
 
 
-def over_the_year(system):
-    with (SPECS / "ieee_rts_load.csv").open() as file:
-        curve = [float(row["MW"]) for row in csv.DictReader(file)]
-    return ugf.evaluate(system.replace(demand=curve))
+def catalogue_by_enumeration():
+    with (SPECS / "catalogue.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    stages = {}
+    for row in rows:
+        for count in range(1, int(row["max_units"]) + 1):
+            choice = 1 - (1 - float(row["reliability"])) ** count, count * int(row["cost"])
+            stages.setdefault(row["component"], []).append(choice)
+    designs = (zip(*design, strict=True) for design in product(*stages.values()))
+    best = max(math.prod(chances) for chances, costs in designs if sum(costs) <= 3000)
+    return {"reliability": approx(best, rel=1e-12), "optimal": True}
 
 
 def station_by_enumeration():
@@ -81,6 +88,7 @@ def by_enumeration(file, index):
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
     ("bridge.yaml", ugf.optimize, by_enumeration("bridge.yaml", "reliability")),
+    ("catalogue.csv", within_cost(3000), catalogue_by_enumeration()),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
     ("power_station.yaml", ugf.optimize, power_station_by_its_front()),
     (
@@ -91,7 +99,7 @@ ANSWERS = [
     ("fyffe.yaml", ugf.optimize, {"reliability": approx(0.98681102, abs=2e-8), "optimal": True}),
     (
         "ieee_rts.yaml",
-        over_the_year,
+        ugf.evaluate,
         {"loss_time": approx(9.39418, abs=5e-6), "unserved": approx(1176, abs=0.5)},
     ),
     ("kettelle.yaml", ugf.optimize, {"design": counts(3, 3, 5), "resources.cost": 17}),
@@ -118,7 +126,9 @@ def test_spec_gives_its_known_answer(file, run, expected):
 
 def test_every_spec_has_an_answer():
     found = [path for path in SPECS.rglob("*") if path.suffix in (".yaml", ".yml", ".json", ".toml")]
-    assert {path.relative_to(SPECS).as_posix() for path in found} == {row[0] for row in ANSWERS}
+    assert {path.relative_to(SPECS).as_posix() for path in found} | {"catalogue.csv"} == {
+        row[0] for row in ANSWERS
+    }
 
 
 def test_load_curve_is_what_its_script_writes():

@@ -6,11 +6,15 @@ from typing import Any
 
 from ugf.errors import Problem, SpecError, UgfError
 from ugf.hooks.registry import active_registry
+from ugf.model.resolved import raise_problems
 from ugf.model.system import System
-from ugf.reading.entry import Key
+from ugf.reading.entry import Entry, Key, Locate, Reading, nowhere
 from ugf.spec import json_format, toml_format
+from ugf.spec.grid import TABLE_ENDINGS, Source
 from ugf.spec.lines import Lines
+from ugf.spec.linked import RowLocator, with_tables
 from ugf.spec.plain import plain_spec
+from ugf.spec.tables import read_catalogue
 from ugf.spec.text import read_text, replacing
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
@@ -45,21 +49,56 @@ class _Document:
         return _Document, (self.file, self.text, self.kind)
 
 
-def load(path: str | os.PathLike[str]) -> System:
-    """Read a spec in YAML, JSON or TOML, as the file's ending says. Nothing in it is ever run.
+def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -> System:
+    """Read a spec in YAML, JSON or TOML, or a table, as the file's ending says. Nothing in it is ever run.
+
+    A table is a CSV, TSV or xlsx file, rows of mappings, or a pandas frame; its components are in series.
+    `mixing` lets every group hold several of its options. `encoding` is for files that are not Unicode.
 
     >>> _ = pathlib.Path("pump.yaml").write_text("components: {pump: {reliability: 0.9}}\\nstructure: pump")
     >>> ugf.load("pump.yaml")
     <ugf.System: 1 component, binary>
+    >>> ugf.load([{"component": "pump", "reliability": 0.9}, {"component": "valve", "reliability": "99%"}])
+    <ugf.System: 2 components, binary>
     """
-    path = Path(path)
-    document = _Document(str(path), read_text(path), _FORMATS.get(path.suffix.lower(), "yaml"))
+    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() in TABLE_ENDINGS:
+        catalogue = read_catalogue(source, Entry({}, Reading()), (), encoding)
+        if not catalogue.components:
+            raise SpecError(*catalogue.problems)
+        series = {"components": catalogue.components, "structure": {"series": list(catalogue.components)}}
+        return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing)
+    path = Path(source)
+    document = _Document(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
     data = document.data() if document.text.strip() else None
     if not data:
         raise SpecError(
             Problem("the file is empty; a spec needs `components` and a `structure`", file=str(path))
         )
-    return System._made(data, active_registry(), document)
+    if not isinstance(data, dict):
+        endings = ", ".join(TABLE_ENDINGS[:2])
+        message = (
+            f"expected keys with values, such as `components`; a table's name ends in {endings} or .xlsx"
+        )
+        raise SpecError(Problem(message, (), *document(())))
+    reading = Reading(document)
+    if "table" in data:
+        Entry(data, reading)["table"].fail("unknown key; did you mean 'tables'?")
+    data, places = with_tables(Entry(data, reading), path.parent, encoding)
+    return _system(data, RowLocator(places, document) if places else document, reading.problems, mixing)
+
+
+def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixing: bool) -> System:
+    """Make the system, and report its problems together with those found in reading."""
+    if mixing and isinstance(data.get("components"), dict):
+        data["components"] = {
+            name: group | {"mixing": True} if isinstance(group, dict) and "options" in group else group
+            for name, group in data["components"].items()
+        }
+    reading = Reading(problems=problems)
+    with reading.noting():
+        system = System._made(data, active_registry(), locate, warns=not problems)
+    raise_problems(reading)
+    return system
 
 
 def dump(system: System, path: str | os.PathLike[str]) -> None:

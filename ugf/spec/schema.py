@@ -75,6 +75,16 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         ]
     }
     goal = {"maximize": index, "minimize": _NAME, "target": _NUMBER, "of": index, "limits": _table(_AMOUNT)}
+    text = {"type": "string"}
+    file = {
+        "file": text,
+        "where": _table({}),
+        "sheet": _NAME,
+        "encoding": text,
+        "decimal": {"enum": [".", ","]},
+    }
+    catalogue = _record(file | {"columns": _table(_NAME), "mixing": {"type": "boolean"}}, "file")
+    load_curve = _record(file | {"column": _NAME}, "file", "column")
     top = {
         "ugf": {"type": "integer", "minimum": 1, "maximum": FORMAT_VERSION},
         "name": _NAME,
@@ -83,8 +93,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "parameters": _table({"type": ["number", "string", "null"]}),
         "time": _AMOUNT,
         "components": _table(_record(unit | group) | own_resources),
+        "tables": _list(catalogue),
         "structure": _BLOCK,
-        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _table(_AMOUNT)]},
+        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _table(_AMOUNT), load_curve]},
         "effectiveness": {"type": ["string", "number"]},
         "goal": _record(goal),
     }

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,14 @@ from pathlib import Path
 
 from ugf.errors import Problem, SpecError
 from ugf.size import check_size, size_limit
+
+# UTF-32 comes first, because one of its marks starts with one of UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -23,14 +32,43 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """`encoding` is for files that are not Unicode: a code page cannot be told from the bytes."""
     content = read_bytes(path)
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise SpecError(
+            Problem("this is a workbook or an archive, not text; check its ending", file=str(path))
+        )
+    marked = _unicode_form(content)
     try:
-        return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            text = content.decode(marked or "utf-8")
+        except UnicodeDecodeError:
+            if marked or not encoding:
+                raise
+            text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise SpecError(Problem("this is not UTF-8; save the file as UTF-8", (), str(path), line)) from None
+        line = len(re.findall(rb"\r\n?|\n", content[: error.start])) + 1
+        message = (
+            f"this is not {(marked or encoding or 'utf-8').upper()}; save the file as UTF-8, or name its "
+            "code page, as in --encoding cp1252 (Western Europe), cp1250 (Central Europe) or cp1251 (Cyrillic)"
+        )
+        raise SpecError(Problem(message, (), str(path), line)) from None
+    except (LookupError, ValueError, TypeError):
+        raise SpecError(f"there is no encoding {encoding!r}; name one such as cp1252 or shift_jis") from None
+    # Old Windows programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_form(content: bytes) -> str | None:
+    for mark, form in _MARKS.items():
+        if content.startswith(mark):
+            return form
+    # With no mark, UTF-16 shows by the zero byte in each Latin letter, digit and line end.
+    even, odd = content[::2].count(0), content[1::2].count(0)
+    if max(even, odd) > len(content) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
 
 
 @contextmanager

@@ -13,7 +13,7 @@ _TOKEN = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\])*"|'[
 
 def read(text: str, file: str) -> Any:
     try:
-        return tomllib.loads(text)
+        return _with_decimal_levels(tomllib.loads(text))
     except RecursionError:
         raise SpecError(
             Problem("this nests too deep for TOML; write it in YAML or JSON", file=file)
@@ -22,10 +22,30 @@ def read(text: str, file: str) -> Any:
         reason, _, place = str(error).partition(" (at ")
         line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else text.count("\n") + 1
         if reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
-            message = f"a key is given twice ({reason}); keep one"
+            message = (
+                f'a key is given twice ({reason}); keep one, and put quotes around a level such as "0.5"'
+            )
         else:
             message = f"this is not valid TOML ({reason})"
         raise SpecError(Problem(message, (), file, line)) from None
+
+
+def _with_decimal_levels(data: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads the key 0.5 as the key 5 inside the key 0. Among levels, that can only mean a half."""
+    waiting: list[tuple[Any, Any]] = [(None, data)]
+    while waiting:
+        key, value = waiting.pop()
+        if isinstance(value, list):
+            waiting.extend(enumerate(value))
+        elif isinstance(value, dict):
+            for whole, inside in list(value.items()) if key in ("states", "demand") else ():
+                if whole.isdigit() and isinstance(inside, dict) and inside and all(map(str.isdigit, inside)):
+                    levels = {f"{whole}.{fraction}": each for fraction, each in inside.items()}
+                    if levels.keys().isdisjoint(value):
+                        del value[whole]
+                        value |= levels
+            waiting.extend(value.items())
+    return data
 
 
 def lines(text: str, file: str) -> Lines:

@@ -33,6 +33,11 @@ def _scalar(text: str) -> Any:
     return float(_SPECIAL.get(word, text)) if word in _SPECIAL or _DECIMAL.fullmatch(text) else text
 
 
+def _is_digits(event: Any) -> bool:
+    is_plain = isinstance(event, events.ScalarEvent) and not event.style
+    return is_plain and event.value.replace(".", "", 1).isdigit()
+
+
 @dataclass
 class _Node:
     value: Any
@@ -42,6 +47,10 @@ class _Node:
     """How many values it would hold with its aliases written out."""
     key: Any = _NO_KEY
     key_line: int = 0
+    joined: str | None = None
+    """Two numbers in it with only a comma between them, which may be meant as one."""
+    spaced: bool = False
+    """Whether other numbers in it have more than a comma between them."""
 
 
 class _Builder:
@@ -51,6 +60,7 @@ class _Builder:
         self.anchors: dict[str, _Node] = {}
         self.repeated: list[Problem] = []
         self.expanded = 0
+        self.previous: Any = None
 
     def fail(self, message: str, line: int) -> NoReturn:
         raise SpecError(Problem(message, (), self.file, line))
@@ -59,6 +69,7 @@ class _Builder:
         line = event.start_mark.line + 1
         if (tag := getattr(event, "tag", None)) and tag != "tag:yaml.org,2002:str":
             self.fail(f"a spec has no use for the tag {tag}; remove it", line)
+        self.watch_commas(event, line)
         if isinstance(event, events.CollectionStartEvent):
             empty: Any = {} if isinstance(event, events.MappingStartEvent) else []
             self.open.append(_Node(empty, Lines(line), event.anchor))
@@ -76,6 +87,24 @@ class _Builder:
             self.expanded += node.size
             check_size("aliases", self.expanded, f"writing out the aliases of {self.file}")
             self.add(_Node(node.value, Lines(line, node.lines.inside), size=node.size))
+
+    def watch_commas(self, event: Any, line: int) -> None:
+        """Refuse `[1,5, 2,5]` and `{cost: 1,5}`, where YAML would cut each number in two."""
+        before, self.previous, node = self.previous, event, self.open[-1]
+        is_list = isinstance(node.value, list)
+        if _is_digits(before) and _is_digits(event):
+            if event.start_mark.index > before.end_mark.index + 1:
+                node.spaced = True
+            elif "." not in before.value:
+                node.joined = f"{before.value},{event.value}"
+        if not node.joined:
+            return
+        if node.spaced if is_list else getattr(event, "value", None) == "" and _is_digits(before):
+            self.fail(
+                f"{node.joined} reads as two values; write one number with a decimal point and no thousands "
+                "separator, or put a space after the comma",
+                line,
+            )
 
     def wants_key(self) -> bool:
         return isinstance(self.open[-1].value, dict) and self.open[-1].key is _NO_KEY
