@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAIN, MARK, GRID = "#1f5f99", "#c8401e", "#e6e6e6"
+_MOST_DECADES = 100  # many more overflow in matplotlib
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -48,12 +49,12 @@ def spans_decades(values: Array) -> bool:
 
 
 def logarithmic(axes: "Axes", values: Array) -> None:
-    """Make the vertical axis logarithmic, with a place at its foot for any of `values` that are 0."""
+    """Make the vertical axis logarithmic, with a place at its foot for any of `values` that are 0 or all but."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
-    foot = max(math.floor(math.log10(values[values > 0].min())), -300)
+    foot = max(math.floor(math.log10(values[values > 0].min())), -_MOST_DECADES)
     least, stride = 10.0**foot, max(1, math.ceil(-foot / 5))
-    if (values > 0).all():
+    if values.min() >= least * 0.999:
         axes.set_yscale("log")
         axes.set_ylim(least, values.max() * 1.5)
     else:
