@@ -49,7 +49,7 @@ def spans_decades(values: Array) -> bool:
 
 
 def logarithmic(axes: "Axes", values: Array) -> None:
-    """Make the vertical axis logarithmic, with a place at its foot for any of `values` that are 0 or all but."""
+    """Make the vertical axis logarithmic, with a place at its foot for `values` that are 0 or nearly so."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
     foot = max(math.floor(math.log10(values[values > 0].min())), -_MOST_DECADES)
