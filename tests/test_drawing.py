@@ -96,3 +96,10 @@ def test_too_many_blocks_are_refused():
     for large in (many(3000, "series"), system("a", doubled)):
         with pytest.raises(ugf.TooLargeError, match="too many to read"):
             draw(large)
+
+
+def test_parallel_links_stand_above_each_other():
+    figure = draw(mesh(networkx.MultiGraph([(0, 1)] * 3), 0, 1))
+    places = [text.get_position() for text in figure.axes[0].texts if text.get_text().startswith("link")]
+    assert len({round(x) for x, _ in places}) == 1
+    assert len({round(y) for _, y in places}) == 3

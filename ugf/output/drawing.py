@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_BOXES = 1000
+MOST_BOXES = 600
 MOST_INCHES = 200
 MOST_PIXELS = 25_000_000
 MARGIN = 16

@@ -14,20 +14,20 @@ from ugf.output.layout_nodes import Places, node_places
 
 MOST_LINKS = 300
 CLEARANCE = 5
-STRICT_TRIES = 5
-"""After so many ever larger tries, a wire may pass behind a box."""
+SPECK = Box((), "node", 0, 0)
+STRICT_TRIES = 6
+"""After so many ever larger tries, a wire may take a detour or pass behind a box."""
 
 
 def network(block: Network, nodes: Mapping[Hashable, Box], links: Sequence[Box | None]) -> Piece:
     """`links` has a box for each link, or None for a perfect one. The picture grows until all of them fit."""
-    if len(links) <= MOST_LINKS:
-        plan = node_places(block)
+    if len(links) <= MOST_LINKS and (plan := node_places(block)):
         boxes = [*nodes.values(), *filter(None, links)]
         across = max(box.width for box in boxes) + fmean(box.width for box in nodes.values()) + 2 * GAP
         down = max(box.height for box in boxes) * 2 + 2 * GAP
         if len(links) > 1 + len({frozenset(link[:2]) for link in block.links}):
             across += 2 * GAP  # parallel links need room to fan out
-        for attempt in range(3 * STRICT_TRIES):
+        for attempt in range(4 * STRICT_TRIES):
             scale = 1.15**attempt
             places = {node: scale * complex(at.real * across, at.imag * down) for node, at in plan.items()}
             if piece := _wired(block, places, nodes, links, strict=attempt < STRICT_TRIES):
@@ -38,14 +38,22 @@ def network(block: Network, nodes: Mapping[Hashable, Box], links: Sequence[Box |
     )
 
 
-def _bends(start: Point, end: Point, box: Box, most: int) -> Iterator[Point]:
-    """Places for a link's box, the best first: on the straight line, and then ever further beside it."""
+def _lanes(rank: int, count: int, loop: bool, strict: bool) -> Sequence[float]:
+    """How far off the straight line a link may run. On one line, parallel links would look like a series."""
+    if loop:
+        return [sign * (rank + lane) for lane in (1.3, 2) for sign in (-1, 1)]
+    if count > 1:
+        return [rank - (count - 1) / 2]
+    return [0] if strict else [0, -1, 1, -2, 2]
+
+
+def _bends(start: Point, end: Point, boxes: Sequence[Box], lanes: Sequence[float]) -> Iterator[Point]:
+    """Places for a link's box, the best first. A lane is wide enough for any of the `boxes`."""
     course = (end - start) / abs(end - start) if end != start else 1 + 0j
-    step = 1j * course * (abs(course.real) * box.height + abs(course.imag) * box.width + 2 * CLEARANCE + 2)
-    for distance in range(most + 1):
-        for along in (0.5, 0.38, 0.62, 0.28, 0.72):
-            for sign in (-1, 1) if distance else (1,):
-                yield start + along * (end - start) + sign * distance * step
+    breadth = max(abs(course.real) * box.height + abs(course.imag) * box.width for box in boxes)
+    for lane in lanes:
+        for along in (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74):
+            yield start + along * (end - start) + 1j * course * lane * (breadth + 3 * CLEARANCE)
 
 
 def _wired(
@@ -60,50 +68,53 @@ def _wired(
     bundles: dict[frozenset[Hashable], list[int]] = {}
     for index, link in enumerate(block.links):
         bundles.setdefault(frozenset(link[:2]), []).append(index)
-    straight = {
-        pair: _along([places[node] for node in block.links[first][:2]])
-        for pair, [first, *_] in bundles.items()
-    }
-    taken, speck = list(piece.boxes), Box((), "node", 0, 0)
+    ends = {pair: [places[node] for node in block.links[bundle[0]][:2]] for pair, bundle in bundles.items()}
+    traces = {pair: _along(line) for pair, line in ends.items()}
     for pair, bundle in bundles.items():
-        others = np.concatenate([[], *(points for key, points in straight.items() if key != pair)])
-        foreign = [(places[node], box) for node, box in nodes.items() if node not in pair]
-        for index in bundle:
-            link, box = block.links[index], links[index] or Box((), "node", 12, 12)
+        others = np.concatenate([[], *(points for key, points in traces.items() if key != pair)])
+        foreign = [(at, box) for at, box in piece.boxes if at not in ends[pair]]
+        boxes = [links[index] or SPECK for index in bundle]
+        for rank, (index, box) in enumerate(zip(bundle, boxes, strict=True)):
+            link = block.links[index]
             start, end = places[link[0]], places[link[1]]
-            best: tuple[int, list[Point]] | None = None
-            for bend in _bends(start, end, box, len(bundle) + 1):
-                if _covered(taken, [bend], box).any():
-                    continue
-                wire = _route(start, bend, end, box)
-                hidden = (
-                    _covered([(bend, box)], others, speck).sum()
-                    + _covered(foreign, _along(wire), speck).sum()
-                )
-                if best is None or hidden < best[0]:
-                    best = hidden, wire
-                if not hidden:
-                    break
-            if best is None or (strict and best[0]):
+            lanes = _lanes(rank, len(bundle), len(pair) == 1, strict)
+            bends = _bends(ends[pair][0], ends[pair][1], boxes, lanes)
+            wires = [
+                _route(start, at, end, box) for at in bends if not _covered(piece.boxes, [at], box).any()
+            ]
+            hidden, wire = _clearest(wires, box, others, foreign)
+            if not wire or (strict and hidden):
                 return None
-            wire = best[1]
-            bend = wire[2]
-            taken.append((bend, box))
-            straight[pair] = np.concatenate([straight[pair], _along(wire)])
+            traces[pair] = np.concatenate([traces[pair], _along(wire)])
             piece.wires.append(wire)
             if links[index]:
-                piece.boxes.append((bend, box))
+                piece.boxes.append((wire[2], box))
             if link.one_way:
-                piece.arrows.append(_arrow(wire[2:], [(bend, box), (end, nodes[link[1]])]))
+                piece.arrows.append(_arrow(wire[2:], [(wire[2], box), (end, nodes[link[1]])]))
     return piece
+
+
+def _clearest(
+    wires: Sequence[list[Point]], box: Box, others: Any, foreign: Sequence[tuple[Point, Box]]
+) -> tuple[float, list[Point]]:
+    """How much wire the best route hides, behind its own box or behind `foreign` ones, and that route."""
+    best: tuple[float, list[Point]] = np.inf, []
+    for wire in wires:
+        hidden = (
+            _covered([(wire[2], box)], others, SPECK).sum() + _covered(foreign, _along(wire), SPECK).sum()
+        )
+        if hidden < best[0]:
+            best = hidden, wire
+        if not hidden:
+            break
+    return best
 
 
 def _route(start: Point, bend: Point, end: Point, box: Box) -> list[Point]:
     """A wire that runs through its box in the link's own direction, clear of the boxes beside it."""
     course = (end - start) / abs(end - start) if end != start else 1 + 0j
     reach = abs(course.real) * box.width / 2 + abs(course.imag) * box.height / 2 + CLEARANCE
-    if end != start:
-        reach = min(reach, 0.27 * abs(end - start))
+    reach = min(reach, 0.25 * abs(end - start)) if end != start else box.width / 4
     return [start, bend - reach * course, bend, bend + reach * course, end]
 
 

@@ -1,4 +1,4 @@
-"""Where the nodes of a network go: sources at the left, and the target at the right. A link is about 1 long."""
+"""Where the nodes of a network go: sources at the left, and the target at the right."""
 
 from collections.abc import Hashable
 from itertools import pairwise
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     import networkx
 
 Places = dict[Hashable, Point]
+"""In units of a usual link's length."""
+
+MOST_TANGLES = 300
 
 MOST_UNTANGLED = 60
 """With more links, moving nodes one by one takes too long."""
@@ -22,8 +25,8 @@ ROOM = 0.4
 """What a node wants between itself and other nodes' links."""
 
 
-def node_places(block: Network) -> Places:
-    """Plain columns if they are tidy, and otherwise the tidier of two attempts."""
+def node_places(block: Network) -> Places | None:
+    """Plain columns if they are tidy, and otherwise the tidier of two attempts, unless it is past reading."""
     import networkx
 
     graph: networkx.Graph[Any] = networkx.Graph([link[:2] for link in block.links if link[0] != link[1]])
@@ -35,7 +38,8 @@ def node_places(block: Network) -> Places:
         plans.append(_by_springs(graph, block))
     if len(graph.edges) <= MOST_UNTANGLED:
         plans = [_untangled(graph, block, plan) for plan in plans]
-    return min(plans, key=lambda plan: _tangles(graph, plan))
+    best = min(plans, key=lambda plan: _tangles(graph, plan))
+    return best if _tangles(graph, best) <= MOST_TANGLES else None
 
 
 def _in_layers(graph: "networkx.Graph[Any]", block: Network) -> Places:
