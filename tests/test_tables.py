@@ -105,6 +105,8 @@ def test_an_ambiguous_number_is_refused_until_the_mark_is_given():
         ("a,0,9,3", "parts.csv:2: the header has 3 cells, but this row has 4"),
         ("a,0.9,1/2/2024", "parts.csv:2: '1/2/2024' looks like a date"),
         ('a,0.9,"3\nb,0.9,3', "parts.csv:2: a quote opens here"),
+        ("a,0.9,n/a", "parts.csv:2: expected a number, but found 'n/a'"),
+        ("a,0.2,1\nb,0.3,2\nTotal,0.5,3", "parts.csv:4: 'Total' looks like a row of totals"),
         (",0.9,3", "parts.csv:2: the row names no component"),
         ("", "parts.csv: the table is empty"),
     ],
@@ -119,6 +121,11 @@ def test_all_problems_come_at_once_with_their_rows():
     )
     assert [each.split(": ")[0] for each in found] == [f"parts.csv:{row}" for row in (1, 4, 4, 5)]
     assert "did you mean 'reliability'?" in found[0]
+
+
+def test_a_column_of_remarks_is_one_problem():
+    [problem] = problems(saved("component,reliability,Remarks\na,0.9,new\n"))
+    assert problem.startswith("parts.csv:1: unknown column 'Remarks'; remove it")
 
 
 def test_repeated_components_are_options():

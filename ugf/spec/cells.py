@@ -19,6 +19,8 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 # As arithmetic, these would quietly give a number.
 _DATE_OR_RANGE = re.compile(r"\d+/\d+/\d+|\d+(?: ?- ?\d+){1,2}|\(\d[\d.,]*\)")
+# As expressions, these would ask for a parameter.
+_NO_VALUE = re.compile(r"nan|n/?a|null|none|#.*", re.IGNORECASE)
 _LONGEST_NUMBER = 100
 
 
@@ -63,6 +65,9 @@ def _number(
     if not found:
         if isinstance(cell, str) and _DATE_OR_RANGE.fullmatch(cell):
             grid.note(row, f"{cell!r} looks like a date, a range or a debit; write one plain number")
+            return 1
+        if isinstance(cell, str) and _NO_VALUE.fullmatch(cell):
+            grid.note(row, f"expected a number, but found {cell!r}; fill it in, or leave the cell empty")
             return 1
         return cell
     if decimal and decimal not in found:

@@ -22,7 +22,7 @@ OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 TABLE_ENDINGS = (".csv", ".tsv", ".tab", *WORKBOOKS, *OTHER_WORKBOOKS)
 
 _MOST_TITLE_ROWS = 100
-_BLANKS = " \t\n\u00a0\u202f\u3000\u200b\ufeff"
+_BLANKS = "\0 \t\n\u00a0\u202f\u3000\u200b\ufeff"
 
 
 def folded(name: Any) -> str:

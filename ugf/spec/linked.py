@@ -71,12 +71,12 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
     if len(catalogues) < len(tables):
         raise_problems(reading)  # without a table's components, the rest would only look faulty
     group_keys = key_reader(resources).group_keys.keys() - {"options"}
-    for name, entry in spec.get("components", {}).items():
-        if ("components", str(name.value)) in places:
+    for key, entry in spec.get("components", {}).items():
+        if ("components", str(key.value)) in places:
             with reading.noting():
-                _add_group_keys(str(name.value), entry, components, group_keys, places)
+                _add_group_keys(str(key.value), entry, components, group_keys, places)
         else:
-            components[name.value] = entry.value
+            components[key.value] = entry.value
     return components
 
 

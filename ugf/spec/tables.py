@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
-from ugf.errors import Problem, SpecError, nearest, suggestion
+from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
 from ugf.model.groups import GroupReader
@@ -19,6 +20,7 @@ TABLE_KEYS = (*FILE_KEYS, "columns", "mixing")
 
 _WORD_KEYS = ("component", "option", "redundancy", "mixing")
 _RANGE = {"min_units": "min", "max_units": "max"}
+_TOTALS = ("total", "totals", "grand total", "sum")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -46,8 +48,7 @@ def read_table(
     The keywords are those of an entry under a spec's `tables`; `resources` names your own resources.
     The values are checked when a `System` is made of them.
 
-    >>> from ugf.spec.tables import read_table
-    >>> read_table([{"Tag": "pump", "Up": "95%"}], columns={"component": "Tag", "reliability": "Up"})
+    >>> ugf.read_table([{"Tag": "pump", "Up": "95%"}], columns={"component": "Tag", "reliability": "Up"})
     {'pump': {'reliability': 0.95}}
     """
     settings = {"columns": columns, "where": where, "sheet": sheet, "encoding": encoding, "decimal": decimal}
@@ -81,6 +82,10 @@ def open_table(source: Source, settings: Entry, names: Collection[str], encoding
         grid.rows = [(row, cells) for row, cells in grid.rows if _compared(cells[place]) in kept]
     if not grid.rows:
         raise SpecError(*grid.problems or [settings["where"]._problem("no row meets all of this; loosen it")])
+    row, cells = grid.rows[-1]
+    if folded(label := next(cell for cell in cells if cell is not None)).rstrip(":") in _TOTALS:
+        grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
+        grid.rows.pop()
     return grid
 
 
@@ -161,11 +166,10 @@ def _own_columns(grid: Grid, keys: list[str], filtered: set[str]) -> dict[str, i
             if places.setdefault(key, place) != place:
                 grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")
         elif folded(name) not in filtered:
-            hint = suggestion(name, keys)
-            if near := nearest(name, keys):
-                guesses[near] = place  # read as what was probably meant, to find its problems too
-            else:
-                hint += "; or pick the columns to read with `columns` in a spec"
+            hint = "remove it, name it after a key, or pick the columns to read with `columns` in a spec"
+            for near in get_close_matches(folded(name), known, n=1, cutoff=0.75):
+                guesses[known[near]] = place  # read as what was probably meant, to find its problems too
+                hint = f"did you mean {known[near]!r}?"
             grid.note(grid.header_row, f"unknown column {name!r}; {hint}")
     if "component" not in guesses | places:
         grid.note(grid.header_row, "there is no column 'component'; add one that names each row's component")

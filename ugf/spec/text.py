@@ -51,7 +51,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         line = len(re.findall(rb"\r\n?|\n", content[: error.start])) + 1
         message = (
             f"this is not {(marked or encoding or 'utf-8').upper()}; save the file as UTF-8, or name its "
-            "code page, as in --encoding cp1252 (Western Europe), cp1250 (Central Europe) or cp1251 (Cyrillic)"
+            "code page, as in --encoding cp1252 (Western), cp1250 (Central European) or cp1251 (Cyrillic)"
         )
         raise SpecError(Problem(message, (), str(path), line)) from None
     except (LookupError, ValueError, TypeError):
