@@ -27,9 +27,13 @@ from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
 from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
 from ugf.model.system import System
+from ugf.output.drawing import draw
+from ugf.output.export import save
+from ugf.output.plots import plot
 from ugf.reading.entry import Entry
 from ugf.size import size_limits
 from ugf.spec.files import dump, load
+from ugf.spec.tables import read_table
 
 __version__ = "0.1.0"
 
@@ -62,6 +66,7 @@ __all__ = [
     "UgfWarning",
     "combine",
     "derivative",
+    "draw",
     "dump",
     "evaluate",
     "failure_frequency",
@@ -79,8 +84,11 @@ __all__ = [
     "over_time",
     "parallel",
     "paths",
+    "plot",
     "plugins",
+    "read_table",
     "register",
+    "save",
     "series",
     "size_limits",
 ]

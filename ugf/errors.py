@@ -3,9 +3,10 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 _MOST_KEY_PARTS = 9
-_MOST_PROBLEMS_SHOWN = 50
+MOST_PROBLEMS_SHOWN = 50
 _MOST_NAMES_LISTED = 12
 _MOST_NAMES_COMPARED = 2000
 
@@ -50,7 +51,7 @@ class SpecError(UgfError):
         self.problems = tuple(Problem(each) if isinstance(each, str) else each for each in problems)
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
+        lines = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
         if len(self.problems) > len(lines):
             lines.append(f"and {len(self.problems) - len(lines)} more")
         return "\n".join(lines)
@@ -106,12 +107,18 @@ class UgfWarning(UserWarning):
     """
 
 
+def nearest(name: object, known: Iterable[object]) -> str | None:
+    """The known name that this one is a near miss of."""
+    by_folded = {str(each).casefold(): str(each) for each in islice(known, _MOST_NAMES_COMPARED)}
+    near = difflib.get_close_matches(str(name).casefold()[:100], by_folded, n=1)
+    return by_folded[near[0]] if near else None
+
+
 def suggestion(name: object, known: Iterable[object]) -> str:
     """Finish a message about an unknown name with the nearest known one, or with the choices."""
-    names = [str(each) for each in known]
-    by_folded = {each.casefold(): each for each in names[:_MOST_NAMES_COMPARED]}
-    if near := difflib.get_close_matches(str(name).casefold()[:100], by_folded, n=1):
-        return f"did you mean {by_folded[near[0]]!r}?"
+    names = [str(each) for each in islice(known, _MOST_NAMES_COMPARED)]
+    if near := nearest(name, names):
+        return f"did you mean {near!r}?"
     if not names:
         return "there are none"
     more = ", …" if len(names) > _MOST_NAMES_LISTED else ""

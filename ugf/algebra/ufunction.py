@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -167,6 +169,18 @@ class UFunction:
 
     def __repr__(self) -> str:
         return f"UFunction({{{self._joined(lambda level, chance: f'{level!r}: {chance!r}', ', ')}}})"
+
+    def _repr_latex_(self) -> str:
+        def latex(value: Any) -> str:
+            if is_symbolic(value):
+                return rf"\left({sys.modules['sympy'].latex(value)}\right)"
+            return re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", number_text(value)).replace(
+                "inf", r"\infty"
+            )
+
+        return (
+            "$" + self._joined(lambda level, chance: rf"{latex(chance)}\,z^{{{latex(level)}}}", " + ") + "$"
+        )
 
     def _joined(self, show: Callable[[Any, Any], str], separator: str) -> str:
         half = _MOST_TERMS_PRINTED // 2

@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.counts import Fillings, fillings
 from ugf.allocation.problem import Problem
-from ugf.analysis.groups import group_table
+from ugf.analysis.groups import group_table, is_plain_binary, log_failures
 from ugf.model.groups import Group
 
 STAND_IN = -1
@@ -49,8 +49,9 @@ def _best_cases(problem: Problem, group: Group, preference: Preference, found: F
     quantity = problem.model.quantity
     level = _best_level(problem, group, preference, found)
     if level is None and quantity.name == "binary":
-        # An index is linear in a group's probabilities, so one of the two certainties is at least as good.
-        return Terms(np.array([0.0, 1.0]), np.eye(2))
+        # An index is linear in a group's probabilities, so one end of their range is at least as good.
+        worst = np.exp(log_failures(group).max() * found.fewest) if is_plain_binary(group, quantity) else 1.0
+        return Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
     if level is None:
         return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
     if level == quantity.failed:

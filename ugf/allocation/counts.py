@@ -22,6 +22,8 @@ class Fillings(NamedTuple):
     """If ways were left out: uses that none of them stays under."""
     most: Array
     """The most units of each option that any way can have."""
+    fewest: int = 0
+    """The fewest units that a way left out can have."""
 
 
 def fillings(problem: Problem, group: Group, budget: Array, rows: int, preference: Preference) -> Fillings:
@@ -45,7 +47,9 @@ def fillings(problem: Problem, group: Group, budget: Array, rows: int, preferenc
     beyond = ceiling * (unit_uses / spend[:, None]).min(axis=0) * (1 - 1e-9)
     beyond = np.where((unit_uses == np.rint(unit_uses)).all(axis=0), np.ceil(beyond), beyond)
     beyond = np.maximum(beyond - group.minimum * cheapest, 0)
-    return Fillings(counts, uses, beyond if (beyond <= budget).all() else None, most)
+    return Fillings(
+        counts, uses, beyond if (beyond <= budget).all() else None, most, int(ceiling / spend.max())
+    )
 
 
 def dominated_options(problem: Problem, group: Group, preference: Preference) -> list[int]:

@@ -21,6 +21,7 @@ from ugf.allocation.preferences import Preferences
 from ugf.allocation.problem import Problem, solving
 from ugf.analysis.groups import group_table
 from ugf.analysis.indices import measure
+from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError
 from ugf.model.blocks import Fold
 from ugf.model.system import System
@@ -29,7 +30,7 @@ from ugf.size import check_size, size_limit
 _CHUNK = 8192
 
 
-class Front(Sequence[Design]):
+class Front(Sequence[Design], Displayed):
     """The designs that no other matches or beats in the `index` and in all `resources`, cheapest first.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"max": 4}}
@@ -158,7 +159,8 @@ def _front(problem: Problem) -> Front:
     roots = [share.block for share in problem.shares]
     # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
     composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
-    composer = Composer(preferences, budget, _nothing, thorough=composes)
+    one_edge = problem.aim.index == "reliability" and len(problem.model.demand.edges) == 1
+    composer = Composer(preferences, budget, _nothing, thorough=composes and one_edge)
     if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
         raise InfeasibleError(NOTHING_FITS)
     idle = idle_groups(groups, preferences)

@@ -59,26 +59,36 @@ class FrontGathering(Gathering):
         self.staircase = np.full(self.outlook.shape, np.inf)
 
     def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
-        super().finish(states, losses, uses, trail)
         least = self.space.least_after[0] + self.space.stages[0].uses.min(axis=0)
+        rows = np.flatnonzero(losses < self.staircase.ravel()[self._cells(uses - least)])
+        if not len(rows):
+            return
+        super().finish(
+            states[rows],
+            losses[rows],
+            uses[rows],
+            Trail(trail.earlier, trail.parents[rows], trail.options[rows]),
+        )
         cells = np.ceil((self.uses - least) @ self.outlook.projection).astype(np.intp)
         inside = (cells < self.outlook.shape).all(axis=1)
         np.minimum.at(self.staircase, tuple(cells[inside].T), self.masses[inside] @ self.space.losses)
         for axis in range(self.staircase.ndim):
             np.minimum.accumulate(self.staircase, axis=axis, out=self.staircase)
 
+    def _cells(self, spent: Array) -> Array:
+        coordinates = np.floor(spent @ self.outlook.projection).astype(np.intp)
+        return np.asarray(np.ravel_multi_index(tuple(coordinates.T), self.outlook.shape, mode="clip"))
+
     def worthwhile(self, stage: int, states: Array, uses: Array) -> Array:
         space, shape = self.space, self.outlook.shape
         spent = uses - (
             space.least_after[0] + space.stages[0].uses.min(axis=0) - space.least_after[stage - 1]
         )
-        cells = np.ravel_multi_index(
-            tuple(np.floor(spent @ self.outlook.projection).astype(int).T), shape, mode="clip"
-        )
+        cells = self._cells(spent)
         table = self.outlook.tables[stage].reshape(*shape, -1)
         kept = np.ones(len(states), dtype=bool)
         if not stage or stage + 1 == len(space.stages):
-            return kept  # the last stage's options are fewer than the cells
+            return kept  # finishing a design costs less than looking ahead
         for cell in np.unique(cells):
             rows = np.flatnonzero(cells == cell)
             known = self.staircase[tuple(slice(start, None) for start in np.unravel_index(cell, shape))]

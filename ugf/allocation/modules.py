@@ -18,7 +18,7 @@ from ugf.analysis.recording import record
 from ugf.model.blocks import Block, Constant, Fold, Part
 
 _MOST_TWO_STATE_PAIRS = 5_000_000
-_MOST_PAIRS = 20_000
+_MOST_PAIRS = 100_000  # times levels
 _MOST_COMBINATIONS = 200_000
 
 
@@ -60,7 +60,11 @@ class Composer:
         outer = self.preferences[block]
         for position, other in enumerate(others, start=1):
             two_state = len(total.terms.levels) <= 2 and len(other.terms.levels) <= 2 and outer.direction
-            most = _MOST_TWO_STATE_PAIRS if two_state else _MOST_PAIRS
+            most = (
+                _MOST_TWO_STATE_PAIRS
+                if two_state
+                else _MOST_PAIRS / (len(total.terms.levels) + len(other.terms.levels))
+            )
             if len(total) * len(other) > most and not self.thorough:
                 return None
             total = join(

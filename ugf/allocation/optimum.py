@@ -134,7 +134,7 @@ def _refuse(problem: Problem, seconds: float | None) -> NoReturn:
     aim = problem.aim
     if aim.minimize is None:
         raise InfeasibleError(NOTHING_FITS)
-    missed = f"no design reaches a {aim.index} of {number_text(aim.target)}"
+    missed = f"no design reaches the {aim.index} {number_text(aim.target)}"
     highest = replace(problem, aim=replace(aim, minimize=None))
     watch = Watch(highest, seconds, None)
     try:

@@ -15,7 +15,7 @@ from ugf.allocation.spaces import SpaceMaker, space_maker
 from ugf.allocation.watch import Solution, Watch
 from ugf.size import check_size
 
-_FIRST_ROWS = {True: 4000, False: 200}  # for a mixed binary group, and for any other
+_FIRST_ROWS = {True: 1000, False: 8}  # for each option of a mixed binary group, and of any other
 _BEAM = 12
 
 Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
@@ -34,11 +34,14 @@ class Solver:
         """
         problem, budget = self.problem, self.problem.budget.copy()
         all_groups, binary = problem.model.groups, problem.model.quantity.name == "binary"
-        # A long list would reach designs whose unreliability underflows and so looks like certainty.
         rows = {
-            name: 4 if problem.aim.asks_certainty else _FIRST_ROWS[binary and group.mixing]
+            name: _FIRST_ROWS[binary and group.mixing] * len(group.options)
             for name, group in all_groups.items()
         }
+        if (
+            problem.aim.asks_certainty
+        ):  # in a long list, an unreliability that underflows looks like certainty
+            rows = dict.fromkeys(rows, 4)
         listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
             for name in [name for name in all_groups if name not in listed]:

@@ -14,6 +14,7 @@ from ugf.analysis.backward import conditionals
 from ugf.analysis.groups import group_states, group_terms, part_terms
 from ugf.analysis.indices import measure
 from ugf.analysis.results import for_json
+from ugf.display import Displayed
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
 from ugf.model.groups import Group
@@ -23,7 +24,7 @@ from ugf.reading.entry import NEEDS_A_TIME
 
 
 @dataclass(frozen=True, kw_only=True)
-class Frequency:
+class Frequency(Displayed):
     """A repairable system in the long run. `frequency` is its failures for each unit of time.
 
     >>> pump = ugf.System(components={"pump": {"mttf": 3, "mttr": 1}}, structure="pump")

@@ -10,6 +10,7 @@ from ugf.algebra.terms import Terms
 from ugf.analysis.backward import conditionals
 from ugf.analysis.groups import part_terms
 from ugf.analysis.results import for_json
+from ugf.display import Displayed
 from ugf.model.system import System
 from ugf.reading.entry import argument
 
@@ -17,7 +18,7 @@ from ugf.reading.entry import argument
 @dataclass(frozen=True)
 class Measures:
     """One component's importance. Q is the system's unreliability; Q₁ and Q₀ are the same given that the
-    component is at its best level and at its worst, and q is the probability that it is not at its best.
+    component is at its best level and at its worst, and q is the probability that it is at its worst.
     """
 
     birnbaum: float
@@ -36,7 +37,7 @@ class Measures:
     """Each of the component's levels, with the index given that level."""
 
 
-class Importance(Mapping[str, Measures]):
+class Importance(Mapping[str, Measures], Displayed):
     """Each component's measures by its name, in falling order of Birnbaum importance.
 
     >>> parts = {name: {"reliability": 0.9} for name in "abc"}
@@ -101,8 +102,7 @@ def _measures(value: float, terms: Terms, worths: Array, best: int, risks: bool)
     )
     if not risks:
         return Measures(birnbaum, potential, None, None, None, None, conditional)
-    short = sum(chances[:-1] if best else chances[1:])
-    ratios = _ratio(birnbaum * short, value), _ratio(given[worst], value), _ratio(value, given[best])
+    ratios = _ratio(birnbaum * chances[worst], value), _ratio(given[worst], value), _ratio(value, given[best])
     return Measures(birnbaum, potential, *ratios, _ratio(potential, value), conditional)
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ugf.display import Displayed
+
 
 def for_json(value: Any) -> Any:
     """Plain data in which an infinite number is "inf" and an undefined one is None, as JSON requires."""
@@ -22,7 +24,7 @@ def for_json(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figures:
+class Figures(Displayed):
     indices: Mapping[str, Any]
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]

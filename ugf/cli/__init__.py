@@ -2,7 +2,7 @@
 
 import click
 
-from ugf.cli import about, allocation, analysis
+from ugf.cli import about, allocation, analysis, pictures
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -14,5 +14,5 @@ def main() -> None:
     """
 
 
-for _command in (*analysis.COMMANDS, *allocation.COMMANDS, *about.COMMANDS):
+for _command in (*analysis.COMMANDS, *allocation.COMMANDS, *pictures.COMMANDS, *about.COMMANDS):
     main.add_command(_command)

@@ -7,9 +7,11 @@ import click
 from ugf.allocation.fronts import front
 from ugf.allocation.optimum import METHODS, optimize
 from ugf.allocation.watch import Progress
-from ugf.cli.common import json_option, on_a_spec, pairs_option, report, with_options
+from ugf.cli.common import on_a_spec, pairs_option, with_options
+from ugf.cli.reporting import Plotted, plot_option, reporting
 from ugf.cli.waiting import interruptible, progress_bar
 from ugf.model.system import System
+from ugf.output.plots import front_around, plot
 
 front_options = with_options(
     click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness."),
@@ -32,8 +34,9 @@ goal_options = with_options(
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then give the best design so far, with a bound."
 )
-@json_option
-def optimize_command(system: System, as_json: bool, **keywords: Any) -> None:
+@plot_option
+@reporting
+def optimize_command(system: System, method: str, time_limit: float | None, **goal: Any) -> object:
     """Find the best design, and prove it. The options override the spec's goal.
 
     Ctrl-C stops the search and gives the best design so far.
@@ -44,20 +47,21 @@ def optimize_command(system: System, as_json: bool, **keywords: Any) -> None:
             text = "looking for a first design"
             if state.best is not None:
                 text = f"best {state.best:.8g}, bound {state.bound:.8g}, gap {state.gap:.3g}"
-            show(text, state.seconds, keywords["time_limit"])
+            show(text, state.seconds, time_limit)
             return interrupted.is_set()
 
-        best = optimize(system, progress=progress, **keywords)
-    report(best, as_json)
+        best = optimize(system, method=method, time_limit=time_limit, progress=progress, **goal)
+    return Plotted(best, lambda path: plot(front_around(system, best, **goal), path, chosen=best))
 
 
 @click.command("front")
 @on_a_spec
 @front_options
-@json_option
-def front_command(system: System, as_json: bool, **keywords: Any) -> None:
+@plot_option
+@reporting
+def front_command(system: System, **keywords: Any) -> object:
     """List every design that no other beats."""
-    report(front(system, **keywords), as_json)
+    return front(system, **keywords)
 
 
 COMMANDS = (optimize_command, front_command)

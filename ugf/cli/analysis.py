@@ -12,8 +12,10 @@ from ugf.analysis.frequency import failure_frequency
 from ugf.analysis.measures import importance
 from ugf.analysis.notation import Formula
 from ugf.analysis.results import Values
-from ugf.cli.common import design_option, json_option, on_a_spec, print_json, report
+from ugf.cli.common import design_option, on_a_spec
+from ugf.cli.reporting import json_option, plot_option, print_json, reporting
 from ugf.model.system import System
+from ugf.output.text import printable
 
 
 @click.command("evaluate")
@@ -23,10 +25,11 @@ from ugf.model.system import System
 @click.option("--samples", metavar="N", help="Estimate by Monte Carlo, with confidence intervals.")
 @click.option("--seed", default=0, show_default=True, help="The seed of the samples.")
 @click.option("--confidence", default=0.95, show_default=True, help="The confidence of the intervals.")
-@json_option
-def evaluate_command(system: System, as_json: bool, **keywords: Any) -> None:
+@plot_option
+@reporting
+def evaluate_command(system: System, **keywords: Any) -> object:
     """Work out how a system performs."""
-    report(evaluate(system, **keywords), as_json)
+    return evaluate(system, **keywords)
 
 
 _of_option = click.option("--of", metavar="INDEX", help="The index; by default the reliability.")
@@ -43,8 +46,6 @@ _LETTERS = {"unreliability": "Q", "mean": "M", "shortfall": "S", "effectiveness"
 @json_option
 def formula_command(system: System, as_json: bool, latex: bool, symbols: str | None, **keywords: Any) -> None:
     """Give an index as a formula; `--of distribution` gives the U-function in z."""
-    from ugf.output.terminal import printable
-
     names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
     index = keywords["of"] or system._resolved.goal_indices()[0]
     shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))
@@ -58,10 +59,11 @@ def formula_command(system: System, as_json: bool, latex: bool, symbols: str | N
 @on_a_spec
 @design_option
 @_of_option
-@json_option
-def importance_command(system: System, as_json: bool, **keywords: Any) -> None:
+@plot_option
+@reporting
+def importance_command(system: System, **keywords: Any) -> object:
     """Rank the components by how much they matter."""
-    report(importance(system, **keywords), as_json)
+    return importance(system, **keywords)
 
 
 @click.command("derivative")
@@ -69,10 +71,10 @@ def importance_command(system: System, as_json: bool, **keywords: Any) -> None:
 @click.argument("parameter")
 @design_option
 @_of_option
-@json_option
-def derivative_command(system: System, as_json: bool, **keywords: Any) -> None:
+@reporting
+def derivative_command(system: System, **keywords: Any) -> object:
     """Differentiate an index by a parameter, or by the time t."""
-    report(Values(derivative=derivative(system, **keywords)), as_json)
+    return Values(derivative=derivative(system, **keywords))
 
 
 @click.command("over-time")
@@ -80,28 +82,29 @@ def derivative_command(system: System, as_json: bool, **keywords: Any) -> None:
 @design_option
 @click.option("--until", type=click.FloatRange(0), required=True, help="The last time.")
 @click.option("--points", type=click.IntRange(2, 10**6), default=21, show_default=True)
-@json_option
-def over_time_command(system: System, as_json: bool, until: float, points: int, **keywords: Any) -> None:
+@plot_option
+@reporting
+def over_time_command(system: System, until: float, points: int, **keywords: Any) -> object:
     """Evaluate at evenly spaced times from 0."""
-    report(over_time(system, np.linspace(0, until, points), **keywords), as_json)
+    return over_time(system, np.linspace(0, until, points), **keywords)
 
 
 @click.command("mean-time-to-failure")
 @on_a_spec
 @design_option
-@json_option
-def life_command(system: System, as_json: bool, **keywords: Any) -> None:
+@reporting
+def life_command(system: System, **keywords: Any) -> object:
     """Give the expected life of a system without repair."""
-    report(Values(mean_time_to_failure=mean_time_to_failure(system, **keywords)), as_json)
+    return Values(mean_time_to_failure=mean_time_to_failure(system, **keywords))
 
 
 @click.command("failure-frequency")
 @on_a_spec
 @design_option
-@json_option
-def frequency_command(system: System, as_json: bool, **keywords: Any) -> None:
+@reporting
+def frequency_command(system: System, **keywords: Any) -> object:
     """Give a repairable system's long-run failure frequency, and its mean up and down times."""
-    report(failure_frequency(system, **keywords), as_json)
+    return failure_frequency(system, **keywords)
 
 
 COMMANDS = (

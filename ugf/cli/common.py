@@ -1,7 +1,6 @@
 """What the commands share: options, loading the spec, printing, and turning errors into an exit status."""
 
 import functools
-import json
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,6 +11,7 @@ import click
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.hooks.registry import isolated_plugins, register_file
 from ugf.model.system import System
+from ugf.output.text import printable
 from ugf.reading.entry import argument
 from ugf.size import size_limits
 from ugf.spec.files import load
@@ -39,9 +39,6 @@ def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Com
         return pairs
 
     return click.option(flag, name, multiple=True, metavar=metavar, help=help, callback=as_dictionary)
-
-
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 
 
 def guarded(function: Command) -> Command:
@@ -84,8 +81,6 @@ def guarded(function: Command) -> Command:
 
 
 def _complain(kind: str, message: object) -> None:
-    from ugf.output.terminal import printable
-
     for line in printable(str(message)).splitlines():
         click.echo(f"{kind}: {line}", err=True)
 
@@ -97,29 +92,28 @@ def on_a_spec(function: Command) -> Command:
     @with_options(
         click.argument("spec", type=click.Path(path_type=Path)),
         pairs_option("--set", "parameters", "NAME=VALUE", "Give a parameter a value."),
+        click.option(
+            "--mixing", is_flag=True, help="Let the components of a table hold several options at once."
+        ),
+        click.option(
+            "--encoding", metavar="NAME", help="The file's code page, such as cp1252, if it is not Unicode."
+        ),
         click.option("--time", metavar="TIME", help="The mission time, in place of the spec's."),
     )
     @functools.wraps(function)
-    def run(spec: Path, parameters: dict[str, str], time: str | None, **arguments: Any) -> None:
-        system: System = load(spec)
+    def run(
+        spec: Path,
+        parameters: dict[str, str],
+        time: str | None,
+        mixing: bool,
+        encoding: str | None,
+        **arguments: Any,
+    ) -> None:
+        system: System = load(spec, mixing=mixing, encoding=encoding)
         changes = {key: value for key, value in {"parameters": parameters, "time": time}.items() if value}
         function(system.replace(**changes) if changes else system, **arguments)
 
     return run
-
-
-def print_json(data: Any) -> None:
-    click.echo(json.dumps(data, indent=2, allow_nan=False))
-
-
-def report(result: Any, as_json: bool) -> None:
-    if as_json:
-        print_json(result.to_dict())
-        return
-    from ugf.output.sheets import sheets
-    from ugf.output.terminal import show
-
-    show(sheets(result))
 
 
 def _read_design(context: click.Context, option: click.Parameter, text: str | None) -> Any:

@@ -77,6 +77,8 @@ def read_effectiveness(
         return tuple(_Reader(entry, blocks, positive).shares(expression, Fraction(1), ()))
     except ExpressionError as error:
         entry.fail(f"cannot read the expression: {error}")
+    except OverflowError:
+        entry.fail("a number in the expression is too large")
 
 
 class _Reader:
@@ -89,6 +91,13 @@ class _Reader:
 
     def number(self, expression: Expression) -> Any:
         return value_of(expression, self.entry._parameter)
+
+    def number_or_nan(self, expression: Expression) -> Any:
+        """A branch that is never taken may divide by zero."""
+        try:
+            return self.number(expression)
+        except ExpressionError:
+            return math.nan
 
     def shares(self, expression: Expression, weight: Any, factors: tuple[Expression, ...]) -> list[Share]:
         """The shares of weight × factors × expression."""
@@ -119,7 +128,7 @@ class _Reader:
 
     def new_block(self, expression: Expression) -> Block:
         if not self.varies(expression):
-            value = self.number(expression)
+            value = self.number_or_nan(expression)
             return Constant(value if is_symbolic(value) else float(value))
         assert isinstance(expression, Operation)
         name, members = expression.name, tuple(map(self.block, expression.operands))
@@ -134,7 +143,7 @@ class _Reader:
 
     def never_negative(self, expression: Expression) -> bool:
         if not self.varies(expression):
-            return not is_symbolic(value := self.number(expression)) and value >= 0
+            return not is_symbolic(value := self.number_or_nan(expression)) and value >= 0
         if not isinstance(expression, Operation):
             return self.positive and all(map(keeps_sign, bottom_up(self.block(expression))))
         if expression.name in ("abs", "exp", "sqrt", "and", "or", "not", *COMPARE):

@@ -9,7 +9,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, as_fraction, exact_levels, is_symbolic, objects
 from ugf.algebra.terms import Terms, collect
 from ugf.algebra.ufunction import SUM_TOLERANCE
-from ugf.errors import PluginError, UgfError
+from ugf.errors import PluginError, UgfError, nearest
 from ugf.hooks.checks import GROUP_KEYS
 from ugf.hooks.kinds import Quantity, Redundancy, States
 from ugf.hooks.registry import Registry
@@ -70,7 +70,8 @@ class GroupReader:
         units = [unit for _, options in found.values() for unit in options.values()]
         for unit in units:
             with noting():
-                self.stated[unit] = self._law(unit)
+                if not self._misspells_its_law(unit):
+                    self.stated[unit] = self._law(unit)
         if not any(self._has_levels(unit) for unit in units):
             self.quantity = self.registry.quantities["binary"]
         groups = {}
@@ -105,6 +106,13 @@ class GroupReader:
             group["options"].fail("the list is empty; name at least one option")
         return units
 
+    def _misspells_its_law(self, unit: Entry) -> bool:
+        """If so, the unknown key has been reported, and that says all."""
+        laws = self.registry.laws
+        return laws.keys().isdisjoint(unit.value) and any(
+            nearest(key, laws) for key in unit.value if key not in self.all_keys
+        )
+
     def _law(self, unit: Entry) -> States:
         laws = [self.registry.laws[key] for key in unit.value if key in self.registry.laws]
         if not laws:
@@ -119,7 +127,10 @@ class GroupReader:
         return checked_states(f"the law {law.name!r}", law.function, unit)
 
     def _option(self, name: str, unit: Entry) -> Option | None:
-        uses = {key: unit[key]._amount() for key in unit.value if key in self.resources}
+        uses = {}
+        for key in filter(self.resources.__contains__, unit.value):
+            with unit._reading.noting():
+                uses[key] = unit[key]._amount()
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:

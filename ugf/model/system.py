@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
+from ugf.display import Displayed
 from ugf.errors import SpecError, suggestion
 from ugf.hooks.registry import Registry, active_registry
 from ugf.model.building import Structure, network
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     import networkx
 
 
-class System:
+class System(Displayed):
     """A system, described by the keys of a spec. It is checked when it is made, and never changes.
 
     >>> station = ugf.System(

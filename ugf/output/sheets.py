@@ -1,9 +1,11 @@
 """Results as tables of plain values, before any choice of medium."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import singledispatch
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from ugf.allocation.design import Design
 from ugf.allocation.fronts import Front
@@ -12,6 +14,11 @@ from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.frequency import Frequency
 from ugf.analysis.measures import Importance, Measures
 from ugf.analysis.results import Figures, Values
+from ugf.errors import SpecError
+from ugf.model.frozen import thaw
+from ugf.model.system import System
+
+_ROWS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,18 @@ class Sheet:
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    long: Literal["whole", "first", "spaced"] = "whole"
+    """Which rows to show on a screen if there are many."""
+
+    def shortened(self) -> tuple["Sheet", str]:
+        """The rows for a screen, and a note if some are left out."""
+        count = len(self.rows)
+        if count <= 2 * _ROWS_SHOWN or self.long == "whole":
+            return self, ""
+        if self.long == "first":
+            return replace(self, rows=self.rows[:_ROWS_SHOWN]), f"The first {_ROWS_SHOWN} of {count:,} rows"
+        rows = [self.rows[step * (count - 1) // (_ROWS_SHOWN - 1)] for step in range(_ROWS_SHOWN)]
+        return replace(self, rows=rows), f"{_ROWS_SHOWN} of {count:,} rows, evenly spaced"
 
 
 class Chance(float):
@@ -35,7 +54,7 @@ class Chance(float):
 @singledispatch
 def sheets(result: object) -> list[Sheet]:
     """The tables of a result, the main one first."""
-    raise TypeError(f"no table for {type(result).__name__}")
+    raise SpecError(f"a {type(result).__name__} is no result that has a table")
 
 
 def _figures(result: Figures, whole: bool = False) -> list[tuple[str, Any]]:
@@ -62,7 +81,16 @@ def _evaluation(result: Evaluation) -> list[Sheet]:
         bounded = [(name, value, *label.intervals.get(name, (None, None))) for name, value in rows]
         tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded)]
     if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
-        tables.append(Sheet("Distribution", ("level", "probability"), list(result.distribution)))
+        levels, chances = result.distribution.levels, result.distribution.probabilities
+        columns = levels.tolist(), chances.tolist(), np.cumsum(chances).clip(max=1).tolist()
+        tables.append(
+            Sheet(
+                "Distribution",
+                ("level", "probability", "at_most"),
+                list(zip(*columns, strict=True)),
+                "spaced",
+            )
+        )
     return tables
 
 
@@ -99,7 +127,12 @@ def _design(result: Design) -> list[Sheet]:
             for number, step in enumerate(result.steps, start=1)
         ]
         tables.append(
-            Sheet("Steps", ("step", "component", "units", "gradient", "index", *result.resources), steps)
+            Sheet(
+                "Steps",
+                ("step", "component", "units", "gradient", "index", *result.resources),
+                steps,
+                "spaced",
+            )
         )
     return tables
 
@@ -116,8 +149,28 @@ def _front(result: Front) -> list[Sheet]:
         *(["unreliability"] * (result.goal_index == "reliability")),
     ]
     return [
-        Sheet(f"Front of {len(result):,} designs", [*names, "design"], [row(design) for design in result])
+        Sheet(
+            f"Front of {len(result):,} designs",
+            [*names, "design"],
+            [row(design) for design in result],
+            "spaced",
+        )
     ]
+
+
+@sheets.register
+def _system(system: System) -> list[Sheet]:
+    def described(keys: Mapping[str, Any]) -> str:
+        return ", ".join(
+            f"{key}: {thaw(value)}" for key, value in keys.items() if key not in ("name", "options")
+        )
+
+    rows = [
+        (name, unit.get("name"), described({**group, **unit}))
+        for name, group in system.spec["components"].items()
+        for unit in group.get("options") or [{}]
+    ]
+    return [Sheet(str(system.spec.get("name", "Components")), ("component", "option", "unit"), rows, "first")]
 
 
 @sheets.register
@@ -146,14 +199,14 @@ def _curves(result: Curves) -> list[Sheet]:
         (time, *(figures[name] for name in names))
         for time, figures in zip(result.times.tolist(), moments, strict=True)
     ]
-    return [Sheet("Over time", ("time", *names), rows)]
+    return [Sheet("Over time", ("time", *names), rows, "spaced")]
 
 
 @sheets.register
 def _importance(result: Importance) -> list[Sheet]:
     names = [field.name for field in fields(Measures)][: 6 if result.of == "reliability" else 2]
     rows = [(component, *(getattr(each, name) for name in names)) for component, each in result.items()]
-    return [Sheet(f"Importance for the {result.of}", ("component", *names), rows)]
+    return [Sheet(f"Importance for the {result.of}", ("component", *names), rows, "first")]
 
 
 def _summary(design: Design) -> str:

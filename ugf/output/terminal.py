@@ -1,35 +1,16 @@
 """Tables on a terminal."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ugf.output.sheets import Chance, Sheet
+from ugf.output.sheets import Sheet
+from ugf.output.text import cell_text, printable
 
-_MOST_ROWS = 60
-
-
-def cell_text(value: Any) -> str:
-    if isinstance(value, Chance) and 0 < value.complement < 1e-7:
-        return f"1 - {value.complement:.3g}"
-    if isinstance(value, Chance):
-        return f"{value:.10g}"
-    if isinstance(value, float):
-        return (
-            f"{value:.12g}"
-            if value.is_integer() or 1 - 1e-6 < value < 1 or abs(value) >= 1e4
-            else f"{value:.7g}"
-        )
-    return printable("" if value is None else str(value))
-
-
-def printable(text: str) -> str:
-    """Users' text with nothing left in it that a terminal would obey."""
-    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+_NARROW_FROM = 6  # columns
 
 
 def show(tables: Sequence[Sheet]) -> None:
@@ -38,24 +19,26 @@ def show(tables: Sequence[Sheet]) -> None:
         if position:
             console.print()
         console.print(Text(printable(sheet.title), style="bold"))
+        sheet, note = sheet.shortened()
         console.print(_table(sheet))
-        if len(sheet.rows) > _MOST_ROWS:
-            console.print(
-                f"{_MOST_ROWS // 2} of {len(sheet.rows):,} rows, evenly spaced; --json has them all."
-            )
+        if note:
+            console.print(f"{note}; --output FILE.csv or --json has them all.")
 
 
 def _table(sheet: Sheet) -> Table:
-    rows = sheet.rows
-    if len(rows) > _MOST_ROWS:
-        last = _MOST_ROWS // 2 - 1
-        rows = [rows[step * (len(rows) - 1) // last] for step in range(last + 1)]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    narrow = len(sheet.headers) >= _NARROW_FROM
+    cells = [[cell_text(value, 4 if narrow else 7) for value in row] for row in sheet.rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=narrow)
     for column, header in enumerate(sheet.headers):
-        numeric = any(isinstance(row[column], int | float) for row in rows)
-        table.add_column(
-            Text(printable(header)), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text(cell_text(value)) for value in row))
+        title = Text(printable(header).replace("_", "\n" if narrow else "_"))
+        if any(isinstance(row[column], int | float) for row in sheet.rows):
+            table.add_column(title, justify="right", no_wrap=True)
+        elif header == "design":  # one line for each design keeps a front readable
+            table.add_column(
+                title, no_wrap=True, overflow="ellipsis", max_width=max(20, 86 - 13 * len(sheet.headers))
+            )
+        else:
+            table.add_column(title, overflow="fold")
+    for row in cells:
+        table.add_row(*map(Text, row))
     return table

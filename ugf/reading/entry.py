@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
-from ugf.errors import Problem, SpecError, UgfWarning, suggestion
+from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
 from ugf.reading.arithmetic import to_sympy, value_of
 from ugf.reading.expression import ExpressionError, parse
 
@@ -125,7 +125,9 @@ class Entry:
     def one_of(self, names: Collection[str], what: str) -> str:
         """One of the given names. `what` says what they are names of."""
         if (name := self.text()) not in names:
-            self.fail(f"there is no {what} {name!r}; {suggestion(name, names)}")
+            # A search for each of thousands of faults would take long, and only the first are shown.
+            hint = f"; {suggestion(name, names)}" if len(self._reading.problems) < MOST_PROBLEMS_SHOWN else ""
+            self.fail(f"there is no {what} {name!r}{hint}")
         return name
 
     def flag(self) -> bool:

@@ -1,0 +1,88 @@
+"""Results as files: CSV, xlsx and JSON."""
+
+import csv
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ugf.errors import Problem, SpecError
+from ugf.output.sheets import Sheet, sheets
+from ugf.output.text import printable
+from ugf.spec.text import replacing
+
+ENDINGS = (".csv", ".xlsx", ".json")
+
+_MOST_EXCEL_ROWS = 2**20 - 1
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=2, allow_nan=False)
+
+
+def check_ending(path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise SpecError(Problem(f"a result's name ends in one of {', '.join(ENDINGS)}", file=str(path)))
+
+
+def save(result: Any, path: str | os.PathLike[str]) -> None:
+    """Write a result as CSV, xlsx or JSON, as the file's ending says. A failure leaves the old file whole.
+
+    A workbook has a sheet for each of the result's tables; in CSV an empty line separates them.
+
+    >>> system = ugf.System(components={"pump": {"reliability": 0.75}}, structure="pump")
+    >>> ugf.save(ugf.evaluate(system), "result.csv")
+    >>> pathlib.Path("result.csv").read_text("utf-8-sig").split()
+    ['figure,value', 'reliability,0.75', 'unreliability,0.25']
+    """
+    check_ending(path := Path(path))
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".json":
+            scratch.write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
+        elif path.suffix.lower() == ".csv":
+            _write_csv(sheets(result), scratch)
+        else:
+            _write_workbook(sheets(result), scratch)
+
+
+def _write_csv(tables: list[Sheet], path: Path) -> None:
+    def cell(value: Any) -> Any:
+        # A spreadsheet would run text that starts like a formula; after an apostrophe it does not.
+        return "'" + value if isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value) else value
+
+    # Excel reads UTF-8 only after a byte-order mark.
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+        writer = csv.writer(file)
+        for position, sheet in enumerate(tables):
+            writer.writerows([()] * bool(position))
+            writer.writerows(map(cell, row) for row in (sheet.headers, *sheet.rows))
+
+
+def _write_workbook(tables: list[Sheet], path: Path) -> None:
+    try:
+        from openpyxl import Workbook
+        from openpyxl.cell import WriteOnlyCell
+    except ImportError:
+        raise SpecError(
+            "writing xlsx needs openpyxl; install ugf with its extra `excel`, or write CSV"
+        ) from None
+    if any(len(sheet.rows) > _MOST_EXCEL_ROWS for sheet in tables):
+        raise SpecError("this result has more rows than a worksheet holds; write CSV or JSON")
+    book = Workbook(write_only=True)
+    for sheet in tables:
+        page = book.create_sheet(printable(re.split(r"[:,\\/?*\[\]]", sheet.title)[0])[:31])
+
+        def cell(value: Any, page: Any = page) -> Any:
+            if isinstance(value, float) and math.isfinite(value):
+                return float(value)
+            if value is None or isinstance(value, int):
+                return value
+            text = WriteOnlyCell(page, printable(str(value)))
+            text.data_type = "s"  # never a formula, even if it starts with =
+            return text
+
+        for row in (sheet.headers, *sheet.rows):
+            page.append(list(map(cell, row)))
+    book.save(path)

@@ -1,0 +1,66 @@
+"""What all pictures share: a figure that needs no display, literal text, and saving."""
+
+import io
+import os
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ugf.errors import Problem, SpecError
+from ugf.output.text import printable
+from ugf.spec.text import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ENDINGS = (".png", ".svg", ".pdf")
+
+
+@cache
+def _figure_class() -> "type[Figure]":
+    from matplotlib.figure import Figure
+
+    class Picture(Figure):
+        def _repr_png_(self) -> bytes:  # a notebook shows a plain Figure only once pyplot is loaded
+            picture = io.BytesIO()
+            self.savefig(picture, format="png")
+            return picture.getvalue()
+
+    return Picture
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """Sizes are in inches."""
+    return _figure_class()(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def label(text: object, most: int = 30) -> str:
+    text = printable(str(text)).replace("\n", " ")
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def check_ending(path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise SpecError(Problem(f"a picture's name ends in one of {', '.join(ENDINGS)}", file=str(path)))
+
+
+def finished(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
+    """Make every text literal, so that a $ in a name is no mathematics, and save if there is a path."""
+    import matplotlib
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    if path is not None:
+        check_ending(Path(path))
+        # As text, names in an SVG can be searched, and the viewer finds a font for any script.
+        with (
+            replacing(Path(path)) as scratch,
+            matplotlib.rc_context({"svg.fonttype": "none"}),
+            warnings.catch_warnings(),
+        ):
+            if scratch.suffix.lower() == ".svg":
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(scratch)
+    return figure

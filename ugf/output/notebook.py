@@ -1,0 +1,33 @@
+"""Systems and results in a notebook."""
+
+import base64
+from html import escape
+from typing import Any
+
+from ugf.model.system import System
+from ugf.output.sheets import Sheet, sheets
+from ugf.output.text import cell_text
+
+_MOST_COMPONENTS_DRAWN = 100
+
+
+def as_html(thing: Any) -> str:
+    tables = "".join(map(_table, sheets(thing)))
+    if isinstance(thing, System) and len(thing.spec["components"]) <= _MOST_COMPONENTS_DRAWN:
+        from ugf.output.drawing import draw
+
+        picture = base64.b64encode(draw(thing)._repr_png_()).decode()  # type: ignore[attr-defined]
+        tables = f'<img alt="block diagram" src="data:image/png;base64,{picture}">{tables}'
+    # These classes keep a notebook from typesetting a $ in a name.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{tables}</div>'
+
+
+def _table(sheet: Sheet) -> str:
+    def row(tag: str, values: Any) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell_text(value))}</{tag}>" for value in values) + "</tr>"
+
+    sheet, note = sheet.shortened()
+    caption = escape(f"{sheet.title} ({note})" if note else sheet.title)
+    body = "".join(row("td", values) for values in sheet.rows)
+    head = f"<caption>{caption}</caption><thead>{row('th', sheet.headers)}</thead>"
+    return f"<table>{head}<tbody>{body}</tbody></table>"
