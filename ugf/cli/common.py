@@ -1,6 +1,8 @@
 """What the commands share: options, loading the spec, printing, and turning errors into an exit status."""
 
 import functools
+import io
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -57,6 +59,8 @@ def guarded(function: Command) -> Command:
     )
     @functools.wraps(function)
     def run(plugin_files: Iterable[Path], sizes: dict[str, str], **arguments: Any) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's code page
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", UgfWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)

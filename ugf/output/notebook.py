@@ -1,10 +1,13 @@
 """Systems and results in a notebook."""
 
 import base64
+from contextlib import suppress
 from html import escape
 from typing import Any
 
+from ugf.errors import TooLargeError
 from ugf.model.system import System
+from ugf.output.drawing import draw
 from ugf.output.sheets import Sheet, sheets
 from ugf.output.text import cell_text
 
@@ -14,10 +17,9 @@ _MOST_COMPONENTS_DRAWN = 100
 def as_html(thing: Any) -> str:
     tables = "".join(map(_table, sheets(thing)))
     if isinstance(thing, System) and len(thing.spec["components"]) <= _MOST_COMPONENTS_DRAWN:
-        from ugf.output.drawing import draw
-
-        picture = base64.b64encode(draw(thing)._repr_png_()).decode()  # type: ignore[attr-defined]
-        tables = f'<img alt="block diagram" src="data:image/png;base64,{picture}">{tables}'
+        with suppress(TooLargeError):
+            picture = base64.b64encode(draw(thing)._repr_png_()).decode()  # type: ignore[attr-defined]
+            tables = f'<img alt="block diagram" src="data:image/png;base64,{picture}">{tables}'
     # These classes keep a notebook from typesetting a $ in a name.
     return f'<div class="tex2jax_ignore mathjax_ignore">{tables}</div>'
 
