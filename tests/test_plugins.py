@@ -46,7 +46,7 @@ def test_a_system_keeps_its_plugins_and_the_registry_forgets_them():
         (ugf.Operator("x", lambda x, y: abs(x - y), monotone=True), "declared monotone"),
         (ugf.Operator("x", max, acts_as="min"), "declared a min"),
         (ugf.Operator("x", lambda x: x), "fails on ordinary levels"),
-        (ugf.Operator("series", min), "part of the spec format"),
+        (ugf.Operator("series", min), "part of ugf itself"),
         (ugf.Quantity("capacity", series=min, parallel=max), "taken by 'ugf'"),
         (ugf.Quantity("states", series=min, parallel=max), "taken by 'ugf'"),
         (ugf.Quantity("x", series=min, parallel=max, consumed=True), "must be sums"),

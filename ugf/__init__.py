@@ -22,7 +22,7 @@ from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.measures import Importance, importance
 from ugf.analysis.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
-from ugf.hooks.kinds import Index, Law, Quantity, Redundancy, States
+from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
 from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
@@ -30,14 +30,17 @@ from ugf.model.system import System
 from ugf.output.drawing import draw
 from ugf.output.export import save
 from ugf.output.plots import plot
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
+from ugf.scale import workers
 from ugf.size import size_limits
-from ugf.spec.files import dump, load
+from ugf.spec.files import dump, load, reading
 from ugf.spec.tables import read_table
+from ugf.study.sweeps import Sweep, sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Command",
     "Component",
     "Curves",
     "Design",
@@ -58,6 +61,7 @@ __all__ = [
     "Redundancy",
     "SpecError",
     "States",
+    "Sweep",
     "System",
     "TooLargeError",
     "Triplets",
@@ -87,8 +91,11 @@ __all__ = [
     "plot",
     "plugins",
     "read_table",
+    "reading",
     "register",
     "save",
     "series",
     "size_limits",
+    "sweep",
+    "workers",
 ]

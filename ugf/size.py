@@ -13,6 +13,7 @@ DEFAULTS: Mapping[str, float] = {
     "combinations": 2**28,
     "memory": 2_000_000_000,
     "units": 1_000_000,
+    "points": 1_000_000,
     "file_size": 50_000_000,
     "nesting": 20_000,
     "aliases": 2_000_000,
@@ -49,7 +50,7 @@ def size_limit(name: str) -> float:
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
     if size > (most := size_limit(name)):
-        needed = f"{size:,.0f}" if size < 1e15 else "more than 1e15"
+        needed = f"{float(size):,.0f}" if size < 1e15 else "more than 1e15"
         raise TooLargeError(
             f"{what} needs {needed}, over the size limit '{name}' of {most:,.0f}. "
             f"{remedy + ' Or raise' if remedy else 'Raise'} the limit with --size-limit {name}=N "

@@ -10,7 +10,7 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE
 from ugf.errors import InfeasibleError, SpecError
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
 from ugf.size import check_size
 
 Ladder = Callable[[int, int], tuple[float, float] | None]

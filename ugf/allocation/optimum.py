@@ -15,7 +15,7 @@ from ugf.allocation.watch import Progress, Solution, StoppedError, Watch
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.system import System
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
 

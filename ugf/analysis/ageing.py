@@ -15,7 +15,7 @@ from ugf.hooks.kinds import States
 from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.resolved import Model
 from ugf.model.system import System
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
 
 _DECADES = 10.0 ** np.arange(-30, 81)
 _ACCURACY = 1e-11

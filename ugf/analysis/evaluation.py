@@ -1,6 +1,7 @@
 """How one design of a system performs."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from ugf.analysis.sampling import sampled
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +66,7 @@ def evaluate(
     samples: int | None = None,
     seed: int = 0,
     confidence: float = 0.95,
+    executor: Executor | None = None,
 ) -> Evaluation:
     """Work out exactly how a system performs.
 
@@ -72,7 +74,8 @@ def evaluate(
     a bare option name will do where it says enough.
 
     Past the exact limits, `prune` drops the states less probable than that and gives guaranteed bounds, and
-    `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`.
+    `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`. An
+    `executor` spreads the samples over workers, and leaves the result the same.
 
     >>> pumps = {"reliability": 0.5, "capacity": 50, "cost": 2, "units": {"max": 4}}
     >>> system = ugf.System(components={"pumps": pumps}, structure="pumps", demand=100)
@@ -88,7 +91,7 @@ def evaluate(
         if not 0 < argument("confidence", confidence).number() < 1:
             argument("confidence", confidence).fail("must lie between 0 and 1, as 0.95 does")
         samples, seed = argument("samples", samples).count(at_least=2), argument("seed", seed).count()
-        return _evaluation(model, counts, *sampled(system, counts, samples, seed, confidence))
+        return _evaluation(model, counts, *sampled(system, counts, samples, seed, confidence, executor))
     if prune is not None:
         prune = argument("prune", prune).probability()[0]
         return _evaluation(model, counts, *bounded(model, part_terms(model, counts), prune))

@@ -13,8 +13,8 @@ from ugf.errors import TooLargeError
 from ugf.model.resolved import TIME, Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System
-from ugf.reading.entry import argument
-from ugf.reading.expression import names_in, parse
+from ugf.parsing.entry import argument
+from ugf.parsing.expression import names_in, parse
 
 
 def _figures(model: Model) -> list[str]:

@@ -20,7 +20,7 @@ from ugf.hooks.kinds import States
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
 from ugf.model.system import System
-from ugf.reading.entry import NEEDS_A_TIME
+from ugf.parsing.entry import NEEDS_A_TIME
 
 
 @dataclass(frozen=True, kw_only=True)

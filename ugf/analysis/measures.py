@@ -12,7 +12,7 @@ from ugf.analysis.groups import part_terms
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
 from ugf.model.system import System
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
 
 
 @dataclass(frozen=True)

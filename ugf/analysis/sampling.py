@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from functools import partial
 from statistics import NormalDist
 
@@ -18,15 +19,19 @@ from ugf.model.blocks import Block
 from ugf.model.effectiveness import SYSTEM
 from ugf.model.goal import Counts
 from ugf.model.system import System
+from ugf.scale import as_finished
 
 _BATCH_VALUES = 2_000_000
 
 
-def sampled(system: System, counts: Counts, samples: int, seed: int, confidence: float) -> Estimate:
+def sampled(
+    system: System, counts: Counts, samples: int, seed: int, confidence: float, executor: Executor | None
+) -> Estimate:
     model = system._model()
     size = max(1000, min(50_000, _BATCH_VALUES // len(model.groups)))
     batches = list(enumerate(min(size, samples - start) for start in range(0, samples, size)))
-    tallies = list(map(partial(_batch, system, counts, seed), batches))
+    finished = dict(as_finished(partial(_batch, system, counts, seed), batches, executor))
+    tallies = [finished[batch] for batch in batches]
     found = {}
     for name in tallies[0]:
         levels, hits = collect(

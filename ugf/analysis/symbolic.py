@@ -17,7 +17,7 @@ from ugf.analysis.indices import effectiveness, worth
 from ugf.analysis.notation import subexpressions
 from ugf.analysis.simplify import plan
 from ugf.model.resolved import Model
-from ugf.reading.arithmetic import to_sympy
+from ugf.parsing.arithmetic import to_sympy
 from ugf.size import check_size
 
 _MOST_GENERATORS = 2

@@ -5,7 +5,7 @@ from ugf.algebra.ufunction import SUM_TOLERANCE
 from ugf.builtin.lives import LAWS
 from ugf.hooks.kinds import Law, States
 from ugf.hooks.specifications import hookimpl
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 
 def _reliability(unit: Entry) -> States:

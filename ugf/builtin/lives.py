@@ -8,8 +8,8 @@ import numpy as np
 from ugf.algebra.numbers import is_symbolic, number_text
 from ugf.builtin.markov import state_probabilities
 from ugf.hooks.kinds import Law, States
-from ugf.reading.arithmetic import on_symbols
-from ugf.reading.entry import Entry
+from ugf.parsing.arithmetic import on_symbols
+from ugf.parsing.entry import Entry
 
 
 def decay(exposure: Any) -> tuple[Any, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 Rates = Sequence[Sequence[Any]]
 """`rates[i][j]` is the rate from state i to state j; the diagonal is 0."""

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from scipy.linalg import expm
 
-from ugf.reading.arithmetic import to_sympy
+from ugf.parsing.arithmetic import to_sympy
 
 _MOST_IN_CLOSED_FORM = 6
 

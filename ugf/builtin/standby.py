@@ -14,8 +14,8 @@ from ugf.builtin.lives import decay
 from ugf.builtin.markov import state_probabilities
 from ugf.hooks.kinds import Redundancy, States
 from ugf.hooks.specifications import hookimpl
-from ugf.reading.arithmetic import on_symbols
-from ugf.reading.entry import Entry
+from ugf.parsing.arithmetic import on_symbols
+from ugf.parsing.entry import Entry
 
 _CERTAIN = 1e6  # an exposure that nothing survives
 

@@ -12,7 +12,7 @@ from ugf.analysis.frequency import failure_frequency
 from ugf.analysis.measures import importance
 from ugf.analysis.notation import Formula
 from ugf.analysis.results import Values
-from ugf.cli.common import design_option, on_a_spec
+from ugf.cli.common import design_option, on_a_spec, with_workers
 from ugf.cli.reporting import json_option, plot_option, print_json, reporting
 from ugf.model.system import System
 from ugf.output.text import printable
@@ -25,6 +25,7 @@ from ugf.output.text import printable
 @click.option("--samples", metavar="N", help="Estimate by Monte Carlo, with confidence intervals.")
 @click.option("--seed", default=0, show_default=True, help="The seed of the samples.")
 @click.option("--confidence", default=0.95, show_default=True, help="The confidence of the intervals.")
+@with_workers
 @plot_option
 @reporting
 def evaluate_command(system: System, **keywords: Any) -> object:

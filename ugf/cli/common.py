@@ -4,7 +4,8 @@ import functools
 import io
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfW
 from ugf.hooks.registry import isolated_plugins, register_file
 from ugf.model.system import System
 from ugf.output.text import printable
-from ugf.reading.entry import argument
+from ugf.parsing.entry import argument
+from ugf.scale import workers
 from ugf.size import size_limits
 from ugf.spec.files import load
 
@@ -59,27 +61,47 @@ def guarded(function: Command) -> Command:
     )
     @functools.wraps(function)
     def run(plugin_files: Iterable[Path], sizes: dict[str, str], **arguments: Any) -> None:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's code page
-            sys.stdout.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", UgfWarning)
-            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
-            try:
-                limits = {
-                    name: argument("--size-limit", text).number(infinite=True) for name, text in sizes.items()
-                }
-                with isolated_plugins(), size_limits(**limits):
-                    for path in plugin_files:
-                        register_file(path)
-                    function(**arguments)
-            except MemoryError:
-                _complain(
-                    "error", "out of memory; --size-limit memory=BYTES makes ugf stop sooner and say where"
-                )
-                raise SystemExit(4) from None
-            except UgfError as error:
-                _complain("error", error)
-                raise SystemExit({InfeasibleError: 3, TooLargeError: 4}.get(type(error), 2)) from None
+        with messages():
+            limits = {
+                name: argument("--size-limit", text).number(infinite=True) for name, text in sizes.items()
+            }
+            with isolated_plugins(), size_limits(**limits):
+                for path in plugin_files:
+                    register_file(path)
+                function(**arguments)
+
+    return run
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    """Turn warnings and ugf's errors into plain lines, and the errors into an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UgfWarning)
+        warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+        try:
+            yield
+        except MemoryError:
+            _complain("error", "out of memory; --size-limit memory=BYTES makes ugf stop sooner and say where")
+            raise SystemExit(4) from None
+        except UgfError as error:
+            _complain("error", error)
+            raise SystemExit({InfeasibleError: 3, TooLargeError: 4}.get(type(error), 2)) from None
+
+
+def with_workers(function: Command) -> Command:
+    """Give a command the options that spread its work. The command gets the `executor`."""
+
+    @with_options(
+        click.option("--jobs", type=click.IntRange(1), metavar="N", help="Use this many local processes."),
+        click.option("--scheduler", metavar="ADDRESS", help="Use the Dask scheduler at this address."),
+    )
+    @functools.wraps(function)
+    def run(*arguments: Any, jobs: int | None, scheduler: str | None, **keywords: Any) -> Any:
+        with workers(jobs, scheduler) as executor:
+            return function(*arguments, executor=executor, **keywords)
 
     return run
 

@@ -54,6 +54,8 @@ def reporting(function: Command) -> Command:
             show(sheets(result))
         if output is not None:
             export.save(result, output)
+            if (scratch := click.get_current_context().meta.get("ugf.scratch")) is not None:
+                scratch.unlink()  # only now is it safe to let go of what was kept for resuming
         if plot is not None:
             (answer.draw if isinstance(answer, Plotted) else functools.partial(plots.plot, result))(plot)
 

@@ -11,7 +11,13 @@ from ugf.hooks.kinds import Quantity
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
 GROUP_KEYS = ("name", "units", "options", "mixing", "redundancy", "needs")
 
+COMMAND_NAMES = (
+    *("evaluate", "optimize", "front", "sweep", "formula", "importance", "derivative", "over-time"),
+    *("mean-time-to-failure", "failure-frequency", "draw", "init", "plugins", "schema"),
+)
+
 _RESERVED = {
+    "commands": COMMAND_NAMES,
     "operators": BLOCK_KEYS,
     "quantities": GROUP_KEYS,
     "laws": GROUP_KEYS,
@@ -27,7 +33,7 @@ def faults(kind: str, item: object) -> Iterator[str]:
     if not isinstance(name, str) or not name:
         yield f"each of its {kind} needs a name"
     elif name in _RESERVED.get(kind, ()):
-        yield f"the name {name!r} is part of the spec format; choose another"
+        yield f"the name {name!r} is part of ugf itself; choose another"
     if isinstance(item, Operator):
         # Operators on shares and probabilities need not hold beyond 1; a quantity says how far its own must.
         wide, narrow = (list(_operator_faults(item, levels)) for levels in (_LEVELS, _FRACTIONS))

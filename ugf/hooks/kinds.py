@@ -9,7 +9,7 @@ from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator, as_operator
 from ugf.hooks.networks import GraphRule, NetworkRule
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 
 @dataclass(frozen=True, init=False)
@@ -137,3 +137,19 @@ class Index:
     _: KW_ONLY
     needs_demand: bool = False
     monotone: bool = False
+
+
+@dataclass(frozen=True)
+class Command:
+    """A subcommand of the program. ``make()`` returns a click command, and is only called if needed.
+
+    ugf adds its options ``--plugin`` and ``--size-limit``, and turns ugf's errors into an exit status.
+
+    >>> import click
+    >>> ugf.register(ugf.Command("greet", lambda: click.Command("greet", callback=lambda: print("Hello"))))
+    >>> list(ugf.plugins()["greet"])
+    ['commands']
+    """
+
+    name: str
+    make: Callable[[], Any]

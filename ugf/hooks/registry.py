@@ -19,7 +19,7 @@ from ugf.algebra.operators import Operator
 from ugf.errors import PluginError, UgfWarning
 from ugf.hooks import specifications
 from ugf.hooks.checks import faults
-from ugf.hooks.kinds import Index, Law, Quantity, Redundancy
+from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
 from ugf.hooks.specifications import KINDS
 
 
@@ -32,6 +32,7 @@ class Registry:
     laws: Mapping[str, Law] = field(default_factory=dict)
     redundancies: Mapping[str, Redundancy] = field(default_factory=dict)
     indices: Mapping[str, Index] = field(default_factory=dict)
+    commands: Mapping[str, Command] = field(default_factory=dict)
     owners: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """The plugin behind each kind and name."""
 
@@ -108,8 +109,8 @@ def _register_installed() -> None:
 def register(plugin: object, *, name: str | None = None) -> None:
     """Add a plugin for the systems built from now on, or raise `PluginError` and add none of it.
 
-    A plugin is a module, class or object with hooks, or a single operator, quantity, law, redundancy kind
-    or index.
+    A plugin is a module, class or object with hooks, or a single operator, quantity, law, redundancy kind,
+    index or command.
 
     >>> ugf.register(ugf.Operator("average", lambda x, y: (x + y) / 2, commutative=True, monotone=True))
     >>> "average" in ugf.plugins()["average"]["operators"]

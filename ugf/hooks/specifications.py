@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pluggy
 
 from ugf.algebra.operators import Operator
-from ugf.hooks.kinds import Index, Law, Quantity, Redundancy
+from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
 
 _specification = pluggy.HookspecMarker("ugf")
 
@@ -37,11 +37,17 @@ def ugf_indices() -> Iterable[Index] | None:
     """Figures of merit that every evaluation reports and that a goal can name."""
 
 
+@_specification
+def ugf_commands() -> Iterable[Command] | None:
+    """Subcommands of the program."""
+
+
 KINDS: dict[str, tuple[type, str]] = {
     "operators": (Operator, "operator"),
     "quantities": (Quantity, "quantity"),
     "laws": (Law, "law"),
     "redundancies": (Redundancy, "redundancy kind"),
     "indices": (Index, "index"),
+    "commands": (Command, "command"),
 }
 """For each hook, by its name without the prefix: the type that it supplies, and the word for one."""

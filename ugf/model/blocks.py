@@ -8,7 +8,7 @@ from ugf.algebra.demand import Better
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
 from ugf.hooks.networks import Link, NetworkRule, Wiring
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,9 +15,9 @@ from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, withou
 from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
-from ugf.reading.arithmetic import COMPARE, on_symbols, value_of
-from ugf.reading.entry import Entry
-from ugf.reading.expression import Expression, ExpressionError, Operation, names_in, parse
+from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
+from ugf.parsing.entry import Entry
+from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
 
 SYSTEM = "system"
 

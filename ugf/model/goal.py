@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ugf.model.groups import Group
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 Counts = Mapping[str, tuple[int, ...]]
 """For each component, the number of units of each of its options."""
@@ -29,7 +29,7 @@ def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) 
     goal.allow(("maximize", "minimize", "target", "of", "limits"))
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
-        with goal._reading.noting():
+        with goal.noting():
             limits[resource.one_of(resources, "resource in use called")] = bound._constant(
                 at_least=0, infinite=True
             )

@@ -13,7 +13,7 @@ from ugf.errors import PluginError, UgfError, nearest
 from ugf.hooks.checks import GROUP_KEYS
 from ugf.hooks.kinds import Quantity, Redundancy, States
 from ugf.hooks.registry import Registry
-from ugf.reading.entry import Entry, Reading
+from ugf.parsing.entry import Entry, Reading
 from ugf.size import check_size
 
 
@@ -60,7 +60,7 @@ class GroupReader:
         self.stated: dict[Entry, States] = {}
 
     def read(self, components: Entry) -> dict[str, Group]:
-        noting = components._reading.noting
+        noting = components.noting
         found: dict[str, tuple[Entry, dict[str, Entry]]] = {}
         for key, entry in components.items():
             with noting():
@@ -129,7 +129,7 @@ class GroupReader:
     def _option(self, name: str, unit: Entry) -> Option | None:
         uses = {}
         for key in filter(self.resources.__contains__, unit.value):
-            with unit._reading.noting():
+            with unit.noting():
                 uses[key] = unit[key]._amount()
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]

@@ -18,8 +18,8 @@ from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader
 from ugf.model.structure import StructureReader
-from ugf.reading.entry import INFINITE, Entry, MissingValueError, Reading
-from ugf.reading.expression import names_in, parse
+from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading
+from ugf.parsing.expression import names_in, parse
 
 FORMAT_VERSION = 1
 

@@ -10,7 +10,7 @@ from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
-from ugf.reading.entry import Entry
+from ugf.parsing.entry import Entry
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
 """The members that a block needs, and how to make it once they are read."""
@@ -38,7 +38,7 @@ class StructureReader:
                 blocks.append(done[id(entry.value)])
             else:
                 recipe = (), lambda _: self.perfect  # stands in for a faulty block while the rest is checked
-                with entry._reading.noting():
+                with entry.noting():
                     recipe = self._recipe(entry)
                 waiting.append((entry, recipe))
                 waiting.extend((member, None) for member in reversed(recipe[0]))

@@ -6,8 +6,8 @@ from typing import Any
 
 from ugf.algebra.numbers import is_symbolic
 from ugf.model.resolved import TIME, Model, is_derived, raise_problems, resolve
-from ugf.reading.entry import INFINITE, NEEDS_A_TIME, Reading
-from ugf.reading.expression import ExpressionError, names_in, parse
+from ugf.parsing.entry import INFINITE, NEEDS_A_TIME, Reading
+from ugf.parsing.expression import ExpressionError, names_in, parse
 
 
 def parameter_names(model: Model) -> dict[str, None]:

@@ -11,7 +11,7 @@ from ugf.model.frozen import freeze, thaw
 from ugf.model.groups import GroupReader
 from ugf.model.resolved import Model, raise_problems, resolve
 from ugf.model.symbols import parameter_names, resolve_exactly
-from ugf.reading.entry import Locate, Reading, nowhere
+from ugf.parsing.entry import Locate, Reading, nowhere
 
 if TYPE_CHECKING:
     import networkx

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ugf.errors import Problem, SpecError
+from ugf.output.figures import finished
 from ugf.output.sheets import Sheet, sheets
 from ugf.output.text import printable
 from ugf.spec.text import replacing
@@ -31,12 +32,16 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     """Write a result as CSV, xlsx or JSON, as the file's ending says. A failure leaves the old file whole.
 
     A workbook has a sheet for each of the result's tables; in CSV an empty line separates them.
+    A matplotlib figure is written as PNG, SVG or PDF.
 
     >>> system = ugf.System(components={"pump": {"reliability": 0.75}}, structure="pump")
     >>> ugf.save(ugf.evaluate(system), "result.csv")
     >>> pathlib.Path("result.csv").read_text("utf-8-sig").split()
     ['figure,value', 'reliability,0.75', 'unreliability,0.25']
     """
+    if hasattr(result, "savefig"):
+        finished(result, path)
+        return
     check_ending(path := Path(path))
     with replacing(path) as scratch:
         if path.suffix.lower() == ".json":

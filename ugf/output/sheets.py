@@ -17,6 +17,7 @@ from ugf.analysis.results import Figures, Values
 from ugf.errors import SpecError
 from ugf.model.frozen import thaw
 from ugf.model.system import System
+from ugf.study.sweeps import Sweep
 
 _ROWS_SHOWN = 20
 
@@ -141,7 +142,7 @@ def _design(result: Design) -> list[Sheet]:
 def _front(result: Front) -> list[Sheet]:
     def row(design: Design) -> list[Any]:
         figures = dict(design.indices) | dict(_figures(design))
-        return [*(figures[name] for name in names), _summary(design)]
+        return [*(figures[name] for name in names), _summary(design.design)]
 
     names = [
         *result.resources,
@@ -171,6 +172,27 @@ def _system(system: System) -> list[Sheet]:
         for unit in group.get("options") or [{}]
     ]
     return [Sheet(str(system.spec.get("name", "Components")), ("component", "option", "unit"), rows, "first")]
+
+
+@sheets.register
+def _sweep(result: Sweep) -> list[Sheet]:
+    def table(title: str, rows: Sequence[Mapping[str, Any]], paired: bool) -> Sheet:
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        names.sort(key=lambda name: name in ("design", "message"))
+        if all(row.get("mean") == row.get("reliability") for row in rows):
+            names = [name for name in names if name != "mean"]
+        return Sheet(
+            title, names, [[_sweep_cell(row, name, paired) for name in names] for row in rows], "spaced"
+        )
+
+    tables = [table("Sweep", result, True)]
+    return [*tables, table("Percentiles", result.percentiles(), False)] if "sample" in result[0] else tables
+
+
+def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
+    if name == "reliability" and name in row:
+        return Chance(row[name], row["unreliability"] if paired else 1 - row[name])
+    return _summary(row[name]) if name == "design" and name in row else row.get(name)
 
 
 @sheets.register
@@ -209,8 +231,8 @@ def _importance(result: Importance) -> list[Sheet]:
     return [Sheet(f"Importance for the {result.of}", ("component", *names), rows, "first")]
 
 
-def _summary(design: Design) -> str:
-    return ", ".join(f"{name} {_units(name, counts)}" for name, counts in design.design.items())
+def _summary(design: Mapping[str, Mapping[str, int]]) -> str:
+    return ", ".join(f"{name} {_units(name, counts)}" for name, counts in design.items())
 
 
 def _units(name: str, counts: Mapping[str, int]) -> str:

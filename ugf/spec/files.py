@@ -1,14 +1,17 @@
 """Loading and saving spec files."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ugf.errors import Problem, SpecError, UgfError
 from ugf.hooks.registry import active_registry
+from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
 from ugf.model.system import System
-from ugf.reading.entry import Entry, Key, Locate, Reading, nowhere
+from ugf.parsing.entry import Entry, Key, Locate, Reading, nowhere
 from ugf.spec import json_format, toml_format
 from ugf.spec.grid import TABLE_ENDINGS, Source
 from ugf.spec.lines import Lines
@@ -68,7 +71,7 @@ def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -
         series = {"components": catalogue.components, "structure": {"series": list(catalogue.components)}}
         return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing)
     path = Path(source)
-    document = _Document(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
+    document = _document(path, encoding)
     data = document.data() if document.text.strip() else None
     if not data:
         raise SpecError(
@@ -85,6 +88,32 @@ def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -
         Entry(data, reading)["table"].fail("unknown key; did you mean 'tables'?")
     data, places = with_tables(Entry(data, reading), path.parent, encoding)
     return _system(data, RowLocator(places, document) if places else document, reading.problems, mixing)
+
+
+@contextmanager
+def reading(source: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Entry]:
+    """Read a plugin's own YAML, JSON or TOML file, or the same as a mapping, with ugf's located errors.
+
+    All problems that were noted are raised together at the end of the ``with`` block.
+
+    >>> with ugf.reading({"rate": "1 / 8"}) as spec:
+    ...     spec.allow(["rate"])
+    ...     spec["rate"].number(above=0)
+    0.125
+    """
+    state = Reading()
+    if isinstance(source, str | os.PathLike):
+        state.locate = document = _document(Path(source), None)
+        source = document.data() if document.text.strip() else {}
+    try:
+        yield Entry(freeze(source), state)
+    except SpecError as error:
+        state.problems.extend(error.problems)
+    raise_problems(state)
+
+
+def _document(path: Path, encoding: str | None) -> _Document:
+    return _Document(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
 
 
 def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixing: bool) -> System:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ugf.reading.entry import Key
+from ugf.parsing.entry import Key
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import Any
 
 from ugf.errors import Problem
 from ugf.model.resolved import raise_problems
-from ugf.reading.entry import Entry, Key, Locate
+from ugf.parsing.entry import Entry, Key, Locate
 from ugf.spec.cells import number_columns
 from ugf.spec.tables import FILE_KEYS, TABLE_KEYS, decimal_mark, key_reader, open_table, read_catalogue
 
@@ -40,7 +40,7 @@ def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[s
     demand = spec.get("demand")
     if isinstance(demand.value, dict) and ("file" in demand or "column" in demand):
         data["demand"] = None
-        with spec._reading.noting():
+        with spec.noting():
             data["demand"] = _load_curve(demand, folder, encoding, places)
     return data, places
 

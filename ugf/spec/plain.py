@@ -11,7 +11,7 @@ from ugf.algebra.operators import Operator, as_operator
 from ugf.errors import SpecError
 from ugf.model.resolved import FORMAT_VERSION
 from ugf.model.system import System
-from ugf.reading.expression import ExpressionError, names_in, parse
+from ugf.parsing.expression import ExpressionError, names_in, parse
 
 
 def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:

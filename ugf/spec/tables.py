@@ -11,7 +11,7 @@ from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
 from ugf.model.groups import GroupReader
 from ugf.model.resolved import raise_problems
-from ugf.reading.entry import Entry, Key, Reading
+from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.cells import MARKS, number_columns, readings
 from ugf.spec.grid import Grid, Source, folded, read_grid
 

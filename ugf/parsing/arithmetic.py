@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ugf.algebra.numbers import as_fraction, is_symbolic
-from ugf.reading.expression import Expression, ExpressionError, Operation
+from ugf.parsing.expression import Expression, ExpressionError, Operation
 
 _MOST_BITS = 20_000
 

@@ -5,7 +5,7 @@ import numbers
 import reprlib
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -15,8 +15,8 @@ import numpy as np
 
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
-from ugf.reading.arithmetic import to_sympy, value_of
-from ugf.reading.expression import ExpressionError, parse
+from ugf.parsing.arithmetic import to_sympy, value_of
+from ugf.parsing.expression import ExpressionError, parse
 
 Key = tuple[Any, ...]
 Locate = Callable[[Key], tuple[str | None, int | None]]
@@ -169,6 +169,10 @@ class Entry:
         if self._reading.time is None and required:
             raise MissingValueError(self._problem(NEEDS_A_TIME))
         return self._reading.time
+
+    def noting(self) -> AbstractContextManager[None]:
+        """Inside this ``with`` block a problem is noted, to be reported with the others, and work goes on."""
+        return self._reading.noting()
 
     def fail(self, message: str) -> NoReturn:
         """Raise a `SpecError` that points here."""

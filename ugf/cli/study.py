@@ -1,0 +1,64 @@
+"""The command that studies many variants of a system."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ugf.algebra.numbers import as_fraction
+from ugf.allocation.optimum import METHODS
+from ugf.cli.allocation import goal_options
+from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
+from ugf.cli.reporting import FILE, reporting
+from ugf.cli.waiting import progress_bar
+from ugf.model.system import System
+from ugf.parsing.entry import argument
+from ugf.size import check_size
+from ugf.study.sweeps import sweep
+
+
+def _values(text: str) -> list[Any]:
+    if ":" not in text:
+        return [part.strip() for part in text.split(",")]
+    if len(parts := text.split(":")) != 3:
+        raise click.BadParameter(f"write a range as FIRST:LAST:STEP, not {text!r}", param_hint="--over")
+    first, last = (as_fraction(argument("--over", part).number()) for part in parts[:2])
+    step = as_fraction(argument("--over", parts[2]).number(above=0))
+    check_size("points", (last - first) / step, "the number of points in this sweep")
+    return [first + count * step for count in range((last - first) // step + 1)]
+
+
+@click.command("sweep")
+@on_a_spec
+@pairs_option("--over", "over", "NAME=VALUES", "Vary this over a,b,c or over FIRST:LAST:STEP.")
+@pairs_option("--draw", "draws", "NAME=DISTRIBUTION", "Draw this at random, as in p=beta(90,10).")
+@click.option("--samples", default=1000, show_default=True, help="The number of draws.")
+@click.option("--seed", default=0, show_default=True, help="The seed of the draws.")
+@click.option("--optimize/--evaluate", default=None, help="By default, optimize if there is a decision.")
+@design_option
+@goal_options
+@click.option("--method", type=click.Choice(list(METHODS)))
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each point.")
+@click.option("--checkpoint", type=FILE, help="Save rows here as they finish, and resume from it.")
+@with_workers
+@reporting
+def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None, **keywords: Any) -> object:
+    """Evaluate or optimize at many points.
+
+    NAME is a parameter, time, demand, target or limits.RESOURCE. With --output, finished rows are kept in
+    OUTPUT.partial until the end, so the same command resumes a run that was killed.
+    """
+    context = click.get_current_context()
+    if checkpoint is None and (output := context.params["output"]) is not None:
+        checkpoint = context.meta["ugf.scratch"] = output.with_name(output.name + ".partial")
+    keywords["limits"] = keywords["limits"] or None
+    with progress_bar() as show:
+        grid = {name: _values(text) for name, text in over.items()}
+
+        def progress(done: int, total: int) -> None:
+            show(f"{done:,} of {total:,} points", done, total)
+
+        return sweep(system, grid, checkpoint=checkpoint, progress=progress, **keywords)
+
+
+COMMANDS = (sweep_command,)

@@ -1,0 +1,1 @@
+"""Studies of many variants of one system."""

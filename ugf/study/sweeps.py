@@ -1,0 +1,186 @@
+"""Evaluating or optimizing a system at many points."""
+
+import hashlib
+import json
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ugf.allocation.optimum import optimize as find_optimum
+from ugf.analysis.evaluation import evaluate
+from ugf.analysis.results import for_json
+from ugf.display import Displayed
+from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError
+from ugf.model.symbols import parameter_names
+from ugf.model.system import System
+from ugf.scale import as_finished
+from ugf.study.checkpoint import Row, checkpointed
+from ugf.study.points import make_points
+
+_LIMIT = "limits."
+_STATUS = {InfeasibleError: "infeasible", TooLargeError: "too_large"}
+_OWN_COLUMNS = ("sample", "status", "message", "design", "optimal", "gap", "loss_time", "unserved")
+
+
+class Sweep(Displayed, Sequence[Row]):
+    """A tidy table: one dictionary for each point, in order. `pandas.DataFrame` takes it.
+
+    A row has the point's values, its `status`, and then either its figures or a `message`.
+
+    >>> system = ugf.System(components={"pump": {"reliability": "p"}}, structure="pump")
+    >>> table = ugf.sweep(system, draws={"p": "uniform(0.8, 1)"}, samples=500)
+    >>> [round(row["reliability"], 1) for row in table.percentiles((1, 50, 99))]
+    [0.8, 0.9, 1.0]
+    """
+
+    def __init__(self, rows: Sequence[Row], grid: Sequence[str], drawn: Sequence[str]) -> None:
+        self._rows, self._grid, self._drawn = rows, grid, drawn
+
+    def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
+        """For each grid point and percentile, every figure over the draws that are `done` out of `samples`."""
+        shares = list(shares)
+        if not all(0 <= share <= 100 for share in shares):
+            raise SpecError("a percentile lies between 0 and 100")
+        groups = defaultdict(list)
+        for row in self._rows:
+            groups[tuple(row[name] for name in self._grid)].append(row)
+        table = []
+        for values, rows in groups.items():
+            done = [row for row in rows if row["status"] == "done"]
+            names = [name for name, value in (done[0] if done else {}).items() if isinstance(value, float)]
+            columns = {
+                name: [row.get(name, 0.0) for row in done]
+                for name in names
+                if name not in (*self._grid, *self._drawn)
+            }
+            for share in shares:
+                figures = {
+                    name: float(np.percentile(column, share, method="inverted_cdf"))
+                    for name, column in columns.items()
+                }
+                counts = {"percentile": share, "done": len(done), "samples": len(rows)}
+                table.append(dict(zip(self._grid, values, strict=True)) | counts | figures)
+        return table
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return dict(
+            for_json({"rows": list(self)} | ({"percentiles": self.percentiles()} if self._drawn else {}))
+        )
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._rows[position]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<ugf.Sweep of {len(self):,} points over {', '.join([*self._grid, *self._drawn])}>"
+
+
+def sweep(
+    system: System,
+    over: Mapping[str, Iterable[float]] | None = None,
+    *,
+    draws: Mapping[str, Any] | None = None,
+    samples: int = 1000,
+    seed: int = 0,
+    optimize: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    **keywords: Any,
+) -> Sweep:
+    """Evaluate or optimize at every combination of the values in `over`, and at `samples` seeded `draws`.
+
+    What varies is a parameter, "time", "demand", "target" or "limits.RESOURCE". A draw is text such as
+    "beta(90, 10)", or an object with `rvs`. By default the sweep optimizes if there is a decision and no
+    `design`; other `keywords` go to `evaluate` or `optimize`. Rows are saved in the file `checkpoint` as they
+    finish, and a second run skips them. ``progress(done, total)`` follows each row.
+
+    >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"min": 1}}
+    >>> table = ugf.sweep(ugf.System(components={"pumps": pumps}, structure="pumps"), {"limits.cost": [1, 4]})
+    >>> [(row["status"], row.get("reliability")) for row in table]
+    [('infeasible', None), ('done', 0.75)]
+    """
+    model, over, draws = system._resolved, over or {}, draws or {}
+    parameters, keywords = (
+        parameter_names(model),
+        {key: value for key, value in keywords.items() if value is not None},
+    )
+    of_goal = ["target", *(_LIMIT + name for name in model.resources)]
+    points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal])
+    varies_goal = any(name in of_goal and name not in parameters for name in points[0])
+    if optimize is None:
+        decides = any(
+            "options" in group or isinstance(group.get("units"), dict)
+            for group in system.spec["components"].values()
+        )
+        optimize = "design" not in keywords and (decides or varies_goal or bool(keywords))
+    allowed = (
+        ("maximize", "minimize", "target", "of", "limits", "method", "time_limit")
+        if optimize
+        else ("design", "prune")
+    )
+    if wrong := [key for key in keywords if key not in allowed] + ["a goal"] * (varies_goal and not optimize):
+        raise SpecError(f"a sweep that {'optimizes' if optimize else 'evaluates'} has no use for {wrong[0]}")
+    for name in [
+        name for name in (*over, *draws) if name in (*_OWN_COLUMNS, *model.registry.indices, *model.resources)
+    ]:
+        raise SpecError(f"{name!r} is also a column of the results; rename the parameter")
+    fingerprint = _fingerprint([system.spec, points, optimize, keywords]) if checkpoint else ""
+    task = partial(_row, system, optimize, keywords)
+    with checkpointed(Path(checkpoint) if checkpoint else None, fingerprint) as (rows, save):
+        missing = [(number, point) for number, point in enumerate(points) if number not in rows]
+        for (number, _), row in as_finished(task, missing, executor):
+            save(number, rows.setdefault(number, row))
+            if progress is not None:
+                progress(len(rows), len(points))
+    return Sweep([rows[number] for number in range(len(points))], list(over), list(draws))
+
+
+def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: tuple[int, Row]) -> Row:
+    point, known = numbered[1], parameter_names(system._resolved)
+    parameters = {name: value for name, value in point.items() if name in known}
+    others = {name: value for name, value in point.items() if name not in known}
+    changes = {key: others[key] for key in ("time", "demand") if key in others}
+    limits = {name.removeprefix(_LIMIT): value for name, value in others.items() if name.startswith(_LIMIT)}
+    try:
+        if parameters or changes:
+            system = system.replace(**changes, **({"parameters": parameters} if parameters else {}))
+        if not optimize:
+            result = evaluate(system, **keywords)
+            more = {"loss_time": result.loss_time, "unserved": result.unserved}
+            return point | _figures(result, more)
+        goal = {**keywords, "limits": {**keywords.get("limits", {}), **limits}}
+        best = find_optimum(system, **goal | {key: others[key] for key in ("target",) if key in others})
+        return point | _figures(best, {"optimal": best.optimal, "gap": best.gap, "design": best.design})
+    except (UgfError, MemoryError) as error:
+        return point | {"status": _STATUS.get(type(error), "error"), "message": str(error) or "out of memory"}
+
+
+def _figures(result: Any, more: Row) -> Row:
+    return {"status": "done", **result.indices, **result.resources} | {
+        key: value for key, value in more.items() if value is not None
+    }
+
+
+def _fingerprint(description: Any) -> str:
+    """The same for the same study in every run. Python objects count by their names and stated arguments."""
+    digest, waiting = hashlib.sha256(), [description]
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, Mapping | list | tuple):
+            waiting += list(value.items()) if isinstance(value, Mapping) else value
+            value = [isinstance(value, Mapping), len(value)]
+        elif " at 0x" in repr(value) and not isinstance(value, str):
+            name = getattr(value, "__qualname__", None) or getattr(value, "name", type(value).__qualname__)
+            value = [name, getattr(value, "args", None), getattr(value, "kwds", None)]
+        digest.update(json.dumps(value, default=str).encode() + b"\n")
+    return digest.hexdigest()
