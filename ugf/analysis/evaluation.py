@@ -71,7 +71,7 @@ def evaluate(
     """Work out exactly how a system performs.
 
     `design` settles the components that are decisions, as ``{component: {option: count}}``. A bare count or
-    a bare option name will do where it says enough.
+    a bare option name will do where it says enough, and so will what `optimize` returned.
 
     Past the exact limits, `prune` drops the states less probable than that and gives guaranteed bounds, and
     `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`. An

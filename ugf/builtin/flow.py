@@ -63,6 +63,16 @@ class _Cuts(Frontier):
         ]
         most = min(float(steps.back(np.array(min(at_ends)))), self.unlimited, np.inf if cap is None else cap)
         self.steps = _Steps(every, most)
+        self.ahead: dict[int, list[tuple[int, float, float]]] = {}
+        """After each move, for the slots that it touches: the most that later links can carry out and in."""
+        later = np.zeros((slots, 2))
+        for move, each in zip(moves[::-1], levels[::-1], strict=True):
+            later[list(move.leaving)] = 0
+            staying = {slot for link in move.links for slot in link[:2] if slot > TARGET} - set(move.leaving)
+            self.ahead[id(move)] = [(slot, *later[slot].tolist()) for slot in sorted(staying)]
+            for tail, head, one_way in move.links:
+                later[tail] += each[-1], 0 if one_way else each[-1]
+                later[head] += 0 if one_way else each[-1], each[-1]
 
     def start(self) -> Array:
         return np.zeros((1,) * (self.axes + 1), self.steps.kind)
@@ -82,7 +92,13 @@ class _Cuts(Frontier):
         for slot in move.leaving:
             if slot > TARGET:
                 states = states.min(axis=slot - 2, keepdims=True)
-        return np.minimum(states, self.steps.of(np.inf), out=states)
+        np.minimum(states, self.steps.of(np.inf), out=states)
+        # Changing a node's side can save no more than its later links carry. Larger gaps are all alike.
+        for slot, outwards, inwards in self.ahead[id(move)]:
+            near, far = np.moveaxis(states, slot - 2, 0)
+            np.minimum(far, near + self.steps.of(outwards), out=far)
+            np.minimum(near, far + self.steps.of(inwards), out=near)
+        return states
 
     def levels(self, states: Array) -> Array:
         flows = self.steps.back(states.ravel())

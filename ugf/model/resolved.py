@@ -76,7 +76,7 @@ class Model:
         return names * (self.structure is not None) + ["effectiveness"] * (self.effectiveness is not None)
 
     def counts(self, design: Mapping[str, Any] | None) -> Counts:
-        return read_counts(self._argument("design", design or {}), self.groups)
+        return read_counts(self._argument("design", getattr(design, "design", design) or {}), self.groups)
 
     def totals(self, counts: Counts) -> dict[str, float]:
         """What a design consumes, added as the decimals that were typed."""

@@ -43,7 +43,7 @@ class Sweep(Displayed, Sequence[Row]):
         self._rows, self._grid, self._drawn = rows, grid, drawn
 
     def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
-        """For each grid point and percentile, every figure over the draws that are `done` out of `samples`."""
+        """For each grid point and percentile, each figure over the draws that are `done` of `samples`."""
         shares = list(shares)
         if not all(0 <= share <= 100 for share in shares):
             raise SpecError("a percentile lies between 0 and 100")
