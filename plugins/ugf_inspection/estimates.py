@@ -1,0 +1,223 @@
+"""Means over many paths, with confidence intervals, from batches that any executor can run."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import ugf
+from ugf_inspection.lives import live
+from ugf_inspection.model import Array, Model, Strategy, base_corners, base_intensity, lines_as_dict
+from ugf_inspection.scores import path_gradients
+from ugf_inspection.spec import checked_strategy, whole_number
+
+_BATCH_PATHS = 5000
+_BATCH_SIGNALS = 1_000_000
+"""Long lives with many defects come in smaller batches, so that memory stays bounded."""
+
+_NORMAL_95 = 1.959963984540054
+_BREAKDOWN = ("failures", "small_inspections", "large_inspections", "repairs", "profit")
+_COEFFICIENTS = [f"{line} {part}" for line in Strategy._fields for part in ("intercept", "slope")]
+
+
+class Estimate(NamedTuple):
+    """A mean with its standard error. `low` and `high` are the ends of its 95% confidence interval.
+
+    >>> round(Estimate(10, 1).high, 2)
+    11.96
+    """
+
+    mean: float
+    error: float
+
+    @property
+    def low(self) -> float:
+        return self.mean - _NORMAL_95 * self.error
+
+    @property
+    def high(self) -> float:
+        return self.mean + _NORMAL_95 * self.error
+
+    def to_dict(self) -> dict[str, float]:
+        return {"mean": self.mean, "error": self.error, "low": self.low, "high": self.high}
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What `simulate` returns. The `breakdown` adds up to the `cost`, with the profit counted as negative.
+
+    >>> from ugf_inspection import load
+    >>> simulate(load({"horizon": 10, "costs": {"profit": 2}}), Strategy()).breakdown["profit"].mean
+    -20.0
+    """
+
+    model: Model
+    strategy: Strategy
+    paths: int
+    seed: int
+    cost: Estimate
+    breakdown: dict[str, Estimate]
+    failure_probability: Estimate
+    operating_time: Estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "strategy": lines_as_dict(self.strategy),
+            "paths": self.paths,
+            "seed": self.seed,
+            "cost": self.cost.to_dict(),
+            "breakdown": {name: part.to_dict() for name, part in self.breakdown.items()},
+            "failure_probability": self.failure_probability.to_dict(),
+            "operating_time": self.operating_time.to_dict(),
+        }
+
+
+def simulate(
+    model: Model,
+    strategy: Strategy | None = None,
+    *,
+    paths: int = 100_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Simulation:
+    """Estimate what a strategy costs, by default the spec's. `progress` is told how many paths are done.
+
+    Strategies that are run with one seed and one number of paths meet the same defects, shocks and noise.
+
+    >>> from ugf_inspection import load
+    >>> model = load({"horizon": 10, "base_intensity": 0.01})
+    >>> round(simulate(model, Strategy()).failure_probability.mean, 4)
+    0.0952
+    """
+    strategy = checked_strategy(model, strategy)
+    paths, seed = whole_number("paths", paths, 2), whole_number("seed", seed, 0)
+    found = means(model, strategy, paths, seed, executor, gradient=False, progress=progress)
+    breakdown = {name: found.pop(name) for name in _BREAKDOWN}
+    return Simulation(model, strategy, paths, seed, breakdown=breakdown, **found)
+
+
+def quasi_gradient(
+    model: Model,
+    strategy: Strategy | None = None,
+    *,
+    paths: int = 100_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> dict[str, Estimate]:
+    """Estimate the expected cost's derivative in each of the strategy's six numbers.
+
+    >>> from ugf_inspection import load
+    >>> list(quasi_gradient(load({"horizon": 10}), Strategy()))[:3]
+    ['stop intercept', 'stop slope', 'repair intercept']
+    """
+    strategy = checked_strategy(model, strategy)
+    paths, seed = whole_number("paths", paths, 2), whole_number("seed", seed, 0)
+    warn_of_crossing(model, strategy)
+    found = means(model, strategy, paths, seed, executor, gradient=True)
+    return {name: found[name] for name in _COEFFICIENTS}
+
+
+def options(
+    model: Model,
+    strategies: Mapping[str, Strategy],
+    *,
+    paths: int = 100_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> list[ugf.Option]:
+    """Named strategies as options of a component, for `ugf.optimize` to choose from.
+
+    The reliability is the chance of no failure in operation. The cost is that of inspections and repairs,
+    plus the profit lost by stopping early. Failures are not priced: the system's target weighs them.
+
+    >>> from ugf_inspection import load
+    >>> options(load({"horizon": 10, "small": {"interval": 4, "noise": 1, "threshold": 0},
+    ...               "costs": {"small": 3}}), {"watch": Strategy()})
+    [{'name': 'watch', 'reliability': 1.0, 'cost': 6.0}]
+    """
+    found = []
+    for name, strategy in strategies.items():
+        result = simulate(model, strategy, paths=paths, seed=seed, executor=executor)
+        upkeep = sum(
+            result.breakdown[part].mean for part in ("small_inspections", "large_inspections", "repairs")
+        )
+        lost = model.profit * max(model.horizon - result.operating_time.mean, 0)
+        found.append(
+            ugf.Option(name=name, reliability=1 - result.failure_probability.mean, cost=upkeep + lost)
+        )
+    return found
+
+
+def warn_of_crossing(model: Model, strategy: Strategy) -> None:
+    corners = base_corners(model)
+    for name, (intercept, slope) in strategy._asdict().items():
+        under = intercept + slope * corners < base_intensity(model, corners)
+        if under.any() and not under.all():
+            warnings.warn(
+                f"the {name} line crosses the base intensity; the cost jumps there, which the quasi-gradient "
+                "cannot see, so keep the line above it",
+                ugf.UgfWarning,
+                stacklevel=3,
+            )
+
+
+def means(
+    model: Model,
+    strategy: Strategy,
+    paths: int,
+    seed: int,
+    executor: Executor | None,
+    *,
+    gradient: bool,
+    progress: Callable[[int], object] | None = None,
+) -> dict[str, Estimate]:
+    """Batches depend on the model alone and are merged in order, so the workers cannot change the result."""
+    signals = (1 + model.horizon * (1 / model.interval + model.shock_rate)) * max(*model.defect_counts, 1)
+    size = max(1, min(_BATCH_PATHS, int(_BATCH_SIGNALS / signals)))
+    counts = [min(size, paths - first) for first in range(0, paths, size)]
+    run = partial(_batch, model, strategy, seed, gradient)
+    batches = (executor.map if executor else map)(run, range(len(counts)), counts)
+    done, mean, squares = 0, np.zeros(1), np.zeros(1)
+    for count, (names, batch_mean, batch_squares) in zip(counts, batches, strict=True):
+        if not np.isfinite(batch_squares).all():
+            raise ugf.SpecError(
+                f"the {names[np.isfinite(batch_squares).argmin()]} overflows; "
+                "lower the shocks' rate or mean_growth, or state the model in larger units"
+            )
+        gap, share = batch_mean - mean, count / (done + count)
+        mean, squares, done = (
+            mean + gap * share,
+            squares + batch_squares + gap**2 * done * share,
+            done + count,
+        )
+        if progress:
+            progress(done)
+    errors = np.sqrt(squares / (paths - 1) / paths)
+    return dict(zip(names, map(Estimate, mean.tolist(), errors.tolist()), strict=True))
+
+
+def _batch(
+    model: Model, strategy: Strategy, seed: int, gradient: bool, number: int, count: int
+) -> tuple[list[str], Array, Array]:
+    """The figures' names, their means, and their sums of squared deviations."""
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    # Infinite waits and limits are meant, and an overflow is reported from the result.
+    with np.errstate(all="ignore"):
+        lives = live(model, strategy, count, random, record=gradient)
+        parts = lives.costs(model)
+        figures = {"cost": np.sum(list(parts.values()), axis=0)}
+        if gradient:
+            figures |= zip(_COEFFICIENTS, path_gradients(model, lives, figures["cost"]), strict=True)
+        else:
+            figures |= parts
+            figures |= {
+                "failure_probability": -np.expm1(-lives.exposure),
+                "operating_time": lives.operating_time,
+            }
+        values = np.array(list(figures.values()))
+        return list(figures), values.mean(axis=1), values.var(axis=1) * count
