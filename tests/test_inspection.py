@@ -95,12 +95,13 @@ def test_the_intervals_cover_the_truth_as_often_as_they_say():
 
 
 @pytest.mark.parametrize(
-    "point",
-    [(3.6, -0.2, 1.6, 0.1, 1.9, 0.2), (4, -1, 1.4, 0.6, 1.9, 0.2)],
+    ("point", "repair"),
+    [((3.6, -0.2, 1.6, 0.1, 1.9, 0.2), 20), ((4, -1, 1.4, 0.6, 1.9, 0.2), 12)],
     ids=["stop over repair", "lines that cross"],
 )
-def test_the_quasi_gradient_matches_central_differences(point):
-    # High thresholds hide about half of the signals, so the atoms matter.
+def test_the_quasi_gradient_matches_central_differences(point, repair):
+    # High thresholds hide many signals, so the atoms matter.
+    # The repair's cost keeps all six derivatives far from 0, where a wrong factor would not show.
     model = load(
         {
             "horizon": 3,
@@ -110,15 +111,19 @@ def test_the_quasi_gradient_matches_central_differences(point):
             "signal": {"intercept": 0.2, "slope": 1.3},
             "small": {"interval": 1.1, "noise": 0.9, "threshold": 2},
             "large": {"noise": 0.7, "threshold": 1.6},
-            "costs": {"failure": 1, "profit": 14, "small": 0.1, "large": 2, "repair": 6},
+            "costs": {"failure": 1, "profit": 14, "small": 0.1, "large": 2, "repair": repair},
         }
     )
     point = np.array(point)
-    gradient = quasi_gradient(model, point, paths=500_000, seed=1)
+    gradient = quasi_gradient(model, point, paths=400_000, seed=1)
     for nudge, estimate in zip(np.diag([0.15, 0.08] * 3), gradient.values(), strict=True):
-        above, below = (simulate(model, point + sign * nudge, paths=100_000).cost.mean for sign in (1, -1))
-        assert estimate.error < 0.03 * abs(estimate.mean)
-        assert estimate.mean == pytest.approx((above - below) / (2 * nudge.sum()), rel=0.1)
+        costs = [
+            [simulate(model, point + sign * nudge, paths=10_000, seed=seed).cost.mean for sign in (1, -1)]
+            for seed in range(15)
+        ]
+        differences = np.array(costs) @ [1, -1] / (2 * nudge.sum())
+        allowed = 4 * math.hypot(estimate.error, stats.sem(differences))
+        assert abs(estimate.mean - differences.mean()) < allowed < 0.15 * abs(estimate.mean)
 
 
 def test_a_line_that_crosses_the_base_intensity_gets_a_warning():

@@ -1,6 +1,7 @@
 """`ugf inspect`: parse, call, print."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from ugf_inspection.optimum import Optimum, optimize
 from ugf_inspection.picture import plot
 from ugf_inspection.spec import load
 
+_Function = Callable[..., Any]
 
-def _file_option(name: str, endings: tuple[str, ...], description: str) -> Any:
+
+def _file_option(name: str, endings: tuple[str, ...], description: str) -> Callable[[_Function], _Function]:
     """A name that cannot be written is refused before the run, not after it."""
 
     def check(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
