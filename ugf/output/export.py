@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ugf.errors import Problem, SpecError
-from ugf.output.figures import finished
+from ugf.output.figures import save_figure
 from ugf.output.sheets import Sheet, sheets
 from ugf.output.text import printable
 from ugf.spec.text import replacing
@@ -40,7 +40,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     ['figure,value', 'reliability,0.75', 'unreliability,0.25']
     """
     if hasattr(result, "savefig"):
-        finished(result, path)
+        save_figure(result, Path(path))
         return
     check_ending(path := Path(path))
     with replacing(path) as scratch:

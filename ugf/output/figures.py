@@ -47,20 +47,25 @@ def check_ending(path: Path) -> None:
 
 def finished(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
     """Make every text literal, so that a $ in a name is no mathematics, and save if there is a path."""
-    import matplotlib
     from matplotlib.text import Text
 
     for text in figure.findobj(Text):
         text.set_parse_math(False)
     if path is not None:
-        check_ending(Path(path))
-        # As text, names in an SVG can be searched, and the viewer finds a font for any script.
-        with (
-            replacing(Path(path)) as scratch,
-            matplotlib.rc_context({"svg.fonttype": "none"}),
-            warnings.catch_warnings(),
-        ):
-            if scratch.suffix.lower() == ".svg":
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(scratch)
+        save_figure(figure, Path(path))
     return figure
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    import matplotlib
+
+    check_ending(path)
+    # As text, names in an SVG can be searched, and the viewer finds a font for any script.
+    with (
+        replacing(path) as scratch,
+        matplotlib.rc_context({"svg.fonttype": "none"}),
+        warnings.catch_warnings(),
+    ):
+        if scratch.suffix.lower() == ".svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(scratch)
