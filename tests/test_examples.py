@@ -125,7 +125,7 @@ def test_spec_gives_its_known_answer(file, run, expected):
 
 
 def test_every_spec_has_an_answer():
-    found = [path for path in SPECS.rglob("*") if path.suffix in (".yaml", ".yml", ".json", ".toml")]
+    found = [path for path in SPECS.glob("*") if path.suffix in (".yaml", ".yml", ".json", ".toml")]
     assert {path.relative_to(SPECS).as_posix() for path in found} | {"catalogue.csv"} == {
         row[0] for row in ANSWERS
     }

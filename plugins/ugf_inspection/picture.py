@@ -41,7 +41,6 @@ def plot(result: Optimum | Simulation) -> "Figure":
     axes["cost"].legend(frameon=False)
     axes["move"].semilogy(iterations, result.descent.moves, color="#0072B2")
     axes["move"].set(xlabel="iteration", ylabel="average move, in box sides")
-    # The default labels are mathematical text, which `ugf.save` would print as it stands.
     axes["move"].yaxis.set_major_formatter("{x:g}")
     axes["move"].yaxis.set_minor_formatter(LogFormatter())
     axes["move"].sharex(axes["cost"])
