@@ -4,13 +4,14 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array
 
-_MOST_COLUMNS = 31  # the fewest objectives that any supported moocore takes
+_MOST_COLUMNS = 31  # moocore is built for few objectives
 
 
 def nondominated(losses: Array) -> Array:
     """The positions of the rows that no other row matches or beats in every column, in order.
 
-    Lower is better. Of equal rows the first stays.
+    Lower is better. Of equal rows the first stays, which moocore promises from 0.3 on. It promises nothing
+    about infinities, so callers pass `ranks`.
     """
     if len(losses) <= 1:
         return np.arange(len(losses))

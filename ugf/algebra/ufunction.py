@@ -86,7 +86,7 @@ class UFunction:
         """The distribution of ``operator(x, y)``, for x from this function and an independent y."""
         return self._of(compose(self._terms, other._terms, as_operator(operator)))
 
-    def copies(self, count: int, operator: Operator | Callable[..., Any] = SUM) -> Self:
+    def copies(self, count: int, operator: Operator | Callable[..., Any] = sum) -> Self:
         """Compose `count` independent copies."""
         if not isinstance(count, numbers.Integral) or count < 1:
             raise SpecError(f"the number of copies is a whole number of at least 1, not {count!r}")

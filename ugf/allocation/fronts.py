@@ -31,7 +31,7 @@ _CHUNK = 8192
 
 
 class Front(Sequence[Design], Displayed):
-    """The designs that no other matches or beats in the `index` and in all `resources`, cheapest first.
+    """The designs that no other matches or beats in the index `of` and in all `resources`, cheapest first.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"max": 4}}
     >>> designs = ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"))
@@ -50,7 +50,7 @@ class Front(Sequence[Design], Displayed):
         self._uses = without_noise((uses[kept] + problem.least) * problem.step)
 
     @property
-    def goal_index(self) -> str:
+    def of(self) -> str:
         """The name of the index that the front is over."""
         return self._problem.aim.index
 
@@ -73,7 +73,7 @@ class Front(Sequence[Design], Displayed):
         limits: Mapping[str, float] | None = None,
     ) -> Design:
         """The optimum for tighter `limits`, or the least of a resource for a `target`, with no new solve."""
-        model, outer, index = self._problem.model, self._problem.aim.limits, self.goal_index
+        model, outer, index = self._problem.model, self._problem.aim.limits, self.of
         goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
         aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))
         for name, bound in aim.limits.items():
@@ -103,7 +103,7 @@ class Front(Sequence[Design], Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {"index": self.goal_index, "designs": [design.to_dict() for design in self]}
+        return {"of": self.of, "designs": [design.to_dict() for design in self]}
 
     def __len__(self) -> int:
         return len(self._uses)
@@ -129,7 +129,7 @@ class Front(Sequence[Design], Displayed):
         return map(self.__getitem__, range(len(self)))
 
     def __repr__(self) -> str:
-        return f"<ugf.Front of {len(self):,} designs: {', '.join([self.goal_index, *self.resources])}>"
+        return f"<ugf.Front of {len(self):,} designs: {', '.join([self.of, *self.resources])}>"
 
 
 def front(

@@ -53,7 +53,7 @@ class Importance(Mapping[str, Measures], Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {"index": self.of, "components": for_json({name: asdict(each) for name, each in self.items()})}
+        return {"of": self.of, "components": for_json({name: asdict(each) for name, each in self.items()})}
 
     def __getitem__(self, name: str) -> Measures:
         return self._measures[name]

@@ -1,6 +1,7 @@
 """The hooks. Each returns what the plugin adds, and is called once, when the plugin registers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import pluggy
 
@@ -9,7 +10,21 @@ from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
 
 _specification = pluggy.HookspecMarker("ugf")
 
-hookimpl = pluggy.HookimplMarker("ugf")
+Hook = TypeVar("Hook", bound=Callable[..., object])
+
+
+def hookimpl(function: Hook) -> Hook:
+    """Mark a function or a method as one of a plugin's hooks.
+
+    >>> class Averaging:
+    ...     @ugf.hookimpl
+    ...     def ugf_operators(self):
+    ...         return [ugf.Operator("average", lambda x, y: (x + y) / 2)]
+    >>> ugf.register(Averaging)
+    >>> list(ugf.plugins()["Averaging"]["operators"])
+    ['average']
+    """
+    return pluggy.HookimplMarker("ugf")(function)
 
 
 @_specification

@@ -77,7 +77,7 @@ def front_around(system: System, best: Design, **goal: Any) -> Front:
 def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
     if not designs.resources:
         raise SpecError("this front has no resource to plot against; give the components a `cost`")
-    columns, index, (across, *others) = designs.columns, designs.goal_index, designs.resources
+    columns, index, (across, *others) = designs.columns, designs.of, designs.resources
     if chosen is not None and not (index in chosen.indices and across in chosen.resources):
         raise SpecError(f"the chosen design has no {index} or no {across}; choose one of this front's system")
     risks = columns.get("unreliability", np.zeros(0))
@@ -107,7 +107,7 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
 
 
 def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> None:
-    index, value = designs.goal_index, chosen.indices[designs.goal_index]
+    index, value = designs.of, chosen.indices[designs.of]
     text = chance_text(value, chosen.unreliability) if index == "reliability" else f"{value:.6g}"
     uses = [f"{label(name, 15)} {amount:g}" for name, amount in list(chosen.resources.items())[:2]]
     axes.plot(

@@ -146,8 +146,8 @@ def _front(result: Front) -> list[Sheet]:
 
     names = [
         *result.resources,
-        result.goal_index,
-        *(["unreliability"] * (result.goal_index == "reliability")),
+        result.of,
+        *(["unreliability"] * (result.of == "reliability")),
     ]
     return [
         Sheet(
