@@ -13,7 +13,7 @@ HEADINGS = (
     "ugf time",
     "peer",
     "peer time",
-    "ratio",
+    "ugf is",
     "ugf peak memory",
     "growth at 10× size",
     "target",
@@ -45,11 +45,9 @@ def _run(row: Row) -> bool:
         _time(own),
         row.peer.name if row.peer else "",
         _time(peer) if peer else "",
-        f"{peer.seconds / own.seconds:.3g}×" if peer and not (own.failure or peer.failure) else "",
+        _ratio(own, peer),
         "" if own.failure else f"{own.megabytes:.0f} MB",
-        f"{own.seconds / measure(replace(row, problem=row.tenth), row.ugf).seconds:.1f}×"
-        if row.tenth
-        else "",
+        _growth(row, own),
         _target(row),
         f"no: {', '.join(missed)}" if missed else "yes",
     ]
@@ -62,8 +60,27 @@ def _time(measurement: Measurement) -> str:
     return measurement.failure or (f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.2f} s")
 
 
+def _ratio(own: Measurement, peer: Measurement | None) -> str:
+    if peer is None or own.failure or peer.failure:
+        return ""
+    ratio = peer.seconds / own.seconds
+    return f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
+
+
+def _growth(row: Row, own: Measurement) -> str:
+    if row.tenth is None or own.failure:
+        return ""
+    tenth = measure(replace(row, problem=row.tenth), row.ugf)
+    return tenth.failure or f"{own.seconds / tenth.seconds:.1f}×"
+
+
 def _target(row: Row) -> str:
-    bounds = (("≥ {:g}×", row.speedup), ("≤ {:g} s", row.seconds), ("< {:g} MB", row.megabytes))
+    bounds = (
+        ("≥ {:g}× faster", row.speedup),
+        ("≤ {:g}× slower", row.slowdown),
+        ("≤ {:g} s", row.seconds),
+        ("< {:g} MB", row.megabytes),
+    )
     return ", ".join(form.format(bound) for form, bound in bounds if bound is not None)
 
 

@@ -5,6 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from multiprocessing.connection import Connection
@@ -22,12 +23,13 @@ class Side:
 
     `solve` builds the model and solves it, on the clock. It imports its library itself, so that no side
     carries another's memory; the warm-up pays for that import. `answer` turns the result into numbers to
-    compare, off the clock.
+    compare, off the clock. If the work is done `in_subprocess`, the peak memory is that process's.
     """
 
     solve: Callable[[Any], Any]
     answer: Callable[[Any], Sequence[float]] = list
     name: str = "ugf"
+    in_subprocess: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class Row:
     """A problem, who solves it, and the targets.
 
     `problem` makes plain data, and `warm_up` a small problem of the same kind. The targets are a least
-    `speedup` over the peer, and ugf's most `seconds` and `megabytes`. A peer may be ugf on other terms.
-    `tenth` makes a problem a tenth of the size, to show how ugf's time grows.
+    `speedup` over the peer or a most `slowdown`, and ugf's most `seconds` and `megabytes`. A peer may be ugf
+    on other terms. `tenth` makes a problem a tenth of the size, to show how ugf's time grows. The answers
+    must agree within the relative `tolerance`, which is None where there are none to compare.
     """
 
     name: str
@@ -47,9 +50,10 @@ class Row:
     peer: Side | None = None
     tenth: Callable[[], Any] | None = None
     speedup: float | None = None
+    slowdown: float | None = None
     seconds: float | None = None
     megabytes: float = 300
-    tolerance: float = 1e-9
+    tolerance: float | None = 1e-9
     time_out: float = 120
     address_megabytes: int = 4000
 
@@ -91,9 +95,12 @@ def _child(row: Row, side: Side, sender: Connection) -> None:
     try:
         result = _best_run(row, side)
     except MemoryError:
-        result = Measurement(failure=f"out of memory at {row.address_megabytes} MB")
+        result = Measurement(failure=f"out of memory at {row.address_megabytes / 1000:g} GB")
+    except NotImplementedError:
+        result = Measurement(failure="refuses")
     except Exception as error:
-        result = Measurement(failure=f"{type(error).__name__}: {' '.join(str(error).split())[:80]}")
+        traceback.print_exc()  # the table has room for a few words only
+        result = Measurement(failure=f"fails with {type(error).__name__}")
     sender.send(result)
 
 
@@ -106,10 +113,13 @@ def _best_run(row: Row, side: Side) -> Measurement:
         start = time.perf_counter()
         result = side.solve(problem)
         times.append(time.perf_counter() - start)
-    return Measurement(min(times), _peak_megabytes(), [float(value) for value in side.answer(result)])
+    return Measurement(min(times), _peak_megabytes(side), [float(value) for value in side.answer(result)])
 
 
-def _peak_megabytes() -> float:
+def _peak_megabytes(side: Side) -> float:
+    if side.in_subprocess:
+        unit = 1024 if sys.platform == "linux" else 1
+        return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit / MEGABYTE
     if sys.platform == "linux":  # there, getrusage also counts what the parent held
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / MEGABYTE
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MEGABYTE
@@ -120,12 +130,13 @@ def misses(row: Row, own: Measurement, peer: Measurement | None) -> list[str]:
     if own.failure:
         return ["ugf failed"]
     found = []
-    if peer and not peer.failure and not _agree(own.answer, peer.answer, row.tolerance):
+    if peer and not peer.failure and row.tolerance is not None and not _agree(own, peer, row.tolerance):
         found.append("answers differ")
-    if row.speedup is not None and (peer is None or peer.failure):
-        found.append("no peer time")
-    elif row.speedup is not None and peer and peer.seconds < row.speedup * own.seconds:
-        found.append("ratio")
+    if row.speedup or row.slowdown:
+        if peer is None or peer.failure:
+            found.append("no peer time")
+        elif own.seconds / peer.seconds > (1 / row.speedup if row.speedup else row.slowdown or math.inf):
+            found.append("ratio")
     if row.seconds is not None and own.seconds > row.seconds:
         found.append("time")
     if own.megabytes >= row.megabytes:
@@ -133,7 +144,8 @@ def misses(row: Row, own: Measurement, peer: Measurement | None) -> list[str]:
     return found
 
 
-def _agree(own: Sequence[float], peer: Sequence[float], tolerance: float) -> bool:
-    return 0 < len(own) == len(peer) and all(
-        math.isclose(left, right, rel_tol=tolerance) for left, right in zip(own, peer, strict=True)
+def _agree(own: Measurement, peer: Measurement, tolerance: float) -> bool:
+    return 0 < len(own.answer) == len(peer.answer) and all(
+        math.isclose(left, right, rel_tol=tolerance)
+        for left, right in zip(own.answer, peer.answer, strict=True)
     )

@@ -1,5 +1,7 @@
 """Evaluation of series/parallel systems. The answer is the reliability and the mean level."""
 
+from functools import partial
+
 from benchmarks import problems
 from benchmarks.harness import Row, Side
 from benchmarks.problems import Stages
@@ -36,6 +38,7 @@ ROWS = [
         warm_up=problems.small_stages,
         ugf=Side(ugf_stages),
         peer=Side(icepool_stages, name="icepool"),
+        tenth=partial(problems.stages, 10),
         speedup=1,
     ),
 ]

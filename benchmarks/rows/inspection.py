@@ -26,6 +26,7 @@ ROWS = [
         problem=partial(int, 200_000),
         warm_up=partial(int, 100),
         ugf=Side(simulation),
+        tenth=partial(int, 20_000),
         seconds=4,
     ),
     Row(

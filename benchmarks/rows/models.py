@@ -50,6 +50,7 @@ def curve(system: Any) -> list[float]:
 
 
 _ONE = Side(evaluation, name="one evaluation")
+_TENTH = partial(pairs_in_series, 100)
 _row = partial(Row, problem=partial(pairs_in_series, 1000), warm_up=partial(pairs_in_series, 4), peer=_ONE)
 
 ROWS = [
@@ -61,13 +62,13 @@ ROWS = [
         peer=Side(ugf_grid, name="one evaluation"),
         seconds=5,
     ),
-    _row("importance-1000", ugf=Side(importances), speedup=1 / 5),
-    _row("times-1000", ugf=Side(curve), speedup=1 / 20),
+    _row("importance-1000", ugf=Side(importances), tenth=_TENTH, slowdown=5),
+    _row("times-1000", ugf=Side(curve), tenth=_TENTH, slowdown=20),
     _row(
         "times-1000-grid-6x6",
         problem=partial(ageing_grid, 6),
         warm_up=partial(ageing_grid, 3),
         ugf=Side(curve),
-        speedup=1 / 20,
+        slowdown=20,
     ),
 ]

@@ -109,7 +109,7 @@ ROWS = [
         warm_up=_SMALL,
         ugf=Side(ugf_shuffled),
         peer=Side(ugf_grid, name="ugf, links in order"),
-        speedup=0.8,
+        slowdown=1.25,
     ),
     Row(
         "grid-4x1000",
