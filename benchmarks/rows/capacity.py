@@ -37,24 +37,37 @@ def ugf_plant(problem: Plant) -> list[float]:
     return [result.reliability, result.mean]
 
 
-def repyability_plant(problem: Plant) -> list[float]:
-    """A chain of nested diagrams, one a stage, so that the peer need not find the stages itself."""
+def repyability_whole(problem: Plant) -> list[float]:
+    """A chain of nested diagrams, so that the peer need not find the stages itself."""
+    from repyability import NonRepairableRBD
+
+    stages = {f"stage{place}": _repyability_stage(stage) for place, stage in enumerate(problem.stages)}
+    capacity = NonRepairableRBD(list(pairwise(["source", *stages, "target"])), stages).capacity_distribution()
+    return [capacity.meets(problem.demand), capacity.mean]
+
+
+def repyability_by_stage(problem: Plant) -> list[float]:
+    """The peer solves each stage, and we join them: a series reaches a level if every stage does."""
+    import numpy as np
+
+    stages = [_repyability_stage(stage).capacity_distribution() for stage in problem.stages]
+    levels = np.unique(np.concatenate([stage.levels for stage in stages]))
+    reached = np.ones(len(levels))
+    for stage in stages:
+        tails = np.append(np.cumsum(stage.probabilities[::-1])[::-1], 0)
+        reached *= tails[np.searchsorted(stage.levels, levels)]
+    return [reached[np.searchsorted(levels, problem.demand)], reached @ np.diff(levels, prepend=0)]
+
+
+def _repyability_stage(stage: dict[str, dict[str, float]]) -> Any:
     from repyability import NonRepairableRBD
     from surpyval import FixedEventProbability
 
-    stages = {
-        f"stage{place}": NonRepairableRBD(
-            [edge for name in stage for edge in (("source", name), (name, "target"))],
-            {
-                name: FixedEventProbability.from_params(1 - unit["reliability"])
-                for name, unit in stage.items()
-            },
-            capacity={name: unit["capacity"] for name, unit in stage.items()},
-        )
-        for place, stage in enumerate(problem.stages)
-    }
-    capacity = NonRepairableRBD(list(pairwise(["source", *stages, "target"])), stages).capacity_distribution()
-    return [capacity.meets(problem.demand), capacity.mean]
+    return NonRepairableRBD(
+        [edge for name in stage for edge in (("source", name), (name, "target"))],
+        {name: FixedEventProbability.from_params(1 - unit["reliability"]) for name, unit in stage.items()},
+        capacity={name: unit["capacity"] for name, unit in stage.items()},
+    )
 
 
 def ieee_rts(hours: int = 8736) -> Spec:
@@ -85,14 +98,19 @@ def peer_adequacy(spec: Spec) -> list[float]:
     return [system.lole(), system.epns() * len(spec["demand"])]
 
 
+_plant_row = partial(Row, problem=partial(plant, 20), warm_up=partial(plant, 2, 3), ugf=Side(ugf_plant))
+
 ROWS = [
-    Row(
+    _plant_row(
         "real-capacities-20x10",
-        problem=partial(plant, 20),
-        warm_up=partial(plant, 2, 3),
-        ugf=Side(ugf_plant),
-        peer=Side(repyability_plant, name="RePyability"),
+        peer=Side(repyability_whole, name="RePyability"),
         tenth=partial(plant, 2),
+        time_out=30,
+    ),
+    _plant_row(
+        "real-capacities-20x10-by-stage",
+        peer=Side(repyability_by_stage, name="RePyability, stages joined by hand"),
+        speedup=1,
     ),
     Row(
         "ieee-rts",
