@@ -135,3 +135,35 @@ def test_a_component_that_nothing_uses_gets_its_cheapest_design():
     with pytest.warns(ugf.UgfWarning, match="nothing uses"):
         system = ugf.System(components=components, structure="a", goal={"limits": {"cost": 4}})
     assert ugf.optimize(system).design == ugf.front(system)[-1].design == {"a": {"a": 3}, "b": {"b": 1}}
+
+
+def test_underflow_is_not_certainty():
+    system = chain({"unreliability": 1e-9, "cost": 1, "units": {"min": 40, "max": 50}})
+    with pytest.raises(ugf.InfeasibleError):
+        ugf.optimize(system, minimize="cost", target=1)
+
+
+def test_a_size_limit_is_never_taken_for_a_max():
+    system = chain({"reliability": 1e-3, "cost": 1, "units": {}})
+    with ugf.size_limits(units=100):
+        assert ugf.optimize(system, limits={"cost": 300}).design == {"c0": {"c0": 300}}
+
+
+def test_a_group_that_levels_off_under_the_target_is_given_up():
+    system = chain({"mttf": 100, "cost": 1, "units": {}, "redundancy": "cold", "switch": 0.9}, time=100)
+    with pytest.raises(ugf.TooLargeError, match="give the group a `max`"):
+        ugf.optimize(system, minimize="cost", target=0.95)
+
+
+def test_marginal_allocation_claims_no_optimum_on_rounding_noise():
+    variants = [(2e-8, 1), (9e-10, 9.9), (1e-12, 10)]
+    options = [{"name": str(cost), "unreliability": risk, "cost": cost} for risk, cost in variants]
+    system = chain({"reliability": 1, "cost": 1, "units": {"min": 0, "max": 1}}, {"options": options})
+    quick = ugf.optimize(system, minimize="cost", target=1 - 1e-9, method="marginal")
+    assert (quick.optimal, quick.bound <= 10.9 <= quick.resources["cost"]) == (False, True)
+
+
+def test_the_complement_product_is_not_pruned_on_above_one():
+    options = [{"name": str(level), "states": {level: 1}} for level in (1, 5)]
+    system = chain({"options": options}, {"states": {3: 1}}).replace(structure={"complement_product": "all"})
+    assert ugf.optimize(system, maximize="mean").mean == 1

@@ -169,3 +169,15 @@ def test_a_plugin_can_add_a_command_with_ugfs_error_handling():
     assert result.exit_code == 2
     assert [line[:18] for line in result.stderr.splitlines()] == ["error: own.yaml:1:", "error: own.yaml:2:"]
     assert set(main.commands) == set(COMMAND_NAMES)
+
+
+def test_a_checkpoint_tells_python_objects_apart():
+    def study(life, weight):
+        parts = {"a": {"life": life}}
+        system = ugf.System(components=parts, effectiveness=lambda states: weight * states["a"], time=1)
+        return list(ugf.sweep(system, {"time": [1]}, checkpoint="rows.jsonl", prune=1e-9))
+
+    assert study(stats.weibull_min(2), 1) == study(stats.weibull_min(2), 1)
+    for other in [(stats.gamma(2), 1), (stats.weibull_min(3), 1), (stats.weibull_min(2), 2)]:
+        with pytest.raises(ugf.SpecError, match="another system"):
+            study(*other)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array, decimal_scale
 from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms, above, add_up, collect, distinct, spread
+from ugf.algebra.terms import Terms, above, add_up, capped, collect, distinct, spread
 from ugf.size import check_size
 
 Item = TypeVar("Item")
@@ -135,7 +135,7 @@ def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item],
     return items[0]
 
 
-def copies(terms: Terms, count: int, operator: Operator) -> Terms:
+def copies(terms: Terms, count: int, operator: Operator, cap: float | None = None) -> Terms:
     """Compose one or more independent copies, by squaring where the operator allows."""
     total = terms
     if not operator.associative:
@@ -143,7 +143,7 @@ def copies(terms: Terms, count: int, operator: Operator) -> Terms:
             total = compose(total, terms, operator)
         return total
     for bit in bin(count)[3:]:
-        total = compose(total, total, operator)
+        total = capped(compose(total, total, operator), cap)
         if bit == "1":
             total = compose(total, terms, operator)
     return total

@@ -12,6 +12,7 @@ from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.counts import Fillings, fillings
 from ugf.allocation.problem import Problem
 from ugf.analysis.groups import group_table, is_plain_binary, log_failures
+from ugf.hooks.kinds import is_binary
 from ugf.model.groups import Group
 
 STAND_IN = -1
@@ -26,6 +27,7 @@ def candidates(
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
     found = fillings(problem, group, budget, rows, preference)
     terms = group_table(group, problem.model.quantity, found.counts, preference.cap)
+    terms = _with_doubt(problem, group, terms)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
     if len(listed) > 1:
         listed = listed.pruned(preference)
@@ -48,7 +50,7 @@ def together(listed: Designs, stand_ins: Designs) -> Designs:
 def _best_cases(problem: Problem, group: Group, preference: Preference, found: Fillings) -> Terms:
     quantity = problem.model.quantity
     level = _best_level(problem, group, preference, found)
-    if level is None and quantity.name == "binary":
+    if level is None and is_binary(quantity):
         # An index is linear in a group's probabilities, so one end of their range is at least as good.
         worst = np.exp(log_failures(group).max() * found.fewest) if is_plain_binary(group, quantity) else 1.0
         return Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
@@ -56,13 +58,19 @@ def _best_cases(problem: Problem, group: Group, preference: Preference, found: F
         return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
     if level == quantity.failed:
         return Terms(np.array([level]), np.ones((1, 1)))
-    # No number of units that can all fail reaches a reliability of exactly 1.
-    fallible = all(
-        option.terms.probabilities[option.terms.levels == quantity.failed].any() for option in group.options
-    )
-    doubt = _DOUBT if problem.aim.asks_certainty and fallible else 0.0
     order = 1 if level > quantity.failed else -1
-    return Terms(np.array([quantity.failed, level])[::order], np.array([[doubt], [1.0]])[::order])
+    certain = Terms(np.array([quantity.failed, level])[::order], np.array([[0.0], [1.0]])[::order])
+    return _with_doubt(problem, group, certain)
+
+
+def _with_doubt(problem: Problem, group: Group, terms: Terms) -> Terms:
+    """No number of units that can all fail reaches a reliability of exactly 1, whatever underflow says."""
+    failed = problem.model.quantity.failed
+    if not problem.aim.asks_certainty:
+        return terms
+    if not all(option.terms.probabilities[option.terms.levels == failed].any() for option in group.options):
+        return terms
+    return Terms(terms.levels, np.maximum(terms.probabilities, _DOUBT * (terms.levels == failed)[:, None]))
 
 
 def _best_level(problem: Problem, group: Group, preference: Preference, found: Fillings) -> float | None:
@@ -70,7 +78,7 @@ def _best_level(problem: Problem, group: Group, preference: Preference, found: F
     quantity = problem.model.quantity
     if preference.direction != (1 if quantity.better == "higher" else -1):
         return None
-    if quantity.better == "higher" and (group.redundancy.function is None or quantity.name == "binary"):
+    if quantity.better == "higher" and (group.redundancy.function is None or is_binary(quantity)):
         tops = np.array([option.terms.levels[option.terms.probabilities > 0][-1] for option in group.options])
         if quantity.parallel.acts_as == "max":
             return float(tops.max())

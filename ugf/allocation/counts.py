@@ -9,9 +9,9 @@ from ugf.algebra.numbers import Array
 from ugf.allocation.problem import Problem
 from ugf.analysis.groups import is_plain_binary, log_failures, side_by_side
 from ugf.model.groups import Group
-from ugf.size import size_limit
 
 _PRUNE_FROM = 600
+_ENDLESS = 1e12  # units: far more than can ever be listed, so the list is always cut short before it
 
 
 class Fillings(NamedTuple):
@@ -31,8 +31,9 @@ def fillings(problem: Problem, group: Group, budget: Array, rows: int, preferenc
     unit_uses = problem.unit_uses[group.name]
     cheapest = unit_uses.min(axis=0)
     room = budget + group.minimum * cheapest
-    maximum = size_limit("units") if group.maximum is None else group.maximum
-    most = np.minimum(_affordable(room[None, :], unit_uses), maximum)
+    most = np.minimum(
+        _affordable(room[None, :], unit_uses), _ENDLESS if group.maximum is None else group.maximum
+    )
     most[dominated_options(problem, group, preference)] = 0
     # One scale of spending, on which the resources that the goal counts weigh about the same.
     scale = np.where(np.isfinite(room), room, 20 * unit_uses.max(axis=0))[: problem.counted]
@@ -81,7 +82,6 @@ def _mixed(
     problem: Problem, group: Group, room: Array, most: Array, spend: Array, rows: int, direction: int
 ) -> tuple[Array, float]:
     unit_uses = problem.unit_uses[group.name]
-    maximum = size_limit("units") if group.maximum is None else group.maximum
     prunes = direction != 0 and is_plain_binary(group, problem.model.quantity)
     counts, ceiling = np.zeros((1, len(spend)), dtype=np.int64), np.inf
     for option, uses in enumerate(unit_uses):
@@ -92,9 +92,9 @@ def _mixed(
             losses += [] if group.maximum is None else [total]
             kept = undominated(counts @ unit_uses, np.column_stack(losses))
             counts, total = counts[kept], total[kept]
-        further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), maximum - total).clip(
-            max=most[option]
-        )
+        further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), most[option])
+        if group.maximum is not None:
+            further = np.minimum(further, group.maximum - total)
         further, ceiling = _trimmed(further, counts @ spend, spend[option], rows, ceiling)
         parents, added = _expanded(further)
         counts = counts[parents]

@@ -45,18 +45,25 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
     def total_loss() -> float:
         return float(sum(loss[pick] for loss, pick in zip(losses, picks, strict=True)))
 
-    spent = _uses(stages, picks)[0]
-    if target is None:
-        found = climb(ladder, len(stages), budget[0] - spent, False, 0.0)
-    else:
-        found = climb(ladder, len(stages), total_loss() - scale.loss(target), True, slack(total_loss()))
-    moves = []
+    # For a target every step is put in order, and the loss is added afresh after each: a running
+    # difference from a large first loss would not show whether a tiny target is met.
+    room = budget[0] - _uses(stages, picks)[0] if target is None else np.inf
+    found, wanted = climb(ladder, len(stages), room, target is not None, 0.0), -np.inf
+    if target is not None:
+        wanted = scale.loss(target) + slack(scale.loss(target))
+    moves: list[Move] = []
+    gap = found.change - found.bound if target is None else 0.0
     for group, rate in found.steps:
+        if total_loss() <= wanted:
+            break
+        before = _uses(stages, picks)[0]
         picks[group] = hulls[group][hulls[group].index(picks[group]) + 1]
         gradient = (rate if target is None else -1 / rate) / problem.step[0]
         moves.append(_move(stages, picks, group, gradient, scale.value(total_loss())))
-    uses, loss, gap = _uses(stages, picks), total_loss(), found.change - found.bound
-    if (uses > budget).any() or (target is not None and loss > scale.loss(target) + slack(loss)):
+        if target is not None:
+            gap = (moves[-1].uses[0] - before) * (total_loss() < wanted - 2 * slack(wanted))
+    uses, loss = _uses(stages, picks), total_loss()
+    if (uses > budget).any() or (target is not None and loss > wanted):
         return None
     bound = min(1.0, scale.value(max(0.0, loss - gap))) if target is None else problem.amount(uses[0] - gap)
     return Solution(

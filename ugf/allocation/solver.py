@@ -13,6 +13,9 @@ from ugf.allocation.problem import Problem
 from ugf.allocation.search import Found, Search, Space, slack
 from ugf.allocation.spaces import SpaceMaker, space_maker
 from ugf.allocation.watch import Solution, Watch
+from ugf.analysis.groups import is_plain_binary
+from ugf.hooks.kinds import is_binary
+from ugf.model.groups import Group
 from ugf.size import check_size
 
 _FIRST_ROWS = {True: 1000, False: 8}  # for each option of a mixed binary group, and of any other
@@ -33,7 +36,7 @@ class Solver:
         It has stand-ins only for groups that nothing bounds: it is then the limit that designs approach.
         """
         problem, budget = self.problem, self.problem.budget.copy()
-        all_groups, binary = problem.model.groups, problem.model.quantity.name == "binary"
+        all_groups, binary = problem.model.groups, is_binary(problem.model.quantity)
         rows = {
             name: _FIRST_ROWS[binary and group.mixing] * len(group.options)
             for name, group in all_groups.items()
@@ -74,10 +77,18 @@ class Solver:
                 return best
             for name in dict.fromkeys(further):
                 rows[name] *= 4
-                check_size(
-                    "terms", 4 * rows[name], f"listing the designs of {name!r}", "Give it a lower `max`."
-                )
+                self._check_growth(all_groups[name], rows[name], budget)
                 del listed[name]
+
+    def _check_growth(self, group: Group, rows: int, budget: Array) -> None:
+        what = f"listing the designs of {group.name!r}"
+        check_size("terms", 4 * rows, what, "Give it a lower `max`.")
+        unbounded = group.maximum is None and not np.isfinite(budget).any()
+        if unbounded and not is_plain_binary(group, self.problem.model.quantity):
+            # Such a group may level off under the target, and each of its rows takes longer than the last.
+            units = rows / len(group.options) / (100 if group.mixing and len(group.options) > 1 else 4)
+            remedy = "No design so far reaches the target; give the group a `max` to see the best attainable."
+            check_size("pairs", 8000 * units**2, what, remedy)
 
     def maker(self, groups: Mapping[str, Designs], budget: Array) -> SpaceMaker | None:
         if not all(map(len, groups.values())):

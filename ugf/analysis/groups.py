@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM
 from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
-from ugf.hooks.kinds import Quantity, States
+from ugf.hooks.kinds import Quantity, States, is_binary
 from ugf.model.goal import Counts
 from ugf.model.groups import Group, as_terms, checked_states
 from ugf.model.resolved import Model
@@ -29,7 +29,10 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
     if group.redundancy.function is not None:
         return as_terms(group_states(group, counts), group.entry._reading)
     operator = SUM if group.needs > 1 else quantity.parallel
-    each_kind = (copies(option.terms, count, operator) for option, count in present)
+    each_kind = (
+        copies(option.terms, count, operator, group.needs if group.needs > 1 else None)
+        for option, count in present
+    )
     total = reduce(lambda left, right: compose(left, right, operator), each_kind)
     return _enough(total, group.needs) if group.needs > 1 else total
 
@@ -43,7 +46,7 @@ def group_states(group: Group, counts: Sequence[int]) -> States:
 
 
 def _failed(group: Group, quantity: Quantity) -> Terms:
-    levels = np.array([0.0, 1.0] if quantity.name == "binary" else [quantity.failed])
+    levels = np.array([0.0, 1.0] if is_binary(quantity) else [quantity.failed])
     like = group.options[0].terms.probabilities
     probabilities = np.zeros((len(levels), *like.shape[1:]), like.dtype)
     probabilities[0] = 1
@@ -58,7 +61,7 @@ def _enough(working: Terms, needs: int) -> Terms:
 
 def is_plain_binary(group: Group, quantity: Quantity) -> bool:
     """Whether the group fails exactly when all its independent units do."""
-    return quantity.name == "binary" and group.redundancy.function is None and group.needs == 1
+    return is_binary(quantity) and group.redundancy.function is None and group.needs == 1
 
 
 def log_failures(group: Group) -> Array:

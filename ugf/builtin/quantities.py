@@ -2,6 +2,7 @@
 
 import math
 import operator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,8 @@ RECIPROCAL_SUM = regular("reciprocal_sum", _reciprocal_sum)
 
 @hookimpl
 def ugf_operators() -> list[Operator]:
-    return [SUM, MIN, MAX, PRODUCT, COMPLEMENT_PRODUCT, RECIPROCAL_SUM]
+    # As a block it may meet levels above 1, where it is not monotone.
+    return [SUM, MIN, MAX, PRODUCT, replace(COMPLEMENT_PRODUCT, monotone=False), RECIPROCAL_SUM]
 
 
 @hookimpl

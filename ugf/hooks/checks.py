@@ -35,20 +35,9 @@ def faults(kind: str, item: object) -> Iterator[str]:
     elif name in _RESERVED.get(kind, ()):
         yield f"the name {name!r} is part of ugf itself; choose another"
     if isinstance(item, Operator):
-        # Operators on shares and probabilities need not hold beyond 1; a quantity says how far its own must.
-        wide, narrow = (list(_operator_faults(item, levels)) for levels in (_LEVELS, _FRACTIONS))
-        yield from narrow if _keeps_fractions(item) else wide
+        yield from _operator_faults(item, _LEVELS)
     elif isinstance(item, Quantity):
         yield from _quantity_faults(item)
-
-
-def _keeps_fractions(operator: Operator) -> bool:
-    """Whether this looks like an operator on probabilities: 1 is its ceiling, and it reaches it."""
-    try:
-        with np.errstate(all="ignore"):
-            return bool((on_arrays(operator.function, _LEVELS, np.ones(1)) == 1).all())
-    except Exception:
-        return False
 
 
 def _quantity_faults(quantity: Quantity) -> Iterator[str]:

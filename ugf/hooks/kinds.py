@@ -56,6 +56,11 @@ class Quantity:
         vars(self).update(failed=float(failed), better=better, perfect=float(perfect), consumed=consumed)
 
 
+def is_binary(quantity: Quantity) -> bool:
+    """Whether this is the quantity of a system in which no unit has levels, so that they are 0 and 1."""
+    return quantity.name == "binary"
+
+
 @dataclass(frozen=True)
 class States:
     """The states of one unit or one group, and the probability of each.

@@ -11,7 +11,7 @@ from ugf.algebra.terms import Terms, collect
 from ugf.algebra.ufunction import SUM_TOLERANCE
 from ugf.errors import PluginError, UgfError, nearest
 from ugf.hooks.checks import GROUP_KEYS
-from ugf.hooks.kinds import Quantity, Redundancy, States
+from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.registry import Registry
 from ugf.parsing.entry import Entry, Reading
 from ugf.size import check_size
@@ -169,7 +169,7 @@ class GroupReader:
             if key in self.group_keys and key not in GROUP_KEYS and key not in redundancy.keys:
                 group[key].fail(f"{redundancy.name} redundancy has no use for this; set `redundancy`")
         needs = group.get("needs", 1).count(at_least=1)
-        if needs > 1 and self.quantity.name != "binary":
+        if needs > 1 and not is_binary(self.quantity):
             group["needs"].fail("`needs` is for binary systems; where units have levels, state a `demand`")
         if needs > 1 and maximum is not None and needs > maximum:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")

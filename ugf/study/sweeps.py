@@ -1,7 +1,5 @@
 """Evaluating or optimizing a system at many points."""
 
-import hashlib
-import json
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,12 +18,22 @@ from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System
 from ugf.scale import as_finished
-from ugf.study.checkpoint import Row, checkpointed
+from ugf.study.checkpoint import Row, checkpointed, fingerprint
 from ugf.study.points import make_points
 
 _LIMIT = "limits."
 _STATUS = {InfeasibleError: "infeasible", TooLargeError: "too_large"}
-_OWN_COLUMNS = ("sample", "status", "message", "design", "optimal", "gap", "loss_time", "unserved")
+_OWN_COLUMNS: tuple[str, ...] = (
+    "sample",
+    "status",
+    "message",
+    "design",
+    "optimal",
+    "gap",
+    "loss_time",
+    "unserved",
+)
+_OWN_COLUMNS += ("effectiveness", "percentile", "done", "samples")
 
 
 class Sweep(Displayed, Sequence[Row]):
@@ -122,7 +130,7 @@ def sweep(
             "options" in group or isinstance(group.get("units"), dict)
             for group in system.spec["components"].values()
         )
-        optimize = "design" not in keywords and (decides or varies_goal or bool(keywords))
+        optimize = "design" not in keywords and (decides or varies_goal or bool(keywords.keys() - {"prune"}))
     allowed = (
         ("maximize", "minimize", "target", "of", "limits", "method", "time_limit")
         if optimize
@@ -134,9 +142,9 @@ def sweep(
         name for name in (*over, *draws) if name in (*_OWN_COLUMNS, *model.registry.indices, *model.resources)
     ]:
         raise SpecError(f"{name!r} is also a column of the results; rename the parameter")
-    fingerprint = _fingerprint([system.spec, points, optimize, keywords]) if checkpoint else ""
+    study = fingerprint([system.spec, points, optimize, keywords]) if checkpoint else ""
     task = partial(_row, system, optimize, keywords)
-    with checkpointed(Path(checkpoint) if checkpoint else None, fingerprint) as (rows, save):
+    with checkpointed(Path(checkpoint) if checkpoint else None, study) as (rows, save):
         missing = [(number, point) for number, point in enumerate(points) if number not in rows]
         for (number, _), row in as_finished(task, missing, executor):
             save(number, rows.setdefault(number, row))
@@ -169,18 +177,3 @@ def _figures(result: Any, more: Row) -> Row:
     return {"status": "done", **result.indices, **result.resources} | {
         key: value for key, value in more.items() if value is not None
     }
-
-
-def _fingerprint(description: Any) -> str:
-    """The same for the same study in every run. Python objects count by their names and stated arguments."""
-    digest, waiting = hashlib.sha256(), [description]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, Mapping | list | tuple):
-            waiting += list(value.items()) if isinstance(value, Mapping) else value
-            value = [isinstance(value, Mapping), len(value)]
-        elif " at 0x" in repr(value) and not isinstance(value, str):
-            name = getattr(value, "__qualname__", None) or getattr(value, "name", type(value).__qualname__)
-            value = [name, getattr(value, "args", None), getattr(value, "kwds", None)]
-        digest.update(json.dumps(value, default=str).encode() + b"\n")
-    return digest.hexdigest()
