@@ -241,3 +241,15 @@ def test_continuous_variables_reach_the_closed_form(generator):
     found = ugf.marginal_allocation(functions, weights, at_most=40, start=0.1, precision=1e-5)
     assert found.x == pytest.approx(exact, abs=1e-5)
     assert found.value - 1e-4 < found.bound <= (tops / exact).sum() + 1e-12 <= found.value + 2e-12
+
+
+def test_a_search_that_is_stopped_before_any_design_falls_back_on_descent(monkeypatch):
+    def never_in_time(*arguments, **keywords):
+        raise watch.StoppedError
+
+    system = mesh(random.Random(2), 6, 10)
+    optimum = ugf.optimize(system)
+    monkeypatch.setattr(solver.Solver, "_exact", never_in_time)
+    best = ugf.optimize(system, time_limit=0)
+    assert (best.method, best.optimal) == ("steepest", False)
+    assert best.reliability <= optimum.reliability <= best.bound

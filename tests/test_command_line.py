@@ -58,6 +58,11 @@ def test_ctrl_c_gives_the_best_design_so_far(monkeypatch):
     assert result["reliability"] <= 0.98681102 <= result["bound"]
 
 
+def test_a_value_that_is_set_is_no_symbol_of_the_formula():
+    assert run("formula spec.yaml --design", "{'[red]pump': 1}").stdout == "R = p\n"
+    assert run("formula spec.yaml --set p=0.25 --design", "{'[red]pump': 1}").stdout == "R = 1/4\n"
+
+
 def test_a_quick_method_shows_its_steps():
     assert "gradient" in run("optimize spec.yaml --method steepest").stdout
 

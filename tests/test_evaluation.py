@@ -111,3 +111,11 @@ def test_a_system_cannot_be_changed():
 def test_importing_ugf_loads_no_heavy_library():
     script = "import sys, ugf; print({'sympy', 'scipy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_likely_mistakes_get_a_warning():
+    graph = networkx.Graph([(0, 1, {"reliability": 0.9}), (1, 2, {"p": 0.5})])
+    with pytest.warns(ugf.UgfWarning, match="1-2 is taken to be perfect"):
+        ugf.System.from_graph(graph, 0, 2)
+    with pytest.warns(ugf.UgfWarning, match="never met"):
+        ugf.System(components={"a": {"reliability": 0.9}}, structure="a", demand=100)

@@ -49,6 +49,7 @@ def test_a_u_function_shows_as_mathematics():
 @pytest.mark.parametrize(
     "line",
     [
+        ("sweep", SPECS / "station.yaml", "--over", "target=0.5:1:0.05"),
         ("front", SPECS / "fyffe.yaml"),
         ("importance", SPECS / "ieee_rts.yaml"),
         ("evaluate", SPECS / "ieee_rts.yaml"),

@@ -9,6 +9,13 @@ _MOST_KEY_PARTS = 9
 MOST_PROBLEMS_SHOWN = 50
 _MOST_NAMES_LISTED = 12
 _MOST_NAMES_COMPARED = 2000
+_ELSEWHERE_CALLED = {
+    "count": "units",
+    "copies": "units",
+    "mtbf": "mttf",
+    "availability": "reliability",
+    "price": "cost",
+}
 
 
 class UgfError(Exception):
@@ -110,7 +117,10 @@ class UgfWarning(UserWarning):
 def nearest(name: object, known: Iterable[object]) -> str | None:
     """The known name that this one is a near miss of."""
     by_folded = {str(each).casefold(): str(each) for each in islice(known, _MOST_NAMES_COMPARED)}
-    near = difflib.get_close_matches(str(name).casefold()[:100], by_folded, n=1)
+    folded = str(name).casefold()[:100]
+    if _ELSEWHERE_CALLED.get(folded) in by_folded:
+        return by_folded[_ELSEWHERE_CALLED[folded]]
+    near = difflib.get_close_matches(folded, by_folded, n=1, cutoff=0.65)
     return by_folded[near[0]] if near else None
 
 

@@ -1,6 +1,7 @@
 """The best design for a goal."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
@@ -73,11 +74,7 @@ def _optimum(
         # A quick method that finds nothing proves nothing, so the exact one has the last word.
         best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
     except StoppedError:
-        if watch.best is None:
-            raise TooLargeError(
-                "the search was stopped before it found a design; allow it more time"
-            ) from None
-        best = watch.best._replace(bound=watch.bound)
+        best = (watch.best or _in_a_hurry(solver))._replace(bound=watch.bound)
     if best is None:
         _refuse(problem, seconds)
     design = _design(solver, best)
@@ -87,6 +84,18 @@ def _optimum(
             replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
         )
     return design
+
+
+def _in_a_hurry(stopped: Solver) -> Solution:
+    """Any design at all, for a search that was stopped before its first."""
+    solver = Solver(stopped.problem, Watch(stopped.problem, 0, None), stopped.target)
+    with suppress(StoppedError):
+        found = solver.solve(
+            lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False)
+        )
+        if found is not None:
+            return found
+    raise TooLargeError("the search was stopped before it found a design; allow it more time")
 
 
 def _design(solver: Solver, best: Solution) -> Design:
@@ -150,4 +159,6 @@ def _refuse(problem: Problem, seconds: float | None) -> NoReturn:
         value, how = best.value, "however many units are added, it stays under"
     else:
         value, how = evaluate_counts(problem.model, best.counts).indices[aim.index], "the best attainable is"
-    raise InfeasibleError(f"{missed}; {how} {number_text(value)}", value)
+    fixed = all(group.minimum == group.maximum for group in problem.model.groups.values())
+    hint = " (every number of units is fixed: see `units`, or `max_units` in a table)" if fixed else ""
+    raise InfeasibleError(f"{missed}; {how} {number_text(value)}{hint}", value)

@@ -41,10 +41,6 @@ class Solver:
             name: _FIRST_ROWS[binary and group.mixing] * len(group.options)
             for name, group in all_groups.items()
         }
-        if (
-            problem.aim.asks_certainty
-        ):  # in a long list, an unreliability that underflows looks like certainty
-            rows = dict.fromkeys(rows, 4)
         listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
             for name in [name for name in all_groups if name not in listed]:

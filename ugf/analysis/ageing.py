@@ -13,6 +13,7 @@ from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
 from ugf.hooks.kinds import States
 from ugf.model.blocks import Network, bottom_up, is_monotone
+from ugf.model.frozen import freeze
 from ugf.model.resolved import Model
 from ugf.model.system import System
 from ugf.parsing.entry import argument
@@ -44,7 +45,7 @@ def over_time(system: System, times: Iterable[float], design: Mapping[str, Any] 
     >>> ugf.over_time(seal, [5, 10]).unreliability.round(4)
     array([0.2212, 0.6321])
     """
-    listed = argument("times", np.asarray(times).tolist() if np.ndim(times) else list(times))  # type: ignore[arg-type]
+    listed = argument("times", freeze(list(times) if isinstance(times, Iterable) else [times]))
     grid = np.array([each.number(at_least=0) for each in listed.elements()])
     if not len(grid):
         listed.fail("give at least one time")
@@ -90,7 +91,7 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
         for option, count in zip(group.options, counts[name], strict=True):
             if count and not all(worse for *_, worse in worsenings(model, option.states)):
                 group.entry.fail(
-                    "this is repaired, so ask for the mean up time with `failure_frequency` instead"
+                    "this is repaired, so ask for the failure frequency, which comes with the mean up time"
                 )
 
     def reliability(times: Array) -> Array:

@@ -63,7 +63,7 @@ def formula(
 def derivative(
     system: System, parameter: str, design: Mapping[str, Any] | None = None, *, of: str | None = None
 ) -> float:
-    """The derivative of an index by a parameter, or by the time ``t``, at the system's values.
+    """The derivative of an index by a parameter, or by "time", at the system's values.
 
     >>> pump = {"reliability": "p", "units": 2}
     >>> ugf.derivative(ugf.System(components={"pump": pump}, structure="pump", parameters={"p": 0.75}), "p")
@@ -73,6 +73,8 @@ def derivative(
 
     model = system._model()
     reading = model.spec._reading
+    if parameter == "time" and parameter not in reading.parameters:
+        parameter = TIME
     values = {TIME: reading.time, **reading.parameters}
     choices = [name for name, value in values.items() if value is not None]
     value = values[argument("parameter", parameter).one_of(choices, "parameter with a value called")]

@@ -14,6 +14,8 @@ from ugf.analysis.notation import Formula
 from ugf.analysis.results import Values
 from ugf.cli.common import design_option, on_a_spec, with_workers
 from ugf.cli.reporting import json_option, plot_option, print_json, reporting
+from ugf.model.resolved import TIME
+from ugf.model.symbols import free_names
 from ugf.model.system import System
 from ugf.output.text import printable
 
@@ -46,8 +48,14 @@ _LETTERS = {"unreliability": "Q", "mean": "M", "shortfall": "S", "effectiveness"
 @click.option("--latex", is_flag=True, help="Print LaTeX.")
 @json_option
 def formula_command(system: System, as_json: bool, latex: bool, symbols: str | None, **keywords: Any) -> None:
-    """Give an index as a formula; `--of distribution` gives the U-function in z."""
+    """Give an index as a formula; `--of distribution` gives the U-function in z.
+
+    What --set and --time give a value is no longer a symbol.
+    """
     names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
+    given = click.get_current_context().params
+    if names is None and (settled := {*given["parameters"], *[TIME] * bool(given["time"])}):
+        names = [name for name in free_names(system._resolved) if name not in settled]
     index = keywords["of"] or system._resolved.goal_indices()[0]
     shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))
     if as_json:
@@ -74,7 +82,7 @@ def importance_command(system: System, **keywords: Any) -> object:
 @_of_option
 @reporting
 def derivative_command(system: System, **keywords: Any) -> object:
-    """Differentiate an index by a parameter, or by the time t."""
+    """Differentiate an index by a parameter, or by time."""
     return Values(derivative=derivative(system, **keywords))
 
 

@@ -152,7 +152,7 @@ def _read_design(context: click.Context, option: click.Parameter, text: str | No
         inline = text.lstrip().startswith("{")
         data = yaml_format.read(text if inline else read_text(Path(text)), "--design" if inline else text)[0]
     except SpecError as error:
-        raise click.BadParameter(str(error)) from None
+        raise click.BadParameter(f"{error}. Give a file, or text such as '{{pumps: 4}}'.") from None
     return data["design"] if isinstance(data, dict) and {"design", "optimal"} <= data.keys() else data
 
 

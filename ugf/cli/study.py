@@ -58,7 +58,14 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
         def progress(done: int, total: int) -> None:
             show(f"{done:,} of {total:,} points", done, total)
 
-        return sweep(system, grid, checkpoint=checkpoint, progress=progress, **keywords)
+        try:
+            return sweep(system, grid, checkpoint=checkpoint, progress=progress, **keywords)
+        except KeyboardInterrupt:
+            if checkpoint is not None:
+                click.echo(
+                    f"The finished rows are in {checkpoint}; the same command goes on from there.", err=True
+                )
+            raise
 
 
 COMMANDS = (sweep_command,)

@@ -6,7 +6,7 @@ import importlib.util
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -64,7 +64,7 @@ def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
         manager.register(plugin() if isinstance(plugin, type) else plugin, name)
         manager.check_pending()
         answers = {kind: getattr(manager.hook, f"ugf_{kind}")() for kind in KINDS}
-        supplied = [(kind, item) for kind in KINDS for answer in answers[kind] for item in answer]
+        supplied = [(kind, item) for kind in KINDS for answer in answers[kind] for item in _listed(answer)]
     except Exception as error:
         raise PluginError(f"plugin {name!r}: {error}") from error
     if not any(answers.values()):
@@ -73,6 +73,10 @@ def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
         if not isinstance(item, expected := KINDS[kind][0]):
             raise PluginError(f"plugin {name!r}: ugf_{kind} must return {expected.__name__}s, not {item!r}")
     return supplied
+
+
+def _listed(answer: Any) -> Iterable[Any]:
+    return answer if isinstance(answer, Iterable) else [answer]
 
 
 @dataclass
@@ -135,7 +139,9 @@ def register_file(path: Path) -> None:
     except PluginError:
         raise
     except Exception as error:
-        warnings.warn(f"plugin {str(path)!r} was left out: {error!r}", UgfWarning, stacklevel=2)
+        warnings.warn(
+            f"plugin {str(path)!r} was left out: {type(error).__name__}: {error}", UgfWarning, stacklevel=2
+        )
         return
     finally:
         del sys.modules[module.__name__]

@@ -9,7 +9,7 @@ from ugf.algebra.ufunction import UFunction
 from ugf.errors import SpecError
 from ugf.size import check_size
 
-_SCALARS = (str, float, int, bool, type(None))
+_SCALARS = {str, float, int, bool, type(None)}
 
 
 class Frozen(dict[Any, Any]):
@@ -54,6 +54,9 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
                     original,
                     original.item() if isinstance(original, np.generic) else original,
                 )
+                continue
+            if isinstance(content, list) and set(map(type, content)) <= _SCALARS:  # a load curve is long
+                done[id(original)] = original, sequence(content)
                 continue
             entered.add(id(original))
             check_size("nesting", len(entered), "the depth of the spec")

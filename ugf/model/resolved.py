@@ -10,9 +10,10 @@ from typing import Any
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.errors import SpecError
-from ugf.hooks.kinds import Quantity
+from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.registry import Registry
-from ugf.model.blocks import Block, part_names
+from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
+from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
@@ -140,7 +141,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
                 spec["effectiveness"], blocks.parts, structure, reader.quantity.failed >= 0
             )
     with reading.noting():
-        quantity_demand = _read_demand(spec.get("demand"), reader.quantity)
+        quantity_demand = read_demand(spec.get("demand"), reader.quantity.better)
     demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
     in_use = _in_use(spec, resources)
     model = Model(groups, structure, effectiveness, reader.quantity, in_use, demand, registry, spec)
@@ -148,6 +149,13 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         with reading.noting():
             read_aim(spec["goal"], model.goal_indices(), in_use)
     raise_problems(reading, missing=False)
+    if (
+        is_binary(model.quantity)
+        and structure
+        and demand.levels[0] > 1
+        and all(map(_stays_binary, bottom_up(structure)))
+    ):
+        spec["demand"]._warn("no unit has a performance, so the levels are 0 and 1 and this is never met")
     if not callable(effectiveness) and not reading.missing:
         roots = [*filter(None, [structure]), *(share.block for share in effectiveness or ())]
         used = set(part_names(Block(members=tuple(roots))))
@@ -155,6 +163,10 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
             if name not in used:
                 group.entry._warn("nothing uses this component; its resources still count")
     return model
+
+
+def _stays_binary(block: Block) -> bool:
+    return not isinstance(block, Fold) or is_ordinal(block)
 
 
 def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> list[str]:
@@ -202,20 +214,3 @@ def is_derived(value: Any) -> bool:
     if isinstance(value, str):
         return any(name.lower() not in INFINITE for name in names_in(parse(value)))
     return is_symbolic(value) and bool(value.free_symbols)
-
-
-def _read_demand(demand: Entry, quantity: Quantity) -> Demand | None:
-    if demand.value is None:
-        return None
-    if not isinstance(demand.value, dict | tuple):
-        return Demand.of(demand._constant(at_least=0), quantity.better)
-    if isinstance(demand.value, dict):
-        levels = [level._constant(at_least=0) for level, _ in demand.items()]
-        durations = [duration._constant(at_least=0) for _, duration in demand.items()]
-    else:
-        plain = all(type(level) in (int, float) and 0 <= level < 1e300 for level in demand.value)
-        levels = list(demand.value) if plain else [each._constant(at_least=0) for each in demand.elements()]
-        durations = [1.0] * len(levels)
-    if not sum(durations) > 0:
-        demand.fail("the demand holds for no time at all; give a level, or levels with durations")
-    return Demand.of(levels, quantity.better, durations)

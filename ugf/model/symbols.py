@@ -30,20 +30,32 @@ def parameter_names(model: Model) -> dict[str, None]:
     return names
 
 
+def names_of(value: Any) -> list[str]:
+    return (
+        list(names_in(parse(value))) if isinstance(value, str) else [each.name for each in value.free_symbols]
+    )
+
+
+def free_names(model: Model) -> list[str]:
+    """The time, and every parameter that is not defined by others."""
+    defined = model.spec.value.get("parameters") or {}
+    return [name for name in {**parameter_names(model), TIME: None} if not is_derived(defined.get(name))]
+
+
 def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
     """With the given symbols or, by default, with every parameter that is not defined by others."""
     spec, first = model.spec.value, model.spec._reading
-    derived = [name for name, value in (spec.get("parameters") or {}).items() if is_derived(value)]
+    kept = set(free_names(model) if symbols is None else symbols)
 
     def read(time: Any) -> Model:
         reading = Reading(first.locate, exact=True, time=time)
-        reading.as_symbol = lambda name: name not in derived if symbols is None else name in symbols
+        reading.as_symbol = kept.__contains__
         return resolve(spec, model.registry, reading, own_time=time is None)
 
     exact = read(None)
     reading, clash = exact.spec._reading, TIME in parameter_names(model)
     timed = reading.time is not None or any(problem.message == NEEDS_A_TIME for problem in reading.missing)
-    stated = is_derived(spec.get("time")) and (symbols is None or clash)
+    stated = is_derived(spec.get("time")) and (not kept.isdisjoint(names_of(spec["time"])) or clash)
     if timed and reading.asked_time and not stated and reading.as_symbol(TIME):
         import sympy
 

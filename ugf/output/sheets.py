@@ -151,7 +151,7 @@ def _front(result: Front) -> list[Sheet]:
     ]
     return [
         Sheet(
-            f"Front of {len(result):,} designs",
+            f"Front of {len(result):,} design{'s' * (len(result) > 1)}",
             [*names, "design"],
             [row(design) for design in result],
             "spaced",

@@ -150,7 +150,7 @@ class Entry:
         """A probability and its complement, each to full precision."""
         value = self._worked_out(infinite=False)
         if not is_symbolic(value) and not 0 <= value <= 1:
-            hint = f"; for a percentage write {float(value):g}%" if 1 < value <= 100 else ""
+            hint = f"; for a percentage write {float(value):g}%" if 2 <= value <= 100 else ""
             self.fail(f"a probability lies between 0 and 1, but this is {number_text(float(value))}{hint}")
         if self._reading.exact:
             return as_fraction(value), 1 - as_fraction(value)

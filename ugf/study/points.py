@@ -50,7 +50,9 @@ def make_points(
             name.fail("this is on the grid already; vary it in one way")
         drawn[name.text()] = _drawn(distribution, np.random.default_rng([seed, position]), count)
     if not grid and not drawn:
-        argument("over", over).fail("there is nothing to vary; give `over` or `draws`")
+        argument("over", over).fail(
+            "there is nothing to vary; give values (--over), or a distribution (--draw)"
+        )
     samples_of = [
         {"sample": at} | {name: values[at] for name, values in drawn.items()} if drawn else {}
         for at in range(count)

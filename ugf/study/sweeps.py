@@ -1,6 +1,7 @@
 """Evaluating or optimizing a system at many points."""
 
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -14,7 +15,7 @@ from ugf.allocation.optimum import optimize as find_optimum
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
-from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError
+from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System
 from ugf.scale import as_finished
@@ -150,6 +151,8 @@ def sweep(
             save(number, rows.setdefault(number, row))
             if progress is not None:
                 progress(len(rows), len(points))
+    if all(row["status"] == "error" for row in rows.values()):
+        warnings.warn(f"every point failed, the first with: {rows[0]['message']}", UgfWarning, stacklevel=2)
     return Sweep([rows[number] for number in range(len(points))], list(over), list(draws))
 
 

@@ -1,0 +1,35 @@
+"""Reading a spec's demand: a level, levels with durations, or a load curve."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ugf.algebra.demand import Better, Demand
+from ugf.algebra.numbers import Array
+from ugf.parsing.entry import Entry
+
+
+def read_demand(demand: Entry, better: Better) -> Demand | None:
+    if demand.value is None:
+        return None
+    if not isinstance(demand.value, dict | tuple):
+        return Demand.of(demand._constant(at_least=0), better)
+    if isinstance(demand.value, dict):
+        levels = np.array([level._constant(at_least=0) for level, _ in demand.items()])
+        durations = np.array([duration._constant(at_least=0) for _, duration in demand.items()])
+    else:
+        levels = _load_curve(demand)
+        durations = np.ones(len(levels))
+    if not durations.sum() > 0:
+        demand.fail("the demand holds for no time at all; give a level, or levels with durations")
+    return Demand.of(levels, better, durations)
+
+
+def _load_curve(demand: Entry) -> Array:
+    """Plain numbers are checked all at once. Only a fault or an expression takes the slow way."""
+    if set(map(type, demand.value)) <= {int, float}:
+        with suppress(OverflowError):
+            levels = np.fromiter(demand.value, float, len(demand.value))
+            if ((levels >= 0) & (levels < 1e300)).all():
+                return levels
+    return np.array([each._constant(at_least=0) for each in demand.elements()])
