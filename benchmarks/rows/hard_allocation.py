@@ -121,9 +121,9 @@ ROWS = [
         tenth=partial(tiled, 1),
         speedup=1,
     ),
-    *(_row(f"mesh-{links}", problem=partial(mesh, links), seconds=60, megabytes=1000) for links in (24,)),
+    *(_row(f"mesh-{links}", problem=partial(mesh, links), seconds=60, megabytes=1000) for links in (24, 32)),
     *(
         _row(f"chain-{stages}", problem=partial(multi_state_chain, stages), seconds=60, megabytes=1000)
-        for stages in (15,)
+        for stages in (15, 30)
     ),
 ]

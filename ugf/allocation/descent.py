@@ -99,6 +99,7 @@ def steepest(
     moves: list[Move] = []
     loss = float(layers.masses(_chances(stages, picks))[-1] @ scale.losses)
     while target is None or loss > scale.loss(target) + slack(loss):
+        solver.watch.tick()
         chances = _chances(stages, picks)
         step = _best_step(
             layers,

@@ -74,7 +74,7 @@ def _optimum(
         # A quick method that finds nothing proves nothing, so the exact one has the last word.
         best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
     except StoppedError:
-        best = (watch.best or _in_a_hurry(solver))._replace(bound=watch.bound)
+        best = _when_stopped(solver)
     if best is None:
         _refuse(problem, seconds)
     design = _design(solver, best)
@@ -86,16 +86,20 @@ def _optimum(
     return design
 
 
-def _in_a_hurry(stopped: Solver) -> Solution:
-    """Any design at all, for a search that was stopped before its first."""
-    solver = Solver(stopped.problem, Watch(stopped.problem, 0, None), stopped.target)
-    with suppress(StoppedError):
+def _when_stopped(stopped: Solver) -> Solution:
+    """Early in a large search, steepest descent often does better, so it gets a moment too."""
+    watch, moment = stopped.watch, Watch(stopped.problem, 1, None)
+    moment.best = watch.best
+    solver = Solver(stopped.problem, moment, stopped.target)
+    with suppress(StoppedError, TooLargeError):
         found = solver.solve(
             lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False)
         )
         if found is not None:
-            return found
-    raise TooLargeError("the search was stopped before it found a design; allow it more time")
+            watch.offer(found._replace(moves=()))
+    if watch.best is None:
+        raise TooLargeError("the search was stopped before it found a design; allow it more time")
+    return watch.best._replace(bound=watch.bound)
 
 
 def _design(solver: Solver, best: Solution) -> Design:

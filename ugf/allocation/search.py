@@ -26,8 +26,13 @@ class Space(ABC):
         self.stages, self.counted = stages, counted
         # An unlimited resource gets all that could be spent.
         self.budget = np.minimum(budget, sum(stage.uses.max(axis=0) for stage in stages) * (1 + TOLERANCE))
-        least = np.array([stage.uses.min(axis=0) for stage in stages])
-        self.least_after = np.vstack([np.cumsum(least[:0:-1], axis=0)[::-1], 0 * least[:1]])
+        self.least_after = _least_after([stage.uses for stage in stages])
+        # The least of one resource may need much of another, so weighted sums of them must fit too.
+        shares = (np.arange(len(budget)) < counted) / np.where(self.budget > 0, self.budget, np.inf)
+        self.blends = shares[:, None] * np.hstack(
+            [np.ones((len(budget), 1)), 1 + 2 * np.eye(len(budget), counted)]
+        )
+        self.blended_after = _least_after([stage.uses @ self.blends for stage in stages])
 
     @abstractmethod
     def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
@@ -65,6 +70,12 @@ class Space(ABC):
         bounds = self.bounds(0, self.start, budget[None, :], np.arange(len(self.stages[0])), np.inf)
         fits = (self.stages[0].uses + self.least_after[0] <= budget).all(axis=1)
         return float(bounds[0, fits].min(initial=np.inf))
+
+
+def _least_after(uses: Sequence[Array]) -> Array:
+    """For each stage, the least of each column that all later stages together use."""
+    least = np.array([each.min(axis=0) for each in uses])
+    return np.vstack([np.cumsum(least[:0:-1], axis=0)[::-1], 0 * least[:1]])
 
 
 class Found(NamedTuple):
@@ -182,7 +193,11 @@ class Search:
             kept &= added[:, resource] + space.least_after[stage, resource] <= left[:, resource, None]
         parents, picked = np.nonzero(kept)
         bounds, uses = bounds[kept], batch.uses.take(parents, axis=0) + added.take(picked, axis=0)
-        if not len(rows := self._promising(stage, bounds, uses)):
+        rows = self._promising(stage, bounds, uses)
+        if space.counted > 1:
+            spare = (budget - uses.take(rows, axis=0)) @ space.blends - space.blended_after[stage]
+            rows = rows[spare.min(axis=1) >= -1e-9]
+        if not len(rows):
             return None
 
         def trail() -> Trail:
