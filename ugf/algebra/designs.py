@@ -51,7 +51,7 @@ class Preference:
         """Columns, lower being better, in which a design must hold its own to dominate another."""
         cuts = np.arange(len(terms.levels) - 1)
         if self.edges is not None:
-            cuts = np.intersect1d(cuts, np.searchsorted(terms.levels, self.edges) - 1)
+            cuts = cuts[np.diff(np.searchsorted(self.edges, terms.levels, side="right")) > 0]
         low, high = np.cumsum(terms.probabilities, axis=0)[cuts], above(terms.probabilities)[cuts]
         with np.errstate(divide="ignore"):
             odds = ranks((np.log(low) - np.log(high)).T)

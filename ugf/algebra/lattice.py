@@ -26,8 +26,10 @@ def best_pairs(
     strides = np.cumprod([1, *shape[:0:-1]])[::-1]
     cells, shifts = ((each @ strides).astype(np.intp) for each in offsets)
     size, width = int(math.prod(shape)), int(cells.max()) + 1
-    # The spare half takes the negative positions that the look-up below may reach.
-    dense, owner = np.full(2 * size, np.inf), np.zeros(size, dtype=np.intp)
+    # The room in front takes the positions before the first cell, which the look-up below may reach.
+    front = int(shifts.max())
+    padded, owner = np.full(front + size, np.inf), np.zeros(size, dtype=np.intp)
+    dense = padded[front:]
     np.minimum.at(dense, cells, left_losses)
     owners = np.flatnonzero(dense[cells] == left_losses)[::-1]
     owner[cells[owners]] = owners
@@ -44,8 +46,10 @@ def best_pairs(
     for axis in range(table.ndim):
         np.moveaxis(gains, axis, 0)[1:] &= np.moveaxis(table, axis, 0)[1:] < np.moveaxis(best, axis, 0)[:-1]
     kept = (np.argwhere(gains) @ strides).astype(np.intp)
-    chunks = np.array_split(kept, 1 + len(kept) * len(shifts) // 30_000)
-    partners = np.concatenate(
-        [(dense[each[:, None] - shifts] + right_losses).argmin(axis=1) for each in chunks]
-    )
+    totals, partners = np.empty(len(kept)), np.zeros(len(kept), dtype=np.intp)
+    wanted = table[gains]
+    for partner in reversed(range(len(shifts))):
+        padded[front - shifts[partner] :].take(kept, out=totals, mode="clip")
+        totals += right_losses[partner]
+        partners[totals == wanted] = partner
     return owner[kept - shifts[partners]], partners

@@ -36,11 +36,10 @@ def _one_by_one(losses: Array) -> Array:
 
 def ranks(logarithms: Array) -> Array:
     """Number each column's values in order, giving one number to those that differ only by rounding noise."""
-    order = np.argsort(logarithms, axis=0)
-    with np.errstate(invalid="ignore"):
-        rises = np.diff(np.take_along_axis(logarithms, order, axis=0), axis=0) > TOLERANCE
+    order, columns = logarithms.argsort(axis=0), np.arange(logarithms.shape[1])
+    in_order = logarithms[order, columns]
     numbered = np.zeros(logarithms.shape)
-    np.put_along_axis(numbered, order[1:], np.cumsum(rises, axis=0), axis=0)
+    numbered[order[1:], columns] = (in_order[1:] > in_order[:-1] + TOLERANCE).cumsum(axis=0)
     return numbered
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ugf.algebra.designs import Preference, undominated
 from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import nondominated
 from ugf.allocation.problem import Problem
 from ugf.analysis.groups import is_plain_binary, log_failures, side_by_side
 from ugf.model.groups import Group
@@ -58,8 +59,13 @@ def dominated_options(problem: Problem, group: Group, preference: Preference) ->
     side_by_side_units = group.redundancy.function is None and problem.model.quantity.parallel.monotone
     if len(group.options) == 1 or not preference.direction or not side_by_side_units:
         return []
-    terms = side_by_side([option.terms for option in group.options])
-    kept = undominated(problem.unit_uses[group.name], Preference(preference.direction).losses(terms))
+    if is_plain_binary(group, problem.model.quantity):
+        losses = preference.direction * log_failures(group)[:, None]
+    else:
+        losses = Preference(preference.direction).losses(
+            side_by_side([option.terms for option in group.options])
+        )
+    kept = nondominated(np.hstack([problem.unit_uses[group.name], losses]))
     return sorted(set(range(len(group.options))) - set(kept.tolist()))
 
 
