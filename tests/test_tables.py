@@ -227,3 +227,13 @@ def test_damaged_files_load_or_raise_our_own_errors(ending, changes):
         content[start : start + length] = piece
     with suppress(ugf.UgfError), warnings.catch_warnings(action="ignore", category=ugf.UgfWarning):
         assert ugf.load(saved(bytes(content), f"damaged.{ending}")).spec["components"]
+
+
+def test_a_component_that_is_spelt_two_ways_never_becomes_two():
+    def rows(*names):
+        return [{"component": name, "reliability": 0.9} for name in names]
+
+    assert list(ugf.load(rows("s\u00e4ge", "sa\u0308ge")).spec["components"]) == ["s\u00e4ge"]
+    for other in ("Pump", "pump.", "\uff50ump"):
+        with pytest.raises(ugf.SpecError, match="is nearly 'pump'"):
+            ugf.load(rows("pump", other))

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
+from unicodedata import normalize
 
 from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
@@ -120,6 +121,7 @@ def read_catalogue(
     numeric = [place for key, place in places.items() if key not in _WORD_KEYS]
     numbers = number_columns(grid, numeric, decimal_mark(settings))
     by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
+    spellings: dict[str, tuple[str, int]] = {}
     for index, (row, cells) in enumerate(grid.rows):
         values = {
             key: _word(key, grid.cell(row, cells, place)) if key in _WORD_KEYS else numbers[place][index]
@@ -127,7 +129,8 @@ def read_catalogue(
             if cells[place] is not None
         }
         if "component" in values:
-            by_component.setdefault(values.pop("component"), []).append((row, values))
+            name = _one_spelling(values.pop("component"), row, spellings, grid)
+            by_component.setdefault(name, []).append((row, values))
         else:
             grid.note(row, "the row names no component; name it in every row, also for a further option")
     catalogue = Catalogue(problems=grid.problems)
@@ -136,6 +139,15 @@ def read_catalogue(
         if settings.get("mixing", False).flag() and "options" in group:
             group.setdefault("mixing", True)
     return catalogue
+
+
+def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], grid: Grid) -> str:
+    """A name that is typed a little differently would quietly turn an option into a further component."""
+    plain = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
+    first, first_row = spellings.setdefault(plain, (name, row))
+    if normalize("NFC", first) != normalize("NFC", name):
+        grid.note(row, f"{name!r} is nearly {first!r} of row {first_row}; spell them alike, or clearly apart")
+    return first
 
 
 @contextmanager
