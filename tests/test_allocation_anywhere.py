@@ -26,7 +26,7 @@ def strained(generator, patch):
         patch.setattr(anywhere, "_BATCH_VALUES", 1)
         patch.setattr(anywhere, "_DENSE", 0)
         patch.setattr(gathering, "_STAIRCASE_CELLS", 20)
-        patch.setattr(solver, "_FIRST_ROWS", {True: 2, False: 2})
+        patch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
         patch.setattr(solver, "_BEAM", 1)
 
 

@@ -18,7 +18,7 @@ from ugf.hooks.kinds import is_binary
 from ugf.model.groups import Group
 from ugf.size import check_size
 
-_FIRST_ROWS = {True: 1000, False: 8}  # for each option of a mixed binary group, and of any other
+_FIRST_ROWS = {"binary": 1000, "capped": 32, "other": 8}  # for each option
 _BEAM = 12
 
 Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
@@ -36,11 +36,8 @@ class Solver:
         It has stand-ins only for groups that nothing bounds: it is then the limit that designs approach.
         """
         problem, budget = self.problem, self.problem.budget.copy()
-        all_groups, binary = problem.model.groups, is_binary(problem.model.quantity)
-        rows = {
-            name: _FIRST_ROWS[binary and group.mixing] * len(group.options)
-            for name, group in all_groups.items()
-        }
+        all_groups = problem.model.groups
+        rows = {name: self._first_rows(group) for name, group in all_groups.items()}
         listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
             for name in [name for name in all_groups if name not in listed]:
@@ -75,6 +72,13 @@ class Solver:
                 rows[name] *= 4
                 self._check_growth(all_groups[name], rows[name], budget)
                 del listed[name]
+
+    def _first_rows(self, group: Group) -> int:
+        """How many designs to list at first. A row is dearer the more levels it can have."""
+        if is_binary(self.problem.model.quantity) and group.mixing:
+            return _FIRST_ROWS["binary"] * len(group.options)
+        capped = group.mixing and self.preferences.of_group(group.name).cap is not None
+        return _FIRST_ROWS["capped" if capped else "other"] * len(group.options)
 
     def _check_growth(self, group: Group, rows: int, budget: Array) -> None:
         what = f"listing the designs of {group.name!r}"
