@@ -92,6 +92,11 @@ def spread(terms: Terms, levels: Array) -> Array:
     return probabilities
 
 
+def nearest_positions(levels: Array, wanted: Array) -> Array:
+    """Where levels stand among `levels`, when another route to them may have left other rounding noise."""
+    return np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, wanted)
+
+
 def capped(terms: Terms, cap: float | None) -> Terms:
     """Merge all levels from `cap` up into one."""
     if cap is None or terms.levels[-1] <= cap:

@@ -26,10 +26,7 @@ class Anywhere(Space):
     def __init__(self, layers: Layers, budget: Array, counted: int, tick: Callable[[], None]) -> None:
         super().__init__(layers.stages, budget, counted)
         self.layers, self.start, self.tick = layers, layers.start[None, :], tick
-        self.room = np.maximum(self.budget - self.least_after[0] - self.stages[0].uses.min(axis=0), 0)
-        self.whole = np.all(
-            [(stage.uses == np.rint(stage.uses)).all(axis=0) for stage in self.stages], axis=0
-        )
+        self.room = np.maximum(self.budget - self.least, 0)
         self.work_per_cell = sum(
             len(stage) * table.size for stage, table in zip(self.stages, layers.tables, strict=True)
         )

@@ -4,6 +4,8 @@ A stand-in performs at least as well as every design left out and consumes no mo
 optimum that uses no stand-in is the true optimum, and one that does says which group to list further.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ugf.algebra.designs import Chosen, Designs, Preference
@@ -37,6 +39,12 @@ def candidates(
     count = best.probabilities.shape[1]
     table = np.full((count, len(group.options)), STAND_IN)
     return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
+
+
+def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, tuple[int, ...]]:
+    """The counts of every group behind one design of each stage."""
+    chosen = (stage.choices(np.array([pick])).items() for stage, pick in zip(stages, picks, strict=True))
+    return {key: tuple(rows[0].tolist()) for items in chosen for key, rows in items if isinstance(key, str)}
 
 
 def together(listed: Designs, stand_ins: Designs) -> Designs:

@@ -7,6 +7,7 @@ import numpy as np
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.allocation.anywhere import Anywhere
+from ugf.allocation.candidates import chosen_counts
 from ugf.allocation.chain import Chain, series_losses
 from ugf.allocation.layers import Layers, idle_groups, index_layers
 from ugf.allocation.marginal import climb
@@ -67,7 +68,7 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
         return None
     bound = min(1.0, scale.value(max(0.0, loss - gap))) if target is None else problem.amount(uses[0] - gap)
     return Solution(
-        _counts(stages, picks), scale.value(loss), uses, "marginal", bound if gap > 0 else None, moves
+        chosen_counts(stages, picks), scale.value(loss), uses, "marginal", bound if gap > 0 else None, moves
     )
 
 
@@ -116,7 +117,8 @@ def steepest(
             step = _best_step(layers, layers.gradients(blurred), picks, spending, budget)
         if step is None:
             break
-        gradient, group, picks[step[1]] = step[0], step[1], step[2]
+        gradient, group, pick = step
+        picks[group] = pick
         before, loss = loss, float(layers.masses(_chances(stages, picks))[-1] @ scale.losses)
         moves.append(_move(stages, picks, group, gradient, scale.value(loss)))
         if loss > before + slack(before) or len(moves) > sum(map(len, stages)):
@@ -132,7 +134,7 @@ def steepest(
     make = solver.maker(groups, within) if covers else None
     bound = solver.first_bound(make(within)) if make else solver.watch.bound
     method = "steepest_first_order" if first_order else "steepest"
-    return Solution(_counts(stages, picks), scale.value(loss), uses, method, bound, moves)
+    return Solution(chosen_counts(stages, picks), scale.value(loss), uses, method, bound, moves)
 
 
 def _best_step(
@@ -187,11 +189,6 @@ def _uses(stages: Sequence[Designs], picks: Sequence[int]) -> Array:
     return np.asarray(sum(stage.uses[pick] for stage, pick in zip(stages, picks, strict=True)))
 
 
-def _counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, tuple[int, ...]]:
-    chosen = (stage.choices(np.array([pick])).items() for stage, pick in zip(stages, picks, strict=True))
-    return {key: tuple(rows[0].tolist()) for items in chosen for key, rows in items if isinstance(key, str)}
-
-
 def _move(stages: Sequence[Designs], picks: Sequence[int], group: int, gradient: float, value: float) -> Move:
-    [(name, counts)] = _counts([stages[group]], [picks[group]]).items()
+    [(name, counts)] = chosen_counts([stages[group]], [picks[group]]).items()
     return Move(name, counts, float(gradient), value, _uses(stages, picks))

@@ -59,7 +59,7 @@ class FrontGathering(Gathering):
         self.staircase = np.full(self.outlook.shape, np.inf)
 
     def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
-        least = self.space.least_after[0] + self.space.stages[0].uses.min(axis=0)
+        least = self.space.least
         rows = np.flatnonzero(losses < self.staircase.ravel()[self._cells(uses - least)])
         if not len(rows):
             return
@@ -81,14 +81,11 @@ class FrontGathering(Gathering):
 
     def worthwhile(self, stage: int, states: Array, uses: Array) -> Array:
         space, shape = self.space, self.outlook.shape
-        spent = uses - (
-            space.least_after[0] + space.stages[0].uses.min(axis=0) - space.least_after[stage - 1]
-        )
-        cells = self._cells(spent)
-        table = self.outlook.tables[stage].reshape(*shape, -1)
         kept = np.ones(len(states), dtype=bool)
         if not stage or stage + 1 == len(space.stages):
             return kept  # finishing a design costs less than looking ahead
+        cells = self._cells(uses - (space.least - space.least_after[stage - 1]))
+        table = self.outlook.tables[stage].reshape(*shape, -1)
         for cell in np.unique(cells):
             rows = np.flatnonzero(cells == cell)
             known = self.staircase[tuple(slice(start, None) for start in np.unravel_index(cell, shape))]

@@ -69,7 +69,7 @@ def _optimum(
     aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize is not None)
     watch = Watch(problem, seconds, progress)
-    solver = Solver(problem, watch, aim.target if aim.minimize else None)
+    solver = Solver(problem, watch)
     try:
         # A quick method that finds nothing proves nothing, so the exact one has the last word.
         best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
@@ -90,7 +90,7 @@ def _when_stopped(stopped: Solver) -> Solution:
     """Early in a large search, steepest descent often does better, so it gets a moment too."""
     watch, moment = stopped.watch, Watch(stopped.problem, 1, None)
     moment.best = watch.best
-    solver = Solver(stopped.problem, moment, stopped.target)
+    solver = Solver(stopped.problem, moment)
     with suppress(StoppedError, TooLargeError):
         found = solver.solve(
             lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False)
@@ -151,7 +151,7 @@ def _refuse(problem: Problem, seconds: float | None) -> NoReturn:
     highest = replace(problem, aim=replace(aim, minimize=None))
     watch = Watch(highest, seconds, None)
     try:
-        best = Solver(highest, watch, None).solve()
+        best = Solver(highest, watch).solve()
     except StoppedError:
         value = watch.best and watch.best.value
         raise InfeasibleError(

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +28,20 @@ class Space(ABC):
         # An unlimited resource gets all that could be spent.
         self.budget = np.minimum(budget, sum(stage.uses.max(axis=0) for stage in stages) * (1 + TOLERANCE))
         self.least_after = _least_after([stage.uses for stage in stages])
+        self.least = self.least_after[0] + stages[0].uses.min(axis=0)
         # The least of one resource may need much of another, so weighted sums of them must fit too.
         shares = (np.arange(len(budget)) < counted) / np.where(self.budget > 0, self.budget, np.inf)
         self.blends = shares[:, None] * np.hstack(
             [np.ones((len(budget), 1)), 1 + 2 * np.eye(len(budget), counted)]
         )
         self.blended_after = _least_after([stage.uses @ self.blends for stage in stages])
+
+    @cached_property
+    def whole(self) -> Array:
+        """Which resources come in whole steps."""
+        uses = np.vstack([stage.uses for stage in self.stages])
+        whole: Array = (uses == np.rint(uses)).all(axis=0)
+        return whole
 
     @abstractmethod
     def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.allocation.candidates import candidates, together
+from ugf.allocation.candidates import candidates, chosen_counts, together
 from ugf.allocation.preferences import Preferences
 from ugf.allocation.problem import Problem
 from ugf.allocation.search import Found, Search, Space, slack
@@ -26,8 +26,9 @@ Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
 
 
 class Solver:
-    def __init__(self, problem: Problem, watch: Watch, target: float | None) -> None:
-        self.problem, self.watch, self.target = problem, watch, target
+    def __init__(self, problem: Problem, watch: Watch) -> None:
+        self.problem, self.watch = problem, watch
+        self.target = problem.aim.target if problem.aim.minimize else None
         self.preferences = Preferences(problem, problem.counted)
 
     def solve(self, method: Method | None = None) -> Solution | None:
@@ -106,8 +107,7 @@ class Solver:
             low, high = (
                 (low, budget[0]) if space.root_bound(budget) <= target + slack(target) else (budget[0], high)
             )
-        whole = all((stage.uses[:, 0] == np.rint(stage.uses[:, 0])).all() for stage in space.stages)
-        return self.problem.amount(np.ceil(low - 1e-6) if whole else low)
+        return self.problem.amount(np.ceil(low - 1e-6) if space.whole[0] else low)
 
     def _exact(
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
@@ -134,10 +134,7 @@ class Solver:
         self.watch.tick()
 
     def _solution(self, space: Space, found: Found) -> Solution:
-        chosen = {}
-        for stage, pick in zip(space.stages, found.picks, strict=True):
-            chosen.update(stage.choices(np.array([pick])))
-        counts = {name: tuple(chosen[name][0].tolist()) for name in self.problem.model.groups}
+        counts = chosen_counts(space.stages, found.picks)
         return Solution(counts, space.value(found.loss), found.uses, space.method)
 
     def _cheapest(
@@ -161,9 +158,8 @@ class Solver:
                 low = budget[0]
         if quick:
             return best, space
-        if (
-            best
-        ):  # its loss is not handed on, since another budget's space may count losses from the other side
+        # Its loss is not handed on: another budget's space may count losses from the other side.
+        if best:
             budget[0] = best.uses[0] * (1 + TOLERANCE)
             space = make(budget)
         if covers and self.watch.is_active:

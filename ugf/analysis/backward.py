@@ -8,7 +8,7 @@ import numpy as np
 from ugf.algebra.compose import pair
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms, expectation
+from ugf.algebra.terms import Terms, expectation, nearest_positions
 from ugf.analysis.diagram import Diagram
 from ugf.analysis.engine import CLASSES, Engine, in_classes
 from ugf.analysis.indices import effectiveness, worth
@@ -74,7 +74,7 @@ def _through_pairs(
     def at(rows: Array) -> Array:
         own, table = pair(rows, right.levels, operator)
         if len(own) != len(levels):  # only some of the levels are reached; find each one's nearest
-            table = np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, own)[table]
+            table = nearest_positions(levels, own)[table]
         found: Array = worths[table]
         return found
 

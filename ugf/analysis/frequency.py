@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.algebra.terms import Terms
+from ugf.algebra.terms import Terms, nearest_positions
 from ugf.analysis.ageing import check_fails_once, worsenings
 from ugf.analysis.backward import conditionals
 from ugf.analysis.groups import group_states, group_terms, part_terms
@@ -103,6 +103,4 @@ def _units(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[
 
 
 def _expected(terms: Terms, levels: Array, worths: Array) -> float:
-    return float(
-        terms.probabilities @ worths[np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, terms.levels)]
-    )
+    return float(terms.probabilities @ worths[nearest_positions(levels, terms.levels)])

@@ -177,6 +177,15 @@ class GroupReader:
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, group)
 
 
+def standard_resources(registry: Registry) -> list[str]:
+    return [name for name, each in registry.quantities.items() if each.consumed]
+
+
+def key_reader(registry: Registry, resources: Collection[str] = ()) -> GroupReader:
+    """Knows which keys a unit and a group may have, given a spec's own resources."""
+    return GroupReader(registry, registry.quantities["binary"], [*standard_resources(registry), *resources])
+
+
 def _unit_range(units: Entry) -> tuple[int, int | None]:
     maximum: int | None
     if isinstance(units.value, dict):

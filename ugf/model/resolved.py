@@ -17,7 +17,7 @@ from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
-from ugf.model.groups import Group, GroupReader
+from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.structure import StructureReader
 from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading
 from ugf.parsing.expression import names_in, parse
@@ -73,7 +73,7 @@ class Model:
 
     def goal_indices(self) -> list[str]:
         """What a goal can name, the default first."""
-        names = [name for name in self.registry.indices if name not in ("unreliability", "shortfall")]
+        names = maximizable(self.registry)
         return names * (self.structure is not None) + ["effectiveness"] * (self.effectiveness is not None)
 
     def counts(self, design: Mapping[str, Any] | None) -> Counts:
@@ -98,6 +98,11 @@ class Model:
         return Entry({key: freeze(value)}, reading)[key]
 
 
+def maximizable(registry: Registry) -> list[str]:
+    """The registered indices of which more is better."""
+    return [name for name in registry.indices if name not in ("unreliability", "shortfall")]
+
+
 def raise_problems(reading: Reading, *, missing: bool = True) -> None:
     problems = reading.problems or (reading.missing if missing else [])
     if problems:
@@ -111,7 +116,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         spec["ugf"].fail(f"this is format {version}, but this ugf reads up to {FORMAT_VERSION}; upgrade ugf")
     spec.allow(TOP_KEYS)
     quantity = registry.quantities["capacity"]
-    resources = [name for name, each in registry.quantities.items() if each.consumed]
+    resources = standard_resources(registry)
     with reading.noting():
         quantity = registry.quantities[
             spec.get("quantity", "capacity").one_of(registry.quantities, "quantity")
@@ -170,7 +175,7 @@ def _stays_binary(block: Block) -> bool:
 
 
 def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> list[str]:
-    taken = GroupReader(registry, registry.quantities["binary"], ()).all_keys
+    taken = key_reader(registry).all_keys
     for entry in listed.elements():
         if entry.text() not in standard and (entry.text() in taken or entry.text() == "name"):
             entry.fail("this name means something else on a unit; choose another")

@@ -8,7 +8,7 @@ from ugf.errors import SpecError, suggestion
 from ugf.hooks.registry import Registry, active_registry
 from ugf.model.building import Structure, network
 from ugf.model.frozen import freeze, thaw
-from ugf.model.groups import GroupReader
+from ugf.model.groups import key_reader
 from ugf.model.resolved import Model, raise_problems, resolve
 from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.parsing.entry import Locate, Reading, nowhere
@@ -72,11 +72,7 @@ class System(Displayed):
         """
         from ugf.model.graphs import components_on
 
-        registry = active_registry()
-        resources = [name for name, each in registry.quantities.items() if each.consumed]
-        reader = GroupReader(
-            registry, registry.quantities["binary"], [*resources, *keys.get("resources", ())]
-        )
+        reader = key_reader(active_registry(), keys.get("resources", ()))
         components, named = components_on(graph, reader.all_keys)
         components |= keys.get("components", {})
         return cls.from_dict({**keys, "components": components, "structure": network(named, source, target)})

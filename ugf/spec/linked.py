@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ugf.errors import Problem
+from ugf.hooks.registry import active_registry
+from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate
 from ugf.spec.cells import number_columns
-from ugf.spec.tables import FILE_KEYS, TABLE_KEYS, decimal_mark, key_reader, open_table, read_catalogue
+from ugf.spec.tables import FILE_KEYS, TABLE_KEYS, decimal_mark, open_table, read_catalogue
 
 Places = dict[Key, tuple[str, int]]
 
@@ -70,7 +72,7 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
         places |= catalogue.places
     if len(catalogues) < len(tables):
         raise_problems(reading)  # without a table's components, the rest would only look faulty
-    group_keys = key_reader(resources).group_keys.keys() - {"options"}
+    group_keys = key_reader(active_registry(), resources).group_keys.keys() - {"options"}
     for key, entry in spec.get("components", {}).items():
         if ("components", str(key.value)) in places:
             with reading.noting():

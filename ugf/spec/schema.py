@@ -3,7 +3,7 @@
 from typing import Any
 
 from ugf.hooks.registry import Registry
-from ugf.model.resolved import FORMAT_VERSION
+from ugf.model.resolved import FORMAT_VERSION, maximizable
 
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
 _PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}
@@ -70,7 +70,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     }
     index = {
         "enum": [
-            *(name for name in registry.indices if name not in ("unreliability", "shortfall")),
+            *maximizable(registry),
             "effectiveness",
         ]
     }

@@ -10,7 +10,7 @@ from unicodedata import normalize
 from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
-from ugf.model.groups import GroupReader
+from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.cells import MARKS, number_columns, readings
@@ -58,13 +58,6 @@ def read_table(
     return catalogue.components
 
 
-def key_reader(resources: Collection[str]) -> GroupReader:
-    """Knows which keys a unit and a group may have."""
-    registry = active_registry()
-    standard = [name for name, each in registry.quantities.items() if each.consumed]
-    return GroupReader(registry, registry.quantities["binary"], [*standard, *resources])
-
-
 def open_table(source: Source, settings: Entry, names: Collection[str], encoding: str | None = None) -> Grid:
     """The rows that pass `where`. A table's own `encoding` goes before the one given here."""
     filters = settings.get("where", {}).items()
@@ -110,7 +103,7 @@ def read_catalogue(
     source: Source, settings: Entry, resources: Collection[str], encoding: str | None = None
 ) -> Catalogue:
     """Problems in rows are kept and not raised, so that the model can add its own to them."""
-    reader = key_reader(resources)
+    reader = key_reader(active_registry(), resources)
     keys = ["component", "option", *_RANGE, *(key for key in reader.all_keys if key != "options")]
     mapping = {key.one_of(keys, "key"): name.text() for key, name in settings.get("columns", {}).items()}
     if mapping:
