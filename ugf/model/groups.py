@@ -24,6 +24,7 @@ class Option:
     """As the law gave them, with the levels filled in."""
     terms: Terms
     uses: Mapping[str, float]
+    entry: Entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ class GroupReader:
             not is_symbolic(level) and level > 1 for level in states.levels or ()
         ):
             unit.fail(f"the levels of {quantity.name} lie between 0 and 1")
-        return Option(name, states, as_terms(states, unit._reading), uses)
+        return Option(name, states, as_terms(states, unit._reading), uses, unit)
 
     def _performance(self, unit: Entry) -> Any:
         quantity = self.quantity

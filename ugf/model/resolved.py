@@ -19,6 +19,7 @@ from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.structure import StructureReader
+from ugf.model.suspects import warn_of_suspect_groups
 from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading
 from ugf.parsing.expression import names_in, parse
 
@@ -154,6 +155,8 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         with reading.noting():
             read_aim(spec["goal"], model.goal_indices(), in_use)
     raise_problems(reading, missing=False)
+    if reading.warns:
+        warn_of_suspect_groups(groups.values(), model.quantity, quantity_demand)
     if (
         is_binary(model.quantity)
         and structure

@@ -1,0 +1,45 @@
+"""Warnings about components that are valid as written, but probably not what was meant."""
+
+import re
+from collections.abc import Iterable
+
+from ugf.algebra.demand import Demand
+from ugf.hooks.kinds import Quantity, is_binary
+from ugf.model.groups import Group
+
+_WITH_SPARES = re.compile(r"[\s(]*(\d+)\s*\+\s*(\d+)[\s)]*")
+
+
+def warn_of_suspect_groups(groups: Iterable[Group], quantity: Quantity, demand: Demand | None) -> None:
+    """`demand` is None where the spec states none."""
+    for group in groups:
+        _spares_as_a_sum(group, quantity, demand)
+        _missing_resources(group)
+
+
+def _spares_as_a_sum(group: Group, quantity: Quantity, demand: Demand | None) -> None:
+    """To an engineer, 3+1 is three units that must work and one spare. As a number it is just 4."""
+    if group.entry.get("needs").value is not None or (demand is not None and not is_binary(quantity)):
+        return
+    units = group.entry.get("units")
+    for count in [bound for _, bound in units.items()] if isinstance(units.value, dict) else [units]:
+        if isinstance(count.value, str) and (match := _WITH_SPARES.fullmatch(count.value)):
+            needed, spares = map(int, match.groups())
+            if needed > 1:
+                remedy = f"add `needs: {needed}`" if is_binary(quantity) else "state the `demand` it needs"
+                count._warn(
+                    f"{count.value!r} is read as {needed + spares} units of which one is enough; "
+                    f"if {needed} must work, {remedy}"
+                )
+
+
+def _missing_resources(group: Group) -> None:
+    """An option that seems to consume nothing wins every optimization."""
+    stated_by = {resource: option.name for option in reversed(group.options) for resource in option.uses}
+    for option in group.options:
+        for resource, sibling in stated_by.items():
+            if resource not in option.uses:
+                option.entry._warn(
+                    f"the option {option.name!r} has no {resource}, though {sibling!r} has, "
+                    f"so it counts as 0; state its {resource}, even if that is 0"
+                )
