@@ -93,3 +93,12 @@ def test_the_starter_runs_the_commands_that_it_suggests_and_overwrites_nothing()
     assert run("optimize", "system.yaml", "--plot", "best.pdf").exit_code == 0
     assert {path.name for path in Path().iterdir()} == {"system.yaml", "front.png", "diagram.png", "best.pdf"}
     assert run("init").exit_code == 2
+
+
+@pytest.mark.parametrize("name", ["=x" * 20_000, "😀" * 20_000], ids=["letters", "pairs"])
+def test_a_workbook_keeps_a_text_too_long_for_a_cell(name):
+    system = ugf.System(components={name: {"reliability": 0.5}}, structure=name)
+    ugf.save(ugf.importance(system), "out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    assert "row 1 of the sheet 'Long texts'" in book.worksheets[0]["A2"].value
+    assert ["".join(row) for row in book["Long texts"].values] == [name]

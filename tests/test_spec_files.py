@@ -128,3 +128,26 @@ def test_deep_json_is_read():
     structure = '{"series": [' * 1200 + '"a"' + "]}" * 1200
     system = loaded(f'{{"components": {{"a": {{"reliability": 0.5}}}}, "structure": {structure}}}', "json")
     assert ugf.evaluate(system).reliability == 0.5
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.parametrize(
+    "name", ["??", "?a", ":a", "a:", "- a", "a ", "---", "a\x85b", "network", "a" * 2000]
+)
+def test_any_name_survives_a_dump(name, ending):
+    system = ugf.System(
+        components={name: {"reliability": 0.5, "target": 1}},
+        resources=["target"],
+        structure={"series": [name]},
+    )
+    ugf.dump(system, f"spec.{ending}")
+    assert ugf.load(f"spec.{ending}") == system
+
+
+def test_half_a_surrogate_pair_is_kept_or_refused():
+    system = ugf.System(components={"a\udc80": {"reliability": 0.5}}, structure="a\udc80")
+    for name in ("spec.yaml", "spec.json"):
+        ugf.dump(system, name)
+        assert ugf.load(name) == system
+    with pytest.raises(ugf.SpecError, match="use YAML"):
+        ugf.dump(system, "spec.toml")

@@ -1,5 +1,6 @@
 """Size limits, which turn runaway work into a quick refusal."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -44,12 +45,13 @@ def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
 
 
 def size_limit(name: str) -> float:
-    return _in_force.get()[name]
+    """The limit as a finite number, even if it is lifted, so that it can be divided and rounded."""
+    return min(_in_force.get()[name], sys.maxsize)
 
 
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
-    if size > (most := size_limit(name)):
+    if size > (most := _in_force.get()[name]):
         needed = f"{float(size):,.0f}" if size < 1e15 else "more than 1e15"
         raise TooLargeError(
             f"{what} needs {needed}, over the size limit '{name}' of {most:,.0f}. "

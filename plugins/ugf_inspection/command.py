@@ -26,8 +26,6 @@ def _file_option(name: str, endings: tuple[str, ...], description: str) -> Calla
     def check(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
         if path and path.suffix.lower() not in endings:
             raise click.BadParameter(f"the name must end in {' or '.join(endings)}")
-        if path and not path.parent.is_dir():
-            raise click.BadParameter(f"there is no folder {path.parent}")
         return path
 
     kind = click.Path(dir_okay=False, writable=True, path_type=Path)
@@ -64,8 +62,6 @@ def inspect(
     settings = {name: value for name, value in settings.items() if value is not None}
     if only_simulate and settings.keys() & {"iterations", "tolerance"}:
         raise click.UsageError("--iterations and --tolerance are for optimising; drop them or --simulate")
-    if output_file and output_file.resolve() == spec.resolve():
-        raise click.UsageError("--output would overwrite the spec; choose another name")
     model = load(spec)
     with ugf.workers(jobs, scheduler) as executor, _progress() as display:
         task = display.add_task("starting")
@@ -81,14 +77,16 @@ def inspect(
             if only_simulate
             else optimize(model, executor=executor, progress=iterated, **settings)
         )
-    if as_json:
-        click.echo(json.dumps(result.to_dict(), indent=2))
-    else:
-        _show(result)
-    if output_file:
-        ugf.save(result, output_file)
-    if plot_file:
-        ugf.save(plot(result), plot_file)
+    try:  # saving comes first, because printing ends the program if its reader has gone
+        if output_file:
+            ugf.save(result, output_file)
+        if plot_file:
+            ugf.save(plot(result), plot_file)
+    finally:
+        if as_json:
+            click.echo(json.dumps(result.to_dict(), indent=2))
+        else:
+            _show(result)
 
 
 def _progress() -> Progress:

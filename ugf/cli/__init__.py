@@ -1,16 +1,23 @@
 """The command line: parse, call, print."""
 
 import copy
+from typing import Any
 
 import click
 
 from ugf.cli import about, allocation, analysis, pictures, study
 from ugf.cli.common import guarded, messages
+from ugf.errors import PluginError
 from ugf.hooks.registry import active_registry
+from ugf.spec.inputs import protecting_inputs
 
 
 class _Commands(click.Group):
     """ugf's own commands, then those of the installed plugins."""
+
+    def invoke(self, context: click.Context) -> Any:
+        with messages(), protecting_inputs():
+            return super().invoke(context)
 
     def list_commands(self, context: click.Context) -> list[str]:
         with messages():
@@ -20,13 +27,43 @@ class _Commands(click.Group):
         if name in self.commands:
             return self.commands[name]
         with messages():
-            if name not in active_registry().commands:
-                return None
-            command: click.Command = copy.copy(active_registry().commands[name].make())
-        if command.callback is not None:
-            wrapped = click.command(name)(guarded(command.callback))
-            command.callback, command.params = wrapped.callback, [*command.params, *wrapped.params]
-        return command
+            return _adopted(_made(name)) if name in active_registry().commands else None
+
+
+def _made(name: str) -> click.Command:
+    """A command that cannot be made fails when it is run, so that the help still lists the others."""
+    registry = active_registry()
+    try:
+        command = registry.commands[name].make()
+        if isinstance(command, click.Command):
+            return command
+        fault = f"`make` must return a click command, not {command!r}"
+    except Exception as error:
+        fault = f"{type(error).__name__}: {error}"
+
+    def fail() -> None:
+        owner = registry.owners["commands", name]
+        raise PluginError(f"plugin {owner!r} cannot make its command {name!r}: {fault}")
+
+    lenient = {"ignore_unknown_options": True, "allow_extra_args": True}
+    return click.Command(name, lenient, callback=fail, help=f"Not available: {fault}")
+
+
+def _adopted(original: click.Command) -> click.Command:
+    """A copy of a plugin's command, or of its whole group, with those of ugf's options that it lacks."""
+    command = copy.copy(original)
+    wrapped = click.command(original.name)(guarded(original.callback or (lambda **_: None)))
+    taken = {flag for option in original.params for flag in option.opts}
+    command.callback = wrapped.callback
+    command.params = [*original.params, *(each for each in wrapped.params if taken.isdisjoint(each.opts))]
+    if isinstance(original, click.Group):
+
+        def get_command(context: click.Context, name: str) -> click.Command | None:
+            inner = original.get_command(context, name)
+            return inner and _adopted(inner)
+
+        vars(command)["get_command"] = get_command  # a group may make its commands on demand
+    return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -9,6 +9,7 @@ from ugf.cli.common import guarded
 from ugf.cli.reporting import FILE, json_option, print_json
 from ugf.errors import Problem, SpecError
 from ugf.hooks.registry import active_registry, plugins
+from ugf.spec.inputs import destination
 from ugf.spec.schema import json_schema
 from ugf.spec.text import replacing
 
@@ -45,7 +46,7 @@ def schema_command() -> None:
 @click.argument("file", type=FILE, default="system.yaml")
 def init_command(file: Path) -> None:
     """Write a commented starter spec, by default as system.yaml."""
-    if file.exists():
+    if destination(file).exists():
         raise SpecError(
             Problem("the file exists already; name another, as in `ugf init new.yaml`", file=str(file))
         )

@@ -5,20 +5,21 @@ import io
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
-from ugf.hooks.registry import isolated_plugins, register_file
+from ugf.hooks.registry import importing_beside, isolated_plugins, register_file
 from ugf.model.system import System
 from ugf.output.text import printable
 from ugf.parsing.entry import argument
 from ugf.scale import workers
 from ugf.size import size_limits
 from ugf.spec.files import load
+from ugf.spec.inputs import note_input, note_output
 
 Command = Callable[..., Any]
 
@@ -46,31 +47,45 @@ def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Com
 
 
 def guarded(function: Command) -> Command:
-    """Run a command with its plugins and size limits, and report ugf's errors without a traceback."""
+    """Run a command, and any commands under it, with its plugins, size limits and checked outputs."""
 
     @with_options(
         click.option(
             "--plugin",
-            "plugin_files",
+            "_plugin_files",
             multiple=True,
             metavar="FILE.py",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
             help="Run this Python file as a plugin.",
         ),
-        pairs_option("--size-limit", "sizes", "NAME=N", "Change a size limit."),
+        pairs_option("--size-limit", "_sizes", "NAME=N", "Change a size limit."),
     )
     @functools.wraps(function)
-    def run(plugin_files: Iterable[Path], sizes: dict[str, str], **arguments: Any) -> None:
-        with messages():
-            limits = {
-                name: argument("--size-limit", text).number(infinite=True) for name, text in sizes.items()
-            }
-            with isolated_plugins(), size_limits(**limits):
-                for path in plugin_files:
-                    register_file(path)
-                function(**arguments)
+    def run(**arguments: Any) -> Any:
+        context = click.get_current_context()
+        sizes, plugin_files = arguments.pop("_sizes", {}), arguments.pop("_plugin_files", ())
+        limits = {name: argument("--size-limit", text).number(infinite=True) for name, text in sizes.items()}
+        context.with_resource(size_limits(**limits))
+        context.with_resource(isolated_plugins())
+        for path in _outputs(context):
+            note_output(path)
+        for path in plugin_files:
+            note_input(path)
+            register_file(path)
+        for path in plugin_files:  # a plugin's functions may import when they are called
+            context.with_resource(importing_beside(path))
+        return function(**arguments)
 
     return run
+
+
+def _outputs(context: click.Context) -> Iterator[Path]:
+    """The files named by options that take a writable file."""
+    for option in context.command.params:
+        kind, value = option.type, context.params.get(option.name or "")
+        is_output = isinstance(kind, click.Path) and kind.writable and not kind.dir_okay
+        if is_output and isinstance(option, click.Option) and isinstance(value, str | Path):
+            yield Path(value)
 
 
 @contextmanager
@@ -107,8 +122,9 @@ def with_workers(function: Command) -> Command:
 
 
 def _complain(kind: str, message: object) -> None:
-    for line in printable(str(message)).splitlines():
-        click.echo(f"{kind}: {line}", err=True)
+    with suppress(BrokenPipeError):  # the work goes on, and is saved, though nobody reads
+        for line in printable(str(message)).splitlines():
+            click.echo(f"{kind}: {line}", err=True)
 
 
 def on_a_spec(function: Command) -> Command:

@@ -12,7 +12,7 @@ from ugf.cli.common import Command, with_options
 from ugf.output import export, figures, plots
 from ugf.output.sheets import sheets
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 plot_option = click.option("--plot", type=FILE, help="Draw the result into this PNG, SVG or PDF file.")
@@ -31,7 +31,7 @@ def print_json(data: Any) -> None:
 
 
 def reporting(function: Command) -> Command:
-    """Print and save what a command returns. File names are checked first, so that no work is lost to one."""
+    """Save and print what a command returns. File names are checked first, so that no work is lost to one."""
 
     @with_options(
         json_option, click.option("--output", type=FILE, help="Save to this CSV, xlsx or JSON file.")
@@ -43,28 +43,25 @@ def reporting(function: Command) -> Command:
         for path, check_ending in ((output, export.check_ending), (plot, figures.check_ending)):
             if path is not None:
                 check_ending(path)
-                check_destination(path)
         answer = function(*arguments, **keywords)
         result = answer.result if isinstance(answer, Plotted) else answer
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            from ugf.output.terminal import show
-
-            show(sheets(result))
-        if output is not None:
-            export.save(result, output)
-            if (scratch := click.get_current_context().meta.get("ugf.scratch")) is not None:
-                scratch.unlink()  # only now is it safe to let go of what was kept for resuming
-        if plot is not None:
-            (answer.draw if isinstance(answer, Plotted) else functools.partial(plots.plot, result))(plot)
+        try:  # saving comes first, because printing ends the program if its reader has gone
+            if output is not None:
+                export.save(result, output)
+                if (scratch := click.get_current_context().meta.get("ugf.scratch")) is not None:
+                    scratch.unlink(missing_ok=True)  # only now is it safe to let go of the rows for resuming
+            if plot is not None:
+                (answer.draw if isinstance(answer, Plotted) else functools.partial(plots.plot, result))(plot)
+        finally:
+            _print(result, as_json)
 
     return run
 
 
-def check_destination(path: Path) -> None:
-    if not path.resolve().parent.is_dir():
-        raise click.UsageError(f"there is no folder {path.parent} to write {path.name} into")
-    spec = click.get_current_context().params.get("spec")
-    if spec is not None and path.exists() and path.samefile(spec):
-        raise click.UsageError(f"{path} is the input; write the result to another file")
+def _print(result: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        from ugf.output.terminal import show
+
+        show(sheets(result))

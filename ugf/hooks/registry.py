@@ -135,7 +135,8 @@ def register_file(path: Path) -> None:
     try:
         # Some of the standard library looks a class's module up by name while the class is being made.
         sys.modules[module.__name__] = module
-        specification.loader.exec_module(module)
+        with importing_beside(path):
+            specification.loader.exec_module(module)
     except PluginError:
         raise
     except Exception as error:
@@ -147,6 +148,31 @@ def register_file(path: Path) -> None:
         del sys.modules[module.__name__]
     if active_registry() is before or any(name.startswith("ugf_") for name in vars(module)):
         register(module, name=path.name)
+
+
+@contextmanager
+def importing_beside(path: Path) -> Iterator[None]:
+    """Let the modules in a file's folder be imported, though never in place of installed ones.
+
+    They are forgotten afterwards, so two plugins may each have a `helper`, and workers are sent their code.
+    """
+    folder, known = path.resolve().parent, set(sys.modules)
+    sys.path.append(str(folder))
+    try:
+        yield
+    finally:
+        new = sys.modules.keys() - known
+        beside = {name for name in new if "." not in name and _is_in(folder, sys.modules[name])}
+        for name in new:
+            if name.partition(".")[0] in beside:
+                del sys.modules[name]
+        if str(folder) in sys.path:
+            del sys.path[-1 - sys.path[::-1].index(str(folder))]
+
+
+def _is_in(folder: Path, module: object) -> bool:
+    places = getattr(module, "__path__", None) or [getattr(module, "__file__", None)]
+    return any(place and Path(place).parent == folder for place in places)
 
 
 @contextmanager

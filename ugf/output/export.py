@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ from ugf.spec.text import replacing
 ENDINGS = (".csv", ".xlsx", ".json")
 
 _MOST_EXCEL_ROWS = 2**20 - 1
+_MOST_EXCEL_COLUMNS = 2**14
+_LONGEST_EXCEL_TEXT = 2**15 - 1
+_LONG_TEXTS = "Long texts"
 
 
 def json_text(data: Any) -> str:
@@ -32,6 +36,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     """Write a result as CSV, xlsx or JSON, as the file's ending says. A failure leaves the old file whole.
 
     A workbook has a sheet for each of the result's tables; in CSV an empty line separates them.
+    A text too long for a cell is put, in pieces, in a row of the sheet "Long texts".
     A matplotlib figure is written as PNG, SVG or PDF.
 
     >>> system = ugf.System(components={"pump": {"reliability": 0.75}}, structure="pump")
@@ -73,21 +78,32 @@ def _write_workbook(tables: list[Sheet], path: Path) -> None:
         raise SpecError(
             "writing xlsx needs openpyxl; install ugf with its extra `excel`, or write CSV"
         ) from None
-    if any(len(sheet.rows) > _MOST_EXCEL_ROWS for sheet in tables):
-        raise SpecError("this result has more rows than a worksheet holds; write CSV or JSON")
+    if any(len(each.rows) > _MOST_EXCEL_ROWS or len(each.headers) > _MOST_EXCEL_COLUMNS for each in tables):
+        raise SpecError("this result has more rows or columns than a worksheet holds; write CSV or JSON")
     book = Workbook(write_only=True)
+    long_texts: list[list[str]] = []
+
+    def cell(value: Any, page: Any) -> Any:
+        if isinstance(value, float) and math.isfinite(value):
+            return float(value)
+        if value is None or isinstance(value, int):
+            return value
+        text = printable(str(value))
+        if len(text.encode("utf-16-le")) // 2 > _LONGEST_EXCEL_TEXT:  # Excel counts some characters twice
+            step = _LONGEST_EXCEL_TEXT // 2
+            long_texts.append([text[start : start + step] for start in range(0, len(text), step)])
+            text = f"too long for a cell: see row {len(long_texts)} of the sheet '{_LONG_TEXTS}'"
+        written = WriteOnlyCell(page, text)
+        written.data_type = "s"  # never a formula, even if it starts with =
+        return written
+
+    def add_page(title: str, rows: Iterable[Iterable[Any]]) -> None:
+        page = book.create_sheet(printable(re.split(r"[:,\\/?*\[\]]", title)[0])[:31])
+        for row in rows:
+            page.append([cell(value, page) for value in row])
+
     for sheet in tables:
-        page = book.create_sheet(printable(re.split(r"[:,\\/?*\[\]]", sheet.title)[0])[:31])
-
-        def cell(value: Any, page: Any = page) -> Any:
-            if isinstance(value, float) and math.isfinite(value):
-                return float(value)
-            if value is None or isinstance(value, int):
-                return value
-            text = WriteOnlyCell(page, printable(str(value)))
-            text.data_type = "s"  # never a formula, even if it starts with =
-            return text
-
-        for row in (sheet.headers, *sheet.rows):
-            page.append(list(map(cell, row)))
+        add_page(sheet.title, (sheet.headers, *sheet.rows))
+    if long_texts:
+        add_page(_LONG_TEXTS, long_texts)
     book.save(path)

@@ -1,6 +1,7 @@
 """Loading and saving spec files."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -150,5 +151,8 @@ def dump(system: System, path: str | os.PathLike[str]) -> None:
         raise SpecError(
             Problem("the structure nests too deep for this format; use YAML", file=str(path))
         ) from None
+    if kind == "toml" and (stray := re.search("[\ud800-\udfff]", text)):
+        raise SpecError(Problem(f"TOML cannot hold the character {stray[0]!a}; use YAML", file=str(path)))
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        # UTF-8 has no code for half a surrogate pair, and Python's escape for one is JSON's too.
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")

@@ -22,7 +22,7 @@ def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
         holder, place = waiting.pop()
         value = holder[place]
         if isinstance(value, dict):
-            if place == "network" and "target" in value:
+            if place == "network" and isinstance(value.get("edges") or value.get("arcs"), list | tuple):
                 value = _with_named_nodes(value)
             pairs = [
                 (_key(key, system, text_keys), each)

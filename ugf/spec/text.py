@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ugf.errors import Problem, SpecError
 from ugf.size import check_size, size_limit
+from ugf.spec.inputs import destination, note_input
 
 # UTF-32 comes first, because one of its marks starts with one of UTF-16's.
 _MARKS = {
@@ -22,14 +23,17 @@ _MARKS = {
 
 
 def read_bytes(path: Path) -> bytes:
+    content = bytearray()
     try:
         with path.open("rb") as file:
-            content = file.read(min(int(size_limit("file_size")), 2**31) + 1)
+            while len(content) <= size_limit("file_size") and (piece := file.read(2**20)):
+                content += piece
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise SpecError(Problem(f"cannot read the file: {reason}", file=str(path))) from None
     check_size("file_size", len(content), f"the size of {path}")
-    return content
+    note_input(path)
+    return bytes(content)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -74,7 +78,7 @@ def _unicode_form(content: bytes) -> str | None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch file that becomes `path` in one step, and only if the block succeeds."""
-    final = path.resolve()  # through a link, so that the link survives
+    final = destination(path)
     scratch = final.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
         yield scratch

@@ -19,6 +19,8 @@ _SPECIAL = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", ".nan": "nan"}
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,300}")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))(?:[eE][-+]?[0-9]+)?")
 _OLD_WORDS = ("y", "n", "yes", "no", "on", "off", "<<", "=")
+# The emitter leaves some text bare that its own parser misreads, such as ?? inside brackets.
+_BARE = re.compile(r"(?!\d)[\w(][\w ()*/+.%^-]*")
 _NO_KEY = object()
 _MERGE = object()
 _BLOCK_DEPTH = 8
@@ -188,7 +190,9 @@ def _events(data: Any) -> Iterator[Any]:
             waiting.append((events.MappingEndEvent() if is_mapping else events.SequenceEndEvent(), 0))
             waiting.extend((each, depth + 1) for each in reversed(inside))
         elif isinstance(value, str):
-            bare = _scalar(value) is value and value.lower() not in _OLD_WORDS and not value[0].isdigit()
+            bare = (
+                _scalar(value) is value and value.lower() not in _OLD_WORDS and bool(_BARE.fullmatch(value))
+            )
             style = None if bare and value.isprintable() else '"'
             yield events.ScalarEvent(None, None, (bare, True, True), value, style=style)
         else:
