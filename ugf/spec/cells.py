@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -49,6 +49,7 @@ def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> di
         place: {mark for each in column if len(each) == 1 for mark in each} for place, column in found.items()
     }
     in_file: set[str] = set().union(*shown.values())
+    grid.warn(_merged_over(grid, found))
     columns = {}
     for place, column in found.items():
         marks = {decimal} if decimal else shown[place] or in_file
@@ -57,6 +58,19 @@ def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> di
             for (row, cells), each in zip(grid.rows, column, strict=True)
         ]
     return columns
+
+
+def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str]]:
+    """One number under two headers may be meant for either, or for both."""
+    for row, cells in grid.rows:
+        for first, *covered in grid.merged_across.get(row, ()):
+            names = [repr(grid.header[each]) for each in covered if each in places and cells[each] is None]
+            if names and (isinstance(cells[first], int | float) or readings(cells[first])):
+                yield (
+                    row,
+                    f"the merged cell counts for {grid.header[first]!r} alone, and leaves "
+                    f"{', '.join(names)} empty; split it, and give each column its value",
+                )
 
 
 def _number(

@@ -5,15 +5,17 @@ import io
 import os
 import re
 import unicodedata
+import warnings
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, suggestion
+from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
 from ugf.spec.text import read_text
-from ugf.spec.workbook import UNCALCULATED, Rows, read_sheets
+from ugf.spec.workbook import UNCALCULATED, Merge, Rows, read_sheets
 
 Source = str | os.PathLike[str] | Iterable[Any]
 
@@ -22,6 +24,7 @@ OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 TABLE_ENDINGS = (".csv", ".tsv", ".tab", *WORKBOOKS, *OTHER_WORKBOOKS)
 
 _MOST_TITLE_ROWS = 100
+_MOST_WARNINGS = 5
 _BLANKS = "\0 \t\n\u00a0\u202f\u3000\u200b\ufeff"
 
 
@@ -40,9 +43,19 @@ class Grid:
     points_are_usual: bool = False
     """Whether 1.234 is a decimal where no other number says otherwise."""
     problems: list[Problem] = field(default_factory=list)
+    merged_across: dict[int, list[range]] = field(default_factory=dict)
+    """By row, the places of each cell that is merged over several columns."""
 
     def note(self, row: int | None, message: str) -> None:
         self.problems.append(Problem(message, (), self.file, row))
+
+    def warn(self, doubts: Iterable[tuple[int, str]]) -> None:
+        """Warn of rows that are suspect in one way. Of many, the first stand for the rest."""
+        found = list(doubts)
+        for count, (row, message) in enumerate(found[:_MOST_WARNINGS], start=1):
+            if count == _MOST_WARNINGS < len(found):
+                message += f" (and {len(found) - count} more like it, up to row {found[-1][0]})"
+            warnings.warn(str(Problem(message, (), self.file, row)), UgfWarning, stacklevel=2)
 
     def column(self, name: Any) -> int:
         """Where the column of this name stands."""
@@ -157,7 +170,8 @@ def _from_text(path: Path, wanted: set[str], encoding: str | None) -> Grid:
 
 
 def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
-    sheets = {name: _filled(rows) for name, rows in read_sheets(path).items()}
+    book = read_sheets(path)
+    sheets = {name: _filled(each.rows) for name, each in book.items()}
     if sheet is None:
         found = {name: _best(rows, wanted)[0] for name, rows in sheets.items() if rows}
         names = [name for name in found if found[name] == max(found.values())]
@@ -169,7 +183,26 @@ def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
         )
         raise SpecError(Problem(message, file=str(path)))
     file = f"{path}[{names[0]}]" if names and len(sheets) > 1 else str(path)
-    return _below_header(file, sheets[names[0]] if names else [], wanted, is_text=False)
+    grid = _below_header(file, sheets[names[0]] if names else [], wanted, is_text=False)
+    for merge in book[names[0]].merges if names else ():
+        _spread(merge, grid)
+    return grid
+
+
+def _spread(merge: Merge, grid: Grid) -> None:
+    """A merged cell holds for each row beside it. Titles, headers and empty rows stay as they are."""
+    start, stop = (
+        bisect_left(grid.rows, number, key=lambda row: row[0])
+        for number in (merge.rows.start, merge.rows.stop)
+    )
+    rows, place = grid.rows[start:stop], merge.places.start
+    if not rows or rows[0][0] != merge.rows.start or place >= len(grid.header):
+        return
+    if (value := rows[0][1][place]) is not None:
+        for row, cells in rows:
+            cells[place] = value
+            if len(merge.places) > 1:
+                grid.merged_across.setdefault(row, []).append(merge.places)
 
 
 def _from_python(source: Any) -> Grid:

@@ -11,6 +11,7 @@ from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate
 from ugf.spec.cells import number_columns
+from ugf.spec.summaries import summary_rows
 from ugf.spec.tables import FILE_KEYS, TABLE_KEYS, decimal_mark, open_table, read_catalogue
 
 Places = dict[Key, tuple[str, int]]
@@ -102,6 +103,7 @@ def _load_curve(demand: Entry, folder: Path, encoding: str | None, places: Place
     grid = open_table(_path(demand, folder), demand, [name], encoding)
     place = grid.column(name)
     levels = number_columns(grid, [place], decimal_mark(demand))[place]
+    grid.warn(summary_rows(grid, {place: levels}))
     places |= {("demand", index): (grid.file, row) for index, (row, _) in enumerate(grid.rows)}
     demand._reading.problems.extend(grid.problems)
     return levels

@@ -15,6 +15,8 @@ from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.cells import MARKS, number_columns, readings
 from ugf.spec.grid import Grid, Source, folded, read_grid
+from ugf.spec.shorthand import flag_shorthand
+from ugf.spec.summaries import summary_rows
 
 FILE_KEYS = ("file", "where", "sheet", "encoding", "decimal")
 TABLE_KEYS = (*FILE_KEYS, "columns", "mixing")
@@ -113,6 +115,8 @@ def read_catalogue(
     places = _mapped_columns(grid, mapping) if mapping else _own_columns(grid, keys, filtered)
     numeric = [place for key, place in places.items() if key not in _WORD_KEYS]
     numbers = number_columns(grid, numeric, decimal_mark(settings))
+    names = [places[key] for key in ("component", "option") if key in places]
+    grid.warn(summary_rows(grid, numbers, names))
     by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
     spellings: dict[str, tuple[str, int]] = {}
     for index, (row, cells) in enumerate(grid.rows):
@@ -121,17 +125,34 @@ def read_catalogue(
             for key, place in places.items()
             if cells[place] is not None
         }
+        for key in ("units", *_RANGE):
+            flag_shorthand(grid, row, key, values, reader.performances)
         if "component" in values:
             name = _one_spelling(values.pop("component"), row, spellings, grid)
             by_component.setdefault(name, []).append((row, values))
         else:
             grid.note(row, "the row names no component; name it in every row, also for a further option")
+    for resource in filter(places.__contains__, reader.resources):
+        grid.warn(_left_blank(resource, by_component))
     catalogue = Catalogue(problems=grid.problems)
     for name, rows in by_component.items():
         group = catalogue.components[name] = _group(name, rows, grid, reader.unit_keys, catalogue.places)
         if settings.get("mixing", False).flag() and "options" in group:
             group.setdefault("mixing", True)
     return catalogue
+
+
+def _left_blank(
+    resource: str, by_component: Mapping[str, list[tuple[int, dict[str, Any]]]]
+) -> Iterator[tuple[int, str]]:
+    """The components that lack a resource which others state. The model warns where only some options do."""
+    blank = [name for name, rows in by_component.items() if all(resource not in each for _, each in rows)]
+    for name in blank if len(blank) < len(by_component) else ():
+        yield (
+            by_component[name][0][0],
+            f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
+            f"state its {resource}, even if that is 0",
+        )
 
 
 def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], grid: Grid) -> str:

@@ -1,10 +1,11 @@
 """The cells of an xlsx workbook."""
 
 import io
+import re
 import warnings
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ugf.errors import Problem, SpecError, UgfError
 from ugf.size import check_size
@@ -16,8 +17,22 @@ Rows = list[tuple[int, list[Any]]]
 UNCALCULATED = object()
 """Stands for a formula that was saved without its result."""
 
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^<>]*?ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)["']""")
 
-def read_sheets(path: Path) -> dict[str, Rows]:
+
+class Merge(NamedTuple):
+    """A merged cell. Only its first row and place hold its value."""
+
+    rows: range
+    places: range
+
+
+class Sheet(NamedTuple):
+    rows: Rows
+    merges: list[Merge]
+
+
+def read_sheets(path: Path) -> dict[str, Sheet]:
     try:
         import openpyxl
     except ImportError:
@@ -34,7 +49,10 @@ def read_sheets(path: Path) -> dict[str, Rows]:
             closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as results,
             closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as typed,
         ):
-            return {sheet.title: _rows(sheet, typed[sheet.title], path) for sheet in results.worksheets}
+            return {
+                sheet.title: Sheet(_rows(sheet, typed[sheet.title], path), _merges(sheet))
+                for sheet in results.worksheets
+            }
     except UgfError:
         raise
     except Exception as error:  # a damaged workbook can raise nearly anything
@@ -53,6 +71,15 @@ def _rows(results: Any, typed: Any, path: Path) -> Rows:
         if cells:
             rows.append((number, list(map(_value, cells, sources))))
     return rows
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    from openpyxl.utils import range_boundaries
+
+    # openpyxl only tells of merged cells in its full mode, which makes an object of each cell they cover.
+    with sheet._get_source() as source:
+        corners = [range_boundaries(each.decode()) for each in _MERGED.findall(source.read())]
+    return [Merge(range(top, bottom + 1), range(left - 1, right)) for left, top, right, bottom in corners]
 
 
 def _value(cell: Any, source: Any) -> Any:
