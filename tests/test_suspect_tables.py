@@ -59,7 +59,7 @@ def merged(rows, *ranges):
         ("MW | 100 | 300 | 200", []),
         ("MW | 0 | 0 | 5 | 5 | 5", []),
         ("Hour,MW | 1,100 | 2,200 | 3,300 | 4,600", []),
-        ("Hour,MW | 1,100 | ,250 | 3,300 | 4,200", []),
+        ("Hour,MW | 1,100 | ,260 | 3,300 | 4,200", []),
         ("Day,MW | 1,100 | ,300 | ,200 | 2,100 | ,300 | ,200", []),
         ("Period,MW | base,100 | shoulder,200 | peak,300", []),
     ],
@@ -129,7 +129,7 @@ def test_a_blank_resource_is_flagged_beside_filled_ones():
 
 
 @pytest.mark.parametrize(
-    "cell", ["2oo3", "2 of 3", "2-out-of-3", "3x50%", "3 × 50 %", "2W+1S", "2 duty + 1 standby"]
+    "cell", ["2oo3", "2 of 3", "2 out of 3", "3x50%", "3 × 50 %", "2W+1S", "2 duty + 1 standby"]
 )
 def test_shorthand_for_units_is_spelt_out(cell):
     with pytest.raises(ugf.SpecError) as caught:
@@ -138,7 +138,7 @@ def test_shorthand_for_units_is_spelt_out(cell):
     assert problem.line == 2 and problem.message.endswith("write 3 under `units`, and 2 under `needs`")
 
 
-@pytest.mark.parametrize("cell", ["N+1", "n + 2", "2/2", "4*50%"])
+@pytest.mark.parametrize("cell", ["3+1", "N+1", "n + 2", "2-out-of-3", "2/2", "4*50%"])
 def test_shorthand_that_is_arithmetic_too_is_flagged_once(cell):
     _, [message] = loaded(table(f"component,reliability,units | a,0.9,{cell}"))
     assert message.startswith("parts.csv:2") and "`needs" in message
@@ -148,3 +148,7 @@ def test_arithmetic_for_units_passes():
     assert (
         flagged_rows(table("component,reliability,units,needs | a,0.9,N+1,N | b,0.8,4/2, | c,0.7,2*k,")) == []
     )
+
+
+def test_a_blank_resource_among_options_is_flagged_once():
+    assert flagged_rows(table("component,reliability,cost | a,0.9,5 | a,0.8, | b,0.7,1")) == [3]
