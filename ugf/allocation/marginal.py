@@ -1,64 +1,20 @@
 """Babayev's marginal allocation for separable convex problems: always take the step that pays best."""
 
-import heapq
 import math
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE
-from ugf.errors import InfeasibleError, SpecError
+from ugf.allocation.climb import climb
+from ugf.errors import InfeasibleError, SpecError, UgfWarning
 from ugf.parsing.entry import argument
 from ugf.size import check_size
 
-Ladder = Callable[[int, int], tuple[float, float] | None]
-"""For a variable and the steps that it has taken: the next step's change of value and its weight, if any."""
-
-
-class Climb(NamedTuple):
-    steps: list[tuple[int, float]]
-    """The variable that moved, and its fall in value for each unit of weight."""
-    change: float
-    bound: float
-    """No solution's change of value is lower. It equals `change` where the result is exact."""
-    price: float
-    """The rate of the step at which the constraint began to bind."""
-    met: bool
-
-
-def climb(ladder: Ladder, count: int, room: float, at_least: bool, noise: float) -> Climb:
-    """Minimize the value with the steps' weights summing to at most `room`, or to at least `room`.
-
-    Steps taken in order of their rate are optimal for the weight that they use. So the last such point on
-    one side of the constraint is a solution, and the first on its other side is a bound.
-    """
-    waiting: list[tuple[float, int, int, float, float]] = []
-
-    def look_ahead(variable: int, taken: int) -> None:
-        if (step := ladder(variable, taken)) is not None:
-            heapq.heappush(waiting, (step[0] / step[1], variable, taken, *step))
-
-    for variable in range(count):
-        look_ahead(variable, 0)
-    steps: list[tuple[int, float]] = []
-    total, price, bound = 0.0, 0.0, None
-    while waiting:
-        rate, variable, taken, change, weight = heapq.heappop(waiting)
-        if change >= 0 and not (at_least and room > noise):
-            break
-        if not at_least and weight > room + noise:
-            if bound is None:
-                price, bound = rate, total + (change if room > noise else 0)
-            continue
-        if at_least and change > 0:
-            price, bound = rate, total if weight > room + noise else None
-        total, room = total + change, room - weight
-        steps.append((variable, -rate))
-        check_size("units", len(steps), "the number of steps", "Take longer steps, or give a `stop`.")
-        look_ahead(variable, taken + 1)
-    return Climb(steps, total, total if bound is None else bound, price, not at_least or room <= noise)
+_NO_POINT = "no point between `start` and `stop` meets the constraint"
+_NO_FINITE_POINT = f"{_NO_POINT} with a finite value"
 
 
 @dataclass(frozen=True)
@@ -90,6 +46,8 @@ def marginal_allocation(
 
     Each x[i] moves from `start` by `step`, at most as far as `stop`. With a negative step, start above the
     optimum and come down. With a `precision` the variables are continuous, and the step shrinks to it.
+    On a grid of whole numbers the functions are given integers. They may be infinite where x is not allowed.
+    If one is seen not to be convex there is a warning, and the `bound` is minus infinity.
 
     >>> terms = [lambda x: 4 / x, lambda x: 9 / x]
     >>> best = ugf.marginal_allocation(terms, [1, 1], at_most=5)
@@ -109,14 +67,30 @@ def marginal_allocation(
     if min(a) <= 0 or min(way * each for each in steps) <= 0:
         raise SpecError("the weights must be above 0, and the steps all above 0 or all below it")
     last = [way * math.inf] * count if stop is None else _each("stop", stop, count)
-    problem = _Separable(
-        functions, a, argument("at_most or at_least", limit).number(), at_most is None, way, last
-    )
+    limit = argument("at_most or at_least", limit).number()
+    terms = [_Term(position, function) for position, function in enumerate(functions)]
+    must_move = (at_most is None) == (way > 0)  # coming down mirrors the constraint
+    problem = _Separable(terms, a, limit, must_move, way, first, last)
+    problem.check_feasible()
     if precision is None:
-        return problem.on_grid(first, steps)[0]
-    return problem.continuous(
-        first, max(abs(each) * weight for each, weight in zip(steps, a, strict=True)), precision
-    )
+        found = problem.on_grid(first, steps)[0]
+    else:
+        longest = max(abs(each) * weight for each, weight in zip(steps, a, strict=True))
+        found = problem.continuous(longest, argument("precision", precision).number(above=0))
+    return _unless_not_convex(found, terms)
+
+
+def _unless_not_convex(found: MarginalAllocation, terms: Sequence["_Term"]) -> MarginalAllocation:
+    for term in terms:
+        if term.concave_at is not None:
+            warnings.warn(
+                f"functions[{term.position}] is not convex at {term.concave_at:g}, so a better point may "
+                "exist; keep `start` and `stop` to a range where it is convex",
+                UgfWarning,
+                stacklevel=3,
+            )
+            found = replace(found, bound=-math.inf, optimal=False)
+    return found
 
 
 def _each(name: str, values: float | Sequence[float], count: int) -> list[float]:
@@ -128,48 +102,132 @@ def _each(name: str, values: float | Sequence[float], count: int) -> list[float]
     return [argument(name, each).number(infinite=name == "stop") for each in listed]
 
 
+@dataclass
+class _Term:
+    """One of the user's functions, and what its values have shown."""
+
+    position: int
+    function: Callable[[float], float]
+    largest: float = 0.0
+    """The size of its finite values so far, which is the scale of their rounding."""
+    concave_at: float | None = None
+
+    def __call__(self, x: float) -> float:
+        value = float(self.function(x))
+        if not value > -math.inf:
+            raise SpecError(
+                f"functions[{self.position}] gives {value} at {x:g}; it must give a number, "
+                "or infinity where x is not allowed"
+            )
+        if value < math.inf:
+            self.largest = max(self.largest, abs(value))
+        return value
+
+
+class _Grid:
+    """One variable's points, from `first` by `step`, and its term's values at those that were looked at."""
+
+    def __init__(self, term: _Term, first: float, step: float, end: float, continuous: bool) -> None:
+        if not continuous and first % 1 == step % 1 == 0:
+            first, step = int(first), int(step)
+        self.term, self.step, self.end, self.continuous = term, step, end, continuous
+        self.points, self.values = [first], [term(first)]
+
+    def extend(self) -> bool:
+        """Look one point further, if there is one. A continuous variable's last step may be a short one."""
+        point = self.points[0] + len(self.points) * self.step
+        if (point - self.end) / self.step > (0 if self.continuous else 1e-9):
+            if not self.continuous or (self.end - self.points[-1]) / self.step < 1e-9:
+                return False
+            point = self.end
+        self.points.append(point)
+        self.values.append(self.term(point))
+        if len(self.points) > 2:
+            (left, middle, right), (before, here, after) = self.points[-3:], self.values[-3:]
+            chord = before + (after - before) * (middle - left) / (right - left)
+            if here > chord + TOLERANCE * self.term.largest:
+                self.term.concave_at = middle
+        return True
+
+    def first_finite(self) -> int:
+        """How many steps the variable must take before its term is finite."""
+        while self.values[-1] == math.inf:
+            check_size("units", len(self.points), "the number of steps", "Start where the terms are finite.")
+            if not self.extend():
+                raise InfeasibleError(_NO_FINITE_POINT)
+        return len(self.points) - 1
+
+
 @dataclass(frozen=True)
 class _Separable:
-    functions: Sequence[Callable[[float], float]]
+    terms: Sequence[_Term]
     weights: Sequence[float]
     limit: float
-    at_least: bool
+    must_move: bool
+    """Whether the constraint drives the variables on, rather than holding them back."""
     way: int
+    first: Sequence[float]
     last: Sequence[float]
 
-    def on_grid(self, first: Sequence[float], steps: Sequence[float]) -> tuple[MarginalAllocation, float]:
-        def ladder(variable: int, taken: int) -> tuple[float, float] | None:
-            here, there = (first[variable] + each * steps[variable] for each in (taken, taken + 1))
-            if self.way * (there - self.last[variable]) > 1e-9 * abs(steps[variable]):
-                return None
-            function = self.functions[variable]
-            return function(there) - function(here), self.weights[variable] * abs(steps[variable])
+    def room(self, x: Sequence[float]) -> tuple[float, float]:
+        """The weight that lies between this point and the limit, and how much of it may be rounding."""
+        used = math.fsum(weight * each for weight, each in zip(self.weights, x, strict=True))
+        return self.way * (self.limit - used), TOLERANCE * max(abs(self.limit), abs(used))
 
-        used = math.fsum(weight * x for weight, x in zip(self.weights, first, strict=True))
-        room, noise = self.way * (self.limit - used), TOLERANCE * max(abs(self.limit), abs(used))
-        must_move = self.at_least == (self.way > 0)  # coming down mirrors the constraint
-        found = climb(ladder, len(first), room, must_move, noise)
-        if not found.met or (not must_move and room < -noise):
-            raise InfeasibleError("no point between `start` and `stop` meets the constraint")
-        taken, x, trace = [0] * len(first), list(first), []
+    def ends(self, spare: float = 0.0) -> list[float]:
+        """Where each variable ends: at its `stop`, or where it takes all the room, and the `spare`, alone."""
+        room = math.inf if self.must_move else self.room(self.first)[0] + spare
+        ends = []
+        for first, last, weight in zip(self.first, self.last, self.weights, strict=True):
+            ahead = min(self.way * last, self.way * first + room / weight)
+            ends.append(self.way * max(ahead, self.way * first))
+        return ends
+
+    def check_feasible(self) -> None:
+        room, noise = self.room(self.ends() if self.must_move else self.first)
+        if room > noise if self.must_move else room < -noise:
+            raise InfeasibleError(_NO_POINT)
+
+    def on_grid(
+        self, start: Sequence[float], steps: Sequence[float], continuous: bool = False
+    ) -> tuple[MarginalAllocation, float]:
+        """The best point that the steps find, and the price at which the constraint binds."""
+        ends = self.ends(spare=0.0 if continuous else self.room(self.first)[1])
+        grids = [_Grid(*each, continuous) for each in zip(self.terms, start, steps, ends, strict=True)]
+        taken = [grid.first_finite() for grid in grids]
+        room, noise = self.room([grid.points[-1] for grid in grids])
+        if not self.must_move and room < -noise:
+            raise InfeasibleError(_NO_FINITE_POINT)
+        trace = [(at, float(x), math.inf) for at, grid in enumerate(grids) for x in grid.points[1:]]
+
+        def ladder(variable: int, _: int) -> tuple[float, float] | None:
+            grid = grids[variable]
+            if not grid.extend() or grid.values[-1] == math.inf:
+                return None
+            length = abs(grid.points[-1] - grid.points[-2] if grid.points[-1] == grid.end else grid.step)
+            return grid.values[-1] - grid.values[-2], self.weights[variable] * length
+
+        found = climb(ladder, len(grids), room, self.must_move, noise)
+        if not found.met:
+            raise InfeasibleError(_NO_POINT)
         for variable, rate in found.steps:
             taken[variable] += 1
-            x[variable] = first[variable] + taken[variable] * steps[variable]
-            trace.append((variable, x[variable], rate))
-        value = math.fsum(function(each) for function, each in zip(self.functions, x, strict=True))
+            trace.append((variable, float(grids[variable].points[taken[variable]]), rate))
+        x = tuple(float(grid.points[at]) for grid, at in zip(grids, taken, strict=True))
+        value = math.fsum(grid.values[at] for grid, at in zip(grids, taken, strict=True))
         gap = found.change - found.bound
-        return MarginalAllocation(tuple(x), value, value - gap, gap <= 0, tuple(trace)), found.price
+        return MarginalAllocation(x, value, value - gap, gap <= 0, tuple(trace)), found.price
 
-    def continuous(self, first: Sequence[float], weight: float, precision: float) -> MarginalAllocation:
+    def continuous(self, weight: float, precision: float) -> MarginalAllocation:
         """With steps of equal weight, the optimum is at most one step a variable behind the grid's."""
-        precision, start = argument("precision", precision).number(above=0), list(first)
+        start = list(self.first)
         trace: tuple[tuple[int, float, float], ...] = ()
         while True:
             steps = [self.way * weight / each for each in self.weights]
             finest = max(map(abs, steps)) * (len(steps) + 1) <= precision
             try:
-                found, price = self.on_grid(start, steps)
-            except InfeasibleError:  # a long step may fall short of `stop`
+                found, price = self.on_grid(start, steps, continuous=True)
+            except InfeasibleError:  # a long step may miss the range where a term is finite
                 if finest:
                     raise
             else:
@@ -180,7 +238,8 @@ class _Separable:
                     )
                 back = (x - (len(steps) + 1) * step for x, step in zip(found.x, steps, strict=True))
                 start = [
-                    self.way * max(self.way * x, self.way * edge) for x, edge in zip(back, first, strict=True)
+                    self.way * max(self.way * x, self.way * edge)
+                    for x, edge in zip(back, self.first, strict=True)
                 ]
             weight /= 2
 
@@ -189,12 +248,12 @@ class _Separable:
     ) -> float:
         """Lagrange's bound. Each priced term is least within a step of x, and convexity bounds it there."""
         total = price * self.way * self.limit
-        for function, weight, x, step, *ends in zip(
-            self.functions, self.weights, found.x, steps, start, self.last, strict=True
+        for term, weight, x, step, *ends in zip(
+            self.terms, self.weights, found.x, steps, start, self.ends(), strict=True
         ):
             low, high = max(x - abs(step), min(ends)), min(x + abs(step), max(ends))
             left, middle, right = (
-                function(at) - price * self.way * weight * at for at in (low, (low + high) / 2, high)
+                term(at) - price * self.way * weight * at for at in (low, (low + high) / 2, high)
             )
-            total += min(middle, 2 * middle - max(left, right))
+            total += min(middle, 2 * middle - max(left, right)) if middle < math.inf else -math.inf
         return min(total, found.value)

@@ -1,0 +1,109 @@
+"""Marginal allocation for groups in series, where the losses -log R add up (Babayev and Babayeva, 1968)."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ugf.algebra.designs import Designs
+from ugf.algebra.numbers import Array
+from ugf.allocation.chain import Chain, series_losses
+from ugf.allocation.climb import climb
+from ugf.allocation.descent.walk import Walk, stand_in_rows
+from ugf.allocation.problem import Problem
+from ugf.allocation.search import slack
+from ugf.allocation.solver import Solver
+from ugf.allocation.spaces import series_members
+from ugf.allocation.watch import Solution
+from ugf.model.blocks import Part
+
+
+def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, covers: bool) -> Solution | None:
+    """Take the steps along the groups' convex envelopes in order of their gain for the money."""
+    problem = solver.problem
+    members = series_members(problem) or ()
+    names = {member.name for member in members if isinstance(member, Part)}
+    if len(names) < len(members) or not members or problem.counted != 1 or np.isfinite(budget[1:]).any():
+        problem.aim.entry.fail(
+            "marginal allocation is for the reliability of components in series, with one demand level "
+            "and one resource in the goal; use the method `steepest`, or the exact one"
+        )
+    met = problem.model.demand.met
+    losses = [series_losses(each, met(each.terms.levels)) * (name in names) for name, each in groups.items()]
+    walk = _EnvelopeWalk(problem, list(groups.values()), losses, budget)
+    if (walk.uses > budget).any():
+        return None
+    if solver.target is None:
+        return _within_budget(walk, budget[0])
+    return _to_target(walk, solver.target, budget[0])
+
+
+class _EnvelopeWalk(Walk):
+    def __init__(
+        self, problem: Problem, stages: Sequence[Designs], losses: Sequence[Array], budget: Array
+    ) -> None:
+        self.problem, self.losses, self.scale = problem, losses, Chain(stages[:1], losses[:1], budget, 1)
+        self.hulls = [_envelope(stage.uses[:, 0], loss) for stage, loss in zip(stages, losses, strict=True)]
+        super().__init__(stages, [hull[0] for hull in self.hulls])
+
+    @property
+    def loss(self) -> float:
+        """Added afresh: a running difference from a large first loss would not show a tiny one."""
+        return float(sum(loss[pick] for loss, pick in zip(self.losses, self.picks, strict=True)))
+
+    def ladder(self, group: int, taken: int) -> tuple[float, float] | None:
+        """The change of loss and the spending of the group's step after so many."""
+        if taken + 1 == len(self.hulls[group]):
+            return None
+        here, there = self.hulls[group][taken : taken + 2]
+        losses, spending = self.losses[group], self.stages[group].uses[:, 0]
+        return float(losses[there] - losses[here]), float(spending[there] - spending[here])
+
+    def next_pick(self, group: int) -> int:
+        return self.hulls[group][self.hulls[group].index(self.picks[group]) + 1]
+
+    def advance(self, group: int, rate: float) -> None:
+        self.picks[group] = self.next_pick(group)
+        self.record(group, rate / self.problem.step[0], self.scale.value(self.loss))
+
+
+def _within_budget(walk: _EnvelopeWalk, budget: float) -> Solution | None:
+    found = climb(walk.ladder, len(walk.stages), budget - walk.uses[0], at_least=False, noise=0.0)
+    for group, rate in found.steps:
+        walk.advance(group, rate)
+    # A stand-in hides the true envelope even if it does not fit. Picking it has its group listed further.
+    for group in found.refused:
+        if stand_in_rows(walk.stages[group])[walk.next_pick(group)]:
+            walk.picks[group] = walk.next_pick(group)
+    gap = found.change - found.bound
+    bound = min(1.0, walk.scale.value(max(0.0, walk.loss - gap))) if gap > 0 else None
+    solution = walk.solution("marginal", walk.scale.value(walk.loss), bound)
+    spent_for_nothing = solution.value == 0 and solution.moves and not solution.stand_ins()
+    return None if spent_for_nothing else solution
+
+
+def _to_target(walk: _EnvelopeWalk, target: float, budget: float) -> Solution | None:
+    def ladder(group: int, taken: int) -> tuple[float, float] | None:
+        """Spending is what is minimized, and the fall in loss is what must add up."""
+        step = walk.ladder(group, taken)
+        return step and (step[1], -step[0])
+
+    wanted, before = walk.scale.loss(target), walk.uses[0]
+    for group, rate in climb(ladder, len(walk.stages), np.inf, at_least=True, noise=0.0).steps:
+        if walk.loss <= wanted + slack(wanted):
+            break
+        before = walk.uses[0]
+        walk.advance(group, -1 / rate)
+    if walk.uses[0] > budget or walk.loss > wanted + slack(wanted):
+        return None
+    overshoots = walk.moves and walk.loss < wanted - slack(wanted)
+    bound = walk.problem.amount(before) if overshoots else None
+    return walk.solution("marginal", walk.scale.value(walk.loss), bound)
+
+
+def _envelope(spending: Array, losses: Array) -> list[int]:
+    """The expedient variants on the convex envelope of loss against spending, from the cheapest up."""
+    hull = [int(np.lexsort([losses, spending])[0])]
+    while len(ahead := np.flatnonzero((losses < losses[hull[-1]]) & (spending > spending[hull[-1]]))):
+        extra = spending[ahead] - spending[hull[-1]]
+        hull.append(int(ahead[np.lexsort([extra, (losses[ahead] - losses[hull[-1]]) / extra])[0]]))
+    return hull

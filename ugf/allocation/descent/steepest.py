@@ -1,0 +1,185 @@
+"""Steepest descent on any structure and index (Ushakov, 1967).
+
+The index is linear in each group's probabilities, so one gradient rates all of the group's variants. A step
+costs one pass down the index's diagram and one pass up.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.designs import Designs
+from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
+from ugf.allocation.descent.first_order import first_order_gradients
+from ugf.allocation.descent.walk import Walk, stand_in_rows
+from ugf.allocation.layers import Layers, idle_groups, index_layers
+from ugf.allocation.modules import Composer
+from ugf.allocation.solver import Solver
+from ugf.allocation.watch import Solution
+from ugf.model.blocks import bottom_up
+
+_BLUR = 0.001
+_TIED = 1e-9
+
+
+def steepest(
+    solver: Solver, groups: Mapping[str, Designs], budget: Array, covers: bool, *, first_order: bool
+) -> Solution | None:
+    """From the cheapest design, repeat the step with the most gain for the money."""
+    layers = _layers(solver, groups, budget)
+    if solver.target is None:
+        return _within_budget(solver, groups, layers, budget, covers, first_order)
+    return _to_target(solver, groups, layers, budget, covers, first_order)
+
+
+def _within_budget(
+    solver: Solver, groups: Mapping[str, Designs], layers: Layers, budget: Array, covers: bool, rough: bool
+) -> Solution | None:
+    weights = _first_resource(solver)
+    if solver.problem.counted > 1:  # several limits count by the share of each that a step takes
+        weights = np.where(np.isfinite(budget), 1 / np.maximum(budget, 1e-300), 0)
+    walk = _Descent(layers, budget, weights, rough)
+    while walk.advance():
+        solver.watch.tick()
+    if (found := walk.solution(walk.method, walk.value)).stand_ins():
+        return found
+    walk.undo_fruitless_moves()
+    never_works = layers.complements is not None and walk.value == 0
+    if never_works or (walk.uses > budget).any():
+        return None
+    return walk.solution(walk.method, walk.value, _bound(solver, groups, budget, covers))
+
+
+def _to_target(
+    solver: Solver, groups: Mapping[str, Designs], layers: Layers, budget: Array, covers: bool, rough: bool
+) -> Solution | None:
+    assert solver.target is not None
+    walk = _Descent(layers, budget, _first_resource(solver), rough)
+    while (needed := walk.shortfall(solver.target)) > 0:
+        solver.watch.tick()
+        if not walk.advance(needed):
+            return None
+    if (walk.uses > budget).any():
+        return None
+    if (found := walk.solution(walk.method, walk.value)).stand_ins():
+        return found
+    no_dearer = budget.copy()
+    no_dearer[0] = min(budget[0], walk.uses[0] * (1 + TOLERANCE))
+    return found._replace(bound=_bound(solver, groups, no_dearer, covers))
+
+
+def _layers(solver: Solver, groups: Mapping[str, Designs], budget: Array) -> Layers:
+    """The index's diagram, with a layer for each group."""
+    top, preferences = solver.problem.top, solver.preferences
+    sets = Composer(preferences, budget, solver.watch.tick).compose(top, groups, spared=set(bottom_up(top)))
+    assert sets is not None
+    return index_layers(solver.problem, sets, preferences, idle_groups(groups, preferences))
+
+
+def _first_resource(solver: Solver) -> Array:
+    """The weights by which spending is the amount of the first resource."""
+    return np.where(np.arange(len(solver.problem.step)) == 0, solver.problem.step, 0.0)
+
+
+def _bound(solver: Solver, groups: Mapping[str, Designs], budget: Array, covers: bool) -> float:
+    make = solver.maker(groups, budget) if covers else None
+    return solver.first_bound(make(budget)) if make else solver.watch.bound
+
+
+class _Step(NamedTuple):
+    rate: float
+    group: int
+    pick: int
+
+
+class _Descent(Walk):
+    def __init__(self, layers: Layers, budget: Array, weights: Array, first_order: bool) -> None:
+        self.layers, self.budget = layers, budget
+        self.method = "steepest_first_order" if first_order else "steepest"
+        self.gradients = first_order_gradients if first_order else Layers.gradients
+        self.spending = [stage.uses @ weights for stage in layers.stages]
+        self.stand_ins = [stand_in_rows(stage) for stage in layers.stages]
+        super().__init__(layers.stages, [int(each.argmin()) for each in self.spending])
+        self.finals = layers.masses(self.chances())[-1]
+        self.last_gain = self.picks.copy(), self.finals, 0
+
+    @property
+    def value(self) -> float:
+        return float(self.finals @ self.layers.values)
+
+    def chances(self) -> list[Array]:
+        return [each.terms.probabilities[:, pick] for each, pick in zip(self.stages, self.picks, strict=True)]
+
+    def precise_side(self, value: float) -> Layers:
+        """Near this value: the diagram that counts reliability or unreliability, whichever is the smaller."""
+        return self.layers if value > 0.5 else replace(self.layers, complements=None)
+
+    def shortfall(self, target: float) -> float:
+        """How far the index is under the target, or 0 if only by rounding."""
+        layers = self.precise_side(target)
+        wanted = target if layers.complements is None else float(as_fraction(target) - 1)
+        missing = wanted - float(self.finals @ layers.gains())
+        return missing if missing > TOLERANCE * abs(wanted) else 0.0
+
+    def advance(self, needed: float = np.inf) -> bool:
+        """Take a step if there is one that fits. No more gain than `needed` is of any use."""
+        if len(self.moves) > sum(map(len, self.stages)):
+            return False
+        layers = self.precise_side(self.value)
+        step = self._best_step(self.gradients(layers, self.chances()), needed) or self._off_plateau(layers)
+        if step is None:
+            return False
+        self.picks[step.group] = step.pick
+        self.finals = layers.masses(self.chances())[-1]
+        self.record(step.group, step.rate, self.value)
+        best, reached = self.last_gain[1] @ layers.gains(), self.finals @ layers.gains()
+        if reached > best:
+            self.last_gain = self.picks.copy(), self.finals, len(self.moves)
+        return bool(reached >= best - TOLERANCE * abs(best))
+
+    def undo_fruitless_moves(self) -> None:
+        """Go back to the last move that gained anything."""
+        self.picks, self.finals, kept = self.last_gain
+        del self.moves[kept:]
+
+    def _off_plateau(self, layers: Layers) -> _Step | None:
+        """Where two groups in series both fall short, neither has any gradient until the other is blurred.
+
+        The step is the shortest that helps, so as to leave money for the other.
+        """
+        blurred = [
+            (1 - _BLUR) * own + _BLUR * stage.terms.probabilities.mean(axis=1)
+            for own, stage in zip(self.chances(), self.stages, strict=True)
+        ]
+        return self._best_step(layers.gradients(blurred), needed=0.0)
+
+    def _best_step(self, gradients: Sequence[Array], needed: float) -> _Step | None:
+        left = self.budget - self.uses
+        steps = (self._step_of(group, gradient, left, needed) for group, gradient in enumerate(gradients))
+        return max(filter(None, steps), key=lambda step: step.rate, default=None)
+
+    def _step_of(self, group: int, gradient: Array, left: Array, needed: float) -> _Step | None:
+        """The group's steepest move that fits: the next corner of its concave envelope.
+
+        The envelope ends at the first variant that gains what is `needed`.
+        """
+        if np.ptp(gradient) <= TOLERANCE * np.abs(gradient).max():
+            return None
+        stage, pick = self.stages[group], self.picks[group]
+        chances = stage.terms.probabilities  # levels by variants
+        # Counting from the pick's best level leaves only the small probabilities, which are the precise ones.
+        gains = (gradient - gradient[chances[:, pick] > 0].max()) @ (chances - chances[:, pick, None])
+        if needed > 0:  # a stand-in's gain can be boundless, and would win however far the list went
+            gains = np.where(self.stand_ins[group], np.minimum(gains, needed), gains)
+        extra = self.spending[group] - self.spending[group][pick]
+        useful = (gains > 0) & (extra >= 0) & (stage.uses - stage.uses[pick] <= left).all(axis=1)
+        enough = extra[useful & (gains >= needed * (1 - _TIED))].min(initial=np.inf)
+        rows = np.flatnonzero(useful & (extra <= enough))
+        if not len(rows):
+            return None
+        with np.errstate(divide="ignore"):
+            rates = gains[rows] / extra[rows]
+        tied = rows[rates >= rates.max() * (1 - _TIED)]
+        return _Step(float(rates.max()), group, int(tied[np.lexsort([-gains[tied], extra[tied]])[0]]))
