@@ -1,10 +1,15 @@
 """The parts of a spec, for writing one in Python. Each is the plain data that a spec file holds."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypedDict
+
+import numpy as np
 
 from ugf.algebra.operators import Operator
 from ugf.errors import SpecError
+from ugf.hooks.networks import Link
+from ugf.model.routes import dead_ends
 
 if TYPE_CHECKING:
     import networkx
@@ -111,6 +116,7 @@ def network(graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], tar
 
     The attribute ``block`` of an edge or a node says what stands there; without it, it is perfect.
     The edges of a directed graph carry one way, unless they have ``two_way=True``.
+    A graph may have dead ends, and its nodes ``1`` and ``"1"`` are two.
 
     >>> import networkx
     >>> graph = networkx.Graph([("in", "out", {"block": "pipe"})])
@@ -119,14 +125,48 @@ def network(graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], tar
     """
     if not hasattr(graph, "is_directed"):
         raise SpecError(f"expected a networkx graph, but found {type(graph).__name__}")
-    keys: dict[str, Any] = {"source": source, "target": target}
+    names = _node_names(graph)
+
+    def named(terminal: Any) -> Any:
+        if terminal in graph:
+            return names[terminal]
+        several = isinstance(terminal, list | tuple) and any(each in graph for each in terminal)
+        return list(map(named, terminal)) if several else terminal
+
+    keys: dict[str, Any] = {"source": named(source), "target": named(target)}
+    links = []
     for tail, head, attributes in graph.edges(data=True):
-        key = "arcs" if graph.is_directed() and not attributes.get("two_way") else "edges"
-        block = attributes.get("block")
-        keys.setdefault(key, []).append([tail, head] if block is None else [tail, head, block])
+        one_way = graph.is_directed() and not attributes.get("two_way")
+        ends, block = [names[tail], names[head]], attributes.get("block")
+        keys.setdefault("arcs" if one_way else "edges", []).append(ends if block is None else [*ends, block])
+        links.append(Link(names[tail], names[head], one_way))
     for node, block in graph.nodes(data="block"):
+        name = names[node]
         if not graph.degree(node):  # a loop carries nothing, but makes the node known
-            keys.setdefault("edges", []).append([node, node])
+            keys.setdefault("edges", []).append([name, name])
+            links.append(Link(name, name, one_way=False))
         if block is not None:
-            keys.setdefault("nodes", {})[node] = block
+            keys.setdefault("nodes", {})[name] = block
+    sources = keys["source"] if isinstance(keys["source"], list) else [keys["source"]]
+    if dead_ends(links, [*sources, keys["target"]]):  # a real topology has leaves
+        keys["spurs"] = True
     return {"network": keys}
+
+
+def _node_names(graph: "networkx.Graph[Any]") -> dict[Hashable, Hashable]:
+    """A spec takes 1 and "1" for one node and a graph does not, so beside the number the text gets quotes."""
+    numbers = {str(node) for node in graph if isinstance(node, Integral)}
+    names = {node: _plain(node) for node in graph}
+    for text in numbers.intersection(names):
+        name = repr(text)
+        while name in graph:
+            name = f"'{name}'"
+        names[text] = name
+    return names
+
+
+def _plain(node: Hashable) -> Any:
+    """Python's own values in place of numpy's, which no file format holds."""
+    if isinstance(node, tuple):
+        return tuple(map(_plain, node))
+    return node.item() if isinstance(node, np.number | np.str_) else node

@@ -156,7 +156,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
             read_aim(spec["goal"], model.goal_indices(), in_use)
     raise_problems(reading, missing=False)
     if reading.warns:
-        warn_of_suspect_groups(groups.values(), model.quantity, quantity_demand)
+        warn_of_suspect_groups(groups.values(), reader, quantity_demand)
     if (
         is_binary(model.quantity)
         and structure

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from itertools import islice
+from numbers import Integral
 
 from ugf.algebra.operators import MAX, MIN, Operator, as_operator
 from ugf.errors import suggestion
@@ -10,6 +11,7 @@ from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
+from ugf.model.routes import warn_of_cut_routes
 from ugf.parsing.entry import Entry
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
@@ -97,7 +99,8 @@ class StructureReader:
         return [member for path in paths for member in path], best_path
 
     def _network(self, entry: Entry) -> Recipe:
-        entry.allow(("source", "target", "edges", "arcs", "nodes"))
+        entry.allow(("source", "target", "edges", "arcs", "nodes", "spurs"))
+        nodes: dict[Hashable, Entry] = {}  # each with its first mention
         links: list[Link] = []
         members: list[Entry | Block] = []
         for key in ("edges", "arcs"):
@@ -106,10 +109,11 @@ class StructureReader:
                 if len(items) not in (2, 3):
                     link.fail("write a link as [node, node, block], or as [node, node] if it is perfect")
                 links.append(Link(_node(items[0]), _node(items[1]), one_way=key == "arcs"))
+                for end in items[:2]:
+                    nodes.setdefault(_node(end), end)
                 members.append(items[2] if len(items) == 3 else self.perfect)
         if not links:
             entry.fail("a network needs `edges` or `arcs`")
-        nodes = dict.fromkeys(node for link in links for node in link[:2])
 
         def known(item: Entry) -> Hashable:
             if _node(item) not in nodes:
@@ -125,8 +129,11 @@ class StructureReader:
         members.extend(failing.values())
         from ugf.model.graphs import has_route
 
-        if not has_route(links, sources, target):
+        spurs = entry.get("spurs", False).flag()
+        if not (connected := has_route(links, sources, target)):
             entry._warn("no route leads from the source to the target, so this network never works")
+        if entry._reading.warns:
+            warn_of_cut_routes(links, {*sources, target}, nodes, spurs or not connected)
         return members, lambda read: Network(
             tuple(links), tuple(failing), sources, target, entry, members=read
         )
@@ -141,4 +148,4 @@ def _node(entry: Entry) -> Hashable:
         entry.fail("a node is a name or a number")
     if node is None:
         entry.fail("the node's name is missing")
-    return str(node) if isinstance(node, int) else node
+    return str(node) if isinstance(node, Integral) else node

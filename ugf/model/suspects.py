@@ -1,20 +1,24 @@
 """Warnings about components that are valid as written, but probably not what was meant."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from ugf.algebra.demand import Demand
+from ugf.algebra.operators import MAX, MIN
 from ugf.hooks.kinds import Quantity, is_binary
-from ugf.model.groups import Group
+from ugf.model.groups import Group, GroupReader
 
 _WITH_SPARES = re.compile(r"[\s(]*(\d+)\s*\+\s*(\d+)[\s)]*")
 
 
-def warn_of_suspect_groups(groups: Iterable[Group], quantity: Quantity, demand: Demand | None) -> None:
+def warn_of_suspect_groups(groups: Collection[Group], reader: GroupReader, demand: Demand | None) -> None:
     """`demand` is None where the spec states none."""
     for group in groups:
-        _spares_as_a_sum(group, quantity, demand)
+        _spares_as_a_sum(group, reader.quantity, demand)
         _missing_resources(group)
+        if demand is not None:
+            _standby_short_of_demand(group, reader.quantity, demand)
+    _unused_quantities(groups, reader)
 
 
 def _spares_as_a_sum(group: Group, quantity: Quantity, demand: Demand | None) -> None:
@@ -43,3 +47,27 @@ def _missing_resources(group: Group) -> None:
                     f"the option {option.name!r} has no {resource}, though {sibling!r} has, "
                     f"so it counts as 0; state its {resource}, even if that is 0"
                 )
+
+
+def _standby_short_of_demand(group: Group, quantity: Quantity, demand: Demand) -> None:
+    """A spare starts when the running unit fails, and never to help it carry the load."""
+    has_spares = group.redundancy.name in ("cold", "warm") and (group.maximum is None or group.maximum > 1)
+    if not has_spares or quantity.parallel in (MAX, MIN):  # there a second unit would add nothing
+        return
+    if any(demand.unmet(option.terms.levels).min() > 0 for option in group.options):
+        group.entry["redundancy"]._warn(
+            f"a standby group runs one unit at a time, and one unit's {quantity.name} does not meet "
+            "the demand; if several run together, use `redundancy: hot`, or a binary system with `needs`"
+        )
+
+
+def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:
+    """One warning for each quantity, at the first unit that states it."""
+    used = reader.quantity.name
+    units = [option.entry for group in groups for option in group.options]
+    for key in reader.performances:
+        if key != used and (stating := [unit for unit in units if key in unit]):
+            stating[0][key]._warn(
+                f"the system's quantity is {used}, so every unit's {key} is ignored; "
+                f"remove it, or put `quantity: {key}` on top"
+            )

@@ -69,11 +69,12 @@ class System(Displayed):
         """A system whose components are the attributes of a graph's edges and nodes.
 
         `keys` are further keys of a spec. The attribute ``name`` names an edge or a node.
+        One that has no probability law is perfect.
         """
-        from ugf.model.graphs import components_on
+        from ugf.model.attributes import components_on
 
         reader = key_reader(active_registry(), keys.get("resources", ()))
-        components, named = components_on(graph, reader.all_keys)
+        components, named = components_on(graph, reader, keys)
         components |= keys.get("components", {})
         return cls.from_dict({**keys, "components": components, "structure": network(named, source, target)})
 

@@ -48,6 +48,7 @@ def _block(registry: Registry) -> dict[str, Any]:
     members = {"anyOf": [_list(_BLOCK, minItems=1), {"const": "all"}]}
     links = _list({"type": "array", "prefixItems": [_NAME, _NAME, _BLOCK], "minItems": 2, "maxItems": 3})
     network = {"source": {"anyOf": [_NAME, _list(_NAME)]}, "target": _NAME, "nodes": _table(_BLOCK)}
+    network["spurs"] = {"type": "boolean"}
     kinds = {
         **dict.fromkeys(["series", "parallel", *registry.operators], members),
         "k_of_n": _record({"k": _COUNT, "of": members}, "k", "of"),
