@@ -19,7 +19,7 @@ def system(names, structure, **keys):
 
 def mesh(graph, source, target, key="edges"):
     links = [[str(a), str(b), f"link {index}"] for index, (a, b) in enumerate(graph.edges())]
-    network = {"source": str(source), "target": str(target), key: links}
+    network = {"source": str(source), "target": str(target), key: links, "spurs": True}
     return system([link[2] for link in links], {"network": network})
 
 

@@ -110,6 +110,7 @@ def test_each_public_name_has_an_example_and_is_in_the_reference(name):
 
 
 @pytest.mark.parametrize("ending", ["yaml", "json", "toml"])
+@pytest.mark.filterwarnings("ignore:.*so it counts as 0:ugf.UgfWarning")
 def test_released_specs_still_open(ending):
     best = ugf.optimize(ugf.load(HERE / f"released/1/spec.{ending}"))
     expected = json.loads((HERE / "released/1/design.json").read_text())
@@ -117,6 +118,7 @@ def test_released_specs_still_open(ending):
     assert best.indices == pytest.approx({name: expected[name] for name in best.indices})
 
 
+@pytest.mark.filterwarnings("ignore:.*so it counts as 0:ugf.UgfWarning")
 def test_a_released_checkpoint_still_resumes():
     shutil.copy(HERE / "released/1/checkpoint.jsonl", "checkpoint.jsonl")
     system, computed = ugf.load(HERE / "released/1/spec.yaml"), []
