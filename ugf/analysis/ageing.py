@@ -1,7 +1,8 @@
 """A system over time: its curves, and its mean time to failure."""
 
 import math
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +12,17 @@ from ugf.algebra.numbers import Array
 from ugf.analysis.groups import part_terms
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
+from ugf.errors import SpecError, UgfWarning
 from ugf.hooks.kinds import States
 from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.frozen import freeze
+from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System
 from ugf.parsing.entry import argument
 
 _DECADES = 10.0 ** np.arange(-30, 81)
+_FAR_DECADES = 10.0 ** np.arange(-30, 201)
 _ACCURACY = 1e-11
 
 
@@ -98,12 +102,74 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
         values: Array = over_time(system, times.ravel(), design).reliability
         return values.reshape(times.shape)
 
-    reach = reliability(_DECADES) * _DECADES
-    if not reach.any() or reach[-1] > 1e-13 * reach.max():
-        return math.inf if reach.any() else 0.0
+    decades, reach = _reach(reliability)
+    if not reach.any():
+        return 0.0
+    if math.isinf(tail := _beyond_the_decades(reach, model)):
+        return tail
+    _check_tails_are_kept(system._model_at(decades), counts, reach)
     # Reliability only falls, so a decade adds at most nine times its entry in `reach`.
     matter = np.flatnonzero(reach > 1e-15 * reach.max())
-    ends = np.append(0, _DECADES[matter[0] : matter[-1] + 2])
+    ends = np.append(0, decades[matter[0] : matter[-1] + 2])
+    return _integral(reliability, ends, _ACCURACY * reach.max()) + tail
+
+
+def _reach(reliability: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """Powers of ten, as far as the system may live, and t·R(t) at each."""
+    try:
+        decades = _FAR_DECADES if reliability(_DECADES[-1:])[0] else _DECADES
+        return decades, reliability(decades) * decades
+    except SpecError:  # some survival functions break down at times that nothing lives to see
+        end = next((at for at, time in enumerate(_FAR_DECADES) if not reliability(np.array([time]))[0]), None)
+        if end is None:
+            raise
+        decades = _FAR_DECADES[: end + 1]
+        return decades, reliability(decades) * decades
+
+
+def _beyond_the_decades(reach: Array, model: Model) -> float:
+    """The integral of R past the last decade, where `reach` is t·R(t) at each decade.
+
+    If t·R(t) falls as t to the power -a, that is the last reach over a; if it does not fall, it is infinite.
+    """
+    if not reach[-1]:
+        return 0.0
+    earlier, later = -np.diff(np.log(reach[-21::10] / reach[-1])) / math.log(1e10)
+    if later <= min(earlier, 0) + 1e-13:
+        return math.inf
+    if min(earlier, later) <= 0 or reach[-1] * abs(1 / later - 1 / earlier) > _ACCURACY * (
+        reach.sum() + reach[-1] / later
+    ):
+        model.spec["components"].fail(
+            f"the reliability still matters at a time of {_FAR_DECADES[-1]:g}, and follows no steady power "
+            "of time there, so its integral cannot be found; ask for the reliability over time"
+        )
+    return float(reach[-1] / later)
+
+
+def _check_tails_are_kept(model: Model, counts: Counts, reach: Array) -> None:
+    """A survival function computed as 1 - cdf drops to 0 at 1e-16, and a heavy tail has much life beyond."""
+    for name, group in model.groups.items():
+        for option, count in zip(group.options, counts[name], strict=True):
+            working = np.atleast_1d(option.states.probabilities[-1])
+            if not count or not working.any() or working[-1]:
+                continue
+            last = np.flatnonzero(working)[-1]
+            rounded = working[last] < 1e-12 and math.isclose(1 - (1 - working[last]), working[last])
+            share = reach[last] / reach.max() if rounded else 0
+            problem = (
+                "its `sf` rounds to 0 while the tail still adds {} to the mean life; "
+                "give it an `sf` that is not computed as 1 - cdf"
+            )
+            if share > 1e-4:
+                group.entry.fail(problem.format("much"))
+            if share > 1e-9:
+                message = group.entry._problem(problem.format(f"a share of up to about {share:.0e}"))
+                warnings.warn(str(message), UgfWarning, stacklevel=3)
+
+
+def _integral(reliability: Callable[[Array], Array], ends: Array, tolerance: float) -> float:
+    """Gauss-Legendre quadrature between the `ends`, halving each piece until it is within the tolerance."""
     starts, widths, total = ends[:-1], np.diff(ends), 0.0
     nodes, weights = np.polynomial.legendre.leggauss(12)
     points = np.concatenate([(nodes + 1) / 2, (nodes + 1) / 4, (nodes + 3) / 4, [0, 1]])
@@ -114,7 +180,7 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
         # A sudden fall between an end and the nearest node would escape both rules.
         hidden = np.abs(values[:, -2:] - values[:, [12, -3]]).max(axis=1) > 0.05 * np.ptp(values, axis=1)
         error = np.abs(whole - halves) + hidden * np.ptp(values, axis=1) * widths
-        settled = error <= _ACCURACY * reach.max()
+        settled = error <= tolerance
         total += halves[settled].sum()
         starts, widths = starts[~settled], widths[~settled] / 2
         starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)
