@@ -1,5 +1,7 @@
 import itertools
 import math
+from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import oracle
@@ -132,6 +134,74 @@ def test_failure_frequency_agrees_with_the_whole_chain(generator):
     assert ugf.failure_frequency(ugf.System(**spec)).frequency == pytest.approx(expected, abs=1e-12)
 
 
+def repairable_at_the_extremes(generator):
+    """At most five units, nearly always up, nearly always down or neither, and some of them unlimited."""
+    quantity = generator.choice(["binary", "capacity", "capacity", "lifetime", "resistance", "conductance"])
+    components = {}
+    for at, units in enumerate(generator.choice([(1, 1, 1, 1), (2, 1, 1), (3, 2), (1, 2, 2)])):
+        unit = {"failure_rate": generator.choice([1e-12, 1e-12, 0.5, 1e12]), "repair_rate": 2, "units": units}
+        if quantity == "binary":
+            unit["needs"] = generator.randint(1, units)
+        else:
+            unit[quantity] = generator.choice([1, 2, 3, 0 if quantity == "resistance" else "unlimited"])
+        components[f"c{at}"] = unit
+    structure = generator.choice(
+        [
+            random_specs.tree(generator, components),
+            ugf.k_of_n(2, *components),
+            ugf.paths(["c0", "c1"], ["c1"]),
+        ]
+    )
+    setting = {} if quantity == "binary" else {"quantity": quantity, "demand": generator.choice([1, 2, 4])}
+    return {"components": components, "structure": structure} | setting
+
+
+def exact_frequency(spec):
+    """The flow of probability from the states that are up to those that are down, unit by unit."""
+    groups, quantity = spec["components"], oracle.quantity_of(spec)
+    names = [name for name, group in groups.items() for _ in range(group["units"])]
+    rates = [[oracle.exact(groups[name][key]) for key in ("repair_rate", "failure_rate")] for name in names]
+
+    def is_up(state):
+        levels = {}
+        for name, group in groups.items():
+            working = sum(works for own, works in zip(names, state, strict=True) if own == name)
+            [(levels[name], _)] = oracle.group_states(
+                name, group | {"reliability": 1}, {name: working}, quantity
+            )
+        return oracle.success(spec, oracle.level_of(spec["structure"], levels, quantity))
+
+    up = {state: is_up(state) for state in itertools.product((0, 1), repeat=len(names))}
+    frequency = Fraction(0)
+    for state in filter(up.get, up):
+        chance = math.prod(own[1 - works] / sum(own) for own, works in zip(rates, state, strict=True))
+        for at, works in enumerate(state):
+            frequency += chance * rates[at][works] * (not up[(*state[:at], 1 - works, *state[at + 1 :])])
+    return frequency
+
+
+@settings(max_examples=60)
+@given(generators)
+def test_extreme_frequencies_agree_with_exact_fractions(generator):
+    spec = repairable_at_the_extremes(generator)
+    assert ugf.failure_frequency(ugf.System(**spec)).frequency == close(exact_frequency(spec))
+
+
+def test_an_unlimited_unit_adds_its_failures():
+    parts = {"a": {"mttf": 4, "mttr": 1, "capacity": 5}, "b": {"mttf": 1, "mttr": 1, "capacity": "unlimited"}}
+    system = ugf.System(components=parts, structure=ugf.series("a", "b"), demand=5)
+    assert ugf.failure_frequency(system).mean_up_time == close(1 / (1 / 4 + 1))
+
+
+WEARS_OUT = {"levels": [0, 1, 2], "transitions": [[2, 1, 1], [1, 0, 1], [0, 1, 3]]}
+
+
+def test_a_chain_that_never_recovers_has_a_frequency_only_where_the_system_does():
+    assert ugf.failure_frequency(alone(markov=WEARS_OUT)).frequency == close(0.75)
+    with pytest.raises(ugf.SpecError, match=r"components\.a.*down for good"):
+        ugf.failure_frequency(alone(markov=WEARS_OUT).replace(demand=2))
+
+
 def test_frequencies_of_groups_and_chains():
     assert ugf.failure_frequency(alone(mttf=9, mttr=1, units=3, needs=2)).frequency == close(
         3 * 0.81 * 0.1 * 2 / 9
@@ -149,6 +219,30 @@ def test_frequencies_of_groups_and_chains():
 def test_any_object_with_a_survival_function(life):
     assert ugf.evaluate(alone(1.001, life=life)).reliability == close(life.sf(1.001))
     assert ugf.mean_time_to_failure(alone(life=life)) == close(life.mean())
+
+
+@pytest.mark.parametrize(("power", "mean"), [(1.1, 10), (1.001, 1000), (1, math.inf), (0.5, math.inf)])
+def test_the_mean_of_a_heavy_tail(power, mean):
+    assert ugf.mean_time_to_failure(alone(life=stats.lomax(power))) == close(mean)
+
+
+def test_a_tiny_chance_of_lasting_for_ever_makes_the_mean_infinite():
+    parts = {"a": {"mttf": 1}, "b": {"reliability": 1e-120}}
+    assert ugf.mean_time_to_failure(ugf.System(components=parts, structure=ugf.parallel(*parts))) == math.inf
+
+
+def test_a_survival_function_may_break_down_after_it_has_reached_zero():
+    life = SimpleNamespace(sf=lambda times: np.where(times < 1e9, np.exp(-times), np.nan))
+    assert ugf.mean_time_to_failure(alone(life=life)) == close(1)
+
+
+def test_digits_lost_with_a_rounded_tail_are_reported():
+    life = SimpleNamespace(sf=lambda times: 1 - stats.lomax(2).cdf(times))
+    with pytest.warns(ugf.UgfWarning, match="rounds to 0"):
+        assert ugf.mean_time_to_failure(alone(life=life)) == pytest.approx(1)
+
+
+ROUNDED_TAIL = SimpleNamespace(sf=lambda times: 1 - stats.lomax(1.1).cdf(times))
 
 
 def test_allocation_at_a_mission_time():
@@ -173,6 +267,9 @@ def test_allocation_at_a_mission_time():
         (ugf.mean_time_to_failure, {"mttf": 1, "mttr": 1}, "is repaired"),
         (ugf.failure_frequency, {"mttf": 1}, "never repaired"),
         (ugf.failure_frequency, {"reliability": 0.5}, "give it rates"),
+        (ugf.failure_frequency, {"unreliability": 1e-18}, "give it rates"),
+        (ugf.failure_frequency, {"markov": {"levels": [0, 1], "transitions": [[1, 0, 1]]}}, "down for good"),
+        (ugf.mean_time_to_failure, {"life": ROUNDED_TAIL}, "rounds to 0"),
     ],
 )
 def test_what_cannot_be_answered_is_refused(call, keys, message):

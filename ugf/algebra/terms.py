@@ -8,6 +8,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, as_fraction, is_symbolic, margin, objects, without_noise
 
 _FEW_ROWS = 64
+_LARGEST = np.finfo(float).max
 
 
 class Terms(NamedTuple):
@@ -94,7 +95,8 @@ def spread(terms: Terms, levels: Array) -> Array:
 
 def nearest_positions(levels: Array, wanted: Array) -> Array:
     """Where levels stand among `levels`, when another route to them may have left other rounding noise."""
-    return np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, wanted)
+    halves = np.clip(levels, -_LARGEST, _LARGEST) / 2  # halfway to an infinite level must lie below it
+    return np.searchsorted(np.fmin(halves[:-1] + halves[1:], np.inf), wanted)  # NaN sorts after infinity
 
 
 def capped(terms: Terms, cap: float | None) -> Terms:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.algebra.terms import Terms, nearest_positions
+from ugf.algebra.terms import Terms, above, nearest_positions
 from ugf.analysis.ageing import check_fails_once, worsenings
-from ugf.analysis.backward import conditionals
+from ugf.analysis.backward import component_worths
 from ugf.analysis.groups import group_states, group_terms, part_terms
 from ugf.analysis.indices import measure
 from ugf.analysis.results import for_json
@@ -61,16 +61,24 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
     check_fails_once(model, "the failure frequency")
     counts = model.counts(design)
     parts = part_terms(model, counts)
-    worths, figures = conditionals(model, parts, "unreliability")[1], measure(model, parts)[1]
+    worths, figures = component_worths(model, parts, "unreliability")[1], measure(model, parts)[1]
+    up, down = float(figures["reliability"]), float(figures["unreliability"])
     frequency = 0.0
     for name, group in model.groups.items():
         for count, states, given in _units(model, group, counts[name]):
-            if states.rates is None and max(states.probabilities) < 1:
+            if states.rates is None and np.count_nonzero(states.probabilities) > 1:
                 group.entry.fail("a plain probability does not say how often this fails; give it rates")
-            risks = [_expected(terms, parts[name].levels, worths[name][:, 1]) for terms in given]
+            if not up and _declines_for_good(model, states):
+                group.entry.fail(
+                    "this never returns to its best level, and the system ends up down for good, so it has "
+                    "no failure frequency; add the missing repair, or ask for its reliability over time"
+                )
+            tails = [_tails(terms, parts[name].levels) for terms in given]
             for start, end, rate, worse in worsenings(model, states):
-                frequency += count * worse * states.probabilities[start] * rate * (risks[end] - risks[start])
-    up, down = float(figures["reliability"]), float(figures["unreliability"])
+                if worse:
+                    # The structure is monotone, so only rounding could make the added risk negative.
+                    added_risk = max(0.0, _gained(tails[start], tails[end]) @ worths[name].steps)
+                    frequency += count * states.probabilities[start] * rate * added_risk
     up_time, down_time = (
         share / frequency if frequency else math.inf if share else 0.0 for share in (up, down)
     )
@@ -102,5 +110,21 @@ def _units(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[
             yield count, option.states, [group_terms(each, model.quantity, [*others, 1]) for each in groups]
 
 
-def _expected(terms: Terms, levels: Array, worths: Array) -> float:
-    return float(terms.probabilities @ worths[nearest_positions(levels, terms.levels)])
+def _declines_for_good(model: Model, states: States) -> bool:
+    """Whether a chain's best level is one that it leaves and, in the long run, is never at."""
+    levels = states.levels or ()
+    best = (max if model.quantity.better == "higher" else min)(levels)
+    held = any(chance for level, chance in zip(levels, states.probabilities, strict=True) if level == best)
+    return not held and any(levels[start] == best for start, *_ in worsenings(model, states))
+
+
+def _tails(terms: Terms, levels: Array) -> Array:
+    """(2, levels - 1): the probability below each step between two of `levels`, and that above it."""
+    chances = np.bincount(nearest_positions(levels, terms.levels), terms.probabilities, len(levels))
+    return np.array([chances.cumsum(), above(chances)])[:, :-1]
+
+
+def _gained(before: Array, after: Array) -> Array:
+    """The probability gained above each step, taken from the smaller tail, which has the digits."""
+    below_is_smaller = before[0] + after[0] < before[1] + after[1]
+    return np.where(below_is_smaller, before[0] - after[0], after[1] - before[1])

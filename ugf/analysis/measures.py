@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ugf.algebra.numbers import Array
+import numpy as np
+
 from ugf.algebra.terms import Terms
-from ugf.analysis.backward import conditionals
+from ugf.analysis.backward import Worths, best_position, component_worths
 from ugf.analysis.groups import part_terms
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
@@ -85,21 +86,17 @@ def importance(
     indices = model.goal_indices()
     of = argument("of", of or indices[0]).one_of(indices, "index")
     parts, risks = part_terms(model, model.counts(design)), of == "reliability"
-    value, worths = conditionals(model, parts, "unreliability" if risks else of)
-    best = -1 if model.quantity.better == "higher" else 0
+    value, worths = component_worths(model, parts, "unreliability" if risks else of)
+    best = best_position(model)
     return Importance(of, {name: _measures(value, parts[name], worths[name], best, risks) for name in parts})
 
 
-def _measures(value: float, terms: Terms, worths: Array, best: int, risks: bool) -> Measures:
-    (given, changes), chances, worst = worths.T.tolist(), terms.probabilities.tolist(), -1 - best
-    losses = [(change - changes[best]) * (1 if risks else -1) for change in changes]
-    birnbaum, potential = (
-        losses[worst] + 0.0,
-        sum(p * loss for p, loss in zip(chances, losses, strict=True)) + 0.0,
-    )
-    conditional = tuple(
-        zip(terms.levels.tolist(), [1 - each for each in given] if risks else given, strict=True)
-    )
+def _measures(value: float, terms: Terms, worths: Worths, best: int, risks: bool) -> Measures:
+    given, chances, worst = worths.given[:, 0].tolist(), terms.probabilities.tolist(), -1 - best
+    losses = worths.relative_to(best) * (1 if risks else -1)
+    birnbaum, potential = float(losses[worst]) + 0.0, float(terms.probabilities @ losses) + 0.0
+    shown = np.minimum(worths.given[:, 1], 1).tolist() if risks else given
+    conditional = tuple(zip(terms.levels.tolist(), shown, strict=True))
     if not risks:
         return Measures(birnbaum, potential, None, None, None, None, conditional)
     ratios = _ratio(birnbaum * chances[worst], value), _ratio(given[worst], value), _ratio(value, given[best])
