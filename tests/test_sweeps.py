@@ -181,3 +181,43 @@ def test_a_checkpoint_tells_python_objects_apart():
     for other in [(stats.gamma(2), 1), (stats.weibull_min(3), 1), (stats.weibull_min(2), 2)]:
         with pytest.raises(ugf.SpecError, match="another system"):
             study(*other)
+
+
+def test_a_deep_structure_travels_to_workers():
+    structure = "a"
+    for depth in range(3000):
+        structure = {("series", "parallel")[depth % 2]: [structure]}
+    system = ugf.System(components={"a": {"reliability": "p"}}, structure=structure)
+    with ThreadPoolExecutor(1) as executor:
+        table = ugf.sweep(system, {"p": [0.25]}, executor=executor, checkpoint="rows.jsonl")
+    assert table[0]["reliability"] == 0.25
+
+
+def test_a_cluster_without_workers_is_waited_for_and_a_lost_scheduler_is_an_error():
+    ugf.dump(ugf.System(**SPEC), "spec.yaml")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    processes = []
+
+    def start(module, *arguments):
+        command = [sys.executable, "-m", module, *arguments]
+        processes.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        return processes[-1]
+
+    try:
+        scheduler = start("distributed.cli.dask_scheduler", "--port", "0", *local)
+        address = next(line for line in scheduler.stderr if "Scheduler at" in line).split()[-1]
+        line = f"sweep spec.yaml --over p=0.001:0.9:0.001 --output out.csv --scheduler {address}"
+        command = start("ugf", *line.split())
+        assert "no workers; waiting" in command.stderr.readline()
+        start("distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny", *local)
+        partial = Path("out.csv.partial")
+        while command.poll() is None and (not partial.exists() or partial.read_text().count("\n") < 3):
+            time.sleep(0.01)
+        scheduler.kill()
+        errors = command.communicate(timeout=30)[1]
+    finally:
+        for process in processes:
+            process.kill()
+            process.communicate()
+    assert errors == f"error: lost the Dask scheduler at {address!r}; start it again, and run again\n"
+    assert (command.returncode, partial.read_text().count("\n") >= 3) == (2, True)

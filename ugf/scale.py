@@ -1,19 +1,23 @@
 """Running independent tasks: here, in local processes, or on a Dask cluster. ugf schedules nothing itself."""
 
 import itertools
+import logging
+import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from ugf.errors import SpecError, UgfError
+from ugf.errors import SpecError, UgfError, UgfWarning
 from ugf.size import size_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 3
+_WATCH_SECONDS = 1
 _MOST_IN_FLIGHT = 2048
 
 
@@ -30,7 +34,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[E
     if jobs is not None and (scheduler is not None or not isinstance(jobs, int) or jobs < 1):
         raise SpecError("give either `jobs`, a whole number of at least 1, or a `scheduler`")
     if scheduler is not None:
-        with _dask_client(scheduler) as client:
+        with _connected(_dask_client(scheduler)) as client, _watched(client, scheduler):
             yield client.get_executor(pure=False)
     elif jobs is None or jobs == 1:
         yield None
@@ -50,7 +54,6 @@ def _follow_parent() -> None:
     """End this worker when its parent ends, even if that was killed."""
     import multiprocessing
     import os
-    import threading
 
     def follow() -> None:
         if (parent := multiprocessing.parent_process()) is not None:
@@ -72,6 +75,54 @@ def _dask_client(address: str) -> Any:
             f"cannot reach a Dask scheduler at {address!r} ({str(error).partition(chr(10))[0]}); "
             "start one with `dask scheduler`, and give the address that it prints"
         ) from None
+
+
+@contextmanager
+def _connected(client: Any) -> Iterator[Any]:
+    """Close the client at the end, without the tracebacks that it logs once its scheduler is lost."""
+
+    def is_running(record: logging.LogRecord) -> bool:
+        return bool(client.status == "running")
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_running)
+    try:
+        with client:
+            yield client
+    finally:
+        logger.removeFilter(is_running)
+
+
+@contextmanager
+def _watched(client: Any, address: str) -> Iterator[None]:
+    """Say when the cluster has no workers, and turn its failures into ugf's errors."""
+    from distributed import KilledWorker
+
+    finished = threading.Event()
+
+    def has_workers(had_workers: bool) -> bool:
+        found = bool(client.nthreads())
+        if had_workers and not found and not finished.is_set():
+            message = f"the cluster has no workers; waiting for one (start it with `dask worker {address}`)"
+            warnings.warn(message, UgfWarning, stacklevel=1)
+        return found
+
+    def watch(had_workers: bool) -> None:
+        while not finished.wait(_WATCH_SECONDS) and client.status == "running":
+            with suppress(OSError, RuntimeError, CancelledError):  # the work itself meets a lost scheduler
+                had_workers = has_workers(had_workers)
+
+    try:
+        threading.Thread(target=watch, args=(has_workers(True),), daemon=True).start()
+        yield
+    except KilledWorker:
+        raise UgfError("one task killed several workers, perhaps for lack of memory") from None
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError):
+            raise
+        raise UgfError(f"lost the Dask scheduler at {address!r}; start it again, and run again") from None
+    finally:
+        finished.set()
 
 
 def as_finished(
@@ -98,6 +149,8 @@ def as_finished(
                 yield running.pop(future), future.result()
     except BrokenExecutor:
         raise UgfError("a worker process died, perhaps for lack of memory; try fewer jobs") from None
+    except CancelledError:
+        raise UgfError("the executor cancelled the work, as Dask does when its scheduler is lost") from None
     finally:
         for future in running:
             future.cancel()

@@ -21,7 +21,41 @@ class Frozen(dict[Any, Any]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Frozen, (dict(self),)
+        return _assembled, (_flattened(self),)  # pickle would recurse, level by level
+
+
+class _Earlier(int):
+    """Stands for the container at this position of a flat list."""
+
+
+_Flat = list[tuple[tuple[Any, ...] | None, list[Any]]]
+"""The keys (a tuple has none) and values of each container, the innermost first."""
+
+
+def _flattened(root: Frozen) -> _Flat:
+    flat: _Flat = []
+    positions: dict[int, _Earlier] = {}
+    waiting: list[Any] = [root]
+    while waiting:
+        container = waiting.pop()
+        if id(container) in positions:
+            continue
+        keys = tuple(container) if isinstance(container, Frozen) else None
+        values = container if keys is None else container.values()
+        if inner := [each for each in values if type(each) in (Frozen, tuple) and id(each) not in positions]:
+            waiting += [container, *inner]
+        else:
+            flat.append((keys, [positions.get(id(each), each) for each in values]))
+            positions[id(container)] = _Earlier(len(flat) - 1)
+    return flat
+
+
+def _assembled(flat: _Flat) -> Any:
+    made: list[Any] = []
+    for keys, values in flat:
+        values = [made[each] if isinstance(each, _Earlier) else each for each in values]
+        made.append(tuple(values) if keys is None else Frozen(zip(keys, values, strict=True)))
+    return made[-1]
 
 
 def freeze(data: Any) -> Any:

@@ -1,102 +1,153 @@
 """Finished rows on disk, one line of JSON each, so that a killed sweep can go on where it stopped."""
 
-import hashlib
+import codecs
+import itertools
 import json
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
-from ugf.errors import Problem, SpecError
+from ugf.errors import Problem, SpecError, UgfWarning
+from ugf.model.system import System
 from ugf.spec.text import replacing
+from ugf.study.fingerprints import fingerprint, plugin_items
+from ugf.study.first_format import first_fingerprint, is_seen_whole
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Row = dict[str, Any]
+
+_HEADER_START = b'{"ugf_sweep":'
+_LONGEST_HEADER = 1000
+_BLANK = b" \t\r\n\0"  # a power cut can leave zeros in place of what was being written
+_ANOTHER_STUDY = (
+    "this checkpoint belongs to another system or other points, or a function, object or plugin that the "
+    "system uses has changed; name another file, or delete it"
+)
+
+
+class Study(NamedTuple):
+    """All that the rows of a sweep depend on."""
+
+    system: System
+    points: list[Row]
+    optimize: bool
+    keywords: Mapping[str, Any]
+
+    def plugins(self) -> list[Any]:
+        return plugin_items(self.system._registry, [self.system.spec, self.keywords])
+
+    def fingerprint(self) -> str:
+        points = json.dumps(self.points)  # there may be millions, and as one text they are quick to hash
+        return fingerprint([self.system.spec, points, self.optimize, self.keywords, self.plugins()])
 
 
 @contextmanager
 def checkpointed(
-    path: Path | None, study: str
+    path: Path | None, study: Study
 ) -> Iterator[tuple[dict[int, Row], Callable[[int, Row], None]]]:
     """Yield the rows saved so far by their numbers, and a function that saves another."""
     if path is None:
         yield {}, lambda number, row: None
         return
-    if not path.exists():
-        with replacing(path) as scratch:
-            scratch.write_text(json.dumps({"ugf_sweep": FORMAT_VERSION, "fingerprint": study}) + "\n")
-    try:
+    with _located(path, "open"):
+        if not _resumes(path, study):
+            header = {"ugf_sweep": FORMAT_VERSION, "fingerprint": study.fingerprint()}
+            with replacing(path) as scratch:
+                scratch.write_text(json.dumps(header) + "\n")
         file = path.open("r+b")
-    except OSError as error:
-        raise SpecError(Problem(f"cannot open the checkpoint: {error.strerror}", file=str(path))) from None
-    with file:
-        _check_header(file.readline(1000), study, path)
-        rows, end, synced = {}, file.tell(), time.monotonic()
-        for count, line in enumerate(file, start=2):
-            if not line.endswith(b"\n"):
-                break  # the run was killed in the middle of this row
-            try:
-                saved = json.loads(line)
-                rows[saved["number"]] = dict(saved["row"])
-            except (ValueError, KeyError, TypeError):
-                raise SpecError(
-                    Problem("this row is damaged; delete the line to redo it", (), str(path), count)
-                ) from None
-            end += len(line)
-        file.seek(end)
-        file.truncate()
+    synced = time.monotonic()
 
-        def save(number: int, row: Row) -> None:
-            nonlocal synced
+    def save(number: int, row: Row) -> None:
+        nonlocal synced
+        with _located(path, "write"):
             file.write(json.dumps({"number": number, "row": row}).encode() + b"\n")
             file.flush()
             if time.monotonic() - synced > 1:  # flushing outlives a kill; this outlives a power cut
                 os.fsync(file.fileno())
                 synced = time.monotonic()
 
-        yield rows, save
+    try:
+        yield _saved_rows(file, path, study.points), save
+    finally:
+        with _located(path, "write"):
+            file.close()
 
 
-def _check_header(line: bytes, study: str, path: Path) -> None:
+@contextmanager
+def _located(path: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        message = f"cannot {action} the checkpoint: {error.strerror}"
+        raise SpecError(Problem(message, file=str(path))) from None
+
+
+def _resumes(path: Path, study: Study) -> bool:
+    """Whether the file has rows of this study. If not, it is free to be replaced, or else this raises."""
+    try:
+        with path.open("rb") as file:
+            line = file.readline(_LONGEST_HEADER).removeprefix(codecs.BOM_UTF8).strip(_BLANK)
+            has_rows = any(each.strip(_BLANK) for each in file)
+    except FileNotFoundError:
+        return False
+    if not has_rows and _HEADER_START.startswith(line[: len(_HEADER_START)]):
+        return False  # it is empty, or ends within its header
     header: Any = None
     with suppress(ValueError):
         header = json.loads(line)
     if not isinstance(header, dict) or not isinstance(header.get("ugf_sweep"), int):
-        fault = "this is not a sweep's checkpoint; name another file"
+        fault = "this is not a sweep's checkpoint as ugf writes it, in UTF-8; name another file"
     elif header["ugf_sweep"] > FORMAT_VERSION:
         fault = "a newer ugf wrote this checkpoint; upgrade ugf"
-    elif header.get("fingerprint") != study:
-        fault = "this checkpoint belongs to another system or other points; name another file, or delete it"
+    elif header["ugf_sweep"] == FORMAT_VERSION and header.get("fingerprint") == study.fingerprint():
+        return True
+    elif header["ugf_sweep"] == 1 and header.get("fingerprint") == first_fingerprint(
+        [study.system.spec, study.points, study.optimize, study.keywords]
+    ):
+        if not study.plugins() and is_seen_whole([study.system.spec, study.keywords]):
+            return True
+        _set_aside(path)
+        return False
     else:
-        return
+        fault = _ANOTHER_STUDY
     raise SpecError(Problem(fault, file=str(path)))
 
 
-def fingerprint(description: Any) -> str:
-    """The same for the same study in every run."""
-    digest, waiting, seen = hashlib.sha256(), [description], {}
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, Mapping | list | tuple):
-            waiting += list(value.items()) if isinstance(value, Mapping) else value
-            value = [isinstance(value, Mapping), len(value)]
-        elif not isinstance(value, str) and " at 0x" in repr(value):  # an address differs from run to run
-            if id(value) not in seen:
-                seen[id(value)] = value
-                waiting.append(_contents(value))
-            value = type(value).__qualname__
-        digest.update(json.dumps(value, default=str).encode() + b"\n")
-    return digest.hexdigest()
+def _set_aside(path: Path) -> None:
+    names = (path.with_name(f"{path.name}.old{count or ''}") for count in itertools.count())
+    kept = next(name for name in names if not os.path.lexists(name))
+    message = (
+        "a checkpoint in format 1 cannot show that this system's functions, objects and plugins are "
+        f"unchanged, so its rows are worked out again; the old ones are kept in {kept.name}"
+    )
+    warnings.warn(str(Problem(message, file=str(path))), UgfWarning, stacklevel=6)
+    path.rename(kept)
 
 
-def _contents(thing: Any) -> list[Any]:
-    """What tells one Python object in a spec from another: a function's code, or an object's attributes."""
-    if isinstance(thing, FunctionType):
-        return [thing.__code__, thing.__defaults__, [cell.cell_contents for cell in thing.__closure__ or ()]]
-    if isinstance(thing, CodeType):
-        return [thing.co_code, thing.co_consts, thing.co_names]
-    return [(key, value) for key, value in getattr(thing, "__dict__", {}).items() if not key.startswith("_")]
+def _saved_rows(file: BinaryIO, path: Path, points: list[Row]) -> dict[int, Row]:
+    """Read the rows, and leave the file ready for the next one."""
+    rows, end = {}, len(file.readline())
+    for count, line in enumerate(file, start=2):
+        if not line.endswith(b"\n"):
+            break  # the run was killed in the middle of this row
+        end += len(line)
+        if not line.strip(_BLANK):
+            continue
+        try:
+            saved = json.loads(line)
+            number, row = saved["number"], dict(saved["row"])
+            is_whole = number >= 0 and "status" in row and points[number].items() <= row.items()
+        except (ValueError, LookupError, TypeError, RecursionError):
+            is_whole = False
+        if not is_whole:
+            raise SpecError(Problem("this row is damaged; delete the line to redo it", (), str(path), count))
+        if row["status"] != "too_large":  # the size limits may have been raised since
+            rows[number] = row
+    file.seek(end)
+    file.truncate()
+    return rows

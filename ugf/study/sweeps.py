@@ -19,7 +19,7 @@ from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfW
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System
 from ugf.scale import as_finished
-from ugf.study.checkpoint import Row, checkpointed, fingerprint
+from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 
 _LIMIT = "limits."
@@ -143,7 +143,7 @@ def sweep(
         name for name in (*over, *draws) if name in (*_OWN_COLUMNS, *model.registry.indices, *model.resources)
     ]:
         raise SpecError(f"{name!r} is also a column of the results; rename the parameter")
-    study = fingerprint([system.spec, points, optimize, keywords]) if checkpoint else ""
+    study = Study(system, points, optimize, keywords)
     task = partial(_row, system, optimize, keywords)
     with checkpointed(Path(checkpoint) if checkpoint else None, study) as (rows, save):
         missing = [(number, point) for number, point in enumerate(points) if number not in rows]
