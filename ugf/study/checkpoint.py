@@ -23,6 +23,7 @@ Row = dict[str, Any]
 
 _HEADER_START = b'{"ugf_sweep":'
 _LONGEST_HEADER = 1000
+_STATUSES = ("done", "infeasible", "too_large", "error")
 _BLANK = b" \t\r\n\0"  # a power cut can leave zeros in place of what was being written
 _ANOTHER_STUDY = (
     "this checkpoint belongs to another system or other points, or a function, object or plugin that the "
@@ -141,7 +142,7 @@ def _saved_rows(file: BinaryIO, path: Path, points: list[Row]) -> dict[int, Row]
         try:
             saved = json.loads(line)
             number, row = saved["number"], dict(saved["row"])
-            is_whole = number >= 0 and "status" in row and points[number].items() <= row.items()
+            is_whole = number >= 0 and row["status"] in _STATUSES and points[number].items() <= row.items()
         except (ValueError, LookupError, TypeError, RecursionError):
             is_whole = False
         if not is_whole:
