@@ -128,3 +128,12 @@ def test_an_impossible_constraint_is_refused_before_any_term_is_called(constrain
 def test_continuous_variables_can_end_on_their_stops():
     found = ugf.marginal_allocation([lambda x: x * x] * 2, [1, 3], at_least=9.2, stop=2.3, precision=1e-9)
     assert found.x == pytest.approx([2.3, 2.3], abs=1e-9)
+
+
+def test_continuous_variables_look_for_finite_values_but_not_for_ever():
+    terms = [lambda x: 4 / (x - 2) if x > 2 else math.inf] * 2
+    found = ugf.marginal_allocation(terms, [1, 1], at_most=4.5, start=0, precision=1e-6)
+    assert found.x == pytest.approx([2.25, 2.25], abs=1e-6)
+    assert 32 - 1e-3 < found.bound <= 32
+    with pytest.raises(ugf.InfeasibleError, match="in steps down to"):
+        ugf.marginal_allocation(terms, [1, 1], at_most=3, start=0, precision=1e-9)

@@ -15,6 +15,7 @@ from ugf.size import check_size
 
 _NO_POINT = "no point between `start` and `stop` meets the constraint"
 _NO_FINITE_POINT = f"{_NO_POINT} with a finite value"
+_MOST_INFINITE_VALUES = 20_000  # looked at in search of a finite one, before the steps stop shrinking
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ class _Term:
     function: Callable[[float], float]
     largest: float = 0.0
     """The size of its finite values so far, which is the scale of their rounding."""
+    infinite_values: int = 0
     concave_at: float | None = None
 
     def __call__(self, x: float) -> float:
@@ -121,6 +123,8 @@ class _Term:
             )
         if value < math.inf:
             self.largest = max(self.largest, abs(value))
+        else:
+            self.infinite_values += 1
         return value
 
 
@@ -228,8 +232,11 @@ class _Separable:
             try:
                 found, price = self.on_grid(start, steps, continuous=True)
             except InfeasibleError:  # a long step may miss the range where a term is finite
-                if finest:
-                    raise
+                if finest or sum(term.infinite_values for term in self.terms) > _MOST_INFINITE_VALUES:
+                    raise InfeasibleError(
+                        f"{_NO_FINITE_POINT}, in steps down to {max(map(abs, steps)):.2g}; "
+                        "if there is one, `start` where the terms are finite"
+                    ) from None
             else:
                 trace += found.steps
                 if finest:
