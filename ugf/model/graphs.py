@@ -16,6 +16,7 @@ def as_graph(structure: Any, names: Collection[str]) -> "networkx.MultiGraph[Has
     waiting: list[tuple[Hashable, Hashable, Any]] = [("source", "target", structure)]
     while waiting:
         tail, head, block = waiting.pop()
+        members: Any
         [(kind, members)] = block.items() if isinstance(block, dict) else [(None, [])]
         members = list(names) if members == "all" else members
         if kind == "series":
