@@ -92,14 +92,20 @@ def derivative(
         and isinstance(text, str)
         and any(name in reading.parameters for name in names_in(parse(text)))
     )
-    if in_worths or any(terms.levels.dtype == object for terms in parts.values()):
-        return slope(formula(system, design, of=of, symbols=[parameter]), parameter, value)
-    # The index is linear in each component's probabilities, so only those need a formula.
-    worths = conditionals(model, part_terms(model, counts), "unreliability" if of == "reliability" else of)[1]
-    total: Any = 0.0
-    for name, terms in parts.items():
-        if any(map(is_symbolic, terms.probabilities)):
-            total += (
-                np.array([slope(each, parameter, value) for each in terms.probabilities]) @ worths[name][:, 1]
-            )
-    return float(-total if of == "reliability" else total) + 0.0
+    if not in_worths and all(terms.levels.dtype != object for terms in parts.values()):
+        # The index is linear in each component's probabilities, so only those need a formula.
+        slopes = {
+            name: np.array([slope(each, parameter, value) for each in terms.probabilities])
+            for name, terms in parts.items()
+            if any(map(is_symbolic, terms.probabilities))
+        }
+        numeric = part_terms(model, counts)
+        # An infinite slope may meet a worth of 0, and a level that cannot occur may have no worth.
+        if all(
+            np.isfinite(each).all() and len(each) == len(numeric[name].levels)
+            for name, each in slopes.items()
+        ):
+            worths = conditionals(model, numeric, "unreliability" if of == "reliability" else of)[1]
+            total = sum(each @ worths[name][:, 1] for name, each in slopes.items())
+            return float(-total if of == "reliability" else total) + 0.0
+    return slope(formula(system, design, of=of, symbols=[parameter]), parameter, value)

@@ -3,10 +3,12 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ugf.algebra.numbers import Array
 from ugf.errors import SpecError, suggestion
 
 _NAMED_FROM = 7  # a repeated part of fewer operations reads better in place
@@ -82,7 +84,10 @@ class Formula:
         return f"$${self.latex()}$$"
 
     def function(self) -> Callable[..., Any]:
-        """A numpy function whose keyword arguments are the symbols' names."""
+        """A numpy function whose keyword arguments are the symbols' names.
+
+        Where the formula reads 0/0 it gives the limit, and where there is none it raises a `SpecError`.
+        """
         import sympy
 
         # Code is generated from neutral names alone, so that no name of the user's is ever run.
@@ -103,9 +108,30 @@ class Formula:
         def function(**values: Any) -> Any:
             for name in [name for name in names if name not in values]:
                 raise SpecError(f"the formula needs a value for {name!r}; {suggestion(name, values)}")
-            return compiled(*(np.asarray(values[name], dtype=float) for name in names))
+            arrays = [np.asarray(values[name], dtype=float) for name in names]
+            for name in [name for name, array in zip(names, arrays, strict=True) if np.isnan(array).any()]:
+                raise SpecError(f"the value for {name!r} is NaN; give a number")
+            return self._computed(compiled, arrays)
 
         return function
+
+    def _computed(self, compiled: Callable[..., Any], arrays: list[Array]) -> Any:
+        """In floats, and again in long numbers at each point where floats fail."""
+        from ugf.analysis.limits import limit_at
+
+        with suppress(FloatingPointError), np.errstate(all="ignore", over="raise"):
+            if np.isfinite(found := np.asarray(compiled(*arrays), dtype=float)).all():
+                return found[()]
+        arrays = list(np.broadcast_arrays(*arrays))
+        if not arrays or arrays[0].size == 1:
+            point = {symbol: array.item() for symbol, array in zip(self.symbols, arrays, strict=True)}
+            limit = limit_at(self.expression, point, "the formula")
+            return np.full(arrays[0].shape if arrays else (), limit)[()]
+        # An overflow can leave a finite, wrong value, so the points at fault are found by halving.
+        halves = zip(*(np.array_split(array.ravel(), 2) for array in arrays), strict=True)
+        return np.concatenate([self._computed(compiled, list(half)) for half in halves]).reshape(
+            arrays[0].shape
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""

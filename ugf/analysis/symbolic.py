@@ -14,6 +14,7 @@ from ugf.algebra.terms import Terms, expectation, possible
 from ugf.analysis.diagram import Diagram
 from ugf.analysis.engine import Engine
 from ugf.analysis.indices import effectiveness, worth
+from ugf.analysis.limits import limit_at
 from ugf.analysis.notation import subexpressions
 from ugf.analysis.simplify import plan
 from ugf.model.resolved import Model
@@ -116,11 +117,15 @@ def expanded(expression: Any) -> Any:
 
 
 def slope(expression: Any, name: str, value: Any) -> float:
+    """The derivative at a value. At an edge, such as time 0, it is taken from above and may be infinite."""
     if not is_symbolic(expression):
         return 0.0
     symbols = [each for each in subexpressions(expression) if each.is_Symbol and each.name == name]
     if not symbols:
         return 0.0
-    real = sympy.Dummy(real=True)
-    changed = expression.xreplace(dict.fromkeys(symbols, real)).diff(real)
-    return float(changed.xreplace({real: to_sympy(value)}).evalf(30))
+    # Only `abs` needs to know that the symbol is real, and knowing it slows sympy down.
+    has_abs = any(isinstance(each, sympy.Abs) for each in subexpressions(expression))
+    symbol = sympy.Symbol(name, real=True) if has_abs else symbols[0]
+    changed = expression.xreplace(dict.fromkeys(symbols, symbol)).diff(symbol)
+    found = changed.xreplace({symbol: to_sympy(value)}).evalf(30)
+    return float(found) if found.is_real else limit_at(changed, {symbol: value}, "the derivative")

@@ -44,9 +44,10 @@ def _weibull(unit: Entry) -> States:
     weibull.allow(("shape", "scale"))
     shape, scale = weibull["shape"].number(above=0), weibull["scale"].number(above=0)
     age = weibull.time() / scale
+    if unit._reading.exact:  # sympy would keep 0**shape, and take the logarithm of 0 for its derivative
+        return States(decay(age if age == 0 else on_symbols("**", age, shape)), ages=True)
     with np.errstate(over="ignore"):
-        exposure = on_symbols("**", age, shape) if unit._reading.exact else np.power(age, shape)
-    return States(decay(exposure), ages=True)
+        return States(decay(np.power(age, shape)), ages=True)
 
 
 def _life(unit: Entry) -> States:

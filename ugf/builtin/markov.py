@@ -1,12 +1,12 @@
 """Small Markov chains, solved without a subtraction so that rare states keep their precision."""
 
-import math
+import decimal
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import Array
+from ugf.algebra.numbers import Array, is_symbolic, objects
 from ugf.parsing.entry import Entry
 
 Rates = Sequence[Sequence[Any]]
@@ -62,17 +62,39 @@ def _long_run(rates: Rates, where: Entry) -> list[Any]:
             f"the chain can end up in {len(closed)} separate sets of states, so it has no single long-run "
             "state; add the missing transitions, or a top-level `time`"
         )
-    table = np.array(
-        [[rates[i][j] for j in closed[0]] for i in closed[0]], dtype=object if where._reading.exact else float
-    )
+    table = [[rates[i][j] for j in closed[0]] for i in closed[0]]
+    shares = _exact_shares(table) if where._reading.exact else _float_shares(np.array(table, dtype=float))
+    found = dict(zip(closed[0], shares, strict=True))
+    return [found.get(state, 0 * shares[0]) for state in range(len(rates))]
+
+
+def _exact_shares(rates: Rates) -> list[Any]:
+    if any(is_symbolic(rate) for row in rates for rate in row):
+        from ugf.builtin.markov_formulas import tree_weights
+
+        if weights := tree_weights(rates):
+            return [weight / sum(weights) for weight in weights]
+    return list(_reduced(np.array(rates, dtype=object)))
+
+
+def _float_shares(rates: Array) -> list[float]:
+    try:
+        with np.errstate(all="raise"):
+            shares = _reduced(rates.copy())
+    except FloatingPointError:  # the states' odds span more than floats do; decimals have the range
+        with decimal.localcontext(decimal.Context(prec=19)):
+            shares = _reduced(objects(map(decimal.Decimal, rates.flat)).reshape(rates.shape))
+    return list(map(float, shares))
+
+
+def _reduced(table: Array) -> Array:
+    """Take out one state after another, then put them back. The table of rates is used up."""
     for last in reversed(range(1, len(table))):
-        table[:last, last] /= table[last, :last].sum()
-        table[:last, :last] += np.outer(table[:last, last], table[last, :last])
-    weights = [table[0, 0] * 0 + 1]
+        sources, targets = np.flatnonzero(table[:last, last] != 0), np.flatnonzero(table[last, :last] != 0)
+        table[sources, last] /= table[last, targets].sum()
+        table[np.ix_(sources, targets)] += np.outer(table[sources, last], table[last, targets])
+    weights = table[0] * 0 + 1
     for state in range(1, len(table)):
-        weights.append(
-            sum(weight * share for weight, share in zip(weights, table[:state, state], strict=True))
-        )
-    total = sum(weights) if where._reading.exact else math.fsum(weights)
-    found = {state: weight / total for state, weight in zip(closed[0], weights, strict=True)}
-    return [found.get(state, 0 * weights[0]) for state in range(len(rates))]
+        weights[state] = (weights[:state] * table[:state, state]).sum()
+    shares: Array = weights / weights.sum()
+    return shares

@@ -17,8 +17,6 @@ from ugf.hooks.specifications import hookimpl
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry
 
-_CERTAIN = 1e6  # an exposure that nothing survives
-
 
 def _cold(units: Sequence[States], needs: int, group: Entry) -> States:
     return _standby(units, needs, group, 0)
@@ -49,6 +47,8 @@ def _standby(units: Sequence[States], needs: int, group: Entry, waiting: Any) ->
             kind.fail("standby with repair is solved exactly only for like units and a perfect switch")
         return _repaired(units[0], len(units), needs, waiting, group)
     if len(distinct) == 1:
+        if _is_dead(units[0]):
+            return units[0]
         exposure = needs * _exposure(units[0], group)
         lost, spared = decay(stuck * exposure)
         idle = waiting * group.time() if waiting != 0 else 0
@@ -66,20 +66,24 @@ def _exposure(unit: States, group: Entry) -> Any:
     if unit.rates is not None:
         return unit.rates[1][0] * group.time()
     failed, working = unit.probabilities
-    return (
-        -on_symbols("log", working)
-        if group._reading.exact
-        else min(-float(logarithm(working, failed)), _CERTAIN)
-    )
+    return -on_symbols("log", working) if group._reading.exact else -float(logarithm(working, failed))
+
+
+def _is_dead(unit: States) -> bool:
+    """Whether it has a plain reliability of 0, which no finite rate gives."""
+    return unit.rates is None and unit.probabilities[1] == 0
 
 
 def _outlasts(exposure: Any, idle: Any, spares: int, exact: bool) -> tuple[Any, Any]:
     """The spares used up are a Poisson count if they do not age, and a negative binomial one if they do."""
     cold = not np.any(idle != 0)
     if exact:
-        share = 1 if cold else decay(idle)[0] / idle
+        from ugf.builtin.markov_formulas import times_divided_exp
+
+        # Each factor is (exposure + each·idle) · (1 - exp(-idle)) / idle, in a form that holds at idle = 0.
+        share, aged = (exposure, 0) if cold else (times_divided_exp(exposure, [0, -idle]), decay(idle)[0])
         terms = (
-            math.prod((exposure + each * idle) * share / (each + 1) for each in range(used))
+            math.prod((share + each * aged) / (each + 1) for each in range(used))
             for used in range(spares + 1)
         )
         working = decay(exposure)[1] * sum(terms)
@@ -100,14 +104,25 @@ def _outlasts(exposure: Any, idle: Any, spares: int, exact: bool) -> tuple[Any, 
 
 def _in_turn(units: Sequence[States], switch: Any, stuck: Any, group: Entry) -> States:
     """Unlike units take over in the order of their options."""
-    own = [_exposure(unit, group) if unit.rates is None else unit.rates[1][0] for unit in units]
-    rates: list[list[Any]] = [[0] * (len(units) + 1) for _ in range(len(units) + 1)]
-    for turn, rate in enumerate(own):
-        rates[turn][turn + 1] += switch * rate
-        rates[turn][-1] += stuck * rate
+    turns = [turn for turn, unit in enumerate(units) if not _is_dead(unit)]
+    if not turns:
+        return units[0]
+
+    def switched(times: int) -> tuple[Any, Any]:
+        """The chances that so many switch-overs succeed, and do not. A dead unit only costs one more."""
+        return switch**times, stuck * sum(switch**done for done in range(times))
+
+    rates: list[list[Any]] = [[0] * (len(turns) + 1) for _ in range(len(turns) + 1)]
+    for state, (turn, following) in enumerate(zip(turns, [*turns[1:], len(units)], strict=True)):
+        unit = units[turn]
+        rate = _exposure(unit, group) if unit.rates is None else unit.rates[1][0]
+        passed, lost = switched(following - turn) if following < len(units) else (1, 0)
+        rates[state][state + 1] += passed * rate
+        rates[state][-1] += lost * rate
     time = group.time() if units[0].ages else 1
     *working, failed = state_probabilities(rates, 0, time, group)
-    return States((failed, sum(working)), units[0].levels, ages=units[0].ages)
+    started, lost = switched(turns[0])
+    return States((lost + started * failed, started * sum(working)), units[0].levels, ages=units[0].ages)
 
 
 def _repaired(unit: States, count: int, needs: int, waiting: Any, group: Entry) -> States:
