@@ -31,10 +31,10 @@ def _squared_up(matrices: Array, halvings: int, orders: int) -> Array:
     for order in range(1, min(size, 160) + orders):
         term = term @ step / order
         total = total + term
-    total = total * np.exp(-shift)
+    whole: Array = total * np.exp(-shift)
     for _ in range(halvings):
-        total = total @ total
-    return total
+        whole = whole @ whole
+    return whole
 
 
 def _halvings(matrices: Array) -> int:
@@ -106,7 +106,7 @@ class MatrixExponential(sympy.Function):  # type: ignore[misc]
 
     def _eval_derivative(self, symbol: Any) -> Any:
         """The derivative is a corner of the exponential of a block matrix (Van Loan, 1978)."""
-        row, column, entries = *self.args[:2], self.args[2:]
+        (row, column), entries = self.args[:2], self.args[2:]
         return MatrixExponential(row, column + math.isqrt(len(entries)), *_with_direction(entries, symbol))
 
 
