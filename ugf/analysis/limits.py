@@ -11,7 +11,7 @@ from ugf.errors import SpecError
 from ugf.parsing.arithmetic import to_sympy
 
 _DIGITS = 1000
-_GAPS = [sympy.Rational(1, 10**places) for places in (40, 80, 120)]
+_GAPS = [sympy.Rational(1, 10**places) for places in (40, 80, 120, 160)]
 _SAME = 1e-14
 _NOISE = 1e-30
 
@@ -19,8 +19,9 @@ _NOISE = 1e-30
 def limit_at(expression: Any, point: Mapping[Any, Any], what: str) -> float:
     """The value at a point, or else the limit from above, which may be infinite.
 
-    The formula is worked out in long numbers at three points that close in. With several symbols, two
-    directions of approach have to agree. Each point takes one pass over the distinct parts.
+    The formula is worked out in long numbers at four points that close in. The first three and the last
+    three have to lead to one limit, and with several symbols so do two directions of approach. Each point
+    takes one pass over the distinct parts.
     """
     nodes = subexpressions(expression)
     exact = {symbol: to_sympy(value) for symbol, value in point.items()}
@@ -38,11 +39,11 @@ def limit_at(expression: Any, point: Mapping[Any, Any], what: str) -> float:
                 for (symbol, value), speed in zip(exact.items(), speeds, strict=True)
             }
             closing.append(_values(nodes, near | tests)[expression])
-        limits.append(_limit(*closing))
-    if not math.isclose(limits[0], limits[-1], rel_tol=1e-9):
+        limits += [_limit(*closing[:-1]), _limit(*closing[1:])]
+    if not all(math.isclose(limit, limits[-1], rel_tol=1e-9) for limit in limits):
         place = ", ".join(f"{symbol.name} = {float(value):g}" for symbol, value in point.items())
-        raise SpecError(f"{what} has no value{' at ' * bool(place)}{place}; choose other values")
-    return limits[0]
+        raise SpecError(f"{what} cannot be worked out{' at ' * bool(place)}{place}; try values nearby")
+    return limits[-1]
 
 
 def _values(nodes: list[Any], given: Mapping[Any, Any]) -> dict[Any, Any]:
