@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, add_decimals, as_fraction, is_symbolic, number_text
 from ugf.errors import PluginError, SpecError, UgfError
 
@@ -21,6 +22,7 @@ class Operator:
     `function` takes two numpy arrays or two plain numbers; `symbolic` takes two sympy expressions.
     `monotone` promises that the result never falls when an argument rises, and allows pruning.
     `acts_as` promises the same results as a sum, minimum or maximum, and turns on their fast paths.
+    `on_arrays` promises that a call on whole arrays means what single calls do, and spares checking that.
 
     >>> import math
     >>> noise = ugf.Operator("quadrature", math.hypot, associative=True, commutative=True, monotone=True)
@@ -36,6 +38,7 @@ class Operator:
     commutative: bool = False
     monotone: bool = False
     acts_as: Literal["sum", "min", "max"] | None = None
+    on_arrays: bool = False
 
     def __call__(self, left: Any, right: Any) -> Array:
         """Apply the operator to each pair of levels, with numpy's broadcasting."""
@@ -50,10 +53,16 @@ class Operator:
         except Exception as error:
             raise PluginError(f"the operator {self.name!r} failed: {error!r}") from error
 
+    def _apply(self, left: Array, right: Array) -> Array:
+        """`function` itself on arrays of floats, with no shortcut and no check of the result."""
+        if self.on_arrays or isinstance(self.function, np.ufunc):
+            return np.asarray(self.function(left, right), dtype=float)
+        return elementwise(self.function, left, right)
+
     def _on_floats(self, left: Array, right: Array) -> Array:
         if self.acts_as == "sum":
             return add_decimals(left, right)
-        result = on_arrays(self.function, left, right)
+        result = self._apply(left, right)
         if self.acts_as is None and np.isnan(result).any():
             first = np.flatnonzero(np.isnan(result))[0]
             pair = [number_text(side.flat[first]) for side in np.broadcast_arrays(left, right)]
@@ -73,20 +82,6 @@ class Operator:
             ) from None
 
 
-def on_arrays(function: Callable[..., Any], *arguments: Array) -> Array:
-    """Call a function on whole arrays or, if it was written for plain numbers, on one value at a time."""
-    shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
-    spread = [np.broadcast_to(argument, shape) for argument in arguments]
-    try:
-        result = np.asarray(function(*spread), dtype=float)
-        if result.shape == shape:
-            return result
-    except (TypeError, ValueError, AttributeError, KeyError, IndexError):
-        pass  # a real fault shows again below
-    rows = zip(*(argument.flat for argument in spread), strict=True)
-    return np.fromiter((function(*row) for row in rows), dtype=float).reshape(shape)
-
-
 def _in_sympy(name: str, left: Any, right: Any) -> Any:
     import sympy
 
@@ -95,7 +90,7 @@ def _in_sympy(name: str, left: Any, right: Any) -> Any:
 
 def regular(name: str, function: Function, **more: Any) -> Operator:
     """An operator that is associative, commutative and monotone, as the physical ones are."""
-    return Operator(name, function, associative=True, commutative=True, monotone=True, **more)
+    return Operator(name, function, associative=True, commutative=True, monotone=True, on_arrays=True, **more)
 
 
 SUM = regular("sum", python_operators.add, acts_as="sum")

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ugf.algebra.demand import ordered_levels
+from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, exact_levels
 from ugf.algebra.terms import Terms, expectation
 from ugf.analysis.engine import Engine
@@ -58,24 +59,17 @@ class _States(Mapping[str, Any]):
 def values_at(
     function: Function, names: Mapping[str, Any], levels: Mapping[str, Array], has_system: bool
 ) -> Array:
-    """The function for many states: on whole arrays if it can, otherwise on one state at a time."""
-    count = len(next(iter(levels.values()), [0]))
-    with np.errstate(all="ignore"):
-        try:
-            views = {name: np.broadcast_to(each, count) for name, each in levels.items()}  # read-only
-            values = np.asarray(function(_States(names, views, has_system)), dtype=float)
-            if values.shape == (count,):
-                return values
-        except (TypeError, ValueError, IndexError, AttributeError):
-            pass  # a real fault shows again below
-        rows = zip(*(each.tolist() for each in levels.values()), strict=True) if levels else [()]
-        try:
-            states = (_States(names, dict(zip(levels, row, strict=True)), has_system) for row in rows)
-            return np.fromiter(map(function, states), dtype=float)
-        except (UgfError, MemoryError):
-            raise
-        except Exception as error:
-            raise SpecError(f"effectiveness: the function failed: {error!r}") from error
+    """The function's value in each of many states. `levels` has an array for each name, all of one length."""
+
+    def in_state(*state: Any) -> Any:
+        return function(_States(names, dict(zip(levels, state, strict=True)), has_system))
+
+    try:
+        return np.atleast_1d(elementwise(in_state, *levels.values()))
+    except (UgfError, MemoryError):
+        raise
+    except Exception as error:
+        raise SpecError(f"effectiveness: the function failed: {error!r}") from error
 
 
 def with_names_asked(work: Callable[[Sequence[str]], Result]) -> Result:

@@ -5,23 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, exact_levels
+from ugf.algebra.demand import Demand
+from ugf.algebra.elementwise import elementwise
+from ugf.algebra.numbers import Array, exact_levels, objects, plain
 from ugf.algebra.terms import Terms, expectation
 from ugf.analysis.engine import Engine
 from ugf.analysis.enumeration import enumerate_index
 from ugf.analysis.simplify import Plan, plan
 from ugf.errors import PluginError, UgfError
+from ugf.hooks.kinds import Index
 from ugf.model.resolved import Model
 
 
 def worth(model: Model, index: str, levels: Array) -> Array:
     """What each level contributes to an index."""
+    declared = model.registry.indices[index]
     try:
-        return np.broadcast_to(model.registry.indices[index].function(levels, model.demand), levels.shape)
+        if declared.on_arrays:
+            return np.broadcast_to(declared.function(levels, model.demand), levels.shape)
+        if levels.dtype == object:
+            return objects(_exact_worth(declared, level, model.demand) for level in levels)
+        return elementwise(lambda level: declared.function(level, model.demand), levels)
     except (UgfError, MemoryError):
         raise
     except Exception as error:
         raise PluginError(f"the index {index!r} failed: {error!r}") from error
+
+
+def _exact_worth(index: Index, level: Any, demand: Demand) -> Any:
+    try:
+        return plain(index.function(level, demand))
+    except (TypeError, AttributeError, IndexError):  # it takes arrays alone
+        return np.ravel(index.function(objects([level]), demand))[0]
 
 
 def index_names(model: Model) -> list[str]:

@@ -25,8 +25,8 @@ def _shortfall(levels: Array, demand: Demand) -> Array:
 @hookimpl
 def ugf_indices() -> list[Index]:
     return [
-        Index("reliability", _reliability, monotone=True),
-        Index("unreliability", _unreliability),
-        Index("mean", _mean),
-        Index("shortfall", _shortfall, needs_demand=True),
+        Index("reliability", _reliability, monotone=True, on_arrays=True),
+        Index("unreliability", _unreliability, on_arrays=True),
+        Index("mean", _mean, on_arrays=True),
+        Index("shortfall", _shortfall, needs_demand=True, on_arrays=True),
     ]

@@ -129,7 +129,8 @@ class Index:
 
     `demand` has `levels` and `shares`, and the methods `met`, `unmet` and `shortfall` of an array of levels.
     An index that `needs_demand` is left out where the system states none. `monotone` promises that a better
-    level never has a lower value, and allows pruning when the index is a goal.
+    level never has a lower value, and allows pruning when the index is a goal. `on_arrays` promises that a
+    call on an array of levels means what single calls do, and spares checking that.
 
     >>> ugf.register(ugf.Index("mean_square", lambda levels, demand: levels**2))
     >>> system = ugf.System(components={"pump": {"reliability": 0.5, "capacity": 4}}, structure="pump")
@@ -142,6 +143,7 @@ class Index:
     _: KW_ONLY
     needs_demand: bool = False
     monotone: bool = False
+    on_arrays: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,89 @@
+"""Calling a user's function on many states at once, with the results that single calls would give.
+
+One call on whole arrays is a hundred times quicker, but it can mean something else: `np.sum([a, b])` adds
+up all the states, and `(a > 0) + (b > 0)` is never 2. So it is checked, and dropped if it disagrees.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+
+_CHECKED = 48
+_WRITTEN_FOR_THE_OTHER_KIND = (TypeError, ValueError, AttributeError, LookupError)
+
+
+def elementwise(function: Callable[..., Any], *arguments: Array) -> Array:
+    """The function's value for each element of the arguments, which broadcast against each other."""
+    spread = [np.broadcast_to(each, np.broadcast_shapes(*map(np.shape, arguments))) for each in arguments]
+    shape = spread[0].shape if spread else ()
+    with np.errstate(all="ignore"):
+        at_once = _on_whole_arrays(function, spread, shape)
+        if at_once is not None and _agrees_with_single_calls(function, spread, at_once):
+            return at_once
+        states = zip(*(each.ravel().tolist() for each in spread), strict=True) if spread else [()]
+        return np.fromiter((_single_call(function, state) for state in states), float).reshape(shape)
+
+
+class _Counting(np.ndarray):
+    """An array whose tests add up to 2 as Python's do, where numpy's would be joined by "or".
+
+    That difference may show in only a few states, which a sample of single calls would miss.
+    """
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        def ordinary(value: Any) -> Any:
+            return value.view(np.ndarray) if isinstance(value, _Counting) else value
+
+        operands = [ordinary(each) for each in inputs]
+        if ufunc is np.add and all(np.asarray(each).dtype == bool for each in operands):
+            keywords["dtype"] = float
+        if "out" in keywords:
+            keywords["out"] = tuple(map(ordinary, keywords["out"]))
+        result = getattr(ufunc, method)(*operands, **keywords)
+        return result.view(_Counting) if isinstance(result, np.ndarray) else result
+
+
+def _on_whole_arrays(
+    function: Callable[..., Any], arguments: Sequence[Array], shape: tuple[int, ...]
+) -> Array | None:
+    """None if the function does not take arrays. A real fault in it shows again in the single calls."""
+    try:
+        result = np.asarray(function(*(each.view(_Counting) for each in arguments)), dtype=float)
+    except _WRITTEN_FOR_THE_OTHER_KIND:
+        return None
+    return result if result.shape == shape else None
+
+
+def _agrees_with_single_calls(
+    function: Callable[..., Any], arguments: Sequence[Array], result: Array
+) -> bool:
+    """Check every state of a small array; of a large one the ends, the extremes and a scattered sample."""
+    if result.size <= _CHECKED:
+        positions = list(range(result.size))
+    else:
+        positions = [*_scattered(result.size), int(result.argmin()), int(result.argmax())]
+    states = zip(*(each.flat[positions].tolist() for each in arguments), strict=True) if arguments else [()]
+    try:
+        singles = [_single_call(function, state) for state in states]
+    except _WRITTEN_FOR_THE_OTHER_KIND:
+        return True  # it takes arrays alone, so there is no other meaning
+    return bool(np.allclose(result.flat[positions], singles, rtol=1e-9, atol=0, equal_nan=True))
+
+
+@lru_cache(maxsize=64)
+def _scattered(size: int) -> list[int]:
+    """Positions spaced by the golden ratio, which keep in step with no pattern of a table of states."""
+    shares = np.arange(_CHECKED) * (5**0.5 - 1) / 2 % 1
+    return [*(shares * size).astype(int).tolist(), size - 1]
+
+
+def _single_call(function: Callable[..., Any], state: Sequence[float]) -> float:
+    try:
+        return float(function(*state))
+    except (ArithmeticError, TypeError, AttributeError):
+        # numpy's numbers have an array's methods, and give infinity for 1 / 0 where Python's raise.
+        return float(function(*map(np.float64, state)))
