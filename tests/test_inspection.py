@@ -169,3 +169,22 @@ def test_the_seed_decides_the_result_and_the_workers_do_not():
     with ThreadPoolExecutor(3) as executor:
         assert optimize(model, executor=executor, **settings).to_dict() == alone.to_dict()
     assert optimize(model, seed=1, **settings).strategy != alone.strategy
+
+
+@pytest.mark.parametrize("factor", [1000, -1000, 1e9])
+@pytest.mark.parametrize("wild_call", [1, 2, 3, 8, 20])
+def test_one_wild_gradient_does_not_end_the_descent_early(wild_call, factor):
+    calls = itertools.count(1)
+
+    def sample(point, random):
+        return ((point - 0.9) ** 2).sum(), 2 * (point - 0.9) * [1, factor if next(calls) == wild_call else 1]
+
+    descent = minimize(sample, [0, 0], [0, 0], [1, 1])
+    assert descent.converged
+    assert descent.point == pytest.approx([0.9, 0.9], abs=0.005)
+
+
+def test_small_inspections_need_no_interval():
+    spec = {"horizon": 2, "shocks": {"rate": 3, "mean_growth": 1}, "costs": {"small": 1}}
+    model = load(spec | {"small": {"noise": 0.5, "threshold": 1}})
+    assert agrees(simulate(model, Strategy(), paths=20_000).cost, 6)

@@ -1,6 +1,7 @@
 """Projected stochastic quasi-gradient descent in a box. It knows nothing of inspections."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,11 @@ _LONGEST_MOVE = 0.1
 """One wild sample must not throw the point across the box, perhaps onto a plateau."""
 _MEMORY = 0.2
 """The weight of the newest value in each running average."""
-_SLOW_MEMORY = 0.05
+_RECENT = 40
+"""A coordinate's usual slope is taken from so many samples."""
+_WILD = 4
+"""A slope beyond this many times the usual one teaches the step size no more than that."""
+_STEADY = 10
 _GROWTH = 1.5
 _SHRINKAGE = 0.95
 
@@ -50,8 +55,8 @@ def minimize(
 ) -> Descent:
     """Find a local minimum of an expectation. `sample(point, random)` estimates its value and its gradient.
 
-    Lengths count in sides of the box. The descent stops when the average move is under `tolerance`.
-    `progress` is told each iteration's number and value.
+    Lengths count in sides of the box. The descent stops when the average move is under `tolerance`
+    and no free coordinate still slopes one way. `progress` is told each iteration's number and value.
 
     >>> def squared_miss(point, random):
     ...     miss = point - random.normal([1, 5], 0.1)
@@ -64,7 +69,8 @@ def minimize(
         tolerance = arguments["tolerance"].number(at_least=0)
     random = np.random.default_rng(whole_number("seed", seed, 0))
     sides = upper - lower
-    scaling, move, squares = np.ones(len(point)), np.zeros(len(point)), np.zeros(len(point))
+    scaling, move = np.ones(len(point)), np.zeros(len(point))
+    recent: deque[Array] = deque(maxlen=_RECENT)
     step, usual_product, usual_move = 0.0, 0.0, _FIRST_MOVE
     history = []
     for iteration in range(1, whole_number("iterations", iterations, 1) + 1):
@@ -74,25 +80,31 @@ def minimize(
             raise ugf.SpecError(f"a gradient is {len(point)} finite numbers, but at {point} it is {gradient}")
         # Saridis' factors stay near 1, too near to level coordinates whose slopes differ a hundredfold.
         # So each is measured against its usual size, from earlier samples: its own would bias it.
-        squares = np.where(squares > 0, squares, gradient**2)
-        downhill = -gradient * (sides > 0) / np.sqrt(np.where(squares > 0, squares, 1))
-        squares += max(1 / iteration, _SLOW_MEMORY) * (gradient**2 - squares)
+        downhill = -gradient * (sides > 0) / _usual_slopes(recent, gradient)
+        recent.append(gradient)
         if move.any():
             # Saridis: the coordinates that still point the way they moved share out the scaling.
             agree = downhill * move > 0
             scaling += _MEMORY * ((agree / agree.mean() if agree.any() else 1) - scaling)
-            product = float(downhill @ move)
+            product = float(downhill.clip(-_WILD, _WILD) @ move)
             usual_product += (_MEMORY if usual_product else 1) * (abs(product) - usual_product)
             factor = _GROWTH ** (product / usual_product) if product else 1
             step *= min(max(factor * (_SHRINKAGE if product < 0 else 1), 1 / 4), 3)
         direction = scaling * downhill
         # A coordinate that pushes against its bound goes nowhere, and must not hold back the others.
         direction[((point <= lower) & (direction < 0)) | ((point >= upper) & (direction > 0))] = 0
-        if length := float(np.linalg.norm(direction)):
+        if length := float(np.linalg.norm(direction.clip(-_WILD, _WILD))):
             step = min(step or _FIRST_MOVE / length, _LONGEST_MOVE / length)
-        reached = np.clip(point + step * direction * sides, lower, upper)
+        # A wild sample's move is cut short, but the step size is not: it would stay too small to go on.
+        stride = step * direction
+        stride *= _LONGEST_MOVE / max(float(np.linalg.norm(stride)), _LONGEST_MOVE)
+        reached = np.clip(point + stride * sides, lower, upper)
         move = (reached - point) / np.where(sides > 0, sides, 1)
         usual_move += _MEMORY * (float(np.linalg.norm(move)) - usual_move)
+        if usual_move < tolerance and _still_sloping(recent, direction != 0):
+            # Others' zigzag has shrunk the step before this coordinate arrived, so start afresh from here.
+            scaling, move = np.ones(len(point)), np.zeros(len(point))
+            step, usual_product, usual_move = 0.0, 0.0, _FIRST_MOVE
         history.append((point, value, usual_move))
         point = reached
         if progress:
@@ -100,6 +112,21 @@ def minimize(
         if usual_move < tolerance:
             break
     return Descent(point, usual_move < tolerance, *map(np.array, zip(*history, strict=True)))
+
+
+def _usual_slopes(recent: Sequence[Array], newest: Array) -> Array:
+    """For each coordinate, the root mean square of its recent slopes, less the largest, which may be wild."""
+    squares = np.sort(np.reshape(recent or [newest], (-1, len(newest))) ** 2, axis=0)  # (sample, coordinate)
+    usual = squares[:-1].sum(axis=0) / max(1, len(squares) - 1)
+    for fallback in (squares[-1], newest**2, 1):
+        usual = np.where(usual > 0, usual, fallback)
+    return np.asarray(np.sqrt(usual))
+
+
+def _still_sloping(recent: Sequence[Array], free: Array) -> bool:
+    """Whether a coordinate that is free to move has pointed the same way for longer than chance explains."""
+    signs = np.sign(list(recent)[-_STEADY:])
+    return bool((np.abs(signs.sum(axis=0)) == _STEADY)[free].any())
 
 
 def _box(*vectors: ArrayLike) -> tuple[Array, Array, Array]:

@@ -71,6 +71,7 @@ def _model(spec: ugf.Entry) -> Model:
     base = noted(lambda: _base(spec.get("base_intensity", 0)), {})
     counts = noted(lambda: _counts(spec["defects"]["count"]), {}) if "defects" in sections else {0: 1.0}
     signal_intercept, signal_slope = number("signal", "intercept", 0), number("signal", "slope", 1, above=0)
+    regular = "small" in sections and "interval" in spec["small"]
     model = Model(
         horizon=horizon,
         base_times=tuple(base),
@@ -81,7 +82,7 @@ def _model(spec: ugf.Entry) -> Model:
         intensity_per_size=number("defects", "intensity_per_size", 1, above=0),
         shock_rate=number("shocks", "rate", 0, at_least=0),
         mean_growth=number("shocks", "mean_growth", 0, at_least=0),
-        interval=number("small", "interval", math.inf, above=0, infinite=True),
+        interval=number("small", "interval", math.inf, above=0, infinite=True) if regular else math.inf,
         small=inspection("small"),
         large=inspection("large"),
         failure_cost=cost("failure"),
