@@ -136,6 +136,20 @@ def machine_for(
     return _Listing(partial(_of_members, block), inputs, levels)
 
 
+def listing_machine(
+    gates: Sequence[Block], inputs: Sequence[Block], levels: Mapping[Block, Array]
+) -> Machine:
+    """A machine that works the gates out, from the bottom up, in every joint state of their inputs."""
+
+    def top_level(*states: Array) -> Array:
+        known = dict(zip(inputs, states, strict=True))
+        for gate in gates:
+            known[gate] = level_of(gate, [known[member] for member in gate.members])
+        return known[gates[-1]]
+
+    return _Listing(top_level, inputs, levels)
+
+
 def check_width(block: Block) -> None:
     """Refuse at once a network whose sweep is sure to outgrow the limit later."""
     if isinstance(block, Mesh) and block.rule.frontier is not None:

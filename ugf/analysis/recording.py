@@ -1,16 +1,21 @@
 """The decision diagram of a module."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ugf.algebra.terms import Terms
 from ugf.analysis.diagram import Diagram
-from ugf.analysis.machines import check_width, machine_for, reading_order
+from ugf.analysis.machines import check_width, listing_machine, machine_for, reading_order
 from ugf.analysis.modules import Module
 from ugf.analysis.sharing import Sharing, input_order, member_orders
 from ugf.analysis.sweep import sweep
-from ugf.model.blocks import Block, Fold
+from ugf.errors import TooLargeError
+from ugf.model.blocks import Block, Fold, Mesh
+from ugf.size import size_limit
+
+_FEW_JOINT_STATES = 10_000
 
 
 def record(
@@ -23,6 +28,29 @@ def record(
 ) -> Diagram:
     """Only the inputs' levels matter, unless states are pruned. `inputs` fixes the order of the layers."""
     known = {block: terms[block] for block in module.inputs}
+    if not module.shares or not any(isinstance(gate, Mesh) for gate in module.gates):
+        return _gate_by_gate(module, known, prune, caps, inputs)
+    # A mesh is recorded as if its links were independent, which can take far more states than there are.
+    joint_states = math.prod(len(each.levels) for each in known.values())
+    if joint_states > _FEW_JOINT_STATES:
+        try:
+            return _gate_by_gate(module, dict(known), prune, caps, inputs)
+        except TooLargeError:
+            if joint_states > size_limit("states"):
+                raise
+    inputs = inputs or input_order(module)
+    machine = listing_machine(module.gates, inputs, {block: known[block].levels for block in inputs})
+    return sweep(machine, [known[block] for block in inputs], prune).reduced()
+
+
+def _gate_by_gate(
+    module: Module,
+    known: dict[Block, Terms],
+    prune: float | None,
+    caps: Mapping[Block, float | None] | None,
+    inputs: Sequence[Block] | None,
+) -> Diagram:
+    """Record each gate on its own, then all of them together. `known` gains the gates' levels."""
 
     def alone(gate: Block, members: Sequence[Block]) -> Diagram:
         if prune is None:
