@@ -26,14 +26,15 @@ class Demand:
     stated: bool = True
 
     @classmethod
-    def of(cls, levels: Any, better: Better, durations: Any = None) -> Self:
+    def of(cls, levels: Any, better: Better, durations: Any = None, among: Any = ()) -> Self:
+        """`among` are the units' levels as typed, whose last digit the tolerance must not swallow."""
         levels = np.atleast_1d(np.asarray(levels, dtype=float))
         weights = np.ones(len(levels)) if durations is None else np.asarray(durations, dtype=float)
         levels, weights = collect(levels, weights)
         if better == "higher":
-            edges = levels - margin(levels)
+            edges = levels - margin(levels, among)
         else:
-            edges = np.nextafter(levels + margin(levels), np.inf)
+            edges = np.nextafter(levels + margin(levels, among), np.inf)
         total = float(weights.sum())
         return cls(levels, weights / total, edges, better, None if durations is None else total)
 
@@ -83,9 +84,10 @@ class Demand:
 
 def ordered_levels(levels: Array) -> Array:
     """Levels as floats, for comparing them."""
+    levels = np.asarray(levels)  # a plugin's index may ask about one level
     if levels.dtype != object:
         return levels
-    for level in levels:
+    for level in levels.flat:
         if is_symbolic(level) and level.free_symbols:
             names = ", ".join(sorted(map(str, level.free_symbols)))
             raise SpecError(

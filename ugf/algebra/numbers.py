@@ -20,9 +20,14 @@ _MOST_PLACES = 22  # 10**22 is the last power of ten that a float holds exactly
 _NOISE = 8 * sys.float_info.epsilon
 
 
-def margin(values: Any) -> Any:
-    """How far from each value another may lie and still be the same. Whole numbers never merge."""
-    return np.minimum(TOLERANCE * np.abs(values), 0.25)
+def margin(values: Any, among: Any = ()) -> Any:
+    """How far from each value another may lie and still be the same.
+
+    Whole numbers never merge. Nor do decimals, where the values and all they stand `among` are decimals.
+    """
+    sizes = np.abs(values)
+    last_digit = 1 / (decimal_scale(np.append(among, values)) or 1)
+    return np.minimum(TOLERANCE * sizes, np.clip(_NOISE / 4 * sizes, last_digit / 4, 0.25))
 
 
 def decimal_scale(values: Array) -> float | None:

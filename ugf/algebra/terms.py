@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, as_fraction, is_symbolic, margin, objects, without_noise
+from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, is_symbolic, margin, objects, without_noise
 
 _FEW_ROWS = 64
 _LARGEST = np.finfo(float).max
@@ -35,7 +35,10 @@ def distinct(levels: Array) -> tuple[Array, Array]:
     unique, positions = np.unique(levels, return_inverse=True)
     unique = without_noise(unique) + 0.0  # adding zero turns -0.0 into 0.0
     with np.errstate(invalid="ignore"):
-        same = np.diff(unique) <= margin(unique[1:])
+        gaps = np.diff(unique)
+        same = gaps <= TOLERANCE * np.abs(unique[1:])
+        if same.any():  # seldom, so that the finer test costs little
+            same &= gaps <= margin(unique[1:], among=unique[:1])
     if same.any():
         first = np.concatenate([[True], ~same])
         return unique[first], (np.cumsum(first) - 1)[positions]
@@ -103,7 +106,7 @@ def capped(terms: Terms, cap: float | None) -> Terms:
     """Merge all levels from `cap` up into one."""
     if cap is None or terms.levels[-1] <= cap:
         return terms
-    first = int(np.searchsorted(terms.levels, cap - margin(cap)))
+    first = int(np.searchsorted(terms.levels, cap - margin(cap, among=terms.levels)))
     top = terms.probabilities[first:].sum(axis=0, keepdims=True)
     return Terms(np.append(terms.levels[:first], cap), np.concatenate([terms.probabilities[:first], top]))
 

@@ -140,7 +140,7 @@ class UFunction:
         return exact_levels(self.levels) if self._is_exact() else self.levels
 
     def _demand(self, level: float, better: Better) -> Demand:
-        demand = Demand.of(ordered_levels(objects([level])), better)
+        demand = Demand.of(ordered_levels(objects([level])), better, among=ordered_levels(self.levels))
         return demand.exact() if self._is_exact() else demand
 
     def _expect(self, values: Array) -> Any:

@@ -75,7 +75,7 @@ class _Listing(Machine):
         return np.zeros((1, 1), np.int64)
 
     def step(self, layer: int, states: Array, levels: Array) -> Array:
-        return (states * len(levels) + np.arange(len(levels))[:, None]).reshape(1, -1)
+        return np.reshape(states * len(levels) + np.arange(len(levels))[:, None], (1, -1))
 
     def finish(self, states: Array) -> Array:
         def values(numbers: Array) -> Array:

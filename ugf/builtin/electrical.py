@@ -14,7 +14,7 @@ def _as_given(levels: Array | float) -> Array:
 
 def _inverted(levels: Array | float) -> Array:
     with np.errstate(divide="ignore"):
-        return 1 / np.asarray(levels)
+        return np.asarray(1 / np.asarray(levels))
 
 
 class _Conductances(Frontier):

@@ -34,7 +34,7 @@ class _Steps:
         return np.asarray(scaled if self.kind.kind == "f" else np.rint(scaled), dtype=self.kind)
 
     def back(self, steps: Array) -> Array:
-        return steps.astype(float) * self.step / self.scale
+        return np.asarray(steps.astype(float) * self.step / self.scale)
 
 
 def _beyond_any_cut(levels: Sequence[Array]) -> float:
@@ -69,7 +69,7 @@ class _Cuts(Frontier):
         for move, each in zip(moves[::-1], levels[::-1], strict=True):
             later[list(move.leaving)] = 0
             staying = {slot for link in move.links for slot in link[:2] if slot > TARGET} - set(move.leaving)
-            self.ahead[id(move)] = [(slot, *later[slot].tolist()) for slot in sorted(staying)]
+            self.ahead[id(move)] = [(slot, later[slot, 0], later[slot, 1]) for slot in sorted(staying)]
             for tail, head, one_way in move.links:
                 later[tail] += each[-1], 0 if one_way else each[-1]
                 later[head] += 0 if one_way else each[-1], each[-1]
@@ -98,7 +98,7 @@ class _Cuts(Frontier):
             near, far = np.moveaxis(states, slot - 2, 0)
             np.minimum(far, near + self.steps.of(outwards), out=far)
             np.minimum(near, far + self.steps.of(inwards), out=near)
-        return states
+        return np.asarray(states)
 
     def levels(self, states: Array) -> Array:
         flows = self.steps.back(states.ravel())

@@ -1,19 +1,23 @@
 """Reading a spec's demand: a level, levels with durations, or a load curve."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 
 from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import Array
+from ugf.model.groups import Group
 from ugf.parsing.entry import Entry
 
 
-def read_demand(demand: Entry, better: Better) -> Demand | None:
+def read_demand(demand: Entry, better: Better, groups: Iterable[Group]) -> Demand | None:
     if demand.value is None:
         return None
+    stated = (option.terms.levels for group in groups for option in group.options)
+    among = np.concatenate([np.zeros(0), *(levels for levels in stated if levels.dtype != object)])
     if not isinstance(demand.value, dict | tuple):
-        return Demand.of(demand._constant(at_least=0), better)
+        return Demand.of(demand._constant(at_least=0), better, among=among)
     if isinstance(demand.value, dict):
         levels = np.array([level._constant(at_least=0) for level, _ in demand.items()])
         durations = np.array([duration._constant(at_least=0) for _, duration in demand.items()])
@@ -22,7 +26,7 @@ def read_demand(demand: Entry, better: Better) -> Demand | None:
         durations = np.ones(len(levels))
     if not durations.sum() > 0:
         demand.fail("the demand holds for no time at all; give a level, or levels with durations")
-    return Demand.of(levels, better, durations)
+    return Demand.of(levels, better, durations, among)
 
 
 def _load_curve(demand: Entry) -> Array:

@@ -160,6 +160,7 @@ def _operate(name: str, *levels: Array) -> Array:
         if name in COMPARE:
             left, right = levels
             return np.asarray(
-                COMPARE[name](np.where(np.abs(left - right) <= margin(right), right, left), right), float
+                COMPARE[name](np.where(np.abs(left - right) <= margin(right, left), right, left), right),
+                float,
             )
         return without_noise(np.asarray(_ON_ARRAYS[name](*levels), dtype=float))

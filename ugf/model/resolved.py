@@ -147,7 +147,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
                 spec["effectiveness"], blocks.parts, structure, reader.quantity.failed >= 0
             )
     with reading.noting():
-        quantity_demand = read_demand(spec.get("demand"), reader.quantity.better)
+        quantity_demand = read_demand(spec.get("demand"), reader.quantity.better, groups.values())
     demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
     in_use = _in_use(spec, resources)
     model = Model(groups, structure, effectiveness, reader.quantity, in_use, demand, registry, spec)

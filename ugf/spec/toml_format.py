@@ -93,7 +93,7 @@ def _place(table: Lines, content: Any, line: int, statement: str) -> None:
         node = parent.inside.setdefault(key, Lines(line))
         if isinstance(value, dict | list):
             inside = list(value.items() if isinstance(value, dict) else enumerate(value))
-            waiting.extend((node, *pair) for pair in reversed(inside))
+            waiting.extend((node, key, member) for key, member in reversed(inside))
 
 
 def write(data: Any) -> str:
