@@ -3,7 +3,7 @@
 Two sets compose as distributions do. The reduction afterwards drops dominated designs (Kettelle, 1962).
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -104,16 +104,25 @@ def undominated(uses: Array, losses: Array, resources: int | None = None) -> Arr
 
 
 def join(
-    left: Designs, right: Designs, operator: Operator, budget: Array, preference: Preference | None
+    left: Designs,
+    right: Designs,
+    operator: Operator,
+    budget: Array,
+    preference: Preference | None,
+    tick: Callable[[], None] = lambda: None,
 ) -> Designs:
-    """Compose every pair of designs that fits the budget, and prune unless there is no `preference`."""
+    """Compose every pair of designs that fits the budget, and prune unless there is no `preference`.
+
+    `tick` is called between steps, and may stop the work by raising.
+    """
     check_size("pairs", len(left) * len(right), "pairing two sets of designs", _REMEDY)
-    if preference is not None and (best := _by_lattice(left, right, operator, budget, preference)):
+    if preference is not None and (best := _by_lattice(left, right, operator, budget, preference, tick)):
         joined = _paired(left, right, *best, operator, preference)
         return joined if preference.resources in (None, len(budget)) else joined.pruned(preference)
     first, second = np.zeros((2, 0), dtype=np.intp)
     joined = _paired(left, right, first, second, operator, preference)
     for new_first, new_second in _fitting(left, right, budget):
+        tick()
         first, second = np.concatenate([first, new_first]), np.concatenate([second, new_second])
         joined = _paired(left, right, first, second, operator, preference)
         if preference is not None:
@@ -158,7 +167,12 @@ def _fitting(left: Designs, right: Designs, budget: Array) -> Iterator[tuple[Arr
 
 
 def _by_lattice(
-    left: Designs, right: Designs, operator: Operator, budget: Array, preference: Preference
+    left: Designs,
+    right: Designs,
+    operator: Operator,
+    budget: Array,
+    preference: Preference,
+    tick: Callable[[], None],
 ) -> tuple[Array, Array] | None:
     """The fast path for two-state sets, whose loss adds up: -log R in series, and log Q in parallel."""
     levels = left.terms.levels
@@ -171,4 +185,4 @@ def _by_lattice(
         way * preference.direction * np.maximum(logarithm(*side.terms.probabilities[::way]), -1e6)
         for side in (left, right)
     )
-    return best_pairs(left.uses, first, right.uses, second, budget)
+    return best_pairs(left.uses, first, right.uses, second, budget, tick)

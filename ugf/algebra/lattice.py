@@ -1,6 +1,7 @@
 """Bellman's table: with whole resources on a small lattice, only each cell's best pair can matter."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,11 +11,16 @@ _MOST_CELLS = 4_000_000
 
 
 def best_pairs(
-    left_uses: Array, left_losses: Array, right_uses: Array, right_losses: Array, budget: Array
+    left_uses: Array,
+    left_losses: Array,
+    right_uses: Array,
+    right_losses: Array,
+    budget: Array,
+    tick: Callable[[], None],
 ) -> tuple[Array, Array] | None:
     """The pairs within the budget that no other beats, where losses add up. None if no table would pay."""
     if len(left_uses) < len(right_uses):
-        swapped = best_pairs(right_uses, right_losses, left_uses, left_losses, budget)
+        swapped = best_pairs(right_uses, right_losses, left_uses, left_losses, budget, tick)
         return swapped and swapped[::-1]
     least = left_uses.min(axis=0), right_uses.min(axis=0)
     offsets = left_uses - least[0], right_uses - least[1]
@@ -35,6 +41,7 @@ def best_pairs(
     owner[cells[owners]] = owners
     table = np.full(size, np.inf)
     for shift, loss in zip(shifts.tolist(), right_losses.tolist(), strict=True):
+        tick()
         window = table[shift : shift + width]
         np.minimum(window, dense[:width] + loss, out=window)
     room = np.clip(np.floor(budget - least[0] - least[1]) + 1, 0, shape).astype(int)
@@ -49,6 +56,7 @@ def best_pairs(
     totals, partners = np.empty(len(kept)), np.zeros(len(kept), dtype=np.intp)
     wanted = table[gains]
     for partner in reversed(range(len(shifts))):
+        tick()
         padded[front - shifts[partner] :].take(kept, out=totals, mode="clip")
         totals += right_losses[partner]
         partners[totals == wanted] = partner

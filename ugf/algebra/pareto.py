@@ -43,6 +43,19 @@ def ranks(logarithms: Array) -> Array:
     return numbered
 
 
+def unrepeated(rows: Array) -> Array:
+    """The positions, in order, of the rows that repeat no earlier one but for rounding. None is negative.
+
+    Sorting by a fingerprint brings like rows together. A row only goes if it matches in every column.
+    """
+    weights = np.sqrt(np.arange(2, rows.shape[1] + 2) + np.pi)
+    fingerprints = np.round(np.log(rows + 1e-300) @ (weights / weights.sum()), 9)
+    _, firsts, kinds = np.unique(fingerprints, return_index=True, return_inverse=True)
+    kept = (np.abs(rows - rows[firsts[kinds]]) > TOLERANCE / 100 * rows).any(axis=1)
+    kept[firsts] = True
+    return np.flatnonzero(kept)
+
+
 def logarithm(probability: Array, complement: Array) -> Array:
     """The logarithm of a probability, taken from whichever side is small and therefore precise."""
     with np.errstate(divide="ignore", invalid="ignore"):

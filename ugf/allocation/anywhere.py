@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -30,8 +31,9 @@ class Anywhere(Space):
         self.work_per_cell = sum(
             len(stage) * table.size for stage, table in zip(self.stages, layers.tables, strict=True)
         )
-        self.losses = -layers.values if layers.complements is None else layers.complements
-        self.on_failures = layers.complements is not None
+        self.on_failures = layers.complements is not None and not layers.has_tiny_target
+        self.losses = -layers.gains() if self.on_failures else -layers.values
+        self.noise = layers.noise
         self.cells, self.searched = 0, 0.0
         self.outlooks: list[Outlook] = []
 
@@ -117,5 +119,5 @@ class Anywhere(Space):
     def value(self, loss: float) -> float:
         return 1 - loss if self.on_failures else -loss
 
-    def loss(self, value: float) -> float:
-        return float(1 - as_fraction(value)) if self.on_failures else -value
+    def loss(self, value: float | Fraction) -> float:
+        return float(1 - as_fraction(value)) if self.on_failures else self.noise - float(value)

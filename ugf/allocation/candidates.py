@@ -4,7 +4,7 @@ A stand-in performs at least as well as every design left out and consumes no mo
 optimum that uses no stand-in is the true optimum, and one that does says which group to list further.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.counts import Fillings, fillings
 from ugf.allocation.problem import Problem
-from ugf.analysis.groups import group_table, is_plain_binary, log_failures
-from ugf.hooks.kinds import is_binary
+from ugf.analysis.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
+from ugf.hooks.kinds import Quantity, is_binary
 from ugf.model.groups import Group
 
 STAND_IN = -1
@@ -24,12 +24,17 @@ _DOUBT = 1e-17
 
 
 def candidates(
-    problem: Problem, group: Group, preference: Preference, budget: Array, rows: int
+    problem: Problem,
+    group: Group,
+    preference: Preference,
+    budget: Array,
+    rows: int,
+    tick: Callable[[], None] = lambda: None,
 ) -> tuple[Designs, Designs | None]:
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
     found = fillings(problem, group, budget, rows, preference)
-    terms = group_table(group, problem.model.quantity, found.counts, preference.cap)
-    terms = _with_doubt(problem, group, terms)
+    terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
+    terms = _with_doubt(problem, group, terms, found.counts)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
     if len(listed) > 1:
         listed = listed.pruned(preference)
@@ -39,6 +44,21 @@ def candidates(
     count = best.probabilities.shape[1]
     table = np.full((count, len(group.options)), STAND_IN)
     return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
+
+
+def timed_table(
+    group: Group, quantity: Quantity, counts: Array, cap: float | None, tick: Callable[[], None]
+) -> Terms:
+    """As `group_table`. Each design of a standby group is a solve of its own, so each gets a `tick`."""
+    if group.redundancy.function is None:
+        return group_table(group, quantity, counts, cap)
+    distinct, positions = np.unique(counts, axis=0, return_inverse=True)
+    columns = []
+    for row in distinct.tolist():
+        tick()
+        columns.append(group_terms(group, quantity, row))
+    levels, table = capped(side_by_side(columns), cap)
+    return Terms(levels, table[:, positions.ravel()])
 
 
 def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, tuple[int, ...]]:
@@ -68,17 +88,18 @@ def _best_cases(problem: Problem, group: Group, preference: Preference, found: F
         return Terms(np.array([level]), np.ones((1, 1)))
     order = 1 if level > quantity.failed else -1
     certain = Terms(np.array([quantity.failed, level])[::order], np.array([[0.0], [1.0]])[::order])
-    return _with_doubt(problem, group, certain)
+    return _with_doubt(problem, group, certain, np.ones((1, len(group.options))))
 
 
-def _with_doubt(problem: Problem, group: Group, terms: Terms) -> Terms:
+def _with_doubt(problem: Problem, group: Group, terms: Terms, counts: Array) -> Terms:
     """No number of units that can all fail reaches a reliability of exactly 1, whatever underflow says."""
     failed = problem.model.quantity.failed
     if not problem.aim.asks_certainty:
         return terms
-    if not all(option.terms.probabilities[option.terms.levels == failed].any() for option in group.options):
-        return terms
-    return Terms(terms.levels, np.maximum(terms.probabilities, _DOUBT * (terms.levels == failed)[:, None]))
+    never_fails = [not each.terms.probabilities[each.terms.levels == failed].any() for each in group.options]
+    can_fail = ~counts[:, never_fails].any(axis=1)
+    doubt = _DOUBT * np.outer(terms.levels == failed, can_fail)
+    return Terms(terms.levels, np.maximum(terms.probabilities, doubt))
 
 
 def _best_level(problem: Problem, group: Group, preference: Preference, found: Fillings) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -65,8 +66,8 @@ class Chain(Space):
     def value(self, loss: float) -> float:
         return math.exp(-loss)
 
-    def loss(self, value: float) -> float:
-        return -float(logarithm(np.array(value), np.array(float(1 - as_fraction(value)))))
+    def loss(self, value: float | Fraction) -> float:
+        return -float(logarithm(np.array(float(value)), np.array(float(1 - as_fraction(value)))))
 
 
 def _after(columns: Sequence[Array]) -> Array:

@@ -1,7 +1,8 @@
 """Every design that no other beats: the front of the index against the resources."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, overload
 
 import numpy as np
@@ -10,16 +11,16 @@ from ugf.algebra.designs import Designs, undominated
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, number_text, without_noise
 from ugf.algebra.pareto import ranks
 from ugf.allocation.anywhere import Anywhere
-from ugf.allocation.candidates import candidates
+from ugf.allocation.candidates import candidates, timed_table
 from ugf.allocation.chain import Chain
 from ugf.allocation.design import Design, named
 from ugf.allocation.gathering import FrontGathering
-from ugf.allocation.layers import idle_groups, index_layers
+from ugf.allocation.layers import idle_groups, index_layers, noise_of
 from ugf.allocation.modules import Composer
-from ugf.allocation.optimum import NOTHING_FITS
+from ugf.allocation.optimum import NOTHING_FITS, proven_optimum
 from ugf.allocation.preferences import Preferences
 from ugf.allocation.problem import Problem, solving
-from ugf.analysis.groups import group_table
+from ugf.allocation.watch import StoppedError
 from ugf.analysis.indices import measure
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError
@@ -28,6 +29,10 @@ from ugf.model.system import System
 from ugf.size import check_size, size_limit
 
 _CHUNK = 8192
+
+
+def _no_clock() -> None:
+    """Without a time limit, there is nothing to check."""
 
 
 class Front(Sequence[Design], Displayed):
@@ -41,10 +46,18 @@ class Front(Sequence[Design], Displayed):
     (0.75, {'cost': 6.0})
     """
 
-    def __init__(self, problem: Problem, counts: Mapping[str, Array], uses: Array, method: str) -> None:
-        self._problem, self._method = problem, method
-        figures = _measured(problem, counts)
-        kept = undominated(uses, _losses(figures, problem.aim.index))
+    def __init__(
+        self,
+        problem: Problem,
+        counts: Mapping[str, Array],
+        uses: Array,
+        method: str,
+        noise: float = 0.0,
+        tick: Callable[[], None] = _no_clock,
+    ) -> None:
+        self._problem, self._method, self._noise = problem, method, noise
+        figures = _measured(problem, counts, tick)
+        kept = undominated(uses, _losses(figures, problem.aim.index, noise))
         self._counts = {name: table[kept] for name, table in counts.items()}
         self._figures = {name: values[kept] for name, values in figures.items()}
         self._uses = without_noise((uses[kept] + problem.least) * problem.step)
@@ -84,13 +97,16 @@ class Front(Sequence[Design], Displayed):
         bounds = np.array([aim.limits.get(name, np.inf) for name in self.resources]) * (1 + TOLERANCE)
         if not len(rows := np.flatnonzero((self._uses <= bounds).all(axis=1))):
             raise InfeasibleError("no design fits these limits")
-        losses = _losses(self._figures, index)[:, 0]
+        losses = _losses(self._figures, index, self._noise)[:, 0]
         if minimize is None:
             return self[int(rows[losses[rows].argmin()])]
         if index == "reliability" and aim.target > 0.5:
             enough = self._figures["unreliability"] <= float(1 - as_fraction(aim.target)) * (1 + TOLERANCE)
         else:
-            enough = self._figures[index] >= aim.target - TOLERANCE * abs(aim.target)
+            enough = self._figures[index] >= float(aim.target) - TOLERANCE * abs(aim.target) - self._noise
+        if aim.asks_certainty and enough[rows].any():
+            # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
+            return solving(model, aim, proven_optimum)
         if not enough[rows].any():
             best = float(self._figures[index][rows].max())
             raise InfeasibleError(
@@ -147,46 +163,61 @@ def front(
     return solving(model, model.aim(maximize=maximize, limits=limits), _front)
 
 
-def _front(problem: Problem) -> Front:
+def front_within(
+    seconds: float, system: System, maximize: str, limits: Mapping[str, float | None]
+) -> Front | None:
+    """As `front`, but None if it takes longer than `seconds`."""
+    model, deadline = system._model(), time.monotonic() + seconds
+
+    def tick() -> None:
+        if time.monotonic() >= deadline:
+            raise StoppedError
+
+    try:
+        return solving(model, model.aim(maximize=maximize, limits=limits), partial(_front, tick=tick))
+    except StoppedError:
+        return None
+
+
+def _front(problem: Problem, tick: Callable[[], None] = _no_clock) -> Front:
     problem.check_bounded(by_minimizing=False)
     preferences, budget = Preferences(problem, None), problem.budget
     groups: dict[str, Designs] = {}
     rows = int(size_limit("terms") // 4)
     for name, group in problem.model.groups.items():
-        groups[name], more = candidates(problem, group, preferences.of_group(name), budget, rows)
+        tick()
+        groups[name], more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
         if more is not None:
             check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
     roots = [share.block for share in problem.shares]
     # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
     composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
     one_edge = problem.aim.index == "reliability" and len(problem.model.demand.edges) == 1
-    composer = Composer(preferences, budget, _nothing, thorough=composes and one_edge)
+    composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
     if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
         raise InfeasibleError(NOTHING_FITS)
     idle = idle_groups(groups, preferences)
     if len(roots) == 1 and roots[0] in sets and not idle:
         designs, method = sets[roots[0]], Chain.method
+        noise = noise_of(problem, designs.terms)
     else:
         layers = index_layers(problem, sets, preferences, idle).by_importance()
-        space = Anywhere(layers, budget, len(budget), _nothing).prepared()
-        gathering = FrontGathering(space, lambda masses: _ranked(space.losses @ masses))
-        designs, method = gathering.designs(layers.values), space.method
+        space = Anywhere(layers, budget, len(budget), tick).prepared()
+        gathering = FrontGathering(space, lambda masses: _ranked(space.losses @ masses, space.noise))
+        designs, method, noise = gathering.designs(layers.values), space.method, space.noise
     if not len(designs):
         raise InfeasibleError(NOTHING_FITS)
     chosen = designs.choices(np.arange(len(designs)))
-    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method)
+    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method, noise, tick)
 
 
-def _nothing() -> None:
-    """A front has no clock."""
-
-
-def _measured(problem: Problem, counts: Mapping[str, Array]) -> dict[str, Array]:
+def _measured(problem: Problem, counts: Mapping[str, Array], tick: Callable[[], None]) -> dict[str, Array]:
     model, total = problem.model, len(next(iter(counts.values())))
     chunks = []
     for start in range(0, total, _CHUNK):
+        tick()
         parts = {
-            name: group_table(group, model.quantity, counts[name][start : start + _CHUNK])
+            name: timed_table(group, model.quantity, counts[name][start : start + _CHUNK], None, tick)
             for name, group in model.groups.items()
         }
         size = min(_CHUNK, total - start)
@@ -196,18 +227,20 @@ def _measured(problem: Problem, counts: Mapping[str, Array]) -> dict[str, Array]
     return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
 
-def _losses(figures: Mapping[str, Array], index: str) -> Array:
+def _losses(figures: Mapping[str, Array], index: str, noise: float) -> Array:
     """The index as a column to prune on."""
     with np.errstate(divide="ignore"):
         if index == "reliability":
             return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
-    return _ranked(-figures[index])
+    return _ranked(-figures[index], noise)
 
 
-def _ranked(losses: Array) -> Array:
-    """Losses as ranks, those that differ only by rounding noise being equal."""
-    with np.errstate(divide="ignore"):
-        for sign in (1, -1):
-            if (sign * losses >= 0).all():
-                return ranks(sign * np.log(sign * losses)[:, None])
-    return ranks(losses[:, None] / np.abs(losses[np.isfinite(losses)]).max(initial=1e-300))
+def _ranked(losses: Array, noise: float) -> Array:
+    """Losses as a column of ranks. Those within the tolerance of each other, or within `noise`, are equal."""
+    order = losses.argsort()
+    lower, higher = losses[order[:-1]], losses[order[1:]]
+    numbered = np.zeros((len(losses), 1))
+    tie = TOLERANCE * np.minimum(np.abs(lower), np.abs(higher)) + noise
+    with np.errstate(invalid="ignore"):
+        numbered[order[1:], 0] = (higher - lower > tie).cumsum()
+    return numbered

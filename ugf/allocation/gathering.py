@@ -22,7 +22,7 @@ class Gathering(Search):
     space: Anywhere
 
     def __init__(self, space: Anywhere, judge: Callable[[Array], Array], resources: int | None) -> None:
-        super().__init__(space)
+        super().__init__(space, observer=lambda _: space.tick())
         self.judge, self.resources, self.seen = judge, resources, 0
         self.masses = np.zeros((0, len(space.layers.values)))
         self.uses = np.zeros((0, len(space.budget)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ugf.algebra.designs import Designs, Preference
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MIN
-from ugf.algebra.terms import Terms, collect, possible
+from ugf.algebra.terms import Terms, collect, expectation, possible
 from ugf.allocation.problem import Problem
 from ugf.analysis.diagram import Diagram, distinct_columns
 from ugf.analysis.indices import checked_effectiveness, worth
@@ -20,6 +21,8 @@ from ugf.model.blocks import Block, Fold, Part
 
 _WIDEST_SORTED = 4000
 _MOST_SORTED = 60
+_TINY_TARGET = 0.01
+_CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leave behind
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,24 @@ class Layers:
     """What each final node adds to the index."""
     complements: Array | None = None
     """For reliability: what each final node adds to the unreliability."""
+    has_tiny_target: bool = False
+    """Whether the goal is a reliability so low that its complement cannot tell it from 0."""
+
+    @cached_property
+    def noise(self) -> float:
+        """How far rounding can move the index where gains and losses cancel, as in 0.3 × 3 - 0.9."""
+        if self.values.min() >= 0 or self.values.max() <= 0:
+            return 0.0
+        sides = []
+        for ahead in (np.maximum(self.values, 0), np.maximum(-self.values, 0)):
+            for stage, table in zip(self.stages[::-1], self.tables[::-1], strict=True):
+                by_level = ahead[table]
+                most = np.zeros(table.shape[1])
+                for chances in np.array_split(stage.terms.probabilities.T, 1 + len(stage) // 256):
+                    most = np.maximum(most, (chances @ by_level).max(axis=0, initial=0))
+                ahead = most
+            sides.append(float(self.start @ ahead))
+        return _CANCELLATION * min(sides)
 
     def width(self, layer: int) -> int:
         return len(self.values) if layer == len(self.tables) else int(self.tables[layer].shape[1])
@@ -132,7 +153,18 @@ def index_layers(
         tables.append(np.arange(worths.shape[1])[None, :])
     unused = [replace(each, terms=Terms(np.zeros(1), np.ones((1, len(each))))) for each in idle]
     start = np.bincount(picker.ravel()).astype(float)
-    return Layers([*stages.values(), *unused], tables, start, *worths)
+    complements = worths[1] if problem.aim.index == "reliability" else None
+    has_tiny_target = 0 < problem.aim.target < _TINY_TARGET
+    return Layers([*stages.values(), *unused], tables, start, worths[0], complements, has_tiny_target)
+
+
+def noise_of(problem: Problem, terms: Terms) -> float:
+    """As `Layers.noise`, for the distributions of an index's only share."""
+    if problem.aim.index == "reliability":
+        return 0.0
+    values = _values(problem, problem.shares[0].weight, terms.levels)
+    sides = (expectation(terms.probabilities, np.maximum(sign * values, 0)) for sign in (1, -1))
+    return _CANCELLATION * min(float(side[np.isfinite(side)].max(initial=0)) for side in sides)
 
 
 def idle_groups(groups: Mapping[str, Designs], preferences: Mapping[Block, Preference]) -> list[Designs]:
@@ -141,15 +173,18 @@ def idle_groups(groups: Mapping[str, Designs], preferences: Mapping[Block, Prefe
     return [designs for name, designs in groups.items() if name not in used]
 
 
+def _values(problem: Problem, weight: float, levels: Array) -> Array:
+    index = problem.aim.index
+    return weight * levels if index == "effectiveness" else worth(problem.model, index, levels)
+
+
 def _worths(problem: Problem, weight: float, levels: Array) -> Array:
     model, index = problem.model, problem.aim.index
     if index == "reliability":
         return np.array([model.demand.met(levels), model.demand.unmet(levels)])
-    values = (
-        checked_effectiveness(model, weight * levels)
-        if index == "effectiveness"
-        else worth(model, index, levels)
-    )
+    values = _values(problem, weight, levels)
+    if index == "effectiveness":
+        checked_effectiveness(model, values)
     if not np.isfinite(values).all():
         problem.aim.entry.fail(
             f"the {index} can be infinite, so designs cannot be ranked by it; use reliability"

@@ -73,6 +73,7 @@ class Composer:
                 block.operator,
                 self.budget,
                 outer if position == len(others) else inside(block, outer),
+                self.tick,
             )
         return total
 

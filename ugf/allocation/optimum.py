@@ -60,6 +60,10 @@ def optimize(
     return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
 
 
+def proven_optimum(problem: Problem) -> Design:
+    return _optimum(problem, None, None, None)
+
+
 def _optimum(
     problem: Problem,
     quick: Callable[..., Solution | None] | None,
@@ -147,8 +151,8 @@ def _refuse(problem: Problem, seconds: float | None) -> NoReturn:
     aim = problem.aim
     if aim.minimize is None:
         raise InfeasibleError(NOTHING_FITS)
-    missed = f"no design reaches the {aim.index} {number_text(aim.target)}"
-    highest = replace(problem, aim=replace(aim, minimize=None))
+    missed = f"no design reaches the {aim.index} {aim.target_text}"
+    highest = replace(problem, aim=replace(aim, minimize=None, target=0))
     watch = Watch(highest, seconds, None)
     try:
         best = Solver(highest, watch).solve()

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ugf.algebra.designs import Designs, undominated
 from ugf.algebra.numbers import TOLERANCE, Array
+from ugf.algebra.pareto import unrepeated
 
 
 class Space(ABC):
@@ -22,6 +24,8 @@ class Space(ABC):
     """The state before any choice."""
     widens = False
     """Whether a close cutoff makes a search so much cheaper that it pays to start close and widen."""
+    noise = 0.0
+    """How far rounding can move a loss, however close to 0 it is."""
 
     def __init__(self, stages: Sequence[Designs], budget: Array, counted: int) -> None:
         self.stages, self.counted = stages, counted
@@ -59,8 +63,8 @@ class Space(ABC):
         """The index that a loss stands for."""
 
     @abstractmethod
-    def loss(self, value: float) -> float:
-        """The loss that an index stands for."""
+    def loss(self, value: float | Fraction) -> float:
+        """The highest loss that reaches this value of the index."""
 
     @abstractmethod
     def batch_size(self, stage: int) -> int:
@@ -130,6 +134,12 @@ def slack(loss: float) -> float:
     return TOLERANCE * abs(loss) if np.isfinite(loss) else 0.0
 
 
+def _often_tied(bounds: Array) -> bool:
+    """A cheap sign that partial designs repeat. Without bounds, all are tied."""
+    in_order = np.sort(bounds)
+    return bool(np.isclose(in_order[1:], in_order[:-1], rtol=TOLERANCE, atol=0).mean() > 0.1)
+
+
 class Search:
     """Finds the least loss or, given a `target` loss, the least of the first resource that reaches it."""
 
@@ -172,16 +182,20 @@ class Search:
         rows = np.arange(len(losses))
         for values in [losses, *uses.T] if self.target is None else [uses[:, 0], losses, *uses.T[1:]]:
             least = values[rows].min()
-            rows = rows[values[rows] <= least + slack(least)]
+            rows = rows[values[rows] <= least + (self._tie(least) if values is losses else slack(least))]
         if self.best is None or rows[0] > 0:
             picks = trail.picks(rows[:1] - (self.best is not None))[0].tolist()
             self.best = Found(float(losses[rows[0]]), uses[rows[0]], picks)
+
+    def _tie(self, loss: float) -> float:
+        """How far another loss may lie from this one and be the same."""
+        return slack(loss) + self.space.noise
 
     def _limits(self, cutoff: float) -> tuple[float, Array]:
         budget = self.space.budget.copy()
         if self.target is None:
             cutoff = min(cutoff, self.best.loss) if self.best else cutoff
-            return cutoff + slack(cutoff), budget
+            return cutoff + self._tie(cutoff), budget
         if self.best:
             budget[0] = min(budget[0], self.best.uses[0] * (1 + TOLERANCE))
         return self.target + slack(self.target), budget
@@ -221,6 +235,10 @@ class Search:
         if len(rows) > 16 and (losses := space.comparable(stage, states)) is not None:
             survivors = undominated(uses[rows], losses, space.counted)
             rows, states = rows[survivors], states[survivors]
+        elif len(rows) > 16 and _often_tied(bounds[rows]):
+            # Like components reach the same state in many orders, and one of those is enough.
+            survivors = unrepeated(np.hstack([states, uses[rows]]))
+            rows, states = rows[survivors], states[survivors]
         order = np.argsort(bounds[rows], kind="stable")[:beam]
         rows = rows[order]
         return _Batch(
@@ -231,7 +249,7 @@ class Search:
         """A design that can at best tie with the incumbent is worth finishing only if it can be cheaper."""
         if self.best is None or self.target is not None:
             return np.arange(len(bounds))
-        better = bounds < self.best.loss - slack(self.best.loss)
+        better = bounds < self.best.loss - self._tie(self.best.loss)
         least, undecided = uses + self.space.least_after[stage], ~better
         for resource, spent in enumerate(self.best.uses):
             better |= undecided & (least[:, resource] < spent * (1 - TOLERANCE))

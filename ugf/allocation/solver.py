@@ -14,6 +14,7 @@ from ugf.allocation.search import Found, Search, Space, slack
 from ugf.allocation.spaces import SpaceMaker, space_maker
 from ugf.allocation.watch import Solution, Watch
 from ugf.analysis.groups import is_plain_binary
+from ugf.errors import SpecError
 from ugf.hooks.kinds import is_binary
 from ugf.model.groups import Group
 from ugf.size import check_size
@@ -44,7 +45,12 @@ class Solver:
             for name in [name for name in all_groups if name not in listed]:
                 self.watch.tick()
                 listed[name] = candidates(
-                    problem, all_groups[name], self.preferences.of_group(name), budget, rows[name]
+                    problem,
+                    all_groups[name],
+                    self.preferences.of_group(name),
+                    budget,
+                    rows[name],
+                    self.watch.tick,
                 )
             groups = {name: listed[name][0] for name in all_groups}
             unlisted = {
@@ -56,14 +62,9 @@ class Solver:
                 real = self._exact(groups, budget, covers=False, quick=True)
                 if real and self.target is not None:
                     budget[0] = real.uses[0] * (1 + TOLERANCE)
-            groups |= {name: together(groups[name], more) for name, more in unlisted.items()}
-            further = [name for name, more in unlisted.items() if not len(more)]
-            best = (
-                (method or self._exact)(groups, budget, not further)
-                if all(map(len, groups.values()))
-                else None
-            )
-            further += best.stand_ins() if best else []
+            best, further = self._with_stand_ins(method or self._exact, groups, unlisted, budget)
+            if best and further and self.target is not None and not best.stand_ins():
+                budget[0] = best.uses[0] * (1 + TOLERANCE)
             further = [
                 name for name in further if problem.is_bounded(all_groups[name], self.target is not None)
             ]
@@ -74,8 +75,30 @@ class Solver:
                 self._check_growth(all_groups[name], rows[name], budget)
                 del listed[name]
 
+    def _with_stand_ins(
+        self, method: Method, groups: Mapping[str, Designs], unlisted: Mapping[str, Designs], budget: Array
+    ) -> tuple[Solution | None, list[str]]:
+        """The best of the listed designs and the stand-ins, and the groups that it needs listed further."""
+
+        def solved(groups: Mapping[str, Designs], covers: bool) -> Solution | None:
+            return method(groups, budget, covers) if all(map(len, groups.values())) else None
+
+        unlisted = {name: more for name, more in unlisted.items() if (more.uses <= budget).all()}
+        unknown = [name for name, more in unlisted.items() if not len(more)]
+        widened = {name: together(groups[name], more) for name, more in unlisted.items()}
+        try:
+            best = solved({**groups, **widened}, not unknown)
+        except SpecError:
+            if not unlisted:
+                raise
+            # An index such as exp(a) overflows at a stand-in's level. A fault of the spec's own comes again.
+            return solved(groups, False), list(unlisted)
+        return best, unknown + (best.stand_ins() if best else [])
+
     def _first_rows(self, group: Group) -> int:
         """How many designs to list at first. A row is dearer the more levels it can have."""
+        if group.redundancy.function is not None:
+            return _FIRST_ROWS["other"] * len(group.options)
         if is_binary(self.problem.model.quantity) and group.mixing:
             return _FIRST_ROWS["binary"] * len(group.options)
         capped = group.mixing and self.preferences.of_group(group.name).cap is not None
@@ -87,7 +110,8 @@ class Solver:
         unbounded = group.maximum is None and not np.isfinite(budget).any()
         if unbounded and not is_plain_binary(group, self.problem.model.quantity):
             # Such a group may level off under the target, and each of its rows takes longer than the last.
-            units = rows / len(group.options) / (100 if group.mixing and len(group.options) > 1 else 4)
+            in_bulk = group.mixing and len(group.options) > 1 and group.redundancy.function is None
+            units = rows / len(group.options) / (100 if in_bulk else 4)
             remedy = "No design so far reaches the target; give the group a `max` to see the best attainable."
             check_size("pairs", 8000 * units**2, what, remedy)
 

@@ -1,5 +1,8 @@
 """The commands that choose designs."""
 
+import math
+import time
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,6 +15,8 @@ from ugf.cli.reporting import Plotted, plot_option, reporting
 from ugf.cli.waiting import interruptible, progress_bar
 from ugf.model.system import System
 from ugf.output.plots import front_around, plot
+
+_LEAST_FOR_A_PLOT = 1.0  # seconds
 
 front_options = with_options(
     click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness."),
@@ -39,8 +44,9 @@ goal_options = with_options(
 def optimize_command(system: System, method: str, time_limit: float | None, **goal: Any) -> object:
     """Find the best design, and prove it. The options override the spec's goal.
 
-    Ctrl-C stops the search and gives the best design so far.
+    Ctrl-C stops the search and gives the best design so far. The time limit covers --plot too.
     """
+    started = time.monotonic()
     with interruptible() as interrupted, progress_bar() as show:
 
         def progress(state: Progress) -> bool:
@@ -51,7 +57,21 @@ def optimize_command(system: System, method: str, time_limit: float | None, **go
             return interrupted.is_set()
 
         best = optimize(system, method=method, time_limit=time_limit, progress=progress, **goal)
-    return Plotted(best, lambda path: plot(front_around(system, best, **goal), path, chosen=best))
+    allowed = 0.0 if interrupted.is_set() else math.inf if time_limit is None else time_limit
+    left = max(allowed - (time.monotonic() - started), _LEAST_FOR_A_PLOT)
+
+    def draw(path: Path) -> None:
+        if (designs := front_around(system, best, seconds=left, **goal)) is not None:
+            plot(designs, path, chosen=best)
+            return
+        stale = " The file of that name is from an earlier run." if path.exists() else ""
+        click.echo(
+            f"Warning: {path} was not drawn, because the front around this design was not finished in time. "
+            f"Allow a longer --time-limit, or none.{stale}",
+            err=True,
+        )
+
+    return Plotted(best, draw)
 
 
 @click.command("front")

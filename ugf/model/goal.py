@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
+from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.model.groups import Group
 from ugf.parsing.entry import Entry
 
@@ -17,12 +19,18 @@ class Aim:
     index: str
     limits: Mapping[str, float]
     minimize: str | None
-    target: float
+    target: float | Fraction
+    """A reliability near 1 is a fraction, since as a float 1 - 1e-18 is 1."""
     entry: Entry
 
     @property
     def asks_certainty(self) -> bool:
         return self.minimize is not None and self.index == "reliability" and self.target == 1
+
+    @property
+    def target_text(self) -> str:
+        text = number_text(float(self.target))
+        return f"1 - {number_text(float(1 - self.target))}" if text == "1" and self.target < 1 else text
 
 
 def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) -> Aim:
@@ -44,7 +52,9 @@ def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) 
     minimize = goal["minimize"].one_of(resources, "resource in use called")
     index = goal.get("of", next(iter(indices), None)).one_of(indices, "index to aim at called")
     if index == "reliability":
-        goal["target"].probability()
+        _, risk = goal["target"].probability()
+        if not is_symbolic(risk) and risk < 0.5:
+            return Aim(index, limits, minimize, 1 - as_fraction(risk), goal)
     return Aim(index, limits, minimize, goal["target"]._constant(), goal)
 
 

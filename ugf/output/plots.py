@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ugf.allocation.design import Design
-from ugf.allocation.fronts import Front, front
+from ugf.allocation.fronts import Front, front_within
 from ugf.analysis.ageing import Curves
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.measures import Importance
@@ -63,15 +63,18 @@ def plot(
     return finished(figure, path)
 
 
-def front_around(system: System, best: Design, **goal: Any) -> Front:
-    """The front on which to show `best`, the answer to this goal. It runs a little past a least cost."""
+def front_around(system: System, best: Design, *, seconds: float = math.inf, **goal: Any) -> Front | None:
+    """The front on which to show `best`, the answer to this goal, or None if it takes over `seconds`.
+
+    It runs a little past a least cost.
+    """
     aim = system._model().aim(**goal)
     limits = dict(aim.limits)
     if aim.minimize is not None:
         limits[aim.minimize] = min(
             limits.get(aim.minimize, math.inf), _HEADROOM * best.resources[aim.minimize]
         )
-    return front(system, maximize=aim.index, limits=limits)
+    return front_within(seconds, system, aim.index, limits)
 
 
 def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
