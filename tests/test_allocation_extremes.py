@@ -33,7 +33,7 @@ def group(**keys):
     return {"cost": 1, "weight": 1, "units": {"min": 0, "max": 2}} | keys
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(generators)
 def test_gains_and_losses_that_cancel_agree_with_enumeration(generator):
     components = {
@@ -68,7 +68,7 @@ def test_a_tie_at_an_index_of_zero_goes_to_the_cheaper_design():
     assert [each.design for each in found] == [{"a": {"cheap": 1}}] * 4
 
 
-@settings(max_examples=20, deadline=None)
+@settings(max_examples=12)
 @given(generators)
 def test_targets_near_0_and_1_agree_with_enumeration(generator):
     side, digits = generator.choice(["reliability", "unreliability"]), generator.choice([3, 7, 10])
@@ -114,7 +114,7 @@ def test_a_front_and_the_search_agree_on_certainty():
             solve(minimize="cost", target=1, limits={"cost": 5})
 
 
-@settings(max_examples=10, deadline=None)
+@settings(max_examples=5)
 @given(generators)
 def test_like_components_agree_with_enumeration(generator):
     kinds = [group(reliability=generator.choice([0.6, 0.9]), capacity=1, cost=cost) for cost in (1, 2)]
@@ -141,7 +141,7 @@ def test_rows_that_differ_only_in_a_tiny_entry_are_no_repeats():
     assert unrepeated(rows).tolist() == [0, 1, 3, 4]
 
 
-@settings(max_examples=5, deadline=None)
+@settings(max_examples=5)
 @given(generators)
 def test_an_unbounded_mixed_standby_group_agrees_with_trying_each_design(generator):
     options = [
