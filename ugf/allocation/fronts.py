@@ -103,7 +103,9 @@ class Front(Sequence[Design], Displayed):
         if index == "reliability" and aim.target > 0.5:
             enough = self._figures["unreliability"] <= float(1 - as_fraction(aim.target)) * (1 + TOLERANCE)
         else:
-            enough = self._figures[index] >= float(aim.target) - TOLERANCE * abs(aim.target) - self._noise
+            enough = (
+                self._figures[index] >= float(aim.target) - TOLERANCE * abs(float(aim.target)) - self._noise
+            )
         if aim.asks_certainty and enough[rows].any():
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
             return solving(model, aim, proven_optimum)
