@@ -1,6 +1,7 @@
 """Marginal allocation for groups in series, where the losses -log R add up (Babayev and Babayeva, 1968)."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def _within_budget(walk: _EnvelopeWalk, budget: float) -> Solution | None:
     return None if spent_for_nothing else solution
 
 
-def _to_target(walk: _EnvelopeWalk, target: float, budget: float) -> Solution | None:
+def _to_target(walk: _EnvelopeWalk, target: float | Fraction, budget: float) -> Solution | None:
     def ladder(group: int, taken: int) -> tuple[float, float] | None:
         """Spending is what is minimized, and the fall in loss is what must add up."""
         step = walk.ladder(group, taken)

@@ -6,6 +6,7 @@ costs one pass down the index's diagram and one pass up.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -116,12 +117,12 @@ class _Descent(Walk):
         """Near this value: the diagram that counts reliability or unreliability, whichever is the smaller."""
         return self.layers if value > 0.5 else replace(self.layers, complements=None)
 
-    def shortfall(self, target: float) -> float:
+    def shortfall(self, target: float | Fraction) -> float:
         """How far the index is under the target, or 0 if only by rounding."""
-        layers = self.precise_side(target)
-        wanted = target if layers.complements is None else float(as_fraction(target) - 1)
+        layers = self.precise_side(float(target))
+        wanted = float(target) if layers.complements is None else float(as_fraction(target) - 1)
         missing = wanted - float(self.finals @ layers.gains())
-        return missing if missing > TOLERANCE * abs(wanted) else 0.0
+        return missing if missing > TOLERANCE * abs(wanted) + layers.noise else 0.0
 
     def advance(self, needed: float = np.inf) -> bool:
         """Take a step if there is one that fits. No more gain than `needed` is of any use."""
