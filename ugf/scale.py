@@ -84,13 +84,19 @@ def _connected(client: Any) -> Iterator[Any]:
     def is_running(record: logging.LogRecord) -> bool:
         return bool(client.status == "running")
 
-    logger = logging.getLogger("distributed.client")
-    logger.addFilter(is_running)
+    def is_not_about_the_connection(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], OSError))
+
+    # The event loop may meet the closed connection before the client has noticed it.
+    filters = {"distributed.client": is_running, "tornado.application": is_not_about_the_connection}
+    for name, keeps in filters.items():
+        logging.getLogger(name).addFilter(keeps)
     try:
         with client:
             yield client
     finally:
-        logger.removeFilter(is_running)
+        for name, keeps in filters.items():
+            logging.getLogger(name).removeFilter(keeps)
 
 
 @contextmanager
