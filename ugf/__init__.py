@@ -11,30 +11,30 @@ from ugf.algebra.operators import Operator
 from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
 from ugf.allocation.design import Design
-from ugf.allocation.fronts import Front, front
-from ugf.allocation.marginal import marginal_allocation
-from ugf.allocation.optimum import optimize
-from ugf.allocation.watch import Progress
-from ugf.analysis.ageing import Curves, mean_time_to_failure, over_time
+from ugf.allocation.front import Front, front
+from ugf.allocation.optimize import optimize
+from ugf.allocation.progress import Progress
+from ugf.allocation.separable import marginal_allocation
 from ugf.analysis.evaluation import Evaluation, evaluate
-from ugf.analysis.formulas import derivative, formula
 from ugf.analysis.frequency import Frequency, failure_frequency
-from ugf.analysis.measures import Importance, importance
-from ugf.analysis.notation import Formula
+from ugf.analysis.importance import Importance, importance
+from ugf.analysis.over_time import Curves, mean_time_to_failure, over_time
+from ugf.analysis.symbolic.formulas import derivative, formula
+from ugf.analysis.symbolic.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
+from ugf.executors import workers
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
+from ugf.limits import size_limits
 from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
 from ugf.model.system import System
-from ugf.output.drawing import draw
+from ugf.output.drawing.block_diagram import draw
 from ugf.output.export import save
-from ugf.output.plots import plot
+from ugf.output.plots.results import plot
 from ugf.parsing.entry import Entry
-from ugf.scale import workers
-from ugf.size import size_limits
 from ugf.spec.files import dump, load, reading
-from ugf.spec.tables import read_table
+from ugf.spec.tables.catalogue import read_table
 from ugf.study.sweeps import Sweep, sweep
 
 __version__ = "0.1.0"

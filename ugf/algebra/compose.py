@@ -14,7 +14,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, decimal_scale
 from ugf.algebra.operators import Operator
 from ugf.algebra.terms import Terms, above, add_up, capped, collect, distinct, spread
-from ugf.size import check_size
+from ugf.limits import check_size
 
 Item = TypeVar("Item")
 

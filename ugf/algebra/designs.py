@@ -15,7 +15,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
 from ugf.algebra.pareto import logarithm, nondominated, ranks
 from ugf.algebra.terms import Terms, above, capped
-from ugf.size import check_size
+from ugf.limits import check_size
 
 _CHUNK = 2_000_000
 _REMEDY = "Tighter limits, or a `max` on the groups' units, leave fewer designs."

@@ -2,7 +2,7 @@
 
 import operator as python_operators
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any, Literal
 
@@ -38,7 +38,7 @@ class Operator:
     commutative: bool = False
     monotone: bool = False
     acts_as: Literal["sum", "min", "max"] | None = None
-    on_arrays: bool = False
+    on_arrays: bool = field(default=False, repr=False)
 
     def __call__(self, left: Any, right: Any) -> Array:
         """Apply the operator to each pair of levels, with numpy's broadcasting."""

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ugf.size import check_size
+from ugf.limits import check_size
 
 Ladder = Callable[[int, int], tuple[float, float] | None]
 """For a variable and the steps that it has taken: the next step's change of value and its weight, if any."""

@@ -9,11 +9,11 @@ from typing import Self, TypeVar
 import numpy as np
 
 from ugf.algebra.numbers import Array, in_steps, number_text, without_noise
-from ugf.analysis.enumeration import values_at, with_names_asked
-from ugf.analysis.simplify import plan
+from ugf.engine.enumeration import values_at, with_names_asked
+from ugf.engine.simplify import plan
 from ugf.errors import InfeasibleError
 from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
-from ugf.model.effectiveness import SYSTEM, Share
+from ugf.model.effectiveness import SYSTEM, Summand
 from ugf.model.goal import Aim
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
@@ -22,12 +22,12 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class AllocationProblem:
     """Resources are counted in whole steps where they have a common one, and above each group's least use."""
 
     model: Model
     aim: Aim
-    shares: tuple[Share, ...]
+    summands: tuple[Summand, ...]
     """The blocks that the index is a weighted sum over. For all but effectiveness, the structure alone."""
     resources: tuple[str, ...]
     """The minimized one first, then the limited ones, then the rest."""
@@ -66,12 +66,20 @@ class Problem:
             )
         tracked = max(len(counted), min(1, len(resources)))
         return cls(
-            model, aim, _shares(model, aim, asked), resources, tracked, unit_uses, budget - least, step, least
+            model,
+            aim,
+            _summands(model, aim, asked),
+            resources,
+            tracked,
+            unit_uses,
+            budget - least,
+            step,
+            least,
         )
 
     @cached_property
     def top(self) -> Block:
-        return Block(members=tuple(share.block for share in self.shares))
+        return Block(members=tuple(summand.block for summand in self.summands))
 
     def totals(self, uses: Array) -> dict[str, float]:
         """The resources that these uses stand for."""
@@ -101,13 +109,13 @@ class Problem:
                 )
 
 
-def _shares(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Share, ...]:
+def _summands(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Summand, ...]:
     simple, function = plan(model), model.effectiveness
     if aim.index != "effectiveness":
         assert simple.structure is not None
-        return (Share(1.0, simple.structure),)
+        return (Summand(1.0, simple.structure),)
     if not callable(function):
-        return simple.shares
+        return simple.summands
     parts = {block.name: block for block in bottom_up(simple.structure or Block()) if isinstance(block, Part)}
     blocks: dict[str, Block] = {name: parts.get(name) or Part(name) for name in model.groups}
     if simple.structure is not None:
@@ -117,9 +125,9 @@ def _shares(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Share, ...]:
         given = dict(zip(asked, levels, strict=False))
         return np.broadcast_to(values_at(function, model.groups, given, SYSTEM in blocks), len(levels[0]))
 
-    return (Share(1.0, Applied(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
+    return (Summand(1.0, Applied(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
 
 
-def solving(model: Model, aim: Aim, solve: Callable[[Problem], Result]) -> Result:
+def solving(model: Model, aim: Aim, solve: Callable[[AllocationProblem], Result]) -> Result:
     """Solve the problem. An effectiveness function shows what it reads only by running: hence retries."""
-    return with_names_asked(lambda asked: solve(Problem.of(model, aim, asked)))
+    return with_names_asked(lambda asked: solve(AllocationProblem.of(model, aim, asked)))

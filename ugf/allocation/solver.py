@@ -7,17 +7,17 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.allocation.candidates import candidates, chosen_counts, together
-from ugf.allocation.preferences import Preferences
-from ugf.allocation.problem import Problem
-from ugf.allocation.search import Found, Search, Space, slack
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.listing import candidates, chosen_counts, together
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.progress import Solution, Watch
+from ugf.allocation.search.branch_and_bound import Found, Search, Space, slack
 from ugf.allocation.spaces import SpaceMaker, space_maker
-from ugf.allocation.watch import Solution, Watch
-from ugf.analysis.groups import is_plain_binary
+from ugf.engine.groups import is_plain_binary
 from ugf.errors import SpecError
 from ugf.hooks.kinds import is_binary
+from ugf.limits import check_size
 from ugf.model.groups import Group
-from ugf.size import check_size
 
 _FIRST_ROWS = {"binary": 1000, "capped": 32, "other": 8}  # for each option
 _BEAM = 12
@@ -27,7 +27,7 @@ Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
 
 
 class Solver:
-    def __init__(self, problem: Problem, watch: Watch) -> None:
+    def __init__(self, problem: AllocationProblem, watch: Watch) -> None:
         self.problem, self.watch = problem, watch
         self.target = problem.aim.target if problem.aim.minimize else None
         self.preferences = Preferences(problem, problem.counted)

@@ -6,22 +6,22 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.allocation.anywhere import Anywhere
-from ugf.allocation.chain import Chain, series_losses
-from ugf.allocation.layers import idle_groups, index_layers
-from ugf.allocation.modules import Composer
-from ugf.allocation.preferences import Preferences
-from ugf.allocation.problem import Problem
-from ugf.allocation.search import Space
+from ugf.allocation.candidates.composition import Composer
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.search.branch_and_bound import Space
+from ugf.allocation.search.general import Anywhere
+from ugf.allocation.search.index_diagram import idle_groups, index_layers
+from ugf.allocation.search.series import Chain, series_losses
 from ugf.model.blocks import Block, Fold
 
 SpaceMaker = Callable[[Array], Space]
 """Makes the space for a budget; its bounds are tuned to that budget."""
 
 
-def series_members(problem: Problem) -> Sequence[Block] | None:
+def series_members(problem: AllocationProblem) -> Sequence[Block] | None:
     """The blocks whose reliabilities multiply if they are independent, where the index is such a product."""
-    model, root = problem.model, problem.shares[0].block
+    model, root = problem.model, problem.summands[0].block
     if problem.aim.index != "reliability" or len(model.demand.edges) > 1:
         return None
     worst = "min" if model.quantity.better == "higher" else "max"
@@ -33,14 +33,14 @@ def series_members(problem: Problem) -> Sequence[Block] | None:
 
 
 def space_maker(
-    problem: Problem,
+    problem: AllocationProblem,
     groups: Mapping[str, Designs],
     preferences: Preferences,
     budget: Array,
     tick: Callable[[], None],
 ) -> SpaceMaker | None:
     """None if no design fits the budget."""
-    roots = [share.block for share in problem.shares]
+    roots = [summand.block for summand in problem.summands]
     if (sets := Composer(preferences, budget, tick).compose(problem.top, groups, spared=roots)) is None:
         return None
     idle = idle_groups(groups, preferences)

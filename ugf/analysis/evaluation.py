@@ -9,14 +9,14 @@ from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
 from ugf.algebra.ufunction import UFunction
-from ugf.analysis.approximation import Approximation, bounded
-from ugf.analysis.groups import part_terms
+from ugf.analysis.approximate.bounds import Approximation, bounded
+from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
-from ugf.analysis.sampling import sampled
+from ugf.engine.groups import part_terms
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
-from ugf.model.system import System
+from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
 
@@ -83,7 +83,7 @@ def evaluate(
     >>> result.reliability, result.mean, result.resources
     (0.5, 75.0, {'cost': 6.0})
     """
-    model = system._model()
+    model = model_of(system)
     counts = model.counts(design)
     if samples is not None:
         if prune is not None:

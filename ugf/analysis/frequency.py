@@ -9,17 +9,17 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, above, nearest_positions
-from ugf.analysis.ageing import check_fails_once, worsenings
-from ugf.analysis.backward import component_worths
-from ugf.analysis.groups import group_states, group_terms, part_terms
+from ugf.analysis.conditionals import component_worths
 from ugf.analysis.indices import measure
+from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
+from ugf.engine.groups import group_states, group_terms, part_terms
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
-from ugf.model.system import System
+from ugf.model.system import System, model_at
 from ugf.parsing.entry import NEEDS_A_TIME
 
 
@@ -51,7 +51,7 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
     5.0
     """
     try:
-        model = system._model_at(None)
+        model = model_at(system, None)
     except SpecError as error:
         never = "this is never repaired, so it has no long run; give it a `repair_rate` or an `mttr`"
         problems = (
@@ -127,4 +127,4 @@ def _tails(terms: Terms, levels: Array) -> Array:
 def _gained(before: Array, after: Array) -> Array:
     """The probability gained above each step, taken from the smaller tail, which has the digits."""
     below_is_smaller = before[0] + after[0] < before[1] + after[1]
-    return np.where(below_is_smaller, before[0] - after[0], after[1] - before[1])
+    return np.asarray(np.where(below_is_smaller, before[0] - after[0], after[1] - before[1]))

@@ -9,9 +9,9 @@ from ugf.algebra.demand import Demand
 from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, exact_levels, objects, plain
 from ugf.algebra.terms import Terms, expectation
-from ugf.analysis.engine import Engine
-from ugf.analysis.enumeration import enumerate_index
-from ugf.analysis.simplify import Plan, plan
+from ugf.engine.distribution import Engine
+from ugf.engine.enumeration import enumerate_index
+from ugf.engine.simplify import Plan, plan
 from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import Index
 from ugf.model.resolved import Model
@@ -67,7 +67,7 @@ def effectiveness(model: Model, simple: Plan, engine: Engine) -> Any:
     if callable(model.effectiveness):
         return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simple.structure))
     total: Any = 0
-    for weight, block in simple.shares:
+    for weight, block in simple.summands:
         levels, probabilities = engine.distribution(block)
         values = exact_levels(levels) if probabilities.dtype == object else levels
         with np.errstate(invalid="ignore"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import is_symbolic, number_text
-from ugf.builtin.markov import state_probabilities
+from ugf.builtin.markov.chains import state_probabilities
 from ugf.hooks.kinds import Law, States
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry
@@ -44,7 +44,7 @@ def _weibull(unit: Entry) -> States:
     weibull.allow(("shape", "scale"))
     shape, scale = weibull["shape"].number(above=0), weibull["scale"].number(above=0)
     age = weibull.time() / scale
-    if unit._reading.exact:  # sympy would keep 0**shape, and take the logarithm of 0 for its derivative
+    if unit.exact:  # sympy would keep 0**shape, and take the logarithm of 0 for its derivative
         return States(decay(age if age == 0 else on_symbols("**", age, shape)), ages=True)
     with np.errstate(over="ignore"):
         return States(decay(np.power(age, shape)), ages=True)
@@ -78,7 +78,7 @@ def _markov(unit: Entry) -> States:
             entry.fail(f"{number_text(level)} is not one of the levels {', '.join(map(number_text, levels))}")
         return levels.index(level)
 
-    rates = [[Fraction(0) if unit._reading.exact else 0.0] * len(levels) for _ in levels]
+    rates = [[Fraction(0) if unit.exact else 0.0] * len(levels) for _ in levels]
     for transition in chain["transitions"].elements():
         if len(items := transition.elements()) != 3 or state(items[0]) == state(items[1]):
             transition.fail("write a transition as [from, to, rate], between two different levels")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.operators import MAX, MIN, SUM, Operator, regular
-from ugf.builtin.bottleneck import Bottleneck
-from ugf.builtin.electrical import Conductive, Resistive
-from ugf.builtin.flow import Flow
+from ugf.builtin.networks.bottleneck import Bottleneck
+from ugf.builtin.networks.electrical import Conductive, Resistive
+from ugf.builtin.networks.flow import Flow
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.specifications import hookimpl
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ugf.algebra.pareto import logarithm
 from ugf.builtin.lives import decay
-from ugf.builtin.markov import state_probabilities
+from ugf.builtin.markov.chains import state_probabilities
 from ugf.hooks.kinds import Redundancy, States
 from ugf.hooks.specifications import hookimpl
 from ugf.parsing.arithmetic import on_symbols
@@ -52,7 +52,7 @@ def _standby(units: Sequence[States], needs: int, group: Entry, waiting: Any) ->
         exposure = needs * _exposure(units[0], group)
         lost, spared = decay(stuck * exposure)
         idle = waiting * group.time() if waiting != 0 else 0
-        failed, working = _outlasts(switch * exposure, idle, len(units) - needs, group._reading.exact)
+        failed, working = _outlasts(switch * exposure, idle, len(units) - needs, group.exact)
         return States((lost + spared * failed, spared * working), levels, ages=units[0].ages)
     if needs > 1 or waiting != 0 or len({unit.ages for unit in distinct}) > 1:
         kind.fail(
@@ -66,7 +66,7 @@ def _exposure(unit: States, group: Entry) -> Any:
     if unit.rates is not None:
         return unit.rates[1][0] * group.time()
     failed, working = unit.probabilities
-    return -on_symbols("log", working) if group._reading.exact else -float(logarithm(working, failed))
+    return -on_symbols("log", working) if group.exact else -float(logarithm(working, failed))
 
 
 def _is_dead(unit: States) -> bool:
@@ -78,7 +78,7 @@ def _outlasts(exposure: Any, idle: Any, spares: int, exact: bool) -> tuple[Any, 
     """The spares used up are a Poisson count if they do not age, and a negative binomial one if they do."""
     cold = not np.any(idle != 0)
     if exact:
-        from ugf.builtin.markov_formulas import times_divided_exp
+        from ugf.builtin.markov.formulas import times_divided_exp
 
         # Each factor is (exposure + each·idle) · (1 - exp(-idle)) / idle, in a form that holds at idle = 0.
         share, aged = (exposure, 0) if cold else (times_divided_exp(exposure, [0, -idle]), decay(idle)[0])

@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from ugf.allocation.fronts import front
-from ugf.allocation.optimum import METHODS, optimize
-from ugf.allocation.watch import Progress
+from ugf.allocation.front import front
+from ugf.allocation.optimize import METHODS, optimize
+from ugf.allocation.progress import Progress
 from ugf.cli.common import on_a_spec, pairs_option, with_options
 from ugf.cli.reporting import Plotted, plot_option, reporting
 from ugf.cli.waiting import interruptible, progress_bar
 from ugf.model.system import System
-from ugf.output.plots import front_around, plot
+from ugf.output.plots.results import front_around, plot
 
 _LEAST_FOR_A_PLOT = 1.0  # seconds
 

@@ -5,18 +5,18 @@ from typing import Any
 import click
 import numpy as np
 
-from ugf.analysis.ageing import mean_time_to_failure, over_time
 from ugf.analysis.evaluation import evaluate
-from ugf.analysis.formulas import derivative, formula
 from ugf.analysis.frequency import failure_frequency
-from ugf.analysis.measures import importance
-from ugf.analysis.notation import Formula
+from ugf.analysis.importance import importance
+from ugf.analysis.over_time import mean_time_to_failure, over_time
 from ugf.analysis.results import Values
+from ugf.analysis.symbolic.formulas import derivative, formula
+from ugf.analysis.symbolic.notation import Formula
 from ugf.cli.common import design_option, on_a_spec, with_workers
 from ugf.cli.reporting import json_option, plot_option, print_json, reporting
 from ugf.model.resolved import TIME
 from ugf.model.symbols import free_names
-from ugf.model.system import System
+from ugf.model.system import System, draft_of
 from ugf.output.text import printable
 
 
@@ -55,8 +55,8 @@ def formula_command(system: System, as_json: bool, latex: bool, symbols: str | N
     names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
     given = click.get_current_context().params
     if names is None and (settled := {*given["parameters"], *[TIME] * bool(given["time"])}):
-        names = [name for name in free_names(system._resolved) if name not in settled]
-    index = keywords["of"] or system._resolved.goal_indices()[0]
+        names = [name for name in free_names(draft_of(system)) if name not in settled]
+    index = keywords["of"] or draft_of(system).goal_indices()[0]
     shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))
     if as_json:
         print_json(shown.to_dict())

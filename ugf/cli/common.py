@@ -12,12 +12,12 @@ from typing import Any
 import click
 
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
+from ugf.executors import workers
 from ugf.hooks.registry import importing_beside, isolated_plugins, register_file
+from ugf.limits import size_limits
 from ugf.model.system import System
 from ugf.output.text import printable
 from ugf.parsing.entry import argument
-from ugf.scale import workers
-from ugf.size import size_limits
 from ugf.spec.files import load
 from ugf.spec.inputs import note_input, note_output
 
@@ -159,7 +159,7 @@ def on_a_spec(function: Command) -> Command:
 
 
 def _read_design(context: click.Context, option: click.Parameter, text: str | None) -> Any:
-    from ugf.spec import yaml_format
+    from ugf.spec.formats import yaml_format
     from ugf.spec.text import read_text
 
     if text is None:

@@ -18,7 +18,7 @@ from ugf.model.system import System
 )
 def draw_command(system: System, design: Any, output: Path | None) -> None:
     """Draw the structure as a block diagram."""
-    from ugf.output.drawing import draw
+    from ugf.output.drawing.block_diagram import draw
 
     output = output or Path(click.get_current_context().params["spec"].with_suffix(".svg").name)
     draw(system, output, design)

@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from ugf.cli.common import Command, with_options
-from ugf.output import export, figures, plots
+from ugf.output import export, figures
+from ugf.output.plots import results as plots
 from ugf.output.sheets import sheets
 
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)

@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from ugf.algebra.numbers import as_fraction
-from ugf.allocation.optimum import METHODS
+from ugf.allocation.optimize import METHODS
 from ugf.cli.allocation import goal_options
 from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
 from ugf.cli.reporting import FILE, reporting
 from ugf.cli.waiting import progress_bar
+from ugf.limits import check_size
 from ugf.model.system import System
 from ugf.parsing.entry import argument
-from ugf.size import check_size
 from ugf.study.sweeps import sweep
 
 

@@ -29,7 +29,7 @@ class Wiring(NamedTuple):
     target: Hashable
 
 
-class Move(NamedTuple):
+class FrontierStep(NamedTuple):
     """One step of a sweep: a member's links as (tail slot, head slot, one way), then the slots that leave."""
 
     links: Sequence[tuple[int, int, bool]]
@@ -40,14 +40,16 @@ class Frontier(ABC):
     """All that the links swept so far mean for the rest. The last axis of an array runs over the states."""
 
     @abstractmethod
-    def __init__(self, moves: Sequence[Move], slots: int, levels: Sequence[Array], cap: float | None) -> None:
+    def __init__(
+        self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
+    ) -> None:
         """`levels` are those of each move's member. Results from `cap` up need not be told apart."""
 
     @abstractmethod
     def start(self) -> Array: ...
 
     @abstractmethod
-    def moved(self, states: Array, move: Move, level: Any) -> Array: ...
+    def moved(self, states: Array, move: FrontierStep, level: Any) -> Array: ...
 
     @abstractmethod
     def levels(self, states: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from ugf.algebra.operators import Operator
 from ugf.errors import SpecError
 from ugf.hooks.networks import Link
-from ugf.model.routes import dead_ends
+from ugf.model.networks.routes import dead_ends
 
 if TYPE_CHECKING:
     import networkx

@@ -17,10 +17,10 @@ def read_demand(demand: Entry, better: Better, groups: Iterable[Group]) -> Deman
     stated = (option.terms.levels for group in groups for option in group.options)
     among = np.concatenate([np.zeros(0), *(levels for levels in stated if levels.dtype != object)])
     if not isinstance(demand.value, dict | tuple):
-        return Demand.of(demand._constant(at_least=0), better, among=among)
+        return Demand.of(demand.constant(at_least=0), better, among=among)
     if isinstance(demand.value, dict):
-        levels = np.array([level._constant(at_least=0) for level, _ in demand.items()])
-        durations = np.array([duration._constant(at_least=0) for _, duration in demand.items()])
+        levels = np.array([level.constant(at_least=0) for level, _ in demand.items()])
+        durations = np.array([duration.constant(at_least=0) for _, duration in demand.items()])
     else:
         levels = _load_curve(demand)
         durations = np.ones(len(levels))
@@ -36,4 +36,4 @@ def _load_curve(demand: Entry) -> Array:
             levels = np.fromiter(demand.value, float, len(demand.value))
             if ((levels >= 0) & (levels < 1e300)).all():
                 return levels
-    return np.array([each._constant(at_least=0) for each in demand.elements()])
+    return np.array([each.constant(at_least=0) for each in demand.elements()])

@@ -16,7 +16,7 @@ from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
 from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
-from ugf.parsing.entry import Entry
+from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
 
 SYSTEM = "system"
@@ -46,12 +46,12 @@ _SIGNS_IF_POSITIVE = {
 """Which way an operation follows each operand: always, and where no operand is negative."""
 
 
-class Share(NamedTuple):
+class Summand(NamedTuple):
     weight: Any
     block: Block
 
 
-Effectiveness = tuple[Share, ...] | Callable[[Mapping[str, Any]], Any]
+Effectiveness = tuple[Summand, ...] | Callable[[Mapping[str, Any]], Any]
 
 
 def read_effectiveness(
@@ -62,9 +62,9 @@ def read_effectiveness(
         function: Effectiveness = entry.value
         return function
     try:
-        expression = parse(entry.value) if isinstance(entry.value, str) else Fraction(entry._constant())
+        expression = parse(entry.value) if isinstance(entry.value, str) else Fraction(entry.constant())
         blocks = {**({SYSTEM: structure} if structure else {}), **parts}
-        parameters = entry._reading.parameters
+        parameters = reading_of(entry).parameters
         for name in names_in(expression):
             if name == SYSTEM and name not in blocks:
                 entry.fail("`system` is the structure's level, so the spec needs a `structure`")
@@ -74,7 +74,7 @@ def read_effectiveness(
                 entry.fail(
                     f"{name!r} is no component and no parameter; {suggestion(name, [*blocks, *parameters])}"
                 )
-        return tuple(_Reader(entry, blocks, positive).shares(expression, Fraction(1), ()))
+        return tuple(_Reader(entry, blocks, positive).summands(expression, Fraction(1), ()))
     except ExpressionError as error:
         entry.fail(f"cannot read the expression: {error}")
     except OverflowError:
@@ -99,27 +99,29 @@ class _Reader:
         except ExpressionError:
             return math.nan
 
-    def shares(self, expression: Expression, weight: Any, factors: tuple[Expression, ...]) -> list[Share]:
-        """The shares of weight × factors × expression."""
+    def summands(self, expression: Expression, weight: Any, factors: tuple[Expression, ...]) -> list[Summand]:
+        """The summands of weight × factors × expression."""
         if not self.varies(expression):
             weight = weight * self.number(expression)
         elif isinstance(expression, Operation) and expression.name in ("+", "-"):
             sign = -1 if expression.name == "-" else 1
             return [
-                share for each in expression.operands for share in self.shares(each, sign * weight, factors)
+                summand
+                for each in expression.operands
+                for summand in self.summands(each, sign * weight, factors)
             ]
         elif isinstance(expression, Operation) and expression.name == "*":
             varying = [each for each in expression.operands if self.varies(each)]
             weight = weight * math.prod(
                 self.number(each) for each in expression.operands if each not in varying
             )
-            # Only the longest sum is multiplied out, so that the number of shares stays in proportion.
+            # Only the longest sum is multiplied out, so that the number of summands stays in proportion.
             *others, longest = sorted(varying, key=lambda each: len(list(names_in(each))))
-            return self.shares(longest, weight, (*factors, *others))
+            return self.summands(longest, weight, (*factors, *others))
         else:
             factors = (*factors, expression)
         block = self.block(Operation("*", factors)) if factors else Constant(1.0)
-        return [Share(weight if self.entry._reading.exact else float(weight), block)]
+        return [Summand(weight if self.entry.exact else float(weight), block)]
 
     def block(self, expression: Expression) -> Block:
         if expression not in self.made:

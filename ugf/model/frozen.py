@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.ufunction import UFunction
 from ugf.errors import SpecError
-from ugf.size import check_size
+from ugf.limits import check_size
 
 _SCALARS = {str, float, int, bool, type(None)}
 

@@ -38,7 +38,7 @@ def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) 
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
         with goal.noting():
-            limits[resource.one_of(resources, "resource in use called")] = bound._constant(
+            limits[resource.one_of(resources, "resource in use called")] = bound.constant(
                 at_least=0, infinite=True
             )
     if "minimize" not in goal:
@@ -55,7 +55,7 @@ def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) 
         _, risk = goal["target"].probability()
         if not is_symbolic(risk) and risk < 0.5:
             return Aim(index, limits, minimize, 1 - as_fraction(risk), goal)
-    return Aim(index, limits, minimize, goal["target"]._constant(), goal)
+    return Aim(index, limits, minimize, goal["target"].constant(), goal)
 
 
 def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:

@@ -13,12 +13,12 @@ from ugf.errors import PluginError, UgfError, nearest
 from ugf.hooks.checks import GROUP_KEYS
 from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.registry import Registry
-from ugf.parsing.entry import Entry, Reading
-from ugf.size import check_size
+from ugf.limits import check_size
+from ugf.parsing.entry import Entry, Reading, reading_of
 
 
 @dataclass(frozen=True, eq=False)
-class Option:
+class UnitType:
     name: str
     states: States
     """As the law gave them, with the levels filled in."""
@@ -30,7 +30,7 @@ class Option:
 @dataclass(frozen=True, eq=False)
 class Group:
     name: str
-    options: tuple[Option, ...]
+    options: tuple[UnitType, ...]
     minimum: int
     maximum: int | None
     mixing: bool
@@ -127,7 +127,7 @@ class GroupReader:
                     unit[key].fail(f"this goes with {other.name!r}, not with {law.name!r}")
         return checked_states(f"the law {law.name!r}", law.function, unit)
 
-    def _option(self, name: str, unit: Entry) -> Option | None:
+    def _option(self, name: str, unit: Entry) -> UnitType | None:
         uses = {}
         for key in filter(self.resources.__contains__, unit.value):
             with unit.noting():
@@ -148,7 +148,7 @@ class GroupReader:
             not is_symbolic(level) and level > 1 for level in states.levels or ()
         ):
             unit.fail(f"the levels of {quantity.name} lie between 0 and 1")
-        return Option(name, states, as_terms(states, unit._reading), uses, unit)
+        return UnitType(name, states, as_terms(states, reading_of(unit)), uses, unit)
 
     def _performance(self, unit: Entry) -> Any:
         quantity = self.quantity
@@ -162,7 +162,7 @@ class GroupReader:
             )
         return unit[quantity.name].number(at_least=min(0, quantity.failed), infinite=True)
 
-    def _group(self, name: str, group: Entry, options: tuple[Option, ...]) -> Group:
+    def _group(self, name: str, group: Entry, options: tuple[UnitType, ...]) -> Group:
         minimum, maximum = _unit_range(group.get("units", 1))
         kinds = self.registry.redundancies
         redundancy = kinds[group.get("redundancy", "hot").one_of(kinds, "redundancy kind")]

@@ -20,7 +20,7 @@ from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.structure import StructureReader
 from ugf.model.suspects import warn_of_suspect_groups
-from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading
+from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading, reading_of
 from ugf.parsing.expression import names_in, parse
 
 FORMAT_VERSION = 1
@@ -55,6 +55,11 @@ class Model:
     registry: Registry
     spec: Entry
 
+    @property
+    def reading(self) -> Reading:
+        """The values that were in force when the spec was read, and what it lacked."""
+        return reading_of(self.spec)
+
     def aim(self, **overrides: Any) -> Aim:
         """The spec's goal, with the keywords that are not None put over it."""
         given = {key: value for key, value in overrides.items() if value is not None}
@@ -69,7 +74,7 @@ class Model:
         goal = {key: value for key, value in (goal | given).items() if value is not None}
         entry = self._argument("goal", goal, located=not given)
         aim = read_aim(entry, self.goal_indices(), self.resources)
-        raise_problems(entry._reading)
+        raise_problems(reading_of(entry))
         return aim
 
     def goal_indices(self) -> list[str]:
@@ -93,9 +98,9 @@ class Model:
         return {resource: float(total) for resource, total in totals.items()}
 
     def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
-        reading = Reading(parameters=self.spec._reading.parameters)
+        reading = Reading(parameters=self.reading.parameters)
         if located:
-            reading.locate = self.spec._reading.locate
+            reading.locate = self.reading.locate
         return Entry({key: freeze(value)}, reading)[key]
 
 
@@ -163,13 +168,13 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         and demand.levels[0] > 1
         and all(map(_stays_binary, bottom_up(structure)))
     ):
-        spec["demand"]._warn("no unit has a performance, so the levels are 0 and 1 and this is never met")
+        spec["demand"].warn("no unit has a performance, so the levels are 0 and 1 and this is never met")
     if not callable(effectiveness) and not reading.missing:
-        roots = [*filter(None, [structure]), *(share.block for share in effectiveness or ())]
+        roots = [*filter(None, [structure]), *(summand.block for summand in effectiveness or ())]
         used = set(part_names(Block(members=tuple(roots))))
         for name, group in groups.items():
             if name not in used:
-                group.entry._warn("nothing uses this component; its resources still count")
+                group.entry.warn("nothing uses this component; its resources still count")
     return model
 
 
@@ -200,7 +205,7 @@ def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
 
 
 def _read_parameters(spec: Entry, own_time: bool) -> None:
-    reading = spec._reading
+    reading = reading_of(spec)
     for key, value in spec.get("parameters", {}).items():
         name = key.text()
         reading.parameters[name] = reading.names[name] = None

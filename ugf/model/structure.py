@@ -11,8 +11,8 @@ from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
-from ugf.model.routes import warn_of_cut_routes
-from ugf.parsing.entry import Entry
+from ugf.model.networks.routes import warn_of_cut_routes
+from ugf.parsing.entry import Entry, reading_of
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
 """The members that a block needs, and how to make it once they are read."""
@@ -127,12 +127,12 @@ class StructureReader:
             entry["target"].fail("the target must differ from the source")
         failing = {known(node): block for node, block in entry.get("nodes", {}).items()}
         members.extend(failing.values())
-        from ugf.model.graphs import has_route
+        from ugf.model.networks.graphs import has_route
 
         spurs = entry.get("spurs", False).flag()
         if not (connected := has_route(links, sources, target)):
-            entry._warn("no route leads from the source to the target, so this network never works")
-        if entry._reading.warns:
+            entry.warn("no route leads from the source to the target, so this network never works")
+        if reading_of(entry).warns:
             warn_of_cut_routes(links, {*sources, target}, nodes, spurs or not connected)
         return members, lambda read: Network(
             tuple(links), tuple(failing), sources, target, entry, members=read

@@ -31,7 +31,7 @@ def _spares_as_a_sum(group: Group, quantity: Quantity, demand: Demand | None) ->
             needed, spares = map(int, match.groups())
             if needed > 1:
                 remedy = f"add `needs: {needed}`" if is_binary(quantity) else "state the `demand` it needs"
-                count._warn(
+                count.warn(
                     f"{count.value!r} is read as {needed + spares} units of which one is enough; "
                     f"if {needed} must work, {remedy}"
                 )
@@ -43,7 +43,7 @@ def _missing_resources(group: Group) -> None:
     for option in group.options:
         for resource, sibling in stated_by.items():
             if resource not in option.uses:
-                option.entry._warn(
+                option.entry.warn(
                     f"the option {option.name!r} has no {resource}, though {sibling!r} has, "
                     f"so it counts as 0; state its {resource}, even if that is 0"
                 )
@@ -55,7 +55,7 @@ def _standby_short_of_demand(group: Group, quantity: Quantity, demand: Demand) -
     if not has_spares or quantity.parallel in (MAX, MIN):  # there a second unit would add nothing
         return
     if any(demand.unmet(option.terms.levels).min() > 0 for option in group.options):
-        group.entry["redundancy"]._warn(
+        group.entry["redundancy"].warn(
             f"a standby group runs one unit at a time, and one unit's {quantity.name} does not meet "
             "the demand; if several run together, use `redundancy: hot`, or a binary system with `needs`"
         )
@@ -67,7 +67,7 @@ def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:
     units = [option.entry for group in groups for option in group.options]
     for key in reader.performances:
         if key != used and (stating := [unit for unit in units if key in unit]):
-            stating[0][key]._warn(
+            stating[0][key].warn(
                 f"the system's quantity is {used}, so every unit's {key} is ignored; "
                 f"remove it, or put `quantity: {key}` on top"
             )

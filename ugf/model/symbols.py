@@ -12,9 +12,9 @@ from ugf.parsing.expression import ExpressionError, names_in, parse
 
 def parameter_names(model: Model) -> dict[str, None]:
     """Those that the spec defines or uses."""
-    names = dict(model.spec._reading.names)
+    names = dict(model.reading.names)
     # Reading a unit stops at its first missing value, so the names after that have to be looked for.
-    waiting: list[Any] = list(model.spec["components"].value.values()) if model.spec._reading.missing else []
+    waiting: list[Any] = list(model.spec["components"].value.values()) if model.reading.missing else []
     while waiting:
         value = waiting.pop()
         if isinstance(value, dict):
@@ -44,7 +44,7 @@ def free_names(model: Model) -> list[str]:
 
 def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
     """With the given symbols or, by default, with every parameter that is not defined by others."""
-    spec, first = model.spec.value, model.spec._reading
+    spec, first = model.spec.value, model.reading
     kept = set(free_names(model) if symbols is None else symbols)
 
     def read(time: Any) -> Model:
@@ -53,7 +53,7 @@ def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
         return resolve(spec, model.registry, reading, own_time=time is None)
 
     exact = read(None)
-    reading, clash = exact.spec._reading, TIME in parameter_names(model)
+    reading, clash = exact.reading, TIME in parameter_names(model)
     timed = reading.time is not None or any(problem.message == NEEDS_A_TIME for problem in reading.missing)
     stated = is_derived(spec.get("time")) and (not kept.isdisjoint(names_of(spec["time"])) or clash)
     if timed and reading.asked_time and not stated and reading.as_symbol(TIME):
@@ -62,5 +62,5 @@ def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
         if clash:
             model.spec.fail(f"a formula calls the time {TIME}; rename that parameter, or set `time: {TIME}`")
         exact = read(sympy.Symbol(TIME))
-    raise_problems(exact.spec._reading)
+    raise_problems(exact.reading)
     return exact

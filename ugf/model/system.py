@@ -1,7 +1,7 @@
 """The System: a checked, immutable spec."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ugf.display import Displayed
 from ugf.errors import SpecError, suggestion
@@ -34,7 +34,7 @@ class System(Displayed):
     0.98901
     """
 
-    __slots__ = ("_locate", "_registry", "_resolved", "_spec")
+    __slots__ = ("_draft",)
 
     def __init__(
         self,
@@ -53,14 +53,13 @@ class System(Displayed):
         spec = dict(name=name, quantity=quantity, resources=resources, parameters=parameters, time=time)  # noqa: C408
         spec.update(components=components, structure=structure, demand=demand)
         spec.update(effectiveness=effectiveness, goal=goal)
-        self._take(
-            {key: value for key, value in spec.items() if value is not None}, active_registry(), nowhere
-        )
+        given = {key: value for key, value in spec.items() if value is not None}
+        self._draft = resolve(freeze(given), active_registry(), Reading(warns=True))
 
     @classmethod
     def from_dict(cls, spec: Mapping[str, Any]) -> Self:
         """The system that a spec's data describes."""
-        return cls._made(spec, active_registry(), nowhere)
+        return make_system(spec, active_registry(), nowhere, warns=True, kind=cls)
 
     @classmethod
     def from_graph(
@@ -71,7 +70,7 @@ class System(Displayed):
         `keys` are further keys of a spec. The attribute ``name`` names an edge or a node.
         One that has no probability law is perfect.
         """
-        from ugf.model.attributes import components_on
+        from ugf.model.networks.attributes import components_on
 
         reader = key_reader(active_registry(), keys.get("resources", ()))
         components, named = components_on(graph, reader, keys)
@@ -81,71 +80,87 @@ class System(Displayed):
     @property
     def spec(self) -> Mapping[str, Any]:
         """The description, read-only."""
-        spec: Mapping[str, Any] = self._spec
+        spec: Mapping[str, Any] = self._draft.spec.value
         return spec
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the description, as dictionaries and lists."""
-        spec: dict[str, Any] = thaw(self._spec)
+        spec: dict[str, Any] = thaw(self.spec)
         return spec
 
     def to_graph(self) -> "networkx.MultiGraph[Hashable]":
         """The structure between the nodes "source" and "target", in the form that `network` takes."""
-        from ugf.model.graphs import as_graph
+        from ugf.model.networks.graphs import as_graph
 
-        return as_graph(thaw(self._resolved.spec["structure"].value), self._spec["components"])
+        return as_graph(thaw(self._draft.spec["structure"].value), self.spec["components"])
 
     def replace(self, **keys: Any) -> Self:
         """A system with other values for some top-level keys. None removes one; `parameters` are merged."""
         if keys.get("parameters") is not None:
-            known = parameter_names(self._resolved)
+            known = parameter_names(self._draft)
             for name in keys["parameters"]:
                 if name not in known:
                     raise SpecError(f"the system has no parameter {name!r}; {suggestion(name, known)}")
-            keys["parameters"] = {**(self._spec.get("parameters") or {}), **keys["parameters"]}
-        spec = {key: value for key, value in {**self._spec, **keys}.items() if value is not None}
-        return self._made(
-            spec, self._registry, self._locate, warns="structure" in keys or "components" in keys
+            keys["parameters"] = {**(self.spec.get("parameters") or {}), **keys["parameters"]}
+        spec = {key: value for key, value in {**self.spec, **keys}.items() if value is not None}
+        return make_system(
+            spec,
+            self._draft.registry,
+            self._draft.reading.locate,
+            warns="structure" in keys or "components" in keys,
+            kind=type(self),
         )
 
-    @classmethod
-    def _made(cls, spec: Any, registry: Registry, locate: Locate, warns: bool = True) -> Self:
-        system = cls.__new__(cls)
-        system._take(spec, registry, locate, warns)
-        return system
-
-    def _take(self, spec: Any, registry: Registry, locate: Locate, warns: bool = True) -> None:
-        self._spec, self._registry, self._locate = freeze(spec), registry, locate
-        self._resolved = resolve(self._spec, registry, Reading(locate, warns=warns))
-
-    def _model(self) -> Model:
-        """The system in numbers; only now is it a fault if a parameter or the time has no value."""
-        raise_problems(self._resolved.spec._reading)
-        return self._resolved
-
-    def _model_at(self, time: Any) -> Model:
-        """The same at an array of times, or in the long run."""
-        reading = Reading(self._locate, time=time)
-        model = resolve(self._spec, self._registry, reading, own_time=False)
-        raise_problems(reading)
-        return model
-
-    def _exact_model(self, symbols: Collection[str] | None) -> Model:
-        """The same in fractions and symbols."""
-        return resolve_exactly(self._resolved, symbols)
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._made, (self._spec, self._registry, self._locate, False)
+        return make_system, (self.spec, self._draft.registry, self._draft.reading.locate, False, type(self))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, System):
             return NotImplemented
-        return {**self._spec, "ugf": None} == {**other._spec, "ugf": None}
+        return {**self.spec, "ugf": None} == {**other.spec, "ugf": None}
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._spec["components"]))
+        return hash(frozenset(self.spec["components"]))
 
     def __repr__(self) -> str:
-        name = f" {self._spec['name']!r}" if "name" in self._spec else ""
-        count = len(self._spec["components"])
-        return f"<ugf.System{name}: {count} component{'s' * (count > 1)}, {self._resolved.quantity.name}>"
+        name = f" {self.spec['name']!r}" if "name" in self.spec else ""
+        count = len(self.spec["components"])
+        return f"<ugf.System{name}: {count} component{'s' * (count > 1)}, {self._draft.quantity.name}>"
+
+
+# ugf's own way into a system. These are functions so that they stay out of the class's public surface.
+
+_Kind = TypeVar("_Kind", bound=System)
+
+
+def make_system(spec: Any, registry: Registry, locate: Locate, warns: bool, kind: type[_Kind]) -> _Kind:
+    """A system of that `kind`, from a spec with given plugins whose keys `locate` finds in their files."""
+    system = kind.__new__(kind)
+    system._draft = resolve(freeze(spec), registry, Reading(locate, warns=warns))
+    return system
+
+
+def draft_of(system: System) -> Model:
+    """The system as far as it can be read. A unit whose parameter or time has no value is missing."""
+    return system._draft
+
+
+def model_of(system: System) -> Model:
+    """The system in numbers. Only here is it a fault if a parameter or the time has no value."""
+    draft = draft_of(system)
+    raise_problems(draft.reading)
+    return draft
+
+
+def model_at(system: System, time: Any) -> Model:
+    """The system in numbers at an array of times, or in the long run if `time` is None."""
+    draft = draft_of(system)
+    reading = Reading(draft.reading.locate, time=time)
+    model = resolve(system.spec, draft.registry, reading, own_time=False)
+    raise_problems(reading)
+    return model
+
+
+def exact_model_of(system: System, symbols: Collection[str] | None) -> Model:
+    """The system in fractions, with those parameters as sympy symbols."""
+    return resolve_exactly(draft_of(system), symbols)

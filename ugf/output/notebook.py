@@ -7,7 +7,7 @@ from typing import Any
 
 from ugf.errors import TooLargeError
 from ugf.model.system import System
-from ugf.output.drawing import draw
+from ugf.output.drawing.block_diagram import draw
 from ugf.output.sheets import Sheet, sheets
 from ugf.output.text import cell_text
 

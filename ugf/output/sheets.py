@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ugf.allocation.design import Design
-from ugf.allocation.fronts import Front
-from ugf.analysis.ageing import Curves
+from ugf.allocation.front import Front
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.frequency import Frequency
-from ugf.analysis.measures import Importance, Measures
+from ugf.analysis.importance import Importance, Measures
+from ugf.analysis.over_time import Curves
 from ugf.analysis.results import Figures, Values
 from ugf.errors import SpecError
 from ugf.model.frozen import thaw

@@ -87,6 +87,11 @@ class Entry:
         self.value = value
         self._reading, self._parent, self._key = reading, parent, key
 
+    @property
+    def exact(self) -> bool:
+        """Whether this is read for a formula, so that numbers come as fractions and sympy expressions."""
+        return self._reading.exact
+
     def __contains__(self, key: object) -> bool:
         return key in self._mapping()
 
@@ -158,7 +163,7 @@ class Entry:
 
     def count(self, *, at_least: int = 0) -> int:
         """A whole number."""
-        value = self._constant(at_least=at_least)
+        value = self.constant(at_least=at_least)
         if value != int(value):
             self.fail(f"expected a whole number, but found {number_text(value)}")
         return int(value)
@@ -178,11 +183,12 @@ class Entry:
         """Raise a `SpecError` that points here."""
         raise SpecError(self._problem(message))
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
+        """Give a `UgfWarning` that points here. A spec is read many times, but warns only on the first."""
         if self._reading.warns:
             warnings.warn(str(self._problem(message)), UgfWarning, stacklevel=2)
 
-    def _constant(self, **bounds: Any) -> float:
+    def constant(self, **bounds: Any) -> float:
         """A number that shapes the problem, and so takes its parameters' values even in a formula."""
         if not self._reading.exact:
             return float(self.number(**bounds))
@@ -269,6 +275,11 @@ class Entry:
             hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
             raise MissingValueError(self._problem(f"the parameter {name!r} has no value; {hint}"))
         return definition
+
+
+def reading_of(entry: Entry) -> Reading:
+    """The pass over a spec that an entry belongs to. It is ugf's own, so it is no attribute of the entry."""
+    return entry._reading
 
 
 def argument(name: str, value: Any) -> Entry:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NoReturn
 
 from ugf.errors import suggestion
-from ugf.size import check_size
+from ugf.limits import check_size
 
 FUNCTIONS = {"min": None, "max": None, "abs": 1, "exp": 1, "log": 1, "sqrt": 1}
 """Each function's number of arguments; None is two or more."""

@@ -11,14 +11,14 @@ from ugf.errors import Problem, SpecError, UgfError
 from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
-from ugf.model.system import System
+from ugf.model.system import System, make_system
 from ugf.parsing.entry import Entry, Key, Locate, Reading, nowhere
-from ugf.spec import json_format, toml_format
-from ugf.spec.grid import TABLE_ENDINGS, Source
-from ugf.spec.lines import Lines
-from ugf.spec.linked import RowLocator, with_tables
+from ugf.spec.formats import json_format, toml_format
+from ugf.spec.formats.lines import Lines
 from ugf.spec.plain import plain_spec
-from ugf.spec.tables import read_catalogue
+from ugf.spec.tables.catalogue import read_catalogue
+from ugf.spec.tables.grid import TABLE_ENDINGS, Source
+from ugf.spec.tables.linked import RowLocator, with_tables
 from ugf.spec.text import read_text, replacing
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
@@ -33,7 +33,7 @@ class _Document:
 
     def data(self) -> Any:
         if self.kind == "yaml":
-            from ugf.spec import yaml_format
+            from ugf.spec.formats import yaml_format
 
             data, self.lines = yaml_format.read(self.text, self.file)
             return data
@@ -126,7 +126,7 @@ def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixin
         }
     reading = Reading(problems=problems)
     with reading.noting():
-        system = System._made(data, active_registry(), locate, warns=not problems)
+        system = make_system(data, active_registry(), locate, warns=not problems, kind=System)
     raise_problems(reading)
     return system
 
@@ -139,7 +139,7 @@ def dump(system: System, path: str | os.PathLike[str]) -> None:
     >>> ugf.load("pump.toml") == system
     True
     """
-    from ugf.spec import yaml_format
+    from ugf.spec.formats import yaml_format
 
     path = Path(path)
     if (kind := _FORMATS.get(path.suffix.lower())) is None:

@@ -10,7 +10,7 @@ from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.algebra.operators import Operator, as_operator
 from ugf.errors import SpecError
 from ugf.model.resolved import FORMAT_VERSION
-from ugf.model.system import System
+from ugf.model.system import System, draft_of
 from ugf.parsing.expression import ExpressionError, names_in, parse
 
 
@@ -42,7 +42,7 @@ def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
 def _key(key: Any, system: System, text_keys: bool) -> Any:
     if isinstance(key, Operator) or (callable(key) and not is_symbolic(key)):
         operator = as_operator(key)
-        registered = system._registry.operators.get(operator.name)
+        registered = draft_of(system).registry.operators.get(operator.name)
         if registered is None or registered.function is not operator.function:
             raise SpecError(
                 f"a file can only name an operator; register {operator.name!r} before building the system"

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ugf.errors import Problem, SpecError
-from ugf.size import check_size, size_limit
+from ugf.limits import check_size, size_limit
 from ugf.spec.inputs import destination, note_input
 
 # UTF-32 comes first, because one of its marks starts with one of UTF-16's.

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from ugf.errors import Problem, SpecError, UgfWarning
-from ugf.model.system import System
+from ugf.model.system import System, draft_of
 from ugf.spec.text import replacing
 from ugf.study.fingerprints import fingerprint, plugin_items
 from ugf.study.first_format import first_fingerprint, is_seen_whole
@@ -40,7 +40,7 @@ class Study(NamedTuple):
     keywords: Mapping[str, Any]
 
     def plugins(self) -> list[Any]:
-        return plugin_items(self.system._registry, [self.system.spec, self.keywords])
+        return plugin_items(draft_of(self.system).registry, [self.system.spec, self.keywords])
 
     def fingerprint(self) -> str:
         points = json.dumps(self.points)  # there may be millions, and as one text they are quick to hash

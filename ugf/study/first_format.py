@@ -11,6 +11,9 @@ from ugf.algebra.numbers import is_symbolic
 from ugf.algebra.operators import Operator
 from ugf.study.fingerprints import SCALARS, enclosed, library_name, outside_values
 
+_OPERATOR_FIELDS = ("name", "function", "symbolic", "associative", "commutative", "monotone", "acts_as")
+"""Those that this format knows."""
+
 
 def first_fingerprint(description: Any) -> str:
     """What the header of a checkpoint in format 1 holds."""
@@ -35,6 +38,8 @@ def _contents(thing: Any) -> list[Any]:
         return [thing.__code__, thing.__defaults__, [cell.cell_contents for cell in thing.__closure__ or ()]]
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
+    if isinstance(thing, Operator):
+        return [(key, getattr(thing, key)) for key in _OPERATOR_FIELDS]
     return [(key, value) for key, value in getattr(thing, "__dict__", {}).items() if not key.startswith("_")]
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.errors import suggestion
+from ugf.limits import check_size
 from ugf.model.frozen import freeze
 from ugf.parsing.arithmetic import value_of
 from ugf.parsing.entry import Entry, argument
 from ugf.parsing.expression import ExpressionError, parse
-from ugf.size import check_size
 
 Generator = np.random.Generator
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ugf.allocation.optimum import optimize as find_optimum
+from ugf.allocation.optimize import optimize as find_optimum
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
+from ugf.executors import as_finished
 from ugf.model.symbols import parameter_names
-from ugf.model.system import System
-from ugf.scale import as_finished
+from ugf.model.system import System, draft_of
 from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 
@@ -118,7 +118,7 @@ def sweep(
     >>> [(row["status"], row.get("reliability")) for row in table]
     [('infeasible', None), ('done', 0.75)]
     """
-    model, over, draws = system._resolved, over or {}, draws or {}
+    model, over, draws = draft_of(system), over or {}, draws or {}
     parameters, keywords = (
         parameter_names(model),
         {key: value for key, value in keywords.items() if value is not None},
@@ -157,7 +157,7 @@ def sweep(
 
 
 def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: tuple[int, Row]) -> Row:
-    point, known = numbered[1], parameter_names(system._resolved)
+    point, known = numbered[1], parameter_names(draft_of(system))
     parameters = {name: value for name, value in point.items() if name in known}
     others = {name: value for name, value in point.items() if name not in known}
     changes = {key: others[key] for key in ("time", "demand") if key in others}

@@ -7,14 +7,14 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.allocation.chain import Chain, series_losses
 from ugf.allocation.climb import climb
 from ugf.allocation.descent.walk import Walk, stand_in_rows
-from ugf.allocation.problem import Problem
-from ugf.allocation.search import slack
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.progress import Solution
+from ugf.allocation.search.branch_and_bound import slack
+from ugf.allocation.search.series import Chain, series_losses
 from ugf.allocation.solver import Solver
 from ugf.allocation.spaces import series_members
-from ugf.allocation.watch import Solution
 from ugf.model.blocks import Part
 
 
@@ -40,7 +40,7 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
 
 class _EnvelopeWalk(Walk):
     def __init__(
-        self, problem: Problem, stages: Sequence[Designs], losses: Sequence[Array], budget: Array
+        self, problem: AllocationProblem, stages: Sequence[Designs], losses: Sequence[Array], budget: Array
     ) -> None:
         self.problem, self.losses, self.scale = problem, losses, Chain(stages[:1], losses[:1], budget, 1)
         self.hulls = [_envelope(stage.uses[:, 0], loss) for stage, loss in zip(stages, losses, strict=True)]

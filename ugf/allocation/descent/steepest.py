@@ -13,12 +13,12 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
+from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.descent.first_order import first_order_gradients
 from ugf.allocation.descent.walk import Walk, stand_in_rows
-from ugf.allocation.layers import Layers, idle_groups, index_layers
-from ugf.allocation.modules import Composer
+from ugf.allocation.progress import Solution
+from ugf.allocation.search.index_diagram import Layers, idle_groups, index_layers
 from ugf.allocation.solver import Solver
-from ugf.allocation.watch import Solution
 from ugf.model.blocks import bottom_up
 
 _BLUR = 0.001

@@ -6,8 +6,8 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.allocation.candidates import STAND_IN, chosen_counts
-from ugf.allocation.watch import Move, Solution
+from ugf.allocation.candidates.listing import STAND_IN, chosen_counts
+from ugf.allocation.progress import Move, Solution
 
 
 class Walk:

@@ -1,0 +1,1 @@
+"""The designs of each group and module that can be part of an optimum."""

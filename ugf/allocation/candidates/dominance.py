@@ -1,0 +1,70 @@
+"""What may be pruned on at each block, worked out from the top down from what the blocks declare."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ugf.algebra.designs import Preference
+from ugf.allocation.problem import AllocationProblem
+from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
+
+
+class Preferences(dict[Block, Preference]):
+    def __init__(self, problem: AllocationProblem, resources: int | None) -> None:
+        self.resources = resources
+        blocks = list(bottom_up(problem.top))[:-1]
+        top = replace(_at_the_top(problem), resources=resources)
+        if not all(map(keeps_sign, blocks)):
+            top = replace(top, cap=None)  # a negative level could bring a sum back under the cap
+        for weight, block in problem.summands:
+            self._narrow(block, replace(top, direction=top.direction * (1 if weight >= 0 else -1)))
+        for block in reversed(blocks):
+            inner = inside(block, self[block])
+            signs = block.signs if isinstance(block, Applied) else ()
+            for position, member in enumerate(block.members):
+                self._narrow(
+                    member,
+                    replace(inner, direction=self[block].direction * signs[position]) if signs else inner,
+                )
+        self.parts = {block.name: each for block, each in self.items() if isinstance(block, Part)}
+
+    def of_group(self, name: str) -> Preference:
+        """A group that the index does not depend on is judged by its resources alone."""
+        return self.parts.get(name) or Preference(1, edges=np.zeros(0), resources=self.resources)
+
+    def _narrow(self, block: Block, new: Preference) -> None:
+        """A block with several users may only be pruned on what holds for all of them."""
+        old = self.get(block, new)
+        self[block] = Preference(
+            old.direction if old.direction == new.direction else 0,
+            None if new.edges is None else old.edges,
+            None if new.cap is None else old.cap,
+            new.resources,
+        )
+
+
+def _at_the_top(problem: AllocationProblem) -> Preference:
+    model, index = problem.model, problem.aim.index
+    direction = 1 if model.quantity.better == "higher" else -1
+    if index in ("mean", "effectiveness"):
+        return Preference(1)
+    if index != "reliability":
+        return Preference(direction if model.registry.indices[index].monotone else 0)
+    demand = model.demand
+    capped = direction == 1 and demand.stated and demand.levels[-1] > 0 and model.quantity.failed >= 0
+    return Preference(direction, demand.edges, float(demand.levels[-1]) if capped else None)
+
+
+def inside(block: Block, outer: Preference) -> Preference:
+    """What holds for a block's members, and for its partial results."""
+    if not is_monotone(block):
+        return Preference(0, resources=outer.resources)
+    if is_ordinal(block):
+        return outer
+    # A sum or a flow cannot tell a level at the cap from a higher one, as long as it is capped itself.
+    adds = (
+        block.operator.acts_as == "sum"
+        if isinstance(block, Fold)
+        else isinstance(block, Mesh) and block.rule.adds
+    )
+    return Preference(outer.direction, None, outer.cap if adds else None, outer.resources)

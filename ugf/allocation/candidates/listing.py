@@ -1,0 +1,120 @@
+"""A group's candidate designs, with optimistic stand-ins for those too numerous to list.
+
+A stand-in performs at least as well as every design left out and consumes no more than any of them. So an
+optimum that uses no stand-in is the true optimum, and one that does says which group to list further.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ugf.algebra.designs import Chosen, Designs, Preference
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms, capped, spread
+from ugf.allocation.candidates.counts import Fillings, fillings
+from ugf.allocation.problem import AllocationProblem
+from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
+from ugf.hooks.kinds import Quantity, is_binary
+from ugf.model.groups import Group
+
+STAND_IN = -1
+"""The count that marks a stand-in."""
+
+_DOUBT = 1e-17
+
+
+def candidates(
+    problem: AllocationProblem,
+    group: Group,
+    preference: Preference,
+    budget: Array,
+    rows: int,
+    tick: Callable[[], None] = lambda: None,
+) -> tuple[Designs, Designs | None]:
+    """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
+    found = fillings(problem, group, budget, rows, preference)
+    terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
+    terms = _with_doubt(problem, group, terms, found.counts)
+    listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
+    if len(listed) > 1:
+        listed = listed.pruned(preference)
+    if found.beyond is None:
+        return listed, None
+    best = capped(_best_cases(problem, group, preference, found), preference.cap)
+    count = best.probabilities.shape[1]
+    table = np.full((count, len(group.options)), STAND_IN)
+    return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
+
+
+def timed_table(
+    group: Group, quantity: Quantity, counts: Array, cap: float | None, tick: Callable[[], None]
+) -> Terms:
+    """As `group_table`. Each design of a standby group is a solve of its own, so each gets a `tick`."""
+    if group.redundancy.function is None:
+        return group_table(group, quantity, counts, cap)
+    distinct, positions = np.unique(counts, axis=0, return_inverse=True)
+    columns = []
+    for row in distinct.tolist():
+        tick()
+        columns.append(group_terms(group, quantity, row))
+    levels, table = capped(side_by_side(columns), cap)
+    return Terms(levels, table[:, positions.ravel()])
+
+
+def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, tuple[int, ...]]:
+    """The counts of every group behind one design of each stage."""
+    chosen = (stage.choices(np.array([pick])).items() for stage, pick in zip(stages, picks, strict=True))
+    return {key: tuple(rows[0].tolist()) for items in chosen for key, rows in items if isinstance(key, str)}
+
+
+def together(listed: Designs, stand_ins: Designs) -> Designs:
+    assert isinstance(listed.origin, Chosen) and isinstance(stand_ins.origin, Chosen)
+    levels = np.union1d(listed.terms.levels, stand_ins.terms.levels)
+    terms = Terms(levels, np.hstack([spread(listed.terms, levels), spread(stand_ins.terms, levels)]))
+    table = np.vstack([listed.origin.table, stand_ins.origin.table])
+    return Designs(terms, np.vstack([listed.uses, stand_ins.uses]), Chosen(listed.origin.key, table))
+
+
+def _best_cases(problem: AllocationProblem, group: Group, preference: Preference, found: Fillings) -> Terms:
+    quantity = problem.model.quantity
+    level = _best_level(problem, group, preference, found)
+    if level is None and is_binary(quantity):
+        # An index is linear in a group's probabilities, so one end of their range is at least as good.
+        worst = np.exp(log_failures(group).max() * found.fewest) if is_plain_binary(group, quantity) else 1.0
+        return Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
+    if level is None:
+        return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
+    if level == quantity.failed:
+        return Terms(np.array([level]), np.ones((1, 1)))
+    order = 1 if level > quantity.failed else -1
+    certain = Terms(np.array([quantity.failed, level])[::order], np.array([[0.0], [1.0]])[::order])
+    return _with_doubt(problem, group, certain, np.ones((1, len(group.options))))
+
+
+def _with_doubt(problem: AllocationProblem, group: Group, terms: Terms, counts: Array) -> Terms:
+    """No number of units that can all fail reaches a reliability of exactly 1, whatever underflow says."""
+    failed = problem.model.quantity.failed
+    if not problem.aim.asks_certainty:
+        return terms
+    never_fails = [not each.terms.probabilities[each.terms.levels == failed].any() for each in group.options]
+    can_fail = ~counts[:, never_fails].any(axis=1)
+    doubt = _DOUBT * np.outer(terms.levels == failed, can_fail)
+    return Terms(terms.levels, np.maximum(terms.probabilities, doubt))
+
+
+def _best_level(
+    problem: AllocationProblem, group: Group, preference: Preference, found: Fillings
+) -> float | None:
+    """A level that no design of the group betters, if better is known to be welcome."""
+    quantity = problem.model.quantity
+    if preference.direction != (1 if quantity.better == "higher" else -1):
+        return None
+    if quantity.better == "higher" and (group.redundancy.function is None or is_binary(quantity)):
+        tops = np.array([option.terms.levels[option.terms.probabilities > 0][-1] for option in group.options])
+        if quantity.parallel.acts_as == "max":
+            return float(tops.max())
+        if quantity.parallel.acts_as == "sum" and quantity.failed == 0:
+            return float(tops[found.most > 0] @ found.most[found.most > 0])
+    if np.isfinite(quantity.perfect) or preference.cap is not None:
+        return quantity.perfect
+    return None

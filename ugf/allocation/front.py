@@ -1,0 +1,250 @@
+"""Every design that no other beats: the front of the index against the resources."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, overload
+
+import numpy as np
+
+from ugf.algebra.designs import Designs, undominated
+from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, number_text, without_noise
+from ugf.algebra.pareto import ranks
+from ugf.allocation.candidates.composition import Composer
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.listing import candidates, timed_table
+from ugf.allocation.design import Design, named
+from ugf.allocation.optimize import NOTHING_FITS, proven_optimum
+from ugf.allocation.problem import AllocationProblem, solving
+from ugf.allocation.progress import StoppedError
+from ugf.allocation.search.front_search import FrontGathering
+from ugf.allocation.search.general import Anywhere
+from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
+from ugf.allocation.search.series import Chain
+from ugf.analysis.indices import measure
+from ugf.display import Displayed
+from ugf.errors import InfeasibleError, SpecError
+from ugf.limits import check_size, size_limit
+from ugf.model.blocks import Fold
+from ugf.model.system import System, model_of
+
+_CHUNK = 8192
+
+
+def _no_clock() -> None:
+    """Without a time limit, there is nothing to check."""
+
+
+class Front(Sequence[Design], Displayed):
+    """The designs that no other matches or beats in the index `of` and in all `resources`, cheapest first.
+
+    >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"max": 4}}
+    >>> designs = ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"))
+    >>> [(design.resources["cost"], design.reliability) for design in designs]
+    [(2.0, 0.5), (4.0, 0.75), (6.0, 0.875), (8.0, 0.9375)]
+    >>> designs.best(limits={"cost": 5}).reliability, designs.best(minimize="cost", target=0.8).resources
+    (0.75, {'cost': 6.0})
+    """
+
+    def __init__(
+        self,
+        problem: AllocationProblem,
+        counts: Mapping[str, Array],
+        uses: Array,
+        method: str,
+        noise: float = 0.0,
+        tick: Callable[[], None] = _no_clock,
+    ) -> None:
+        self._problem, self._method, self._noise = problem, method, noise
+        figures = _measured(problem, counts, tick)
+        kept = undominated(uses, _losses(figures, problem.aim.index, noise))
+        self._counts = {name: table[kept] for name, table in counts.items()}
+        self._figures = {name: values[kept] for name, values in figures.items()}
+        self._uses = without_noise((uses[kept] + problem.least) * problem.step)
+
+    @property
+    def of(self) -> str:
+        """The name of the index that the front is over."""
+        return self._problem.aim.index
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        """The names of the resources that the front is over."""
+        return self._problem.resources
+
+    @cached_property
+    def columns(self) -> Mapping[str, Array]:
+        """Each index and each resource as an array, one entry for each design."""
+        columns = self._figures | dict(zip(self.resources, self._uses.T, strict=True))
+        return {name: values.copy() for name, values in columns.items()}
+
+    def best(
+        self,
+        *,
+        minimize: str | None = None,
+        target: float | None = None,
+        limits: Mapping[str, float] | None = None,
+    ) -> Design:
+        """The optimum for tighter `limits`, or the least of a resource for a `target`, with no new solve."""
+        model, outer, index = self._problem.model, self._problem.aim.limits, self.of
+        goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
+        aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))
+        for name, bound in aim.limits.items():
+            if bound > outer.get(name, np.inf):
+                raise SpecError(
+                    f"this front ends at a {name} of {outer[name]:g}; make one with a higher limit"
+                )
+        bounds = np.array([aim.limits.get(name, np.inf) for name in self.resources]) * (1 + TOLERANCE)
+        if not len(rows := np.flatnonzero((self._uses <= bounds).all(axis=1))):
+            raise InfeasibleError("no design fits these limits")
+        losses = _losses(self._figures, index, self._noise)[:, 0]
+        if minimize is None:
+            return self[int(rows[losses[rows].argmin()])]
+        if index == "reliability" and aim.target > 0.5:
+            enough = self._figures["unreliability"] <= float(1 - as_fraction(aim.target)) * (1 + TOLERANCE)
+        else:
+            enough = (
+                self._figures[index] >= float(aim.target) - TOLERANCE * abs(float(aim.target)) - self._noise
+            )
+        if aim.asks_certainty and enough[rows].any():
+            # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
+            return solving(model, aim, proven_optimum)
+        if not enough[rows].any():
+            best = float(self._figures[index][rows].max())
+            raise InfeasibleError(
+                f"no design reaches that {index}; the best attainable is {number_text(best)}", best
+            )
+        rows = rows[enough[rows]]
+        return self[
+            int(rows[np.lexsort([losses[rows], self._uses[rows, self.resources.index(minimize)]])[0]])
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {"of": self.of, "designs": [design.to_dict() for design in self]}
+
+    def __len__(self) -> int:
+        return len(self._uses)
+
+    @overload
+    def __getitem__(self, position: int) -> Design: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Design]: ...
+    def __getitem__(self, position: int | slice) -> Design | list[Design]:
+        if isinstance(position, slice):
+            return [self[each] for each in range(len(self))[position]]
+        model = self._problem.model
+        totals = dict(zip(self.resources, self._uses[position].tolist(), strict=True))
+        return Design(
+            indices={name: float(values[position]) for name, values in self._figures.items()},
+            resources={name: totals[name] for name in model.resources},
+            design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
+            optimal=True,
+            method=self._method,
+        )
+
+    def __iter__(self) -> Iterator[Design]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<ugf.Front of {len(self):,} designs: {', '.join([self.of, *self.resources])}>"
+
+
+def front(
+    system: System, *, maximize: str | None = None, limits: Mapping[str, float | None] | None = None
+) -> Front:
+    """Find every design within the limits that no other beats in the goal's index and in all resources.
+
+    The keywords override the spec's goal, as in `optimize`.
+
+    >>> pumps = {"reliability": 0.9, "cost": 2, "units": {"min": 1}}
+    >>> ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 9})
+    <ugf.Front of 4 designs: reliability, cost>
+    """
+    model = model_of(system)
+    return solving(model, model.aim(maximize=maximize, limits=limits), _front)
+
+
+def front_within(
+    seconds: float, system: System, maximize: str, limits: Mapping[str, float | None]
+) -> Front | None:
+    """As `front`, but None if it takes longer than `seconds`."""
+    model, deadline = model_of(system), time.monotonic() + seconds
+
+    def tick() -> None:
+        if time.monotonic() >= deadline:
+            raise StoppedError
+
+    try:
+        return solving(model, model.aim(maximize=maximize, limits=limits), partial(_front, tick=tick))
+    except StoppedError:
+        return None
+
+
+def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> Front:
+    problem.check_bounded(by_minimizing=False)
+    preferences, budget = Preferences(problem, None), problem.budget
+    groups: dict[str, Designs] = {}
+    rows = int(size_limit("terms") // 4)
+    for name, group in problem.model.groups.items():
+        tick()
+        groups[name], more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
+        if more is not None:
+            check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
+    roots = [summand.block for summand in problem.summands]
+    # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
+    composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
+    one_edge = problem.aim.index == "reliability" and len(problem.model.demand.edges) == 1
+    composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
+    if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
+        raise InfeasibleError(NOTHING_FITS)
+    idle = idle_groups(groups, preferences)
+    if len(roots) == 1 and roots[0] in sets and not idle:
+        designs, method = sets[roots[0]], Chain.method
+        noise = noise_of(problem, designs.terms)
+    else:
+        layers = index_layers(problem, sets, preferences, idle).by_importance()
+        space = Anywhere(layers, budget, len(budget), tick).prepared()
+        gathering = FrontGathering(space, lambda masses: _ranked(space.losses @ masses, space.noise))
+        designs, method, noise = gathering.designs(layers.values), space.method, space.noise
+    if not len(designs):
+        raise InfeasibleError(NOTHING_FITS)
+    chosen = designs.choices(np.arange(len(designs)))
+    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method, noise, tick)
+
+
+def _measured(
+    problem: AllocationProblem, counts: Mapping[str, Array], tick: Callable[[], None]
+) -> dict[str, Array]:
+    model, total = problem.model, len(next(iter(counts.values())))
+    chunks = []
+    for start in range(0, total, _CHUNK):
+        tick()
+        parts = {
+            name: timed_table(group, model.quantity, counts[name][start : start + _CHUNK], None, tick)
+            for name, group in model.groups.items()
+        }
+        size = min(_CHUNK, total - start)
+        chunks.append(
+            {name: np.broadcast_to(values, size) for name, values in measure(model, parts)[1].items()}
+        )
+    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+
+
+def _losses(figures: Mapping[str, Array], index: str, noise: float) -> Array:
+    """The index as a column to prune on."""
+    with np.errstate(divide="ignore"):
+        if index == "reliability":
+            return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
+    return _ranked(-figures[index], noise)
+
+
+def _ranked(losses: Array, noise: float) -> Array:
+    """Losses as a column of ranks. Those within the tolerance of each other, or within `noise`, are equal."""
+    order = losses.argsort()
+    lower, higher = losses[order[:-1]], losses[order[1:]]
+    numbered = np.zeros((len(losses), 1))
+    tie = TOLERANCE * np.minimum(np.abs(lower), np.abs(higher)) + noise
+    with np.errstate(invalid="ignore"):
+        numbered[order[1:], 0] = (higher - lower > tie).cumsum()
+    return numbered

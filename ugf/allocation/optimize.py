@@ -1,0 +1,172 @@
+"""The best design for a goal."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NoReturn
+
+from ugf.algebra.numbers import TOLERANCE, number_text
+from ugf.allocation.candidates.counts import dominated_options
+from ugf.allocation.descent import marginal, steepest
+from ugf.allocation.design import Design, Step, named
+from ugf.allocation.problem import AllocationProblem, solving
+from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
+from ugf.allocation.solver import Solver
+from ugf.analysis.evaluation import evaluate_counts
+from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.system import System, model_of
+from ugf.parsing.entry import argument
+
+NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
+
+METHODS: dict[str, Callable[..., Solution | None] | None] = {
+    "exact": None,
+    "marginal": marginal,
+    "steepest": partial(steepest, first_order=False),
+    "steepest_first_order": partial(steepest, first_order=True),
+}
+
+
+def optimize(
+    system: System,
+    *,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    target: float | None = None,
+    of: str | None = None,
+    limits: Mapping[str, float | None] | None = None,
+    method: str = "exact",
+    time_limit: float | None = None,
+    progress: Callable[[Progress], Any] | None = None,
+) -> Design:
+    """Find the best design for the system's goal, and prove it. Raises `InfeasibleError` if there is none.
+
+    The first keywords are those of a spec's goal, and override it. `limits` are merged with the goal's; None
+    lifts one. `method` may name a quick one: "marginal", "steepest" or "steepest_first_order".
+    After `time_limit` seconds, or once `progress` returns True, the best design so far comes with a bound.
+
+    >>> stage = {"reliability": 0.9, "cost": 3, "units": {"min": 1}}
+    >>> system = ugf.System(components={"a": stage, "b": stage | {"cost": 1}}, structure=ugf.series("a", "b"))
+    >>> ugf.optimize(system, minimize="cost", target=0.985).design
+    {'a': {'a': 2}, 'b': {'b': 3}}
+    """
+    model = model_of(system)
+    quick = METHODS[argument("method", method).one_of(METHODS, "method")]
+    seconds = (
+        None if time_limit is None else argument("time_limit", time_limit).number(at_least=0, infinite=True)
+    )
+    aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits)
+    return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+
+
+def proven_optimum(problem: AllocationProblem) -> Design:
+    return _optimum(problem, None, None, None)
+
+
+def _optimum(
+    problem: AllocationProblem,
+    quick: Callable[..., Solution | None] | None,
+    seconds: float | None,
+    progress: Callable[[Progress], Any] | None,
+) -> Design:
+    aim = problem.aim
+    problem.check_bounded(by_minimizing=aim.minimize is not None)
+    watch = Watch(problem, seconds, progress)
+    solver = Solver(problem, watch)
+    try:
+        # A quick method that finds nothing proves nothing, so the exact one has the last word.
+        best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
+    except StoppedError:
+        best = _when_stopped(solver)
+    if best is None:
+        _refuse(problem, seconds)
+    design = _design(solver, best)
+    if progress is not None:
+        reached = watch.objective(best)
+        progress(
+            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
+        )
+    return design
+
+
+def _when_stopped(stopped: Solver) -> Solution:
+    """Early in a large search, steepest descent often does better, so it gets a moment too."""
+    watch, moment = stopped.watch, Watch(stopped.problem, 1, None)
+    moment.best = watch.best
+    solver = Solver(stopped.problem, moment)
+    with suppress(StoppedError, TooLargeError):
+        found = solver.solve(
+            lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False)
+        )
+        if found is not None:
+            watch.offer(found._replace(moves=()))
+    if watch.best is None:
+        raise TooLargeError("the search was stopped before it found a design; allow it more time")
+    return watch.best._replace(bound=watch.bound)
+
+
+def _design(solver: Solver, best: Solution) -> Design:
+    problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.groups
+    result = evaluate_counts(problem.model, best.counts)
+    reached = result.resources[aim.minimize] if aim.minimize else result.indices[aim.index]
+    bound = gap = None
+    if best.bound is not None:
+        # The room that is added covers rounding, such as 1 - 1e-20 coming out as 1.
+        sign = solver.watch.sign
+        gap = max(0.0, sign * (best.bound - reached)) + (0 if aim.minimize else TOLERANCE * abs(reached))
+        bound = min(
+            reached + sign * gap, 1.0 if aim.index == "reliability" and not aim.minimize else float("inf")
+        )
+    steps = [
+        Step(
+            move.group,
+            named(groups[move.group], move.counts),
+            move.gradient,
+            move.value,
+            problem.totals(move.uses),
+        )
+        for move in best.moves
+    ]
+    dominated = {
+        name: [group.options[option].name for option in options]
+        for name, group in groups.items()
+        if name in solver.preferences.parts
+        and (options := dominated_options(problem, group, solver.preferences.of_group(name)))
+    }
+    return Design(
+        indices=result.indices,
+        resources=result.resources,
+        design={name: named(group, best.counts[name]) for name, group in groups.items()},
+        optimal=not gap,
+        method=best.method,
+        bound=bound if gap else None,
+        gap=gap or None,
+        steps=tuple(steps),
+        dominated=dominated,
+    )
+
+
+def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
+    aim = problem.aim
+    if aim.minimize is None:
+        raise InfeasibleError(NOTHING_FITS)
+    missed = f"no design reaches the {aim.index} {aim.target_text}"
+    highest = replace(problem, aim=replace(aim, minimize=None, target=0))
+    watch = Watch(highest, seconds, None)
+    try:
+        best = Solver(highest, watch).solve()
+    except StoppedError:
+        value = watch.best and watch.best.value
+        raise InfeasibleError(
+            f"{missed}; the best found in the time is {number_text(value)}", value
+        ) from None
+    if best is None:
+        raise InfeasibleError(NOTHING_FITS)
+    if best.stand_ins():
+        value, how = best.value, "however many units are added, it stays under"
+    else:
+        value, how = evaluate_counts(problem.model, best.counts).indices[aim.index], "the best attainable is"
+    fixed = all(group.minimum == group.maximum for group in problem.model.groups.values())
+    hint = " (every number of units is fixed: see `units`, or `max_units` in a table)" if fixed else ""
+    raise InfeasibleError(f"{missed}; {how} {number_text(value)}{hint}", value)

@@ -1,0 +1,105 @@
+"""The clock of a search, the best design so far, and what is proven about the optimum."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.listing import STAND_IN
+from ugf.allocation.problem import AllocationProblem
+from ugf.model.goal import Counts
+
+_INTERVAL = 0.1
+_GRACE = 3.0
+
+
+class Move(NamedTuple):
+    """One step of a quick method: a group takes other counts."""
+
+    group: str
+    counts: Sequence[int]
+    gradient: float
+    value: float
+    uses: Array
+
+
+class Solution(NamedTuple):
+    counts: Counts
+    value: float
+    uses: Array
+    method: str
+    bound: float | None = None
+    """If it is not proven optimal: what the optimum's objective cannot pass."""
+    moves: Sequence[Move] = ()
+
+    def stand_ins(self) -> list[str]:
+        chosen = [*self.counts.items(), *(move[:2] for move in self.moves)]
+        return list(dict.fromkeys(name for name, counts in chosen if STAND_IN in counts))
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far `optimize` has come: the objective of the `best` design so far, and the `bound` on the optimum.
+
+    `best` and `gap` are None until a design is known.
+
+    >>> reports = []
+    >>> system = ugf.System(components={"a": {"reliability": 0.5, "units": {"max": 2}}}, structure="a")
+    >>> _ = ugf.optimize(system, progress=reports.append)
+    >>> reports[-1].best, reports[-1].gap
+    (0.75, 0.0)
+    """
+
+    seconds: float
+    best: float | None
+    bound: float
+
+    @property
+    def gap(self) -> float | None:
+        """How much better than `best` the optimum can be."""
+        return None if self.best is None else abs(self.bound - self.best)
+
+
+class StoppedError(Exception):
+    """Time is up, or the caller asked to stop."""
+
+
+class Watch:
+    def __init__(
+        self, problem: AllocationProblem, seconds: float | None, report: Callable[[Progress], object] | None
+    ) -> None:
+        self.problem, self.report = problem, report
+        self.is_active = seconds is not None or report is not None
+        self.started = self.reported = time.monotonic()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+        self.best: Solution | None = None
+        self.sign = -1 if problem.aim.minimize else 1
+        if problem.aim.minimize:
+            self.bound = problem.amount(0.0)
+        else:
+            self.bound = 1.0 if problem.aim.index == "reliability" else math.inf
+
+    def objective(self, solution: Solution) -> float:
+        return self.problem.amount(solution.uses[0]) if self.problem.aim.minimize else solution.value
+
+    def offer(self, solution: Solution) -> None:
+        if self.best is None or self.sign * self.objective(solution) >= self.sign * self.objective(self.best):
+            self.best = solution
+
+    def prove(self, bound: float) -> None:
+        self.bound = self.sign * min(self.sign * self.bound, self.sign * bound)
+
+    def progress(self) -> Progress:
+        return Progress(time.monotonic() - self.started, self.best and self.objective(self.best), self.bound)
+
+    def tick(self) -> None:
+        """Report if that is due, and stop if time is up. A first design is given a little longer."""
+        now = time.monotonic()
+        if self.report is not None and now - self.reported >= _INTERVAL:
+            self.reported = now
+            if self.report(self.progress()) is True:
+                self.deadline = min(self.deadline, now)
+        if now >= self.deadline + (0 if self.best else _GRACE):
+            raise StoppedError

@@ -1,0 +1,1 @@
+"""Branch and bound over the candidates, with a bound for series and one for any structure."""

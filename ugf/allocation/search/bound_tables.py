@@ -1,0 +1,79 @@
+"""The bound for any structure: the least loss within reach if every node could choose for itself.
+
+It is tabulated backwards over a grid of remaining budgets. Uses are rounded down, so it is never too high.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.allocation.search.index_diagram import Layers
+
+_NUDGE = 1e-7  # of a cell, always in favour of the design
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    projection: Array
+    """From resources to grid coordinates. One axis may stand for a weighted sum of several resources."""
+    shape: tuple[int, ...]
+    tables: list[Array]
+    """For each layer, a row for each cell and a column for each node."""
+
+    @classmethod
+    def of(
+        cls, layers: Layers, losses: Array, room: Array, projection: Array, tick: Callable[[], None]
+    ) -> Self:
+        """`room` is the budget beyond each stage's least uses."""
+        shape = tuple((np.floor(room @ projection + _NUDGE) + 1).astype(int).tolist())
+        tables = [np.broadcast_to(losses, (int(np.prod(shape)), len(losses)))]
+        for stage, children in zip(layers.stages[::-1], layers.tables[::-1], strict=True):
+            tick()
+            by_level = np.stack([tables[-1].take(row, axis=1) for row in children]).reshape(
+                len(children), *shape, -1
+            )
+            best = np.full(by_level.shape[1:], losses.max())
+            shifts = np.floor((stage.uses - stage.uses.min(axis=0)) @ projection).astype(int)
+            for option in np.flatnonzero((shifts < shape).all(axis=1)).tolist():
+                shift = shifts[option].tolist()
+                reached = by_level[:, : shape[0] - shift[0]]
+                mixed = (stage.terms.probabilities[:, option] @ reached.reshape(len(children), -1)).reshape(
+                    reached.shape[1:]
+                )
+                window = best[tuple(slice(cells, None) for cells in shift)]
+                np.minimum(window, mixed[tuple(map(slice, window.shape))], out=window)
+            tables.append(best.reshape(-1, children.shape[1]))
+        return cls(projection, shape, tables[::-1])
+
+    def cells(self, room: Array) -> Array:
+        coordinates = np.floor(room @ self.projection + _NUDGE).astype(np.intp)
+        return np.asarray(np.ravel_multi_index(tuple(coordinates.T), self.shape, mode="clip"))
+
+    def bounds(self, layer: int, masses: Array, room: Array) -> Array:
+        found: Array = np.einsum("ij,ij->i", masses, self.tables[layer].take(self.cells(room), axis=0))
+        return found
+
+
+def projections(room: Array, whole: Array, counted: int, cells: int) -> list[Array]:
+    """Grids of about `cells` cells in all. Each gives a sound bound, and the highest of them counts."""
+    binding = [resource for resource in range(min(counted, len(room))) if room[resource] > 0]
+    if not binding:
+        return [np.zeros((len(room), 1))]
+
+    def grid(resources: list[int], cells: float) -> Array:
+        projection = np.zeros((len(room), len(resources)))
+        for axis, resource in enumerate(resources):
+            scale = cells ** (1 / len(resources)) / room[resource]
+            projection[resource, axis] = min(scale, 1.0) if whole[resource] else scale
+        return projection
+
+    joint = grid(binding, cells)
+    if len(binding) == 1 or joint.max(axis=0).min() == 1:
+        return [joint]
+    # A joint grid is coarse along each axis, so a fine line along the sum of all resources goes with it.
+    line = np.zeros((len(room), 1))
+    line[binding, 0] = cells / 2 / len(binding) / room[binding]
+    return [line, grid(binding, cells / 2)]

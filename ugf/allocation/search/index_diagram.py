@@ -1,0 +1,211 @@
+"""The whole index as one decision diagram, with a layer for each independent set of designs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ugf.algebra.designs import Designs, Preference
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import MIN
+from ugf.algebra.terms import Terms, collect, expectation, possible
+from ugf.allocation.problem import AllocationProblem
+from ugf.analysis.indices import checked_effectiveness, worth
+from ugf.engine.decomposition import module_of
+from ugf.engine.diagrams.diagram import Diagram, distinct_columns
+from ugf.engine.diagrams.recording import record
+from ugf.engine.diagrams.sharing import input_order
+from ugf.model.blocks import Block, Fold, Part
+
+_WIDEST_SORTED = 4000
+_MOST_SORTED = 60
+_TINY_TARGET = 0.01
+_CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leave behind
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    stages: Sequence[Designs]
+    tables: Sequence[Array]
+    """As in a diagram: the next node, by the stage's level and the node."""
+    start: Array
+    """The mass on the first layer's nodes. An index that is a sum has one unit for each share."""
+    values: Array
+    """What each final node adds to the index."""
+    complements: Array | None = None
+    """For reliability: what each final node adds to the unreliability."""
+    has_tiny_target: bool = False
+    """Whether the goal is a reliability so low that its complement cannot tell it from 0."""
+
+    @cached_property
+    def noise(self) -> float:
+        """How far rounding can move the index where gains and losses cancel, as in 0.3 × 3 - 0.9."""
+        if self.values.min() >= 0 or self.values.max() <= 0:
+            return 0.0
+        sides = []
+        for ahead in (np.maximum(self.values, 0), np.maximum(-self.values, 0)):
+            for stage, table in zip(self.stages[::-1], self.tables[::-1], strict=True):
+                by_level = ahead[table]
+                most = np.zeros(table.shape[1])
+                for chances in np.array_split(stage.terms.probabilities.T, 1 + len(stage) // 256):
+                    most = np.maximum(most, (chances @ by_level).max(axis=0, initial=0))
+                ahead = most
+            sides.append(float(self.start @ ahead))
+        return _CANCELLATION * min(sides)
+
+    def width(self, layer: int) -> int:
+        return len(self.values) if layer == len(self.tables) else int(self.tables[layer].shape[1])
+
+    def masses(self, probabilities: Sequence[Array]) -> list[Array]:
+        """The probability of every node, layer by layer, for one distribution at each stage."""
+        masses = [self.start]
+        for layer, chances in enumerate(probabilities):
+            masses.append(self.passed(layer, masses[-1], chances))
+        return masses
+
+    def passed(self, layer: int, mass: Array, chances: Array) -> Array:
+        return np.bincount(self.tables[layer].ravel(), np.outer(chances, mass).ravel(), self.width(layer + 1))
+
+    def gains(self) -> Array:
+        """The final nodes' values, less a constant where that keeps small differences precise."""
+        return self.values if self.complements is None else -self.complements
+
+    def gradients(self, probabilities: Sequence[Array]) -> list[Array]:
+        """For each stage, the index given each of its levels, up to a constant."""
+        masses, ahead, found = self.masses(probabilities), self.gains(), []
+        for layer in reversed(range(len(self.tables))):
+            by_level = ahead[self.tables[layer]]
+            found.append(by_level @ masses[layer])
+            ahead = probabilities[layer] @ by_level
+        return found[::-1]
+
+    def by_importance(self) -> Self:
+        """The stages that matter most first, so that bounds bite early, as far as the width allows."""
+        if len(self.stages) > _MOST_SORTED:
+            return self
+        typical = [stage.terms.probabilities.mean(axis=1) for stage in self.stages]
+        importance = [float(np.ptp(gradient)) for gradient in self.gradients(typical)]
+        order, tables = list(range(len(self.stages))), list(self.tables)
+        for last in range(1, len(order)):
+            for upper in reversed(range(last)):
+                if importance[order[upper]] >= importance[order[upper + 1]] * (1 - 1e-9):
+                    break
+                if tables[upper].size * len(tables[upper + 1]) > 100 * _WIDEST_SORTED:
+                    break
+                swapped = _swapped(tables[upper], tables[upper + 1])
+                if swapped[1].shape[1] > max(_WIDEST_SORTED, tables[upper + 1].shape[1]):
+                    break
+                tables[upper : upper + 2], order[upper : upper + 2] = swapped, order[upper : upper + 2][::-1]
+        return replace(self, stages=[self.stages[each] for each in order], tables=tables)
+
+
+def _swapped(upper: Array, lower: Array) -> tuple[Array, Array]:
+    """Two neighbouring layers in the other order."""
+    futures = lower[:, upper].swapaxes(0, 1).reshape(len(upper), -1)
+    kept, nodes = distinct_columns(futures)
+    return nodes.reshape(len(lower), -1), futures[:, kept]
+
+
+def coarsened(sets: Mapping[Block, Designs], preferences: Mapping[Block, Preference]) -> dict[Block, Designs]:
+    """Merge the levels that the index cannot tell apart, to the same level in every set."""
+    every = np.unique(np.concatenate([each.terms.levels for each in sets.values()]))
+    found = {}
+    for block, designs in sets.items():
+        terms = possible(designs.terms)
+        if (edges := preferences[block].edges) is not None:
+            classes, own = (np.searchsorted(edges, levels, side="right") for levels in (every, terms.levels))
+            terms = collect(every[np.searchsorted(classes, own)], terms.probabilities)
+        found[block] = replace(designs, terms=terms)
+    return found
+
+
+def index_layers(
+    problem: AllocationProblem,
+    sets: Mapping[Block, Designs],
+    preferences: Mapping[Block, Preference],
+    idle: Sequence[Designs],
+) -> Layers:
+    """`sets` holds the designs of independent blocks; the topmost of them become the layers."""
+    inputs = input_order(module_of(problem.top, sets.__contains__))
+    stages = coarsened({block: sets[block] for block in inputs}, preferences)
+    terms = {block: stage.terms for block, stage in stages.items()}
+    caps = {block: preference.cap for block, preference in preferences.items()}
+    diagrams = []
+    for _, root in problem.summands:
+        module = module_of(Fold(MIN, "alone", members=(root,)) if root in sets else root, sets.__contains__)
+        own = set(module.inputs)
+        diagrams.append(record(module, terms, caps=caps, inputs=[block for block in inputs if block in own]))
+    worths = np.hstack(
+        [
+            _worths(problem, summand.weight, each.levels)
+            for summand, each in zip(problem.summands, diagrams, strict=True)
+        ]
+    )
+    worths, finals = np.unique(worths, axis=1, return_inverse=True)
+    tables = _side_by_side(diagrams, inputs, terms)
+    tables[-1] = finals.ravel()[tables[-1]]
+    # A first layer that picks the share makes this one diagram, whose like nodes can be merged.
+    picker = np.arange(len(diagrams))[:, None]
+    picker, *tables = Diagram((), [picker, *tables], worths[0]).reduced().tables
+    for _ in idle:
+        tables.append(np.arange(worths.shape[1])[None, :])
+    unused = [replace(each, terms=Terms(np.zeros(1), np.ones((1, len(each))))) for each in idle]
+    start = np.bincount(picker.ravel()).astype(float)
+    complements = worths[1] if problem.aim.index == "reliability" else None
+    has_tiny_target = 0 < problem.aim.target < _TINY_TARGET
+    return Layers([*stages.values(), *unused], tables, start, worths[0], complements, has_tiny_target)
+
+
+def noise_of(problem: AllocationProblem, terms: Terms) -> float:
+    """As `Layers.noise`, for the distributions of an index's only share."""
+    if problem.aim.index == "reliability":
+        return 0.0
+    values = _values(problem, problem.summands[0].weight, terms.levels)
+    sides = (expectation(terms.probabilities, np.maximum(sign * values, 0)) for sign in (1, -1))
+    return _CANCELLATION * min(float(side[np.isfinite(side)].max(initial=0)) for side in sides)
+
+
+def idle_groups(groups: Mapping[str, Designs], preferences: Mapping[Block, Preference]) -> list[Designs]:
+    """Those that consume resources and do nothing for the index."""
+    used = {block.name for block in preferences if isinstance(block, Part)}
+    return [designs for name, designs in groups.items() if name not in used]
+
+
+def _values(problem: AllocationProblem, weight: float, levels: Array) -> Array:
+    index = problem.aim.index
+    return weight * levels if index == "effectiveness" else worth(problem.model, index, levels)
+
+
+def _worths(problem: AllocationProblem, weight: float, levels: Array) -> Array:
+    model, index = problem.model, problem.aim.index
+    if index == "reliability":
+        return np.array([model.demand.met(levels), model.demand.unmet(levels)])
+    values = _values(problem, weight, levels)
+    if index == "effectiveness":
+        checked_effectiveness(model, values)
+    if not np.isfinite(values).all():
+        problem.aim.entry.fail(
+            f"the {index} can be infinite, so designs cannot be ranked by it; use reliability"
+        )
+    return np.array([values], dtype=float)
+
+
+def _side_by_side(
+    diagrams: Sequence[Diagram], inputs: Sequence[Block], terms: Mapping[Block, Terms]
+) -> list[Array]:
+    """One table for each input, in which a diagram that does not read it passes its nodes straight on."""
+    progress, tables = [0] * len(diagrams), []
+    for block in inputs:
+        parts, offset = [], 0
+        for position, diagram in enumerate(diagrams):
+            layer = progress[position]
+            if layer < len(diagram.inputs) and diagram.inputs[layer] is block:
+                table, progress[position] = diagram.tables[layer], layer + 1
+            else:
+                table = np.tile(np.arange(diagram.width(layer)), (len(terms[block].levels), 1))
+            parts.append(table + offset)
+            offset += diagram.width(progress[position])
+        tables.append(np.hstack(parts))
+    return tables

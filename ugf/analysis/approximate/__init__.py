@@ -1,0 +1,1 @@
+"""Past the exact limits, and only on request: guaranteed bounds, and sampling."""

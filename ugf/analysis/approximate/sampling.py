@@ -1,0 +1,91 @@
+"""Seeded Monte Carlo, for systems past the exact limits."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms, collect, expectation
+from ugf.analysis.approximate.bounds import Approximation, Estimate, levels_at
+from ugf.analysis.indices import checked_effectiveness, index_names, worth
+from ugf.engine.enumeration import values_at
+from ugf.engine.groups import part_terms
+from ugf.engine.simplify import plan
+from ugf.executors import as_finished
+from ugf.model.blocks import Block
+from ugf.model.effectiveness import SYSTEM
+from ugf.model.goal import Counts
+from ugf.model.system import System, model_of
+
+_BATCH_VALUES = 2_000_000
+
+
+def sampled(
+    system: System, counts: Counts, samples: int, seed: int, confidence: float, executor: Executor | None
+) -> Estimate:
+    model = model_of(system)
+    size = max(1000, min(50_000, _BATCH_VALUES // len(model.groups)))
+    batches = list(enumerate(min(size, samples - start) for start in range(0, samples, size)))
+    finished = dict(as_finished(partial(_batch, system, counts, seed), batches, executor))
+    tallies = [finished[batch] for batch in batches]
+    found = {}
+    for name in tallies[0]:
+        levels, hits = collect(
+            *(np.concatenate(each) for each in zip(*(tally[name] for tally in tallies), strict=True))
+        )
+        found[name] = Terms(levels, hits / samples)
+    terms = found.get(SYSTEM)
+    values = {name: (terms, worth(model, name, terms.levels)) for name in index_names(model)} if terms else {}
+    if "effectiveness" in found:
+        values["effectiveness"] = found["effectiveness"], found["effectiveness"].levels
+    figures, intervals = {}, {}
+    for name, ((_, shares), worths) in values.items():
+        mean = figures[name] = float(expectation(shares, worths))
+        if name in ("reliability", "unreliability"):
+            intervals[name] = _clopper_pearson(min(mean, 1.0) * samples, samples, confidence)
+        elif math.isfinite(mean):
+            error = math.sqrt(expectation(shares, (worths - mean) ** 2) / (samples - 1))
+            reach = NormalDist().inv_cdf((1 + confidence) / 2) * error
+            intervals[name] = mean - reach, mean + reach
+        else:
+            intervals[name] = mean, mean
+    checked_effectiveness(model, figures.get("effectiveness", 0))
+    label = Approximation(
+        method="monte_carlo", intervals=intervals, samples=samples, seed=seed, confidence=confidence
+    )
+    return terms, figures, label
+
+
+def _batch(system: System, counts: Counts, seed: int, batch: tuple[int, int]) -> Mapping[str, Terms]:
+    """How often each level and each effectiveness came up. A batch's draws depend on its number alone."""
+    model, (number, size) = model_of(system), batch
+    generator = np.random.default_rng([seed, number])
+    parts = {
+        name: terms.levels[
+            np.searchsorted(np.cumsum(terms.probabilities)[:-1], generator.random(size), "right")
+        ]
+        for name, terms in part_terms(model, counts).items()
+    }
+    simple = plan(model)
+    known: dict[Block, Array] = {}
+    found = {} if simple.structure is None else {SYSTEM: levels_at(simple.structure, parts, known)}
+    if callable(model.effectiveness):
+        found["effectiveness"] = values_at(model.effectiveness, parts, found | parts, bool(found))
+    elif model.effectiveness is not None:
+        weighted = (weight * levels_at(block, parts, known) for weight, block in simple.summands)
+        found["effectiveness"] = sum(weighted, np.zeros(size))
+    return {name: collect(values, np.ones(size)) for name, values in found.items()}
+
+
+def _clopper_pearson(successes: float, trials: int, confidence: float) -> tuple[float, float]:
+    """The exact binomial interval. It stays honest when no failure at all was seen."""
+    from scipy.special import betaincinv
+
+    tail, failures = (1 - confidence) / 2, trials - successes
+    low = betaincinv(successes, failures + 1, tail) if successes > 0 else 0
+    high = betaincinv(successes + 1, failures, 1 - tail) if failures > 0 else 1
+    return float(low), float(high)

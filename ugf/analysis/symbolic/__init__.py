@@ -1,0 +1,1 @@
+"""Formulas and derivatives, by the same engine on sympy expressions."""

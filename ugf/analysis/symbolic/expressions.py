@@ -1,0 +1,131 @@
+"""The engine on sympy expressions. It only differs in keeping them compact."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from ugf.algebra.numbers import exact_levels, is_symbolic, objects
+from ugf.algebra.operators import Operator
+from ugf.algebra.terms import Terms, expectation, possible
+from ugf.analysis.indices import effectiveness, worth
+from ugf.analysis.symbolic.limiting_values import limit_at
+from ugf.analysis.symbolic.notation import subexpressions
+from ugf.engine.diagrams.diagram import Diagram
+from ugf.engine.distribution import Engine
+from ugf.engine.simplify import plan
+from ugf.limits import check_size
+from ugf.model.resolved import Model
+from ugf.parsing.arithmetic import to_sympy
+
+_MOST_GENERATORS = 2
+_SMALL = 40
+_REMEDY = "Keep fewer `symbols`, or leave it nested."
+
+
+class _Symbolic(Engine):
+    def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
+        return _complemented(super().joined(left, right, operator))
+
+    def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
+        diagram = diagram.reduced()
+        check_size(
+            "terms",
+            50 * sum(table.size for table in diagram.tables),
+            "this formula",
+            "Evaluate it in numbers.",
+        )
+        distinct = list({to_sympy(chance) for terms in inputs for chance in terms.probabilities})
+        if all(len(subexpressions(each)) < _SMALL for each in distinct):
+            ring, polynomials = sympy.sring(distinct)
+            if len(ring.gens) <= _MOST_GENERATORS:  # then a polynomial is the shortest form, and the quickest
+                as_polynomial = dict(zip(distinct, polynomials, strict=True))
+                chances = [
+                    objects(as_polynomial[to_sympy(each)] for each in terms.probabilities) for terms in inputs
+                ]
+                return Terms(
+                    diagram.levels, objects(ring(each).as_expr() for each in diagram.forward(chances)[1])
+                )
+        found = [
+            _nested(diagram, inputs, level) for level in range(len(diagram.levels) == 2, len(diagram.levels))
+        ]
+        return Terms(diagram.levels, objects([1 - found[0], *found] if len(diagram.levels) == 2 else found))
+
+
+def _nested(diagram: Diagram, inputs: Sequence[Terms], level: int) -> Any:
+    """The probability of one level by Shannon's expansion, each node's expression made once."""
+    ahead = [sympy.Integer(int(each == level)) for each in range(len(diagram.levels))]
+    for table, terms in zip(diagram.tables[::-1], inputs[::-1], strict=True):
+        chances = [to_sympy(each) for each in terms.probabilities]
+        ahead = [
+            ahead[children[0]]
+            if len(set(children)) == 1
+            else sympy.Add(
+                *(
+                    chance * ahead[child]
+                    for chance, child in zip(chances, children, strict=True)
+                    if ahead[child] != 0
+                )
+            )
+            for children in table.T.tolist()
+        ]
+    return ahead[0]
+
+
+def _complemented(terms: Terms) -> Terms:
+    """Of two probabilities, write the longer as 1 minus the shorter."""
+    if len(terms.levels) != 2 or not all(map(is_symbolic, terms.probabilities)):
+        return terms
+    low, high = terms.probabilities
+    shorter = len(sympy.Add.make_args(low)) < len(sympy.Add.make_args(high))
+    return Terms(terms.levels, objects((low, 1 - low) if shorter else (1 - high, high)))
+
+
+def expression_of(model: Model, parts: Mapping[str, Terms], of: str) -> Any:
+    simple, engine = plan(model), _Symbolic({name: _complemented(terms) for name, terms in parts.items()})
+    if of == "effectiveness":
+        return to_sympy(effectiveness(model, simple, engine))
+    assert simple.structure is not None
+    levels, probabilities = possible(engine.distribution(simple.structure))
+    if of == "distribution":
+        if "z" in model.reading.names:
+            model.spec.fail("the U-function is written in z, so rename the parameter 'z'")
+        values = objects(sympy.Symbol("z") ** to_sympy(level) for level in exact_levels(levels))
+    else:
+        values = exact_levels(worth(replace(model, demand=model.demand.exact()), of, exact_levels(levels)))
+    return to_sympy(expectation(probabilities, values))
+
+
+def expanded(expression: Any) -> Any:
+    done: dict[Any, Any] = {}
+    for node in subexpressions(expression):
+        members = [done[each] for each in node.args]
+        if node.is_Mul or node.is_Pow:
+            sizes = Counter(len(sympy.Add.make_args(each)) for each in members)
+            check_size(
+                "terms",
+                100 * math.prod(size**count for size, count in sizes.items()),
+                "expanding this formula",
+                _REMEDY,
+            )
+        new = node.func(*members) if members else node
+        done[node] = sympy.expand(new, deep=False) if node.is_Mul or node.is_Pow else new
+    return done[expression]
+
+
+def slope(expression: Any, name: str, value: Any) -> float:
+    """The derivative at a value. At an edge, such as time 0, it is taken from above and may be infinite."""
+    if not is_symbolic(expression):
+        return 0.0
+    symbols = [each for each in subexpressions(expression) if each.is_Symbol and each.name == name]
+    if not symbols:
+        return 0.0
+    # Only `abs` needs to know that the symbol is real, and knowing it slows sympy down.
+    has_abs = any(isinstance(each, sympy.Abs) for each in subexpressions(expression))
+    symbol = sympy.Symbol(name, real=True) if has_abs else symbols[0]
+    changed = expression.xreplace(dict.fromkeys(symbols, symbol)).diff(symbol)
+    found = changed.xreplace({symbol: to_sympy(value)}).evalf(30)
+    return float(found) if found.is_real else limit_at(changed, {symbol: value}, "the derivative")

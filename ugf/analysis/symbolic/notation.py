@@ -1,0 +1,152 @@
+"""A formula with its repeated parts named. Written out, a network's formula is exponentially longer."""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.errors import SpecError, suggestion
+
+_NAMED_FROM = 7  # a repeated part of fewer operations reads better in place
+_LONGEST = 120
+
+
+def subexpressions(expression: Any) -> list[Any]:
+    """Each distinct part once, after its own parts. sympy's walks visit a shared part once for each use."""
+    done: dict[Any, None] = {}
+    waiting = [expression]
+    while waiting:
+        if fresh := [each for each in waiting[-1].args if each not in done]:
+            waiting.extend(fresh)
+        else:
+            done[waiting.pop()] = None
+    return list(done)
+
+
+class Formula:
+    """Shows and computes what `formula` returns, however large: as text, as LaTeX, and as a numpy function.
+
+    >>> pump = {"failure_rate": "lambda", "units": 2}
+    >>> shown = ugf.Formula(ugf.formula(ugf.System(components={"pump": pump}, structure="pump")))
+    >>> print(shown)
+    R = 1 - (1 - exp(-lambda*t))**2
+    >>> shown.function()(t=[0, 1000], **{"lambda": 0.001}).round(4)
+    array([1.    , 0.6004])
+    """
+
+    def __init__(self, expression: Any, name: str = "R") -> None:
+        import sympy
+
+        self.expression, nodes = expression, subexpressions(expression)
+        self.symbols = sorted((node for node in nodes if node.is_Symbol), key=str)
+        taken = {symbol.name for symbol in self.symbols}
+        names = (each for count in itertools.count(1) if (each := f"x{count}") not in taken)
+        uses = Counter(member for node in nodes for member in node.args)
+        self.steps: list[tuple[Any, Any]] = []
+        """Pairs of a symbol and its expression in the earlier ones. The last is the formula itself."""
+        short: dict[Any, Any] = {}
+        size: dict[Any, int] = {}
+        for node in nodes:
+            members = tuple(short[each] for each in node.args)
+            short[node] = node if members == node.args else node.func(*members)
+            size[node] = 1 + sum(size[each] for each in node.args)
+            long = size[node] >= (_NAMED_FROM if uses[node] > 1 else _LONGEST)
+            if long and node is not expression and (node.is_Add or node.is_Mul or node.is_Pow):
+                self.steps.append((sympy.Symbol(next(names)), short[node]))
+                short[node], size[node] = self.steps[-1][0], 1
+        self.steps.append((sympy.Symbol(name), short[expression]))
+
+    def __str__(self) -> str:
+        return "\n".join(f"{symbol} = {expression}" for symbol, expression in self.steps)
+
+    __repr__ = __str__
+
+    def latex(self) -> str:
+        """An ``aligned`` environment, for use in mathematics mode."""
+        import sympy
+
+        odd = [
+            each
+            for each in [*self.symbols, self.steps[-1][0]]
+            if not (each.name.isascii() and each.name.isidentifier())
+        ]
+        names = {
+            symbol: rf"\text{{{''.join(_ESCAPES.get(each, each) for each in symbol.name)}}}" for symbol in odd
+        }
+        lines = [" &= ".join(sympy.latex(side, symbol_names=names) for side in step) for step in self.steps]
+        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
+
+    def function(self) -> Callable[..., Any]:
+        """A numpy function whose keyword arguments are the symbols' names.
+
+        Where the formula reads 0/0 it gives the limit, and where there is none it raises a `SpecError`.
+        """
+        import sympy
+
+        # Code is generated from neutral names alone, so that no name of the user's is ever run.
+        neutral = {symbol: sympy.Symbol(f"a{at}") for at, symbol in enumerate(self.symbols)}
+        neutral |= {symbol: sympy.Symbol(f"b{at}") for at, (symbol, _) in enumerate(self.steps[:-1])}
+        *steps, (_, last) = [(neutral.get(symbol), each.xreplace(neutral)) for symbol, each in self.steps]
+        own = {
+            type(node).__name__: node._imp_
+            for node in subexpressions(self.expression)
+            if hasattr(node, "_imp_")
+        }
+        inputs = [neutral[symbol] for symbol in self.symbols]
+        compiled = sympy.lambdify(
+            inputs, last, [own, "numpy"], cse=lambda _: (steps, last), docstring_limit=0
+        )
+        names = [symbol.name for symbol in self.symbols]
+
+        def function(**values: Any) -> Any:
+            for name in [name for name in names if name not in values]:
+                raise SpecError(f"the formula needs a value for {name!r}; {suggestion(name, values)}")
+            arrays = [np.asarray(values[name], dtype=float) for name in names]
+            for name in [name for name, array in zip(names, arrays, strict=True) if np.isnan(array).any()]:
+                raise SpecError(f"the value for {name!r} is NaN; give a number")
+            return self._computed(compiled, arrays)
+
+        return function
+
+    def _computed(self, compiled: Callable[..., Any], arrays: list[Array]) -> Any:
+        """In floats, and again in long numbers at each point where floats fail."""
+        from ugf.analysis.symbolic.limiting_values import limit_at
+
+        with suppress(FloatingPointError), np.errstate(all="ignore", over="raise"):
+            if np.isfinite(found := np.asarray(compiled(*arrays), dtype=float)).all():
+                return found[()]
+        arrays = list(np.broadcast_arrays(*arrays))
+        if not arrays or arrays[0].size == 1:
+            point = {symbol: array.item() for symbol, array in zip(self.symbols, arrays, strict=True)}
+            limit = limit_at(self.expression, point, "the formula")
+            return np.full(arrays[0].shape if arrays else (), limit)[()]
+        # An overflow can leave a finite, wrong value, so the points at fault are found by halving.
+        halves = zip(*(np.array_split(array.ravel(), 2) for array in arrays), strict=True)
+        return np.concatenate([self._computed(compiled, list(half)) for half in halves]).reshape(
+            arrays[0].shape
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        *steps, (_, last) = self.steps
+        where = {str(symbol): str(expression) for symbol, expression in steps}
+        return {
+            "formula": str(last),
+            "where": where,
+            "symbols": list(map(str, self.symbols)),
+            "latex": self.latex(),
+        }
+
+
+_ESCAPES = {sign: "\\" + sign for sign in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+}

@@ -1,0 +1,1 @@
+"""Markov chains, in numbers and in formulas."""

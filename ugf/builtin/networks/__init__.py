@@ -1,0 +1,1 @@
+"""The standard rules for a mesh: connection, maximum flow and equivalent resistance."""

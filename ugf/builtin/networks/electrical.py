@@ -1,0 +1,74 @@
+"""Networks whose level is the equivalent two-terminal value, by star-mesh steps on conductances."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRule
+
+
+def _as_given(levels: Array | float) -> Array:
+    return np.asarray(levels)
+
+
+def _inverted(levels: Array | float) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / np.asarray(levels))
+
+
+class _Conductances(Frontier):
+    """`states[i, j]` is the conductance between two slots."""
+
+    convert = staticmethod(_as_given)
+
+    def __init__(
+        self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
+    ) -> None:
+        self.slots = slots
+
+    def start(self) -> Array:
+        return np.zeros((self.slots, self.slots, 1))
+
+    def moved(self, states: Array, move: FrontierStep, level: Array | float) -> Array:
+        states = states.copy()
+        for tail, head, _ in move.links:
+            states[[tail, head], [head, tail]] += self.convert(level)
+        for slot in move.leaving:
+            if slot > TARGET:
+                _star_to_mesh(states, slot)
+        return states
+
+    def levels(self, states: Array) -> Array:
+        return self.convert(states[SOURCE, TARGET])
+
+
+def _star_to_mesh(states: Array, slot: int) -> None:
+    star = states[slot].copy()
+    states[slot], states[:, slot] = 0, 0
+    perfect = np.isinf(star)
+    shorted = perfect.any(axis=0)
+    with np.errstate(invalid="ignore"):
+        total = star.sum(axis=0)
+        mesh = np.where((total > 0) & ~shorted, star[:, None] * star[None, :] / total, 0)
+    if shorted.any():  # the node is one with the first neighbour that a perfect link joins it to
+        twin = perfect & (np.cumsum(perfect, axis=0) == 1)
+        handed = np.where(twin[:, None], star[None, :], 0)
+        mesh += handed + handed.swapaxes(0, 1)
+    states += mesh
+    states[np.diag_indices(len(star))] = 0
+
+
+class _Resistances(_Conductances):
+    convert = staticmethod(_inverted)
+
+
+class Conductive(NetworkRule):
+    frontier = _Conductances
+    nodes = "switch"
+    one_way = False
+    monotone = True
+
+
+class Resistive(Conductive):
+    frontier = _Resistances

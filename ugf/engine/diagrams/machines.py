@@ -1,0 +1,188 @@
+"""Each kind of block as a machine for the sweep, and on sampled levels."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
+
+import numpy as np
+
+from ugf.algebra.compose import pair
+from ugf.algebra.demand import ordered_levels
+from ugf.algebra.numbers import Array
+from ugf.engine.diagrams.builder import WAYS_ON, Machine
+from ugf.engine.networks.link_order import best_route
+from ugf.limits import check_size
+from ugf.model.blocks import Applied, Block, Constant, Fold, Mesh, Vote
+
+_CHUNK = 1 << 16
+
+
+class _Folding(Machine):
+    """The state is a position among the levels that the members so far can give."""
+
+    def __init__(self, block: Fold, inputs: Sequence[Block]) -> None:
+        self.operator, self.inputs, self.so_far = block.operator, inputs, np.zeros(1)
+
+    def start(self) -> Array:
+        return np.zeros((1, 1), np.int32)
+
+    def step(self, layer: int, states: Array, levels: Array) -> Array:
+        if layer == 0:
+            self.so_far = levels
+            return np.arange(len(levels), dtype=np.int32)[None]
+        self.so_far, table = pair(self.so_far[states[0]], levels, self.operator)
+        return table.T.astype(np.int32).reshape(1, -1)
+
+    def finish(self, states: Array) -> Array:
+        levels: Array = self.so_far[states[0]]
+        return levels
+
+
+class _Counting(Machine):
+    """The state is how many members, up to k, are at each level or better."""
+
+    def __init__(self, block: Vote, inputs: Sequence[Block], levels: Mapping[Block, Array]) -> None:
+        self.inputs, self.needed = inputs, block.rank_from_top
+        self.levels = np.unique(np.concatenate([ordered_levels(levels[each]) for each in inputs]))
+
+    def start(self) -> Array:
+        return np.zeros((len(self.levels) - 1, 1), np.min_scalar_type(2 * len(self.inputs)))
+
+    def step(self, layer: int, states: Array, levels: Array) -> Array:
+        reaches = ordered_levels(levels)[:, None] >= self.levels[1:, None, None]
+        counts = np.minimum(states[:, None] + reaches, self.needed)
+        counts *= counts + (len(self.inputs) - layer - 1) >= self.needed
+        flat: Array = counts.reshape(len(states), len(levels) * states.shape[1])
+        return flat
+
+    def finish(self, states: Array) -> Array:
+        levels: Array = self.levels[(states >= self.needed).sum(axis=0)]
+        return levels
+
+
+class _Listing(Machine):
+    """For a function that has no structure to use: the state is the whole combination, as one number."""
+
+    def __init__(
+        self, function: Callable[..., Array], inputs: Sequence[Block], levels: Mapping[Block, Array]
+    ) -> None:
+        self.function, self.inputs, self.levels = function, inputs, [levels[each] for each in inputs]
+
+    def start(self) -> Array:
+        check_size(
+            "combinations", math.prod(map(len, self.levels)), "enumerating this block's states", WAYS_ON
+        )
+        return np.zeros((1, 1), np.int64)
+
+    def step(self, layer: int, states: Array, levels: Array) -> Array:
+        return np.reshape(states * len(levels) + np.arange(len(levels))[:, None], (1, -1))
+
+    def finish(self, states: Array) -> Array:
+        def values(numbers: Array) -> Array:
+            columns = []
+            for levels in reversed(self.levels):
+                numbers, positions = np.divmod(numbers, len(levels))
+                columns.append(levels[positions])
+            return self.function(*reversed(columns))
+
+        return np.concatenate(
+            [values(states[0, at : at + _CHUNK]) for at in range(0, states.shape[1], _CHUNK)]
+        )
+
+
+class _Meshing(Machine):
+    def __init__(self, block: Mesh, levels: Mapping[Block, Array], cap: float | None) -> None:
+        assert block.rule.frontier is not None
+        route, self.inputs = best_route(block.wiring), reading_order(block)
+        self.moves = route.moves
+        given = [ordered_levels(levels[each]) for each in self.inputs]
+        self.frontier = block.rule.frontier(route.moves, route.slots, given, cap)
+
+    def start(self) -> Array:
+        return self.frontier.start()
+
+    def step(self, layer: int, states: Array, levels: Array) -> Array:
+        moved = [
+            self.frontier.moved(states, self.moves[layer], level) for level in ordered_levels(levels).tolist()
+        ]
+        return np.concatenate(moved, axis=-1)
+
+    def finish(self, states: Array) -> Array:
+        return self.frontier.levels(states)
+
+
+def any_order(block: Block) -> bool:
+    """Whether the block can read its members in whatever order they become known."""
+    if isinstance(block, Fold):
+        return block.operator.commutative and block.operator.associative
+    return isinstance(block, Vote)
+
+
+def reading_order(block: Block) -> Sequence[Block]:
+    if isinstance(block, Mesh) and block.rule.frontier is not None:
+        return [block.members[member] for member in best_route(block.wiring).members]
+    return block.members
+
+
+def machine_for(
+    block: Block, inputs: Sequence[Block], levels: Mapping[Block, Array], cap: float | None
+) -> Machine:
+    if isinstance(block, Fold):
+        return _Folding(block, inputs)
+    if isinstance(block, Vote):
+        return _Counting(block, inputs, levels)
+    if isinstance(block, Mesh) and block.rule.frontier is not None:
+        return _Meshing(block, levels, cap)
+    return _Listing(partial(_of_members, block), inputs, levels)
+
+
+def listing_machine(
+    gates: Sequence[Block], inputs: Sequence[Block], levels: Mapping[Block, Array]
+) -> Machine:
+    """A machine that works the gates out, from the bottom up, in every joint state of their inputs."""
+
+    def top_level(*states: Array) -> Array:
+        known = dict(zip(inputs, states, strict=True))
+        for gate in gates:
+            known[gate] = level_of(gate, [known[member] for member in gate.members])
+        return known[gates[-1]]
+
+    return _Listing(top_level, inputs, levels)
+
+
+def check_width(block: Block) -> None:
+    """Refuse at once a network whose sweep is sure to outgrow the limit later."""
+    if isinstance(block, Mesh) and block.rule.frontier is not None:
+        width = best_route(block.wiring).width
+        if 4 * sum(isinstance(member, Constant) for member in block.members) < len(block.members):
+            likely = block.rule.likely_states(block.wiring, width)
+            check_size("states", likely, f"sweeping a network that is {width} nodes wide", WAYS_ON)
+
+
+def _of_members(block: Block, *levels: Array) -> Array:
+    return level_of(block, levels)
+
+
+def level_of(block: Block, levels: Sequence[Array]) -> Array:
+    """The block's level for each of many given states of its members."""
+    if isinstance(block, Fold):
+        return reduce(block.operator, levels)
+    if isinstance(block, Applied):
+        return block.function(*levels)
+    table = np.array([ordered_levels(each) for each in levels])
+    if isinstance(block, Vote):
+        found: Array = np.partition(table, -block.rank_from_top, axis=0)[-block.rank_from_top]
+        return found
+    assert isinstance(block, Mesh)
+    if (solved := block.rule.solve(block.wiring, table)) is not None:
+        return solved
+    assert block.rule.frontier is not None
+    route = best_route(block.wiring)
+    frontier = block.rule.frontier(route.moves, route.slots, list(table), None)
+    results = []
+    for chunk in np.array_split(table, 1 + table.shape[1] * route.slots**2 // (4 * _CHUNK), axis=1):
+        states = np.repeat(frontier.start(), chunk.shape[1], axis=-1)
+        for member, move in zip(route.members, route.moves, strict=True):
+            states = frontier.moved(states, move, chunk[member])
+        results.append(frontier.levels(states))
+    return np.concatenate(results)

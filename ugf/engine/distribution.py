@@ -1,0 +1,79 @@
+"""The distribution of a structure, module by module, from the distributions of its components."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from ugf.algebra.compose import compose, fold
+from ugf.algebra.demand import ordered_levels
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import Operator
+from ugf.algebra.terms import Terms, above, spread
+from ugf.engine.decomposition import Module, modules
+from ugf.engine.diagrams.diagram import Diagram
+from ugf.engine.diagrams.recording import record
+from ugf.model.blocks import Block, Constant, Fold, Part, is_ordinal
+
+CLASSES = np.arange(3.0)
+
+
+class Engine:
+    """With `prune`, improbable states are dropped, and what they held is missing from the results."""
+
+    def __init__(self, parts: Mapping[str, Terms], prune: float | None = None) -> None:
+        self.parts, self.prune = parts, prune
+        self.known: dict[Block, Terms] = {}
+
+    def distribution(self, root: Block) -> Terms:
+        if root not in self.known:
+            for module in modules(root):
+                if module.root not in self.known:
+                    self.known[module.root] = self._of(module)
+        return self.known[root]
+
+    def _of(self, module: Module) -> Terms:
+        root = module.root
+        if isinstance(root, Part):
+            return self.parts[root.name]
+        if isinstance(root, Constant):
+            like = next(iter(self.parts.values())).probabilities
+            return Terms(np.array([root.level]), np.ones((1,) * like.ndim, like.dtype))
+        if isinstance(root, Fold) and not module.has_sharing:
+            members = [self.known[member] for member in root.members]
+            return fold(members, root.operator, partial(self.joined, operator=root.operator))
+        if all(map(is_ordinal, module.gates)):
+            levels = np.unique(
+                np.concatenate([ordered_levels(self.known[each].levels) for each in module.inputs])
+            )
+            if len(levels) > len(CLASSES):
+                classes = {block: in_classes(self.known[block], levels) for block in module.inputs}
+                diagram = record(module, classes, prune=self.prune)
+                return self.level_by_level(diagram, [self.known[block] for block in diagram.inputs], levels)
+        diagram = record(module, self.known, prune=self.prune)
+        return self.through(diagram, [self.known[block] for block in diagram.inputs])
+
+    def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
+        terms = compose(left, right, operator)
+        if self.prune is None:
+            return terms
+        likely = terms.probabilities >= min(self.prune, terms.probabilities.max())
+        return Terms(terms.levels[likely], terms.probabilities[likely])
+
+    def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
+        return diagram.forward([terms.probabilities for terms in inputs])
+
+    def level_by_level(self, diagram: Diagram, inputs: Sequence[Terms], levels: Array) -> Terms:
+        """Where only order matters, a module is at a level by whether each input is below, at or above it.
+
+        So one small diagram over those three classes serves for every level.
+        """
+        by_class = diagram.forward([in_classes(terms, levels).probabilities for terms in inputs])
+        return Terms(levels, spread(by_class, CLASSES)[1])
+
+
+def in_classes(terms: Terms, levels: Array) -> Terms:
+    own = ordered_levels(terms.levels)
+    at = spread(Terms(own, terms.probabilities), levels)
+    present = [own[0] < levels[-1], True, own[-1] > levels[0]]
+    return Terms(CLASSES[present], np.array([above(at[::-1])[::-1], at, above(at)])[present])

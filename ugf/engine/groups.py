@@ -1,0 +1,112 @@
+"""The distribution of a group of units: for one choice of counts, or for a whole table of choices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ugf.algebra.compose import compose, copies
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import SUM
+from ugf.algebra.pareto import logarithm
+from ugf.algebra.terms import Terms, capped, spread
+from ugf.hooks.kinds import Quantity, States, is_binary
+from ugf.limits import check_size
+from ugf.model.goal import Counts
+from ugf.model.groups import Group, as_terms, checked_states
+from ugf.model.resolved import Model
+from ugf.parsing.entry import reading_of
+
+
+def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
+    return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
+
+
+def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Terms:
+    present = [(option, int(count)) for option, count in zip(group.options, counts, strict=True) if count]
+    if sum(counts) < group.needs:
+        return _failed(group, quantity)
+    if group.redundancy.function is not None:
+        return as_terms(group_states(group, counts), reading_of(group.entry))
+    operator = SUM if group.needs > 1 else quantity.parallel
+    each_kind = (
+        copies(option.terms, count, operator, group.needs if group.needs > 1 else None)
+        for option, count in present
+    )
+    total = reduce(lambda left, right: compose(left, right, operator), each_kind)
+    return _enough(total, group.needs) if group.needs > 1 else total
+
+
+def group_states(group: Group, counts: Sequence[int]) -> States:
+    """What the group's kind of redundancy makes of these units."""
+    units = [option.states for option, count in zip(group.options, counts, strict=True) for _ in range(count)]
+    who = f"the redundancy kind {group.redundancy.name!r}"
+    states = checked_states(who, group.redundancy.function, units, group.needs, group.entry)
+    return replace(states, levels=units[0].levels) if states.levels is None else states
+
+
+def _failed(group: Group, quantity: Quantity) -> Terms:
+    levels = np.array([0.0, 1.0] if is_binary(quantity) else [quantity.failed])
+    like = group.options[0].terms.probabilities
+    probabilities = np.zeros((len(levels), *like.shape[1:]), like.dtype)
+    probabilities[0] = 1
+    return Terms(levels, probabilities)
+
+
+def _enough(working: Terms, needs: int) -> Terms:
+    enough = working.levels >= needs
+    sides = [working.probabilities[side].sum(axis=0, keepdims=True) for side in (~enough, enough)]
+    return Terms(np.array([0.0, 1.0]), np.concatenate(sides))
+
+
+def is_plain_binary(group: Group, quantity: Quantity) -> bool:
+    """Whether the group fails exactly when all its independent units do."""
+    return is_binary(quantity) and group.redundancy.function is None and group.needs == 1
+
+
+def log_failures(group: Group) -> Array:
+    """The logarithm of each binary option's unreliability, kept finite so that no unit at all adds 0."""
+    failed, working = np.array([option.terms.probabilities for option in group.options]).T
+    return np.maximum(logarithm(failed, working), -1e6)
+
+
+def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | None = None) -> Terms:
+    """One distribution for each row of `counts`."""
+    if is_plain_binary(group, quantity):
+        logarithms = counts @ log_failures(group)
+        return Terms(np.array([0.0, 1.0]), np.array([np.exp(logarithms), -np.expm1(logarithms)]))
+    operator = SUM if group.needs > 1 else quantity.parallel
+    if group.redundancy.function is not None or not _adds_freely(group, quantity):
+        return capped(side_by_side([group_terms(group, quantity, row) for row in counts.tolist()]), cap)
+    inner_cap = group.needs if group.needs > 1 else cap if operator.acts_as else None
+    total = nothing = Terms(np.array([quantity.failed]), np.ones((1, 1)))
+    for option, column in zip(group.options, counts.T, strict=True):
+        powers = [Terms(nothing.levels, np.ones(1))]
+        for _ in range(column.max(initial=0)):
+            powers.append(capped(compose(powers[-1], option.terms, operator), inner_cap))
+        levels, table = side_by_side(powers)
+        total = capped(compose(total, Terms(levels, table[:, column]), operator), inner_cap)
+    return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
+
+
+def _adds_freely(group: Group, quantity: Quantity) -> bool:
+    """Whether units can be added in any order, and a failed one is the same as none."""
+    operator = quantity.parallel
+    levels = np.concatenate([option.terms.levels for option in group.options])
+    return (
+        operator.associative
+        and operator.commutative
+        and np.allclose(operator(levels, quantity.failed), levels)
+    )
+
+
+def side_by_side(columns: Sequence[Terms]) -> Terms:
+    """Several distributions as one table over all their levels."""
+    if not columns:
+        return Terms(np.zeros(1), np.zeros((1, 0)))
+    levels = np.unique(np.concatenate([terms.levels for terms in columns]))
+    check_size(
+        "memory", 8 * len(levels) * len(columns), "a table of a group's designs", "Give the group a `max`."
+    )
+    return Terms(levels, np.stack([spread(terms, levels) for terms in columns], axis=1))

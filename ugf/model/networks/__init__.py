@@ -1,0 +1,1 @@
+"""Between networks and networkx graphs, and what looks wrong in a network."""

@@ -1,0 +1,149 @@
+"""Reading the attributes of a networkx graph as components."""
+
+import difflib
+import itertools
+import math
+import numbers
+import warnings
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import networkx
+
+from ugf.errors import SpecError, UgfWarning, nearest
+from ugf.model.groups import GroupReader
+from ugf.model.networks.routes import spelling
+
+# Keys of a unit that are everyday words too, as in `state: Ohio` or `Units: km`.
+_EVERYDAY_KEYS = ("states", "life", "units", "options", "needs", "switch", "cost", "weight", "volume")
+_COORDINATES = ("x", "y", "z", "lat", "lon", "latitude", "longitude")
+
+
+class Place(NamedTuple):
+    """An edge, which has two ends, or a node, which has one."""
+
+    label: str
+    ends: tuple[Hashable, ...]
+    attributes: dict[Any, Any]
+
+
+def components_on(
+    graph: "networkx.Graph[Any]", reader: GroupReader, spec: Mapping[str, Any]
+) -> tuple[dict[str, Any], Any]:
+    """The components that a graph's attributes describe, and a copy of the graph that names them."""
+    if not isinstance(graph, networkx.Graph):
+        raise SpecError(f"expected a networkx graph, but found {type(graph).__name__}")
+    named = graph.copy()
+    places = [Place(f"{tail}-{head}", (tail, head), data) for tail, head, data in named.edges(data=True)]
+    places += [Place(str(node), (node,), data) for node, data in named.nodes(data=True)]
+    places = [place for place in places if "block" not in place.attributes]
+    seen = {attribute for place in places for attribute in place.attributes}
+    meant = {attribute: key for attribute in seen if (key := _key_meant(attribute, reader))}
+    doubts: dict[Any, str] = {}  # one for each subject, however many places share it
+    units = [_unit(place, meant, reader, doubts) for place in places]
+
+    perfect = [at for at, unit in enumerate(units) if all(key in reader.resources for key in unit)]
+    _doubt_perfection([places[at] for at in perfect], meant, reader, doubts)
+    if len(perfect) < len(units) or spec.get("components"):
+        never_fails = _perfect_unit([*units, *spec.get("components", {}).values()], reader, spec)
+        for at in perfect:
+            if units[at]:  # it stays a component, so that what it consumes is counted
+                units[at] = never_fails | units[at]
+
+    described = [(place, unit) for place, unit in zip(places, units, strict=True) if unit]
+    components = _name(described, graph.is_directed(), doubts)
+    for message in doubts.values():
+        warnings.warn(message, UgfWarning, stacklevel=3)
+    return components, named
+
+
+def _key_meant(attribute: Any, reader: GroupReader) -> str | None:
+    """The key that an attribute spells, or nearly spells. Others, such as a position, are not ours."""
+    if attribute in reader.all_keys:
+        return str(attribute)
+    keys = {spelling(key): key for key in reader.all_keys}
+    near = difflib.get_close_matches(spelling(str(attribute)), keys, n=1, cutoff=0.85)
+    return keys[near[0]] if near else None
+
+
+def _unit(place: Place, meant: Mapping[Any, str], reader: GroupReader, doubts: dict[Any, str]) -> Any:
+    """A place's keys. As in a table's header, case and spacing do not matter."""
+    unit = {key: value for key, value in place.attributes.items() if key in reader.all_keys}
+    laws = reader.registry.laws.values()
+    clashing: set[str] = set()  # a law that is spelt exactly rules out the keys of other laws
+    if stated := [law for law in laws if law.name in unit]:
+        clashing = {key for law in laws for key in (law.name, *law.keys)} - set(stated[0].keys)
+    for attribute, value in place.attributes.items():
+        key = meant.get(attribute)
+        is_word = isinstance(value, str) and not any(map(str.isdigit, value))
+        if key is None or key == attribute or (is_word and key in _EVERYDAY_KEYS):
+            continue
+        if spelling(str(attribute)) != spelling(key):
+            unit[attribute] = value  # a near miss is kept, so that it is reported
+        elif key in unit or key in clashing:
+            message = f"{place.label}: {attribute!r} is ignored, since it clashes with another attribute"
+            doubts.setdefault(attribute, f"{message}; keep one of them")
+        else:
+            unit[key] = value
+    return unit
+
+
+def _doubt_perfection(
+    places: list[Place], meant: Mapping[Any, str], reader: GroupReader, doubts: dict[Any, str]
+) -> None:
+    """Point out what may be a law under another name: by that name, or by holding only probabilities."""
+    found: dict[Any, list[tuple[str, Any]]] = {}
+    for place in places:
+        for attribute, value in place.attributes.items():
+            if attribute not in meant and isinstance(value, numbers.Real):
+                found.setdefault(attribute, []).append((place.label, value))
+    for attribute, held in found.items():
+        values = [value for _, value in held]
+        like_probabilities = min(values) >= 0 and max(values) <= 1 and any(0 < each < 1 for each in values)
+        like_a_law = nearest(attribute, reader.registry.laws) not in (None, *_EVERYDAY_KEYS)
+        if like_a_law or (like_probabilities and spelling(str(attribute)) not in _COORDINATES):
+            doubts[attribute] = (
+                f"{held[0][0]} is taken to be perfect, since {attribute!r} is no key of a unit, "
+                "as `reliability` is"
+            )
+
+
+def _perfect_unit(groups: list[Any], reader: GroupReader, spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A unit that never fails and holds nothing back, in a system of these groups."""
+    quantity = reader.registry.quantities.get(spec.get("quantity") or "capacity")
+    if quantity is None or quantity.perfect == 1:
+        return {"reliability": 1}
+    groups = [group for group in groups if isinstance(group, Mapping)]
+    units = [unit for group in groups for unit in group.get("options") or [group]]
+    if not any(key in unit for unit in units for key in ("states", "markov", quantity.name)):
+        return {"reliability": 1}
+    return {
+        "reliability": 1,
+        quantity.name: "unlimited" if quantity.perfect == math.inf else quantity.perfect,
+    }
+
+
+def _name(described: list[tuple[Place, Any]], directed: bool, doubts: dict[Any, str]) -> dict[str, Any]:
+    """Name each component, and write that name into its place as the `block`."""
+    components: dict[str, Any] = {}
+    first_places: dict[str, Place] = {}
+    taken = {str(place.attributes["name"]) for place, _ in described if place.attributes.get("name")}
+    for place, unit in described:
+        labels = (f"{place.label} ({count})" if count > 1 else place.label for count in itertools.count(1))
+        name = str(place.attributes.get("name") or next(each for each in labels if each not in taken))
+        taken.add(name)
+        first = first_places.setdefault(name, place)
+        if components.setdefault(name, unit) != unit:
+            raise SpecError(
+                f"{first.label} and {place.label}: "
+                f"two different components in the graph are called {name!r}; rename one"
+            )
+        is_way_back = directed and place.ends == first.ends[::-1]
+        if first is not place and not is_way_back:
+            doubts.setdefault(
+                ("name", name),
+                f"{first.label} and {place.label} are both called {name!r}, so they are one shared component "
+                f"and fail together; rename one, or give it only `block={name!r}` if that is meant",
+            )
+        place.attributes["block"] = name
+    return components

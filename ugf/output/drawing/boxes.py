@@ -1,0 +1,85 @@
+"""What the boxes of a block diagram say, and how large that makes them."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from ugf.model.groups import Group, UnitType
+from ugf.output.drawing.layout import Box, Style
+from ugf.output.figures import label
+
+NAME_SIZE = 9.5
+DETAIL_SIZE = 7.5
+LINE_HEIGHT = 11
+
+
+def text_width(text: str, size: float) -> float:
+    return size * sum(map(_letter_width, text))
+
+
+@lru_cache(maxsize=4096)
+def _letter_width(letter: str) -> float:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a missing glyph is reported when it is drawn
+        font = FontProperties(size=1)
+        both, frame = (
+            text_to_path.get_text_width_height_descent(each, font, False) for each in (f"|{letter}|", "||")
+        )
+    return float(both[0] - frame[0])
+
+
+def box(style: Style, name: object, *details: str) -> Box:
+    lines = (label(name, 40), *(label(detail, 44) for detail in details if detail))
+    if style == "node":
+        return Box(lines, style, max(17, text_width(lines[0], DETAIL_SIZE) + 10), 17)
+    width = max(text_width(line, DETAIL_SIZE if row else NAME_SIZE) for row, line in enumerate(lines))
+    return Box(lines, style, max(width + 16, 34), LINE_HEIGHT * len(lines) + 10)
+
+
+def details(group: Group, counts: Sequence[int] | None) -> list[str]:
+    """The lines under a component's name. `counts` are the chosen units of each option."""
+    typed = group.entry.value
+    choices = len(typed.get("options", ()))
+    if counts is None:
+        lines = [f"{choices} options" if choices > 1 else _unit(group.options, typed)]
+        if group.maximum != 1 or group.minimum != 1:
+            lines = [f"{_range(group)} units, {lines[0]}" if choices > 1 else _times(_range(group), lines[0])]
+    elif not sum(counts):
+        return ["left out"]
+    elif choices:
+        lines = [_times(str(n), each.name) for each, n in zip(group.options, counts, strict=True) if n]
+    else:
+        lines = [_times(str(counts[0]), _unit(group.options, typed))]
+    notes = [f"needs {group.needs}"] * (group.needs > 1)
+    notes += [f"{group.redundancy.name} redundancy"] * (group.redundancy.name != "hot")
+    return [*lines, ", ".join(notes)]
+
+
+def _range(group: Group) -> str:
+    if group.maximum is None:
+        return f"{group.minimum}+"
+    return (
+        str(group.minimum) if group.minimum == group.maximum else f"{group.minimum}\N{EN DASH}{group.maximum}"
+    )
+
+
+def _times(count: str, unit: str) -> str:
+    if unit:
+        return f"{count} \N{MULTIPLICATION SIGN} {unit}"
+    return "1 unit" if count == "1" else f"{count} units"
+
+
+def _unit(options: Sequence[UnitType], typed: Mapping[str, object]) -> str:
+    """A unit in a few characters, or nothing if a parameter or the time has no value."""
+    if not options:
+        formula = typed.get("reliability")
+        return formula if isinstance(formula, str) else ""
+    levels, probabilities = options[0].states.levels or (0, 1), options[0].states.probabilities
+    if len(levels) != 2 or "states" in typed or "markov" in typed:
+        return f"{len(levels)} states" if len(levels) > 1 else f"level {float(levels[0]):g}"
+    failed, working = map(float, probabilities)
+    chance = f"1 \N{MINUS SIGN} {failed:.2g}" if 0 < failed < 1e-4 else f"{working:.4g}"
+    return chance if levels[1] == 1 else f"{chance} at {float(levels[1]):g}"

@@ -1,0 +1,158 @@
+"""The boxes, wires and arrows of a network, placed so that they keep out of each other's way."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from ugf.errors import TooLargeError
+from ugf.model.blocks import Network
+from ugf.output.drawing.layout import GAP, Box, Piece, Point
+from ugf.output.drawing.nodes import Places, node_places
+
+MOST_LINKS = 300
+CLEARANCE = 5
+SPECK = Box((), "node", 0, 0)
+STRICT_TRIES = 6
+"""After so many ever larger tries, a wire may take a detour or pass behind a box."""
+
+
+def network(block: Network, nodes: Mapping[Hashable, Box], links: Sequence[Box | None]) -> Piece:
+    """`links` has a box for each link, or None for a perfect one. The picture grows until all of them fit."""
+    if len(links) <= MOST_LINKS and (plan := node_places(block)):
+        boxes = [*nodes.values(), *filter(None, links)]
+        across = max(box.width for box in boxes) + fmean(box.width for box in nodes.values()) + 2 * GAP
+        down = max(box.height for box in boxes) * 2 + 2 * GAP
+        if len(links) > 1 + len({frozenset(link[:2]) for link in block.links}):
+            across += 2 * GAP  # parallel links need room to fan out
+        for attempt in range(4 * STRICT_TRIES):
+            scale = 1.15**attempt
+            places = {node: scale * complex(at.real * across, at.imag * down) for node, at in plan.items()}
+            if piece := _wired(block, places, nodes, links, strict=attempt < STRICT_TRIES):
+                return _with_leads(piece, block, places)
+    raise TooLargeError(
+        f"a network of {len(links):,} links is too large or too dense to read as a picture; "
+        "draw a part of it, or take `system.to_graph()` to a graph viewer."
+    )
+
+
+def _lanes(rank: int, count: int, loop: bool, strict: bool) -> Sequence[float]:
+    """How far off the straight line a link may run. On one line, parallel links would look like a series."""
+    if loop:
+        return [sign * (rank + lane) for lane in (1.3, 2) for sign in (-1, 1)]
+    if count > 1:
+        return [rank - (count - 1) / 2]
+    return [0] if strict else [0, -1, 1, -2, 2]
+
+
+def _bends(start: Point, end: Point, boxes: Sequence[Box], lanes: Sequence[float]) -> Iterator[Point]:
+    """Places for a link's box, the best first. A lane is wide enough for any of the `boxes`."""
+    course = (end - start) / abs(end - start) if end != start else 1 + 0j
+    breadth = max(abs(course.real) * box.height + abs(course.imag) * box.width for box in boxes)
+    for lane in lanes:
+        for along in (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74):
+            yield start + along * (end - start) + 1j * course * lane * (breadth + 3 * CLEARANCE)
+
+
+def _wired(
+    block: Network, places: Places, nodes: Mapping[Hashable, Box], links: Sequence[Box | None], strict: bool
+) -> Piece | None:
+    """All boxes and wires, or None if there is no room for them."""
+    piece = Piece()
+    for node, box in nodes.items():
+        if _covered(piece.boxes, [places[node]], box).any():
+            return None
+        piece.boxes.append((places[node], box))
+    bundles: dict[frozenset[Hashable], list[int]] = {}
+    for index, link in enumerate(block.links):
+        bundles.setdefault(frozenset(link[:2]), []).append(index)
+    ends = {pair: [places[node] for node in block.links[bundle[0]][:2]] for pair, bundle in bundles.items()}
+    traces = {pair: _along(line) for pair, line in ends.items()}
+    for pair, bundle in bundles.items():
+        others = np.concatenate([[], *(points for key, points in traces.items() if key != pair)])
+        foreign = [(at, box) for at, box in piece.boxes if at not in ends[pair]]
+        boxes = [links[index] or SPECK for index in bundle]
+        for rank, (index, box) in enumerate(zip(bundle, boxes, strict=True)):
+            link = block.links[index]
+            start, end = places[link[0]], places[link[1]]
+            lanes = _lanes(rank, len(bundle), len(pair) == 1, strict)
+            bends = _bends(ends[pair][0], ends[pair][1], boxes, lanes)
+            wires = [
+                _route(start, at, end, box) for at in bends if not _covered(piece.boxes, [at], box).any()
+            ]
+            hidden, wire = _clearest(wires, box, others, foreign)
+            if not wire or (strict and hidden):
+                return None
+            traces[pair] = np.concatenate([traces[pair], _along(wire)])
+            piece.wires.append(wire)
+            if links[index]:
+                piece.boxes.append((wire[2], box))
+            if link.one_way:
+                piece.arrows.append(_arrow(wire[2:], [(wire[2], box), (end, nodes[link[1]])]))
+    return piece
+
+
+def _clearest(
+    wires: Sequence[list[Point]], box: Box, others: Any, foreign: Sequence[tuple[Point, Box]]
+) -> tuple[float, list[Point]]:
+    """How much wire the best route hides, behind its own box or behind `foreign` ones, and that route."""
+    best: tuple[float, list[Point]] = np.inf, []
+    for wire in wires:
+        hidden = (
+            _covered([(wire[2], box)], others, SPECK).sum() + _covered(foreign, _along(wire), SPECK).sum()
+        )
+        if hidden < best[0]:
+            best = hidden, wire
+        if not hidden:
+            break
+    return best
+
+
+def _route(start: Point, bend: Point, end: Point, box: Box) -> list[Point]:
+    """A wire that runs through its box in the link's own direction, clear of the boxes beside it."""
+    course = (end - start) / abs(end - start) if end != start else 1 + 0j
+    reach = abs(course.real) * box.width / 2 + abs(course.imag) * box.height / 2 + CLEARANCE
+    reach = min(reach, 0.25 * abs(end - start)) if end != start else box.width / 4
+    return [start, bend - reach * course, bend, bend + reach * course, end]
+
+
+def _arrow(wire: list[Point], boxes: list[tuple[Point, Box]]) -> tuple[Point, Point]:
+    """The middle of the stretch that the boxes leave in view."""
+    points = _along(wire)
+    free = np.flatnonzero(~_covered(boxes, points, Box((), "node", -CLEARANCE, -CLEARANCE)))
+    index = max(1, free[len(free) // 2] if len(free) else len(points) // 2)
+    course = complex(points[index] - points[index - 1])
+    return complex(points[index]), course / abs(course)
+
+
+def _along(wire: Sequence[Point]) -> Any:
+    """Points on a wire, close enough that no box fits between two of them."""
+    stretches = (
+        np.linspace(a, b, 1 + min(int(abs(b - a) / 6), 200), endpoint=False) for a, b in pairwise(wire)
+    )
+    return np.concatenate(list(stretches))
+
+
+def _covered(boxes: Sequence[tuple[Point, Box]], points: Any, new: Box) -> Any:
+    """For each point, whether `new` would touch one of the boxes if it stood there."""
+    offsets = np.subtract.outer(points, np.array([at for at, _ in boxes], complex))
+    widths, heights = np.array([(box.width, box.height) for _, box in boxes]).reshape(-1, 2).T
+    return (
+        (abs(offsets.real) < (widths + new.width) / 2 + CLEARANCE)
+        & (abs(offsets.imag) < (heights + new.height) / 2 + CLEARANCE)
+    ).any(axis=1)
+
+
+def _with_leads(piece: Piece, block: Network, places: Places) -> Piece:
+    corners = [at + sign * complex(box.width, box.height) / 2 for at, box in piece.boxes for sign in (-1, 1)]
+    corners += [point for wire in piece.wires for point in wire]
+    left, right = min(at.real for at in corners) - GAP / 2, max(at.real for at in corners)
+    piece.top, piece.bottom = min(at.imag for at in corners), max(at.imag for at in corners)
+    piece.wires += [[left, complex(left, places[node].imag), places[node]] for node in block.sources]
+    piece.wires.append([places[block.target], right])
+    piece.width = right
+    whole = Piece()
+    whole.put(piece, -left)
+    return whole

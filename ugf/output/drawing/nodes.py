@@ -1,0 +1,120 @@
+"""Where the nodes of a network go: sources at the left, and the target at the right."""
+
+from collections.abc import Hashable
+from itertools import pairwise
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ugf.model.blocks import Network
+from ugf.output.drawing.layout import Point
+
+if TYPE_CHECKING:
+    import networkx
+
+Places = dict[Hashable, Point]
+"""In units of a usual link's length."""
+
+MOST_TANGLES = 300
+
+MOST_UNTANGLED = 60
+"""With more links, moving nodes one by one takes too long."""
+
+ROOM = 0.4
+"""What a node wants between itself and other nodes' links."""
+
+
+def node_places(block: Network) -> Places | None:
+    """Plain columns if they are tidy, and otherwise the tidier of two attempts, unless it is past reading."""
+    import networkx
+
+    graph: networkx.Graph[Any] = networkx.Graph([link[:2] for link in block.links if link[0] != link[1]])
+    graph.add_nodes_from(node for link in block.links for node in link[:2])
+    plans = [_in_layers(graph, block)]
+    if not _tangles(graph, plans[0]):
+        return plans[0]
+    if networkx.is_connected(graph):
+        plans.append(_by_springs(graph, block))
+    if len(graph.edges) <= MOST_UNTANGLED:
+        plans = [_untangled(graph, block, plan) for plan in plans]
+    best = min(plans, key=lambda plan: _tangles(graph, plan))
+    return best if _tangles(graph, best) <= MOST_TANGLES else None
+
+
+def _in_layers(graph: "networkx.Graph[Any]", block: Network) -> Places:
+    """Columns by the distance from the sources, with each node near its neighbours."""
+    import networkx
+
+    layers = list(networkx.bfs_layers(graph, list(block.sources)))
+    reached = {node for layer in layers for node in layer}
+    layers.append([node for node in graph if node not in reached])
+    order = {node: index for index, node in enumerate(graph)}
+    layers = [sorted(set(layer) - {block.target}, key=order.__getitem__) for layer in layers]
+    layers = [*filter(None, layers), [block.target]]
+    places: Places = {}
+    forwards = list(enumerate(layers))
+    for side, sweep in [(0, forwards), *[(1, forwards[::-1]), (-1, forwards)] * 3]:
+        for x, layer in sweep:
+            if side:
+                wanted = {}
+                for node in layer:
+                    beside = [places[other].imag for other in graph[node] if places[other].real == x + side]
+                    wanted[node] = fmean(beside or [places[node].imag])
+                layer.sort(key=wanted.__getitem__)
+            spacing = 1.5 if any(graph.has_edge(*pair) for pair in pairwise(layer)) else 1.1
+            places |= {node: complex(x, spacing * (y - (len(layer) - 1) / 2)) for y, node in enumerate(layer)}
+    return places
+
+
+def _by_springs(graph: "networkx.Graph[Any]", block: Network) -> Places:
+    """Distances as in the graph, turned so that the flow runs to the right."""
+    import networkx
+
+    found = networkx.kamada_kawai_layout(graph)
+    places: Places = {node: complex(*at) for node, at in found.items()}
+    start = sum(places[source] for source in block.sources) / len(block.sources)
+    course = places[block.target] - start or 1
+    unit = course / abs(course) * fmean(abs(places[a] - places[b]) for a, b in graph.edges) / 1.2
+    places = {node: (at - start) / unit for node, at in places.items()}
+    others = [at.real for node, at in places.items() if node != block.target and node not in block.sources]
+    left = min(0, min(others, default=1) - 0.7)
+    for y, source in enumerate(sorted(block.sources, key=lambda node: places[node].imag)):
+        places[source] = complex(left, 1.5 * (y - (len(block.sources) - 1) / 2))
+    places[block.target] = complex(max(places[block.target].real, max(others, default=0) + 0.7))
+    return places
+
+
+def _untangled(graph: "networkx.Graph[Any]", block: Network, places: Places) -> Places:
+    """Move one inner node at a time, in ever smaller steps, wherever that makes the picture tidier."""
+    left, right = places[block.sources[0]].real + 0.5, places[block.target].real - 0.5
+    inner = [node for node in graph if node != block.target and node not in block.sources]
+    least = _tangles(graph, places)
+    for step in (1.5, 1, 0.7, 0.7, 0.4, 0.4, 0.2):
+        for node in inner:
+            for course in (1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j):
+                moved = places | {node: places[node] + step * course}
+                if left <= moved[node].real <= right and (tangles := _tangles(graph, moved)) < least - 0.1:
+                    places, least = moved, tangles
+    return places
+
+
+def _tangles(graph: "networkx.Graph[Any]", places: Places) -> float:
+    """How untidy a picture is: links that cross, that are very short or long, or that graze a node."""
+    nodes = np.array(list(places.values()))
+    start, end = np.array([(places[a], places[b]) for a, b in graph.edges], complex).reshape(-1, 2).T
+    course = end - start + 1e-9
+    lengths = abs(course)
+
+    def seen_from_links(points: Any) -> Any:
+        """For each point and link: how far along the link it lies, and how far beside it, in link lengths."""
+        return np.subtract.outer(points, start) / course
+
+    straddles = seen_from_links(start).imag * seen_from_links(end).imag < -1e-6
+    seen = seen_from_links(nodes)
+    distances = abs(seen - seen.real.clip(0, 1)) * lengths
+    own = np.equal.outer(nodes, start) | np.equal.outer(nodes, end)
+    grazing = (1 - distances[~own] / ROOM).clip(0).sum()
+    crowding = (1 - abs(np.subtract.outer(nodes, nodes)) / (2 * ROOM)).clip(0).sum() - len(nodes)
+    stretching = ((lengths - 2.5).clip(0) ** 2).sum()
+    return float((straddles & straddles.T).sum() / 2 + 8 * grazing + 8 * crowding + stretching / 2)

@@ -1,0 +1,127 @@
+"""The plot of an evaluation: how likely each level is to be reached, against the demand."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ugf.algebra.demand import Demand
+from ugf.algebra.numbers import Array
+from ugf.analysis.evaluation import Evaluation
+from ugf.errors import SpecError
+from ugf.output.plots.axes import (
+    MAIN,
+    MARK,
+    chance_text,
+    has_small,
+    heading,
+    logarithmic,
+    panels,
+    spans_decades,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_DEMAND_LINES = 6
+_FAINT = 1e-6
+
+
+def exceedance_plot(result: Evaluation) -> "Figure":
+    if result.distribution is None:
+        raise SpecError(
+            "this evaluation has no distribution of levels to plot; give the system a `structure`"
+        )
+    levels = np.asarray(result.distribution.levels, dtype=float)
+    chances = np.asarray(result.distribution.probabilities, dtype=float)
+    is_binary = result._quantity == "binary" or (levels.tolist() == [0, 1] and not result._demand.stated)
+    figure = _two_states(result) if is_binary else _curve(result, levels, chances)
+    figure.axes[0].set_title(_title(result), loc="left", fontsize=11)
+    return figure
+
+
+def _title(result: Evaluation) -> str:
+    title = f"Reliability {chance_text(result.reliability, result.unreliability)}"
+    if (rough := result.approximation) is None:
+        return title
+    how = f"{rough.samples:,} samples" if rough.samples else f"states under {rough.prune:g} dropped"
+    sure = f"at confidence {rough.confidence:g}" if rough.samples else "for certain"
+    low, high = rough.intervals["unreliability"]
+    return f"{title}, approximate ({how})\nUnreliability from {low:.3g} to {high:.3g} {sure}"
+
+
+def _two_states(result: Evaluation) -> "Figure":
+    figure, (axes,) = panels(height=2.2)
+    works, fails = result.reliability, result.unreliability
+    bars = axes.barh(["Fails", "Works"], [fails, works], color=[MARK, MAIN], height=0.6)
+    axes.bar_label(bars, [chance_text(fails, works), chance_text(works, fails)], padding=4)
+    axes.set(xlim=(0, 1.2), xticks=np.linspace(0, 1, 6), xlabel="Probability")
+    axes.grid(False, axis="y")
+    return figure
+
+
+def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
+    demand = result._demand
+    rising = demand.better == "higher"
+    faint = _FAINT * min(1, 100 * result.unreliability or 1) if demand.stated else _FAINT
+    left, right = _span(levels, chances, demand, faint)
+    edges, under, over = _steps(levels, chances, left, right)
+    reached, missed = (over, under) if rising else (under, over)
+    # The chance of missing a level gets a panel of its own where the first would show it as nothing.
+    has_tail = has_small(missed) and spans_decades(missed)
+    figure, stack = panels(1 + has_tail, 5.6 if has_tail else 4.2)
+    top = stack[0]
+    top.plot(edges, reached, drawstyle="steps-post", color=MAIN, linewidth=2, label="System", zorder=3)
+    top.set(xlim=(left, right), ylim=(-0.02, 1.05))
+    top.set_ylabel(f"Probability of at {'least' if rising else 'most'} this")
+    if has_tail:
+        stack[1].plot(edges, missed, drawstyle="steps-post", color=MAIN, linewidth=2)
+        logarithmic(stack[1], np.append(missed[missed > 0].clip(min=faint), 1))
+        stack[1].set_ylabel(f"Probability of {'less' if rising else 'more'}")
+    if demand.stated:
+        _mark_demand(stack, demand, left, right)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    endless = chances[np.isinf(levels)].sum()
+    note = f" (infinite with probability {endless:.3g})" if endless else ""
+    stack[-1].set_xlabel(heading(result._quantity) + note)
+    return figure
+
+
+def _span(levels: Array, chances: Array, demand: Demand, faint: float) -> tuple[float, float]:
+    """The stretch of levels that holds the demand, and all of the distribution but its faint tails."""
+    matters = np.minimum(np.cumsum(chances), np.cumsum(chances[::-1])[::-1]) >= faint
+    shown = np.append(levels[matters], demand.levels if demand.stated else [])
+    shown = shown[np.isfinite(shown)]
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0, 1)
+    margin = 0.04 * (high - low or abs(high) or 1)
+    return low - margin, high + margin
+
+
+def _steps(levels: Array, chances: Array, left: float, right: float) -> tuple[Array, Array, Array]:
+    """The corners of a staircase, with the probability under and over the tread that starts at each."""
+    edges = np.concatenate([[left], levels[(levels > left) & (levels < right)], [right]])
+    passed = np.searchsorted(levels, edges, side="right")
+    # Each is summed from its own end, which keeps a small one precise.
+    under, over = np.append(0, np.cumsum(chances)), np.append(np.cumsum(chances[::-1])[::-1], 0)
+    return edges, under[passed], over[passed]
+
+
+def _mark_demand(stack: "list[Axes]", demand: Demand, left: float, right: float) -> None:
+    top, rising = stack[0], demand.better == "higher"
+    if len(demand.levels) == 1:
+        for axes in stack:
+            name = f"Demand {demand.levels[0]:g}" if axes is top else None
+            axes.axvline(demand.levels[0], color=MARK, linestyle="--", label=name)
+        return
+    edges, under, over = _steps(demand.levels, demand.shares, left, right)
+    shares = over if rising else under
+    top.plot(edges, shares, drawstyle="steps-post", color=MARK, label="Demand, as a share of the time")
+    top.fill_between(
+        edges, shares, step="post", color=MARK, alpha=0.1, linewidth=0, rasterized=len(edges) > 500
+    )
+    for axes in stack[1:]:
+        if len(demand.levels) > _MOST_DEMAND_LINES:
+            axes.axvspan(demand.levels[0], demand.levels[-1], color=MARK, alpha=0.1, linewidth=0)
+        else:
+            for level in demand.levels:
+                axes.axvline(level, color=MARK, linestyle="--", linewidth=1)

@@ -1,0 +1,44 @@
+"""JSON. It is YAML too, so the YAML reader finds its lines and takes over where it nests very deep."""
+
+import json
+from typing import Any
+
+from ugf.errors import Problem, SpecError
+from ugf.spec.formats.lines import Lines
+
+
+class _RepeatedKeyError(Exception):
+    pass
+
+
+def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(mapping := dict(pairs)) < len(pairs):
+        raise _RepeatedKeyError
+    return mapping
+
+
+def _as_yaml(text: str, file: str) -> tuple[Any, Lines]:
+    from ugf.spec.formats import yaml_format
+
+    return yaml_format.read(text.replace("\t", " "), file)
+
+
+def read(text: str, file: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_mapping)
+    except json.JSONDecodeError as error:
+        message = f"this is not valid JSON ({error.msg}, column {error.colno}); check the commas and quotes"
+        raise SpecError(Problem(message, (), file, error.lineno)) from None
+    except (_RepeatedKeyError, RecursionError, ValueError) as error:
+        data = _as_yaml(text, file)[0]
+        if isinstance(error, _RepeatedKeyError):
+            raise SpecError(Problem("a key is given twice; keep one", file=file)) from None
+        return data
+
+
+def lines(text: str, file: str) -> Lines:
+    return _as_yaml(text, file)[1]
+
+
+def write(data: Any) -> str:
+    return json.dumps(data, indent=2, ensure_ascii=False) + "\n"

@@ -1,0 +1,202 @@
+"""YAML 1.2, built from the parser's events so that depth costs no recursion and every key has its line."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
+
+from ugf.errors import Problem, SpecError
+from ugf.limits import check_size
+from ugf.spec.formats.lines import Lines
+
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_SPECIAL = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", ".nan": "nan"}
+# Leading zeros stay text: 007 may be a name, and where it is a number it is read as 7 all the same.
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,300}")
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))(?:[eE][-+]?[0-9]+)?")
+_OLD_WORDS = ("y", "n", "yes", "no", "on", "off", "<<", "=")
+# The emitter leaves some text bare that its own parser misreads, such as ?? inside brackets.
+_BARE = re.compile(r"(?!\d)[\w(][\w ()*/+.%^-]*")
+_NO_KEY = object()
+_MERGE = object()
+_BLOCK_DEPTH = 8
+_SHORT = 6
+
+
+def _scalar(text: str) -> Any:
+    if (word := text.lower()) in _WORDS:
+        return _WORDS[word]
+    if _WHOLE.fullmatch(text):
+        return int(text)
+    return float(_SPECIAL.get(word, text)) if word in _SPECIAL or _DECIMAL.fullmatch(text) else text
+
+
+def _is_digits(event: Any) -> bool:
+    is_plain = isinstance(event, events.ScalarEvent) and not event.style
+    return is_plain and event.value.replace(".", "", 1).isdigit()
+
+
+@dataclass
+class _Node:
+    value: Any
+    lines: Lines
+    anchor: str | None = None
+    size: int = 1
+    """How many values it would hold with its aliases written out."""
+    key: Any = _NO_KEY
+    key_line: int = 0
+    joined: str | None = None
+    """Two numbers in it with only a comma between them, which may be meant as one."""
+    spaced: bool = False
+    """Whether other numbers in it have more than a comma between them."""
+
+
+class _Builder:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.open = [_Node([], Lines(1))]
+        self.anchors: dict[str, _Node] = {}
+        self.repeated: list[Problem] = []
+        self.expanded = 0
+        self.previous: Any = None
+
+    def fail(self, message: str, line: int) -> NoReturn:
+        raise SpecError(Problem(message, (), self.file, line))
+
+    def take(self, event: Any) -> None:
+        line = event.start_mark.line + 1
+        if (tag := getattr(event, "tag", None)) and tag != "tag:yaml.org,2002:str":
+            self.fail(f"a spec has no use for the tag {tag}; remove it", line)
+        self.watch_commas(event, line)
+        if isinstance(event, events.CollectionStartEvent):
+            empty: Any = {} if isinstance(event, events.MappingStartEvent) else []
+            self.open.append(_Node(empty, Lines(line), event.anchor))
+            check_size("nesting", len(self.open), f"the depth of {self.file}")
+        elif isinstance(event, events.CollectionEndEvent):
+            self.add(self.merged(self.open.pop()))
+        elif isinstance(event, events.ScalarEvent):
+            value = event.value if event.style or tag else _scalar(event.value)
+            if self.wants_key() and not (type(value) in (int, float) and str(value) == event.value):
+                value = _MERGE if event.value == "<<" and not event.style else event.value
+            self.add(_Node(value, Lines(line), event.anchor))
+        elif isinstance(event, events.AliasEvent):
+            if (node := self.anchors.get(event.anchor)) is None:
+                self.fail(f"no finished anchor &{event.anchor} comes before this alias", line)
+            self.expanded += node.size
+            check_size("aliases", self.expanded, f"writing out the aliases of {self.file}")
+            self.add(_Node(node.value, Lines(line, node.lines.inside), size=node.size))
+
+    def watch_commas(self, event: Any, line: int) -> None:
+        """Refuse `[1,5, 2,5]` and `{cost: 1,5}`, where YAML would cut each number in two."""
+        before, self.previous, node = self.previous, event, self.open[-1]
+        is_list = isinstance(node.value, list)
+        if _is_digits(before) and _is_digits(event):
+            if event.start_mark.index > before.end_mark.index + 1:
+                node.spaced = True
+            elif "." not in before.value:
+                node.joined = f"{before.value},{event.value}"
+        if not node.joined:
+            return
+        if node.spaced if is_list else getattr(event, "value", None) == "" and _is_digits(before):
+            self.fail(
+                f"{node.joined} reads as two values; write one number with a decimal point and no thousands "
+                "separator, or put a space after the comma",
+                line,
+            )
+
+    def wants_key(self) -> bool:
+        return isinstance(self.open[-1].value, dict) and self.open[-1].key is _NO_KEY
+
+    def add(self, node: _Node) -> None:
+        parent = self.open[-1]
+        parent.size += node.size
+        if node.anchor:
+            self.anchors[node.anchor] = node
+        if isinstance(parent.value, list):
+            parent.lines.inside[len(parent.value)] = node.lines
+            parent.value.append(node.value)
+        elif self.wants_key():
+            if isinstance(node.value, dict | list):
+                self.fail("a key must be a name or a number", node.lines.line)
+            parent.key, parent.key_line = node.value, node.lines.line
+        else:
+            if parent.key in parent.value:
+                first = parent.lines.inside[parent.key].line
+                message = f"{parent.key!r} is given twice, first on line {first}; keep one"
+                self.repeated.append(Problem(message, (), self.file, parent.key_line))
+            parent.value[parent.key] = node.value
+            parent.lines.inside[parent.key] = Lines(parent.key_line, node.lines.inside)
+            parent.key = _NO_KEY
+
+    def merged(self, node: _Node) -> _Node:
+        if isinstance(node.value, dict) and _MERGE in node.value:
+            bases = node.value.pop(_MERGE)
+            for base in bases if isinstance(bases, list) else [bases]:
+                if not isinstance(base, dict):
+                    self.fail("`<<` merges mappings, as in `<<: *name`", node.lines.inside[_MERGE].line)
+                node.value |= {key: value for key, value in base.items() if key not in node.value}
+        return node
+
+
+def read(text: str, file: str) -> tuple[Any, Lines]:
+    builder = _Builder(file)
+    try:
+        for event in YAML(typ="safe", pure=True).parse(text):
+            builder.take(event)
+    except (YAMLError, ValueError, OverflowError, AssertionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
+        problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
+        hint = (
+            "indent with spaces, not tabs"
+            if "\\t" in problem
+            else "check the indentation, colons and brackets"
+        )
+        builder.fail(f"this is not valid YAML ({problem}); {hint}", line)
+    if builder.repeated:
+        raise SpecError(*builder.repeated)
+    root = builder.open[0]
+    documents = [(each, root.lines.inside[at]) for at, each in enumerate(root.value) if each is not None]
+    if len(documents) > 1:
+        builder.fail("a second document starts here; a file holds one spec", documents[1][1].line)
+    return documents[0] if documents else (None, root.lines)
+
+
+def write(data: Any) -> str:
+    text, yaml = io.StringIO(), YAML(typ="safe", pure=True)
+    yaml.width = 2**31  # wrapped lines are indented, which makes a deep spec huge
+    yaml.emit(_events(data), text)
+    return text.getvalue()
+
+
+def _events(data: Any) -> Iterator[Any]:
+    yield from (events.StreamStartEvent(), events.DocumentStartEvent())
+    waiting = [(data, 0)]
+    while waiting:
+        value, depth = waiting.pop()
+        if isinstance(value, events.Event):
+            yield value
+        elif isinstance(value, dict | list):
+            is_mapping = isinstance(value, dict)
+            inside = [each for pair in value.items() for each in pair] if isinstance(value, dict) else value
+            flat = not any(isinstance(each, dict | list) for each in inside)
+            flow = depth > _BLOCK_DEPTH or (depth > 0 and flat and (not is_mapping or len(value) <= _SHORT))
+            start = events.MappingStartEvent if is_mapping else events.SequenceStartEvent
+            yield start(None, None, True, flow_style=flow)
+            waiting.append((events.MappingEndEvent() if is_mapping else events.SequenceEndEvent(), 0))
+            waiting.extend((each, depth + 1) for each in reversed(inside))
+        elif isinstance(value, str):
+            bare = (
+                _scalar(value) is value and value.lower() not in _OLD_WORDS and bool(_BARE.fullmatch(value))
+            )
+            style = None if bare and value.isprintable() else '"'
+            yield events.ScalarEvent(None, None, (bare, True, True), value, style=style)
+        else:
+            yield events.ScalarEvent(
+                None, None, (True, False, True), str(value).lower().replace("none", "null")
+            )
+    yield from (events.DocumentEndEvent(), events.StreamEndEvent())

@@ -1,0 +1,1 @@
+"""Catalogues and load curves from CSV files and workbooks."""

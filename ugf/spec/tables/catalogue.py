@@ -1,0 +1,243 @@
+"""Catalogues: tables with one row for each type of unit, read into components."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+from unicodedata import normalize
+
+from ugf.errors import Problem, SpecError, suggestion
+from ugf.hooks.registry import active_registry
+from ugf.model.frozen import freeze
+from ugf.model.groups import key_reader
+from ugf.model.resolved import raise_problems
+from ugf.parsing.entry import Entry, Key, Reading
+from ugf.spec.tables.cells import MARKS, number_columns, readings
+from ugf.spec.tables.grid import Grid, Source, folded, read_grid
+from ugf.spec.tables.shorthand import flag_shorthand
+from ugf.spec.tables.summaries import summary_rows
+
+FILE_KEYS = ("file", "where", "sheet", "encoding", "decimal")
+TABLE_KEYS = (*FILE_KEYS, "columns", "mixing")
+
+_WORD_KEYS = ("component", "option", "redundancy", "mixing")
+_RANGE = {"min_units": "min", "max_units": "max"}
+_TOTALS = ("total", "totals", "grand total", "sum")
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass
+class Catalogue:
+    components: dict[str, dict[str, Any]] = field(default_factory=dict)
+    places: dict[Key, tuple[str, int]] = field(default_factory=dict)
+    """The file and the row that a key of the spec came from."""
+    problems: list[Problem] = field(default_factory=list)
+
+
+def read_table(
+    source: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    mixing: bool = False,
+    resources: Sequence[str] = (),
+) -> dict[str, dict[str, Any]]:
+    """The components in a CSV, TSV or xlsx file, in rows of mappings, or in a pandas frame.
+
+    The keywords are those of an entry under a spec's `tables`; `resources` names your own resources.
+    The values are checked when a `System` is made of them.
+
+    >>> ugf.read_table([{"Tag": "pump", "Up": "95%"}], columns={"component": "Tag", "reliability": "Up"})
+    {'pump': {'reliability': 0.95}}
+    """
+    settings = {"columns": columns, "where": where, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    catalogue = read_catalogue(source, Entry(freeze(settings | {"mixing": mixing}), Reading()), resources)
+    raise_problems(Reading(problems=catalogue.problems))
+    return catalogue.components
+
+
+def open_table(source: Source, settings: Entry, names: Collection[str], encoding: str | None = None) -> Grid:
+    """The rows that pass `where`. A table's own `encoding` goes before the one given here."""
+    filters = settings.get("where", {}).items()
+    sheet, own = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
+    grid = read_grid(source, [*names, *(name.text() for name, _ in filters)], sheet, own or encoding)
+    all_rows = grid.rows
+    for name, allowed in filters:
+        place = grid.column(name.text())
+        present = {_compared(grid.cell(row, cells, place)): cells[place] for row, cells in all_rows}
+        values = allowed.elements() if isinstance(allowed.value, list | tuple) else [allowed]
+        for value in values:
+            if _compared(value.value) not in present:
+                hint = suggestion(value.value, filter(None, present.values()))
+                grid.problems.append(value._problem(f"no row has {value.value!r} in this column; {hint}"))
+        kept = {_compared(value.value) for value in values}
+        grid.rows = [(row, cells) for row, cells in grid.rows if _compared(cells[place]) in kept]
+    if not grid.rows:
+        raise SpecError(*grid.problems or [settings["where"]._problem("no row meets all of this; loosen it")])
+    row, cells = grid.rows[-1]
+    if folded(label := next(cell for cell in cells if cell is not None)).rstrip(":") in _TOTALS:
+        grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
+        grid.rows.pop()
+    return grid
+
+
+def optional_text(entry: Entry) -> str | None:
+    return None if entry.value is None else entry.text()
+
+
+def decimal_mark(settings: Entry) -> str | None:
+    if (mark := settings.get("decimal")).value is not None and mark.value not in MARKS:
+        mark.fail('the decimal mark is "." or ",", in quotes')
+    return optional_text(mark)
+
+
+def _compared(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return next(iter(readings(value).values()), "" if value is None else folded(value))
+
+
+def read_catalogue(
+    source: Source, settings: Entry, resources: Collection[str], encoding: str | None = None
+) -> Catalogue:
+    """Problems in rows are kept and not raised, so that the model can add its own to them."""
+    reader = key_reader(active_registry(), resources)
+    keys = ["component", "option", *_RANGE, *(key for key in reader.all_keys if key != "options")]
+    mapping = {key.one_of(keys, "key"): name.text() for key, name in settings.get("columns", {}).items()}
+    if mapping:
+        mapping.setdefault("component", "component")
+    grid = open_table(source, settings, list(mapping.values()) or keys, encoding)
+    filtered = {folded(name) for name in settings.get("where", {}).value}
+    places = _mapped_columns(grid, mapping) if mapping else _own_columns(grid, keys, filtered)
+    numeric = [place for key, place in places.items() if key not in _WORD_KEYS]
+    numbers = number_columns(grid, numeric, decimal_mark(settings))
+    names = [places[key] for key in ("component", "option") if key in places]
+    grid.warn(summary_rows(grid, numbers, names))
+    by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
+    spellings: dict[str, tuple[str, int]] = {}
+    for index, (row, cells) in enumerate(grid.rows):
+        values = {
+            key: _word(key, grid.cell(row, cells, place)) if key in _WORD_KEYS else numbers[place][index]
+            for key, place in places.items()
+            if cells[place] is not None
+        }
+        for key in ("units", *_RANGE):
+            flag_shorthand(grid, row, key, values, reader.performances)
+        if "component" in values:
+            name = _one_spelling(values.pop("component"), row, spellings, grid)
+            by_component.setdefault(name, []).append((row, values))
+        else:
+            grid.note(row, "the row names no component; name it in every row, also for a further option")
+    for resource in filter(places.__contains__, reader.resources):
+        grid.warn(_left_blank(resource, by_component))
+    catalogue = Catalogue(problems=grid.problems)
+    for name, rows in by_component.items():
+        group = catalogue.components[name] = _group(name, rows, grid, reader.unit_keys, catalogue.places)
+        if settings.get("mixing", False).flag() and "options" in group:
+            group.setdefault("mixing", True)
+    return catalogue
+
+
+def _left_blank(
+    resource: str, by_component: Mapping[str, list[tuple[int, dict[str, Any]]]]
+) -> Iterator[tuple[int, str]]:
+    """The components that lack a resource which others state. The model warns where only some options do."""
+    blank = [name for name, rows in by_component.items() if all(resource not in each for _, each in rows)]
+    for name in blank if len(blank) < len(by_component) else ():
+        yield (
+            by_component[name][0][0],
+            f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
+            f"state its {resource}, even if that is 0",
+        )
+
+
+def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], grid: Grid) -> str:
+    """A name that is typed a little differently would quietly turn an option into a further component."""
+    plain = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
+    first, first_row = spellings.setdefault(plain, (name, row))
+    if normalize("NFC", first) != normalize("NFC", name):
+        grid.note(row, f"{name!r} is nearly {first!r} of row {first_row}; spell them alike, or clearly apart")
+    return first
+
+
+@contextmanager
+def _noting(grid: Grid) -> Iterator[None]:
+    with Reading(problems=grid.problems).noting():
+        yield
+
+
+def _mapped_columns(grid: Grid, mapping: dict[str, str]) -> dict[str, int]:
+    places = {}
+    for key, name in mapping.items():
+        with _noting(grid):
+            places[key] = grid.column(name)
+    if len(places) < len(mapping):
+        raise SpecError(*grid.problems)
+    return places
+
+
+def _own_columns(grid: Grid, keys: list[str], filtered: set[str]) -> dict[str, int]:
+    known = {folded(key): key for key in keys}
+    places: dict[str, int] = {}
+    guesses: dict[str, int] = {}
+    for place, name in enumerate(grid.header):
+        if name is None:
+            if any(cells[place] is not None for _, cells in grid.rows):
+                grid.note(grid.header_row, f"column {place + 1} has values but no header; name or remove it")
+        elif key := known.get(folded(name).replace("-", " ")):
+            if places.setdefault(key, place) != place:
+                grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")
+        elif folded(name) not in filtered:
+            hint = "remove it, name it after a key, or pick the columns to read with `columns` in a spec"
+            for near in get_close_matches(folded(name), known, n=1, cutoff=0.75):
+                guesses[known[near]] = place  # read as what was probably meant, to find its problems too
+                hint = f"did you mean {known[near]!r}?"
+            grid.note(grid.header_row, f"unknown column {name!r}; {hint}")
+    if "component" not in guesses | places:
+        grid.note(grid.header_row, "there is no column 'component'; add one that names each row's component")
+        raise SpecError(*grid.problems)
+    return guesses | places
+
+
+def _word(key: str, cell: Any) -> Any:
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    return _FLAGS.get(text.lower(), text) if key == "mixing" else text
+
+
+def _group(
+    name: str,
+    rows: list[tuple[int, dict[str, Any]]],
+    grid: Grid,
+    unit_keys: Collection[str],
+    places: dict[Key, tuple[str, int]],
+) -> dict[str, Any]:
+    here = ("components", name)
+    places[here] = grid.file, rows[0][0]
+    group: dict[str, Any] = {}
+    options = []
+    for index, (row, values) in enumerate(rows):
+        places[*here, "options", index] = grid.file, row
+        unit = {key: value for key, value in values.items() if key in unit_keys}
+        options.append({"name": values.get("option", str(index + 1)), **unit})
+        for key, value in values.items():
+            if key in unit or key == "option":
+                continue
+            path = (*here, "units", _RANGE[key]) if key in _RANGE else (*here, key)
+            first = places.setdefault(path, (grid.file, row))[1]
+            if group.setdefault(key, value) != value and first != row:
+                grid.note(
+                    row,
+                    f"{key} is {value!r} here but {group[key]!r} in row {first}; "
+                    f"it holds for all of {name!r}, so give it once or the same in each row",
+                )
+    if bounds := {bound: group.pop(key) for key, bound in _RANGE.items() if key in group}:
+        if "units" in group:
+            grid.note(rows[0][0], f"{name!r} has both `units` and a range of units; keep one")
+        group["units"] = bounds
+    if len(rows) == 1 and "option" not in rows[0][1]:
+        return unit | group
+    return {"options": options} | group

@@ -1,0 +1,101 @@
+"""Numbers as spreadsheets write them, with either decimal mark and any thousands separator."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+from ugf.spec.tables.grid import Grid
+
+MARKS = (".", ",")
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    return re.compile(rf"([-+]?)(?=[{mark}]?\d)({grouped}|\d*)(?:[{mark}](\d*))?([eE][-+]?\d{{1,4}})? ?(%?)")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+# As arithmetic, these would quietly give a number.
+_DATE_OR_RANGE = re.compile(r"\d+/\d+/\d+|\d+(?: ?- ?\d+){1,2}|\(\d[\d.,]*\)")
+# As expressions, these would ask for a parameter.
+_NO_VALUE = re.compile(r"nan|n/?a|null|none|#.*", re.IGNORECASE)
+_LONGEST_NUMBER = 100
+
+
+def readings(cell: Any) -> dict[str, int | float]:
+    """The number that a text is with each decimal mark that fits it."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
+        return {}
+    text = re.sub(r"[^\S ]", " ", cell).replace("−", "-")
+    text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[！-～]+", text) else text
+    found: dict[str, int | float] = {}
+    for mark, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(text):
+            sign, whole, fraction, exponent, percent = match.groups("")
+            digits = sign + re.sub(r"\D", "", whole)
+            if fraction or exponent or percent:
+                found[mark] = float(Decimal(f"{digits}.{fraction}{exponent}").scaleb(-2 * len(percent)))
+            else:
+                found[mark] = int(digits)
+    return found
+
+
+def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> dict[int, list[Any]]:
+    """These columns with their numbers read. Other text is left, since it may be an expression."""
+    found = {place: [readings(cells[place]) for _, cells in grid.rows] for place in places}
+    shown = {
+        place: {mark for each in column if len(each) == 1 for mark in each} for place, column in found.items()
+    }
+    in_file: set[str] = set().union(*shown.values())
+    grid.warn(_merged_over(grid, found))
+    columns = {}
+    for place, column in found.items():
+        marks = {decimal} if decimal else shown[place] or in_file
+        columns[place] = [
+            _number(grid, row, grid.cell(row, cells, place), each, marks, decimal)
+            for (row, cells), each in zip(grid.rows, column, strict=True)
+        ]
+    return columns
+
+
+def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str]]:
+    """One number under two headers may be meant for either, or for both."""
+    for row, cells in grid.rows:
+        for first, *covered in grid.merged_across.get(row, ()):
+            names = [repr(grid.header[each]) for each in covered if each in places and cells[each] is None]
+            if names and (isinstance(cells[first], int | float) or readings(cells[first])):
+                yield (
+                    row,
+                    f"the merged cell counts for {grid.header[first]!r} alone, and leaves "
+                    f"{', '.join(names)} empty; split it, and give each column its value",
+                )
+
+
+def _number(
+    grid: Grid, row: int, cell: Any, found: dict[str, int | float], marks: set[str], decimal: str | None
+) -> Any:
+    if not found:
+        if isinstance(cell, str) and _DATE_OR_RANGE.fullmatch(cell):
+            grid.note(row, f"{cell!r} looks like a date, a range or a debit; write one plain number")
+            return 1
+        if isinstance(cell, str) and _NO_VALUE.fullmatch(cell):
+            grid.note(row, f"expected a number, but found {cell!r}; fill it in, or leave the cell empty")
+            return 1
+        return cell
+    if decimal and decimal not in found:
+        grid.note(row, f"{cell!r} is not a number with the decimal mark {decimal!r}; mend it or `decimal`")
+    if len(set(found.values())) == 1:
+        return next(iter(found.values()))
+    if len(marks) == 1:
+        return found[next(iter(marks))]
+    if not marks and grid.points_are_usual and "." in cell:
+        return found["."]
+    small, large = sorted(found.values())
+    grid.note(
+        row,
+        f"{cell!r} could be {small} or {large}; write it with no thousands separator or with one more "
+        'decimal, or give the table `decimal: "."` or `decimal: ","` in a spec',
+    )
+    return small

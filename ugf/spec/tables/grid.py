@@ -1,0 +1,222 @@
+"""A header and the rows below it, from a CSV, TSV or xlsx file, from mappings, or from a frame."""
+
+import csv
+import io
+import os
+import re
+import unicodedata
+import warnings
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
+from ugf.spec.tables.workbook import UNCALCULATED, Merge, Rows, read_sheets
+from ugf.spec.text import read_text
+
+Source = str | os.PathLike[str] | Iterable[Any]
+
+WORKBOOKS = (".xlsx", ".xlsm")
+OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+TABLE_ENDINGS = (".csv", ".tsv", ".tab", *WORKBOOKS, *OTHER_WORKBOOKS)
+
+_MOST_TITLE_ROWS = 100
+_MOST_WARNINGS = 5
+_BLANKS = "\0 \t\n\u00a0\u202f\u3000\u200b\ufeff"
+
+
+def folded(name: Any) -> str:
+    """A name without the differences that people do not mean: case, spacing and accents' encoding."""
+    return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", str(name))).strip().casefold()
+
+
+@dataclass
+class Grid:
+    file: str
+    header_row: int | None
+    header: list[Any]
+    rows: Rows
+    """An empty cell is None."""
+    points_are_usual: bool = False
+    """Whether 1.234 is a decimal where no other number says otherwise."""
+    problems: list[Problem] = field(default_factory=list)
+    merged_across: dict[int, list[range]] = field(default_factory=dict)
+    """By row, the places of each cell that is merged over several columns."""
+
+    def note(self, row: int | None, message: str) -> None:
+        self.problems.append(Problem(message, (), self.file, row))
+
+    def warn(self, doubts: Iterable[tuple[int, str]]) -> None:
+        """Warn of rows that are suspect in one way. Of many, the first stand for the rest."""
+        found = list(doubts)
+        for count, (row, message) in enumerate(found[:_MOST_WARNINGS], start=1):
+            if count == _MOST_WARNINGS < len(found):
+                message += f" (and {len(found) - count} more like it, up to row {found[-1][0]})"
+            warnings.warn(str(Problem(message, (), self.file, row)), UgfWarning, stacklevel=2)
+
+    def column(self, name: Any) -> int:
+        """Where the column of this name stands."""
+        named = {place: each for place, each in enumerate(self.header) if each is not None}
+        places = [place for place, each in named.items() if each == name]
+        places = places or [place for place, each in named.items() if folded(each) == folded(name)]
+        if len(places) == 1:
+            return places[0]
+        if places:
+            message = f"the column {name!r} is given twice; keep one"
+        else:
+            message = f"there is no column {name!r}; {suggestion(name, named.values())}"
+        raise SpecError(Problem(message, (), self.file, self.header_row))
+
+    def cell(self, row: int, cells: list[Any], place: int) -> Any:
+        if cells[place] is UNCALCULATED:
+            self.note(
+                row,
+                f"the formula under {self.header[place]!r} has no saved result; "
+                "open the workbook in a spreadsheet program and save it",
+            )
+            return 1  # a stand-in, so that the other problems are still found
+        return cells[place]
+
+
+def read_grid(source: Source, names: Collection[Any], sheet: Any = None, encoding: str | None = None) -> Grid:
+    """The header is the row that holds most of the `names`; what stands above it is a title."""
+    wanted = set(map(folded, names))
+    if not isinstance(source, str | os.PathLike):
+        grid = _from_python(source)
+    elif (path := Path(source)).suffix.lower() in OTHER_WORKBOOKS:
+        raise SpecError(Problem("this kind of workbook cannot be read; save it as xlsx", file=str(path)))
+    elif path.suffix.lower() in WORKBOOKS:
+        grid = _from_workbook(path, wanted, sheet)
+    else:
+        grid = _from_text(path, wanted, encoding)
+    if not grid.rows:
+        message = "the table is empty; it needs a header, and rows below it"
+        raise SpecError(*grid.problems or [Problem(message, file=grid.file)])
+    return grid
+
+
+def _tidy(cell: Any) -> Any:
+    return cell.strip(_BLANKS) or None if isinstance(cell, str) else cell
+
+
+def _filled(rows: Iterable[tuple[int, Iterable[Any]]]) -> Rows:
+    tidied = ((number, list(map(_tidy, cells))) for number, cells in rows)
+    return [(number, cells) for number, cells in tidied if any(cell is not None for cell in cells)]
+
+
+def _likeness(cells: list[Any], wanted: set[str]) -> tuple[int, int]:
+    """How much a row looks like the header. Width only counts where no name is found."""
+    texts = {folded(cell) for cell in cells if cell is not None}
+    found = len(texts & wanted)
+    return found, 0 if found else sum(text[:1].isalpha() for text in texts)
+
+
+def _best(rows: Rows, wanted: set[str]) -> tuple[int, int]:
+    return max((_likeness(cells, wanted) for _, cells in rows[:_MOST_TITLE_ROWS]), default=(0, 0))
+
+
+def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Grid:
+    if not rows:
+        return Grid(file, None, [], [])
+    start = max(range(min(len(rows), _MOST_TITLE_ROWS)), key=lambda at: _likeness(rows[at][1], wanted))
+    grid = Grid(file, *rows[start], [])
+    width = max(place for place, name in enumerate(grid.header, start=1) if name is not None)
+    grid.header = grid.header[:width]
+    for number, cells in rows[start + 1 :]:
+        if is_text and (len(cells) < width or any(cells[width:])):
+            grid.note(
+                number,
+                f"the header has {width} cells, but this row has {len(cells)}; give it one for each column, "
+                "and put quotes around a number or a name that holds the separator",
+            )
+            if len(grid.problems) > 20 * MOST_PROBLEMS_SHOWN:
+                break
+        elif any(cell is not None for cell in cells[:width]):
+            grid.rows.append((number, cells[:width] + [None] * (width - len(cells))))
+    return grid
+
+
+def _split(text: str, separator: str, file: str, most: int | None = None) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in islice(reader, most):
+            rows.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise SpecError(
+            Problem(f"cannot read this row ({error}); check its quotes", (), file, line)
+        ) from None
+    # A quote that is never closed takes in all later rows, and the reader does not mind.
+    runs_on = most is None and rows and "".join(rows[-1][1]).endswith("\n")
+    if runs_on and not text.rstrip(f"\n {separator}").endswith('"'):
+        raise SpecError(Problem("a quote opens here and never closes", (), file, rows[-1][0]))
+    return _filled(rows)
+
+
+def _from_text(path: Path, wanted: set[str], encoding: str | None) -> Grid:
+    text, file = read_text(path, encoding) + "\n", str(path)
+    if declared := re.match(r'"?sep=([^\w"\n ])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        text, separator = text[declared.end() :], declared[1]
+    else:
+        # The comma is not first, so that a single column may hold decimal commas.
+        separator = max(";,\t|", key=lambda each: _best(_split(text, each, file, _MOST_TITLE_ROWS), wanted))
+    grid = _below_header(file, _split(text, separator, file), wanted, is_text=True)
+    grid.points_are_usual = separator == ","
+    return grid
+
+
+def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
+    book = read_sheets(path)
+    sheets = {name: _filled(each.rows) for name, each in book.items()}
+    if sheet is None:
+        found = {name: _best(rows, wanted)[0] for name, rows in sheets.items() if rows}
+        names = [name for name in found if found[name] == max(found.values())]
+    elif not (names := [name for name in sheets if folded(name) == folded(sheet)]):
+        raise SpecError(Problem(f"there is no sheet {sheet!r}; {suggestion(sheet, sheets)}", file=str(path)))
+    if len(names) > 1:
+        message = (
+            f"the table could be on any of the sheets {', '.join(names)}; name one with `sheet` in a spec"
+        )
+        raise SpecError(Problem(message, file=str(path)))
+    file = f"{path}[{names[0]}]" if names and len(sheets) > 1 else str(path)
+    grid = _below_header(file, sheets[names[0]] if names else [], wanted, is_text=False)
+    for merge in book[names[0]].merges if names else ():
+        _spread(merge, grid)
+    return grid
+
+
+def _spread(merge: Merge, grid: Grid) -> None:
+    """A merged cell holds for each row beside it. Titles, headers and empty rows stay as they are."""
+    start, stop = (
+        bisect_left(grid.rows, number, key=lambda row: row[0])
+        for number in (merge.rows.start, merge.rows.stop)
+    )
+    rows, place = grid.rows[start:stop], merge.places.start
+    if not rows or rows[0][0] != merge.rows.start or place >= len(grid.header):
+        return
+    if (value := rows[0][1][place]) is not None:
+        for row, cells in rows:
+            cells[place] = value
+            if len(merge.places) > 1:
+                grid.merged_across.setdefault(row, []).append(merge.places)
+
+
+def _from_python(source: Any) -> Grid:
+    if hasattr(source, "notna") and hasattr(source, "columns"):
+        frame = source.reset_index() if any(source.index.names) else source
+        header = list(frame.columns)
+        cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    else:
+        records = list(source) if isinstance(source, Iterable) else [source]
+        if not all(isinstance(record, Mapping) for record in records):
+            raise SpecError(
+                "expected a path, a frame, or rows that each map column names to values; "
+                "for a spec's data use ugf.System.from_dict"
+            )
+        header = list(dict.fromkeys(name for record in records for name in record))
+        cells = [[record.get(name) for name in header] for record in records]
+    return Grid("rows", None, list(map(_tidy, header)), _filled(enumerate(cells, 1)), points_are_usual=True)

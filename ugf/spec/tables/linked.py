@@ -1,0 +1,109 @@
+"""Putting the tables that a spec names into the spec itself."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ugf.errors import Problem
+from ugf.hooks.registry import active_registry
+from ugf.model.groups import key_reader
+from ugf.model.resolved import raise_problems
+from ugf.parsing.entry import Entry, Key, Locate, reading_of
+from ugf.spec.tables.catalogue import FILE_KEYS, TABLE_KEYS, decimal_mark, open_table, read_catalogue
+from ugf.spec.tables.cells import number_columns
+from ugf.spec.tables.summaries import summary_rows
+
+Places = dict[Key, tuple[str, int]]
+
+
+@dataclass(frozen=True)
+class RowLocator:
+    """Points to a table's row for what came from one, and to the spec for the rest."""
+
+    places: Places
+    otherwise: Locate
+
+    def __call__(self, key: Key) -> tuple[str | None, int | None]:
+        for length in (4, 3, 2):
+            if (place := self.places.get(key[:length])) is not None:
+                return place if place[0] else self.otherwise(key)
+        return self.otherwise(key)
+
+
+_IN_THE_SPEC = ("", 0)
+
+
+def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[str, Any], Places]:
+    """The spec with plain components and a plain demand. Problems are noted in the entry's reading."""
+    data = {key: value for key, value in spec.value.items() if key != "tables"}
+    places: Places = {}
+    if spec.get("tables").value is not None:
+        data["components"] = _components(spec, folder, encoding, places)
+    demand = spec.get("demand")
+    if isinstance(demand.value, dict) and ("file" in demand or "column" in demand):
+        data["demand"] = None
+        with spec.noting():
+            data["demand"] = _load_curve(demand, folder, encoding, places)
+    return data, places
+
+
+def _path(settings: Entry, folder: Path) -> Path:
+    return folder / settings["file"].text().replace("\\", "/")  # a spec may come from Windows
+
+
+def _components(spec: Entry, folder: Path, encoding: str | None, places: Places) -> dict[Any, Any]:
+    reading = reading_of(spec)
+    resources = [each.text() for each in spec.get("resources", ()).elements()]
+    tables = spec["tables"].elements()
+    components: dict[Any, Any] = {}
+    catalogues = []
+    for table in tables:
+        with reading.noting():
+            table.allow(TABLE_KEYS)
+            catalogues.append(read_catalogue(_path(table, folder), table, resources, encoding))
+    for catalogue in catalogues:
+        reading.problems.extend(catalogue.problems)
+        for name, group in catalogue.components.items():
+            if name in components:
+                first, again = places["components", name], catalogue.places["components", name]
+                message = f"{name!r} is given twice, first in {first[0]}, row {first[1]}; keep one"
+                reading.problems.append(Problem(message, (), *again))
+            components[name] = group
+        places |= catalogue.places
+    if len(catalogues) < len(tables):
+        raise_problems(reading)  # without a table's components, the rest would only look faulty
+    group_keys = key_reader(active_registry(), resources).group_keys.keys() - {"options"}
+    for key, entry in spec.get("components", {}).items():
+        if ("components", str(key.value)) in places:
+            with reading.noting():
+                _add_group_keys(str(key.value), entry, components, group_keys, places)
+        else:
+            components[key.value] = entry.value
+    return components
+
+
+def _add_group_keys(
+    name: str, entry: Entry, components: dict[Any, Any], group_keys: Collection[str], places: Places
+) -> None:
+    file, row = places["components", name]
+    for key, value in entry.items():
+        if key.value not in group_keys or key.value in components[name]:
+            key.fail(
+                f"{name!r} is in {file} too, row {row}; here it may only add what the table leaves out "
+                f"of {', '.join(sorted(group_keys))}"
+            )
+        components[name][key.value] = value.value
+        places["components", name, key.value] = _IN_THE_SPEC
+
+
+def _load_curve(demand: Entry, folder: Path, encoding: str | None, places: Places) -> list[Any]:
+    demand.allow((*FILE_KEYS, "column"))
+    name = demand["column"].text()
+    grid = open_table(_path(demand, folder), demand, [name], encoding)
+    place = grid.column(name)
+    levels = number_columns(grid, [place], decimal_mark(demand))[place]
+    grid.warn(summary_rows(grid, {place: levels}))
+    places |= {("demand", index): (grid.file, row) for index, (row, _) in enumerate(grid.rows)}
+    reading_of(demand).problems.extend(grid.problems)
+    return levels

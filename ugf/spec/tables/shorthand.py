@@ -1,0 +1,62 @@
+"""Engineers' shorthand for redundancy, such as 2oo3, where a table should hold a number of units.
+
+A plain sum such as 3+1 is left to the model, which warns of it in specs and tables alike.
+"""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+from ugf.parsing.expression import ExpressionError, parse
+from ugf.spec.tables.grid import Grid, folded
+
+_COUNT = r"([1-9]\d{0,5})"
+_VOTING = re.compile(rf"{_COUNT}[ -]?(?:oo|of|out[ -]of|aus|von|v|sur|de|/)[ -]?{_COUNT}")
+_SHARES = re.compile(rf"{_COUNT} ?[x×*] ?([1-9]\d{{0,2}}(?:[.,]\d+)?) ?%")
+_DUTY_AND_SPARES = re.compile(rf"{_COUNT} ?(?:w|d|duty|working) ?[+/,] ?{_COUNT} ?(?:s|stand-?by|spares?)")
+_IN_TERMS_OF_N = re.compile(r"\(?n ?\+ ?\d+\)?|\dn(?: ?\+ ?\d+)?|\d ?\(n ?\+ ?\d+\)")
+
+
+def _units_and_needs(text: str) -> tuple[int, int] | None:
+    if match := _VOTING.fullmatch(text):
+        return int(match[2]), int(match[1])
+    if match := _DUTY_AND_SPARES.fullmatch(text):
+        return int(match[1]) + int(match[2]), int(match[1])
+    if match := _SHARES.fullmatch(text):
+        return int(match[1]), math.ceil(99 / float(match[2].replace(",", ".")))  # 33% stands for a third
+    return None
+
+
+def _is_arithmetic(cell: str) -> bool:
+    try:
+        parse(cell)
+    except ExpressionError:
+        return False
+    return True
+
+
+def flag_shorthand(grid: Grid, row: int, key: str, values: dict[str, Any], levels: Collection[str]) -> None:
+    """Say how to spell out `values[key]`. `levels` are the keys that give a unit a performance.
+
+    What can be read as arithmetic gets a warning. The rest is a problem, and gives way to a stand-in.
+    """
+    if not isinstance(cell := values.get(key), str):
+        return
+    has_levels = any(each in values for each in levels)
+    counts = _units_and_needs(folded(cell))
+    if counts and counts[1] <= counts[0]:
+        units, needs = counts
+        condition = "state the `demand` in a spec" if has_levels else f"{needs} under `needs`"
+        remedy = f"for {units} units of which {needs} must work, write {units} under `{key}`, and {condition}"
+    elif _IN_TERMS_OF_N.fullmatch(folded(cell)):
+        if _is_arithmetic(cell) and (has_levels or "needs" in values):
+            return  # a parameter, put to good use
+        remedy = f"write how many units there are under `{key}`, and how many must work under `needs`"
+    else:
+        return
+    if _is_arithmetic(cell):
+        grid.warn([(row, f"{cell!r} is read as arithmetic, not as a kind of redundancy; {remedy}")])
+    else:
+        grid.note(row, f"{cell!r} is not a number of units; {remedy}")
+        values[key] = values.get("needs", 1)
