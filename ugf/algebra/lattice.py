@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import nondominated_cells
 
 _MOST_CELLS = 4_000_000
 
@@ -46,12 +47,7 @@ def best_pairs(
         np.minimum(window, dense[:width] + loss, out=window)
     room = np.clip(np.floor(budget - least[0] - least[1]) + 1, 0, shape).astype(int)
     table = table.reshape(shape.astype(int))[tuple(map(slice, room))]
-    best = table
-    for axis in range(table.ndim):
-        best = np.minimum.accumulate(best, axis=axis)
-    gains = table < np.inf
-    for axis in range(table.ndim):
-        np.moveaxis(gains, axis, 0)[1:] &= np.moveaxis(table, axis, 0)[1:] < np.moveaxis(best, axis, 0)[:-1]
+    gains = nondominated_cells(table)
     kept = (np.argwhere(gains) @ strides).astype(np.intp)
     totals, partners = np.empty(len(kept)), np.zeros(len(kept), dtype=np.intp)
     wanted = table[gains]

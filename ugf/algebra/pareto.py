@@ -1,4 +1,4 @@
-"""The one Pareto filter."""
+"""Dominance: among the rows of a list, and among the cells of a grid of resources."""
 
 import numpy as np
 
@@ -32,6 +32,32 @@ def _one_by_one(losses: Array) -> Array:
         kept.append(waiting[0])
         waiting = waiting[(losses[waiting] < losses[waiting[0]]).any(axis=1)]
     return np.sort(kept)
+
+
+def best_within(table: Array) -> Array:
+    """For each cell of a table of losses, the least loss among the cells that use no more of any resource.
+
+    The table has an axis for each resource, and the result is a new array of the same shape. A running
+    minimum along each axis in turn finds it, at a cost of cells * axes.
+    """
+    best = table.copy()
+    for axis in range(table.ndim):
+        np.minimum.accumulate(best, axis=axis, out=best)
+    return best
+
+
+def nondominated_cells(table: Array) -> Array:
+    """A mask of the cells whose loss is below that of every other cell that uses no more of any resource.
+
+    Empty cells hold infinity. Each rival lies within a cell one step back along some axis, so one
+    comparison with `best_within` for each axis settles it.
+    """
+    best = best_within(table)
+    kept = table < np.inf
+    for axis in range(table.ndim):
+        losses, one_step_back = np.moveaxis(table, axis, 0)[1:], np.moveaxis(best, axis, 0)[:-1]
+        np.moveaxis(kept, axis, 0)[1:] &= losses < one_step_back
+    return kept
 
 
 def ranks(logarithms: Array) -> Array:
