@@ -24,23 +24,41 @@ _REMEDY = "Levels on a coarser step, such as whole megawatts, make fewer terms."
 
 
 def compose(left: Terms, right: Terms, operator: Operator) -> Terms:
-    """The distribution of `operator(x, y)` for independent x and y."""
+    """The distribution of `operator(x, y)` for independent x and y.
+
+    This is Ushakov's composition of generating functions. With m and n terms it forms and sorts m * n
+    pairs; a minimum or maximum sorts only m + n levels, and a sum on a lattice sorts nothing.
+    """
     pairs = len(left.levels) * len(right.levels)
-    if pairs > _FEW_PAIRS and _ordered(left.levels) and _ordered(right.levels):
+    if pairs > _FEW_PAIRS and _are_ordered(left.levels) and _are_ordered(right.levels):
         if operator.acts_as in ("min", "max"):
-            return _extreme(left, right, operator.acts_as == "min")
-        if operator.acts_as == "sum" and (terms := _shifted_adds(left, right)):
-            return terms
+            return _extreme(left, right, lowest=operator.acts_as == "min")
+        if operator.acts_as == "sum":
+            terms = _shifted_adds(left, right)
+            if terms is not None:
+                return terms
     check_size("pairs", pairs, "pairing two distributions", _REMEDY)
-    rows = max(1, _CHUNK // max(1, len(right.levels) * math.prod(_batch(left, right))))
+    return _all_pairs_in_chunks(left, right, operator)
+
+
+def _all_pairs_in_chunks(left: Terms, right: Terms, operator: Operator) -> Terms:
+    """`_all_pairs` for a few of the left terms at a time, which bounds the memory."""
+    products_per_row = len(right.levels) * math.prod(_batch_shape(left, right))
+    rows = max(1, _CHUNK // max(1, products_per_row))
     total = _all_pairs(Terms(left.levels[:rows], left.probabilities[:rows]), right, operator)
     waiting: list[Terms] = []
     for start in range(rows, len(left.levels), rows):
         chunk = Terms(left.levels[start : start + rows], left.probabilities[start : start + rows])
         waiting.append(_all_pairs(chunk, right, operator))
-        if start + rows >= len(left.levels) or sum(len(each.levels) for each in waiting) > len(total.levels):
+        # Collecting sorts the whole total again, so it waits until there are as many new terms as old.
+        is_last = start + rows >= len(left.levels)
+        if is_last or sum(len(each.levels) for each in waiting) > len(total.levels):
             _check_terms(len(total.levels), left, right)
-            total = collect(*(np.concatenate(column) for column in zip(total, *waiting, strict=True)))
+            parts = [total, *waiting]
+            total = collect(
+                np.concatenate([part.levels for part in parts]),
+                np.concatenate([part.probabilities for part in parts]),
+            )
             waiting.clear()
     _check_terms(len(total.levels), left, right)
     return total
@@ -54,18 +72,21 @@ def pair(left: Array, right: Array, operator: Operator) -> tuple[Array, Array]:
 
 
 def _pair(left: Array, right: Array, operator: Operator) -> tuple[Array, Array]:
+    """`pair`, worked out afresh. The table is (left levels, right levels)."""
     levels, positions = distinct(operator(left[:, None], right[None, :]).ravel())
     return levels, positions.reshape(len(left), len(right))
 
 
 @lru_cache(maxsize=4096)
 def _remembered_pair(left: bytes, right: bytes, operator: Operator) -> tuple[Array, Array]:
+    """`pair` for small tables, which recur. The levels come as bytes, since arrays cannot be keys."""
     return _pair(np.frombuffer(left), np.frombuffer(right), operator)
 
 
 def _all_pairs(left: Terms, right: Terms, operator: Operator) -> Terms:
+    """Multiply every left term by every right term, and collect like terms."""
     levels, positions = pair(left.levels, right.levels, operator)
-    products = left.probabilities[:, None] * right.probabilities[None, :]
+    products = left.probabilities[:, None] * right.probabilities[None, :]  # (left, right, *batch)
     rows = products.reshape(positions.size, *products.shape[2:])
     return Terms(levels, add_up(positions.ravel(), rows, len(levels)))
 
@@ -74,9 +95,9 @@ def _extreme(left: Terms, right: Terms, lowest: bool) -> Terms:
     """The minimum is v when one side is at v and the other is not below it; the maximum mirrors that."""
     levels = np.union1d(left.levels, right.levels)
     _check_terms(len(levels), left, right)
-    way = 1 if lowest else -1
-    first, second = spread(left, levels)[::way], spread(right, levels)[::way]
-    probabilities = (first * (second + above(second)) + above(first) * second)[::way]
+    order = slice(None) if lowest else slice(None, None, -1)  # a maximum is a minimum from the top down
+    at_left, at_right = spread(left, levels)[order], spread(right, levels)[order]  # (levels, *batch)
+    probabilities = (at_left * (at_right + above(at_right)) + above(at_left) * at_right)[order]
     if lowest:
         reached = levels <= min(left.levels[-1], right.levels[-1])
     else:
@@ -85,12 +106,20 @@ def _extreme(left: Terms, right: Terms, lowest: bool) -> Terms:
 
 
 def _shifted_adds(left: Terms, right: Terms) -> Terms | None:
-    """A sum on a lattice of decimals, or None if there is no lattice that is mostly filled."""
+    """A sum on a lattice of decimals, or None if there is no lattice that is mostly filled.
+
+    It is a direct convolution, at a cost of the long side's width * the short side's terms.
+    """
     if len(left.levels) < len(right.levels):
         left, right = right, left
     both = np.concatenate([left.levels, right.levels])
-    if not np.isfinite(both).all() or (scale := decimal_scale(both)) is None:
+    if not np.isfinite(both).all():
         return None
+    scale = decimal_scale(both)
+    if scale is None:
+        return None
+
+    # Count each side's levels in common steps from its lowest.
     long, short = (np.rint(side.levels * scale).astype(np.int64) for side in (left, right))
     step = math.gcd(int(np.gcd.reduce(long - long[0])), int(np.gcd.reduce(short - short[0])))
     places, shifts = (long - long[0]) // step, (short - short[0]) // step
@@ -100,30 +129,38 @@ def _shifted_adds(left: Terms, right: Terms) -> Terms | None:
         return None
     _check_terms(size, left, right)
     check_size("pairs", width * len(shifts) / 16, "adding two distributions", _REMEDY)
+
+    # Lay the long side out on the lattice, and add a shifted copy of it for each term of the short side.
     dense = np.zeros((width, *left.probabilities.shape[1:]), left.probabilities.dtype)
     filled = np.zeros(width, bool)
     dense[places], filled[places] = left.probabilities, True
-    totals = np.zeros((size, *_batch(left, right)), np.result_type(dense, right.probabilities))
+    totals = np.zeros((size, *_batch_shape(left, right)), np.result_type(dense, right.probabilities))
     reached = np.zeros(size, bool)
     for shift, probability in zip(shifts.tolist(), right.probabilities, strict=True):
         totals[shift : shift + width] += dense * probability
         reached[shift : shift + width] |= filled
-    return Terms((np.flatnonzero(reached) * step + (long[0] + short[0])) / scale, totals[reached])
+    levels = (np.flatnonzero(reached) * step + (long[0] + short[0])) / scale
+    return Terms(levels, totals[reached])
 
 
-def _ordered(levels: Array) -> bool:
+def _are_ordered(levels: Array) -> bool:
+    """Whether sorted levels are floats without a NaN, which would come last."""
     return levels.dtype != object and not math.isnan(levels[-1])
 
 
-def _batch(left: Terms, right: Terms) -> tuple[int, ...]:
+def _batch_shape(left: Terms, right: Terms) -> tuple[int, ...]:
+    """The shape of the axes after the levels' in the result: () for a single distribution."""
     if left.probabilities.ndim == 1:
         return ()
     return np.broadcast_shapes(left.probabilities.shape[1:], right.probabilities.shape[1:])
 
 
 def _check_terms(count: int, left: Terms, right: Terms) -> None:
+    """Refuse a result of `count` terms if it passes a size limit."""
     check_size("terms", count, "a distribution", _REMEDY)
-    check_size("memory", 48 * count * math.prod(_batch(left, right)), "a table of distributions", _REMEDY)
+    check_size(
+        "memory", 48 * count * math.prod(_batch_shape(left, right)), "a table of distributions", _REMEDY
+    )
 
 
 def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item], Item]) -> Item:
@@ -136,14 +173,18 @@ def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item],
 
 
 def copies(terms: Terms, count: int, operator: Operator, cap: float | None = None) -> Terms:
-    """Compose one or more independent copies, by squaring where the operator allows."""
+    """Compose one or more independent copies, by squaring where the operator allows.
+
+    Squaring takes at most 2 log2(count) compositions, and merges the levels from `cap` up as it goes.
+    """
     total = terms
     if not operator.associative:
         for _ in range(count - 1):
             total = compose(total, terms, operator)
         return total
-    for bit in bin(count)[3:]:
+    binary_digits = f"{count:b}"
+    for digit in binary_digits[1:]:  # `total` starts as the leading 1
         total = capped(compose(total, total, operator), cap)
-        if bit == "1":
+        if digit == "1":
             total = compose(total, terms, operator)
     return total

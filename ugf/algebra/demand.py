@@ -48,37 +48,49 @@ class Demand:
         """The same demand in fractions."""
         total = self.duration or 1.0
         weights = exact_levels(np.array([float(f"{share * total:.14g}") for share in self.shares]))
-        duration = self.duration and weights.sum()
+        duration = weights.sum() if self.duration else self.duration
         levels = exact_levels(self.levels)
         return replace(self, levels=levels, shares=weights / weights.sum(), duration=duration)
 
     def met(self, levels: Array) -> Array:
         """For each level, the share of the time in which it meets the demand."""
-        return self._share(levels, self.better == "higher")
+        return self._share(levels, of_lower_demands=self.better == "higher")
 
     def unmet(self, levels: Array) -> Array:
         """For each level, the share of the time in which it does not."""
-        return self._share(levels, self.better != "higher")
+        return self._share(levels, of_lower_demands=self.better != "higher")
 
     def shortfall(self, levels: Array) -> Array:
         """For each level, by how much it misses the demand on average."""
-        way = 1 if self.better == "higher" else -1
-        asked, shares = (way * self.levels)[::way], self.shares[::way]
-        met = self._passed(levels) if way == 1 else len(asked) - self._passed(levels)
-        # Sums of gaps that are never negative keep a tiny shortfall precise.
-        later = above(shares)
-        further = np.append(np.cumsum((later[:-1] * np.diff(asked))[::-1])[::-1], 0)
+        # Where lower is better, change all signs, so that the demands to be missed are the high ones.
+        if self.better == "higher":
+            sign, asked, shares = 1, self.levels, self.shares
+            met = self._passed(levels)  # for each level, how many demands it meets
+        else:
+            sign, asked, shares = -1, -self.levels[::-1], self.shares[::-1]
+            met = len(asked) - self._passed(levels)
+
+        # The shortfall of a level that is exactly at each demand, summed from the top. Sums of gaps that
+        # are never negative keep a tiny shortfall precise.
+        share_above = above(shares)  # (demands,)
+        rises = share_above[:-1] * np.diff(asked)
+        shortfall_at = np.append(np.cumsum(rises[::-1])[::-1], 0)
+
+        # A level misses the nearest unmet demand by a gap, and every higher one by that gap more.
+        misses = met < len(asked)
         nearest = np.minimum(met, len(asked) - 1)
-        gap = np.where(met < len(asked), asked[nearest] - way * levels, 0)
-        return np.where(met < len(asked), further[nearest] + (shares + later)[nearest] * gap, 0)
+        gap = np.where(misses, asked[nearest] - sign * levels, 0)
+        return np.where(misses, shortfall_at[nearest] + (shares + share_above)[nearest] * gap, 0)
 
     def _share(self, levels: Array, of_lower_demands: bool) -> Array:
+        """For each level, the share of the demands on its low side, or else on its high side."""
         padded = np.concatenate([[0], self.shares])
         totals = np.cumsum(padded) if of_lower_demands else above(padded)
         shares: Array = totals[self._passed(levels)]
         return shares
 
     def _passed(self, levels: Array) -> Array:
+        """For each level, how many edges lie at or below it."""
         return np.searchsorted(self.edges, ordered_levels(levels), side="right")
 
 

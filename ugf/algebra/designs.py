@@ -18,6 +18,7 @@ from ugf.algebra.terms import Terms, above, capped
 from ugf.limits import check_size
 
 _CHUNK = 2_000_000
+_LEAST_LOGARITHM = -1e6  # stands for log 0, since an infinite loss marks an empty cell of the lattice
 _REMEDY = "Tighter limits, or a `max` on the groups' units, leave fewer designs."
 
 
@@ -52,14 +53,20 @@ class Preference:
         cuts = np.arange(len(terms.levels) - 1)
         if self.edges is not None:
             cuts = cuts[np.diff(np.searchsorted(self.edges, terms.levels, side="right")) > 0]
-        low, high = np.cumsum(terms.probabilities, axis=0)[cuts], above(terms.probabilities)[cuts]
+        # The odds of falling below a cut are precise whichever side of it is the unlikely one.
+        low = np.cumsum(terms.probabilities, axis=0)[cuts]  # (cuts, designs)
+        high = above(terms.probabilities)[cuts]
         with np.errstate(divide="ignore"):
             odds = ranks((np.log(low) - np.log(high)).T)
-        return odds * self.direction if self.direction else np.hstack([odds, -odds])
+        if self.direction == 0:  # only an equal distribution is known to do as well
+            return np.hstack([odds, -odds])
+        return odds * self.direction
 
 
 @dataclass(frozen=True, eq=False)
 class Designs:
+    """The ways to build one part: each design's distribution, its resources, and how it was chosen."""
+
     terms: Terms
     """One column of probabilities for each design."""
     uses: Array
@@ -70,6 +77,7 @@ class Designs:
         return len(self.uses)
 
     def take(self, rows: Array) -> Self:
+        """The designs in the given rows, in that order."""
         terms = Terms(self.terms.levels, self.terms.probabilities[:, rows])
         if isinstance(self.origin, Chosen):
             return type(self)(terms, self.uses[rows], Chosen(self.origin.key, self.origin.table[rows]))
@@ -77,6 +85,7 @@ class Designs:
         return type(self)(terms, self.uses[rows], Joined(parts))
 
     def pruned(self, preference: Preference) -> Self:
+        """The designs that no other dominates, in order of their uses."""
         return self.take(undominated(self.uses, preference.losses(self.terms), preference.resources))
 
     def choices(self, rows: Array) -> dict[Hashable, Array]:
@@ -114,21 +123,29 @@ def join(
     """Compose every pair of designs that fits the budget, and prune unless there is no `preference`.
 
     `tick` is called between steps, and may stop the work by raising.
+
+    This is Kettelle's (1962) step. It costs a composition for each pair that fits, and the Pareto filter.
     """
     check_size("pairs", len(left) * len(right), "pairing two sets of designs", _REMEDY)
-    if preference is not None and (best := _by_lattice(left, right, operator, budget, preference, tick)):
-        joined = _paired(left, right, *best, operator, preference)
-        return joined if preference.resources in (None, len(budget)) else joined.pruned(preference)
-    first, second = np.zeros((2, 0), dtype=np.intp)
-    joined = _paired(left, right, first, second, operator, preference)
-    for new_first, new_second in _fitting(left, right, budget):
+    if preference is not None:
+        best = _by_lattice(left, right, operator, budget, preference, tick)
+        if best is not None:
+            joined = _paired(left, right, *best, operator, preference)
+            every_resource_counts = preference.resources in (None, len(budget))
+            return joined if every_resource_counts else joined.pruned(preference)
+
+    # Add a chunk of pairs at a time to those that have survived so far.
+    left_rows = right_rows = np.zeros(0, dtype=np.intp)
+    joined = _paired(left, right, left_rows, right_rows, operator, preference)
+    for new_left_rows, new_right_rows in _fitting(left, right, budget):
         tick()
-        first, second = np.concatenate([first, new_first]), np.concatenate([second, new_second])
-        joined = _paired(left, right, first, second, operator, preference)
+        left_rows = np.concatenate([left_rows, new_left_rows])
+        right_rows = np.concatenate([right_rows, new_right_rows])
+        joined = _paired(left, right, left_rows, right_rows, operator, preference)
         if preference is not None:
             joined = joined.pruned(preference)
         assert isinstance(joined.origin, Joined)
-        (_, first), (_, second) = joined.origin.parts
+        (_, left_rows), (_, right_rows) = joined.origin.parts
         check_size("terms", joined.terms.probabilities.size, "a set of designs", _REMEDY)
     return joined
 
@@ -136,19 +153,22 @@ def join(
 def _paired(
     left: Designs,
     right: Designs,
-    first: Array,
-    second: Array,
+    left_rows: Array,
+    right_rows: Array,
     operator: Operator,
     preference: Preference | None,
 ) -> Designs:
+    """One design for each pair of rows: its levels composed and its resources added."""
     terms = compose(
-        Terms(left.terms.levels, left.terms.probabilities[:, first]),
-        Terms(right.terms.levels, right.terms.probabilities[:, second]),
+        Terms(left.terms.levels, left.terms.probabilities[:, left_rows]),
+        Terms(right.terms.levels, right.terms.probabilities[:, right_rows]),
         operator,
     )
-    origin = Joined(((left.origin, first), (right.origin, second)))
+    origin = Joined(((left.origin, left_rows), (right.origin, right_rows)))
     return Designs(
-        capped(terms, preference.cap if preference else None), left.uses[first] + right.uses[second], origin
+        capped(terms, preference.cap if preference else None),
+        left.uses[left_rows] + right.uses[right_rows],
+        origin,
     )
 
 
@@ -162,8 +182,8 @@ def _fitting(left: Designs, right: Designs, budget: Array) -> Iterator[tuple[Arr
         fits = np.ones((len(uses), len(right)), dtype=bool)
         for resource in np.flatnonzero(np.isfinite(budget)):
             fits &= uses[:, resource, None] + right.uses[:, resource] <= budget[resource]
-        first, second = np.nonzero(fits)
-        yield first + start, second
+        left_rows, right_rows = np.nonzero(fits)
+        yield left_rows + start, right_rows
 
 
 def _by_lattice(
@@ -176,13 +196,18 @@ def _by_lattice(
 ) -> tuple[Array, Array] | None:
     """The fast path for two-state sets, whose loss adds up: -log R in series, and log Q in parallel."""
     levels = left.terms.levels
-    if operator.acts_as not in ("min", "max") or not preference.direction or not len(left) * len(right):
+    if operator.acts_as not in ("min", "max") or preference.direction == 0:
+        return None
+    if len(left) == 0 or len(right) == 0:
         return None
     if len(levels) != 2 or not np.array_equal(levels, right.terms.levels):
         return None
-    way = -1 if operator.acts_as == "min" else 1
-    first, second = (
-        way * preference.direction * np.maximum(logarithm(*side.terms.probabilities[::way]), -1e6)
-        for side in (left, right)
-    )
-    return best_pairs(left.uses, first, right.uses, second, budget, tick)
+    in_series = operator.acts_as == "min"
+
+    def losses(designs: Designs) -> Array:
+        low, high = designs.terms.probabilities
+        if in_series:
+            return -preference.direction * np.maximum(logarithm(high, low), _LEAST_LOGARITHM)
+        return preference.direction * np.maximum(logarithm(low, high), _LEAST_LOGARITHM)
+
+    return best_pairs(left.uses, losses(left), right.uses, losses(right), budget, tick)

@@ -18,13 +18,13 @@ _WRITTEN_FOR_THE_OTHER_KIND = (TypeError, ValueError, AttributeError, LookupErro
 
 def elementwise(function: Callable[..., Any], *arguments: Array) -> Array:
     """The function's value for each element of the arguments, which broadcast against each other."""
-    spread = [np.broadcast_to(each, np.broadcast_shapes(*map(np.shape, arguments))) for each in arguments]
-    shape = spread[0].shape if spread else ()
+    shape = np.broadcast_shapes(*map(np.shape, arguments))
+    broadcast = [np.broadcast_to(each, shape) for each in arguments]
     with np.errstate(all="ignore"):
-        at_once = _on_whole_arrays(function, spread, shape)
-        if at_once is not None and _agrees_with_single_calls(function, spread, at_once):
+        at_once = _on_whole_arrays(function, broadcast, shape)
+        if at_once is not None and _agrees_with_single_calls(function, broadcast, at_once):
             return at_once
-        states = zip(*(each.ravel().tolist() for each in spread), strict=True) if spread else [()]
+        states = zip(*(each.ravel().tolist() for each in broadcast), strict=True) if broadcast else [()]
         return np.fromiter((_single_call(function, state) for state in states), float).reshape(shape)
 
 
@@ -82,6 +82,7 @@ def _scattered(size: int) -> list[int]:
 
 
 def _single_call(function: Callable[..., Any], state: Sequence[float]) -> float:
+    """The function's value for one state, given Python's floats or, failing that, numpy's."""
     try:
         return float(function(*state))
     except (ArithmeticError, TypeError, AttributeError):

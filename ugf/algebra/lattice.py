@@ -1,4 +1,8 @@
-"""Bellman's table: with whole resources on a small lattice, only each cell's best pair can matter."""
+"""Bellman's table: with whole resources on a small lattice, only each cell's best pair can matter.
+
+The table has an axis for each resource. It is kept flat, so that adding a design's resources to every cell
+is one shift.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,6 +13,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import nondominated_cells
 
 _MOST_CELLS = 4_000_000
+_MOST_CELLS_PER_DESIGN = 40  # a table emptier than this is not worth filling
 
 
 def best_pairs(
@@ -19,41 +24,81 @@ def best_pairs(
     budget: Array,
     tick: Callable[[], None],
 ) -> tuple[Array, Array] | None:
-    """The pairs within the budget that no other beats, where losses add up. None if no table would pay."""
+    """The pairs within the budget that no other beats, where losses add up. None if no table would pay.
+
+    Uses are (designs, resources) and losses are (designs,). The result is each pair's row on either side.
+    This is one step of Bellman's dynamic programming, at a cost of cells * designs of the shorter side.
+    """
     if len(left_uses) < len(right_uses):
         swapped = best_pairs(right_uses, right_losses, left_uses, left_losses, budget, tick)
-        return swapped and swapped[::-1]
-    least = left_uses.min(axis=0), right_uses.min(axis=0)
-    offsets = left_uses - least[0], right_uses - least[1]
-    shape = offsets[0].max(axis=0) + offsets[1].max(axis=0) + 1
-    if not len(shape) or math.prod(shape) > min(40 * len(left_uses), _MOST_CELLS):
+        if swapped is None:
+            return None
+        right_rows, left_rows = swapped
+        return left_rows, right_rows
+
+    # Count each side's resources from its least, and see whether they make a small, whole lattice.
+    left_least, right_least = left_uses.min(axis=0), right_uses.min(axis=0)
+    left_offsets, right_offsets = left_uses - left_least, right_uses - right_least
+    shape = left_offsets.max(axis=0) + right_offsets.max(axis=0) + 1  # (resources,)
+    if len(shape) == 0 or math.prod(shape) > min(_MOST_CELLS_PER_DESIGN * len(left_uses), _MOST_CELLS):
         return None
-    if any((each != np.rint(each)).any() for each in offsets):
+    if any((offsets != np.rint(offsets)).any() for offsets in (left_offsets, right_offsets)):
         return None
-    strides = np.cumprod([1, *shape[:0:-1]])[::-1]
-    cells, shifts = ((each @ strides).astype(np.intp) for each in offsets)
-    size, width = int(math.prod(shape)), int(cells.max()) + 1
-    # The room in front takes the positions before the first cell, which the look-up below may reach.
-    front = int(shifts.max())
-    padded, owner = np.full(front + size, np.inf), np.zeros(size, dtype=np.intp)
-    dense = padded[front:]
-    np.minimum.at(dense, cells, left_losses)
-    owners = np.flatnonzero(dense[cells] == left_losses)[::-1]
-    owner[cells[owners]] = owners
+
+    # Each left design is a cell of the flat table, and each right design is a shift along it.
+    strides = np.cumprod([1, *shape[:0:-1]])[::-1]  # (resources,), the last one being 1
+    cells = (left_offsets @ strides).astype(np.intp)
+    shifts = (right_offsets @ strides).astype(np.intp)
+    left_table, left_row_at = _best_in_each_cell(cells, left_losses)
+    table = _least_sums(left_table, shifts, right_losses, int(math.prod(shape)), tick)
+
+    # Cut the table down to the budget, and keep the cells that no cheaper one matches.
+    room = np.clip(np.floor(budget - left_least - right_least) + 1, 0, shape).astype(int)
+    affordable = table.reshape(shape.astype(int))[tuple(slice(length) for length in room)]
+    kept = (np.argwhere(nondominated_cells(affordable)) @ strides).astype(np.intp)  # (pairs,)
+
+    right_rows = _trace_back(table, kept, left_table, shifts, right_losses, tick)
+    return left_row_at[kept - shifts[right_rows]], right_rows
+
+
+def _best_in_each_cell(cells: Array, losses: Array) -> tuple[Array, Array]:
+    """For each cell, the least loss (infinite if it is empty) and the first design that has that loss."""
+    width = int(cells.max()) + 1
+    table = np.full(width, np.inf)
+    np.minimum.at(table, cells, losses)
+    best_rows = np.flatnonzero(table[cells] == losses)[::-1]  # reversed, since the last one written stays
+    row_at = np.zeros(width, dtype=np.intp)
+    row_at[cells[best_rows]] = best_rows
+    return table, row_at
+
+
+def _least_sums(
+    left_table: Array, shifts: Array, right_losses: Array, size: int, tick: Callable[[], None]
+) -> Array:
+    """The least loss of any pair that lands in each of `size` cells: a min-plus convolution."""
     table = np.full(size, np.inf)
+    width = len(left_table)
     for shift, loss in zip(shifts.tolist(), right_losses.tolist(), strict=True):
         tick()
         window = table[shift : shift + width]
-        np.minimum(window, dense[:width] + loss, out=window)
-    room = np.clip(np.floor(budget - least[0] - least[1]) + 1, 0, shape).astype(int)
-    table = table.reshape(shape.astype(int))[tuple(map(slice, room))]
-    gains = nondominated_cells(table)
-    kept = (np.argwhere(gains) @ strides).astype(np.intp)
-    totals, partners = np.empty(len(kept)), np.zeros(len(kept), dtype=np.intp)
-    wanted = table[gains]
-    for partner in reversed(range(len(shifts))):
+        np.minimum(window, left_table + loss, out=window)
+    return table
+
+
+def _trace_back(
+    table: Array, kept: Array, left_table: Array, shifts: Array, right_losses: Array, tick: Callable[[], None]
+) -> Array:
+    """For each kept cell, the first right design that gives the cell its loss."""
+    # Stepping back by a shift may leave the left table, so it is padded with empty cells on both sides.
+    front = int(shifts.max())
+    padded = np.full(front + len(table), np.inf)
+    padded[front : front + len(left_table)] = left_table
+    wanted = table[kept]
+    sums = np.empty(len(kept))
+    right_rows = np.zeros(len(kept), dtype=np.intp)
+    for row in reversed(range(len(shifts))):
         tick()
-        padded[front - shifts[partner] :].take(kept, out=totals, mode="clip")
-        totals += right_losses[partner]
-        partners[totals == wanted] = partner
-    return owner[kept - shifts[partners]], partners
+        padded[front - shifts[row] :].take(kept, out=sums, mode="clip")  # left losses at `kept - shift`
+        sums += right_losses[row]
+        right_rows[sums == wanted] = row
+    return right_rows

@@ -26,7 +26,8 @@ def margin(values: Any, among: Any = ()) -> Any:
     Whole numbers never merge. Nor do decimals, where the values and all they stand `among` are decimals.
     """
     sizes = np.abs(values)
-    last_digit = 1 / (decimal_scale(np.append(among, values)) or 1)
+    scale = decimal_scale(np.append(among, values))
+    last_digit = 1.0 if scale is None else 1 / scale
     return np.minimum(TOLERANCE * sizes, np.clip(_NOISE / 4 * sizes, last_digit / 4, 0.25))
 
 
@@ -34,7 +35,7 @@ def decimal_scale(values: Array) -> float | None:
     """The least power of ten that makes all finite values whole, if there is one."""
     finite = values[np.isfinite(values)]
     largest = float(np.abs(finite).max(initial=0))
-    probe = float(finite[-1]) if len(finite) else 0.0
+    probe = float(finite[-1]) if len(finite) else 0.0  # one value rules out most scales cheaply
     for places in range(_MOST_PLACES + 1):
         scale = 10.0**places
         if largest * scale >= _LARGEST_EXACT:
@@ -54,6 +55,7 @@ def add_decimals(left: Array, right: Array) -> Array:
 def without_noise(values: Array) -> Array:
     """Turn 19.999999999999996 back into 20, and leave every other value alone."""
     with np.errstate(all="ignore"):
+        # Round to 12 significant digits, and keep that only where it changes next to nothing.
         scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.abs(values))), 0, _MOST_PLACES)
         short = np.rint(values * scale) / scale
         return np.where(np.abs(short - values) <= _NOISE * np.abs(values), short, values)
@@ -82,6 +84,7 @@ def exact_levels(levels: Array) -> Array:
 
 
 def objects(values: Iterable[Any]) -> Array:
+    """A flat array of Python objects, in which even a tuple stays one element."""
     return np.fromiter(values, dtype=object)
 
 

@@ -53,16 +53,10 @@ class Operator:
         except Exception as error:
             raise PluginError(f"the operator {self.name!r} failed: {error!r}") from error
 
-    def _apply(self, left: Array, right: Array) -> Array:
-        """`function` itself on arrays of floats, with no shortcut and no check of the result."""
-        if self.on_arrays or isinstance(self.function, np.ufunc):
-            return np.asarray(self.function(left, right), dtype=float)
-        return elementwise(self.function, left, right)
-
     def _on_floats(self, left: Array, right: Array) -> Array:
         if self.acts_as == "sum":
             return add_decimals(left, right)
-        result = self._apply(left, right)
+        result = apply_unchecked(self, left, right)
         if self.acts_as is None and np.isnan(result).any():
             first = np.flatnonzero(np.isnan(result))[0]
             pair = [number_text(side.flat[first]) for side in np.broadcast_arrays(left, right)]
@@ -82,7 +76,15 @@ class Operator:
             ) from None
 
 
+def apply_unchecked(operator: Operator, left: Array, right: Array) -> Array:
+    """The operator's own function on arrays of floats, with no shortcut and no check of the result."""
+    if operator.on_arrays or isinstance(operator.function, np.ufunc):
+        return np.asarray(operator.function(left, right), dtype=float)
+    return elementwise(operator.function, left, right)
+
+
 def _in_sympy(name: str, left: Any, right: Any) -> Any:
+    """Call the sympy function of that name, importing sympy on first use."""
     import sympy
 
     return getattr(sympy, name)(left, right)
@@ -110,5 +112,7 @@ def as_operator(function: Operator | Callable[..., Any]) -> Operator:
         return function
     if not callable(function):
         raise SpecError(f"an operator is a function of two levels, such as sum or min, not {function!r}")
-    known = next((operator for key, operator in _KNOWN.items() if key is function), None)
-    return known or Operator(getattr(function, "__name__", "operator"), function)
+    for known, operator in _KNOWN.items():
+        if known is function:  # by identity, since a user's callable need not be hashable
+            return operator
+    return Operator(getattr(function, "__name__", "operator"), function)

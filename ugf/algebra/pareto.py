@@ -15,9 +15,12 @@ def nondominated(losses: Array) -> Array:
     """
     if len(losses) <= 1:
         return np.arange(len(losses))
-    losses = losses[:, [bool((column != column[0]).any()) for column in losses.T]]
-    if losses.shape[1] <= 1:
-        return np.array([losses.argmin() if losses.size else 0])
+    varying = [bool((column != column[0]).any()) for column in losses.T]
+    losses = losses[:, varying]
+    if losses.shape[1] == 0:
+        return np.array([0])
+    if losses.shape[1] == 1:
+        return np.array([losses.argmin()])
     if losses.shape[1] > _MOST_COLUMNS:
         return _one_by_one(losses)
     import moocore
@@ -26,6 +29,10 @@ def nondominated(losses: Array) -> Array:
 
 
 def _one_by_one(losses: Array) -> Array:
+    """`nondominated` for many columns, at a cost of rows * kept rows * columns.
+
+    Nothing beats the first row in lexical order: keep it, drop all that it matches or beats, and repeat.
+    """
     waiting = np.lexsort(losses.T[::-1])
     kept = []
     while len(waiting):
@@ -65,7 +72,8 @@ def ranks(logarithms: Array) -> Array:
     order, columns = logarithms.argsort(axis=0), np.arange(logarithms.shape[1])
     in_order = logarithms[order, columns]
     numbered = np.zeros(logarithms.shape)
-    numbered[order[1:], columns] = (in_order[1:] > in_order[:-1] + TOLERANCE).cumsum(axis=0)
+    rises = in_order[1:] > in_order[:-1] + TOLERANCE  # (rows - 1, columns)
+    numbered[order[1:], columns] = rises.cumsum(axis=0)
     return numbered
 
 
@@ -77,7 +85,8 @@ def unrepeated(rows: Array) -> Array:
     weights = np.sqrt(np.arange(2, rows.shape[1] + 2) + np.pi)
     fingerprints = np.round(np.log(rows + 1e-300) @ (weights / weights.sum()), 9)
     _, firsts, kinds = np.unique(fingerprints, return_index=True, return_inverse=True)
-    kept = (np.abs(rows - rows[firsts[kinds]]) > TOLERANCE / 100 * rows).any(axis=1)
+    first_alike = rows[firsts[kinds]]  # for each row, the first with its fingerprint
+    kept = (np.abs(rows - first_alike) > TOLERANCE / 100 * rows).any(axis=1)
     kept[firsts] = True
     return np.flatnonzero(kept)
 

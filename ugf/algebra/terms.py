@@ -46,6 +46,8 @@ def distinct(levels: Array) -> tuple[Array, Array]:
 
 
 def _distinct_objects(levels: Array) -> tuple[Array, Array]:
+    """`distinct` for fractions and sympy expressions, which merge only when they are equal."""
+
     def order(left: Any, right: Any) -> int:
         try:
             return 1 if left > right else -1
@@ -59,6 +61,7 @@ def _distinct_objects(levels: Array) -> tuple[Array, Array]:
 
 
 def _simplest(level: Any) -> Any:
+    """A level as a fraction wherever it is a number, so that equal levels have one form."""
     if is_symbolic(level) and level.is_Number:
         return as_fraction(level.p) / level.q if level.is_Rational else as_fraction(float(level))
     return as_fraction(level)
@@ -67,16 +70,14 @@ def _simplest(level: Any) -> Any:
 def add_up(positions: Array, rows: Array, size: int) -> Array:
     """Sum the rows that share a position."""
     if rows.size == len(rows) and rows.dtype != object:
-        return (
-            np.bincount(positions, rows.ravel(), size)
-            .astype(float, copy=False)
-            .reshape(size, *rows.shape[1:])
-        )
+        sums = np.bincount(positions, rows.ravel(), size)  # one number to a row
+        return sums.astype(float, copy=False).reshape(size, *rows.shape[1:])
     totals = np.zeros((size, *rows.shape[1:]), dtype=rows.dtype)
     if rows.dtype == object or len(rows) <= _FEW_ROWS:
         for position, row in zip(positions.tolist(), rows, strict=True):
             totals[position] += row
         return totals
+    # Many wide rows: sort them by position, and sum each run.
     order = np.argsort(positions, kind="stable")
     starts = np.flatnonzero(np.diff(positions[order], prepend=-1))
     totals[positions[order[starts]]] = np.add.reduceat(rows[order], starts)
@@ -113,7 +114,8 @@ def capped(terms: Terms, cap: float | None) -> Terms:
 
 def expectation(probabilities: Array, values: Array) -> Any:
     """Σ p·value, where an infinite value that cannot occur counts for nothing."""
-    values = values.reshape(-1, *[1] * (probabilities.ndim - 1))
+    batch_axes = (1,) * (probabilities.ndim - 1)
+    values = values.reshape(-1, *batch_axes)
     with np.errstate(invalid="ignore"):
         return (probabilities * np.where(probabilities != 0, values, 0)).sum(axis=0)
 

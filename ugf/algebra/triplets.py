@@ -13,6 +13,8 @@ from ugf.errors import SpecError, suggestion
 
 
 class Triplet(NamedTuple):
+    """One way to build a part: how reliable it is, what it uses, and what was chosen."""
+
     reliability: float
     resources: dict[str, float]
     choice: tuple[Any, ...]
@@ -42,12 +44,14 @@ class Triplets:
         for reliability, resources, choice in rows:
             if not 0 <= reliability <= 1 or not all(0 <= amount < np.inf for amount in resources.values()):
                 raise SpecError(f"triplet {choice!r} needs a reliability from 0 to 1 and resources from 0 up")
-        probabilities = [[1 - as_fraction(row[0]) for row in rows], [row[0] for row in rows]]
+        reliabilities = [reliability for reliability, _, _ in rows]
+        probabilities = [[1 - as_fraction(each) for each in reliabilities], reliabilities]
+        choices = [choice if isinstance(choice, tuple) else (choice,) for _, _, choice in rows]
         uses = [[resources.get(name, 0) for name in self._resources] for _, resources, _ in rows]
         self._designs = Designs(
             Terms(np.array([0.0, 1.0]), np.array(probabilities, dtype=float)),
             np.array(uses, dtype=float).reshape(len(rows), len(self._resources)),
-            Chosen(None, objects(row[2] if isinstance(row[2], tuple) else (row[2],) for row in rows)),
+            Chosen(None, objects(choices)),
         )
 
     def compose(
@@ -63,14 +67,18 @@ class Triplets:
         Pruning is sound if a more reliable part never harms the system that the result goes into.
         """
         names = tuple(dict.fromkeys(self._resources + other._resources))
-        for name in limits or {}:
+        limits = limits or {}
+        for name in limits:
             if name not in names:
                 raise SpecError(f"there is no resource {name!r} to limit; {suggestion(name, names)}")
-        budget = np.array([(limits or {}).get(name, np.inf) for name in names]) * (1 + TOLERANCE)
+        budget = np.array([limits.get(name, np.inf) for name in names]) * (1 + TOLERANCE)
         preference = Preference(1, edges=np.array([TOLERANCE])) if prune else None
         left, right = self._over(names, "left"), other._over(names, "right")
         joined = join(left, right, as_operator(operator), budget, preference)
-        joined = joined.pruned(preference) if preference else joined
+        if preference is not None:
+            joined = joined.pruned(preference)
+
+        # Whatever levels the operator gave, the result has two states again: failed and working.
         works = joined.terms.levels > 0
         sides = [joined.terms.probabilities[side].sum(axis=0) for side in (~works, works)]
         choices = joined.choices(np.arange(len(joined)))
@@ -96,6 +104,7 @@ class Triplets:
         return self.compose(other, MAX, limits=limits, prune=prune)
 
     def _over(self, names: tuple[str, ...], key: str) -> Designs:
+        """The designs with a column for each of the resources `names`, and their choices under `key`."""
         uses = np.zeros((len(self), len(names)))
         uses[:, [names.index(name) for name in self._resources]] = self._designs.uses
         return Designs(self._designs.terms, uses, Chosen(key, self._choices()))
@@ -112,13 +121,8 @@ class Triplets:
             yield Triplet(reliability, dict(zip(self._resources, uses, strict=True)), choice)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            "  ".join(
-                [
-                    number_text(reliability),
-                    *(f"{name} {number_text(amount)}" for name, amount in resources.items()),
-                    str(choice),
-                ]
-            )
-            for reliability, resources, choice in self
-        )
+        lines = []
+        for reliability, resources, choice in self:
+            amounts = [f"{name} {number_text(amount)}" for name, amount in resources.items()]
+            lines.append("  ".join([number_text(reliability), *amounts, str(choice)]))
+        return "\n".join(lines)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ SUM_TOLERANCE = 1e-9
 """How far from 1 the probabilities of a set of states may sum."""
 
 _MOST_TERMS_PRINTED = 40
+
+_Function = TypeVar("_Function", bound="UFunction")
 
 
 class UFunction:
@@ -66,12 +68,6 @@ class UFunction:
         rest = 1 - as_fraction(reliability)
         return cls([(failed, float(rest) if isinstance(reliability, float) else rest), (level, reliability)])
 
-    @classmethod
-    def _of(cls, terms: Terms) -> Self:
-        function = cls.__new__(cls)
-        function._terms = possible(terms)
-        return function
-
     @property
     def levels(self) -> Array:
         """The levels that can occur, in ascending order."""
@@ -84,18 +80,18 @@ class UFunction:
 
     def compose(self, other: "UFunction", operator: Operator | Callable[..., Any]) -> Self:
         """The distribution of ``operator(x, y)``, for x from this function and an independent y."""
-        return self._of(compose(self._terms, other._terms, as_operator(operator)))
+        return _from_terms(type(self), compose(self._terms, other._terms, as_operator(operator)))
 
     def copies(self, count: int, operator: Operator | Callable[..., Any] = sum) -> Self:
         """Compose `count` independent copies."""
         if not isinstance(count, numbers.Integral) or count < 1:
             raise SpecError(f"the number of copies is a whole number of at least 1, not {count!r}")
-        return self._of(copies(self._terms, int(count), as_operator(operator)))
+        return _from_terms(type(self), copies(self._terms, int(count), as_operator(operator)))
 
     def map(self, function: Callable[[Any], Any]) -> Self:
         """The distribution of ``function(level)``."""
         levels = _column([function(level) for level in self.levels.tolist()], "level")
-        return self._of(collect(levels, self.probabilities))
+        return _from_terms(type(self), collect(levels, self.probabilities))
 
     def mean(self) -> Any:
         """The expected level."""
@@ -112,7 +108,7 @@ class UFunction:
             raise SpecError(f"a quantile's share lies between 0 and 1, not {share!r}")
         if any(is_symbolic(each) and each.free_symbols for each in self.probabilities):
             raise SpecError("a quantile needs probabilities that are numbers; give the symbols values")
-        ordered_levels(self.levels)
+        ordered_levels(self.levels)  # refuses symbolic levels
         probabilities = self.probabilities.astype(float)
         if share <= 0.5:
             position = np.searchsorted(np.cumsum(probabilities), share * (1 - TOLERANCE))
@@ -171,27 +167,44 @@ class UFunction:
         return f"UFunction({{{self._joined(lambda level, chance: f'{level!r}: {chance!r}', ', ')}}})"
 
     def _repr_latex_(self) -> str:
-        def latex(value: Any) -> str:
-            if is_symbolic(value):
-                return rf"\left({sys.modules['sympy'].latex(value)}\right)"
-            return re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", number_text(value)).replace(
-                "inf", r"\infty"
-            )
-
-        return (
-            "$" + self._joined(lambda level, chance: rf"{latex(chance)}\,z^{{{latex(level)}}}", " + ") + "$"
-        )
+        terms = self._joined(lambda level, chance: rf"{_latex(chance)}\,z^{{{_latex(level)}}}", " + ")
+        return f"${terms}$"
 
     def _joined(self, show: Callable[[Any, Any], str], separator: str) -> str:
+        """The terms as text, without the middle ones if there are many."""
+
+        def shown(positions: range) -> list[str]:
+            return [show(plain(self.levels[at]), plain(self.probabilities[at])) for at in positions]
+
+        if len(self) <= _MOST_TERMS_PRINTED:
+            return separator.join(shown(range(len(self))))
         half = _MOST_TERMS_PRINTED // 2
-        shown = range(len(self)) if len(self) <= _MOST_TERMS_PRINTED else range(-half, half)
-        parts = [show(plain(self.levels[at]), plain(self.probabilities[at])) for at in shown]
-        if len(parts) < len(self):
-            parts = [*parts[half:], f"… {len(self) - len(parts):,} more …", *parts[:half]]
-        return separator.join(parts)
+        first, last = shown(range(half)), shown(range(len(self) - half, len(self)))
+        return separator.join([*first, f"… {len(self) - 2 * half:,} more …", *last])
+
+
+def ufunction_of(terms: Terms) -> UFunction:
+    """The U-function of terms that ugf has computed, which need no checking or collecting."""
+    return _from_terms(UFunction, terms)
+
+
+def _from_terms(kind: type[_Function], terms: Terms) -> _Function:
+    """`ufunction_of` for a given class, so that the methods of a subclass return that subclass."""
+    function = kind.__new__(kind)
+    function._terms = possible(terms)
+    return function
+
+
+def _latex(value: Any) -> str:
+    """A number or formula in LaTeX, with 1e-09 written as a power of ten."""
+    if is_symbolic(value):
+        return rf"\left({sys.modules['sympy'].latex(value)}\right)"
+    text = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", number_text(value))
+    return text.replace("inf", r"\infty")
 
 
 def _column(values: list[Any], what: str) -> Array:
+    """A user's levels or probabilities as an array: exact if any is a fraction or symbolic, else floats."""
     for value in values:
         if not is_symbolic(value) and (not isinstance(value, numbers.Real | Decimal) or value != value):
             raise SpecError(f"a {what} must be a number, not {value!r}")
@@ -201,11 +214,13 @@ def _column(values: list[Any], what: str) -> Array:
 
 
 def _read_only(array: Array) -> Array:
+    """A view through which the array cannot be changed."""
     view = array.view()
     view.flags.writeable = False
     return view
 
 
 def _factor(value: Any) -> str:
+    """A value as text, in brackets if it would be misread within a product or a power."""
     text = number_text(value)
     return f"({text})" if any(sign in text for sign in " /*") or text.startswith("-") else text

@@ -8,7 +8,7 @@ from typing import Any
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
-from ugf.algebra.ufunction import UFunction
+from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.bounds import Approximation, bounded
 from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.indices import measure
@@ -121,7 +121,7 @@ def _evaluation(
     return Evaluation(
         indices=indices,
         resources=model.totals(counts),
-        distribution=terms and UFunction._of(terms),
+        distribution=None if terms is None else ufunction_of(terms),
         approximation=label,
         _demand=model.demand,
         _quantity=model.quantity.name,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ugf.algebra.numbers import Array, number_text
-from ugf.algebra.operators import Operator
+from ugf.algebra.operators import Operator, apply_unchecked
 from ugf.hooks.kinds import Quantity
 
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
@@ -52,7 +52,7 @@ def _quantity_faults(quantity: Quantity) -> Iterator[str]:
 def _operator_faults(operator: Operator, levels: Array) -> Iterator[str]:
     def apply(left: Array, right: Array) -> Array:
         with np.errstate(all="ignore"):
-            return operator._apply(left, right)
+            return apply_unchecked(operator, left, right)
 
     def differ(left: Array, right: Array) -> Array:
         return ~np.isclose(left, right, rtol=1e-9, atol=1e-12, equal_nan=True)
