@@ -7,6 +7,7 @@
 {'pumps': {'pumps': 3}}
 """
 
+from ugf import builtin as _builtin
 from ugf.algebra.operators import Operator
 from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
@@ -23,6 +24,7 @@ from ugf.analysis.symbolic.formulas import derivative, formula
 from ugf.analysis.symbolic.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import workers
+from ugf.hooks import registry as _registry
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
@@ -36,6 +38,8 @@ from ugf.parsing.entry import Entry
 from ugf.spec.files import dump, load, reading
 from ugf.spec.tables.catalogue import read_table
 from ugf.study.sweeps import Sweep, sweep
+
+_registry.set_built_in_plugin(_builtin)
 
 __version__ = "0.1.0"
 

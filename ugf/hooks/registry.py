@@ -1,6 +1,5 @@
 """The registry: which plugins are loaded, and what they supply."""
 
-import importlib
 import importlib.metadata
 import importlib.util
 import sys
@@ -37,10 +36,11 @@ class Registry:
     """The plugin behind each kind and name."""
 
     def with_plugin(self, plugin: object, name: str) -> "Registry":
+        """A registry that also holds what the plugin supplies, each item checked and under a free name."""
         tables = {kind: dict(getattr(self, kind)) for kind in KINDS}
         owners = dict(self.owners)
         for kind, item in _supplied(plugin, name):
-            for fault in faults(kind, item):
+            if fault := next(faults(kind, item), None):
                 raise PluginError(f"plugin {name!r}: {fault}")
             # Laws and quantities are both keys of a unit; only ugf's own `reliability` is meant to be both.
             rivals = ("laws", "quantities") if kind in ("laws", "quantities") and self.owners else (kind,)
@@ -54,6 +54,7 @@ class Registry:
 
 
 def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
+    """The kind and the item, for everything that a plugin supplies."""
     for kind, (expected, _) in KINDS.items():
         if isinstance(plugin, expected):
             return [(kind, plugin)]
@@ -76,20 +77,31 @@ def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
 
 
 def _listed(answer: Any) -> Iterable[Any]:
+    """A hook's answer as several items, even if it gave a single one."""
     return answer if isinstance(answer, Iterable) else [answer]
 
 
 @dataclass
 class _Scope:
+    """Holds the registry of the process, or of one `isolated_plugins` block."""
+
     registry: Registry | None = None
 
 
 _process = _Scope()
 _scope: ContextVar[_Scope] = ContextVar("plugins", default=_process)
 _lock = threading.RLock()
+_built_in_plugin: object = None
+
+
+def set_built_in_plugin(plugin: object) -> None:
+    """Name the plugin that every registry starts from. Importing `ugf` does so, in a worker process too."""
+    global _built_in_plugin
+    _built_in_plugin = plugin
 
 
 def active_registry() -> Registry:
+    """The registry in force. The first call loads the built-in plugin and the installed ones."""
     scope = _scope.get()
     with _lock:
         if scope.registry is None:
@@ -99,10 +111,12 @@ def active_registry() -> Registry:
 
 
 def _built_in() -> Registry:
-    return Registry().with_plugin(importlib.import_module("ugf.builtin"), "ugf")
+    """A registry of ugf's own plugin alone."""
+    return Registry().with_plugin(_built_in_plugin, "ugf")
 
 
 def _register_installed() -> None:
+    """Register the entry points of the group `ugf`. One that fails is left out, with a warning."""
     for entry_point in sorted(importlib.metadata.entry_points(group="ugf"), key=lambda each: each.name):
         try:
             register(entry_point.load(), name=entry_point.name)
@@ -167,10 +181,12 @@ def importing_beside(path: Path) -> Iterator[None]:
             if name.partition(".")[0] in beside:
                 del sys.modules[name]
         if str(folder) in sys.path:
-            del sys.path[-1 - sys.path[::-1].index(str(folder))]
+            last = max(position for position, place in enumerate(sys.path) if place == str(folder))
+            del sys.path[last]
 
 
 def _is_in(folder: Path, module: object) -> bool:
+    """Whether a module or a package lies directly in the folder."""
     places = getattr(module, "__path__", None) or [getattr(module, "__file__", None)]
     return any(place and Path(place).parent == folder for place in places)
 

@@ -16,7 +16,7 @@ from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
 from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
-from ugf.parsing.entry import Entry, reading_of
+from ugf.parsing.entry import Entry, parameter_value, reading_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
 
 SYSTEM = "system"
@@ -90,7 +90,7 @@ class _Reader:
         return any(name in self.blocks for name in names_in(expression))
 
     def number(self, expression: Expression) -> Any:
-        return value_of(expression, self.entry._parameter)
+        return value_of(expression, partial(parameter_value, self.entry))
 
     def number_or_nan(self, expression: Expression) -> Any:
         """A branch that is never taken may divide by zero."""

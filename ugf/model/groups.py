@@ -131,7 +131,8 @@ class GroupReader:
         uses = {}
         for key in filter(self.resources.__contains__, unit.value):
             with unit.noting():
-                uses[key] = unit[key]._amount()
+                # No formula depends on a resource.
+                uses[key] = 0.0 if unit.exact else float(unit[key].number(at_least=0))
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +19,15 @@ from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.structure import StructureReader
 from ugf.model.suspects import warn_of_suspect_groups
-from ugf.parsing.entry import INFINITE, Entry, MissingValueError, Reading, reading_of
+from ugf.parsing.entry import (
+    INFINITE,
+    Entry,
+    MissingValueError,
+    Reading,
+    exact_value,
+    reading_of,
+    without_symbols,
+)
 from ugf.parsing.expression import names_in, parse
 
 FORMAT_VERSION = 1
@@ -213,11 +220,13 @@ def _read_parameters(spec: Entry, own_time: bool) -> None:
             continue
         with reading.noting():
             if reading.exact and is_derived(value.value):
-                reading.formulas[name] = value._worked_out(infinite=True)
-            with suppress(*[MissingValueError] * reading.exact):
-                reading.parameters[name] = as_fraction(
-                    value._in_numbers(reading.names)._worked_out(infinite=True)
-                )
+                reading.formulas[name] = exact_value(value, infinite=True)
+            try:
+                number = exact_value(without_symbols(value, reading.names), infinite=True)
+                reading.parameters[name] = as_fraction(number)
+            except MissingValueError:
+                if not reading.exact:  # a formula can do without the number
+                    raise
     if own_time and spec.get("time").value is not None:
         reading.time = spec["time"].number(at_least=0)
 

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -32,6 +33,7 @@ class MissingValueError(SpecError):
 
 
 def nowhere(key: Key) -> tuple[None, None]:
+    """The file and the line of a key in a spec that came from no file."""
     return None, None
 
 
@@ -112,19 +114,19 @@ class Entry:
     def elements(self) -> list["Entry"]:
         """The entries of a list."""
         if not isinstance(self.value, list | tuple):
-            self.fail(f"expected a list, but found {self._shown()}")
+            self.fail(f"expected a list, but found {_shown(self.value)}")
         return [Entry(value, self._reading, self, index) for index, value in enumerate(self.value)]
 
     def allow(self, keys: Collection[str]) -> None:
         """Report each key of this mapping that is not one of `keys`."""
         for key in self._mapping():
             if key not in keys:
-                self._reading.problems.append(self[key]._problem(f"unknown key; {suggestion(key, keys)}"))
+                self._reading.problems.append(problem_at(self[key], f"unknown key; {suggestion(key, keys)}"))
 
     def text(self) -> str:
         """A name. Whole numbers count as names."""
         if isinstance(self.value, bool) or not isinstance(self.value, str | int) or self.value == "":
-            self.fail(f"expected a name, but found {self._shown()}; put quotes around it if it is one")
+            self.fail(f"expected a name, but found {_shown(self.value)}; put quotes around it if it is one")
         return str(self.value)
 
     def one_of(self, names: Collection[str], what: str) -> str:
@@ -138,12 +140,12 @@ class Entry:
     def flag(self) -> bool:
         """True or false."""
         if not isinstance(self.value, bool):
-            self.fail(f"expected true or false, but found {self._shown()}")
+            self.fail(f"expected true or false, but found {_shown(self.value)}")
         return self.value
 
     def number(self, *, at_least: float = -math.inf, above: float = -math.inf, infinite: bool = False) -> Any:
         """A float; in a formula, a fraction or a sympy expression."""
-        value = self._worked_out(infinite)
+        value = exact_value(self, infinite=infinite)
         if is_symbolic(value):
             return value
         if value < at_least or (value <= above and above > -math.inf):
@@ -153,7 +155,7 @@ class Entry:
 
     def probability(self) -> tuple[Any, Any]:
         """A probability and its complement, each to full precision."""
-        value = self._worked_out(infinite=False)
+        value = exact_value(self, infinite=False)
         if not is_symbolic(value) and not 0 <= value <= 1:
             hint = f"; for a percentage write {float(value):g}%" if 2 <= value <= 100 else ""
             self.fail(f"a probability lies between 0 and 1, but this is {number_text(float(value))}{hint}")
@@ -172,7 +174,7 @@ class Entry:
         """The time in force: a number, an array of times, a sympy symbol, or None if not `required`."""
         self._reading.asked_time = True
         if self._reading.time is None and required:
-            raise MissingValueError(self._problem(NEEDS_A_TIME))
+            raise MissingValueError(problem_at(self, NEEDS_A_TIME))
         return self._reading.time
 
     def noting(self) -> AbstractContextManager[None]:
@@ -181,107 +183,119 @@ class Entry:
 
     def fail(self, message: str) -> NoReturn:
         """Raise a `SpecError` that points here."""
-        raise SpecError(self._problem(message))
+        raise SpecError(problem_at(self, message))
 
     def warn(self, message: str) -> None:
         """Give a `UgfWarning` that points here. A spec is read many times, but warns only on the first."""
         if self._reading.warns:
-            warnings.warn(str(self._problem(message)), UgfWarning, stacklevel=2)
+            warnings.warn(str(problem_at(self, message)), UgfWarning, stacklevel=2)
 
     def constant(self, **bounds: Any) -> float:
         """A number that shapes the problem, and so takes its parameters' values even in a formula."""
         if not self._reading.exact:
             return float(self.number(**bounds))
-        return float(self._in_numbers(self._reading.fixed).number(**bounds))
-
-    def _amount(self) -> float:
-        """A resource, on which no formula depends."""
-        if not self._reading.exact:
-            return float(self.number(at_least=0))
-        return 0.0
-
-    def _in_numbers(self, names: dict[str, None]) -> "Entry":
-        numeric = Reading(self._reading.locate, parameters=self._reading.parameters, names=names)
-        return Entry(self.value, numeric, self._parent, self._key)
-
-    def _problem(self, message: str) -> Problem:
-        path, entry = [], self
-        while entry._parent is not None:
-            path.append(entry._key)
-            entry = entry._parent
-        key = tuple(reversed(path))
-        return Problem(message, key, *self._reading.locate(key))
+        return float(without_symbols(self, self._reading.fixed).number(**bounds))
 
     def _mapping(self) -> Mapping[Any, Any]:
         if not isinstance(self.value, dict):
-            self.fail(f"expected keys with values, but found {self._shown()}")
+            self.fail(f"expected keys with values, but found {_shown(self.value)}")
         return self.value
 
-    def _shown(self) -> str:
-        if isinstance(self.value, dict | list | tuple):
-            return "a mapping" if isinstance(self.value, dict) else "a list"
-        return "nothing" if self.value is None else reprlib.repr(self.value)
 
-    def _worked_out(self, infinite: bool) -> Any:
-        value = self.value
-        if type(value) is not float:
-            value = self._converted(value)
-        if is_symbolic(value):
-            return value
-        if value != value:
-            self.fail("expected a number, but found NaN")
-        if abs(value) > 1e300 and not (infinite and abs(value) == math.inf):
-            self.fail("expected a finite number, of at most 1e300")
-        return value
-
-    def _converted(self, value: Any) -> Any:
-        if isinstance(value, str):
-            if value.strip().lower() in INFINITE:
-                return math.inf
-            try:
-                value = value_of(parse(value), self._parameter)
-            except ExpressionError as error:
-                self.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
-        elif is_symbolic(value):
-            value = value.xreplace({each: self._substitute(each) for each in value.free_symbols})
-        if is_symbolic(value):
-            if value.free_symbols or (self._reading.exact and value.is_real and not value.is_Number):
-                return value
-            if not value.is_extended_real:
-                self.fail(f"expected a real number, but found {value}")
-            return Fraction(value.p, value.q) if value.is_Rational else float(value)
-        if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
-            self.fail(f"expected a number, but found {self._shown()}")
-        if isinstance(value, int | Fraction):
-            return value
-        return float(value) if value != value or abs(value) == math.inf else as_fraction(value)
-
-    def _substitute(self, symbol: Any) -> Any:
-        value = self._parameter(symbol.name)
-        return symbol if is_symbolic(value) and str(value) == symbol.name else to_sympy(value)
-
-    def _parameter(self, name: str) -> Any:
-        parameters = self._reading.parameters
-        definition = parameters.get(name)
-        self._reading.names[name] = None
-        if name in self._reading.formulas and not self._reading.as_symbol(name):
-            return self._reading.formulas[name]
-        if self._reading.as_symbol(name):
-            import sympy
-
-            return sympy.Symbol(name)
-        if definition is None:
-            near = suggestion(name, parameters) if name not in parameters else ""
-            hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
-            raise MissingValueError(self._problem(f"the parameter {name!r} has no value; {hint}"))
-        return definition
+# ugf's own way into an entry. These are functions so that they stay out of what plugins see.
 
 
 def reading_of(entry: Entry) -> Reading:
-    """The pass over a spec that an entry belongs to. It is ugf's own, so it is no attribute of the entry."""
+    """The pass over a spec that an entry belongs to."""
     return entry._reading
 
 
 def argument(name: str, value: Any) -> Entry:
     """A function's argument as an entry, so that it is checked and reported as a spec's values are."""
     return Entry({name: value}, Reading())[name]
+
+
+def problem_at(entry: Entry, message: str) -> Problem:
+    """A problem that carries the entry's key, file and line."""
+    path, step = [], entry
+    while step._parent is not None:
+        path.append(step._key)
+        step = step._parent
+    key = tuple(reversed(path))
+    return Problem(message, key, *entry._reading.locate(key))
+
+
+def without_symbols(entry: Entry, used: dict[str, None]) -> Entry:
+    """The same entry with every parameter at its value. Those that it asks for are added to `used`."""
+    numeric = Reading(entry._reading.locate, parameters=entry._reading.parameters, names=used)
+    return Entry(entry.value, numeric, entry._parent, entry._key)
+
+
+def exact_value(entry: Entry, *, infinite: bool) -> Any:
+    """The entry's number before it is rounded to a float, or its sympy expression."""
+    value = entry.value if type(entry.value) is float else _converted(entry)
+    if is_symbolic(value):
+        return value
+    if value != value:  # math.isnan would overflow on a huge whole number
+        entry.fail("expected a number, but found NaN")
+    if abs(value) > 1e300 and not (infinite and abs(value) == math.inf):
+        entry.fail("expected a finite number, of at most 1e300")
+    return value
+
+
+def parameter_value(entry: Entry, name: str) -> Any:
+    """What a parameter that the entry names stands for: a symbol, a formula or a number."""
+    reading = entry._reading
+    reading.names[name] = None
+    if reading.as_symbol(name):
+        import sympy
+
+        return sympy.Symbol(name)
+    if name in reading.formulas:
+        return reading.formulas[name]
+    value = reading.parameters.get(name)
+    if value is None:
+        near = suggestion(name, reading.parameters) if name not in reading.parameters else ""
+        hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
+        raise MissingValueError(problem_at(entry, f"the parameter {name!r} has no value; {hint}"))
+    return value
+
+
+def _converted(entry: Entry) -> Any:
+    """Text, a sympy expression or a number of any type, with the parameters put in."""
+    value = entry.value
+    if isinstance(value, str):
+        if value.strip().lower() in INFINITE:
+            return math.inf
+        try:
+            value = value_of(parse(value), partial(parameter_value, entry))
+        except ExpressionError as error:
+            entry.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
+    elif is_symbolic(value):
+        value = value.xreplace({symbol: _replacement(entry, symbol) for symbol in value.free_symbols})
+    if is_symbolic(value):
+        if value.free_symbols or (entry.exact and value.is_real and not value.is_Number):
+            return value
+        if not value.is_extended_real:
+            entry.fail(f"expected a real number, but found {value}")
+        return Fraction(value.p, value.q) if value.is_Rational else float(value)
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
+        entry.fail(f"expected a number, but found {_shown(entry.value)}")
+    if isinstance(value, int | Fraction):
+        return value
+    return float(value) if value != value or abs(value) == math.inf else as_fraction(value)
+
+
+def _replacement(entry: Entry, symbol: Any) -> Any:
+    """What to put in for a user's sympy symbol. One that stays a symbol keeps its assumptions."""
+    value = parameter_value(entry, symbol.name)
+    return symbol if is_symbolic(value) and str(value) == symbol.name else to_sympy(value)
+
+
+def _shown(value: Any) -> str:
+    """A value in a few words, for a message."""
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    return "nothing" if value is None else reprlib.repr(value)

@@ -12,7 +12,7 @@ from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
 from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
-from ugf.parsing.entry import Entry, Key, Reading
+from ugf.parsing.entry import Entry, Key, Reading, problem_at
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
 from ugf.spec.tables.shorthand import flag_shorthand
@@ -73,11 +73,13 @@ def open_table(source: Source, settings: Entry, names: Collection[str], encoding
         for value in values:
             if _compared(value.value) not in present:
                 hint = suggestion(value.value, filter(None, present.values()))
-                grid.problems.append(value._problem(f"no row has {value.value!r} in this column; {hint}"))
+                grid.problems.append(problem_at(value, f"no row has {value.value!r} in this column; {hint}"))
         kept = {_compared(value.value) for value in values}
         grid.rows = [(row, cells) for row, cells in grid.rows if _compared(cells[place]) in kept]
     if not grid.rows:
-        raise SpecError(*grid.problems or [settings["where"]._problem("no row meets all of this; loosen it")])
+        raise SpecError(
+            *grid.problems or [problem_at(settings["where"], "no row meets all of this; loosen it")]
+        )
     row, cells = grid.rows[-1]
     if folded(label := next(cell for cell in cells if cell is not None)).rstrip(":") in _TOTALS:
         grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
