@@ -40,7 +40,8 @@ class Problem:
         if len(parts) > _MOST_KEY_PARTS:
             parts[3:-4] = [".…"]
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
-        return ": ".join(filter(None, (place, "".join(parts).removeprefix("."), self.message)))
+        key = "".join(parts).removeprefix(".")
+        return ": ".join(part for part in (place, key, self.message) if part)
 
 
 class SpecError(UgfError):

@@ -53,9 +53,10 @@ def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
     if size > (most := _in_force.get()[name]):
         needed = f"{float(size):,.0f}" if size < 1e15 else "more than 1e15"
+        advice = f"{remedy} Or raise" if remedy else "Raise"
         raise TooLargeError(
             f"{what} needs {needed}, over the size limit '{name}' of {most:,.0f}. "
-            f"{remedy + ' Or raise' if remedy else 'Raise'} the limit with --size-limit {name}=N "
+            f"{advice} the limit with --size-limit {name}=N "
             f"(in Python, ugf.size_limits({name}=N)).",
             name,
         )

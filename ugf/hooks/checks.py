@@ -29,6 +29,7 @@ _SHORTCUTS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
 def faults(kind: str, item: object) -> Iterator[str]:
+    """What is wrong with one item of a plugin, in words for its author."""
     name = getattr(item, "name", None)
     if not isinstance(name, str) or not name:
         yield f"each of its {kind} needs a name"
@@ -41,6 +42,7 @@ def faults(kind: str, item: object) -> Iterator[str]:
 
 
 def _quantity_faults(quantity: Quantity) -> Iterator[str]:
+    """What is wrong with a quantity's declarations or with its two operators."""
     if quantity.better not in ("higher", "lower"):
         yield f"the quantity {quantity.name!r} has better={quantity.better!r}; use 'higher' or 'lower'"
     if quantity.consumed and {quantity.series.acts_as, quantity.parallel.acts_as} != {"sum"}:
@@ -50,6 +52,8 @@ def _quantity_faults(quantity: Quantity) -> Iterator[str]:
 
 
 def _operator_faults(operator: Operator, levels: Array) -> Iterator[str]:
+    """The declarations that fail on some triple of these levels, each with an example."""
+
     def apply(left: Array, right: Array) -> Array:
         with np.errstate(all="ignore"):
             return apply_unchecked(operator, left, right)

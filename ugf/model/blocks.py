@@ -13,6 +13,8 @@ from ugf.parsing.entry import Entry
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Block:
+    """A piece of a structure, whose level follows from its members'. Blocks compare by identity."""
+
     members: tuple["Block", ...] = field(default=(), kw_only=True)
 
 
@@ -25,6 +27,8 @@ class Part(Block):
 
 @dataclass(frozen=True, eq=False)
 class Constant(Block):
+    """A level that is certain, such as that of a perfect link."""
+
     level: float
 
 
@@ -45,6 +49,7 @@ class Vote(Block):
 
     @property
     def rank_from_top(self) -> int:
+        """The vote's place among the members' levels, counted from the highest."""
         return self.k if self.better == "higher" else len(self.members) + 1 - self.k
 
 
@@ -83,13 +88,15 @@ def bottom_up(
     seen = {root}
     path = [(root, iter(members(root)))]
     while path:
-        for member in path[-1][1]:
+        block, unvisited = path[-1]
+        for member in unvisited:
             if member not in seen:
                 seen.add(member)
                 path.append((member, iter(members(member))))
                 break
         else:
-            yield path.pop()[0]
+            path.pop()
+            yield block
 
 
 def is_monotone(block: Block) -> bool:
@@ -114,4 +121,5 @@ def keeps_sign(block: Block) -> bool:
 
 
 def part_names(root: Block) -> list[str]:
+    """The components under a block, each once, from left to right."""
     return [block.name for block in bottom_up(root) if isinstance(block, Part)]

@@ -18,6 +18,8 @@ Structure = str | Mapping[Any, Any]
 
 
 class _Unit(TypedDict, total=False):
+    """The keys that describe one unit, which options and components share."""
+
     reliability: Any
     unreliability: Any
     states: Any

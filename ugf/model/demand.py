@@ -12,6 +12,7 @@ from ugf.parsing.entry import Entry
 
 
 def read_demand(demand: Entry, better: Better, groups: Iterable[Group]) -> Demand | None:
+    """The stated demand, or None if there is none."""
     if demand.value is None:
         return None
     stated = (option.terms.levels for group in groups for option in group.options)

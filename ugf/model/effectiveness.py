@@ -47,6 +47,8 @@ _SIGNS_IF_POSITIVE = {
 
 
 class Summand(NamedTuple):
+    """One term of an effectiveness: a weight times a block's level."""
+
     weight: Any
     block: Block
 
@@ -57,13 +59,13 @@ Effectiveness = tuple[Summand, ...] | Callable[[Mapping[str, Any]], Any]
 def read_effectiveness(
     entry: Entry, parts: Mapping[str, Block], structure: Block | None, positive: bool
 ) -> Effectiveness:
-    """`positive` says that no component can have a negative level."""
+    """Weighted blocks, or the user's own function. `positive` says that no level can be negative."""
     if callable(entry.value) and not is_symbolic(entry.value):
         function: Effectiveness = entry.value
         return function
     try:
         expression = parse(entry.value) if isinstance(entry.value, str) else Fraction(entry.constant())
-        blocks = {**({SYSTEM: structure} if structure else {}), **parts}
+        blocks = dict(parts) if structure is None else {SYSTEM: structure, **parts}
         parameters = reading_of(entry).parameters
         for name in names_in(expression):
             if name == SYSTEM and name not in blocks:
@@ -82,9 +84,11 @@ def read_effectiveness(
 
 
 class _Reader:
+    """Turns an expression into blocks. Equal subexpressions become one block."""
+
     def __init__(self, entry: Entry, blocks: Mapping[str, Block], positive: bool) -> None:
         self.entry, self.blocks, self.positive = entry, blocks, positive
-        self.made: dict[Expression, Block] = dict(blocks.items())
+        self.made: dict[Expression, Block] = dict(blocks)
 
     def varies(self, expression: Expression) -> bool:
         return any(name in self.blocks for name in names_in(expression))
@@ -137,15 +141,17 @@ class _Reader:
         if name in _FOLDS:
             return Fold(_FOLDS[name], name, members=members)
         function = partial(_operate, name)
-        positive = all(map(self.never_negative, expression.operands))
-        signs = _SIGNS.get(name) or (_SIGNS_IF_POSITIVE.get(name, ()) if positive else ())
+        signs = _SIGNS.get(name, ())
+        if all(map(self.never_negative, expression.operands)):
+            signs = _SIGNS_IF_POSITIVE.get(name, signs)
         if name in ("*", "and", "or"):
             return reduce(lambda left, right: Applied(function, signs, members=(left, right)), members)
         return Applied(function, signs, members=members)
 
     def never_negative(self, expression: Expression) -> bool:
         if not self.varies(expression):
-            return not is_symbolic(value := self.number_or_nan(expression)) and value >= 0
+            value = self.number_or_nan(expression)
+            return not is_symbolic(value) and value >= 0
         if not isinstance(expression, Operation):
             return self.positive and all(map(keeps_sign, bottom_up(self.block(expression))))
         if expression.name in ("abs", "exp", "sqrt", "and", "or", "not", *COMPARE):
@@ -161,8 +167,6 @@ def _operate(name: str, *levels: Array) -> Array:
     with np.errstate(all="ignore"):
         if name in COMPARE:
             left, right = levels
-            return np.asarray(
-                COMPARE[name](np.where(np.abs(left - right) <= margin(right, left), right, left), right),
-                float,
-            )
+            tied = np.abs(left - right) <= margin(right, left)  # equal but for rounding
+            return np.asarray(COMPARE[name](np.where(tied, right, left), right), float)
         return without_noise(np.asarray(_ON_ARRAYS[name](*levels), dtype=float))

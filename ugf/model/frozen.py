@@ -33,6 +33,7 @@ _Flat = list[tuple[tuple[Any, ...] | None, list[Any]]]
 
 
 def _flattened(root: Frozen) -> _Flat:
+    """Nested containers as a flat list, which pickle takes without recursion."""
     flat: _Flat = []
     positions: dict[int, _Earlier] = {}
     waiting: list[Any] = [root]
@@ -51,6 +52,7 @@ def _flattened(root: Frozen) -> _Flat:
 
 
 def _assembled(flat: _Flat) -> Any:
+    """The nested containers that `_flattened` took apart."""
     made: list[Any] = []
     for keys, values in flat:
         values = [made[each] if isinstance(each, _Earlier) else each for each in values]
@@ -59,21 +61,24 @@ def _assembled(flat: _Flat) -> Any:
 
 
 def freeze(data: Any) -> Any:
+    """A deep copy that cannot be changed: mappings become `Frozen`, and lists and arrays tuples."""
     return _copied(data, Frozen, tuple)
 
 
 def thaw(data: Any) -> Any:
+    """A deep copy in plain dictionaries and lists."""
     return _copied(data, dict, list)
 
 
 def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], Any]) -> Any:
+    """A deep copy, made from the inside out, whose containers `mapping` and `sequence` build."""
     # Entries keep their originals alive, so that no id is used twice. What was shared stays shared.
     done: dict[int, tuple[Any, Any]] = {}
     entered: set[int] = set()
     waiting: list[tuple[Any, Any]] = [(data, None)]
     while waiting:
         original, content = waiting.pop()
-        if content is not None:
+        if content is not None:  # the second visit: everything inside has been copied
             entered.remove(id(original))
             values = content.values() if isinstance(content, dict) else content
             copies = [each if type(each) in _SCALARS else done[id(each)][1] for each in values]
@@ -84,10 +89,8 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
             raise SpecError("the spec contains itself; an alias may not point to a block that holds it")
         elif id(original) not in done:
             if (content := _content(original)) is None:
-                done[id(original)] = (
-                    original,
-                    original.item() if isinstance(original, np.generic) else original,
-                )
+                plain = original.item() if isinstance(original, np.generic) else original
+                done[id(original)] = original, plain
                 continue
             if isinstance(content, list) and set(map(type, content)) <= _SCALARS:  # a load curve is long
                 done[id(original)] = original, sequence(content)
@@ -101,8 +104,10 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
 
 
 def _content(value: Any) -> dict[Any, Any] | list[Any] | None:
+    """What a container holds, as a dictionary or a list. None if the value is no container."""
     if isinstance(value, Mapping | UFunction):
         return dict(value)
     if isinstance(value, list | tuple | range):
         return list(value)
-    return list(value.tolist()) if getattr(value, "ndim", 0) and hasattr(value, "tolist") else None
+    is_array = getattr(value, "ndim", 0) and hasattr(value, "tolist")
+    return list(value.tolist()) if is_array else None

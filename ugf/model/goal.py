@@ -34,23 +34,24 @@ class Aim:
 
 
 def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) -> Aim:
+    """Read a goal that may name these indices, of which the first is the default, and resources."""
     goal.allow(("maximize", "minimize", "target", "of", "limits"))
+    default_index = next(iter(indices), None)
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
         with goal.noting():
-            limits[resource.one_of(resources, "resource in use called")] = bound.constant(
-                at_least=0, infinite=True
-            )
+            most = bound.constant(at_least=0, infinite=True)
+            limits[resource.one_of(resources, "resource in use called")] = most
     if "minimize" not in goal:
         for key in ("target", "of"):
             if key in goal:
                 goal[key].fail("this goes with `minimize`; say which resource to minimize")
-        index = goal.get("maximize", next(iter(indices), None)).one_of(indices, "index to maximize called")
+        index = goal.get("maximize", default_index).one_of(indices, "index to maximize called")
         return Aim(index, limits, None, 0, goal)
     if "maximize" in goal:
         goal["minimize"].fail("a goal has `maximize` or `minimize`, not both")
     minimize = goal["minimize"].one_of(resources, "resource in use called")
-    index = goal.get("of", next(iter(indices), None)).one_of(indices, "index to aim at called")
+    index = goal.get("of", default_index).one_of(indices, "index to aim at called")
     if index == "reliability":
         _, risk = goal["target"].probability()
         if not is_symbolic(risk) and risk < 0.5:
@@ -59,6 +60,7 @@ def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) 
 
 
 def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:
+    """Read a design. It may leave out the components that offer no choice."""
     chosen = {name.one_of(groups, "component"): choice for name, choice in design.items()}
     counts = {}
     for name, group in groups.items():
@@ -75,7 +77,8 @@ def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:
 
 
 def _group_counts(choice: Entry, group: Group) -> tuple[int, ...]:
-    names = dict.fromkeys((option.name for option in group.options), 0)
+    """The units of each option, from counts by option, an option's name or a bare number."""
+    names = dict.fromkeys(option.name for option in group.options)
     if isinstance(choice.value, dict):
         given = {name.one_of(names, "option"): count.count() for name, count in choice.items()}
     elif isinstance(choice.value, str) or len(names) > 1:
@@ -90,4 +93,4 @@ def _group_counts(choice: Entry, group: Group) -> tuple[int, ...]:
         choice.fail(f"this is {total} units, but the component takes {allowed}")
     if not group.mixing and sum(count > 0 for count in given.values()) > 1:
         choice.fail("this mixes options, but the component has no `mixing: true`")
-    return tuple((names | given).values())
+    return tuple(given.get(name, 0) for name in names)

@@ -19,6 +19,8 @@ from ugf.parsing.entry import Entry, Reading, reading_of
 
 @dataclass(frozen=True, eq=False)
 class UnitType:
+    """One option of a group: a unit's distribution, and what it consumes."""
+
     name: str
     states: States
     """As the law gave them, with the levels filled in."""
@@ -29,6 +31,8 @@ class UnitType:
 
 @dataclass(frozen=True, eq=False)
 class Group:
+    """A component: from `minimum` to `maximum` units, chosen from its options. None is no maximum."""
+
     name: str
     options: tuple[UnitType, ...]
     minimum: int
@@ -40,6 +44,7 @@ class Group:
 
     @property
     def is_fixed(self) -> bool:
+        """Whether the group leaves nothing for a design to choose."""
         return self.minimum == self.maximum and (len(self.options) == 1 or self.maximum == 0)
 
 
@@ -56,21 +61,21 @@ class GroupReader:
         law_keys = [key for law in registry.laws.values() for key in (law.name, *law.keys)]
         self.unit_keys = dict.fromkeys([*law_keys, *self.performances, *resources])
         kind_keys = [key for kind in registry.redundancies.values() for key in kind.keys]
-        self.group_keys = dict.fromkeys([*GROUP_KEYS[1:], *kind_keys])
+        self.group_keys = dict.fromkeys([*(key for key in GROUP_KEYS if key != "name"), *kind_keys])
         self.all_keys = self.unit_keys | self.group_keys
         self.stated: dict[Entry, States] = {}
 
     def read(self, components: Entry) -> dict[str, Group]:
-        noting = components.noting
+        """The groups by name. Every law is read first, since one unit with levels decides for all."""
         found: dict[str, tuple[Entry, dict[str, Entry]]] = {}
         for key, entry in components.items():
-            with noting():
+            with components.noting():
                 if key.text() in found:
                     key.fail("two components have this name; rename one")
                 found[key.text()] = entry, self._units(key.text(), entry)
         units = [unit for _, options in found.values() for unit in options.values()]
         for unit in units:
-            with noting():
+            with components.noting():
                 if not self._misspells_its_law(unit):
                     self.stated[unit] = self._law(unit)
         if not any(self._has_levels(unit) for unit in units):
@@ -79,10 +84,11 @@ class GroupReader:
         for name, (entry, units_by_name) in found.items():
             options = []
             for option, unit in units_by_name.items():
-                with noting():
-                    options.append(self._option(option, unit))
-            with noting():
-                groups[name] = self._group(name, entry, tuple(filter(None, options)))
+                with components.noting():
+                    if unit_type := self._option(option, unit):
+                        options.append(unit_type)
+            with components.noting():
+                groups[name] = self._group(name, entry, tuple(options))
         return groups
 
     def _has_levels(self, unit: Entry) -> bool:
@@ -128,8 +134,11 @@ class GroupReader:
         return checked_states(f"the law {law.name!r}", law.function, unit)
 
     def _option(self, name: str, unit: Entry) -> UnitType | None:
+        """None if the unit's law could not be read, which has been noted already."""
         uses = {}
-        for key in filter(self.resources.__contains__, unit.value):
+        for key in unit.value:
+            if key not in self.resources:
+                continue
             with unit.noting():
                 # No formula depends on a resource.
                 uses[key] = 0.0 if unit.exact else float(unit[key].number(at_least=0))
@@ -180,6 +189,7 @@ class GroupReader:
 
 
 def standard_resources(registry: Registry) -> list[str]:
+    """The registered quantities that units consume, such as cost."""
     return [name for name, each in registry.quantities.items() if each.consumed]
 
 
@@ -189,6 +199,7 @@ def key_reader(registry: Registry, resources: Collection[str] = ()) -> GroupRead
 
 
 def _unit_range(units: Entry) -> tuple[int, int | None]:
+    """The least and the most units of a group. The most is None if it is left open."""
     maximum: int | None
     if isinstance(units.value, dict):
         units.allow(("min", "max"))
@@ -219,10 +230,12 @@ def checked_states(who: str, function: Any, *arguments: Any) -> States:
 
 
 def _levels_or_two(states: States) -> Sequence[Any]:
+    """The states' levels, or 0 and 1 if the law says only whether the unit works."""
     return (0, 1) if states.levels is None else states.levels
 
 
 def as_terms(states: States, reading: Reading) -> Terms:
+    """A unit's states as terms: exact in a formula, and of shape (levels, times) over an array of times."""
     probabilities: Array
     if reading.exact:
         probabilities = objects(map(as_fraction, states.probabilities))
@@ -236,8 +249,6 @@ def as_terms(states: States, reading: Reading) -> Terms:
     if any(map(is_symbolic, given)):
         return collect(exact_levels(objects(given)), probabilities)
     levels = np.array(given, dtype=float)
-    return (
-        Terms(levels, probabilities)
-        if len(given) == 2 and given[0] < given[1]
-        else collect(levels, probabilities)
-    )
+    if len(given) == 2 and given[0] < given[1]:  # the usual unit, already in order
+        return Terms(levels, probabilities)
+    return collect(levels, probabilities)

@@ -52,6 +52,8 @@ TOP_KEYS = (
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A spec that has been read and checked: its groups, its blocks and its demand."""
+
     groups: Mapping[str, Group]
     structure: Block | None
     effectiveness: Effectiveness | None
@@ -86,11 +88,17 @@ class Model:
 
     def goal_indices(self) -> list[str]:
         """What a goal can name, the default first."""
-        names = maximizable(self.registry)
-        return names * (self.structure is not None) + ["effectiveness"] * (self.effectiveness is not None)
+        names = []
+        if self.structure is not None:
+            names += maximizable(self.registry)
+        if self.effectiveness is not None:
+            names.append("effectiveness")
+        return names
 
     def counts(self, design: Mapping[str, Any] | None) -> Counts:
-        return read_counts(self._argument("design", getattr(design, "design", design) or {}), self.groups)
+        """The numbers of units in a design, given as a mapping or as a result that holds one."""
+        choices = getattr(design, "design", design) or {}
+        return read_counts(self._argument("design", choices), self.groups)
 
     def totals(self, counts: Counts) -> dict[str, float]:
         """What a design consumes, added as the decimals that were typed."""
@@ -105,6 +113,7 @@ class Model:
         return {resource: float(total) for resource, total in totals.items()}
 
     def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
+        """An argument as an entry that knows the parameters and, if `located`, its place in the file."""
         reading = Reading(parameters=self.reading.parameters)
         if located:
             reading.locate = self.reading.locate
@@ -117,88 +126,161 @@ def maximizable(registry: Registry) -> list[str]:
 
 
 def raise_problems(reading: Reading, *, missing: bool = True) -> None:
-    problems = reading.problems or (reading.missing if missing else [])
+    """Raise a reading's problems in the order of the file. If it has none, its `missing` values count."""
+    problems = reading.problems
+    if missing and not problems:
+        problems = reading.missing
     if problems:
         raise SpecError(*sorted(dict.fromkeys(problems), key=lambda each: (each.file or "", each.line or 0)))
 
 
 def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = True) -> Model:
-    """Read a spec. Its problems are raised together; values that are merely missing are left in `reading`."""
+    """Read a spec. Its problems are raised together; values that are merely missing are left in `reading`.
+
+    Without `own_time`, the time that `reading` holds takes the place of the spec's.
+    """
     spec = Entry(data, reading)
-    if (version := spec.get("ugf", FORMAT_VERSION).count(at_least=1)) > FORMAT_VERSION:
-        spec["ugf"].fail(f"this is format {version}, but this ugf reads up to {FORMAT_VERSION}; upgrade ugf")
-    spec.allow(TOP_KEYS)
-    quantity = registry.quantities["capacity"]
-    resources = standard_resources(registry)
-    with reading.noting():
-        quantity = registry.quantities[
-            spec.get("quantity", "capacity").one_of(registry.quantities, "quantity")
-        ]
+    _check_format(spec)
+
+    # Each step notes its problems and falls back on a default, so that the later steps are checked too.
+    quantity = _read_quantity(spec, registry)
     with reading.noting():
         spec.get("name", "unnamed").text()
+    resources = _read_resources(spec, registry, quantity)
     with reading.noting():
-        resources += _own_resources(spec.get("resources", ()), registry, resources)
-    with reading.noting():
-        _read_parameters(spec, own_time)
-    resources = [name for name in resources if name != quantity.name]
+        _read_parameters(spec)
+        if own_time and spec.get("time").value is not None:
+            reading.time = spec["time"].number(at_least=0)
     reader = GroupReader(registry, quantity, resources)
-    groups: dict[str, Group] = {}
-    structure, quantity_demand = None, None
-    effectiveness: Effectiveness | None = None
+    groups, structure, effectiveness = _read_groups_and_blocks(spec, reader)
+    quantity = reader.quantity  # binary, if no unit turned out to have levels
+    stated_demand = None
     with reading.noting():
-        if not spec["components"].items():
-            spec["components"].fail("there are no components; add at least one")
-        groups = reader.read(spec["components"])
-        names = [str(name) for name in spec["components"].value]
-        blocks = StructureReader(names, reader.quantity, registry)
-        if spec.get("effectiveness").value is None or spec.get("structure").value is not None:
-            structure = blocks.read(spec["structure"])
-        if spec.get("effectiveness").value is not None:
-            effectiveness = ()  # so that the goal may name it even if it is faulty
-            effectiveness = read_effectiveness(
-                spec["effectiveness"], blocks.parts, structure, reader.quantity.failed >= 0
-            )
-    with reading.noting():
-        quantity_demand = read_demand(spec.get("demand"), reader.quantity.better, groups.values())
-    demand = quantity_demand or Demand.beyond(reader.quantity.failed, reader.quantity.better)
-    in_use = _in_use(spec, resources)
-    model = Model(groups, structure, effectiveness, reader.quantity, in_use, demand, registry, spec)
-    if spec.get("goal").value is not None and own_time and not reading.exact and model.goal_indices():
-        with reading.noting():
-            read_aim(spec["goal"], model.goal_indices(), in_use)
+        stated_demand = read_demand(spec.get("demand"), quantity.better, groups.values())
+
+    model = Model(
+        groups=groups,
+        structure=structure,
+        effectiveness=effectiveness,
+        quantity=quantity,
+        resources=_in_use(spec, resources),
+        demand=stated_demand or Demand.beyond(quantity.failed, quantity.better),
+        registry=registry,
+        spec=spec,
+    )
+    if own_time and not reading.exact:
+        _check_goal(model)
     raise_problems(reading, missing=False)
+
     if reading.warns:
-        warn_of_suspect_groups(groups.values(), reader, quantity_demand)
-    if (
-        is_binary(model.quantity)
-        and structure
-        and demand.levels[0] > 1
-        and all(map(_stays_binary, bottom_up(structure)))
-    ):
-        spec["demand"].warn("no unit has a performance, so the levels are 0 and 1 and this is never met")
-    if not callable(effectiveness) and not reading.missing:
-        roots = [*filter(None, [structure]), *(summand.block for summand in effectiveness or ())]
-        used = set(part_names(Block(members=tuple(roots))))
-        for name, group in groups.items():
-            if name not in used:
-                group.entry.warn("nothing uses this component; its resources still count")
+        warn_of_suspect_groups(groups.values(), reader, stated_demand)
+    _warn_of_unreachable_demand(model)
+    _warn_of_unused_groups(model)
     return model
 
 
+def _check_format(spec: Entry) -> None:
+    """Refuse a newer format outright, and note the top-level keys that this one does not have."""
+    version = spec.get("ugf", FORMAT_VERSION).count(at_least=1)
+    if version > FORMAT_VERSION:
+        spec["ugf"].fail(f"this is format {version}, but this ugf reads up to {FORMAT_VERSION}; upgrade ugf")
+    spec.allow(TOP_KEYS)
+
+
+def _read_quantity(spec: Entry, registry: Registry) -> Quantity:
+    """The quantity that the spec names, or else capacity."""
+    name = "capacity"
+    with spec.noting():
+        name = spec.get("quantity", name).one_of(registry.quantities, "quantity")
+    return registry.quantities[name]
+
+
+def _read_resources(spec: Entry, registry: Registry, quantity: Quantity) -> list[str]:
+    """What a unit may consume: the standard resources and the spec's own, but not the system's quantity."""
+    resources = standard_resources(registry)
+    with spec.noting():
+        resources += _own_resources(spec.get("resources", ()), registry, resources)
+    return [name for name in resources if name != quantity.name]
+
+
+def _read_groups_and_blocks(
+    spec: Entry, reader: GroupReader
+) -> tuple[dict[str, Group], Block | None, Effectiveness | None]:
+    """The groups, the structure and the effectiveness. Each needs the one before, so a fault ends all."""
+    groups: dict[str, Group] = {}
+    structure: Block | None = None
+    effectiveness: Effectiveness | None = None
+    with spec.noting():
+        components = spec["components"]
+        if not components.items():
+            components.fail("there are no components; add at least one")
+        groups = reader.read(components)
+        blocks = StructureReader([str(name) for name in components.value], reader.quantity, reader.registry)
+        has_effectiveness = spec.get("effectiveness").value is not None
+        if not has_effectiveness or spec.get("structure").value is not None:
+            structure = blocks.read(spec["structure"])
+        if has_effectiveness:
+            effectiveness = ()  # so that the goal may name it even if it is faulty
+            effectiveness = read_effectiveness(
+                spec["effectiveness"], blocks.parts, structure, positive=reader.quantity.failed >= 0
+            )
+    return groups, structure, effectiveness
+
+
+def _check_goal(model: Model) -> None:
+    """Note the goal's problems with the rest of the spec's. `Model.aim` reads it again for use."""
+    if model.spec.get("goal").value is not None and model.goal_indices():
+        with model.spec.noting():
+            read_aim(model.spec["goal"], model.goal_indices(), model.resources)
+
+
+def _warn_of_unreachable_demand(model: Model) -> None:
+    """Warn of a demand above 1 on a system whose only levels are 0 and 1."""
+    if not is_binary(model.quantity) or model.structure is None:
+        return
+    if model.demand.levels[0] > 1 and all(map(_stays_binary, bottom_up(model.structure))):
+        model.spec["demand"].warn(
+            "no unit has a performance, so the levels are 0 and 1 and this is never met"
+        )
+
+
 def _stays_binary(block: Block) -> bool:
+    """Whether the block's level is 0 or 1 as long as its members' are."""
     return not isinstance(block, Fold) or is_ordinal(block)
 
 
+def _warn_of_unused_groups(model: Model) -> None:
+    """Warn of each component that is in neither the structure nor the effectiveness."""
+    if callable(model.effectiveness) or model.reading.missing:  # what is used cannot be told
+        return
+    roots = [summand.block for summand in model.effectiveness or ()]
+    if model.structure is not None:
+        roots.append(model.structure)
+    used = set(part_names(Block(members=tuple(roots))))
+    for name, group in model.groups.items():
+        if name not in used:
+            group.entry.warn("nothing uses this component; its resources still count")
+
+
 def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> list[str]:
+    """The listed resources that are not standard, each once."""
     taken = key_reader(registry).all_keys
+    own = []
     for entry in listed.elements():
-        if entry.text() not in standard and (entry.text() in taken or entry.text() == "name"):
+        name = entry.text()
+        if name in standard or name in own:
+            continue
+        if name in taken or name == "name":
             entry.fail("this name means something else on a unit; choose another")
-    return list(dict.fromkeys(entry.text() for entry in listed.elements() if entry.text() not in standard))
+        own.append(name)
+    return own
 
 
 def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
-    """Taken from the spec itself, so that a faulty unit does not make the goal look faulty too."""
+    """The resources that a unit states or the spec lists.
+
+    They are taken from the raw spec, so that a faulty unit does not make the goal look faulty too.
+    """
 
     def mappings(values: Any) -> list[Any]:
         return [each for each in values if isinstance(each, dict)] if isinstance(values, tuple) else []
@@ -211,7 +293,8 @@ def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
     return tuple(name for name in resources if name in keys or (isinstance(listed, tuple) and name in listed))
 
 
-def _read_parameters(spec: Entry, own_time: bool) -> None:
+def _read_parameters(spec: Entry) -> None:
+    """Put the parameters into the reading in order, so that each may use those before it."""
     reading = reading_of(spec)
     for key, value in spec.get("parameters", {}).items():
         name = key.text()
@@ -227,8 +310,6 @@ def _read_parameters(spec: Entry, own_time: bool) -> None:
             except MissingValueError:
                 if not reading.exact:  # a formula can do without the number
                     raise
-    if own_time and spec.get("time").value is not None:
-        reading.time = spec["time"].number(at_least=0)
 
 
 def is_derived(value: Any) -> bool:

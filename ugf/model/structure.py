@@ -19,6 +19,8 @@ Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
 
 
 class StructureReader:
+    """Reads nested blocks, with a stack of its own because users nest thousands deep."""
+
     def __init__(self, names: Collection[str], quantity: Quantity, registry: Registry) -> None:
         self.parts = {name: Part(name) for name in names}
         self.quantity = quantity
@@ -26,6 +28,7 @@ class StructureReader:
         self.perfect = Constant(quantity.perfect)
 
     def read(self, root: Entry) -> Block:
+        """The block that an entry describes. Faults are noted, not raised."""
         done: dict[int, Block] = {}  # by identity, so that an alias is read once however often it is used
         blocks: list[Block] = []
         waiting: list[tuple[Entry | Block, Recipe | None]] = [(root, None)]
@@ -34,8 +37,12 @@ class StructureReader:
             if isinstance(entry, Block):
                 blocks.append(entry)
             elif recipe is not None:
-                start = len(blocks) - len(recipe[0])
-                blocks[start:] = [done.setdefault(id(entry.value), recipe[1](tuple(blocks[start:])))]
+                # The second visit: the members have been read, and are the last of `blocks`.
+                members, make = recipe
+                start = len(blocks) - len(members)
+                block = make(tuple(blocks[start:]))
+                del blocks[start:]
+                blocks.append(done.setdefault(id(entry.value), block))
             elif id(entry.value) in done:
                 blocks.append(done[id(entry.value)])
             else:
@@ -43,7 +50,8 @@ class StructureReader:
                 with entry.noting():
                     recipe = self._recipe(entry)
                 waiting.append((entry, recipe))
-                waiting.extend((member, None) for member in reversed(recipe[0]))
+                members, _ = recipe
+                waiting.extend((member, None) for member in reversed(members))
         return blocks[0]
 
     def _recipe(self, entry: Entry) -> Recipe:
@@ -87,7 +95,8 @@ class StructureReader:
         return members, lambda read: Vote(k, self.quantity.better, members=read)
 
     def _paths(self, entry: Entry) -> Recipe:
-        if not (paths := [self._members(path) for path in entry.elements()]):
+        paths = [self._members(path) for path in entry.elements()]
+        if not paths:
             entry.fail("the list is empty; give at least one path")
 
         def best_path(read: tuple[Block, ...]) -> Block:
@@ -98,9 +107,9 @@ class StructureReader:
 
         return [member for path in paths for member in path], best_path
 
-    def _network(self, entry: Entry) -> Recipe:
-        entry.allow(("source", "target", "edges", "arcs", "nodes", "spurs"))
-        nodes: dict[Hashable, Entry] = {}  # each with its first mention
+    def _links(self, entry: Entry) -> tuple[list[Link], list[Entry | Block], dict[Hashable, Entry]]:
+        """A network's links, the block on each, and each node with its first mention."""
+        nodes: dict[Hashable, Entry] = {}
         links: list[Link] = []
         members: list[Entry | Block] = []
         for key in ("edges", "arcs"):
@@ -114,6 +123,11 @@ class StructureReader:
                 members.append(items[2] if len(items) == 3 else self.perfect)
         if not links:
             entry.fail("a network needs `edges` or `arcs`")
+        return links, members, nodes
+
+    def _network(self, entry: Entry) -> Recipe:
+        entry.allow(("source", "target", "edges", "arcs", "nodes", "spurs"))
+        links, members, nodes = self._links(entry)
 
         def known(item: Entry) -> Hashable:
             if _node(item) not in nodes:
@@ -130,7 +144,8 @@ class StructureReader:
         from ugf.model.networks.graphs import has_route
 
         spurs = entry.get("spurs", False).flag()
-        if not (connected := has_route(links, sources, target)):
+        connected = has_route(links, sources, target)
+        if not connected:
             entry.warn("no route leads from the source to the target, so this network never works")
         if reading_of(entry).warns:
             warn_of_cut_routes(links, {*sources, target}, nodes, spurs or not connected)
@@ -140,7 +155,7 @@ class StructureReader:
 
 
 def _node(entry: Entry) -> Hashable:
-    """JSON and TOML keys are always text, so in every format the node 1 is the node "1"."""
+    """A node's name. JSON and TOML keys are always text, so in every format the node 1 is the node "1"."""
     node: Hashable = entry.value
     try:
         hash(node)

@@ -31,9 +31,10 @@ def parameter_names(model: Model) -> dict[str, None]:
 
 
 def names_of(value: Any) -> list[str]:
-    return (
-        list(names_in(parse(value))) if isinstance(value, str) else [each.name for each in value.free_symbols]
-    )
+    """The names in an expression, be it text or sympy's."""
+    if isinstance(value, str):
+        return list(names_in(parse(value)))
+    return [symbol.name for symbol in value.free_symbols]
 
 
 def free_names(model: Model) -> list[str]:
@@ -44,16 +45,17 @@ def free_names(model: Model) -> list[str]:
 
 def resolve_exactly(model: Model, symbols: Collection[str] | None) -> Model:
     """With the given symbols or, by default, with every parameter that is not defined by others."""
-    spec, first = model.spec.value, model.reading
+    spec = model.spec.value
     kept = set(free_names(model) if symbols is None else symbols)
 
     def read(time: Any) -> Model:
-        reading = Reading(first.locate, exact=True, time=time)
-        reading.as_symbol = kept.__contains__
+        reading = Reading(model.reading.locate, exact=True, as_symbol=lambda name: name in kept, time=time)
         return resolve(spec, model.registry, reading, own_time=time is None)
 
     exact = read(None)
-    reading, clash = exact.reading, TIME in parameter_names(model)
+    # If the units depend on a time that the spec does not give in symbols, read again with one for it.
+    reading = exact.reading
+    clash = TIME in parameter_names(model)
     timed = reading.time is not None or any(problem.message == NEEDS_A_TIME for problem in reading.missing)
     stated = is_derived(spec.get("time")) and (not kept.isdisjoint(names_of(spec["time"])) or clash)
     if timed and reading.asked_time and not stated and reading.as_symbol(TIME):

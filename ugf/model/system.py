@@ -50,9 +50,18 @@ class System(Displayed):
         effectiveness: Any = None,
         goal: Mapping[str, Any] | None = None,
     ) -> None:
-        spec = dict(name=name, quantity=quantity, resources=resources, parameters=parameters, time=time)  # noqa: C408
-        spec.update(components=components, structure=structure, demand=demand)
-        spec.update(effectiveness=effectiveness, goal=goal)
+        spec = {
+            "name": name,
+            "quantity": quantity,
+            "resources": resources,
+            "parameters": parameters,
+            "time": time,
+            "components": components,
+            "structure": structure,
+            "demand": demand,
+            "effectiveness": effectiveness,
+            "goal": goal,
+        }
         given = {key: value for key, value in spec.items() if value is not None}
         self._draft = resolve(freeze(given), active_registry(), Reading(warns=True))
 
@@ -125,7 +134,8 @@ class System(Displayed):
     def __repr__(self) -> str:
         name = f" {self.spec['name']!r}" if "name" in self.spec else ""
         count = len(self.spec["components"])
-        return f"<ugf.System{name}: {count} component{'s' * (count > 1)}, {self._draft.quantity.name}>"
+        noun = "components" if count > 1 else "component"
+        return f"<ugf.System{name}: {count} {noun}, {self._draft.quantity.name}>"
 
 
 # ugf's own way into a system. These are functions so that they stay out of the class's public surface.

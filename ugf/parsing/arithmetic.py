@@ -13,21 +13,25 @@ _MOST_BITS = 20_000
 
 
 def _power(base: Any, exponent: Any) -> Any:
+    """A power: exact if the exponent is whole and the result stays small, and otherwise a float."""
     if isinstance(base, Fraction) and exponent == int(exponent) and _bits(base) * abs(exponent) < _MOST_BITS:
         return base ** int(exponent)
     return math.pow(base, exponent)
 
 
 def _bits(number: Fraction) -> int:
+    """The size of a fraction."""
     return number.numerator.bit_length() + number.denominator.bit_length()
 
 
 def _exp(power: Any) -> Any:
+    """The exponential function."""
     # Near zero, this keeps the digits that `1 - exp(-x)` needs.
     return 1 + as_fraction(math.expm1(power)) if abs(power) < 0.5 else math.exp(power)
 
 
 def _product(*factors: Any) -> Any:
+    """A product, exact as long as it stays small."""
     total: Any = Fraction(1)
     for factor in factors:
         total = _bounded(total * factor)
@@ -35,6 +39,7 @@ def _product(*factors: Any) -> Any:
 
 
 def _sum(*terms: Any) -> Any:
+    """A sum, exact as long as it stays small."""
     total: Any = Fraction(0)
     for term in terms:
         total = _bounded(total + term)
@@ -42,6 +47,7 @@ def _sum(*terms: Any) -> Any:
 
 
 def _bounded(number: Any) -> Any:
+    """The number itself, or a float in place of a fraction so long that arithmetic would crawl."""
     return float(number) if isinstance(number, Fraction) and _bits(number) > _MOST_BITS else number
 
 

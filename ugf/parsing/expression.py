@@ -34,6 +34,8 @@ class ExpressionError(ValueError):
 
 @dataclass(frozen=True)
 class Operation:
+    """An operator or a function with its operands. "-" negates and "/" inverts a single operand."""
+
     name: str
     operands: tuple["Expression", ...]
 
@@ -43,12 +45,14 @@ Expression = Fraction | str | Operation
 
 
 def parse(text: str) -> Expression:
+    """The tree of an expression, or an `ExpressionError` that says what is wrong with the text."""
     check_size("expression_length", len(text), "an expression")
     return _parse(text)
 
 
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> Expression:
+    """Parse without the size check, which must not be cached since limits change."""
     parser = _Parser(text)
     expression = parser.conditional()
     if parser.kind != "end":
@@ -57,6 +61,7 @@ def _parse(text: str) -> Expression:
 
 
 def names_in(expression: Expression) -> Iterator[str]:
+    """Each name in an expression, from left to right, as often as it occurs."""
     if isinstance(expression, str):
         yield expression
     elif isinstance(expression, Operation):
@@ -107,6 +112,7 @@ class _Parser:
         return expression
 
     def run(self, rule: Callable[[], Expression], name: str, inverse: str = "") -> Expression:
+        """Operands joined by `name` or its `inverse`, as one operation: a - b is the sum of a and -b."""
         operands = [rule()]
         while sign := self.accept(name, inverse):
             operands.append(rule() if sign == name else Operation(inverse, (rule(),)))
@@ -128,8 +134,12 @@ class _Parser:
             return Operation("not", (self.nested(self.comparison),))
         left, tests = self.sum(), []
         while sign := self.accept(*COMPARISONS):
-            tests.append(Operation(sign, (left, left := self.sum())))
-        return left if not tests else tests[0] if len(tests) == 1 else Operation("and", tuple(tests))
+            right = self.sum()
+            tests.append(Operation(sign, (left, right)))
+            left = right  # a < b < c is a < b and b < c
+        if not tests:
+            return left
+        return tests[0] if len(tests) == 1 else Operation("and", tuple(tests))
 
     def sum(self) -> Expression:
         return self.run(lambda: self.run(self.signed, "*", "/"), "+", "-")

@@ -7,6 +7,7 @@ from typing import Any
 import networkx
 
 from ugf.hooks.networks import Link
+from ugf.model.networks.routes import arcs_of
 
 
 def as_graph(structure: Any, names: Collection[str]) -> "networkx.MultiGraph[Hashable]":
@@ -30,7 +31,6 @@ def as_graph(structure: Any, names: Collection[str]) -> "networkx.MultiGraph[Has
 
 
 def has_route(links: Collection[Link], sources: Collection[Hashable], target: Hashable) -> bool:
-    graph = networkx.DiGraph(
-        [link[:2] for link in links] + [link[1::-1] for link in links if not link.one_way]
-    )
+    """Whether the target can be reached from any source when every link works."""
+    graph = networkx.DiGraph([arc for link in links for arc in arcs_of(link)])
     return not networkx.ancestors(graph, target).isdisjoint(sources)

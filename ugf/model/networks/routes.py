@@ -19,6 +19,12 @@ def spelling(name: str) -> str:
     return _SPACE_OUTSIDE_NUMBERS.sub("", _SEPARATORS.sub(" ", normalize("NFKC", name).casefold()))
 
 
+def arcs_of(link: Link) -> list[tuple[Hashable, Hashable]]:
+    """The ways in which a link can be passed, each from one node to another."""
+    tail, head = link[:2]
+    return [(tail, head)] if link.one_way else [(tail, head), (head, tail)]
+
+
 def dead_ends(links: Iterable[Link], terminals: Collection[Hashable]) -> list[Hashable]:
     """The nodes, terminals aside, that cannot be entered from one neighbour and left for another."""
     before: dict[Hashable, set[Hashable]] = defaultdict(set)
@@ -26,7 +32,7 @@ def dead_ends(links: Iterable[Link], terminals: Collection[Hashable]) -> list[Ha
     nodes: dict[Hashable, None] = {}
     for link in links:
         nodes.update(dict.fromkeys(link[:2]))
-        for tail, head in [link[:2]] if link.one_way else [link[:2], link[1::-1]]:
+        for tail, head in arcs_of(link):
             if tail != head:
                 after[tail].add(head)
                 before[head].add(tail)
@@ -45,7 +51,10 @@ def warn_of_cut_routes(
     ends = dict.fromkeys(dead_ends(links, terminals))
     spellings: dict[str, str] = {}
     for node in places:
-        if not isinstance(node, str) or (first := spellings.setdefault(spelling(node), node)) == node:
+        if not isinstance(node, str):
+            continue
+        first = spellings.setdefault(spelling(node), node)
+        if first == node:
             continue
         # As long as routes pass through both, a and A may well be two nodes, and so may towns on a map.
         if node in ends or first in ends or (len(node) > 1 and not spurs):
@@ -55,7 +64,9 @@ def warn_of_cut_routes(
             )
             ends.pop(stray, None)
             ends.pop(other, None)
-    for node in [] if spurs else list(ends)[:_MOST_DEAD_ENDS_SHOWN]:
+    if spurs:
+        return
+    for node in list(ends)[:_MOST_DEAD_ENDS_SHOWN]:
         near = nearest(node, (other for other in places if other != node))
         hint = f"did you mean {near!r}?" if near else "is a link missing or reversed?"
         places[node].warn(
