@@ -88,7 +88,7 @@ class _Reader:
 
     def __init__(self, entry: Entry, blocks: Mapping[str, Block], positive: bool) -> None:
         self.entry, self.blocks, self.positive = entry, blocks, positive
-        self.made: dict[Expression, Block] = dict(blocks)
+        self.made: dict[Expression, Block] = dict(blocks.items())
 
     def varies(self, expression: Expression) -> bool:
         return any(name in self.blocks for name in names_in(expression))
