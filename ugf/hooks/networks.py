@@ -15,6 +15,8 @@ SOURCE, TARGET = 0, 1
 
 
 class Link(NamedTuple):
+    """A connection between two nodes, which carries only from tail to head if it is `one_way`."""
+
     tail: Hashable
     head: Hashable
     one_way: bool
@@ -46,10 +48,12 @@ class Frontier(ABC):
         """`levels` are those of each move's member. Results from `cap` up need not be told apart."""
 
     @abstractmethod
-    def start(self) -> Array: ...
+    def start(self) -> Array:
+        """The one state before any link is swept."""
 
     @abstractmethod
-    def moved(self, states: Array, move: FrontierStep, level: Any) -> Array: ...
+    def moved(self, states: Array, move: FrontierStep, level: Any) -> Array:
+        """What each state becomes when the move's member is at `level`. `states` is left as it was."""
 
     @abstractmethod
     def levels(self, states: Array) -> Array:
@@ -57,6 +61,8 @@ class Frontier(ABC):
 
 
 class NetworkRule:
+    """How a network's level follows from its members' levels, and what the engine may assume of that."""
+
     frontier: ClassVar[type[Frontier] | None] = None
     """Without one, all states of the irreducible part are enumerated."""
     nodes: ClassVar[Literal["split", "series", "switch", "own"]] = "own"
@@ -89,7 +95,7 @@ class GraphRule(NetworkRule):
         links = [joint[0] for joint in wiring.joints]
         directed = any(link.one_way for link in links)
 
-        def one(state: list[float]) -> float:
+        def level_in(state: list[float]) -> float:
             graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
             for (tail, head, one_way), level in zip(links, state, strict=False):
                 graph.add_edge(tail, head, level=level)
@@ -100,7 +106,7 @@ class GraphRule(NetworkRule):
             return self.function(graph, wiring.source, wiring.target)
 
         try:
-            return np.array([one(state) for state in levels.T.tolist()], dtype=float)
+            return np.array([level_in(state) for state in levels.T.tolist()], dtype=float)
         except (UgfError, MemoryError):
             raise
         except Exception as error:
@@ -113,6 +119,9 @@ def numbered_arcs(wiring: Wiring) -> tuple[Array, int]:
     arcs = []
     for member, joint in enumerate(wiring.joints):
         for link in joint:
-            tail, head = (numbers.setdefault(node, len(numbers)) for node in link[:2])
-            arcs += [(tail, head, member)] + ([] if link.one_way else [(head, tail, member)])
+            tail = numbers.setdefault(link.tail, len(numbers))
+            head = numbers.setdefault(link.head, len(numbers))
+            arcs.append((tail, head, member))
+            if not link.one_way:
+                arcs.append((head, tail, member))
     return np.array(arcs), len(numbers)

@@ -13,7 +13,11 @@ from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRu
 
 
 class _Reach(Frontier):
-    """`states[slot, plane]` has a bit for each slot that it reaches by links above the plane's level."""
+    """`states[slot, plane]` has a bit for each slot that it reaches by links above the plane's level.
+
+    The array is (slots, planes, states), with a plane for each level but the highest. Masks are applied by
+    multiplying, which spares indexing.
+    """
 
     def __init__(
         self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
@@ -26,29 +30,51 @@ class _Reach(Frontier):
         return np.tile(self.bits[:, None, None], (1, len(self.all_levels) - 1, 1))
 
     def moved(self, states: Array, move: FrontierStep, level: float) -> Array:
-        states, bits = states.copy(), self.bits
-        if planes := int(np.searchsorted(self.all_levels, level)):
-            carried = states[:, :planes]
-            for tail, head, one_way in move.links:
-                ends = bits[tail] if one_way else bits[tail] | bits[head]
-                gained = carried[head] if one_way else carried[head] | carried[tail]
-                carried |= ((carried & ends) != 0) * gained
-            # Forget what cannot matter: how a reached slot is joined, and what else a slot that reaches
-            # the target reaches.
-            reached = carried[SOURCE]
-            carried[TARGET + 1 :] &= ~reached
-            carried[TARGET + 1 :] *= (reached & bits[TARGET + 1 :, None, None]) == 0
-            arrives = (carried & bits[TARGET]) != 0
-            carried *= ~arrives
-            carried |= arrives * bits[TARGET : TARGET + 1]
+        states = states.copy()
+        planes = int(np.searchsorted(self.all_levels, level))  # the member conducts in those below its level
+        if planes:
+            conducting = states[:, :planes]  # a view, which the next two steps change in place
+            self._connect(conducting, move)
+            self._forget_detours(conducting)
+        self._free_slots(states, move)
+        self._settle(states)
+        return states
+
+    def _connect(self, states: Array, move: FrontierStep) -> None:
+        """Whatever reaches the start of a new link gains all that its end reaches."""
+        for tail, head, one_way in move.links:
+            if one_way:
+                starts, gained = self.bits[tail], states[head]
+            else:
+                starts, gained = self.bits[tail] | self.bits[head], states[head] | states[tail]
+            states |= ((states & starts) != 0) * gained
+
+    def _forget_detours(self, states: Array) -> None:
+        """Clear the bits that cannot matter, so that more states merge."""
+        # How a slot is joined is of no account once the source reaches it.
+        reached = states[SOURCE]  # (planes, states)
+        states[TARGET + 1 :] &= ~reached
+        states[TARGET + 1 :] *= (reached & self.bits[TARGET + 1 :, None, None]) == 0
+        # Nor is what else a slot reaches, once it reaches the target.
+        arrives = (states & self.bits[TARGET]) != 0  # (slots, planes, states)
+        states *= ~arrives
+        states |= arrives * self.bits[TARGET : TARGET + 1]
+
+    def _free_slots(self, states: Array, move: FrontierStep) -> None:
+        """Cut off the nodes that have had their last link, keeping the ways from source and to target."""
         for slot in move.leaving:
             if slot != TARGET:
-                states &= ~bits[slot : slot + 1]
+                states &= ~self.bits[slot : slot + 1]
             if slot != SOURCE:
-                states[slot] = 0 if slot == TARGET else bits[slot]
-        states[SOURCE] *= (np.bitwise_or.reduce(states, axis=0) & bits[TARGET]) != 0
-        states[TARGET:] *= (states[SOURCE] & ~bits[TARGET]) != 0  # nothing more changes the outcome
-        return states
+                states[slot] = 0 if slot == TARGET else self.bits[slot]
+
+    def _settle(self, states: Array) -> None:
+        """Give one form to the planes whose outcome no later link can change."""
+        target = self.bits[TARGET]
+        target_in_reach = (np.bitwise_or.reduce(states, axis=0) & target) != 0  # (planes, states)
+        states[SOURCE] *= target_in_reach
+        undecided = (states[SOURCE] & ~target) != 0
+        states[TARGET:] *= undecided
 
     def levels(self, states: Array) -> Array:
         levels: Array = self.all_levels[(states[SOURCE] != 0).sum(axis=0)]
@@ -56,16 +82,22 @@ class _Reach(Frontier):
 
 
 class Bottleneck(NetworkRule):
+    """The level of the best route from source to target: connection, where there are two levels."""
+
     frontier = _Reach
     nodes = "series"
     monotone = ordinal = True
 
     def solve(self, wiring: Wiring, levels: Array) -> Array:
+        """Relax every arc until no node's best route improves, as Bellman and Ford do for shortest paths.
+
+        `levels` is (members, states). The cost is at most nodes * arcs * states.
+        """
         arcs, count = numbered_arcs(wiring)
         ordered, ranks = np.unique(levels, return_inverse=True)
         ranks = ranks.reshape(levels.shape).astype(np.min_scalar_type(len(ordered)))
         best = np.zeros((count, levels.shape[1]), ranks.dtype)
-        best[SOURCE] = len(ordered) - 1
+        best[SOURCE] = len(ordered) - 1  # `best` is (nodes, states): the rank of the best route so far
         rows = arcs.tolist()
         while True:
             before = best.copy()
@@ -74,7 +106,7 @@ class Bottleneck(NetworkRule):
             if np.array_equal(before, best):
                 found: Array = ordered[best[TARGET]]
                 return found
-            rows.reverse()
+            rows.reverse()  # so that routes which run against the order of the arcs spread as quickly
 
     def likely_states(self, wiring: Wiring, width: int) -> float:
         if any(link.one_way for joint in wiring.joints for link in joint):

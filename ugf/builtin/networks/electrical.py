@@ -9,16 +9,18 @@ from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRu
 
 
 def _as_given(levels: Array | float) -> Array:
+    """Levels that are conductances already."""
     return np.asarray(levels)
 
 
 def _inverted(levels: Array | float) -> Array:
+    """Resistances as conductances, or back. Zero and infinity change places."""
     with np.errstate(divide="ignore"):
         return np.asarray(1 / np.asarray(levels))
 
 
 class _Conductances(Frontier):
-    """`states[i, j]` is the conductance between two slots."""
+    """The array is (slots, slots, states): `states[i, j]` is the conductance between two slots."""
 
     convert = staticmethod(_as_given)
 
@@ -33,6 +35,7 @@ class _Conductances(Frontier):
     def moved(self, states: Array, move: FrontierStep, level: Array | float) -> Array:
         states = states.copy()
         for tail, head, _ in move.links:
+            # Both [tail, head] and [head, tail], since the table is symmetric.
             states[[tail, head], [head, tail]] += self.convert(level)
         for slot in move.leaving:
             if slot > TARGET:
@@ -44,26 +47,35 @@ class _Conductances(Frontier):
 
 
 def _star_to_mesh(states: Array, slot: int) -> None:
-    star = states[slot].copy()
+    """Remove a node in place, by the star-mesh transform, at a cost of slots * slots * states.
+
+    Each two of its neighbours gain the product of their conductances to it, over the sum of all of those.
+    Nothing is subtracted.
+    """
+    star = states[slot].copy()  # (slots, states)
     states[slot], states[:, slot] = 0, 0
     perfect = np.isinf(star)
-    shorted = perfect.any(axis=0)
+    shorted = perfect.any(axis=0)  # (states,)
     with np.errstate(invalid="ignore"):
         total = star.sum(axis=0)
         mesh = np.where((total > 0) & ~shorted, star[:, None] * star[None, :] / total, 0)
     if shorted.any():  # the node is one with the first neighbour that a perfect link joins it to
-        twin = perfect & (np.cumsum(perfect, axis=0) == 1)
-        handed = np.where(twin[:, None], star[None, :], 0)
+        first_perfect = perfect & (np.cumsum(perfect, axis=0) == 1)
+        handed = np.where(first_perfect[:, None], star[None, :], 0)
         mesh += handed + handed.swapaxes(0, 1)
     states += mesh
     states[np.diag_indices(len(star))] = 0
 
 
 class _Resistances(_Conductances):
+    """The same sweep, with the levels inverted on the way in and on the way out."""
+
     convert = staticmethod(_inverted)
 
 
 class Conductive(NetworkRule):
+    """The equivalent conductance between the terminals, where the levels are conductances."""
+
     frontier = _Conductances
     nodes = "switch"
     one_way = False
@@ -71,4 +83,6 @@ class Conductive(NetworkRule):
 
 
 class Resistive(Conductive):
+    """The equivalent resistance between the terminals, where the levels are resistances."""
+
     frontier = _Resistances

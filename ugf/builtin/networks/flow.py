@@ -12,29 +12,34 @@ from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRu
 from ugf.limits import check_size
 
 _MOST_AXES = 30
-_LARGEST_WHOLE = 2**30
+_LARGEST_WHOLE = 2**30  # scipy's flows are 32-bit integers
+_ARCS_PER_CALL = 20_000
 
 
-class _Steps:
+class _Grid:
     """Capacities as small whole numbers where they have a common step, with `most` standing for more."""
 
     def __init__(self, levels: Array, most: float) -> None:
         self.most, self.scale, self.step = most, 1.0, 1
         self.kind: np.dtype[np.generic] = np.dtype(float)
         values = np.append(np.minimum(levels, most), most)
-        if (scale := decimal_scale(values)) is not None:
-            self.scale, self.step = (
-                scale,
-                max(1, int(np.gcd.reduce(np.rint(values * scale).astype(np.int64)))),
-            )
+        scale = decimal_scale(values)
+        if scale is not None:
+            whole = np.rint(values * scale).astype(np.int64)
+            self.scale = scale
+            self.step = max(1, int(np.gcd.reduce(whole)))
+            # Room for sums, which are formed before they are cut back to `most`.
             self.kind = np.min_scalar_type(3 * round(most * scale / self.step))
+        self.are_whole = self.kind.kind != "f"
 
     def of(self, levels: Array | float) -> Array:
+        """Capacities as counts of the common step."""
         scaled = np.minimum(levels, self.most) * self.scale / self.step
-        return np.asarray(scaled if self.kind.kind == "f" else np.rint(scaled), dtype=self.kind)
+        return np.asarray(np.rint(scaled) if self.are_whole else scaled, dtype=self.kind)
 
-    def back(self, steps: Array) -> Array:
-        return np.asarray(steps.astype(float) * self.step / self.scale)
+    def back(self, counts: Array) -> Array:
+        """Counts of the common step as capacities."""
+        return np.asarray(counts.astype(float) * self.step / self.scale)
 
 
 def _beyond_any_cut(levels: Sequence[Array]) -> float:
@@ -42,8 +47,44 @@ def _beyond_any_cut(levels: Sequence[Array]) -> float:
     return float(np.ceil(2 * sum(each[np.isfinite(each)].max(initial=0) for each in levels))) + 1
 
 
+def _terminal_capacity(moves: Sequence[FrontierStep], levels: Sequence[Array], grid: _Grid) -> float:
+    """The most that the links at the weaker terminal can carry, which no flow exceeds."""
+    totals = {SOURCE: 0.0, TARGET: 0.0}
+    for move, member_levels in zip(moves, levels, strict=True):
+        for tail, head, _ in move.links:
+            for terminal in totals:
+                if terminal in (tail, head):
+                    totals[terminal] += float(grid.of(member_levels[-1]))
+    return float(grid.back(np.array(min(totals.values()))))
+
+
+def _capacities_ahead(
+    moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array]
+) -> dict[int, list[tuple[int, float, float]]]:
+    """By each move's `id`, for the slots that it touches: the most that later links can carry out and in."""
+    ahead = {}
+    outwards, inwards = np.zeros(slots), np.zeros(slots)
+    for move, member_levels in zip(moves[::-1], levels[::-1], strict=True):
+        for slot in move.leaving:  # its later links are another node's
+            outwards[slot] = inwards[slot] = 0
+        touched = {slot for tail, head, _ in move.links for slot in (tail, head) if slot > TARGET}
+        staying = sorted(touched - set(move.leaving))
+        ahead[id(move)] = [(slot, outwards[slot], inwards[slot]) for slot in staying]
+        capacity = member_levels[-1]
+        for tail, head, one_way in move.links:
+            outwards[tail] += capacity
+            inwards[head] += capacity
+            if not one_way:
+                outwards[head] += capacity
+                inwards[tail] += capacity
+    return ahead
+
+
 class _Cuts(Frontier):
-    """An axis for each slot after the terminals, of length 1 while the slot's side makes no difference."""
+    """An axis for each slot after the terminals, of length 1 while the slot's side makes no difference.
+
+    The last axis runs over the states. A move costs up to 2 ** (slots - 2) for each state.
+    """
 
     def __init__(
         self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
@@ -51,33 +92,16 @@ class _Cuts(Frontier):
         check_size(
             "memory", 2.0 ** min(slots + 4, 1000), "one state of a flow sweep", "Sample it: --samples N."
         )
-        self.axes, self.unlimited = min(slots - 2, _MOST_AXES), _beyond_any_cut(levels)
-        every = np.concatenate(levels)
-        steps = _Steps(every, self.unlimited)
-        at_ends = [
-            sum(
-                float(steps.of(each[-1]))
-                for move, each in zip(moves, levels, strict=True)
-                for link in move.links
-                if end in link[:2]
-            )
-            for end in (SOURCE, TARGET)
-        ]
-        most = min(float(steps.back(np.array(min(at_ends)))), self.unlimited, np.inf if cap is None else cap)
-        self.steps = _Steps(every, most)
-        self.ahead: dict[int, list[tuple[int, float, float]]] = {}
-        """After each move, for the slots that it touches: the most that later links can carry out and in."""
-        later = np.zeros((slots, 2))
-        for move, each in zip(moves[::-1], levels[::-1], strict=True):
-            later[list(move.leaving)] = 0
-            staying = {slot for link in move.links for slot in link[:2] if slot > TARGET} - set(move.leaving)
-            self.ahead[id(move)] = [(slot, later[slot, 0], later[slot, 1]) for slot in sorted(staying)]
-            for tail, head, one_way in move.links:
-                later[tail] += each[-1], 0 if one_way else each[-1]
-                later[head] += 0 if one_way else each[-1], each[-1]
+        self.axes = min(slots - 2, _MOST_AXES)
+        self.unlimited = _beyond_any_cut(levels)
+        all_levels = np.concatenate(levels)
+        at_terminals = _terminal_capacity(moves, levels, _Grid(all_levels, self.unlimited))
+        most = min(at_terminals, self.unlimited, np.inf if cap is None else cap)
+        self.grid = _Grid(all_levels, most)
+        self.ahead = _capacities_ahead(moves, slots, levels)
 
     def start(self) -> Array:
-        return np.zeros((1,) * (self.axes + 1), self.steps.kind)
+        return np.zeros((1,) * (self.axes + 1), self.grid.kind)
 
     def side(self, slot: int) -> Array:
         """0 on the source's side and 1 on the target's, along the slot's axis."""
@@ -86,45 +110,51 @@ class _Cuts(Frontier):
         return np.arange(2).reshape([2 if axis == slot - 2 else 1 for axis in range(self.axes + 1)])
 
     def moved(self, states: Array, move: FrontierStep, level: float) -> Array:
+        # Each cut gains the member's capacity for every link that leads from the source's side across it.
         crossings = sum(
             self.side(tail) < self.side(head) if one_way else self.side(tail) != self.side(head)
             for tail, head, one_way in move.links
         )
-        states = states + np.asarray(crossings, self.steps.kind) * self.steps.of(level)
+        states = states + np.asarray(crossings, self.grid.kind) * self.grid.of(level)
+        # A node that has had its last link takes whichever side gives the lesser cut.
         for slot in move.leaving:
             if slot > TARGET:
                 states = states.min(axis=slot - 2, keepdims=True)
-        np.minimum(states, self.steps.of(np.inf), out=states)
+        np.minimum(states, self.grid.of(np.inf), out=states)
         # Changing a node's side can save no more than its later links carry. Larger gaps are all alike.
         for slot, outwards, inwards in self.ahead[id(move)]:
             near, far = np.moveaxis(states, slot - 2, 0)
-            np.minimum(far, near + self.steps.of(outwards), out=far)
-            np.minimum(near, far + self.steps.of(inwards), out=near)
+            np.minimum(far, near + self.grid.of(outwards), out=far)
+            np.minimum(near, far + self.grid.of(inwards), out=near)
         return np.asarray(states)
 
     def levels(self, states: Array) -> Array:
-        flows = self.steps.back(states.ravel())
+        flows = self.grid.back(states.ravel())
         return np.where(flows >= self.unlimited, np.inf, flows)
 
 
 class Flow(NetworkRule):
+    """The maximum flow from source to target, where the levels are capacities."""
+
     frontier = _Cuts
     nodes = "split"
     monotone = adds = True
 
     def solve(self, wiring: Wiring, levels: Array) -> Array:
+        """One maximum flow for each distinct column: many at once in scipy if whole, else in networkx."""
         arcs, count = numbered_arcs(wiring)
         states, positions = np.unique(levels, axis=1, return_inverse=True)
         unlimited = _beyond_any_cut(list(states))
-        steps = _Steps(np.unique(states), unlimited)
-        capacities = steps.of(states)[arcs[:, 2]]
-        if steps.kind.kind != "f" and (top := int(steps.of(np.inf))) * len(arcs) < _LARGEST_WHOLE:
-            size = max(1, min(_LARGEST_WHOLE // (top + 1), 20_000 // len(arcs)))
+        grid = _Grid(np.unique(states), unlimited)
+        capacities = grid.of(states)[arcs[:, 2]]  # (arcs, distinct states)
+        top = int(grid.of(np.inf)) if grid.are_whole else None
+        if top is not None and top * len(arcs) < _LARGEST_WHOLE:
+            size = max(1, min(_LARGEST_WHOLE // (top + 1), _ARCS_PER_CALL // len(arcs)))
             chunks = [capacities[:, start : start + size] for start in range(0, states.shape[1], size)]
             flows = np.concatenate([_whole_flows(arcs, count, chunk, top) for chunk in chunks])
         else:
             flows = np.array([_one_flow(arcs, column) for column in capacities.T.tolist()])
-        flows = steps.back(flows)
+        flows = grid.back(flows)
         return np.where(flows >= unlimited, np.inf, flows)[positions.ravel()]
 
 
@@ -132,17 +162,21 @@ def _whole_flows(arcs: Array, count: int, capacities: Array, top: int) -> Array:
     """Many states as one graph of separate copies, which share only a feeding node and a draining one."""
     from scipy.sparse import csgraph, csr_array
 
-    firsts = 2 + count * np.arange(capacities.shape[1])
-    tails = np.concatenate([(arcs[:, :1] + firsts).ravel(), 0 * firsts, firsts + TARGET])
-    heads = np.concatenate([(arcs[:, 1:2] + firsts).ravel(), firsts + SOURCE, 0 * firsts + 1])
+    feed, drain = 0, 1
+    firsts = 2 + count * np.arange(capacities.shape[1])  # (states,): where each copy's nodes begin
+    copied_tails, copied_heads = arcs[:, :1] + firsts, arcs[:, 1:2] + firsts  # (arcs, states)
+    tails = np.concatenate([copied_tails.ravel(), np.full_like(firsts, feed), firsts + TARGET])
+    heads = np.concatenate([copied_heads.ravel(), firsts + SOURCE, np.full_like(firsts, drain)])
     amounts = np.concatenate([capacities.ravel(), np.full(2 * len(firsts), top)]).astype(np.int32)
     size = int(firsts[-1]) + count
     graph = csr_array((amounts, (tails.astype(np.int32), heads.astype(np.int32))), shape=(size, size))
-    flows: Array = csgraph.maximum_flow(graph, 0, 1).flow[[0]].toarray()[0, firsts + SOURCE]
+    from_feed = csgraph.maximum_flow(graph, feed, drain).flow[[feed]].toarray()[0]  # (nodes,)
+    flows: Array = from_feed[firsts + SOURCE]
     return flows
 
 
 def _one_flow(arcs: Array, capacities: list[float]) -> float:
+    """The maximum flow in one state, by Edmonds and Karp's method, at a cost of nodes * arcs * arcs."""
     import networkx
 
     graph = networkx.DiGraph()
