@@ -111,7 +111,8 @@ def minimize(
             progress(iteration, value)
         if usual_move < tolerance:
             break
-    return Descent(point, usual_move < tolerance, *map(np.array, zip(*history, strict=True)))
+    points, values, moves = (np.array(column) for column in zip(*history, strict=True))
+    return Descent(point, usual_move < tolerance, points, values, moves)
 
 
 def _usual_slopes(recent: Sequence[Array], newest: Array) -> Array:
@@ -130,6 +131,7 @@ def _still_sloping(recent: Sequence[Array], free: Array) -> bool:
 
 
 def _box(*vectors: ArrayLike) -> tuple[Array, Array, Array]:
+    """The start and the two bounds as checked arrays, with the start moved into the box."""
     try:
         numbers = np.array(vectors, dtype=float)
     except (TypeError, ValueError):

@@ -154,6 +154,7 @@ def options(
 
 
 def warn_of_crossing(model: Model, strategy: Strategy) -> None:
+    """Warn of each line that crosses the base intensity, where the quasi-gradient misses a jump."""
     corners = base_corners(model)
     for name, (intercept, slope) in strategy._asdict().items():
         under = intercept + slope * corners < base_intensity(model, corners)
@@ -181,7 +182,8 @@ def means(
     size = max(1, min(_BATCH_PATHS, int(_BATCH_SIGNALS / signals)))
     counts = [min(size, paths - first) for first in range(0, paths, size)]
     run = partial(_batch, model, strategy, seed, gradient)
-    batches = (executor.map if executor else map)(run, range(len(counts)), counts)
+    numbers = range(len(counts))
+    batches = executor.map(run, numbers, counts) if executor else map(run, numbers, counts)
     done, mean, squares = 0, np.zeros(1), np.zeros(1)
     for count, (names, batch_mean, batch_squares) in zip(counts, batches, strict=True):
         if not np.isfinite(batch_squares).all():
@@ -190,11 +192,9 @@ def means(
                 "lower the shocks' rate or mean_growth, or state the model in larger units"
             )
         gap, share = batch_mean - mean, count / (done + count)
-        mean, squares, done = (
-            mean + gap * share,
-            squares + batch_squares + gap**2 * done * share,
-            done + count,
-        )
+        mean = mean + gap * share
+        squares = squares + batch_squares + gap**2 * done * share
+        done += count
         if progress:
             progress(done)
     errors = np.sqrt(squares / (paths - 1) / paths)

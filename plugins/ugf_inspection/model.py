@@ -30,6 +30,7 @@ class Strategy(NamedTuple):
 
 
 def as_strategy(numbers: Array) -> Strategy:
+    """Six numbers, the intercept and the slope of each line in turn, as a strategy."""
     return Strategy(*((intercept, slope) for intercept, slope in numbers.reshape(3, 2).tolist()))
 
 
@@ -82,6 +83,7 @@ class Model:
 
 
 def base_intensity(model: Model, times: Array) -> Array:
+    """The failure intensity without any defect, at each time."""
     return np.asarray(np.interp(times, model.base_times, model.base_values))
 
 

@@ -48,6 +48,7 @@ def plot(result: Optimum | Simulation) -> "Figure":
 
 
 def _lines(axes: "Axes", simulation: Simulation) -> None:
+    """Draw the strategy's lines over the base intensity."""
     times = base_corners(simulation.model)
     for (intercept, slope), (label, colour, style) in zip(simulation.strategy, _LINES, strict=True):
         if math.isfinite(intercept):

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 
 def _command() -> "click.Command":
+    """The command, imported on first use, since it needs click."""
     from ugf_inspection.command import inspect
 
     return inspect
@@ -16,4 +17,5 @@ def _command() -> "click.Command":
 
 @ugf.hookimpl
 def ugf_commands() -> list[ugf.Command]:
+    """Add `ugf inspect`."""
     return [ugf.Command("inspect", _command)]

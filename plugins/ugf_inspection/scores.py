@@ -32,18 +32,21 @@ def path_gradients(model: Model, lives: Lives, costs: Array) -> Array:
 
 
 def _with_a_signal(looks: list[Look]) -> Look:
+    """All the looks joined into one, without the columns in which no signal was seen."""
     joined = Look(*(np.concatenate(parts, axis=-1) for parts in zip(*looks, strict=True)))
     kept = joined.seen.any(axis=0)
     return Look(*(part.compress(kept, axis=-1) for part in joined))
 
 
 def _small_scores(inspection: Inspection, look: Look) -> Array:
+    """∇P / P of each decision whether to call a large inspection, by that line's limit."""
     under, over, density = _chances(inspection, look, LARGE)
     called = look.seen.sum(axis=0) > look.limits[LARGE]
     return _ratio(density, np.where(called, -over, under))
 
 
 def _large_scores(inspection: Inspection, look: Look) -> tuple[Array, Array]:
+    """∇P / P of each decision to stop, repair or go on, by the stop limit and by the repair limit."""
     under_stop, over_stop, stop_density = _chances(inspection, look, STOP)
     under_repair, over_repair, repair_density = _chances(inspection, look, REPAIR)
     total = look.seen.sum(axis=0)

@@ -41,6 +41,8 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
 
 
 def _model(spec: ugf.Entry) -> Model:
+    """Read every section, noting each fault and going on."""
+
     def noted(read: Callable[[], Any], stand_in: Any = None) -> Any:
         """After a fault the stand-in lets the reading go on; the model is then never used."""
         with spec.noting():
@@ -104,6 +106,7 @@ def _model(spec: ugf.Entry) -> Model:
 
 
 def _base(entry: ugf.Entry) -> dict[float, float]:
+    """The base intensity by time, in order of time."""
     if not isinstance(entry.value, dict):
         return {0.0: entry.number(at_least=0)}
     if not entry.value:
@@ -112,6 +115,7 @@ def _base(entry: ugf.Entry) -> dict[float, float]:
 
 
 def _counts(entry: ugf.Entry) -> dict[int, float]:
+    """The probability of each number of defects."""
     if isinstance(entry.value, dict):
         counts = {count.count(): chance.probability()[0] for count, chance in entry.items()}
     else:
@@ -124,6 +128,7 @@ def _counts(entry: ugf.Entry) -> dict[int, float]:
 
 
 def _strategy(entry: ugf.Entry) -> Strategy:
+    """The stated lines. One that is left out is never crossed."""
     entry.allow(Strategy._fields)
     lines: dict[str, Line] = {}
     for name in Strategy._fields:
@@ -135,6 +140,7 @@ def _strategy(entry: ugf.Entry) -> Strategy:
 
 
 def _bounds(entry: ugf.Entry) -> tuple[Strategy, Strategy]:
+    """The lowest and the highest strategy that the descent may try."""
     entry.allow(Strategy._fields)
     lower, upper = dict.fromkeys(Strategy._fields, NEVER), dict.fromkeys(Strategy._fields, NEVER)
     for name in Strategy._fields:
@@ -146,6 +152,7 @@ def _bounds(entry: ugf.Entry) -> tuple[Strategy, Strategy]:
 
 
 def _range(entry: ugf.Entry) -> tuple[float, float]:
+    """A pair [lowest, highest]."""
     if len(ends := entry.elements()) != 2:
         entry.fail("expected [lowest, highest]; to fix a value, give it twice")
     lowest, highest = (end.number() for end in ends)
@@ -155,6 +162,7 @@ def _range(entry: ugf.Entry) -> tuple[float, float]:
 
 
 def whole_number(name: str, value: Any, at_least: int) -> int:
+    """The argument called `name`, checked to be a whole number of `at_least` or more."""
     with ugf.reading({name: value}) as arguments:
         count = arguments[name].count(at_least=at_least)
     # A large seed would lose digits as a float.

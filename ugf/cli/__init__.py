@@ -27,10 +27,12 @@ class _Commands(click.Group):
         if name in self.commands:
             return self.commands[name]
         with messages():
-            return _adopted(_made(name)) if name in active_registry().commands else None
+            if name not in active_registry().commands:
+                return None
+            return _with_common_options(_plugin_command(name))
 
 
-def _made(name: str) -> click.Command:
+def _plugin_command(name: str) -> click.Command:
     """A command that cannot be made fails when it is run, so that the help still lists the others."""
     registry = active_registry()
     try:
@@ -49,7 +51,7 @@ def _made(name: str) -> click.Command:
     return click.Command(name, lenient, callback=fail, help=f"Not available: {fault}")
 
 
-def _adopted(original: click.Command) -> click.Command:
+def _with_common_options(original: click.Command) -> click.Command:
     """A copy of a plugin's command, or of its whole group, with those of ugf's options that it lacks."""
     command = copy.copy(original)
     wrapped = click.command(original.name)(guarded(original.callback or (lambda **_: None)))
@@ -60,7 +62,7 @@ def _adopted(original: click.Command) -> click.Command:
 
         def get_command(context: click.Context, name: str) -> click.Command | None:
             inner = original.get_command(context, name)
-            return inner and _adopted(inner)
+            return None if inner is None else _with_common_options(inner)
 
         vars(command)["get_command"] = get_command  # a group may make its commands on demand
     return command

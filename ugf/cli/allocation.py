@@ -12,9 +12,10 @@ from ugf.allocation.optimize import METHODS, optimize
 from ugf.allocation.progress import Progress
 from ugf.cli.common import on_a_spec, pairs_option, with_options
 from ugf.cli.reporting import Plotted, plot_option, reporting
-from ugf.cli.waiting import interruptible, progress_bar
+from ugf.cli.waiting import interruptible
 from ugf.model.system import System
 from ugf.output.plots.results import front_around, plot
+from ugf.output.progress import progress_bar
 
 _LEAST_FOR_A_PLOT = 1.0  # seconds
 
@@ -57,11 +58,15 @@ def optimize_command(system: System, method: str, time_limit: float | None, **go
             return interrupted.is_set()
 
         best = optimize(system, method=method, time_limit=time_limit, progress=progress, **goal)
-    allowed = 0.0 if interrupted.is_set() else math.inf if time_limit is None else time_limit
-    left = max(allowed - (time.monotonic() - started), _LEAST_FOR_A_PLOT)
+    seconds_left = math.inf
+    if interrupted.is_set():
+        seconds_left = 0.0
+    elif time_limit is not None:
+        seconds_left = time_limit - (time.monotonic() - started)
+    seconds_for_plot = max(seconds_left, _LEAST_FOR_A_PLOT)
 
     def draw(path: Path) -> None:
-        if (designs := front_around(system, best, seconds=left, **goal)) is not None:
+        if (designs := front_around(system, best, seconds=seconds_for_plot, **goal)) is not None:
             plot(designs, path, chosen=best)
             return
         stale = " The file of that name is from an earlier run." if path.exists() else ""

@@ -21,14 +21,22 @@ from ugf.parsing.entry import argument
 from ugf.spec.files import load
 from ugf.spec.inputs import note_input, note_output
 
-Command = Callable[..., Any]
+Callback = Callable[..., Any]
+"""The function behind a command."""
 
 
-def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda function: functools.reduce(lambda inner, option: option(inner), reversed(options), function)
+def with_options(*options: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
+    """One decorator that adds all these options, in the order in which the help lists them."""
+
+    def decorate(function: Callback) -> Callback:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
 
 
-def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Command], Command]:
+def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Callback], Callback]:
     """An option that may be repeated, each time as NAME=VALUE, and arrives as a dictionary."""
 
     def as_dictionary(
@@ -46,7 +54,7 @@ def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Com
     return click.option(flag, name, multiple=True, metavar=metavar, help=help, callback=as_dictionary)
 
 
-def guarded(function: Command) -> Command:
+def guarded(function: Callback) -> Callback:
     """Run a command, and any commands under it, with its plugins, size limits and checked outputs."""
 
     @with_options(
@@ -106,7 +114,7 @@ def messages() -> Iterator[None]:
             raise SystemExit({InfeasibleError: 3, TooLargeError: 4}.get(type(error), 2)) from None
 
 
-def with_workers(function: Command) -> Command:
+def with_workers(function: Callback) -> Callback:
     """Give a command the options that spread its work. The command gets the `executor`."""
 
     @with_options(
@@ -122,12 +130,13 @@ def with_workers(function: Command) -> Command:
 
 
 def _complain(kind: str, message: object) -> None:
+    """Print each line of a warning or an error on standard error, led by its kind."""
     with suppress(BrokenPipeError):  # the work goes on, and is saved, though nobody reads
         for line in printable(str(message)).splitlines():
             click.echo(f"{kind}: {line}", err=True)
 
 
-def on_a_spec(function: Command) -> Command:
+def on_a_spec(function: Callback) -> Callback:
     """Give a command the SPEC argument and the options that change it. The command gets the `system`."""
 
     @guarded
@@ -152,24 +161,32 @@ def on_a_spec(function: Command) -> Command:
         **arguments: Any,
     ) -> None:
         system: System = load(spec, mixing=mixing, encoding=encoding)
-        changes = {key: value for key, value in {"parameters": parameters, "time": time}.items() if value}
+        changes: dict[str, Any] = {}
+        if parameters:
+            changes["parameters"] = parameters
+        if time:
+            changes["time"] = time
         function(system.replace(**changes) if changes else system, **arguments)
 
     return run
 
 
 def _read_design(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    """The value of --design, from inline text or from a file."""
     from ugf.spec.formats import yaml_format
     from ugf.spec.text import read_text
 
     if text is None:
         return None
     try:
-        inline = text.lstrip().startswith("{")
-        data = yaml_format.read(text if inline else read_text(Path(text)), "--design" if inline else text)[0]
+        if text.lstrip().startswith("{"):
+            data = yaml_format.read(text, "--design")[0]
+        else:
+            data = yaml_format.read(read_text(Path(text)), text)[0]
     except SpecError as error:
         raise click.BadParameter(f"{error}. Give a file, or text such as '{{pumps: 4}}'.") from None
-    return data["design"] if isinstance(data, dict) and {"design", "optimal"} <= data.keys() else data
+    is_whole_result = isinstance(data, dict) and "design" in data and "optimal" in data
+    return data["design"] if is_whole_result else data
 
 
 design_option = click.option(

@@ -8,8 +8,9 @@ from typing import Any
 
 import click
 
-from ugf.cli.common import Command, with_options
-from ugf.output import export, figures
+from ugf.cli.common import Callback, with_options
+from ugf.output import export
+from ugf.output.endings import check_ending
 from ugf.output.plots import results as plots
 from ugf.output.sheets import sheets
 
@@ -28,10 +29,11 @@ class Plotted:
 
 
 def print_json(data: Any) -> None:
+    """Print plain data as JSON on standard output."""
     click.echo(export.json_text(data))
 
 
-def reporting(function: Command) -> Command:
+def reporting(function: Callback) -> Callback:
     """Save and print what a command returns. File names are checked first, so that no work is lost to one."""
 
     @with_options(
@@ -41,9 +43,10 @@ def reporting(function: Command) -> Command:
     def run(
         *arguments: Any, as_json: bool, output: Path | None, plot: Path | None = None, **keywords: Any
     ) -> None:
-        for path, check_ending in ((output, export.check_ending), (plot, figures.check_ending)):
-            if path is not None:
-                check_ending(path)
+        if output is not None:
+            check_ending(output, "result")
+        if plot is not None:
+            check_ending(plot, "picture")
         answer = function(*arguments, **keywords)
         result = answer.result if isinstance(answer, Plotted) else answer
         try:  # saving comes first, because printing ends the program if its reader has gone
@@ -52,7 +55,10 @@ def reporting(function: Command) -> Command:
                 if (scratch := click.get_current_context().meta.get("ugf.scratch")) is not None:
                     scratch.unlink(missing_ok=True)  # only now is it safe to let go of the rows for resuming
             if plot is not None:
-                (answer.draw if isinstance(answer, Plotted) else functools.partial(plots.plot, result))(plot)
+                if isinstance(answer, Plotted):
+                    answer.draw(plot)
+                else:
+                    plots.plot(result, plot)
         finally:
             _print(result, as_json)
 
@@ -60,6 +66,7 @@ def reporting(function: Command) -> Command:
 
 
 def _print(result: Any, as_json: bool) -> None:
+    """Print a result as JSON or as tables."""
     if as_json:
         print_json(result.to_dict())
     else:

@@ -10,14 +10,15 @@ from ugf.allocation.optimize import METHODS
 from ugf.cli.allocation import goal_options
 from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
 from ugf.cli.reporting import FILE, reporting
-from ugf.cli.waiting import progress_bar
 from ugf.limits import check_size
 from ugf.model.system import System
+from ugf.output.progress import progress_bar
 from ugf.parsing.entry import argument
 from ugf.study.sweeps import sweep
 
 
 def _values(text: str) -> list[Any]:
+    """The values that --over gives as a,b,c or as FIRST:LAST:STEP. A range is exact, in fractions."""
     if ":" not in text:
         return [part.strip() for part in text.split(",")]
     if len(parts := text.split(":")) != 3:

@@ -9,13 +9,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ugf.errors import Problem, SpecError
+from ugf.errors import SpecError
+from ugf.output.endings import check_ending
 from ugf.output.figures import save_figure
 from ugf.output.sheets import Sheet, sheets
 from ugf.output.text import printable
 from ugf.spec.text import replacing
-
-ENDINGS = (".csv", ".xlsx", ".json")
 
 _MOST_EXCEL_ROWS = 2**20 - 1
 _MOST_EXCEL_COLUMNS = 2**14
@@ -24,12 +23,8 @@ _LONG_TEXTS = "Long texts"
 
 
 def json_text(data: Any) -> str:
+    """Plain data as strict, indented JSON."""
     return json.dumps(data, indent=2, allow_nan=False)
-
-
-def check_ending(path: Path) -> None:
-    if path.suffix.lower() not in ENDINGS:
-        raise SpecError(Problem(f"a result's name ends in one of {', '.join(ENDINGS)}", file=str(path)))
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
@@ -44,10 +39,11 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     >>> pathlib.Path("result.csv").read_text("utf-8-sig").split()
     ['figure,value', 'reliability,0.75', 'unreliability,0.25']
     """
+    path = Path(path)
     if hasattr(result, "savefig"):
-        save_figure(result, Path(path))
+        save_figure(result, path)
         return
-    check_ending(path := Path(path))
+    check_ending(path, "result")
     with replacing(path) as scratch:
         if path.suffix.lower() == ".json":
             scratch.write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
@@ -58,6 +54,8 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
 
 def _write_csv(tables: list[Sheet], path: Path) -> None:
+    """Write the tables one under the other, with an empty line between them."""
+
     def cell(value: Any) -> Any:
         # A spreadsheet would run text that starts like a formula; after an apostrophe it does not.
         return "'" + value if isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value) else value
@@ -66,11 +64,13 @@ def _write_csv(tables: list[Sheet], path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
         for position, sheet in enumerate(tables):
-            writer.writerows([()] * bool(position))
+            if position > 0:
+                writer.writerow(())
             writer.writerows(map(cell, row) for row in (sheet.headers, *sheet.rows))
 
 
 def _write_workbook(tables: list[Sheet], path: Path) -> None:
+    """Write each table as a worksheet."""
     try:
         from openpyxl import Workbook
         from openpyxl.cell import WriteOnlyCell

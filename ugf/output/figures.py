@@ -7,18 +7,17 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ugf.errors import Problem, SpecError
+from ugf.output.endings import check_ending
 from ugf.output.text import printable
 from ugf.spec.text import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ENDINGS = (".png", ".svg", ".pdf")
-
 
 @cache
 def _figure_class() -> "type[Figure]":
+    """A figure that a notebook can show. The class is made on first use, as matplotlib is slow to import."""
     from matplotlib.figure import Figure
 
     class Picture(Figure):
@@ -36,13 +35,9 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def label(text: object, most: int = 30) -> str:
+    """Users' text on one line, cut to `most` characters."""
     text = printable(str(text)).replace("\n", " ")
     return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def check_ending(path: Path) -> None:
-    if path.suffix.lower() not in ENDINGS:
-        raise SpecError(Problem(f"a picture's name ends in one of {', '.join(ENDINGS)}", file=str(path)))
 
 
 def finished(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
@@ -57,9 +52,10 @@ def finished(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a figure atomically, in the format that the file's ending names."""
     import matplotlib
 
-    check_ending(path)
+    check_ending(path, "picture")
     # As text, names in an SVG can be searched, and the viewer finds a font for any script.
     with (
         replacing(path) as scratch,

@@ -15,6 +15,7 @@ _MOST_COMPONENTS_DRAWN = 100
 
 
 def as_html(thing: Any) -> str:
+    """The tables of a result or a system, under the system's block diagram if that is small enough."""
     tables = "".join(map(_table, sheets(thing)))
     if isinstance(thing, System) and len(thing.spec["components"]) <= _MOST_COMPONENTS_DRAWN:
         with suppress(TooLargeError):
@@ -25,6 +26,8 @@ def as_html(thing: Any) -> str:
 
 
 def _table(sheet: Sheet) -> str:
+    """One table as HTML, shortened for a screen."""
+
     def row(tag: str, values: Any) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell_text(value))}</{tag}>" for value in values) + "</tr>"
 

@@ -24,6 +24,8 @@ _ROWS_SHOWN = 20
 
 @dataclass(frozen=True)
 class Sheet:
+    """One table of a result: a title, headers, and rows of plain values."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -58,28 +60,31 @@ def sheets(result: object) -> list[Sheet]:
     raise SpecError(f"a {type(result).__name__} is no result that has a table")
 
 
-def _figures(result: Figures, whole: bool = False) -> list[tuple[str, Any]]:
+def _figures(result: Figures, keep_mean: bool = False) -> list[tuple[str, Any]]:
+    """The indices and resources as (name, value) rows."""
     indices = dict(result.indices)
     if isinstance(result.reliability, float):
         indices["reliability"] = Chance(result.reliability, result.unreliability)
-    if not whole and indices.get("mean") == result.reliability:  # as in every binary system
+    if not keep_mean and indices.get("mean") == result.reliability:  # as in every binary system
         indices.pop("mean", None)
     return [*indices.items(), *result.resources.items()]
 
 
 @sheets.register
 def _evaluation(result: Evaluation) -> list[Sheet]:
+    """The figures, with their intervals if approximate, then the distribution unless it is binary."""
     rows = _figures(result)
     if result.loss_time is not None:
         rows += [("loss_time", result.loss_time), ("unserved", result.unserved)]
     tables = [Sheet("Evaluation", ("figure", "value"), rows)]
-    if (label := result.approximation) is not None:
-        title = f"Approximate: states under {label.prune} dropped; the bounds are guaranteed"
-        if label.samples:
+    if (approximation := result.approximation) is not None:
+        title = f"Approximate: states under {approximation.prune} dropped; the bounds are guaranteed"
+        if approximation.samples:
             title = (
-                f"Approximate: {label.samples:,} samples, seed {label.seed}, confidence {label.confidence}"
+                f"Approximate: {approximation.samples:,} samples, seed {approximation.seed}, "
+                f"confidence {approximation.confidence}"
             )
-        bounded = [(name, value, *label.intervals.get(name, (None, None))) for name, value in rows]
+        bounded = [(name, value, *approximation.intervals.get(name, (None, None))) for name, value in rows]
         tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded)]
     if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
         levels, chances = result.distribution.levels, result.distribution.probabilities
@@ -97,6 +102,7 @@ def _evaluation(result: Evaluation) -> list[Sheet]:
 
 @sheets.register
 def _design(result: Design) -> list[Sheet]:
+    """The chosen units, the figures and whether they are proven, then any dominated options and steps."""
     choices = [
         (name, "" if option == name else option, count)
         for name, counts in result.design.items()
@@ -116,51 +122,40 @@ def _design(result: Design) -> list[Sheet]:
         rows = [(name, ", ".join(options)) for name, options in result.dominated.items()]
         tables.append(Sheet("Dominated options, which are never useful", ("component", "options"), rows))
     if result.steps:
-        steps = [
-            (
-                number,
-                step.component,
-                _units(step.component, step.units),
-                step.gradient,
-                step.value,
-                *step.resources.values(),
-            )
-            for number, step in enumerate(result.steps, start=1)
-        ]
-        tables.append(
-            Sheet(
-                "Steps",
-                ("step", "component", "units", "gradient", "index", *result.resources),
-                steps,
-                "spaced",
-            )
-        )
+        tables.append(_steps(result))
     return tables
+
+
+def _steps(result: Design) -> Sheet:
+    """The steps by which a quick method came to its design."""
+    rows = []
+    for number, step in enumerate(result.steps, start=1):
+        units = _units(step.component, step.units)
+        rows.append((number, step.component, units, step.gradient, step.value, *step.resources.values()))
+    headers = ("step", "component", "units", "gradient", "index", *result.resources)
+    return Sheet("Steps", headers, rows, "spaced")
 
 
 @sheets.register
 def _front(result: Front) -> list[Sheet]:
+    """A row for each design."""
+
     def row(design: Design) -> list[Any]:
         figures = dict(design.indices) | dict(_figures(design))
         return [*(figures[name] for name in names), _summary(design.design)]
 
-    names = [
-        *result.resources,
-        result.of,
-        *(["unreliability"] * (result.of == "reliability")),
-    ]
-    return [
-        Sheet(
-            f"Front of {len(result):,} design{'s' * (len(result) > 1)}",
-            [*names, "design"],
-            [row(design) for design in result],
-            "spaced",
-        )
-    ]
+    names = [*result.resources, result.of]
+    if result.of == "reliability":
+        names.append("unreliability")
+    noun = "designs" if len(result) > 1 else "design"
+    rows = [row(design) for design in result]
+    return [Sheet(f"Front of {len(result):,} {noun}", [*names, "design"], rows, "spaced")]
 
 
 @sheets.register
 def _system(system: System) -> list[Sheet]:
+    """A row for each option of each component, as the spec states it."""
+
     def described(keys: Mapping[str, Any]) -> str:
         return ", ".join(
             f"{key}: {thaw(value)}" for key, value in keys.items() if key not in ("name", "options")
@@ -176,6 +171,8 @@ def _system(system: System) -> list[Sheet]:
 
 @sheets.register
 def _sweep(result: Sweep) -> list[Sheet]:
+    """A row for each point, then the percentiles if the points were drawn at random."""
+
     def table(title: str, rows: Sequence[Mapping[str, Any]], paired: bool) -> Sheet:
         names = list(dict.fromkeys(name for row in rows for name in row))
         names.sort(key=lambda name: name in ("design", "message"))
@@ -185,11 +182,14 @@ def _sweep(result: Sweep) -> list[Sheet]:
             title, names, [[_sweep_cell(row, name, paired) for name in names] for row in rows], "spaced"
         )
 
-    tables = [table("Sweep", result, True)]
-    return [*tables, table("Percentiles", result.percentiles(), False)] if "sample" in result[0] else tables
+    tables = [table("Sweep", result, paired=True)]
+    if "sample" in result[0]:
+        tables.append(table("Percentiles", result.percentiles(), paired=False))
+    return tables
 
 
 def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
+    """One value of a sweep. In a `paired` row the unreliability is the reliability's own complement."""
     if name == "reliability" and name in row:
         return Chance(row[name], row["unreliability"] if paired else 1 - row[name])
     return _summary(row[name]) if name == "design" and name in row else row.get(name)
@@ -197,25 +197,24 @@ def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
 
 @sheets.register
 def _values(result: Values) -> list[Sheet]:
+    """A row for each named number."""
     return [Sheet("Result", ("figure", "value"), list(result.items()))]
 
 
 @sheets.register
 def _frequency(result: Frequency) -> list[Sheet]:
+    """A row for each long-run figure."""
     figures = asdict(result) | {"availability": Chance(result.availability, result.unavailability)}
     return [Sheet("In the long run", ("figure", "value"), list(figures.items()))]
 
 
 @sheets.register
 def _curves(result: Curves) -> list[Sheet]:
-    moments = [
-        dict(
-            _figures(
-                Figures(indices=dict(zip(result.indices, values, strict=True)), resources={}), whole=True
-            )
-        )
-        for values in zip(*(each.tolist() for each in result.indices.values()), strict=True)
-    ]
+    """A row for each time."""
+    moments = []
+    for values in zip(*(curve.tolist() for curve in result.indices.values()), strict=True):
+        indices = dict(zip(result.indices, values, strict=True))
+        moments.append(dict(_figures(Figures(indices=indices, resources={}), keep_mean=True)))
     names = [name for name in result.indices if name != "mean" or (result.mean != result.reliability).any()]
     rows = [
         (time, *(figures[name] for name in names))
@@ -226,17 +225,19 @@ def _curves(result: Curves) -> list[Sheet]:
 
 @sheets.register
 def _importance(result: Importance) -> list[Sheet]:
-    names = [field.name for field in fields(Measures)][: 6 if result.of == "reliability" else 2]
+    """A row for each component, with the measures that the index has."""
+    names = [field.name for field in fields(Measures)]
+    names = names[:6] if result.of == "reliability" else names[:2]
     rows = [(component, *(getattr(each, name) for name in names)) for component, each in result.items()]
     return [Sheet(f"Importance for the {result.of}", ("component", *names), rows, "first")]
 
 
 def _summary(design: Mapping[str, Mapping[str, int]]) -> str:
+    """A whole design on one line."""
     return ", ".join(f"{name} {_units(name, counts)}" for name, counts in design.items())
 
 
 def _units(name: str, counts: Mapping[str, int]) -> str:
-    return (
-        "+".join(str(count) if option == name else f"{count}×{option}" for option, count in counts.items())
-        or "0"
-    )
+    """One component's units in a few characters, such as 3 or 2×small+1×large."""
+    parts = [str(count) if option == name else f"{count}×{option}" for option, count in counts.items()]
+    return "+".join(parts) or "0"

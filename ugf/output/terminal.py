@@ -17,6 +17,7 @@ _LEAST_FOR_TEXT = 20
 
 
 def show(tables: Sequence[Sheet]) -> None:
+    """Print tables under their titles, fitted to the terminal's width."""
     console = Console(highlight=False, markup=False, emoji=False)
     for position, sheet in enumerate(tables):
         if position:
@@ -30,6 +31,8 @@ def show(tables: Sequence[Sheet]) -> None:
 
 
 class _Column(NamedTuple):
+    """A column whose values have become text."""
+
     title: str
     cells: list[str]
     numeric: bool
@@ -41,7 +44,8 @@ def _tables(sheet: Sheet, room: int) -> Iterator[Table]:
     """The columns in as many tables as the width calls for, each led by the first column."""
     narrow = len(sheet.headers) >= _NARROW_FROM
     first, *others = (_column(sheet, position, narrow) for position in range(len(sheet.headers)))
-    columns, gap = [first], 2 if narrow else 3
+    columns = [first]
+    gap = 2 if narrow else 3
     for column in others:
         if len(columns) > 1 and sum(each.width + gap for each in columns) + column.width > room:
             yield _table(columns, narrow, room)
@@ -51,7 +55,10 @@ def _tables(sheet: Sheet, room: int) -> Iterator[Table]:
 
 
 def _column(sheet: Sheet, position: int, narrow: bool) -> _Column:
-    title = printable(sheet.headers[position]).replace("_", "\n" if narrow else "_")
+    """One column of a sheet. A `narrow` one has fewer digits, and a title on several lines."""
+    title = printable(sheet.headers[position])
+    if narrow:
+        title = title.replace("_", "\n")
     cells = [cell_text(row[position], 4 if narrow else 7) for row in sheet.rows]
     numeric = any(isinstance(row[position], int | float) for row in sheet.rows)
     width = max(map(cell_len, [*title.splitlines(), *cells]), default=0)
@@ -59,6 +66,7 @@ def _column(sheet: Sheet, position: int, narrow: bool) -> _Column:
 
 
 def _table(columns: Sequence[_Column], narrow: bool, room: int) -> Table:
+    """These columns as one table, in `room` characters of width."""
     table = Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1) if narrow else (0, 1)
     )

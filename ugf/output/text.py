@@ -19,9 +19,8 @@ def cell_text(value: Any, digits: int = 7) -> str:
         return f"{value:.{10 if value.complement < 1e-3 else 7}g}"
     if isinstance(value, float):
         short = f"{value:.{digits}g}"
-        return (
-            repr(value).removesuffix(".0")
-            if short == "1" or (1e4 <= abs(value) < 1e15 and value.is_integer())
-            else short
-        )
+        is_large_whole_number = 1e4 <= abs(value) < 1e15 and value.is_integer()
+        if short == "1" or is_large_whole_number:
+            return repr(value).removesuffix(".0")
+        return short
     return printable("" if value is None else str(value))

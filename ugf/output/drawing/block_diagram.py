@@ -3,11 +3,12 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ugf.errors import TooLargeError
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote, bottom_up, part_names
+from ugf.model.groups import Group
 from ugf.model.system import System, draft_of, model_of
 from ugf.output.drawing import layout
 from ugf.output.drawing.boxes import DETAIL_SIZE, LINE_HEIGHT, NAME_SIZE, box, details, text_width
@@ -24,6 +25,8 @@ MOST_INCHES = 200
 MOST_PIXELS = 25_000_000
 MARGIN = 16
 TITLE_SIZE = 12
+ARROWHEAD = (4, -4 + 3j, -4 - 3j)
+"""The corners of one that points to the right."""
 INK, WIRE = "#1b2733", "#55626f"
 COLOURS: Mapping[Style, tuple[str, str]] = {
     "part": ("#e8f1fa", "#2f6497"),
@@ -55,18 +58,15 @@ def draw(
 
 
 def _laid_out(system: System, design: Mapping[str, Any] | None) -> Piece:
+    """The whole diagram, built from the components' boxes upwards."""
     model = draft_of(system)
     root = model.structure or Block(members=tuple(map(Part, model.groups)))
     uses = _appearances(root)
     counts = {} if design is None else model_of(system).counts(design)
-    boxes = {}
-    for name, times in uses.items():
-        group = model.groups[name]
-        chosen = None if group.is_fixed else counts.get(name)
-        style: Style = "shared" if times > 1 else "part"
-        if group.maximum == 0 or (chosen is not None and not sum(chosen)):
-            style = "unused"
-        boxes[name] = box(style, name, *details(group, chosen), "shared" * (times > 1))
+    boxes = {
+        name: _component_box(name, model.groups[name], counts.get(name), is_shared=times > 1)
+        for name, times in uses.items()
+    }
     if model.structure is None:
         return layout.series([layout.alone(each) for each in boxes.values()], wired=False)
     pieces: dict[Block, Piece] = {}
@@ -79,6 +79,15 @@ def _laid_out(system: System, design: Mapping[str, Any] | None) -> Piece:
             pieces[block] = _joined(block, [pieces[member] for member in block.members])
     terminal = layout.alone(Box((), "operator", 6, 6))
     return layout.row([terminal, pieces[root], terminal])
+
+
+def _component_box(name: str, group: Group, counts: Sequence[int] | None, *, is_shared: bool) -> Box:
+    """A component's box. `counts` are a design's units of each option, if there is a design."""
+    chosen = None if group.is_fixed else counts
+    style: Style = "shared" if is_shared else "part"
+    if group.maximum == 0 or (chosen is not None and sum(chosen) == 0):
+        style = "unused"
+    return box(style, name, *details(group, chosen), "shared" if is_shared else "")
 
 
 def _appearances(root: Block) -> dict[str, int]:
@@ -97,12 +106,14 @@ def _appearances(root: Block) -> dict[str, int]:
 
 
 def _kind(block: Block) -> str:
+    """What a block is called in the diagram."""
     if isinstance(block, Vote):
         return f"{block.k} of {len(block.members)}"
     return block.label if isinstance(block, Fold) else "network"
 
 
 def _joined(block: Block, members: list[Piece]) -> Piece:
+    """A block's members in series, in parallel, or side by side ahead of a box that names the operator."""
     if _kind(block) == "series":
         return layout.series(members)
     if _kind(block) in ("parallel", "paths"):
@@ -111,11 +122,13 @@ def _joined(block: Block, members: list[Piece]) -> Piece:
 
 
 def _network(block: Network, boxes: Mapping[str, Box]) -> Piece:
+    """A network, in which a whole block on a link or a node is summed up in one box."""
+
     def shown(member: Block) -> Box:
         if isinstance(member, Part):
             return boxes[member.name]
         names = part_names(member)
-        lines = [name + " (shared)" * (boxes[name].style == "shared") for name in names]
+        lines = [f"{name} (shared)" if boxes[name].style == "shared" else name for name in names]
         if len(lines) > 6:
             lines[5:] = [f"and {len(lines) - 5} more"]
         return box("summary", _kind(member), *lines)
@@ -124,15 +137,16 @@ def _network(block: Network, boxes: Mapping[str, Box]) -> Piece:
     on_links, on_nodes = block.members[: len(block.links)], block.members[len(block.links) :]
     for node, member in zip(block.failing, on_nodes, strict=True):
         inner = shown(member)
-        nodes[node] = box(inner.style, *inner.lines, f"node {node}" * (str(node) != inner.lines[0]))
+        note = "" if str(node) == inner.lines[0] else f"node {node}"
+        nodes[node] = box(inner.style, *inner.lines, note)
     return network(block, nodes, [None if isinstance(each, Constant) else shown(each) for each in on_links])
 
 
 def _painted(whole: Piece, title: str) -> "Figure":
-    from matplotlib.collections import LineCollection, PolyCollection
-
+    """The diagram on a figure of just its size."""
     width = max(whole.width, text_width(title, TITLE_SIZE)) + 2 * MARGIN
-    top, bottom = whole.top - MARGIN - 1.5 * GAP * bool(title), whole.bottom + MARGIN
+    title_height = 1.5 * GAP if title else 0
+    top, bottom = whole.top - MARGIN - title_height, whole.bottom + MARGIN
     inches = width / 72, (bottom - top) / 72
     if max(inches) > MOST_INCHES:
         raise TooLargeError(
@@ -140,32 +154,40 @@ def _painted(whole: Piece, title: str) -> "Figure":
             "draw a part of the system."
         )
     figure = new_figure(*inches)
-    figure.set_layout_engine(
-        "none"
-    )  # one unit on the axes must stay one point, so that texts fit their boxes
+    # One unit on the axes must stay one point, so that texts fit their boxes.
+    figure.set_layout_engine("none")
     figure.set_dpi(min(figure.dpi, math.sqrt(MOST_PIXELS / math.prod(inches))))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=((whole.width - width) / 2, (whole.width + width) / 2), ylim=(bottom, top))
     axes.set_axis_off()
     if title:
         axes.text(whole.width / 2, top + MARGIN, title, size=TITLE_SIZE, color=INK, ha="center", va="center")
+    _paint_pieces(axes, whole)
+    return figure
+
+
+def _paint_pieces(axes: "Axes", whole: Piece) -> None:
+    """Paint every box, and all wires and arrowheads behind them."""
+    from matplotlib.collections import LineCollection, PolyCollection
+
     wires, arrows = [], []
     for origin, piece in whole.flattened():
         wires += [[_xy(origin + point) for point in wire] for wire in piece.wires]
         for at, course in piece.arrows:
-            arrows.append([_xy(origin + at + course * corner) for corner in (4, -4 + 3j, -4 - 3j)])
+            arrows.append([_xy(origin + at + course * corner) for corner in ARROWHEAD])
         for at, each in piece.boxes:
             _paint_box(axes, origin + at, each)
     axes.add_collection(LineCollection(wires, colors=WIRE, linewidths=1.1, zorder=1), autolim=False)
     axes.add_collection(PolyCollection(arrows, facecolors=WIRE, zorder=1), autolim=False)
-    return figure
 
 
 def _xy(point: Point) -> tuple[float, float]:
+    """A point as matplotlib takes it."""
     return point.real, point.imag
 
 
 def _paint_box(axes: "Axes", centre: Point, shown: Box) -> None:
+    """Paint one box and its lines of text."""
     from matplotlib.patches import FancyBboxPatch
 
     face, edge = COLOURS[shown.style]

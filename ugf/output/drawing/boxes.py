@@ -14,11 +14,13 @@ LINE_HEIGHT = 11
 
 
 def text_width(text: str, size: float) -> float:
+    """The width of a text in points, at this font size."""
     return size * sum(map(_letter_width, text))
 
 
 @lru_cache(maxsize=4096)
 def _letter_width(letter: str) -> float:
+    """A letter's width at font size 1. It is measured between two bars, so that a space counts too."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
@@ -32,6 +34,7 @@ def _letter_width(letter: str) -> float:
 
 
 def box(style: Style, name: object, *details: str) -> Box:
+    """A box that fits a name over some details. Empty details are left out."""
     lines = (label(name, 40), *(label(detail, 44) for detail in details if detail))
     if style == "node":
         return Box(lines, style, max(17, text_width(lines[0], DETAIL_SIZE) + 10), 17)
@@ -44,29 +47,42 @@ def details(group: Group, counts: Sequence[int] | None) -> list[str]:
     typed = group.entry.value
     choices = len(typed.get("options", ()))
     if counts is None:
-        lines = [f"{choices} options" if choices > 1 else _unit(group.options, typed)]
-        if group.maximum != 1 or group.minimum != 1:
-            lines = [f"{_range(group)} units, {lines[0]}" if choices > 1 else _times(_range(group), lines[0])]
+        lines = [_without_design(group, choices)]
     elif not sum(counts):
         return ["left out"]
     elif choices:
         lines = [_times(str(n), each.name) for each, n in zip(group.options, counts, strict=True) if n]
     else:
         lines = [_times(str(counts[0]), _unit(group.options, typed))]
-    notes = [f"needs {group.needs}"] * (group.needs > 1)
-    notes += [f"{group.redundancy.name} redundancy"] * (group.redundancy.name != "hot")
+    notes = []
+    if group.needs > 1:
+        notes.append(f"needs {group.needs}")
+    if group.redundancy.name != "hot":
+        notes.append(f"{group.redundancy.name} redundancy")
     return [*lines, ", ".join(notes)]
 
 
+def _without_design(group: Group, choices: int) -> str:
+    """What the spec alone says: how many units, and of what or of how many options."""
+    unit = f"{choices} options" if choices > 1 else _unit(group.options, group.entry.value)
+    if group.minimum == 1 and group.maximum == 1:
+        return unit
+    if choices > 1:
+        return f"{_range(group)} units, {unit}"
+    return _times(_range(group), unit)
+
+
 def _range(group: Group) -> str:
+    """The numbers of units that a component may have."""
     if group.maximum is None:
         return f"{group.minimum}+"
-    return (
-        str(group.minimum) if group.minimum == group.maximum else f"{group.minimum}\N{EN DASH}{group.maximum}"
-    )
+    if group.minimum == group.maximum:
+        return str(group.minimum)
+    return f"{group.minimum}\N{EN DASH}{group.maximum}"
 
 
 def _times(count: str, unit: str) -> str:
+    """So many of a unit, or just so many units if there is nothing to say of one."""
     if unit:
         return f"{count} \N{MULTIPLICATION SIGN} {unit}"
     return "1 unit" if count == "1" else f"{count} units"

@@ -19,6 +19,8 @@ STACK_HEIGHT = 560
 
 @dataclass(frozen=True)
 class Box:
+    """A rectangle with lines of text, which has no place yet."""
+
     lines: tuple[str, ...]
     style: Style
     width: float
@@ -65,21 +67,23 @@ class Piece:
 
 
 def alone(box: Box) -> Piece:
+    """A piece that is just this box."""
     return Piece(box.width, -box.height / 2, box.height / 2, boxes=[(complex(box.width / 2), box)])
 
 
 def _runs(pieces: Sequence[Piece], lengths: Sequence[float], most: float) -> list[list[Piece]]:
     """The pieces in order, cut into runs of about equal length."""
-    share = sum(lengths) / math.ceil(sum(lengths) / most)
+    run_length = sum(lengths) / math.ceil(sum(lengths) / most)
     runs: dict[int, list[Piece]] = {}
     before = 0.0
     for piece, length in zip(pieces, lengths, strict=True):
-        runs.setdefault(int((before + length / 2) / share), []).append(piece)
+        runs.setdefault(int((before + length / 2) / run_length), []).append(piece)
         before += length
     return list(runs.values())
 
 
 def row(pieces: Sequence[Piece], wired: bool = True) -> Piece:
+    """The pieces from left to right, each starting at the height where the last one ends."""
     whole = Piece()
     end = whole.put(pieces[0], 0j)
     for piece in pieces[1:]:
@@ -97,35 +101,44 @@ def series(pieces: Sequence[Piece], wired: bool = True) -> Piece:
     rows = [row(run, wired) for run in _runs(pieces, [piece.width + GAP for piece in pieces], most)]
     if len(rows) == 1:
         return rows[0]
-    whole = Piece(wires=[[0j, complex(GAP)]] * wired)
+    return _wrapped(rows, wired)
+
+
+def _wrapped(rows: Sequence[Piece], wired: bool) -> Piece:
+    """Rows one under the other. The wire runs back from right to left in a lane between each two."""
+    whole = Piece()
+    if wired:
+        whole.wires.append([0j, complex(GAP)])
+    under_lane = 0.8 * GAP if wired else 0
     end = whole.put(rows[0], GAP)
     right = max(each.width for each in rows) + 1.6 * GAP
     for each in rows[1:]:
         lane = whole.bottom + 0.8 * GAP
-        start = complex(GAP, lane + 0.8 * GAP * wired - each.top)
+        start = complex(GAP, lane + under_lane - each.top)
         if wired:
             turns = [(right, end.imag), (right, lane), (0.4 * GAP, lane), (0.4 * GAP, start.imag)]
             whole.wires.append([end, *(complex(*turn) for turn in turns), start])
             whole.arrows.append((complex(right / 2, lane), -1))
         end = whole.put(each, start)
     whole.width, whole.exit = right + 0.4 * GAP, end.imag
-    whole.wires += [[end, whole.end]] * wired
+    if wired:
+        whole.wires.append([end, whole.end])
     return whole
 
 
 def _stack(pieces: Sequence[Piece]) -> Piece:
     """One above the other, between two bus lines."""
     whole = Piece(width=max(piece.width for piece in pieces) + 2 * GAP)
-    levels = [0.0]
+    heights = [0.0]
     for upper, lower in pairwise(pieces):
-        levels.append(levels[-1] + upper.bottom + STACK_GAP - lower.top)
-    middle = levels[-1] / 2
-    nearest = min(levels, key=lambda level: abs(level - middle))
+        heights.append(heights[-1] + upper.bottom + STACK_GAP - lower.top)
+    middle = heights[-1] / 2
+    nearest = min(heights, key=lambda height: abs(height - middle))
     if abs(nearest - middle) < GAP:  # a small step in a wire looks like a slip
         middle = nearest
     left, right = GAP / 6, whole.width - GAP / 6
-    for piece, level in zip(pieces, levels, strict=True):
-        start = complex((whole.width - piece.width) / 2, level - middle)
+    for piece, height in zip(pieces, heights, strict=True):
+        start = complex((whole.width - piece.width) / 2, height - middle)
         end = whole.put(piece, start)
         whole.wires.append([0j, left, complex(left, start.imag), start])
         whole.wires.append([end, complex(right, end.imag), right, whole.width])
@@ -133,7 +146,7 @@ def _stack(pieces: Sequence[Piece]) -> Piece:
 
 
 def parallel(pieces: Sequence[Piece]) -> Piece:
-    """A stack. A tall one is cut into columns, fed by a rail above and collected by a rail below."""
+    """A stack, which is cut into columns if it is tall."""
     if len(pieces) == 1:
         return pieces[0]
     area = sum((piece.width + 3 * GAP) * (piece.height + STACK_GAP) for piece in pieces)
@@ -141,17 +154,22 @@ def parallel(pieces: Sequence[Piece]) -> Piece:
     columns = _runs(pieces, [piece.height + STACK_GAP for piece in pieces], most)
     if len(columns) == 1:
         return _stack(pieces)
+    return _between_rails(columns)
+
+
+def _between_rails(columns: Sequence[Sequence[Piece]]) -> Piece:
+    """Columns side by side, each piece wired from the rail above to the rail below."""
     whole = Piece()
     rail = max(sum(piece.height + STACK_GAP for piece in column) for column in columns) + 2 * GAP
     left, ends = 0.0, []
     for column in columns:
-        right, level = left + max(piece.width for piece in column) + 2 * GAP, float(GAP)
+        right, height = left + max(piece.width for piece in column) + 2 * GAP, float(GAP)
         for piece in column:
-            start = complex(left + GAP, level - piece.top)
+            start = complex(left + GAP, height - piece.top)
             end = whole.put(piece, start)
             whole.wires.append([0j, left, complex(left, start.imag), start])
             ends.append([end, complex(right, end.imag), complex(right, rail)])
-            level += piece.height + STACK_GAP
+            height += piece.height + STACK_GAP
         left = right + GAP
     whole.width, whole.bottom, whole.exit = left, rail, rail
     whole.wires += [[*wire, whole.end] for wire in ends]

@@ -15,6 +15,8 @@ from ugf.output.drawing.nodes import Places, node_places
 MOST_LINKS = 300
 CLEARANCE = 5
 SPECK = Box((), "node", 0, 0)
+BEND = 2
+"""Which of a route's five points holds the link's box."""
 STRICT_TRIES = 6
 """After so many ever larger tries, a wire may take a detour or pass behind a box."""
 
@@ -25,7 +27,7 @@ def network(block: Network, nodes: Mapping[Hashable, Box], links: Sequence[Box |
         boxes = [*nodes.values(), *filter(None, links)]
         across = max(box.width for box in boxes) + fmean(box.width for box in nodes.values()) + 2 * GAP
         down = max(box.height for box in boxes) * 2 + 2 * GAP
-        if len(links) > 1 + len({frozenset(link[:2]) for link in block.links}):
+        if len(links) > 1 + len(_bundles(block)):
             across += 2 * GAP  # parallel links need room to fan out
         for attempt in range(4 * STRICT_TRIES):
             scale = 1.15**attempt
@@ -49,7 +51,7 @@ def _lanes(rank: int, count: int, loop: bool, strict: bool) -> Sequence[float]:
 
 def _bends(start: Point, end: Point, boxes: Sequence[Box], lanes: Sequence[float]) -> Iterator[Point]:
     """Places for a link's box, the best first. A lane is wide enough for any of the `boxes`."""
-    course = (end - start) / abs(end - start) if end != start else 1 + 0j
+    course = _direction(start, end)
     breadth = max(abs(course.real) * box.height + abs(course.imag) * box.width for box in boxes)
     for lane in lanes:
         for along in (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74):
@@ -65,43 +67,58 @@ def _wired(
         if _covered(piece.boxes, [places[node]], box).any():
             return None
         piece.boxes.append((places[node], box))
-    bundles: dict[frozenset[Hashable], list[int]] = {}
-    for index, link in enumerate(block.links):
-        bundles.setdefault(frozenset(link[:2]), []).append(index)
+
+    # Until a bundle is routed, its straight line stands for it, so that earlier boxes keep off that line.
+    bundles = _bundles(block)
     ends = {pair: [places[node] for node in block.links[bundle[0]][:2]] for pair, bundle in bundles.items()}
     traces = {pair: _along(line) for pair, line in ends.items()}
     for pair, bundle in bundles.items():
-        others = np.concatenate([[], *(points for key, points in traces.items() if key != pair)])
-        foreign = [(at, box) for at, box in piece.boxes if at not in ends[pair]]
+        other_wires = np.concatenate([[], *(points for key, points in traces.items() if key != pair)])
+        other_boxes = [(at, box) for at, box in piece.boxes if at not in ends[pair]]
         boxes = [links[index] or SPECK for index in bundle]
         for rank, (index, box) in enumerate(zip(bundle, boxes, strict=True)):
+            # Of the routes on which the link's box has room, take the one that hides the least wire.
             link = block.links[index]
             start, end = places[link[0]], places[link[1]]
-            lanes = _lanes(rank, len(bundle), len(pair) == 1, strict)
+            lanes = _lanes(rank, len(bundle), loop=len(pair) == 1, strict=strict)
             bends = _bends(ends[pair][0], ends[pair][1], boxes, lanes)
-            wires = [
-                _route(start, at, end, box) for at in bends if not _covered(piece.boxes, [at], box).any()
-            ]
-            hidden, wire = _clearest(wires, box, others, foreign)
+            free_bends = [at for at in bends if not _covered(piece.boxes, [at], box).any()]
+            routes = [_route(start, at, end, box) for at in free_bends]
+            hidden, wire = _clearest(routes, box, other_wires, other_boxes)
             if not wire or (strict and hidden):
                 return None
+
             traces[pair] = np.concatenate([traces[pair], _along(wire)])
             piece.wires.append(wire)
             if links[index]:
-                piece.boxes.append((wire[2], box))
+                piece.boxes.append((wire[BEND], box))
             if link.one_way:
-                piece.arrows.append(_arrow(wire[2:], [(wire[2], box), (end, nodes[link[1]])]))
+                piece.arrows.append(_arrow(wire[BEND:], [(wire[BEND], box), (end, nodes[link[1]])]))
     return piece
 
 
+def _bundles(block: Network) -> dict[frozenset[Hashable], list[int]]:
+    """For each pair of nodes, the positions of the links between them, in either direction."""
+    bundles: dict[frozenset[Hashable], list[int]] = {}
+    for index, link in enumerate(block.links):
+        bundles.setdefault(frozenset(link[:2]), []).append(index)
+    return bundles
+
+
+def _direction(start: Point, end: Point) -> Point:
+    """The unit step from `start` towards `end`. A loop runs to the right."""
+    return (end - start) / abs(end - start) if end != start else 1 + 0j
+
+
 def _clearest(
-    wires: Sequence[list[Point]], box: Box, others: Any, foreign: Sequence[tuple[Point, Box]]
+    wires: Sequence[list[Point]], box: Box, other_wires: Any, other_boxes: Sequence[tuple[Point, Box]]
 ) -> tuple[float, list[Point]]:
-    """How much wire the best route hides, behind its own box or behind `foreign` ones, and that route."""
+    """How much wire the best route hides, behind its own box or behind others, and that route."""
     best: tuple[float, list[Point]] = np.inf, []
     for wire in wires:
         hidden = (
-            _covered([(wire[2], box)], others, SPECK).sum() + _covered(foreign, _along(wire), SPECK).sum()
+            _covered([(wire[BEND], box)], other_wires, SPECK).sum()
+            + _covered(other_boxes, _along(wire), SPECK).sum()
         )
         if hidden < best[0]:
             best = hidden, wire
@@ -112,7 +129,7 @@ def _clearest(
 
 def _route(start: Point, bend: Point, end: Point, box: Box) -> list[Point]:
     """A wire that runs through its box in the link's own direction, clear of the boxes beside it."""
-    course = (end - start) / abs(end - start) if end != start else 1 + 0j
+    course = _direction(start, end)
     reach = abs(course.real) * box.width / 2 + abs(course.imag) * box.height / 2 + CLEARANCE
     reach = min(reach, 0.25 * abs(end - start)) if end != start else box.width / 4
     return [start, bend - reach * course, bend, bend + reach * course, end]
@@ -137,6 +154,7 @@ def _along(wire: Sequence[Point]) -> Any:
 
 def _covered(boxes: Sequence[tuple[Point, Box]], points: Any, new: Box) -> Any:
     """For each point, whether `new` would touch one of the boxes if it stood there."""
+    # Shape (point, box).
     offsets = np.subtract.outer(points, np.array([at for at, _ in boxes], complex))
     widths, heights = np.array([(box.width, box.height) for _, box in boxes]).reshape(-1, 2).T
     return (
@@ -146,6 +164,7 @@ def _covered(boxes: Sequence[tuple[Point, Box]], points: Any, new: Box) -> Any:
 
 
 def _with_leads(piece: Piece, block: Network, places: Places) -> Piece:
+    """The network with wires in to its sources and out of its target, moved to start at the origin."""
     corners = [at + sign * complex(box.width, box.height) / 2 for at, box in piece.boxes for sign in (-1, 1)]
     corners += [point for wire in piece.wires for point in wire]
     left, right = min(at.real for at in corners) - GAP / 2, max(at.real for at in corners)

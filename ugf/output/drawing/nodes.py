@@ -31,7 +31,7 @@ def node_places(block: Network) -> Places | None:
 
     graph: networkx.Graph[Any] = networkx.Graph([link[:2] for link in block.links if link[0] != link[1]])
     graph.add_nodes_from(node for link in block.links for node in link[:2])
-    plans = [_in_layers(graph, block)]
+    plans = [_in_columns(graph, block)]
     if not _tangles(graph, plans[0]):
         return plans[0]
     if networkx.is_connected(graph):
@@ -42,28 +42,44 @@ def node_places(block: Network) -> Places | None:
     return best if _tangles(graph, best) <= MOST_TANGLES else None
 
 
-def _in_layers(graph: "networkx.Graph[Any]", block: Network) -> Places:
-    """Columns by the distance from the sources, with each node near its neighbours."""
+def _columns(graph: "networkx.Graph[Any]", block: Network) -> list[list[Hashable]]:
+    """The nodes by their distance from the sources, then those out of reach, then the target alone."""
     import networkx
 
-    layers = list(networkx.bfs_layers(graph, list(block.sources)))
-    reached = {node for layer in layers for node in layer}
-    layers.append([node for node in graph if node not in reached])
+    columns = list(networkx.bfs_layers(graph, list(block.sources)))
+    reached = {node for column in columns for node in column}
+    columns.append([node for node in graph if node not in reached])
     order = {node: index for index, node in enumerate(graph)}
-    layers = [sorted(set(layer) - {block.target}, key=order.__getitem__) for layer in layers]
-    layers = [*filter(None, layers), [block.target]]
+    columns = [sorted(set(column) - {block.target}, key=order.__getitem__) for column in columns]
+    return [column for column in columns if column] + [[block.target]]
+
+
+def _in_columns(graph: "networkx.Graph[Any]", block: Network) -> Places:
+    """Columns in which each node is near its neighbours, found by sorting them back and forth."""
+    columns = list(enumerate(_columns(graph, block)))
     places: Places = {}
-    forwards = list(enumerate(layers))
-    for side, sweep in [(0, forwards), *[(1, forwards[::-1]), (-1, forwards)] * 3]:
-        for x, layer in sweep:
-            if side:
-                wanted = {}
-                for node in layer:
-                    beside = [places[other].imag for other in graph[node] if places[other].real == x + side]
-                    wanted[node] = fmean(beside or [places[node].imag])
-                layer.sort(key=wanted.__getitem__)
-            spacing = 1.5 if any(graph.has_edge(*pair) for pair in pairwise(layer)) else 1.1
-            places |= {node: complex(x, spacing * (y - (len(layer) - 1) / 2)) for y, node in enumerate(layer)}
+
+    def place(x: int, column: list[Hashable]) -> None:
+        spacing = 1.5 if any(graph.has_edge(*pair) for pair in pairwise(column)) else 1.1
+        for y, node in enumerate(column):
+            places[node] = complex(x, spacing * (y - (len(column) - 1) / 2))
+
+    def sort_by_neighbours(column: list[Hashable], neighbours_x: int) -> None:
+        wanted = {}
+        for node in column:
+            heights = [places[other].imag for other in graph[node] if places[other].real == neighbours_x]
+            wanted[node] = fmean(heights or [places[node].imag])
+        column.sort(key=wanted.__getitem__)
+
+    for x, column in columns:
+        place(x, column)
+    for _ in range(3):
+        for x, column in reversed(columns):
+            sort_by_neighbours(column, x + 1)
+            place(x, column)
+        for x, column in columns:
+            sort_by_neighbours(column, x - 1)
+            place(x, column)
     return places
 
 
@@ -73,10 +89,14 @@ def _by_springs(graph: "networkx.Graph[Any]", block: Network) -> Places:
 
     found = networkx.kamada_kawai_layout(graph)
     places: Places = {node: complex(*at) for node, at in found.items()}
+
+    # Dividing by a complex number turns and scales at once.
     start = sum(places[source] for source in block.sources) / len(block.sources)
     course = places[block.target] - start or 1
     unit = course / abs(course) * fmean(abs(places[a] - places[b]) for a, b in graph.edges) / 1.2
     places = {node: (at - start) / unit for node, at in places.items()}
+
+    # Pull the sources out to the left of all other nodes, and the target to the right.
     others = [at.real for node, at in places.items() if node != block.target and node not in block.sources]
     left = min(0, min(others, default=1) - 0.7)
     for y, source in enumerate(sorted(block.sources, key=lambda node: places[node].imag)):
@@ -110,11 +130,15 @@ def _tangles(graph: "networkx.Graph[Any]", places: Places) -> float:
         """For each point and link: how far along the link it lies, and how far beside it, in link lengths."""
         return np.subtract.outer(points, start) / course
 
+    # Shape (link, link). Two links cross if the ends of each lie on both sides of the other.
     straddles = seen_from_links(start).imag * seen_from_links(end).imag < -1e-6
+    crossings = (straddles & straddles.T).sum() / 2
+
+    # Shape (node, link).
     seen = seen_from_links(nodes)
     distances = abs(seen - seen.real.clip(0, 1)) * lengths
     own = np.equal.outer(nodes, start) | np.equal.outer(nodes, end)
     grazing = (1 - distances[~own] / ROOM).clip(0).sum()
     crowding = (1 - abs(np.subtract.outer(nodes, nodes)) / (2 * ROOM)).clip(0).sum() - len(nodes)
     stretching = ((lengths - 2.5).clip(0) ** 2).sum()
-    return float((straddles & straddles.T).sum() / 2 + 8 * grazing + 8 * crowding + stretching / 2)
+    return float(crossings + 8 * grazing + 8 * crowding + stretching / 2)

@@ -28,6 +28,7 @@ def panels(count: int = 1, height: float = 4.2) -> "tuple[Figure, list[Axes]]":
 
 
 def heading(name: str) -> str:
+    """A name as the label of an axis."""
     return label(name[:1].upper() + name[1:].replace("_", " "))
 
 
@@ -44,6 +45,7 @@ def has_small(chances: Array) -> bool:
 
 
 def spans_decades(values: Array) -> bool:
+    """Whether the positive values differ enough to call for a logarithmic axis."""
     positive = values[values > 0]
     return bool(len(positive) and positive.min() * 20 < positive.max())
 
@@ -67,6 +69,7 @@ def logarithmic(axes: "Axes", values: Array) -> None:
 
 
 def _power(value: float) -> str:
+    """A tick's label as a power of ten, in plain text."""
     if value <= 0 or value == 1:
         return f"{value:g}"
     return "10" + str(round(math.log10(value))).translate(_RAISED)

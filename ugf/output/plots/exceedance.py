@@ -28,6 +28,7 @@ _FAINT = 1e-6
 
 
 def exceedance_plot(result: Evaluation) -> "Figure":
+    """Two bars for a binary system, and a staircase over the levels for any other."""
     if result.distribution is None:
         raise SpecError(
             "this evaluation has no distribution of levels to plot; give the system a `structure`"
@@ -41,16 +42,21 @@ def exceedance_plot(result: Evaluation) -> "Figure":
 
 
 def _title(result: Evaluation) -> str:
+    """The reliability and, if it is approximate, how it was found and how far to trust it."""
     title = f"Reliability {chance_text(result.reliability, result.unreliability)}"
-    if (rough := result.approximation) is None:
+    approximation = result.approximation
+    if approximation is None:
         return title
-    how = f"{rough.samples:,} samples" if rough.samples else f"states under {rough.prune:g} dropped"
-    sure = f"at confidence {rough.confidence:g}" if rough.samples else "for certain"
-    low, high = rough.intervals["unreliability"]
+    if approximation.samples:
+        how, sure = f"{approximation.samples:,} samples", f"at confidence {approximation.confidence:g}"
+    else:
+        how, sure = f"states under {approximation.prune:g} dropped", "for certain"
+    low, high = approximation.intervals["unreliability"]
     return f"{title}, approximate ({how})\nUnreliability from {low:.3g} to {high:.3g} {sure}"
 
 
 def _two_states(result: Evaluation) -> "Figure":
+    """A bar for working and a bar for failing."""
     figure, (axes,) = panels(height=2.2)
     works, fails = result.reliability, result.unreliability
     bars = axes.barh(["Fails", "Works"], [fails, works], color=[MARK, MAIN], height=0.6)
@@ -61,15 +67,18 @@ def _two_states(result: Evaluation) -> "Figure":
 
 
 def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
+    """The chance of reaching each level, over a logarithmic panel of the chance of missing it if needed."""
     demand = result._demand
     rising = demand.better == "higher"
-    faint = _FAINT * min(1, 100 * result.unreliability or 1) if demand.stated else _FAINT
+    faint = _FAINT
+    if demand.stated and result.unreliability:  # the tail in which the demand is missed must stay in view
+        faint *= min(1, 100 * result.unreliability)
     left, right = _span(levels, chances, demand, faint)
     edges, under, over = _steps(levels, chances, left, right)
     reached, missed = (over, under) if rising else (under, over)
     # The chance of missing a level gets a panel of its own where the first would show it as nothing.
     has_tail = has_small(missed) and spans_decades(missed)
-    figure, stack = panels(1 + has_tail, 5.6 if has_tail else 4.2)
+    figure, stack = panels(2, height=5.6) if has_tail else panels()
     top = stack[0]
     top.plot(edges, reached, drawstyle="steps-post", color=MAIN, linewidth=2, label="System", zorder=3)
     top.set(xlim=(left, right), ylim=(-0.02, 1.05))
@@ -107,6 +116,7 @@ def _steps(levels: Array, chances: Array, left: float, right: float) -> tuple[Ar
 
 
 def _mark_demand(stack: "list[Axes]", demand: Demand, left: float, right: float) -> None:
+    """Draw a single demand as a line, and a varying one as a staircase of its own."""
     top, rising = stack[0], demand.better == "higher"
     if len(demand.levels) == 1:
         for axes in stack:

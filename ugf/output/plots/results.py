@@ -87,9 +87,11 @@ def front_around(system: System, best: Design, *, seconds: float = math.inf, **g
 
 
 def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
+    """The index against the first resource, with any second resource as colour."""
     if not designs.resources:
         raise SpecError("this front has no resource to plot against; give the components a `cost`")
-    columns, index, (across, *others) = designs.columns, designs.of, designs.resources
+    columns, index = designs.columns, designs.of
+    across, *others = designs.resources
     if chosen is not None and not (index in chosen.indices and across in chosen.resources):
         raise SpecError(f"the chosen design has no {index} or no {across}; choose one of this front's system")
     risks = columns.get("unreliability", np.zeros(0))
@@ -112,13 +114,15 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
         _mark_chosen(axes, chosen, designs, shown)
     if by_risk and spans_decades(risks):
         logarithmic(axes, np.append(risks, chosen.unreliability if chosen else []))
-    axes.set(xlabel=heading(across), ylabel=heading(shown) + " (lower is better)" * by_risk)
+    hint = " (lower is better)" if by_risk else ""
+    axes.set(xlabel=heading(across), ylabel=heading(shown) + hint)
     count = f"{len(designs):,} designs that no other beats" if len(designs) > 1 else "The one best design"
     axes.set_title(count, loc="left", fontsize=11)
     return figure
 
 
 def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> None:
+    """Ring the chosen design, and give its figures in the legend."""
     index, value = designs.of, chosen.indices[designs.of]
     text = chance_text(value, chosen.unreliability) if index == "reliability" else f"{value:.6g}"
     uses = [f"{label(name, 15)} {amount:g}" for name, amount in list(chosen.resources.items())[:2]]
@@ -138,6 +142,7 @@ def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> No
 
 
 def _importance_plot(ranking: Importance) -> "Figure":
+    """Two measures side by side, as bars for the components that matter most."""
     names = list(ranking)[:_MOST_BARS]
     # Fussell-Vesely equals the criticality for two states, and unlike it stays a share for more.
     second = "fussell_vesely" if ranking.of == "reliability" else "improvement_potential"
@@ -158,12 +163,13 @@ def _importance_plot(ranking: Importance) -> "Figure":
         )
     pair[0].set_yticks(range(len(names)), [label(name) for name in names])
     pair[0].set_ylim(len(names) - 0.4, -0.6)
-    part = f": the top {len(names)} of {len(ranking):,} components" * (len(names) < len(ranking))
+    part = f": the top {len(names)} of {len(ranking):,} components" if len(names) < len(ranking) else ""
     figure.suptitle(f"Importance for the {label(ranking.of)}{part}", fontsize=11)
     return figure
 
 
 def _curves_plot(curves: Curves) -> "Figure":
+    """A panel over time for each index that adds something."""
     names = [name for name in curves.indices if _adds_something(curves, name)]
     order = np.argsort(curves.times)
     figure, stack = panels(len(names), max(4.2, 0.8 + 1.8 * len(names)))

@@ -1,0 +1,32 @@
+"""The endings of the files that ugf writes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from ugf.errors import Problem, SpecError
+
+_ENDINGS = {"result": (".csv", ".xlsx", ".json"), "picture": (".png", ".svg", ".pdf")}
+
+
+def check_ending(
+    path: str | os.PathLike[str], kind: Literal["result", "picture"], *, endings: Sequence[str] = ()
+) -> None:
+    """Refuse a name under which `save` cannot write this `kind` of file, before any work is lost to it.
+
+    `endings`, in lower case and with their dots, replace the usual ones: a plugin's own result is JSON only.
+
+    >>> ugf.check_ending("front.svg", "picture")
+    >>> ugf.check_ending("best.csv", "result", endings=[".json"])
+    Traceback (most recent call last):
+    ugf.errors.SpecError: best.csv: a result's name ends in .json
+    """
+    if kind not in _ENDINGS:
+        raise SpecError(f"the kind of a file is 'result' or 'picture', not {kind!r}")
+    if isinstance(endings, str):
+        raise SpecError(f"`endings` is a list, such as [{endings!r}]")
+    allowed = endings or _ENDINGS[kind]
+    if Path(path).suffix.lower() not in allowed:
+        choice = allowed[0] if len(allowed) == 1 else f"one of {', '.join(allowed)}"
+        raise SpecError(Problem(f"a {kind}'s name ends in {choice}", file=str(path)))
