@@ -32,8 +32,10 @@ from ugf.limits import size_limits
 from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
 from ugf.model.system import System
 from ugf.output.drawing.block_diagram import draw
+from ugf.output.endings import check_ending
 from ugf.output.export import save
 from ugf.output.plots.results import plot
+from ugf.output.progress import progress_bar
 from ugf.parsing.entry import Entry
 from ugf.spec.files import dump, load, reading
 from ugf.spec.tables.catalogue import read_table
@@ -72,6 +74,7 @@ __all__ = [
     "UFunction",
     "UgfError",
     "UgfWarning",
+    "check_ending",
     "combine",
     "derivative",
     "draw",
@@ -94,6 +97,7 @@ __all__ = [
     "paths",
     "plot",
     "plugins",
+    "progress_bar",
     "read_table",
     "reading",
     "register",

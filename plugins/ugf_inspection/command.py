@@ -1,13 +1,11 @@
 """`ugf inspect`: parse, call, print."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 import ugf
@@ -17,19 +15,7 @@ from ugf_inspection.optimum import Optimum, optimize
 from ugf_inspection.picture import plot
 from ugf_inspection.spec import load
 
-_Function = Callable[..., Any]
-
-
-def _file_option(name: str, endings: tuple[str, ...], description: str) -> Callable[[_Function], _Function]:
-    """A name that cannot be written is refused before the run, not after it."""
-
-    def check(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
-        if path and path.suffix.lower() not in endings:
-            raise click.BadParameter(f"the name must end in {' or '.join(endings)}")
-        return path
-
-    kind = click.Path(dir_okay=False, writable=True, path_type=Path)
-    return click.option(f"--{name}", f"{name}_file", type=kind, callback=check, help=description)
+_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 
 @click.command()
@@ -46,8 +32,8 @@ def _file_option(name: str, endings: tuple[str, ...], description: str) -> Calla
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Run on N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@_file_option("output", (".json",), "Write the result as JSON.")
-@_file_option("plot", (".png", ".svg", ".pdf"), "Draw the decision lines and the convergence.")
+@click.option("--output", "output_file", type=_FILE, help="Write the result as JSON.")
+@click.option("--plot", "plot_file", type=_FILE, help="Draw the decision lines and the convergence.")
 def inspect(
     spec: Path,
     only_simulate: bool,
@@ -59,18 +45,22 @@ def inspect(
     **settings: Any,
 ) -> None:
     """Find when to inspect, repair or retire a component."""
+    if output_file:
+        ugf.check_ending(output_file, "result", endings=[".json"])
+    if plot_file:
+        ugf.check_ending(plot_file, "picture")
     settings = {name: value for name, value in settings.items() if value is not None}
     if only_simulate and settings.keys() & {"iterations", "tolerance"}:
         raise click.UsageError("--iterations and --tolerance are for optimising; drop them or --simulate")
     model = load(spec)
-    with ugf.workers(jobs, scheduler) as executor, _progress() as display:
-        task = display.add_task("starting")
+    with ugf.workers(jobs, scheduler) as executor, ugf.progress_bar() as show:
+        show("starting")
 
         def simulated(paths: int) -> None:
-            display.update(task, description=f"{paths:,} paths")
+            show(f"{paths:,} paths")
 
         def iterated(iteration: int, cost: float) -> None:
-            display.update(task, description=f"iteration {iteration}, cost {cost:.5g}")
+            show(f"iteration {iteration}, cost {cost:.5g}")
 
         result: Optimum | Simulation = (
             simulate(model, executor=executor, progress=simulated, **settings)
@@ -86,16 +76,11 @@ def inspect(
         if as_json:
             click.echo(json.dumps(result.to_dict(), indent=2))
         else:
-            _show(result)
+            _print_tables(result)
 
 
-def _progress() -> Progress:
-    console = Console(stderr=True)
-    columns = SpinnerColumn("line"), TextColumn("{task.description}"), TimeElapsedColumn()
-    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-
-
-def _show(result: Optimum | Simulation) -> None:
+def _print_tables(result: Optimum | Simulation) -> None:
+    """Print the decision lines, the figures with their intervals, and how they were found."""
     simulation = result.simulation if isinstance(result, Optimum) else result
     stated = lines_as_dict(simulation.strategy)
     lines = _table("line", "intercept", "slope")
@@ -125,6 +110,7 @@ def _show(result: Optimum | Simulation) -> None:
 
 
 def _table(first: str, *numbers: str) -> Table:
+    """An empty table with a column of names and these columns of numbers."""
     table = Table(first, box=None, pad_edge=False)
     for header in numbers:
         table.add_column(header, justify="right")
