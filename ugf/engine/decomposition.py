@@ -7,6 +7,8 @@ from ugf.model.blocks import Block, bottom_up
 
 
 class Module(NamedTuple):
+    """A part of the structure that the rest sees only through the level of its root."""
+
     gates: Sequence[Block]
     """The blocks that have to be worked out together, from the bottom up; the module's own is last."""
     inputs: Sequence[Block]
@@ -18,42 +20,76 @@ class Module(NamedTuple):
 
     @property
     def has_sharing(self) -> bool:
+        """Whether some block in the module is a member more than once."""
         return len(self.gates) > 1 or len(self.inputs) < len(self.root.members)
 
 
-def independent_blocks(root: Block) -> set[Block]:
-    """A block is independent if a walk meets everything below it only while inside it."""
-    entered, left, last_met = {root: 0}, {}, {root: 0}
-    path, clock = [(root, iter(root.members))], 0
+class _Visits(NamedTuple):
+    """When a depth-first walk entered each block, left it, and last met it as a member."""
+
+    entered: dict[Block, int]
+    left: dict[Block, int]
+    """In the order of leaving, so each block comes after its members."""
+    last_met: dict[Block, int]
+
+
+def _visits(root: Block) -> _Visits:
+    """Time a depth-first walk. It keeps its own stack, since a structure may be too deep for recursion."""
+    visits = _Visits(entered={root: 0}, left={}, last_met={root: 0})
+    path = [(root, iter(root.members))]
+    clock = 0
     while path:
         clock += 1
-        if (member := next(path[-1][1], None)) is None:
-            left[path.pop()[0]] = clock
+        block, unvisited = path[-1]
+        member = next(unvisited, None)
+        if member is None:
+            visits.left[block] = clock
+            path.pop()
             continue
-        last_met[member] = clock
-        if member not in entered:
-            entered[member] = clock
+        visits.last_met[member] = clock
+        if member not in visits.entered:
+            visits.entered[member] = clock
             path.append((member, iter(member.members)))
-    span: dict[Block, tuple[int, int]] = {}
+    return visits
+
+
+def independent_blocks(root: Block) -> set[Block]:
+    """The roots of modules: a walk meets everything below such a block only while inside it.
+
+    The method is Dutuit and Rauzy's (1996). Its cost is linear in the size of the structure.
+    """
+    entered, left, last_met = _visits(root)
+    # For each block, the first and the last time that the walk met it or anything below it.
+    first: dict[Block, int] = {}
+    last: dict[Block, int] = {}
     independent = set()
     for block, leaving in left.items():
-        earliest = min((span[member][0] for member in block.members), default=leaving)
-        latest = max((span[member][1] for member in block.members), default=0)
+        earliest = min((first[member] for member in block.members), default=leaving)
+        latest = max((last[member] for member in block.members), default=0)
         if earliest > entered[block] and latest < leaving:
             independent.add(block)
-        span[block] = min(earliest, entered[block]), max(latest, last_met[block])
+        first[block] = min(earliest, entered[block])
+        last[block] = max(latest, last_met[block])
     return independent
 
 
 def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
-    blocks = list(
-        bottom_up(root, lambda block: () if block is not root and is_input(block) else block.members)
-    )
-    inputs = [block for block in blocks[:-1] if is_input(block)]
-    return Module([*(block for block in blocks[:-1] if not is_input(block)), root], inputs)
+    """The blocks from `root` down to the nearest ones that count as inputs."""
+
+    def members_inside(block: Block) -> Sequence[Block]:
+        return () if block is not root and is_input(block) else block.members
+
+    below = [block for block in bottom_up(root, members_inside) if block is not root]
+    gates = [block for block in below if not is_input(block)]
+    inputs = [block for block in below if is_input(block)]
+    return Module([*gates, root], inputs)
 
 
 def modules(root: Block) -> list[Module]:
     """Each module after those that it needs. A component or a constant is a module without inputs."""
     independent = independent_blocks(root)
-    return [module_of(block, independent.__contains__) for block in bottom_up(root) if block in independent]
+    return [
+        module_of(block, lambda each: each in independent)
+        for block in bottom_up(root)
+        if block in independent
+    ]

@@ -6,7 +6,7 @@ The function is watched, and only the components that it asks for are enumerated
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,6 +27,8 @@ _CHUNK = 1 << 16
 
 Result = TypeVar("Result")
 Function = Callable[[Mapping[str, Any]], Any]
+SystemLevel = Callable[[Mapping[str, Array]], Array]
+"""The system's level, given the position of each component among its own levels."""
 
 
 class _Unlisted(BaseException):
@@ -83,65 +85,90 @@ def with_names_asked(work: Callable[[Sequence[str]], Result]) -> Result:
 
 
 def enumerate_index(function: Function, engine: Engine, structure: Block | None) -> Any:
+    """Ushakov's index: the sum over all states of probability times the function's value.
+
+    The cost is the product of the numbers of levels of the components that the function asks for.
+    """
     return with_names_asked(partial(_expected, function, engine, structure))
 
 
 def _expected(function: Function, engine: Engine, structure: Block | None, asked: Sequence[str]) -> Any:
-    terms = {name: engine.parts[name] for name in asked if name in engine.parts}
-    system: Callable[[Mapping[str, Array]], Array] | None = None
-    if len(terms) < len(asked):
-        assert structure is not None
-        if terms:
-            system, inside = _system_walk(engine, structure)
-            terms |= inside
-        else:
-            terms[SYSTEM] = engine.distribution(structure)
-    names, sizes = list(terms), [len(each.levels) for each in terms.values()]
+    """The function's expected value over the joint states of the names that it has asked for.
+
+    The first few names, the inner ones, are enumerated together in arrays: one chunk of states. A loop runs
+    over the states of the outer ones.
+    """
+    terms, system_level = _to_enumerate(engine, structure, asked)
+    names = list(terms)
+    sizes = [len(each.levels) for each in terms.values()]
     remedy = "State it as an expression, or ask for a sampled estimate (samples=100000)."
     check_size("combinations", math.prod(sizes), "enumerating the effectiveness function's states", remedy)
-    like = next(iter(engine.parts.values())).probabilities
-    room = max(
-        64, _CHUNK * 16 // max(16, max(each.probabilities[0:1].size for each in engine.parts.values()))
-    )
-    inner = sum(size <= room for size in itertools.accumulate(sizes, lambda x, y: x * y)) or min(
-        1, len(sizes)
-    )
+
+    # Lay out one chunk. Positions and levels are (count,); chances are (count, *sets of probabilities).
+    inner = _names_in_a_chunk(engine, sizes)
     count = math.prod(sizes[:inner])
-    positions = dict(zip(names, np.indices(sizes[:inner]).reshape(inner, count), strict=False))
+    positions = dict(zip(names[:inner], np.indices(sizes[:inner]).reshape(inner, count), strict=True))
     levels = {name: ordered_levels(terms[name].levels)[at] for name, at in positions.items()}
+    like = next(iter(engine.parts.values())).probabilities
     certain = np.ones((1,) * like.ndim, like.dtype)
-    chances = reduce(np.multiply, (terms[name].probabilities[at] for name, at in positions.items()), certain)
+    inner_chances = certain
+    for name, chosen in positions.items():
+        inner_chances = inner_chances * terms[name].probabilities[chosen]
+
+    # Add up the chunk's part of the index in each state of the outer names.
     total = 0
-    for outer in itertools.product(*map(range, sizes[inner:])):
-        chance = certain[0]
-        for name, at in zip(names[inner:], outer, strict=True):
-            positions[name], levels[name] = (
-                np.array([at]),
-                np.broadcast_to(float(terms[name].levels[at]), count),
-            )
-            chance = chance * terms[name].probabilities[at]
-        if system is not None:
-            levels[SYSTEM] = np.broadcast_to(system(positions), count)
-        values = values_at(
-            function, engine.parts, {name: levels[name] for name in asked}, structure is not None
-        )
-        total = total + expectation(
-            chance * chances, exact_levels(values) if like.dtype == object else values
-        )
+    for outer_state in itertools.product(*map(range, sizes[inner:])):
+        outer_chance = certain[0]
+        for name, position in zip(names[inner:], outer_state, strict=True):
+            positions[name] = np.array([position])
+            levels[name] = np.broadcast_to(float(terms[name].levels[position]), count)
+            outer_chance = outer_chance * terms[name].probabilities[position]
+        if system_level is not None:
+            levels[SYSTEM] = np.broadcast_to(system_level(positions), count)
+        asked_levels = {name: levels[name] for name in asked}
+        values = values_at(function, engine.parts, asked_levels, has_system=structure is not None)
+        if like.dtype == object:
+            values = exact_levels(values)
+        total = total + expectation(outer_chance * inner_chances, values)
     return total
 
 
-def _system_walk(
-    engine: Engine, structure: Block
-) -> tuple[Callable[[Mapping[str, Array]], Array], dict[str, Terms]]:
+def _to_enumerate(
+    engine: Engine, structure: Block | None, asked: Sequence[str]
+) -> tuple[dict[str, Terms], SystemLevel | None]:
+    """The independent distributions to enumerate, and how the system's level follows from them if need be."""
+    terms = {name: engine.parts[name] for name in asked if name in engine.parts}
+    if len(terms) == len(asked):
+        return terms, None
+    # The one name that is not a component's is the system's.
+    assert structure is not None
+    if not terms:
+        return {SYSTEM: engine.distribution(structure)}, None
+    system_level, components = _system_walk(engine, structure)
+    return terms | components, system_level
+
+
+def _names_in_a_chunk(engine: Engine, sizes: Sequence[int]) -> int:
+    """How many of the first names, with these numbers of levels, fit in a chunk. The first always does."""
+    # Many sets of probabilities at once leave room for fewer states.
+    sets = max(each.probabilities[:1].size for each in engine.parts.values())
+    room = max(64, _CHUNK * 16 // max(16, sets))
+    states = 1
+    for position, size in enumerate(sizes):
+        states *= size
+        if states > room:
+            return max(1, position)
+    return len(sizes)
+
+
+def _system_walk(engine: Engine, structure: Block) -> tuple[SystemLevel, dict[str, Terms]]:
     """The system's level from the positions of its components' levels, and those components."""
     if not structure.members:
         levels = engine.distribution(structure).levels
         if isinstance(structure, Part):
-            return lambda positions: levels[positions[structure.name]], {
-                structure.name: engine.parts[structure.name]
-            }
-        return lambda positions: levels, {}
+            name = structure.name
+            return (lambda positions: levels[positions[name]]), {name: engine.parts[name]}
+        return (lambda positions: levels), {}
     module = module_of(structure, lambda block: not block.members)
     diagram = record(module, {block: engine.distribution(block) for block in module.inputs})
 

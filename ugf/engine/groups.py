@@ -18,12 +18,21 @@ from ugf.model.groups import Group, as_terms, checked_states
 from ugf.model.resolved import Model
 from ugf.parsing.entry import reading_of
 
+_LEAST_LOGARITHM = -1e6
+"""Stands for the logarithm of 0: its exponential is 0, and so is its product with a count of 0."""
+
 
 def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
+    """Each group's distribution, by name, with these counts of units."""
     return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
 
 
 def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Terms:
+    """A group's distribution with `counts[i]` units of its option i.
+
+    Like units are composed by repeated squaring where the operator is associative, so n of them cost about
+    log n compositions. A k-out-of-n group counts its working units, up to k.
+    """
     present = [(option, int(count)) for option, count in zip(group.options, counts, strict=True) if count]
     if sum(counts) < group.needs:
         return _failed(group, quantity)
@@ -47,6 +56,7 @@ def group_states(group: Group, counts: Sequence[int]) -> States:
 
 
 def _failed(group: Group, quantity: Quantity) -> Terms:
+    """The distribution of a group that is sure to fail, in the shape and number type of its units'."""
     levels = np.array([0.0, 1.0] if is_binary(quantity) else [quantity.failed])
     like = group.options[0].terms.probabilities
     probabilities = np.zeros((len(levels), *like.shape[1:]), like.dtype)
@@ -55,6 +65,7 @@ def _failed(group: Group, quantity: Quantity) -> Terms:
 
 
 def _enough(working: Terms, needs: int) -> Terms:
+    """From the distribution of the number of working units, that of whether `needs` of them work."""
     enough = working.levels >= needs
     sides = [working.probabilities[side].sum(axis=0, keepdims=True) for side in (~enough, enough)]
     return Terms(np.array([0.0, 1.0]), np.concatenate(sides))
@@ -68,24 +79,35 @@ def is_plain_binary(group: Group, quantity: Quantity) -> bool:
 def log_failures(group: Group) -> Array:
     """The logarithm of each binary option's unreliability, kept finite so that no unit at all adds 0."""
     failed, working = np.array([option.terms.probabilities for option in group.options]).T
-    return np.maximum(logarithm(failed, working), -1e6)
+    return np.maximum(logarithm(failed, working), _LEAST_LOGARITHM)
 
 
 def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | None = None) -> Terms:
-    """One distribution for each row of `counts`."""
+    """One distribution for each row of `counts`, which is (designs, options).
+
+    The probabilities are (levels, designs). Levels from `cap` up need not be told apart. Where units add
+    freely, each count of each option is composed once and all the designs look it up; otherwise each design
+    is worked out on its own.
+    """
     if is_plain_binary(group, quantity):
         logarithms = counts @ log_failures(group)
         return Terms(np.array([0.0, 1.0]), np.array([np.exp(logarithms), -np.expm1(logarithms)]))
     operator = SUM if group.needs > 1 else quantity.parallel
     if group.redundancy.function is not None or not _adds_freely(group, quantity):
         return capped(side_by_side([group_terms(group, quantity, row) for row in counts.tolist()]), cap)
-    inner_cap = group.needs if group.needs > 1 else cap if operator.acts_as else None
-    total = nothing = Terms(np.array([quantity.failed]), np.ones((1, 1)))
+    if group.needs > 1:
+        inner_cap: float | None = group.needs
+    elif operator.acts_as:
+        inner_cap = cap
+    else:  # an unknown operator may tell apart levels above the cap
+        inner_cap = None
+    no_units = Terms(np.array([quantity.failed]), np.ones(1))
+    total = Terms(no_units.levels, np.ones((1, 1)))
     for option, column in zip(group.options, counts.T, strict=True):
-        powers = [Terms(nothing.levels, np.ones(1))]
+        by_count = [no_units]
         for _ in range(column.max(initial=0)):
-            powers.append(capped(compose(powers[-1], option.terms, operator), inner_cap))
-        levels, table = side_by_side(powers)
+            by_count.append(capped(compose(by_count[-1], option.terms, operator), inner_cap))
+        levels, table = side_by_side(by_count)  # table: (levels, counts from 0 up)
         total = capped(compose(total, Terms(levels, table[:, column]), operator), inner_cap)
     return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
 
@@ -102,7 +124,7 @@ def _adds_freely(group: Group, quantity: Quantity) -> bool:
 
 
 def side_by_side(columns: Sequence[Terms]) -> Terms:
-    """Several distributions as one table over all their levels."""
+    """Several distributions as one table over all their levels: (levels, distributions)."""
     if not columns:
         return Terms(np.zeros(1), np.zeros((1, 0)))
     levels = np.unique(np.concatenate([terms.levels for terms in columns]))

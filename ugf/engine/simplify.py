@@ -11,17 +11,23 @@ from ugf.model.resolved import Model
 
 
 class Plan(NamedTuple):
+    """A model's blocks, simplified and ready for the engine."""
+
     structure: Block | None
     summands: tuple[Summand, ...]
     """The effectiveness index as a weighted sum, where it was given as an expression."""
 
 
 def plan(model: Model) -> Plan:
+    """Simplify the structure and the summands together, so that the blocks they share stay shared."""
     summands = model.effectiveness if isinstance(model.effectiveness, tuple) else ()
-    roots = [summand.block for summand in summands] + ([model.structure] if model.structure else [])
+    roots = [summand.block for summand in summands]
+    if model.structure:
+        roots.append(model.structure)
     simple = _simplified(Block(members=tuple(roots)), model.quantity).members
+    structure = simple[-1] if model.structure else None
     summands = tuple(Summand(summand.weight, block) for summand, block in zip(summands, simple, strict=False))
-    return Plan(simple[-1] if model.structure else None, summands)
+    return Plan(structure, summands)
 
 
 def _simplified(root: Block, quantity: Quantity) -> Block:
@@ -38,10 +44,12 @@ def _simplified(root: Block, quantity: Quantity) -> Block:
 
 
 def with_members(block: Block, members: tuple[Block, ...]) -> Block:
+    """The block with these members. Blocks compare by identity, so an unchanged one is not copied."""
     return block if members == block.members else replace(block, members=members)
 
 
 def _flattened(root: Block) -> Block:
+    """Merge each fold into its only parent, if both have the same associative operator. Linear in cost."""
     blocks = list(bottom_up(root))
     uses = Counter(member for block in blocks for member in block.members)
     absorbed = {
@@ -57,7 +65,8 @@ def _flattened(root: Block) -> Block:
             continue
         members, waiting = [], list(reversed(block.members))
         while waiting:
-            if (member := waiting.pop()) in absorbed:
+            member = waiting.pop()
+            if member in absorbed:
                 waiting.extend(reversed(member.members))
             else:
                 members.append(done[member])

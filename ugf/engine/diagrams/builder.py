@@ -1,4 +1,4 @@
-"""The one sweep: read the inputs one at a time, and collect like states after each."""
+"""Building a decision diagram from the top down: read one input at a time, and merge like states."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -20,7 +20,8 @@ class Machine(ABC):
     inputs: Sequence[Block]
 
     @abstractmethod
-    def start(self) -> Array: ...
+    def start(self) -> Array:
+        """The one state before any input is read."""
 
     @abstractmethod
     def step(self, layer: int, states: Array, levels: Array) -> Array:
@@ -36,31 +37,41 @@ class Machine(ABC):
 
 
 def build_diagram(machine: Machine, inputs: Sequence[Terms], prune: float | None = None) -> Diagram:
-    """Record a machine. With `prune`, states less probable than that are dropped as they arise."""
+    """The decision diagram of a machine: a layer for each input, and a node for each distinct state.
+
+    Each layer costs a sort of its nodes times its input's levels. With `prune`, states less probable than
+    that are dropped as they arise.
+    """
     states = machine.start()
     mass: Array = np.ones(1)
     tables: list[Array] = []
-    recorded = 0
+    table_bytes = 0
     for layer, (levels, probabilities) in enumerate(inputs):
-        recorded += 4 * len(levels) * states.shape[-1]
-        check_size(
-            "memory", recorded + 8 * states.nbytes * len(levels), "the sweep of this structure", WAYS_ON
-        )
-        following = machine.step(layer, states, levels)
-        kept, table = distinct_columns(following)
+        table_bytes += 4 * len(levels) * states.shape[-1]
+        working_bytes = 8 * states.nbytes * len(levels)
+        check_size("memory", table_bytes + working_bytes, "the sweep of this structure", WAYS_ON)
+
+        # Follow every edge, one for each level and state, and merge those that end in like states.
+        following = machine.step(layer, states, levels)  # (..., edges)
+        kept, table = distinct_columns(following)  # an edge into each new node; each edge's new node
         if prune is not None:
-            typical = probabilities.reshape(len(levels), -1).mean(axis=1)
-            mass = np.bincount(table, np.outer(typical, mass).ravel())
-            if (lost := machine.lost(following.take(kept, axis=-1))) is not None:
+            typical = probabilities.reshape(len(levels), -1).mean(axis=1)  # (levels,)
+            mass = np.bincount(table, np.outer(typical, mass).ravel())  # (new nodes,)
+            lost = machine.lost(following.take(kept, axis=-1))
+            if lost is not None:
                 mass[lost] = 0
-            likely = mass >= min(prune, mass.max())
-            kept, mass = kept[likely], mass[likely]
-            table = np.where(likely, np.cumsum(likely, dtype=np.int32) - 1, LOST)[table]
+            likely = mass >= min(prune, mass.max())  # the likeliest node always stays
+            renumbered = np.where(likely, np.cumsum(likely, dtype=np.int32) - 1, LOST)
+            kept, mass, table = kept[likely], mass[likely], renumbered[table]
         check_size("states", len(kept), "one step in the sweep of this structure", WAYS_ON)
         states = following.take(kept, axis=-1)
         tables.append(table.reshape(len(levels), -1))
+
+    # Point the last layer's edges at the block's levels.
     levels, positions = distinct(machine.finish(states))
-    if (lost := machine.lost(states)) is not None:
+    lost = machine.lost(states)
+    if lost is not None:
         positions = np.where(lost, LOST, positions)
+    # LOST is -1, so a lost edge picks the appended entry and stays lost.
     tables[-1] = np.append(positions, LOST).astype(np.int32)[tables[-1]]
     return Diagram(machine.inputs, tables, levels)

@@ -1,4 +1,4 @@
-"""Each kind of block as a machine for the sweep, and on sampled levels."""
+"""Each kind of block as a machine that builds its decision diagram, and its level in given states."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,9 @@ class _Folding(Machine):
     """The state is a position among the levels that the members so far can give."""
 
     def __init__(self, block: Fold, inputs: Sequence[Block]) -> None:
-        self.operator, self.inputs, self.so_far = block.operator, inputs, np.zeros(1)
+        self.operator = block.operator
+        self.inputs = inputs
+        self.so_far = np.zeros(1)
 
     def start(self) -> Array:
         return np.zeros((1, 1), np.int32)
@@ -39,7 +41,10 @@ class _Folding(Machine):
 
 
 class _Counting(Machine):
-    """The state is how many members, up to k, are at each level or better."""
+    """The state is how many members, up to k, are at each level or better.
+
+    States are (thresholds, states), where the thresholds are all the levels but the lowest.
+    """
 
     def __init__(self, block: Vote, inputs: Sequence[Block], levels: Mapping[Block, Array]) -> None:
         self.inputs, self.needed = inputs, block.rank_from_top
@@ -49,9 +54,12 @@ class _Counting(Machine):
         return np.zeros((len(self.levels) - 1, 1), np.min_scalar_type(2 * len(self.inputs)))
 
     def step(self, layer: int, states: Array, levels: Array) -> Array:
-        reaches = ordered_levels(levels)[:, None] >= self.levels[1:, None, None]
-        counts = np.minimum(states[:, None] + reaches, self.needed)
-        counts *= counts + (len(self.inputs) - layer - 1) >= self.needed
+        reaches = ordered_levels(levels)[:, None] >= self.levels[1:, None, None]  # (thresholds, levels, 1)
+        counts = np.minimum(states[:, None] + reaches, self.needed)  # (thresholds, levels, states)
+        # Counts that cannot get to k are all alike, so they become 0.
+        unread = len(self.inputs) - layer - 1
+        within_reach = counts + unread >= self.needed
+        counts *= within_reach
         flat: Array = counts.reshape(len(states), len(levels) * states.shape[1])
         return flat
 
@@ -66,7 +74,9 @@ class _Listing(Machine):
     def __init__(
         self, function: Callable[..., Array], inputs: Sequence[Block], levels: Mapping[Block, Array]
     ) -> None:
-        self.function, self.inputs, self.levels = function, inputs, [levels[each] for each in inputs]
+        self.function = function
+        self.inputs = inputs
+        self.levels = [levels[each] for each in inputs]
 
     def start(self) -> Array:
         check_size(
@@ -79,6 +89,7 @@ class _Listing(Machine):
 
     def finish(self, states: Array) -> Array:
         def values(numbers: Array) -> Array:
+            # Each digit is a position among one input's levels, and the last input's is the lowest.
             columns = []
             for levels in reversed(self.levels):
                 numbers, positions = np.divmod(numbers, len(levels))
@@ -91,9 +102,16 @@ class _Listing(Machine):
 
 
 class _Meshing(Machine):
+    """The frontier method: the state is what the links read so far mean for the nodes on the frontier.
+
+    The quantity's network rule says what that is. The number of states grows exponentially with the
+    frontier's width.
+    """
+
     def __init__(self, block: Mesh, levels: Mapping[Block, Array], cap: float | None) -> None:
         assert block.rule.frontier is not None
-        route, self.inputs = best_route(block.wiring), reading_order(block)
+        route = best_route(block.wiring)
+        self.inputs = reading_order(block)
         self.moves = route.moves
         given = [ordered_levels(levels[each]) for each in self.inputs]
         self.frontier = block.rule.frontier(route.moves, route.slots, given, cap)
@@ -119,6 +137,7 @@ def any_order(block: Block) -> bool:
 
 
 def reading_order(block: Block) -> Sequence[Block]:
+    """The block's members as written, or for a mesh in the order that keeps its frontier narrow."""
     if isinstance(block, Mesh) and block.rule.frontier is not None:
         return [block.members[member] for member in best_route(block.wiring).members]
     return block.members
@@ -127,6 +146,7 @@ def reading_order(block: Block) -> Sequence[Block]:
 def machine_for(
     block: Block, inputs: Sequence[Block], levels: Mapping[Block, Array], cap: float | None
 ) -> Machine:
+    """The machine for one block whose members are independent, and are read in the order of `inputs`."""
     if isinstance(block, Fold):
         return _Folding(block, inputs)
     if isinstance(block, Vote):
@@ -151,15 +171,18 @@ def listing_machine(
 
 
 def check_width(block: Block) -> None:
-    """Refuse at once a network whose sweep is sure to outgrow the limit later."""
+    """Refuse at once a network whose frontier is sure to outgrow the limit on states later."""
     if isinstance(block, Mesh) and block.rule.frontier is not None:
         width = best_route(block.wiring).width
-        if 4 * sum(isinstance(member, Constant) for member in block.members) < len(block.members):
+        # A constant link does not branch, so the guess holds only where few links are constant.
+        constants = sum(isinstance(member, Constant) for member in block.members)
+        if 4 * constants < len(block.members):
             likely = block.rule.likely_states(block.wiring, width)
             check_size("states", likely, f"sweeping a network that is {width} nodes wide", WAYS_ON)
 
 
 def _of_members(block: Block, *levels: Array) -> Array:
+    """`level_of`, with each member's levels as an argument of its own."""
     return level_of(block, levels)
 
 
@@ -169,18 +192,26 @@ def level_of(block: Block, levels: Sequence[Array]) -> Array:
         return reduce(block.operator, levels)
     if isinstance(block, Applied):
         return block.function(*levels)
-    table = np.array([ordered_levels(each) for each in levels])
+    table = np.array([ordered_levels(each) for each in levels])  # (members, states)
     if isinstance(block, Vote):
         found: Array = np.partition(table, -block.rank_from_top, axis=0)[-block.rank_from_top]
         return found
     assert isinstance(block, Mesh)
-    if (solved := block.rule.solve(block.wiring, table)) is not None:
+    solved = block.rule.solve(block.wiring, table)
+    if solved is not None:
         return solved
+    return _levels_by_frontier(block, table)
+
+
+def _levels_by_frontier(block: Mesh, table: Array) -> Array:
+    """A mesh's level for each column of `table`, (members, states), by moving a frontier across each."""
     assert block.rule.frontier is not None
     route = best_route(block.wiring)
     frontier = block.rule.frontier(route.moves, route.slots, list(table), None)
+    # A frontier may hold a value for each pair of slots.
+    chunks = 1 + table.shape[1] * route.slots**2 // (4 * _CHUNK)
     results = []
-    for chunk in np.array_split(table, 1 + table.shape[1] * route.slots**2 // (4 * _CHUNK), axis=1):
+    for chunk in np.array_split(table, chunks, axis=1):
         states = np.repeat(frontier.start(), chunk.shape[1], axis=-1)
         for member, move in zip(route.members, route.moves, strict=True):
             states = frontier.moved(states, move, chunk[member])

@@ -26,7 +26,11 @@ def record(
     caps: Mapping[Block, float | None] | None = None,
     inputs: Sequence[Block] | None = None,
 ) -> Diagram:
-    """Only the inputs' levels matter, unless states are pruned. `inputs` fixes the order of the layers."""
+    """The module's decision diagram, given the distribution of each of its inputs in `terms`.
+
+    Only the inputs' levels matter, unless states are pruned. A gate's levels from its entry in `caps` up need
+    not be told apart. `inputs` fixes the order of the layers.
+    """
     known = {block: terms[block] for block in module.inputs}
     if not module.has_sharing or not any(isinstance(gate, Mesh) for gate in module.gates):
         return _gate_by_gate(module, known, prune, caps, inputs)
@@ -67,10 +71,13 @@ def _gate_by_gate(
     for gate, members in member_orders(module, inputs).items():
         key: object = gate
         if isinstance(gate, Fold) and prune is None:
-            key = gate.operator, *(tuple(known[member].levels.tolist()) for member in members)
+            # Folds of one operator over the same levels have the same tables.
+            member_levels = tuple(tuple(known[member].levels.tolist()) for member in members)
+            key = (gate.operator, member_levels)
         if key not in alike:
             alike[key] = alone(gate, members).reduced()
-        diagram = diagrams[gate] = Diagram(members, alike[key].tables, alike[key].levels)
+        diagram = Diagram(members, alike[key].tables, alike[key].levels)
+        diagrams[gate] = diagram
         if prune is None:
             known[gate] = Terms(diagram.levels, np.empty(0))
         else:  # as if independent, which is good enough to choose what to prune

@@ -20,82 +20,112 @@ _FEW_STATES = 64
 
 
 def input_order(module: Module) -> list[Block]:
-    """Depth first, finishing with the shared inputs already read before reading more of them."""
+    """The layers in depth-first order, finishing with the shared inputs already read before reading more.
+
+    It is a greedy rule, whose cost at a gate is at worst quadratic in the number of its members.
+    """
+    # A set of shared blocks is an integer, with one bit for each.
     uses = Counter(member for gate in module.gates for member in gate.members)
-    shared = {block: 1 << at for at, block in enumerate(each for each, count in uses.items() if count > 1)}
-    below = {block: shared.get(block, 0) for block in module.inputs}
+    shared = [block for block, count in uses.items() if count > 1]
+    bit = {block: 1 << position for position, block in enumerate(shared)}
+    below = {block: bit.get(block, 0) for block in module.inputs}
     for gate in module.gates:
-        below[gate] = shared.get(gate, 0)
+        below[gate] = bit.get(gate, 0)
         for member in gate.members:
             below[gate] |= below[member]
-    inputs, read = set(module.inputs), 0
+    inputs = set(module.inputs)
+    read = 0
 
     def members(block: Block) -> Sequence[Block]:
         nonlocal read
         if block in inputs or not any_order(block):
-            read |= shared.get(block, 0)
+            read |= bit.get(block, 0)
             return () if block in inputs else reading_order(block)
-        order, waiting, seen = [], list(block.members), read
-        while waiting:
-            best = min(
-                waiting,
-                key=lambda each: ((below[each] & ~seen).bit_count(), -(below[each] & seen).bit_count()),
-            )
-            seen |= below[best]
-            order += [each for each in waiting if not below[each] & ~seen]
-            waiting = [each for each in waiting if below[each] & ~seen]
-        return order
+        return _least_new_first(block.members, below, read)
 
     return [block for block in bottom_up(module.root, members) if block in inputs]
 
 
+def _least_new_first(members: Sequence[Block], below: Mapping[Block, int], seen: int) -> list[Block]:
+    """Take in turn the member with the fewest unseen shared blocks below it; of those, the most seen ones."""
+
+    def novelty(member: Block) -> tuple[int, int]:
+        return (below[member] & ~seen).bit_count(), -(below[member] & seen).bit_count()
+
+    order: list[Block] = []
+    waiting = list(members)
+    while waiting:
+        seen |= below[min(waiting, key=novelty)]
+        # Every member that brings nothing more goes with it.
+        order += [member for member in waiting if not below[member] & ~seen]
+        waiting = [member for member in waiting if below[member] & ~seen]
+    return order
+
+
 def member_orders(module: Module, inputs: Sequence[Block]) -> dict[Block, Sequence[Block]]:
     """For each block, its members in the order in which it is to read them."""
-    known = {block: layer for layer, block in enumerate(inputs)}
+    ready_at = {block: layer for layer, block in enumerate(inputs)}
     orders: dict[Block, Sequence[Block]] = {}
     for gate in module.gates:
-        orders[gate] = sorted(gate.members, key=known.__getitem__) if any_order(gate) else reading_order(gate)
-        known[gate] = max(known[member] for member in gate.members)
+        orders[gate] = (
+            sorted(gate.members, key=lambda member: ready_at[member])
+            if any_order(gate)
+            else reading_order(gate)
+        )
+        ready_at[gate] = max(ready_at[member] for member in gate.members)
     return orders
 
 
 class Sharing(Machine):
+    """The gates' decision diagrams, walked side by side as the module's inputs are read.
+
+    States are (1 + held blocks, states). The first row says whether a state is lost. Each other row belongs
+    to a block in `held`: the node that it has reached, or the position of its level once that is known. The
+    number of states is at worst exponential in the number of blocks held at once.
+    """
+
     def __init__(self, inputs: Sequence[Block], diagrams: Mapping[Block, Diagram]) -> None:
         """`diagrams` has each block after its members."""
         self.inputs, self.diagrams = inputs, diagrams
-        self.root = next(reversed(list(diagrams)))
+        self.root = list(diagrams)[-1]
+        # The schedule: at each layer, which gates read which of their members; and when each block can go.
         self.reads: dict[int, list[tuple[Block, int]]] = defaultdict(list)
         self.last_read: dict[Block, int] = {self.root: len(inputs)}
-        known = {block: layer for layer, block in enumerate(inputs)}
+        ready_at = {block: layer for layer, block in enumerate(inputs)}
         for gate, diagram in diagrams.items():
             # Waiting for a second member keeps a much-shared input in one place, not in every block.
-            layer = max(known[member] for member in diagram.inputs[:2])
+            layer = max(ready_at[member] for member in diagram.inputs[:2])
             for position, member in enumerate(diagram.inputs):
-                layer = max(layer, known[member])
+                layer = max(layer, ready_at[member])
                 self.reads[layer].append((gate, position))
                 self.last_read[member] = max(self.last_read.get(member, 0), layer)
-            known[gate] = layer
-        self.progress = dict.fromkeys(diagrams, 0)
+            ready_at[gate] = layer
+        self.progress = dict.fromkeys(diagrams, 0)  # how many members each gate has read
         self.held: list[Block] = []
         self.settled: dict[Block, list[Array]] = {}
         widest = max(
             diagram.width(at) for diagram in diagrams.values() for at in range(len(diagram.tables) + 1)
         )
         most_levels = max(len(table) for diagram in diagrams.values() for table in diagram.tables)
-        self.kind = np.min_scalar_type(-max(widest, most_levels) - 1)
+        # The smallest signed type that holds any node, any position of a level, and LOST.
+        self.dtype = np.min_scalar_type(-max(widest, most_levels) - 1)
 
     def start(self) -> Array:
-        return np.zeros((1, 1), self.kind)  # the first row says whether the state is lost
+        return np.zeros((1, 1), self.dtype)
 
     def step(self, layer: int, states: Array, levels: Array) -> Array:
+        # Copy the states once for each level of the input. Every row is (levels * states,).
         lost, *rows = np.tile(states, len(levels))
         values = dict(zip(self.held, rows, strict=True))
-        values[self.inputs[layer]] = np.repeat(np.arange(len(levels), dtype=self.kind), states.shape[1])
+        values[self.inputs[layer]] = np.repeat(np.arange(len(levels), dtype=self.dtype), states.shape[1])
+        # Move each gate one layer down its own diagram for each member that it can read. It starts at node 0.
         for gate, position in self.reads[layer]:
             diagram = self.diagrams[gate]
             nodes = diagram.tables[position][values[diagram.inputs[position]], values.get(gate, 0)]
             lost |= nodes == LOST
-            values[gate], self.progress[gate] = np.maximum(nodes, 0).astype(self.kind), position + 1
+            values[gate] = np.maximum(nodes, 0).astype(self.dtype)
+            self.progress[gate] = position + 1
+        # Let go of the blocks that no later layer reads.
         values = {block: row for block, row in values.items() if self.last_read[block] > layer}
         if len(lost) > _FEW_STATES:
             self._forget(values)
@@ -104,6 +134,7 @@ class Sharing(Machine):
 
     def _forget(self, values: dict[Block, Array]) -> None:
         """Blank what no unsettled block is waiting for, so that more states are alike."""
+        # From the root down: in which states each block can still change the root's level.
         matters: dict[Block, Array | bool] = {self.root: True}
         for gate in reversed(self.progress):
             diagram, position = self.diagrams[gate], self.progress[gate]

@@ -11,18 +11,34 @@ from ugf.hooks.networks import SOURCE, TARGET, FrontierStep, Wiring
 
 Neighbours = Mapping[Hashable, Sequence[Hashable]]
 
+_MOST_COMPARED = 200
+"""How many waiting nodes a greedy step looks at, so that a wide network does not cost quadratic time."""
+_STATES_PER_NODE = 4.0
+"""About how many times more states a frontier has with one node more."""
+_WIDEST_COUNTED = 400
+"""Keeps the effort within the range of a float."""
+
 
 class Route(NamedTuple):
+    """An order in which to read the members of a mesh, and what each does to the frontier."""
+
     members: Sequence[int]
     moves: Sequence[FrontierStep]
     slots: int
+    """The most nodes on the frontier at once, with the terminals."""
     width: int
     """The most nodes, terminals aside, that wait between two moves."""
     effort: float
+    """A guess at the states of all the layers together, for comparing routes."""
 
 
 @lru_cache(maxsize=16)
 def best_route(wiring: Wiring) -> Route:
+    """The route of least effort among at most eight.
+
+    Two greedy walks order the nodes, each from both terminals and from two nodes far apart. On a sparse
+    network each walk costs about as much as sorting the links.
+    """
     touching: dict[Hashable, set[Hashable]] = {}
     for joint in wiring.joints:
         nodes = {node for link in joint for node in link[:2]}
@@ -30,14 +46,16 @@ def best_route(wiring: Wiring) -> Route:
             touching.setdefault(node, set()).update(nodes - {node})
     # Sorting by name makes the order in which the links were listed irrelevant.
     rank = {node: (len(others), str(node)) for node, others in touching.items()}
-    neighbours = {node: sorted(others, key=rank.__getitem__) for node, others in touching.items()}
+    neighbours = {node: sorted(others, key=lambda other: rank[other]) for node, others in touching.items()}
     far = _breadth_first(neighbours, wiring.source)[-1]
-    starts = dict.fromkeys([wiring.source, wiring.target, far, _breadth_first(neighbours, far)[-1]])
+    opposite = _breadth_first(neighbours, far)[-1]
+    starts = dict.fromkeys([wiring.source, wiring.target, far, opposite])  # without repeats
     orders = [walk(neighbours, start) for start in starts for walk in (_breadth_first, _least_growth)]
     return min((_route(wiring, order) for order in orders), key=lambda route: route.effort)
 
 
 def _breadth_first(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
+    """The nodes by their distance from `start`, the nearest first."""
     order, seen = [start], {start}
     for node in order:
         fresh = [other for other in neighbours[node] if other not in seen]
@@ -49,16 +67,20 @@ def _breadth_first(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
 def _least_growth(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
     """Always take the node that widens the frontier least; of those, the one that has waited longest."""
     open_links = {node: len(others) for node, others in neighbours.items()}
+    # Both dictionaries are sets that keep their order.
     order: dict[Hashable, None] = {}
     waiting = {start: None}
 
     def growth(node: Hashable) -> tuple[int, int]:
         closes = sum(other in order and open_links[other] == 1 for other in neighbours[node])
-        return (open_links[node] > 0) - closes, open_links[node] - len(neighbours[node])
+        opens = 1 if open_links[node] > 0 else 0
+        links_back = len(neighbours[node]) - open_links[node]
+        return opens - closes, -links_back
 
     while waiting:
-        node = min(itertools.islice(waiting, 200), key=growth)
-        order[node] = waiting.pop(node)
+        node = min(itertools.islice(waiting, _MOST_COMPARED), key=growth)
+        del waiting[node]
+        order[node] = None
         for other in neighbours[node]:
             open_links[other] -= 1
             if other not in order:
@@ -67,17 +89,22 @@ def _least_growth(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
 
 
 def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
+    """Read each member once the last of its nodes has come up, and give the frontier's nodes their slots."""
     place = {node: position for position, node in enumerate(order)}
+    # From here on a node is its place in the order. Each member's ends are listed latest first.
     ends = [
         sorted({place[node] for link in joint for node in link[:2]}, reverse=True) for joint in wiring.joints
     ]
-    members = sorted(range(len(ends)), key=ends.__getitem__)
+    members = sorted(range(len(ends)), key=lambda member: ends[member])
     remaining = Counter(node for nodes in ends for node in nodes)
     slot = {place[wiring.source]: SOURCE, place[wiring.target]: TARGET}
     free: list[int] = []
     fresh: Iterator[int] = itertools.count(TARGET + 1)
-    moves, slots, width, effort = [], 2, 0, 0.0
+    later_terminal = max(place[wiring.source], place[wiring.target])
+    moves = []
+    slots, width, effort = 2, 0, 0.0
     for member in members:
+        # A node enters the frontier with its first link, in the lowest free slot.
         for node in ends[member]:
             if node not in slot:
                 slot[node] = heapq.heappop(free) if free else next(fresh)
@@ -86,6 +113,7 @@ def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
         links = [
             (slot[place[tail]], slot[place[head]], one_way) for tail, head, one_way in wiring.joints[member]
         ]
+        # It leaves with its last link. The terminals keep their slots.
         done = [node for node in ends[member] if not remaining[node]]
         moves.append(FrontierStep(links, [slot[node] for node in done]))
         for node in done:
@@ -93,7 +121,8 @@ def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
                 heapq.heappush(free, slot.pop(node))
         width = max(width, len(slot) - 2)
         # A target that is joined early has to be remembered, which costs about as much as a node.
-        effort += 4.0 ** min(
-            len(slot) + (ends[member][0] >= max(place[wiring.source], place[wiring.target])), 400
-        )
+        remembered = len(slot)
+        if ends[member][0] >= later_terminal:
+            remembered += 1
+        effort += _STATES_PER_NODE ** min(remembered, _WIDEST_COUNTED)
     return Route(members, moves, slots, width, effort)

@@ -1,6 +1,6 @@
 """The irreducible part of a network, in the form that its quantity's rule works on."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,46 +23,63 @@ class _Exit:
 
 
 def as_mesh(network: Network, quantity: Quantity) -> Block:
+    """An irreducible network as a mesh block.
+
+    Unless the rule deals with failing nodes itself, each becomes an arc between the two halves of the node,
+    or goes in series with every link that meets there.
+    """
     rule, links = quantity.network, network.links
     if rule is None:
         network.entry.fail(
             f"series and parallel steps leave the links {_shown(links)}, and {quantity.name!r} has no rule "
             "for such a network; give the quantity a `network` function"
         )
-    if not rule.one_way and (arcs := tuple(link for link in links if link.one_way)):
+    arcs = tuple(link for link in links if link.one_way)
+    if arcs and not rule.one_way:
         network.entry.fail(f"{quantity.name} in a mesh needs two-way links, but {_shown(arcs)} is one-way")
-    blocks = list(network.members[: len(links)])
-    failing = dict(zip(network.failing, network.members[len(links) :], strict=True))
-    joints = [(link,) for link in links]
+    source, target = network.sources[0], network.target
     if rule.nodes == "own":
-        wiring = Wiring(tuple(joints), network.failing, network.sources[0], network.target)
+        wiring = Wiring(tuple((link,) for link in links), network.failing, source, target)
         return Mesh(rule, wiring, members=network.members)
-    two_way = {node for link in links if not link.one_way for node in link[:2]}
-    split = {
-        node: failing.pop(node) for node in list(failing) if rule.nodes == "split" or node not in two_way
-    }
-    if rule.nodes == "switch":
-        failing = {
-            node: Applied(partial(_switch, network, quantity, node), members=(block,))
-            for node, block in failing.items()
-        }
-    for position, link in enumerate(links):
-        if ends := [failing[node] for node in link[:2] if node in failing]:
-            blocks[position] = Fold(quantity.series, "series", members=(blocks[position], *ends))
 
-    def rewired(link: Link) -> tuple[Link, ...]:
-        if link.tail not in split and link.head not in split:
-            return (link,)
-        ways = [link[:2]] if link.one_way else [link[:2], link[1::-1]]
-        return tuple(Link(_Exit(tail) if tail in split else tail, head, True) for tail, head in ways)
+    # Decide which failing nodes are split in two, and which go in series with their links.
+    on_two_way_link = {node for link in links if not link.one_way for node in (link.tail, link.head)}
+    split: dict[Hashable, Block] = {}
+    in_series: dict[Hashable, Block] = {}
+    for node, block in zip(network.failing, network.members[len(links) :], strict=True):
+        if rule.nodes == "split" or node not in on_two_way_link:
+            split[node] = block
+        elif rule.nodes == "switch":
+            in_series[node] = Applied(partial(_switch, network, quantity, node), members=(block,))
+        else:
+            in_series[node] = block
 
-    all_joints = (*map(rewired, links), *((Link(node, _Exit(node), True),) for node in split))
-    return Mesh(
-        rule, Wiring(all_joints, (), network.sources[0], network.target), members=(*blocks, *split.values())
+    # The mesh has a member for each link, then one for each split node.
+    members, joints = [], []
+    for link, block in zip(links, network.members, strict=False):
+        ends = [in_series[node] for node in (link.tail, link.head) if node in in_series]
+        members.append(Fold(quantity.series, "series", members=(block, *ends)) if ends else block)
+        joints.append(_rewired(link, split))
+    for node, block in split.items():
+        members.append(block)
+        joints.append((Link(node, _Exit(node), one_way=True),))
+    return Mesh(rule, Wiring(tuple(joints), (), source, target), members=tuple(members))
+
+
+def _rewired(link: Link, split: Container[Hashable]) -> tuple[Link, ...]:
+    """A link that touches a split node becomes an arc for each direction, which leaves by the node's exit."""
+    if link.tail not in split and link.head not in split:
+        return (link,)
+    directions = [(link.tail, link.head)]
+    if not link.one_way:
+        directions.append((link.head, link.tail))
+    return tuple(
+        Link(_Exit(tail) if tail in split else tail, head, one_way=True) for tail, head in directions
     )
 
 
 def _switch(network: Network, quantity: Quantity, node: Hashable, levels: Array) -> Array:
+    """A node's levels, checked to be only failed or perfect, so that meeting it twice does no harm."""
     if not np.isin(ordered_levels(levels), (quantity.failed, quantity.perfect)).all():
         network.entry["nodes"].fail(
             f"three or more links meet at {node!r}, so it can only be a switch, whose {quantity.name} is "
@@ -72,5 +89,8 @@ def _switch(network: Network, quantity: Quantity, node: Hashable, levels: Array)
 
 
 def _shown(links: tuple[Link, ...]) -> str:
+    """The first few links, for a message."""
     texts = [f"{link.tail}{'→' if link.one_way else '–'}{link.head}" for link in links[:_MOST_LINKS_SHOWN]]
-    return ", ".join(texts + ["…"] * (len(links) > _MOST_LINKS_SHOWN))
+    if len(links) > _MOST_LINKS_SHOWN:
+        texts.append("…")
+    return ", ".join(texts)

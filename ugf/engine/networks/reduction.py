@@ -15,6 +15,8 @@ from ugf.model.networks.graphs import has_route
 
 
 class Terminal(Enum):
+    """Nodes that no user can name. Several sources are fed from `SOURCE` by perfect links."""
+
     SOURCE = "source"
     TARGET = "target"
 
@@ -25,9 +27,20 @@ class _Way(NamedTuple):
     block: Block
     arcs: frozenset[tuple[Hashable, Hashable]]
 
+    def as_link(self, one: Hashable, other: Hashable) -> Link:
+        """The link between its two nodes, pointing the way that it carries."""
+        if (one, other) not in self.arcs:
+            return Link(other, one, one_way=True)
+        return Link(one, other, one_way=len(self.arcs) == 1)
+
 
 def reduce_network(network: Network, quantity: Quantity) -> Block:
-    """An equal block, made of folds and, for the irreducible parts, meshes."""
+    """An equal block, made of folds and, for the irreducible parts, meshes.
+
+    This is series-parallel reduction: drop what lies on no route, merge parallel links, bypass nodes with two
+    links, then cut at the articulation points and reduce each section in turn. Each round is about linear in
+    the number of links.
+    """
     for operator in (quantity.series, quantity.parallel):
         if not (operator.associative and operator.commutative):
             network.entry.fail(f"in a network, {operator.name!r} must be associative and commutative")
@@ -35,10 +48,15 @@ def reduce_network(network: Network, quantity: Quantity) -> Block:
 
 
 def _arcs(link: Link) -> frozenset[tuple[Hashable, Hashable]]:
-    return frozenset([(link.tail, link.head)] + ([] if link.one_way else [(link.head, link.tail)]))
+    """The directions in which a link carries, as (start, end)."""
+    if link.one_way:
+        return frozenset([(link.tail, link.head)])
+    return frozenset([(link.tail, link.head), (link.head, link.tail)])
 
 
 class _Reduction:
+    """A network's graph while it is being reduced. Each edge holds a `_Way`, and is keyed by its arcs."""
+
     def __init__(self, network: Network, quantity: Quantity) -> None:
         self.network, self.quantity = network, quantity
         self.graph: networkx.MultiGraph[Any] = networkx.MultiGraph()
@@ -56,12 +74,14 @@ class _Reduction:
                 self.add(self.source, source, _Way(Constant(quantity.perfect), _arcs(feed)))
 
     def result(self) -> Block:
+        """Take every series and parallel step that there is, and join what is left in series."""
         if not has_route(self.network.links, self.network.sources, self.target):
             return Constant(self.quantity.failed)
         self.drop_useless()
         waiting = list(self.graph)
         while waiting:
-            if (node := waiting.pop()) in self.graph and node not in (self.source, self.target):
+            node = waiting.pop()
+            if node in self.graph and node not in (self.source, self.target):
                 waiting.extend(self.bypass(node))
         return self.fold(self.quantity.series, "series", [*self.outside, *self.sections()])
 
@@ -77,18 +97,17 @@ class _Reduction:
         place = {node: position for position, node in enumerate(stops)}
         blocks = [self.failing.pop(node) for node in stops if node in self.failing]
         for nodes in networkx.biconnected_components(self.graph):
+            ends = sorted((node for node in nodes if node in place), key=lambda node: place[node])
             # Dead ends that hang on one stop carry nothing.
-            if len(ends := sorted((node for node in nodes if node in place), key=place.__getitem__)) == 2:
+            if len(ends) == 2:
                 blocks.append(_Reduction(self.part(nodes, *ends), self.quantity).result())
         return blocks
 
     def part(self, nodes: Collection[Hashable], source: Hashable, target: Hashable) -> Network:
+        """What the graph has among these nodes, as a network of its own."""
         in_order = sorted(nodes, key=str)  # a set's order would change from run to run
         edges = [edge for edge in self.graph.edges(in_order, data="way") if edge[1] in nodes]
-        links = tuple(
-            Link(head, tail, True) if (tail, head) not in way.arcs else Link(tail, head, len(way.arcs) == 1)
-            for tail, head, way in edges
-        )
+        links = tuple(way.as_link(tail, head) for tail, head, way in edges)
         failing = {node: self.failing[node] for node in in_order if node in self.failing}
         members = (*(way.block for _, _, way in edges), *failing.values())
         return Network(links, tuple(failing), (source,), target, self.network.entry, members=members)
@@ -108,6 +127,7 @@ class _Reduction:
         self.graph.add_edge(tail, head, way.arcs, way=way)
 
     def carries(self, way: _Way, start: Hashable, end: Hashable) -> bool:
+        """Whether a route from the source to the target could use the link in this direction."""
         return (start, end) in way.arcs and end != self.source and start != self.target
 
     def drop_useless(self) -> None:
@@ -118,6 +138,7 @@ class _Reduction:
         )
         useful = networkx.descendants(arcs, self.source) & networkx.ancestors(arcs, self.target)
         ends = {self.source, self.target}
+        # A link from target to source closes each simple route into a cycle: one biconnected component.
         ring: networkx.Graph[Any] = networkx.Graph(self.graph.subgraph(useful | ends).edges())
         ring.add_edge(self.source, self.target)
         kept = next(nodes for nodes in networkx.biconnected_components(ring) if ends <= nodes)
@@ -137,13 +158,17 @@ class _Reduction:
                 for near, far in ((0, 1), (1, 0))
                 if self.carries(ways[near], ends[near], node) and self.carries(ways[far], node, ends[far])
             )
-            blocks = [ways[0].block, *([self.failing[node]] if node in self.failing else []), ways[1].block]
+            blocks = [way.block for way in ways]
+            if node in self.failing:
+                blocks.insert(1, self.failing[node])
             self.add(ends[0], ends[1], _Way(self.fold(self.quantity.series, "series", blocks), arcs))
         return ends
 
     def fold(self, operator: Operator, label: str, blocks: list[Block]) -> Block:
+        """The blocks joined by an operator, or the block itself if there is only one."""
         if label == "series":  # a perfect link changes nothing
-            blocks = [each for each in blocks if not self.is_perfect(each)] or blocks[:1]
+            imperfect = [each for each in blocks if not self.is_perfect(each)]
+            blocks = imperfect or blocks[:1]
         return blocks[0] if len(blocks) == 1 else Fold(operator, label, members=tuple(blocks))
 
     def is_perfect(self, block: Block) -> bool:
