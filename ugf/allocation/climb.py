@@ -11,6 +11,8 @@ Ladder = Callable[[int, int], tuple[float, float] | None]
 
 
 class Climb(NamedTuple):
+    """The steps that `climb` took, their total `change` of value, and what they prove."""
+
     steps: list[tuple[int, float]]
     """The variable that moved, and its fall in value for each unit of weight."""
     change: float
@@ -19,6 +21,7 @@ class Climb(NamedTuple):
     price: float
     """The rate of the step at which the constraint began to bind."""
     met: bool
+    """Whether the constraint holds in the end."""
     refused: list[int]
     """The variables whose next step would pay, but does not fit."""
 
@@ -27,13 +30,15 @@ def climb(ladder: Ladder, count: int, room: float, at_least: bool, noise: float)
     """Minimize the value with the steps' weights summing to at most `room`, or to at least `room`.
 
     Steps taken in order of their rate are optimal for the weight that they use. So the last such point on
-    one side of the constraint is a solution, and the first on its other side is a bound.
+    one side of the constraint is a solution, and the first on its other side is a bound (Babayev and
+    Babayeva, 1968). A heap holds each variable's next step, so s steps of n variables cost O((n + s) log n).
     """
     waiting: list[tuple[float, int, int, float, float]] = []
 
     def look_ahead(variable: int, taken: int) -> None:
         if (step := ladder(variable, taken)) is not None:
-            heapq.heappush(waiting, (step[0] / step[1], variable, taken, *step))
+            change, weight = step
+            heapq.heappush(waiting, (change / weight, variable, taken, change, weight))
 
     for variable in range(count):
         look_ahead(variable, 0)
@@ -42,7 +47,8 @@ def climb(ladder: Ladder, count: int, room: float, at_least: bool, noise: float)
     total, price, bound = 0.0, 0.0, None
     while waiting:
         rate, variable, taken, change, weight = heapq.heappop(waiting)
-        if change >= 0 and not (at_least and room > noise):
+        must_go_on = at_least and room > noise
+        if change >= 0 and not must_go_on:
             break
         if not at_least and weight > room + noise:
             if bound is None:
@@ -50,7 +56,9 @@ def climb(ladder: Ladder, count: int, room: float, at_least: bool, noise: float)
             refused.append(variable)
             continue
         if at_least and change > 0:
-            price, bound = rate, total if weight > room + noise else None
+            overshoots = weight > room + noise
+            price = rate
+            bound = total if overshoots else None
         total, room = total + change, room - weight
         steps.append((variable, -rate))
         check_size("units", len(steps), "the number of steps", "Take longer steps, or give a `stop`.")

@@ -54,5 +54,6 @@ class Design(Figures):
 
 
 def named(group: Group, counts: Sequence[int]) -> dict[str, int]:
+    """Counts by option name. Unused options are left out, except a group's only one."""
     pairs = zip(group.options, counts, strict=True)
     return {option.name: int(count) for option, count in pairs if count or len(group.options) == 1}

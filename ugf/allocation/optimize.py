@@ -61,6 +61,7 @@ def optimize(
 
 
 def proven_optimum(problem: AllocationProblem) -> Design:
+    """The best design by the exact method, however long that takes."""
     return _optimum(problem, None, None, None)
 
 
@@ -70,13 +71,17 @@ def _optimum(
     seconds: float | None,
     progress: Callable[[Progress], Any] | None,
 ) -> Design:
+    """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
     aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize is not None)
     watch = Watch(problem, seconds, progress)
     solver = Solver(problem, watch)
     try:
-        # A quick method that finds nothing proves nothing, so the exact one has the last word.
-        best = (quick and solver.solve(partial(quick, solver))) or solver.solve()
+        best = None
+        if quick is not None:
+            best = solver.solve(partial(quick, solver))
+        if best is None:  # a quick method that finds nothing proves nothing
+            best = solver.solve()
     except StoppedError:
         best = _when_stopped(solver)
     if best is None:
@@ -107,17 +112,11 @@ def _when_stopped(stopped: Solver) -> Solution:
 
 
 def _design(solver: Solver, best: Solution) -> Design:
+    """A solution as the user sees it, evaluated afresh and with names for its options."""
     problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.groups
     result = evaluate_counts(problem.model, best.counts)
     reached = result.resources[aim.minimize] if aim.minimize else result.indices[aim.index]
-    bound = gap = None
-    if best.bound is not None:
-        # The room that is added covers rounding, such as 1 - 1e-20 coming out as 1.
-        sign = solver.watch.sign
-        gap = max(0.0, sign * (best.bound - reached)) + (0 if aim.minimize else TOLERANCE * abs(reached))
-        bound = min(
-            reached + sign * gap, 1.0 if aim.index == "reliability" and not aim.minimize else float("inf")
-        )
+    bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
     steps = [
         Step(
             move.group,
@@ -128,26 +127,48 @@ def _design(solver: Solver, best: Solution) -> Design:
         )
         for move in best.moves
     ]
-    dominated = {
-        name: [group.options[option].name for option in options]
-        for name, group in groups.items()
-        if name in solver.preferences.parts
-        and (options := dominated_options(problem, group, solver.preferences.of_group(name)))
-    }
     return Design(
         indices=result.indices,
         resources=result.resources,
         design={name: named(group, best.counts[name]) for name, group in groups.items()},
-        optimal=not gap,
+        optimal=gap is None,
         method=best.method,
-        bound=bound if gap else None,
-        gap=gap or None,
+        bound=bound,
+        gap=gap,
         steps=tuple(steps),
-        dominated=dominated,
+        dominated=_dominated_by_group(solver),
     )
 
 
+def _bound_and_gap(watch: Watch, reached: float, bound: float | None) -> tuple[float | None, float | None]:
+    """The bound to report and its distance from the objective `reached`. None for a proven optimum."""
+    if bound is None:
+        return None, None
+    aim = watch.problem.aim
+    gap = max(0.0, watch.sign * (bound - reached))
+    if not aim.minimize:
+        gap += TOLERANCE * abs(reached)  # covers rounding, such as 1 - 1e-20 coming out as 1
+    if gap == 0:
+        return None, None
+    bound = reached + watch.sign * gap
+    if aim.index == "reliability" and not aim.minimize:
+        bound = min(bound, 1.0)
+    return bound, gap
+
+
+def _dominated_by_group(solver: Solver) -> dict[str, list[str]]:
+    """The names of the dominated options, for each group that the index depends on and that has some."""
+    dominated = {}
+    for name, group in solver.problem.model.groups.items():
+        if name in solver.preferences.parts:
+            options = dominated_options(solver.problem, group, solver.preferences.of_group(name))
+            if options:
+                dominated[name] = [group.options[option].name for option in options]
+    return dominated
+
+
 def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
+    """Raise `InfeasibleError`. Where a target is missed, search again to say how close one can come."""
     aim = problem.aim
     if aim.minimize is None:
         raise InfeasibleError(NOTHING_FITS)
@@ -157,7 +178,7 @@ def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
     try:
         best = Solver(highest, watch).solve()
     except StoppedError:
-        value = watch.best and watch.best.value
+        value = None if watch.best is None else watch.best.value
         raise InfeasibleError(
             f"{missed}; the best found in the time is {number_text(value)}", value
         ) from None

@@ -38,14 +38,19 @@ class AllocationProblem:
     budget: Array
     """What is left to spend once every group has its least."""
     step: Array
+    """The amount of each resource that one step stands for."""
     least: Array
+    """The steps of each resource that the groups' fewest and cheapest units take."""
 
     @classmethod
     def of(cls, model: Model, aim: Aim, asked: Sequence[str]) -> Self:
         """`asked` are the names that an effectiveness function is known to read."""
         limited = [name for name, bound in aim.limits.items() if bound < math.inf]
-        counted = dict.fromkeys([*filter(None, [aim.minimize]), *limited])
+        minimized = [aim.minimize] if aim.minimize else []
+        counted = dict.fromkeys(minimized + limited)
         resources = tuple(counted | dict.fromkeys(model.resources))
+
+        # Count each resource in its own steps. `amounts` and `uses` are (all options, resources).
         options = [option for group in model.groups.values() for option in group.options]
         amounts = np.array([[option.uses.get(name, 0.0) for name in resources] for option in options])
         uses, budget, step = amounts.copy(), np.zeros(len(resources)), np.ones(len(resources))
@@ -55,16 +60,22 @@ class AllocationProblem:
                 step[column] = amounts[:, column].max() / uses[:, column].max()
         ends = np.cumsum([len(group.options) for group in model.groups.values()])
         unit_uses = dict(zip(model.groups, np.split(uses, ends[:-1]), strict=True))
-        least = sum(
-            (model.groups[name].minimum * rows.min(axis=0) for name, rows in unit_uses.items()), 0 * step
-        )
-        for column in np.flatnonzero(least > budget).tolist():
+
+        # Set aside what every design must use.
+        least = np.zeros(len(resources))
+        for name, rows in unit_uses.items():
+            least += model.groups[name].minimum * rows.min(axis=0)
+        over = np.flatnonzero(least > budget)
+        if over.size:
+            column = int(over[0])
             name = resources[column]
             raise InfeasibleError(
                 f"no design fits: every one needs a {name} of at least "
                 f"{number_text(float(least[column] * step[column]))}, and the limit is {aim.limits[name]:g}"
             )
-        tracked = max(len(counted), min(1, len(resources)))
+        tracked = len(counted)
+        if resources and not counted:
+            tracked = 1
         return cls(
             model,
             aim,
@@ -79,6 +90,7 @@ class AllocationProblem:
 
     @cached_property
     def top(self) -> Block:
+        """One block over all the summands, from which every block can be reached."""
         return Block(members=tuple(summand.block for summand in self.summands))
 
     def totals(self, uses: Array) -> dict[str, float]:
@@ -94,13 +106,16 @@ class AllocationProblem:
 
     def is_bounded(self, group: Group, by_minimizing: bool) -> bool:
         """Whether something stops the group from growing for ever."""
+        if group.maximum is not None:
+            return True
         binding = np.isfinite(self.budget)
-        binding[:1] |= by_minimizing
-        return group.maximum is not None or bool(
-            (self.unit_uses[group.name][:, binding] > 0).any(axis=1).all()
-        )
+        if by_minimizing:
+            binding[:1] = True
+        consumes = self.unit_uses[group.name][:, binding] > 0  # (options, binding resources)
+        return bool(consumes.any(axis=1).all())
 
     def check_bounded(self, by_minimizing: bool) -> None:
+        """Refuse a problem in which some group could grow for ever."""
         for group in self.model.groups.values():
             if not self.is_bounded(group, by_minimizing):
                 group.entry.get("units").fail(
@@ -110,6 +125,7 @@ class AllocationProblem:
 
 
 def _summands(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Summand, ...]:
+    """The index as weighted blocks. An effectiveness function is one block over the names `asked`."""
     simple, function = plan(model), model.effectiveness
     if aim.index != "effectiveness":
         assert simple.structure is not None
@@ -125,7 +141,8 @@ def _summands(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Summand, ..
         given = dict(zip(asked, levels, strict=False))
         return np.broadcast_to(values_at(function, model.groups, given, SYSTEM in blocks), len(levels[0]))
 
-    return (Summand(1.0, Applied(values, members=tuple(blocks[name] for name in asked) or (Constant(0.0),))),)
+    members = tuple(blocks[name] for name in asked) if asked else (Constant(0.0),)
+    return (Summand(1.0, Applied(values, members=members)),)
 
 
 def solving(model: Model, aim: Aim, solve: Callable[[AllocationProblem], Result]) -> Result:

@@ -11,8 +11,8 @@ from ugf.allocation.candidates.listing import STAND_IN
 from ugf.allocation.problem import AllocationProblem
 from ugf.model.goal import Counts
 
-_INTERVAL = 0.1
-_GRACE = 3.0
+_INTERVAL = 0.1  # seconds between reports
+_GRACE = 3.0  # seconds past the deadline, while there is no design at all
 
 
 class Move(NamedTuple):
@@ -26,6 +26,8 @@ class Move(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """A design in the solvers' terms: each group's `counts`, the index's `value`, and `uses` in steps."""
+
     counts: Counts
     value: float
     uses: Array
@@ -35,7 +37,8 @@ class Solution(NamedTuple):
     moves: Sequence[Move] = ()
 
     def stand_ins(self) -> list[str]:
-        chosen = [*self.counts.items(), *(move[:2] for move in self.moves)]
+        """The groups that take a stand-in, in the end or at any move on the way."""
+        chosen = [*self.counts.items(), *((move.group, move.counts) for move in self.moves)]
         return list(dict.fromkeys(name for name, counts in chosen if STAND_IN in counts))
 
 
@@ -67,6 +70,11 @@ class StoppedError(Exception):
 
 
 class Watch:
+    """Keeps the time, the incumbent (`best`) and the `bound` on the optimum, and reports them.
+
+    `sign` is 1 where the objective is maximized, and -1 where it is minimized.
+    """
+
     def __init__(
         self, problem: AllocationProblem, seconds: float | None, report: Callable[[Progress], object] | None
     ) -> None:
@@ -82,17 +90,22 @@ class Watch:
             self.bound = 1.0 if problem.aim.index == "reliability" else math.inf
 
     def objective(self, solution: Solution) -> float:
+        """What the goal optimizes: the minimized resource, or else the index."""
         return self.problem.amount(solution.uses[0]) if self.problem.aim.minimize else solution.value
 
     def offer(self, solution: Solution) -> None:
+        """Make this the incumbent, unless it is worse."""
         if self.best is None or self.sign * self.objective(solution) >= self.sign * self.objective(self.best):
             self.best = solution
 
     def prove(self, bound: float) -> None:
-        self.bound = self.sign * min(self.sign * self.bound, self.sign * bound)
+        """Take in a bound on the optimum, if it is tighter."""
+        tighter = max if self.problem.aim.minimize else min
+        self.bound = tighter(self.bound, bound)
 
     def progress(self) -> Progress:
-        return Progress(time.monotonic() - self.started, self.best and self.objective(self.best), self.bound)
+        best = None if self.best is None else self.objective(self.best)
+        return Progress(time.monotonic() - self.started, best, self.bound)
 
     def tick(self) -> None:
         """Report if that is due, and stop if time is up. A first design is given a little longer."""

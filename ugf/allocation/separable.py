@@ -61,27 +61,28 @@ def marginal_allocation(
     if limit is None or (at_most is not None and at_least is not None):
         raise SpecError("give either `at_most` or `at_least`")
     count = len(functions)
-    a, first, steps = (
-        _each(name, value, count) for name, value in (("weights", weights), ("start", start), ("step", step))
-    )
-    way = 1 if steps[0] > 0 else -1
-    if min(a) <= 0 or min(way * each for each in steps) <= 0:
+    weights = _each("weights", weights, count)
+    first = _each("start", start, count)
+    steps = _each("step", step, count)
+    direction = 1 if steps[0] > 0 else -1
+    if min(weights) <= 0 or min(direction * each for each in steps) <= 0:
         raise SpecError("the weights must be above 0, and the steps all above 0 or all below it")
-    last = [way * math.inf] * count if stop is None else _each("stop", stop, count)
+    last = [direction * math.inf] * count if stop is None else _each("stop", stop, count)
     limit = argument("at_most or at_least", limit).number()
     terms = [_Term(position, function) for position, function in enumerate(functions)]
-    must_move = (at_most is None) == (way > 0)  # coming down mirrors the constraint
-    problem = _Separable(terms, a, limit, must_move, way, first, last)
+    must_move = (at_most is None) == (direction > 0)  # coming down mirrors the constraint
+    problem = _Separable(terms, weights, limit, must_move, direction, first, last)
     problem.check_feasible()
     if precision is None:
         found = problem.on_grid(first, steps)[0]
     else:
-        longest = max(abs(each) * weight for each, weight in zip(steps, a, strict=True))
+        longest = max(abs(each) * weight for each, weight in zip(steps, weights, strict=True))
         found = problem.continuous(longest, argument("precision", precision).number(above=0))
     return _unless_not_convex(found, terms)
 
 
 def _unless_not_convex(found: MarginalAllocation, terms: Sequence["_Term"]) -> MarginalAllocation:
+    """The result as it is or, with a warning and no bound, if a term was seen not to be convex."""
     for term in terms:
         if term.concave_at is not None:
             warnings.warn(
@@ -95,6 +96,7 @@ def _unless_not_convex(found: MarginalAllocation, terms: Sequence["_Term"]) -> M
 
 
 def _each(name: str, values: float | Sequence[float], count: int) -> list[float]:
+    """An argument as `count` checked numbers. A single one holds for all."""
     listed = list(np.ravel(values)) if np.ndim(values) else [values] * count
     if len(listed) != count or not count:
         raise SpecError(
@@ -132,7 +134,7 @@ class _Grid:
     """One variable's points, from `first` by `step`, and its term's values at those that were looked at."""
 
     def __init__(self, term: _Term, first: float, step: float, end: float, continuous: bool) -> None:
-        if not continuous and first % 1 == step % 1 == 0:
+        if not continuous and first % 1 == 0 and step % 1 == 0:
             first, step = int(first), int(step)
         self.term, self.step, self.end, self.continuous = term, step, end, continuous
         self.points, self.values = [first], [term(first)]
@@ -164,32 +166,36 @@ class _Grid:
 
 @dataclass(frozen=True)
 class _Separable:
+    """A sum of terms to minimize, each variable between its `first` and `last`, under one constraint."""
+
     terms: Sequence[_Term]
     weights: Sequence[float]
     limit: float
     must_move: bool
     """Whether the constraint drives the variables on, rather than holding them back."""
-    way: int
+    direction: int
+    """1 if the variables go up, -1 if they come down."""
     first: Sequence[float]
     last: Sequence[float]
 
     def room(self, x: Sequence[float]) -> tuple[float, float]:
         """The weight that lies between this point and the limit, and how much of it may be rounding."""
         used = math.fsum(weight * each for weight, each in zip(self.weights, x, strict=True))
-        return self.way * (self.limit - used), TOLERANCE * max(abs(self.limit), abs(used))
+        return self.direction * (self.limit - used), TOLERANCE * max(abs(self.limit), abs(used))
 
     def ends(self, spare: float = 0.0) -> list[float]:
         """Where each variable ends: at its `stop`, or where it takes all the room, and the `spare`, alone."""
         room = math.inf if self.must_move else self.room(self.first)[0] + spare
         ends = []
         for first, last, weight in zip(self.first, self.last, self.weights, strict=True):
-            ahead = min(self.way * last, self.way * first + room / weight)
-            ends.append(self.way * max(ahead, self.way * first))
+            ahead = min(self.direction * last, self.direction * first + room / weight)
+            ends.append(self.direction * max(ahead, self.direction * first))
         return ends
 
     def check_feasible(self) -> None:
         room, noise = self.room(self.ends() if self.must_move else self.first)
-        if room > noise if self.must_move else room < -noise:
+        infeasible = room > noise if self.must_move else room < -noise
+        if infeasible:
             raise InfeasibleError(_NO_POINT)
 
     def on_grid(
@@ -227,7 +233,7 @@ class _Separable:
         start = list(self.first)
         trace: tuple[tuple[int, float, float], ...] = ()
         while True:
-            steps = [self.way * weight / each for each in self.weights]
+            steps = [self.direction * weight / each for each in self.weights]
             finest = max(map(abs, steps)) * (len(steps) + 1) <= precision
             try:
                 found, price = self.on_grid(start, steps, continuous=True)
@@ -241,26 +247,26 @@ class _Separable:
                 trace += found.steps
                 if finest:
                     return MarginalAllocation(
-                        found.x, found.value, self._floor(found, start, steps, price), False, trace
+                        found.x, found.value, self._lagrangian_bound(found, start, steps, price), False, trace
                     )
                 back = (x - (len(steps) + 1) * step for x, step in zip(found.x, steps, strict=True))
                 start = [
-                    self.way * max(self.way * x, self.way * edge)
+                    self.direction * max(self.direction * x, self.direction * edge)
                     for x, edge in zip(back, self.first, strict=True)
                 ]
             weight /= 2
 
-    def _floor(
+    def _lagrangian_bound(
         self, found: MarginalAllocation, start: Sequence[float], steps: Sequence[float], price: float
     ) -> float:
         """Lagrange's bound. Each priced term is least within a step of x, and convexity bounds it there."""
-        total = price * self.way * self.limit
+        total = price * self.direction * self.limit
         for term, weight, x, step, *ends in zip(
             self.terms, self.weights, found.x, steps, start, self.ends(), strict=True
         ):
             low, high = max(x - abs(step), min(ends)), min(x + abs(step), max(ends))
             left, middle, right = (
-                term(at) - price * self.way * weight * at for at in (low, (low + high) / 2, high)
+                term(at) - price * self.direction * weight * at for at in (low, (low + high) / 2, high)
             )
             total += min(middle, 2 * middle - max(left, right)) if middle < math.inf else -math.inf
         return min(total, found.value)

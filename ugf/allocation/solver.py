@@ -20,13 +20,19 @@ from ugf.limits import check_size
 from ugf.model.groups import Group
 
 _FIRST_ROWS = {"binary": 1000, "capped": 32, "other": 8}  # for each option
-_BEAM = 12
+_BEAM = 12  # partial designs that a quick search keeps at each stage
 
 Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
 """Solves for given sets of designs and a budget. The flag says whether they cover every real design."""
 
 
 class Solver:
+    """Solves a problem on short lists of each group's designs, and lengthens them as needed.
+
+    Optimistic stand-ins for the unlisted designs make a relaxation, so an optimum that uses none is proven.
+    Each round is one search, and makes the lists that fell short four times as long.
+    """
+
     def __init__(self, problem: AllocationProblem, watch: Watch) -> None:
         self.problem, self.watch = problem, watch
         self.target = problem.aim.target if problem.aim.minimize else None
@@ -42,7 +48,10 @@ class Solver:
         rows = {name: self._first_rows(group) for name, group in all_groups.items()}
         listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
-            for name in [name for name in all_groups if name not in listed]:
+            # List the groups that are new, or that need more rows.
+            for name in all_groups:
+                if name in listed:
+                    continue
                 self.watch.tick()
                 listed[name] = candidates(
                     problem,
@@ -54,14 +63,18 @@ class Solver:
                 )
             groups = {name: listed[name][0] for name in all_groups}
             unlisted = {
-                name: more
-                for name, (_, more) in listed.items()
-                if more is not None and (more.uses <= budget).all()
+                name: stand_ins
+                for name, (_, stand_ins) in listed.items()
+                if stand_ins is not None and (stand_ins.uses <= budget).all()
             }
+
+            # A real design gives the watch an incumbent, and caps what a cheaper one may spend.
             if unlisted and method is None and (self.target is not None or self.watch.is_active):
                 real = self._exact(groups, budget, covers=False, quick=True)
                 if real and self.target is not None:
                     budget[0] = real.uses[0] * (1 + TOLERANCE)
+
+            # Solve the relaxation, and list further wherever its optimum leans on a stand-in.
             best, further = self._with_stand_ins(method or self._exact, groups, unlisted, budget)
             if best and further and self.target is not None and not best.stand_ins():
                 budget[0] = best.uses[0] * (1 + TOLERANCE)
@@ -83,9 +96,11 @@ class Solver:
         def solved(groups: Mapping[str, Designs], covers: bool) -> Solution | None:
             return method(groups, budget, covers) if all(map(len, groups.values())) else None
 
-        unlisted = {name: more for name, more in unlisted.items() if (more.uses <= budget).all()}
-        unknown = [name for name, more in unlisted.items() if not len(more)]
-        widened = {name: together(groups[name], more) for name, more in unlisted.items()}
+        unlisted = {
+            name: stand_ins for name, stand_ins in unlisted.items() if (stand_ins.uses <= budget).all()
+        }
+        unknown = [name for name, stand_ins in unlisted.items() if not len(stand_ins)]
+        widened = {name: together(groups[name], stand_ins) for name, stand_ins in unlisted.items()}
         try:
             best = solved({**groups, **widened}, not unknown)
         except SpecError:
@@ -105,6 +120,7 @@ class Solver:
         return _FIRST_ROWS["capped" if capped else "other"] * len(group.options)
 
     def _check_growth(self, group: Group, rows: int, budget: Array) -> None:
+        """Raise `TooLargeError` if listing so many rows would pass a size limit."""
         what = f"listing the designs of {group.name!r}"
         check_size("terms", 4 * rows, what, "Give it a lower `max`.")
         unbounded = group.maximum is None and not np.isfinite(budget).any()
@@ -116,6 +132,7 @@ class Solver:
             check_size("pairs", 8000 * units**2, what, remedy)
 
     def maker(self, groups: Mapping[str, Designs], budget: Array) -> SpaceMaker | None:
+        """What builds the search space for a budget, or None if some group has no design."""
         if not all(map(len, groups.values())):
             return None
         return space_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
@@ -125,17 +142,20 @@ class Solver:
         if self.target is None:
             return space.value(space.root_bound())
         target, budget = space.loss(self.target), space.budget.copy()
+        # Bisect for the highest spending at which the root bound still misses the target.
         low, high = 0.0, budget[0]
         for _ in range(40):
             budget[0] = (low + high) / 2
-            low, high = (
-                (low, budget[0]) if space.root_bound(budget) <= target + slack(target) else (budget[0], high)
-            )
+            if space.root_bound(budget) <= target + slack(target):
+                high = budget[0]
+            else:
+                low = budget[0]
         return self.problem.amount(np.ceil(low - 1e-6) if space.whole[0] else low)
 
     def _exact(
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
     ) -> Solution | None:
+        """The `Method` of branch and bound. With `quick` it stops after the beam search."""
         if (make := self.maker(groups, budget)) is None:
             return None
         space = make(budget)
@@ -144,9 +164,10 @@ class Solver:
             found = _highest(searching(space), quick)
         else:
             found, space = self._cheapest(make, space, searching, quick, covers)
-        return found and self._solution(space, found)
+        return None if found is None else self._solution(space, found)
 
     def _observe(self, covers: bool, search: Search) -> None:
+        """Pass the search's incumbent and bound to the watch, which may stop it."""
         space, best = search.space, search.best
         if best is not None and best is not search.observed:
             search.observed, solution = best, self._solution(space, best)
@@ -176,7 +197,9 @@ class Solver:
         best, budget, low = attempt(space), space.budget.copy(), 0.0
         while best and best.uses[0] - low > 0.003 * best.uses[0]:
             budget[0] = (low + best.uses[0]) / 2
-            if cheaper := attempt(trial := make(budget)):
+            trial = make(budget)
+            cheaper = attempt(trial)
+            if cheaper is not None:
                 best, space = cheaper, trial
             else:
                 low = budget[0]
@@ -194,13 +217,18 @@ class Solver:
 
 
 def _highest(search: Search, quick: bool) -> Found | None:
+    """The design of the highest index: a beam search for an incumbent, then branch and bound.
+
+    Where the space `widens`, cutoffs close to the root bound come first. A design within one is optimal.
+    """
     space = search.space
     search.explore(beam=_BEAM)
     if quick:
         return search.best
     if search.best and space.widens:
         floor = space.root_bound()
-        for share in 4.0 ** np.arange(-int(np.log(len(space.stages)) / np.log(4)), 0):
+        rounds = int(np.log(len(space.stages)) / np.log(4))
+        for share in 4.0 ** np.arange(-rounds, 0):  # ..., 1/16, 1/4 of the gap
             cutoff = floor + share * (search.best.loss - floor)
             search.explore(cutoff)
             if search.best.loss <= cutoff:

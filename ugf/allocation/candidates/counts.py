@@ -11,11 +11,13 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import is_plain_binary, log_failures, side_by_side
 from ugf.model.groups import Group
 
-_PRUNE_FROM = 600
+_PRUNE_FROM = 600  # part-filled groups: fewer are not worth a test of dominance
 _ENDLESS = 1e12  # units: far more than can ever be listed, so the list is always cut short before it
 
 
 class Fillings(NamedTuple):
+    """The listed ways to fill a group, and what is known of those left out."""
+
     counts: Array
     """One row for each way, one column for each option."""
     uses: Array
@@ -31,7 +33,7 @@ def fillings(
     problem: AllocationProblem, group: Group, budget: Array, rows: int, preference: Preference
 ) -> Fillings:
     """All the ways within the budget or, if there are more than about `rows`, those that spend the least."""
-    unit_uses = problem.unit_uses[group.name]
+    unit_uses = problem.unit_uses[group.name]  # (options, resources)
     cheapest = unit_uses.min(axis=0)
     room = budget + group.minimum * cheapest
     most = np.minimum(
@@ -48,12 +50,16 @@ def fillings(
     uses = counts @ (unit_uses - cheapest) + np.outer(counts.sum(axis=1) - group.minimum, cheapest)
     if ceiling == np.inf:
         return Fillings(counts, uses, None, most)
-    beyond = ceiling * (unit_uses / spend[:, None]).min(axis=0) * (1 - 1e-9)
-    beyond = np.where((unit_uses == np.rint(unit_uses)).all(axis=0), np.ceil(beyond), beyond)
-    beyond = np.maximum(beyond - group.minimum * cheapest, 0)
-    return Fillings(
-        counts, uses, beyond if (beyond <= budget).all() else None, most, int(ceiling / spend.max())
-    )
+    beyond = np.maximum(_least_uses(unit_uses, spend, ceiling) - group.minimum * cheapest, 0)
+    fewest = int(ceiling / spend.max())
+    return Fillings(counts, uses, beyond if (beyond <= budget).all() else None, most, fewest)
+
+
+def _least_uses(unit_uses: Array, spend: Array, ceiling: float) -> Array:
+    """The least of each resource that a way uses if it spends more than the `ceiling`."""
+    least = ceiling * (unit_uses / spend[:, None]).min(axis=0) * (1 - 1e-9)
+    in_whole_steps = (unit_uses == np.rint(unit_uses)).all(axis=0)
+    return np.where(in_whole_steps, np.ceil(least), least)
 
 
 def dominated_options(problem: AllocationProblem, group: Group, preference: Preference) -> list[int]:
@@ -72,16 +78,19 @@ def dominated_options(problem: AllocationProblem, group: Group, preference: Pref
 
 
 def _affordable(room: Array, uses: Array) -> Array:
+    """How many units fit in the `room`. Both are (rows, resources), and either may have one row only."""
     with np.errstate(divide="ignore", invalid="ignore"):
         counts: Array = np.floor(np.where(uses > 0, room / uses, np.inf).min(axis=1, initial=np.inf))
     return counts
 
 
 def _unmixed(minimum: int, most: Array, spend: Array, rows: int) -> tuple[Array, float]:
+    """The ways that use one option only, as (ways, options), and the ceiling on their spending."""
     first = max(minimum, 1)
     further, ceiling = _trimmed(most - first, first * spend, spend, rows, np.inf)
     options, extra = _expanded(further)
-    counts = np.zeros((len(options) + (minimum == 0), len(most)), dtype=np.int64)
+    empty_rows = 1 if minimum == 0 else 0
+    counts = np.zeros((len(options) + empty_rows, len(most)), dtype=np.int64)
     counts[np.arange(len(options)), options] = first + extra
     return counts, ceiling
 
@@ -95,6 +104,11 @@ def _mixed(
     rows: int,
     direction: int,
 ) -> tuple[Array, float]:
+    """The ways that may mix options, as (ways, options), and the ceiling on their spending.
+
+    Options are added one at a time, and each extends at most `rows` part-filled groups. Two-state units are
+    pruned by dominance on the way. The ceiling is infinite if no way was cut off.
+    """
     unit_uses = problem.unit_uses[group.name]
     prunes = direction != 0 and is_plain_binary(group, problem.model.quantity)
     counts, ceiling = np.zeros((1, len(spend)), dtype=np.int64), np.inf
@@ -103,7 +117,8 @@ def _mixed(
         if prunes and len(counts) > _PRUNE_FROM:
             # A part-filled group is also better for having room left, and for needing fewer units still.
             losses = [direction * (counts @ log_failures(group)), -np.minimum(total, group.minimum)]
-            losses += [] if group.maximum is None else [total]
+            if group.maximum is not None:
+                losses.append(total)
             kept = undominated(counts @ unit_uses, np.column_stack(losses))
             counts, total = counts[kept], total[kept]
         further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), most[option])
@@ -126,7 +141,10 @@ def _trimmed(further: Array, spent: Array, each: Array, rows: int, ceiling: floa
         low, high = 0.0, float((spent + np.minimum(further, rows) * each).max())
         for _ in range(50):
             middle = (low + high) / 2
-            low, high = (low, middle) if (under(middle) + 1).sum() > rows else (middle, high)
+            if (under(middle) + 1).sum() > rows:
+                high = middle
+            else:
+                low = middle
         ceiling = min(ceiling, low)
     return under(ceiling), ceiling
 

@@ -10,9 +10,14 @@ from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_mon
 
 
 class Preferences(dict[Block, Preference]):
+    """For each block, the rule by which one of its designs dominates another.
+
+    One pass over the blocks, each after all its users. `parts` holds the groups' rules by name.
+    """
+
     def __init__(self, problem: AllocationProblem, resources: int | None) -> None:
         self.resources = resources
-        blocks = list(bottom_up(problem.top))[:-1]
+        blocks = list(bottom_up(problem.top))[:-1]  # the last is the top, which only holds the summands
         top = replace(_at_the_top(problem), resources=resources)
         if not all(map(keeps_sign, blocks)):
             top = replace(top, cap=None)  # a negative level could bring a sum back under the cap
@@ -22,10 +27,10 @@ class Preferences(dict[Block, Preference]):
             inner = inside(block, self[block])
             signs = block.signs if isinstance(block, Applied) else ()
             for position, member in enumerate(block.members):
-                self._narrow(
-                    member,
-                    replace(inner, direction=self[block].direction * signs[position]) if signs else inner,
-                )
+                if signs:
+                    self._narrow(member, replace(inner, direction=self[block].direction * signs[position]))
+                else:
+                    self._narrow(member, inner)
         self.parts = {block.name: each for block, each in self.items() if isinstance(block, Part)}
 
     def of_group(self, name: str) -> Preference:
@@ -44,6 +49,7 @@ class Preferences(dict[Block, Preference]):
 
 
 def _at_the_top(problem: AllocationProblem) -> Preference:
+    """What the goal's index prefers in the system's own distribution."""
     model, index = problem.model, problem.aim.index
     direction = 1 if model.quantity.better == "higher" else -1
     if index in ("mean", "effectiveness"):
@@ -62,9 +68,8 @@ def inside(block: Block, outer: Preference) -> Preference:
     if is_ordinal(block):
         return outer
     # A sum or a flow cannot tell a level at the cap from a higher one, as long as it is capped itself.
-    adds = (
-        block.operator.acts_as == "sum"
-        if isinstance(block, Fold)
-        else isinstance(block, Mesh) and block.rule.adds
-    )
+    if isinstance(block, Fold):
+        adds = block.operator.acts_as == "sum"
+    else:
+        adds = isinstance(block, Mesh) and block.rule.adds
     return Preference(outer.direction, None, outer.cap if adds else None, outer.resources)

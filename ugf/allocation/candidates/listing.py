@@ -20,7 +20,7 @@ from ugf.model.groups import Group
 STAND_IN = -1
 """The count that marks a stand-in."""
 
-_DOUBT = 1e-17
+_DOUBT = 1e-17  # the least chance of failure of a group that can fail, where the goal asks for certainty
 
 
 def candidates(
@@ -63,11 +63,16 @@ def timed_table(
 
 def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, tuple[int, ...]]:
     """The counts of every group behind one design of each stage."""
-    chosen = (stage.choices(np.array([pick])).items() for stage, pick in zip(stages, picks, strict=True))
-    return {key: tuple(rows[0].tolist()) for items in chosen for key, rows in items if isinstance(key, str)}
+    counts = {}
+    for stage, pick in zip(stages, picks, strict=True):
+        for key, rows in stage.choices(np.array([pick])).items():
+            if isinstance(key, str):  # a group's name
+                counts[key] = tuple(rows[0].tolist())
+    return counts
 
 
 def together(listed: Designs, stand_ins: Designs) -> Designs:
+    """One set of a group's listed designs and then its stand-ins, on the levels of both."""
     assert isinstance(listed.origin, Chosen) and isinstance(stand_ins.origin, Chosen)
     levels = np.union1d(listed.terms.levels, stand_ins.terms.levels)
     terms = Terms(levels, np.hstack([spread(listed.terms, levels), spread(stand_ins.terms, levels)]))
@@ -76,6 +81,7 @@ def together(listed: Designs, stand_ins: Designs) -> Designs:
 
 
 def _best_cases(problem: AllocationProblem, group: Group, preference: Preference, found: Fillings) -> Terms:
+    """The stand-ins' distributions, as (levels, stand-ins). No column means that none is known."""
     quantity = problem.model.quantity
     level = _best_level(problem, group, preference, found)
     if level is None and is_binary(quantity):
@@ -86,8 +92,10 @@ def _best_cases(problem: AllocationProblem, group: Group, preference: Preference
         return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
     if level == quantity.failed:
         return Terms(np.array([level]), np.ones((1, 1)))
-    order = 1 if level > quantity.failed else -1
-    certain = Terms(np.array([quantity.failed, level])[::order], np.array([[0.0], [1.0]])[::order])
+    if level > quantity.failed:
+        certain = Terms(np.array([quantity.failed, level]), np.array([[0.0], [1.0]]))
+    else:
+        certain = Terms(np.array([level, quantity.failed]), np.array([[1.0], [0.0]]))
     return _with_doubt(problem, group, certain, np.ones((1, len(group.options))))
 
 

@@ -23,13 +23,18 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
     problem = solver.problem
     members = series_members(problem) or ()
     names = {member.name for member in members if isinstance(member, Part)}
-    if len(names) < len(members) or not members or problem.counted != 1 or np.isfinite(budget[1:]).any():
+    groups_in_series = len(members) > 0 and len(names) == len(members)
+    one_resource = problem.counted == 1 and not np.isfinite(budget[1:]).any()
+    if not (groups_in_series and one_resource):
         problem.aim.entry.fail(
             "marginal allocation is for the reliability of components in series, with one demand level "
             "and one resource in the goal; use the method `steepest`, or the exact one"
         )
     met = problem.model.demand.met
-    losses = [series_losses(each, met(each.terms.levels)) * (name in names) for name, each in groups.items()]
+    losses = [
+        series_losses(designs, met(designs.terms.levels)) if name in names else np.zeros(len(designs))
+        for name, designs in groups.items()
+    ]
     walk = _EnvelopeWalk(problem, list(groups.values()), losses, budget)
     if (walk.uses > budget).any():
         return None
@@ -39,12 +44,17 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
 
 
 class _EnvelopeWalk(Walk):
+    """A walk on which each group moves along its convex envelope, from its cheapest design up."""
+
     def __init__(
         self, problem: AllocationProblem, stages: Sequence[Designs], losses: Sequence[Array], budget: Array
     ) -> None:
-        self.problem, self.losses, self.scale = problem, losses, Chain(stages[:1], losses[:1], budget, 1)
-        self.hulls = [_envelope(stage.uses[:, 0], loss) for stage, loss in zip(stages, losses, strict=True)]
-        super().__init__(stages, [hull[0] for hull in self.hulls])
+        self.problem, self.losses = problem, losses
+        self.scale = Chain(stages[:1], losses[:1], budget, 1)  # only to convert between loss and reliability
+        self.envelopes = [
+            _envelope(stage.uses[:, 0], loss) for stage, loss in zip(stages, losses, strict=True)
+        ]
+        super().__init__(stages, [envelope[0] for envelope in self.envelopes])
 
     @property
     def loss(self) -> float:
@@ -53,21 +63,23 @@ class _EnvelopeWalk(Walk):
 
     def ladder(self, group: int, taken: int) -> tuple[float, float] | None:
         """The change of loss and the spending of the group's step after so many."""
-        if taken + 1 == len(self.hulls[group]):
+        if taken + 1 == len(self.envelopes[group]):
             return None
-        here, there = self.hulls[group][taken : taken + 2]
+        here, there = self.envelopes[group][taken : taken + 2]
         losses, spending = self.losses[group], self.stages[group].uses[:, 0]
         return float(losses[there] - losses[here]), float(spending[there] - spending[here])
 
     def next_pick(self, group: int) -> int:
-        return self.hulls[group][self.hulls[group].index(self.picks[group]) + 1]
+        return self.envelopes[group][self.envelopes[group].index(self.picks[group]) + 1]
 
     def advance(self, group: int, rate: float) -> None:
+        """Move the group one design along its envelope, and record the move."""
         self.picks[group] = self.next_pick(group)
         self.record(group, rate / self.problem.step[0], self.scale.value(self.loss))
 
 
 def _within_budget(walk: _EnvelopeWalk, budget: float) -> Solution | None:
+    """Take the steps that fit. The first that does not gives the bound."""
     found = climb(walk.ladder, len(walk.stages), budget - walk.uses[0], at_least=False, noise=0.0)
     for group, rate in found.steps:
         walk.advance(group, rate)
@@ -83,10 +95,15 @@ def _within_budget(walk: _EnvelopeWalk, budget: float) -> Solution | None:
 
 
 def _to_target(walk: _EnvelopeWalk, target: float | Fraction, budget: float) -> Solution | None:
+    """Step until the target is reached. If the last step overshoots, the spending before it is the bound."""
+
     def ladder(group: int, taken: int) -> tuple[float, float] | None:
         """Spending is what is minimized, and the fall in loss is what must add up."""
         step = walk.ladder(group, taken)
-        return step and (step[1], -step[0])
+        if step is None:
+            return None
+        change, spending = step
+        return spending, -change
 
     wanted, before = walk.scale.loss(target), walk.uses[0]
     for group, rate in climb(ladder, len(walk.stages), np.inf, at_least=True, noise=0.0).steps:
@@ -102,9 +119,17 @@ def _to_target(walk: _EnvelopeWalk, target: float | Fraction, budget: float) -> 
 
 
 def _envelope(spending: Array, losses: Array) -> list[int]:
-    """The expedient variants on the convex envelope of loss against spending, from the cheapest up."""
-    hull = [int(np.lexsort([losses, spending])[0])]
-    while len(ahead := np.flatnonzero((losses < losses[hull[-1]]) & (spending > spending[hull[-1]]))):
-        extra = spending[ahead] - spending[hull[-1]]
-        hull.append(int(ahead[np.lexsort([extra, (losses[ahead] - losses[hull[-1]]) / extra])[0]]))
-    return hull
+    """The expedient variants on the convex envelope of loss against spending, from the cheapest up.
+
+    Gift wrapping: each corner costs one sort of the designs that lie ahead.
+    """
+    envelope = [int(np.lexsort([losses, spending])[0])]
+    while True:
+        here = envelope[-1]
+        ahead = np.flatnonzero((losses < losses[here]) & (spending > spending[here]))
+        if not ahead.size:
+            return envelope
+        extra = spending[ahead] - spending[here]
+        slopes = (losses[ahead] - losses[here]) / extra
+        steepest_then_nearest = np.lexsort([extra, slopes])
+        envelope.append(int(ahead[steepest_then_nearest[0]]))

@@ -19,6 +19,7 @@ class Walk:
 
     @property
     def uses(self) -> Array:
+        """What the present picks use of each resource."""
         return np.asarray(sum(stage.uses[pick] for stage, pick in zip(self.stages, self.picks, strict=True)))
 
     def record(self, group: int, gradient: float, value: float) -> None:
@@ -27,6 +28,7 @@ class Walk:
         self.moves.append(Move(name, counts, float(gradient), value, self.uses))
 
     def solution(self, method: str, value: float, bound: float | None = None) -> Solution:
+        """The present picks as a solution, with the moves that led to them."""
         return Solution(chosen_counts(self.stages, self.picks), value, self.uses, method, bound, self.moves)
 
 

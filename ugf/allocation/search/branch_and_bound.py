@@ -12,6 +12,8 @@ from ugf.algebra.designs import Designs, undominated
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.algebra.pareto import unrepeated
 
+_FEW = 16  # partial designs: so few are cheaper to extend than to compare
+
 
 class Space(ABC):
     """One choice to make at each stage, a loss to minimize, and a bound on it for any partial design.
@@ -33,12 +35,11 @@ class Space(ABC):
         self.budget = np.minimum(budget, sum(stage.uses.max(axis=0) for stage in stages) * (1 + TOLERANCE))
         self.least_after = _least_after([stage.uses for stage in stages])
         self.least = self.least_after[0] + stages[0].uses.min(axis=0)
-        # The least of one resource may need much of another, so weighted sums of them must fit too.
+        # The least of one resource may need much of another, so weighted sums (surrogates) must fit too.
         shares = (np.arange(len(budget)) < counted) / np.where(self.budget > 0, self.budget, np.inf)
-        self.blends = shares[:, None] * np.hstack(
-            [np.ones((len(budget), 1)), 1 + 2 * np.eye(len(budget), counted)]
-        )
-        self.blended_after = _least_after([stage.uses @ self.blends for stage in stages])
+        evenly, stressing_one = np.ones((len(budget), 1)), 1 + 2 * np.eye(len(budget), counted)
+        self.surrogates = shares[:, None] * np.hstack([evenly, stressing_one])  # (resources, surrogates)
+        self.surrogate_after = _least_after([stage.uses @ self.surrogates for stage in stages])
 
     @cached_property
     def whole(self) -> Array:
@@ -79,6 +80,7 @@ class Space(ABC):
         return None
 
     def root_bound(self, budget: Array | None = None) -> float:
+        """A loss that no design within the budget stays under."""
         budget = self.budget if budget is None else budget
         bounds = self.bounds(0, self.start, budget[None, :], np.arange(len(self.stages[0])), np.inf)
         fits = (self.stages[0].uses + self.least_after[0] <= budget).all(axis=1)
@@ -87,11 +89,14 @@ class Space(ABC):
 
 def _least_after(uses: Sequence[Array]) -> Array:
     """For each stage, the least of each column that all later stages together use."""
-    least = np.array([each.min(axis=0) for each in uses])
-    return np.vstack([np.cumsum(least[:0:-1], axis=0)[::-1], 0 * least[:1]])
+    least = np.array([each.min(axis=0) for each in uses])  # (stages, columns)
+    from_the_last = np.cumsum(least[1:][::-1], axis=0)
+    return np.vstack([from_the_last[::-1], np.zeros_like(least[:1])])
 
 
 class Found(NamedTuple):
+    """A complete design. The best so far is the incumbent."""
+
     loss: float
     uses: Array
     picks: Sequence[int]
@@ -106,6 +111,7 @@ class Trail(NamedTuple):
     options: Array
 
     def picks(self, rows: Array) -> Array:
+        """The options behind these partial designs, as (rows, stages so far)."""
         columns = []
         trail: Trail | None = self
         while trail is not None:
@@ -115,10 +121,14 @@ class Trail(NamedTuple):
 
 
 class _Batch(NamedTuple):
+    """Partial designs that wait to be extended at the same `stage`."""
+
     stage: int
     trail: Trail | None
     states: Array
+    """(designs, state columns)"""
     uses: Array
+    """(designs, resources)"""
     bounds: Array
     """In ascending order."""
     rows: Array
@@ -131,6 +141,7 @@ class _Batch(NamedTuple):
 
 
 def slack(loss: float) -> float:
+    """How far a loss or a use may be passed by rounding alone."""
     return TOLERANCE * abs(loss) if np.isfinite(loss) else 0.0
 
 
@@ -141,7 +152,12 @@ def _often_tied(bounds: Array) -> bool:
 
 
 class Search:
-    """Finds the least loss or, given a `target` loss, the least of the first resource that reaches it."""
+    """Finds the least loss or, given a `target` loss, the least of the first resource that reaches it.
+
+    Depth-first branch and bound on batches of partial designs. One is dropped when its bound cannot beat
+    the incumbent, `best`, when the budget cannot finish it, or when another dominates it. At worst the time
+    is the product of the stages' sizes. Only one batch's children wait at each stage.
+    """
 
     def __init__(
         self, space: Space, target: float | None = None, observer: "Callable[[Search], None] | None" = None
@@ -177,21 +193,26 @@ class Search:
 
     def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
         """Take in complete designs. `states` are from before the last option."""
-        if self.best:
+        if self.best is not None:  # the incumbent competes as row 0, so it wins a full tie
             losses, uses = np.append(self.best.loss, losses), np.vstack([self.best.uses, uses])
+        criteria = [losses, *uses.T] if self.target is None else [uses[:, 0], losses, *uses.T[1:]]
         rows = np.arange(len(losses))
-        for values in [losses, *uses.T] if self.target is None else [uses[:, 0], losses, *uses.T[1:]]:
+        for values in criteria:
             least = values[rows].min()
-            rows = rows[values[rows] <= least + (self._tie(least) if values is losses else slack(least))]
-        if self.best is None or rows[0] > 0:
-            picks = trail.picks(rows[:1] - (self.best is not None))[0].tolist()
-            self.best = Found(float(losses[rows[0]]), uses[rows[0]], picks)
+            tolerance = self._tie(least) if values is losses else slack(least)
+            rows = rows[values[rows] <= least + tolerance]
+        winner = rows[0]
+        in_trail = winner if self.best is None else winner - 1
+        if in_trail >= 0:
+            picks = trail.picks(np.array([in_trail]))[0].tolist()
+            self.best = Found(float(losses[winner]), uses[winner], picks)
 
     def _tie(self, loss: float) -> float:
         """How far another loss may lie from this one and be the same."""
         return slack(loss) + self.space.noise
 
     def _limits(self, cutoff: float) -> tuple[float, Array]:
+        """The cutoff and the budget, tightened by the incumbent and widened by rounding."""
         budget = self.space.budget.copy()
         if self.target is None:
             cutoff = min(cutoff, self.best.loss) if self.best else cutoff
@@ -201,55 +222,87 @@ class Search:
         return self.target + slack(self.target), budget
 
     def _children(self, batch: _Batch, cutoff: float, beam: int | None) -> _Batch | None:
+        """Extend the batch by one stage. None if nothing survives, or if the designs are complete."""
         space, stage = self.space, batch.stage
         cutoff, budget = self._limits(cutoff)
-        batch = batch.part(slice(np.searchsorted(batch.bounds, cutoff, side="right")))
-        if (worthwhile := self.worthwhile(stage, batch.states, batch.uses)) is not None:
-            batch = batch.part(worthwhile)
+        batch = self._still_open(batch, cutoff)
         options = space.options(stage, cutoff)
         if not len(batch.rows) or not len(options):
             return None
-        left, added = budget - batch.uses, space.stages[stage].uses[options]
-        bounds = space.bounds(stage, batch.states, left, options, cutoff)
-        kept = bounds <= cutoff
-        for resource in range(min(space.counted, len(budget))):
-            kept &= added[:, resource] + space.least_after[stage, resource] <= left[:, resource, None]
-        parents, picked = np.nonzero(kept)
-        bounds, uses = bounds[kept], batch.uses.take(parents, axis=0) + added.take(picked, axis=0)
+
+        # Branch and bound. All four arrays have one row for each child, and `rows` names the survivors.
+        parents, picks, bounds, uses = self._branch(batch, options, cutoff, budget)
         rows = self._promising(stage, bounds, uses)
         if space.counted > 1:
-            spare = (budget - uses.take(rows, axis=0)) @ space.blends - space.blended_after[stage]
-            rows = rows[spare.min(axis=1) >= -1e-9]
+            rows = rows[self._fits_surrogates(stage, budget - uses.take(rows, axis=0))]
         if not len(rows):
             return None
 
-        def trail() -> Trail:
-            return Trail(batch.trail, batch.rows[parents[rows]], options[picked[rows]])
-
         if stage + 1 == len(space.stages):
-            self.finish(batch.states[parents[rows]], bounds[rows], uses[rows], trail())
+            trail = Trail(batch.trail, batch.rows[parents[rows]], picks[rows])
+            self.finish(batch.states[parents[rows]], bounds[rows], uses[rows], trail)
             return None
+
+        # Prune by dominance. A beam takes more than its width into this step, since some will fall.
         if beam and len(rows) > 4 * beam:
             rows = rows[np.argpartition(bounds[rows], 4 * beam)[: 4 * beam]]
-        states = space.advance(stage, batch.states.take(parents[rows], axis=0), options[picked[rows]])
-        if len(rows) > 16 and (losses := space.comparable(stage, states)) is not None:
-            survivors = undominated(uses[rows], losses, space.counted)
-            rows, states = rows[survivors], states[survivors]
-        elif len(rows) > 16 and _often_tied(bounds[rows]):
+        states = space.advance(stage, batch.states.take(parents[rows], axis=0), picks[rows])
+        if len(rows) > _FEW:
+            rows, states = self._without_dominated(stage, rows, states, bounds, uses)
+
+        # Put the lowest bounds first, so that a good incumbent is found early.
+        order = np.argsort(bounds[rows], kind="stable")[:beam]
+        rows, states = rows[order], states.take(order, axis=0)
+        trail = Trail(batch.trail, batch.rows[parents[rows]], picks[rows])
+        return _Batch(stage + 1, trail, states, uses[rows], bounds[rows], np.arange(len(rows)))
+
+    def _still_open(self, batch: _Batch, cutoff: float) -> _Batch:
+        """The part of a batch that the incumbents found while it waited have not ruled out."""
+        batch = batch.part(slice(np.searchsorted(batch.bounds, cutoff, side="right")))
+        worthwhile = self.worthwhile(batch.stage, batch.states, batch.uses)
+        return batch if worthwhile is None else batch.part(worthwhile)
+
+    def _branch(
+        self, batch: _Batch, options: Array, cutoff: float, budget: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """The parent, option, bound and uses of each child that is within the cutoff and the budget."""
+        space, stage = self.space, batch.stage
+        left = budget - batch.uses  # (designs, resources)
+        added = space.stages[stage].uses[options]  # (options, resources)
+        bounds = space.bounds(stage, batch.states, left, options, cutoff)  # (designs, options)
+        kept = bounds <= cutoff
+        for resource in range(min(space.counted, len(budget))):
+            kept &= added[:, resource] + space.least_after[stage, resource] <= left[:, resource, None]
+        parents, columns = np.nonzero(kept)
+        uses = batch.uses.take(parents, axis=0) + added.take(columns, axis=0)
+        return parents, options.take(columns), bounds[kept], uses
+
+    def _fits_surrogates(self, stage: int, left: Array) -> Array:
+        """Whether each row of budget `left` covers the later stages in every surrogate constraint."""
+        spare = left @ self.space.surrogates - self.space.surrogate_after[stage]
+        fits: Array = spare.min(axis=1) >= -1e-9
+        return fits
+
+    def _without_dominated(
+        self, stage: int, rows: Array, states: Array, bounds: Array, uses: Array
+    ) -> tuple[Array, Array]:
+        """The `rows` of `bounds` and `uses` that no other dominates or repeats, and their `states`."""
+        losses = self.space.comparable(stage, states)
+        if losses is not None:
+            survivors = undominated(uses[rows], losses, self.space.counted)
+        elif _often_tied(bounds[rows]):
             # Like components reach the same state in many orders, and one of those is enough.
             survivors = unrepeated(np.hstack([states, uses[rows]]))
-            rows, states = rows[survivors], states[survivors]
-        order = np.argsort(bounds[rows], kind="stable")[:beam]
-        rows = rows[order]
-        return _Batch(
-            stage + 1, trail(), states.take(order, axis=0), uses[rows], bounds[rows], np.arange(len(rows))
-        )
+        else:
+            return rows, states
+        return rows[survivors], states[survivors]
 
     def _promising(self, stage: int, bounds: Array, uses: Array) -> Array:
         """A design that can at best tie with the incumbent is worth finishing only if it can be cheaper."""
         if self.best is None or self.target is not None:
             return np.arange(len(bounds))
         better = bounds < self.best.loss - self._tie(self.best.loss)
+        # Ties are broken on each resource in turn, by the least that the finished design can use.
         least, undecided = uses + self.space.least_after[stage], ~better
         for resource, spent in enumerate(self.best.uses):
             better |= undecided & (least[:, resource] < spent * (1 - TOLERANCE))

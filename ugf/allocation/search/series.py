@@ -1,7 +1,7 @@
 """Stages in series, where the loss -log R adds up and prices on the resources bound it (Lagrange)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +12,7 @@ from ugf.algebra.pareto import logarithm, ranks
 from ugf.allocation.search.branch_and_bound import Space
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
-_SAFETY = 1e-13
+_SAFETY = 1e-13  # the share of the priced budget that a bound gives up, to cover rounding
 
 
 def series_losses(stage: Designs, met: Array) -> Array:
@@ -23,6 +23,13 @@ def series_losses(stage: Designs, met: Array) -> Array:
 
 
 class Chain(Space):
+    """A series system as a search space. A state is one number, the loss so far.
+
+    Partial designs are pruned by dominance in loss and resources, as in Kettelle's algorithm, and by a
+    Lagrangian bound: once the resources have prices, each stage can be minimized alone. A bound takes
+    constant time for each pair of a state and an option.
+    """
+
     method = "kettelle"
     widens = True
 
@@ -36,13 +43,16 @@ class Chain(Space):
             self.prices[:counted] = _prices(stages, losses, self.budget[:counted])
         self.priced = [loss + stage.uses @ self.prices for stage, loss in zip(stages, losses, strict=True)]
         self.priced_after, self.best_after = (_after(columns) for columns in (self.priced, losses))
-        self.worth = self.prices @ self.budget
-        self.floor = self.priced[0].min() + self.priced_after[0] - self.worth
+        self.priced_budget = self.prices @ self.budget
+        self.floor = self.priced[0].min() + self.priced_after[0] - self.priced_budget
 
     def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
+        # The higher of two bounds: the later stages at their best for nothing, and at their best for a price.
         bounds: Array = states + (self.losses[stage][options] + self.best_after[stage])
         if stage + 1 < len(self.stages):
-            so_far = states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.worth)
+            so_far = (
+                states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.priced_budget)
+            )
             np.maximum(bounds, so_far[:, None] + self.priced[stage][options], out=bounds)
         return np.minimum(bounds, _HOPELESS, out=bounds)  # all designs that cannot work are equally bad
 
@@ -53,8 +63,9 @@ class Chain(Space):
     def options(self, stage: int, cutoff: float) -> Array:
         if cutoff >= _HOPELESS:
             return super().options(stage, cutoff)
-        regret = self.priced[stage] - self.priced[stage].min()
-        return np.flatnonzero(self.floor + regret <= cutoff + 10 * _SAFETY * (self.worth + abs(self.floor)))
+        reduced_cost = self.priced[stage] - self.priced[stage].min()
+        rounding = 10 * _SAFETY * (self.priced_budget + abs(self.floor))
+        return np.flatnonzero(self.floor + reduced_cost <= cutoff + rounding)
 
     def comparable(self, stage: int, states: Array) -> Array:
         with np.errstate(divide="ignore"):
@@ -72,38 +83,66 @@ class Chain(Space):
 
 def _after(columns: Sequence[Array]) -> Array:
     """For each stage, the sum of the least entries of all later stages."""
-    return np.append(np.cumsum([column.min() for column in columns[:0:-1]])[::-1], 0.0)
+    from_the_last = np.cumsum([column.min() for column in reversed(columns[1:])])
+    return np.append(from_the_last[::-1], 0.0)
 
 
 def _prices(stages: Sequence[Designs], losses: Sequence[Array], budget: Array) -> Array:
-    """Prices that make the bound about as high as it can be, by the ellipsoid method. Any are sound."""
-    size, scale = len(budget), np.where(budget > 0, budget, 1)
+    """Prices that make the bound about as high as it can be, by the ellipsoid method. Any are sound.
+
+    With r resources there are at most 150·r·(r + 1) cuts, each one pass over all the options.
+    """
+    size = len(budget)
     if not size:
         return budget
-    table = np.full((len(stages), max(map(len, stages))), np.inf)
-    shares = np.zeros((*table.shape, size))
-    for row, (stage, loss) in enumerate(zip(stages, losses, strict=True)):
-        table[row, : len(loss)], shares[row, : len(loss)] = loss, stage.uses[:, :size] / scale
-    firsts, flat, whole = np.arange(len(stages)) * table.shape[1], shares.reshape(-1, size), budget / scale
+    scale = np.where(budget > 0, budget, 1)
+    dual = _lagrangian_dual(stages, losses, budget, scale)
+    best, best_bound = np.zeros(size), np.sum([loss.min() for loss in losses])
+
+    # The ellipsoid is centre + axes @ (the unit ball). It starts around all prices from 0 to `reach`.
     reach = 4 * sum(loss.max() for loss in losses) + 1e-300
-    centre, shape = np.full(size, reach / 2), np.eye(size) * reach * math.sqrt(size) / 2
-    best, best_bound = np.zeros(size), table.min(axis=1).sum()
+    centre, axes = np.full(size, reach / 2), np.eye(size) * reach * math.sqrt(size) / 2
     for _ in range(150 * size * (size + 1)):
-        if centre.min() < 0:
-            slope, bound = np.eye(size)[centre.argmin()], None
+        if centre.min() < 0:  # a negative price gives no bound, so cut towards 0
+            bound, slope = None, np.eye(size)[centre.argmin()]
         else:
-            priced = table + (flat @ centre).reshape(table.shape)
-            picked = firsts + priced.argmin(axis=1)
-            slope, bound = flat[picked].sum(axis=0) - whole, priced.ravel()[picked].sum() - centre @ whole
+            bound, slope = dual(centre)
             if bound > best_bound:
                 best, best_bound = centre, bound
-        way = slope @ shape
-        gain = math.hypot(*way)
+        uphill = slope @ axes
+        gain = math.hypot(*uphill)  # the most that the bound can rise within the ellipsoid
         if gain == 0 or (bound is not None and bound + gain - best_bound <= 1e-4 / len(stages) * best_bound):
             break
-        move = shape @ (way / gain)
-        centre = centre + move / (size + 1)
-        across = size / math.sqrt(size * size - 1) if size > 1 else 1.0
-        shape = across * shape + (size / (size + 1) - across) * np.outer(move, way / gain)
+        centre, axes = _around_half(centre, axes, uphill / gain)
     prices: Array = best / scale
     return prices
+
+
+def _lagrangian_dual(
+    stages: Sequence[Designs], losses: Sequence[Array], budget: Array, scale: Array
+) -> Callable[[Array], tuple[float, Array]]:
+    """A function from prices to their bound and its subgradient, with resources in units of `scale`."""
+    size = len(budget)
+    table = np.full((len(stages), max(map(len, stages))), np.inf)  # losses, as (stages, options)
+    uses = np.zeros((*table.shape, size))  # (stages, options, resources)
+    for row, (stage, loss) in enumerate(zip(stages, losses, strict=True)):
+        table[row, : len(loss)] = loss
+        uses[row, : len(loss)] = stage.uses[:, :size] / scale
+    flat_uses, available = uses.reshape(-1, size), budget / scale
+    row_starts = np.arange(len(stages)) * table.shape[1]
+
+    def dual(prices: Array) -> tuple[float, Array]:
+        priced = table + (flat_uses @ prices).reshape(table.shape)
+        picked = row_starts + priced.argmin(axis=1)
+        return priced.ravel()[picked].sum() - prices @ available, flat_uses[picked].sum(axis=0) - available
+
+    return dual
+
+
+def _around_half(centre: Array, axes: Array, direction: Array) -> tuple[Array, Array]:
+    """The smallest ellipsoid around the half of this one that a unit `direction` in its axes points to."""
+    size = len(centre)
+    shift = axes @ direction
+    along = size / (size + 1)
+    across = size / math.sqrt(size * size - 1) if size > 1 else 1.0
+    return centre + shift / (size + 1), across * axes + (along - across) * np.outer(shift, direction)
