@@ -59,7 +59,8 @@ def _least_uses(unit_uses: Array, spend: Array, ceiling: float) -> Array:
     """The least of each resource that a way uses if it spends more than the `ceiling`."""
     least = ceiling * (unit_uses / spend[:, None]).min(axis=0) * (1 - 1e-9)
     in_whole_steps = (unit_uses == np.rint(unit_uses)).all(axis=0)
-    return np.where(in_whole_steps, np.ceil(least), least)
+    rounded_up: Array = np.where(in_whole_steps, np.ceil(least), least)
+    return rounded_up
 
 
 def dominated_options(problem: AllocationProblem, group: Group, preference: Preference) -> list[int]:
