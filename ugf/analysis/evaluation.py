@@ -48,13 +48,11 @@ class Evaluation(Figures):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        more = {
-            "loss_time": self.loss_time,
-            "unserved": self.unserved,
-            "exact": self.exact,
-            "approximation": self.approximation and self.approximation.to_dict(),
-            "distribution": self.distribution and list(self.distribution),
-        }
+        more = {"loss_time": self.loss_time, "unserved": self.unserved, "exact": self.exact}
+        if self.approximation is not None:
+            more["approximation"] = self.approximation.to_dict()
+        if self.distribution is not None:
+            more["distribution"] = list(self.distribution)
         return super().to_dict() | {key: for_json(value) for key, value in more.items() if value is not None}
 
 
@@ -99,6 +97,7 @@ def evaluate(
 
 
 def evaluate_counts(model: Model, counts: Counts) -> Evaluation:
+    """The exact evaluation of a design that is already resolved into counts of units."""
     return _evaluation(model, counts, *measure(model, part_terms(model, counts)))
 
 
@@ -107,23 +106,24 @@ def _evaluation(
     counts: Counts,
     terms: Terms | None,
     figures: Mapping[str, Any],
-    label: Approximation | None = None,
+    approximation: Approximation | None = None,
 ) -> Evaluation:
+    """Make the result, adding the totals over the demand's duration and their intervals."""
     indices = {name: plain(value) for name, value in figures.items()}
-    duration: Any = model.demand.duration if terms else None
-    totals = {"loss_time": "unreliability", "unserved": "shortfall"} if duration else {}
-    if label is not None:
+    duration: Any = model.demand.duration if terms is not None else None
+    over_duration = {"loss_time": "unreliability", "unserved": "shortfall"} if duration else {}
+    if approximation is not None:
         scaled = {
-            name: (duration * label.intervals[index][0], duration * label.intervals[index][1])
-            for name, index in totals.items()
+            name: (duration * approximation.intervals[index][0], duration * approximation.intervals[index][1])
+            for name, index in over_duration.items()
         }
-        label = replace(label, intervals={**label.intervals, **scaled})
+        approximation = replace(approximation, intervals={**approximation.intervals, **scaled})
     return Evaluation(
         indices=indices,
         resources=model.totals(counts),
         distribution=None if terms is None else ufunction_of(terms),
-        approximation=label,
+        approximation=approximation,
         _demand=model.demand,
         _quantity=model.quantity.name,
-        **{name: duration * indices[index] for name, index in totals.items()},
+        **{name: duration * indices[index] for name, index in over_duration.items()},
     )

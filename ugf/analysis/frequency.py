@@ -46,6 +46,10 @@ class Frequency(Displayed):
 def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -> Frequency:
     """The long-run failure frequency and the mean up and down times. The spec's own `time` is set aside.
 
+    The frequency is a sum over every transition of a unit for the worse: how often it happens, times the
+    probability that it brings the system down. That costs one evaluation, one pass for the conditional risks
+    of all components, and a group's distribution for each state of each kind of unit.
+
     >>> pair = ugf.System(components={"pump": {"mttf": 90, "mttr": 10, "units": 2}}, structure="pump")
     >>> round(ugf.failure_frequency(pair).mean_down_time, 9)
     5.0
@@ -61,11 +65,12 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
     check_fails_once(model, "the failure frequency")
     counts = model.counts(design)
     parts = part_terms(model, counts)
-    worths, figures = component_worths(model, parts, "unreliability")[1], measure(model, parts)[1]
+    _, worths = component_worths(model, parts, "unreliability")
+    _, figures = measure(model, parts)
     up, down = float(figures["reliability"]), float(figures["unreliability"])
     frequency = 0.0
     for name, group in model.groups.items():
-        for count, states, given in _units(model, group, counts[name]):
+        for count, states, given in _chains(model, group, counts[name]):
             if states.rates is None and np.count_nonzero(states.probabilities) > 1:
                 group.entry.fail("a plain probability does not say how often this fails; give it rates")
             if not up and _declines_for_good(model, states):
@@ -79,41 +84,52 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
                     # The structure is monotone, so only rounding could make the added risk negative.
                     added_risk = max(0.0, _gained(tails[start], tails[end]) @ worths[name].steps)
                     frequency += count * states.probabilities[start] * rate * added_risk
-    up_time, down_time = (
-        share / frequency if frequency else math.inf if share else 0.0 for share in (up, down)
-    )
     return Frequency(
         availability=up,
         unavailability=down,
         frequency=float(frequency),
-        mean_up_time=float(up_time),
-        mean_down_time=float(down_time),
+        mean_up_time=_mean_stay(up, frequency),
+        mean_down_time=_mean_stay(down, frequency),
     )
 
 
-def _units(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[int, States, list[Terms]]]:
+def _mean_stay(probability: float, frequency: float) -> float:
+    """The mean time for which the system stays in a condition that it leaves with this frequency."""
+    if frequency:
+        return float(probability / frequency)
+    return math.inf if probability else 0.0
+
+
+def _certain(level: float) -> Terms:
+    """The distribution that is always at one level."""
+    return Terms(np.array([float(level)]), np.ones(1))
+
+
+def _chains(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[int, States, list[Terms]]]:
     """Each kind of chain in a group: how many, and the group's distribution given each state of one."""
     if sum(counts) < group.needs:
         return
     if group.redundancy.function is not None:
         states = group_states(group, counts)
-        yield 1, states, [Terms(np.array([float(level)]), np.ones(1)) for level in states.levels or ()]
+        yield 1, states, [_certain(level) for level in states.levels or ()]
         return
     for position, (option, count) in enumerate(zip(group.options, counts, strict=True)):
         if count:
-            others = [each - (at == position) for at, each in enumerate(counts)]
-            pinned = (
-                replace(option, terms=Terms(np.array([float(level)]), np.ones(1)))
-                for level in option.states.levels or ()
-            )
-            groups = (replace(group, options=(*group.options, each)) for each in pinned)
-            yield count, option.states, [group_terms(each, model.quantity, [*others, 1]) for each in groups]
+            # Take one unit out, and put it back as an option of its own that is pinned to each level in turn.
+            others = list(counts)
+            others[position] -= 1
+            given = []
+            for level in option.states.levels or ():
+                pinned = replace(option, terms=_certain(level))
+                with_pinned = replace(group, options=(*group.options, pinned))
+                given.append(group_terms(with_pinned, model.quantity, [*others, 1]))
+            yield count, option.states, given
 
 
 def _declines_for_good(model: Model, states: States) -> bool:
     """Whether a chain's best level is one that it leaves and, in the long run, is never at."""
     levels = states.levels or ()
-    best = (max if model.quantity.better == "higher" else min)(levels)
+    best = max(levels) if model.quantity.better == "higher" else min(levels)
     held = any(chance for level, chance in zip(levels, states.probabilities, strict=True) if level == best)
     return not held and any(levels[start] == best for start, *_ in worsenings(model, states))
 

@@ -50,6 +50,7 @@ class Importance(Mapping[str, Measures], Displayed):
 
     def __init__(self, of: str, measures: Mapping[str, Measures]) -> None:
         self.of = of
+        # Twelve digits, so that rounding does not reorder components that matter equally.
         self._measures = dict(sorted(measures.items(), key=lambda item: -float(f"{item[1].birnbaum:.12g}")))
 
     def to_dict(self) -> dict[str, Any]:
@@ -85,23 +86,39 @@ def importance(
     model = model_of(system)
     indices = model.goal_indices()
     of = argument("of", of or indices[0]).one_of(indices, "index")
-    parts, risks = part_terms(model, model.counts(design)), of == "reliability"
-    value, worths = component_worths(model, parts, "unreliability" if risks else of)
+    parts = part_terms(model, model.counts(design))
+    as_risk = of == "reliability"  # measured on the unreliability, which keeps its digits when it is small
+    value, worths = component_worths(model, parts, "unreliability" if as_risk else of)
     best = best_position(model)
-    return Importance(of, {name: _measures(value, parts[name], worths[name], best, risks) for name in parts})
+    measures = {name: _measures(value, parts[name], worths[name], best, as_risk) for name in parts}
+    return Importance(of, measures)
 
 
-def _measures(value: float, terms: Terms, worths: Worths, best: int, risks: bool) -> Measures:
-    given, chances, worst = worths.given[:, 0].tolist(), terms.probabilities.tolist(), -1 - best
-    losses = worths.relative_to(best) * (1 if risks else -1)
-    birnbaum, potential = float(losses[worst]) + 0.0, float(terms.probabilities @ losses) + 0.0
-    shown = np.minimum(worths.given[:, 1], 1).tolist() if risks else given
+def _measures(value: float, terms: Terms, worths: Worths, best: int, as_risk: bool) -> Measures:
+    """One component's measures. `value` is the system's index, and `best` the position of the best level."""
+    worst = -1 - best  # the other end of the levels
+    given = worths.given[:, 0].tolist()  # (levels,): the index, given each level
+    losses = worths.relative_to(best) if as_risk else -worths.relative_to(best)  # (levels,)
+    # Adding 0.0 turns -0.0 into 0.0.
+    birnbaum = float(losses[worst]) + 0.0
+    potential = float(terms.probabilities @ losses) + 0.0
+    shown = np.minimum(worths.given[:, 1], 1).tolist() if as_risk else given
     conditional = tuple(zip(terms.levels.tolist(), shown, strict=True))
-    if not risks:
+    if not as_risk:
         return Measures(birnbaum, potential, None, None, None, None, conditional)
-    ratios = _ratio(birnbaum * chances[worst], value), _ratio(given[worst], value), _ratio(value, given[best])
-    return Measures(birnbaum, potential, *ratios, _ratio(potential, value), conditional)
+    return Measures(
+        birnbaum=birnbaum,
+        improvement_potential=potential,
+        criticality=_ratio(birnbaum * terms.probabilities.tolist()[worst], value),
+        risk_achievement_worth=_ratio(given[worst], value),
+        risk_reduction_worth=_ratio(value, given[best]),
+        fussell_vesely=_ratio(potential, value),
+        conditional=conditional,
+    )
 
 
 def _ratio(top: float, bottom: float) -> float | None:
-    return top / bottom if bottom else math.inf if top else None
+    """A ratio of risks: infinite if only the bottom is 0, and None for 0/0."""
+    if bottom:
+        return top / bottom
+    return math.inf if top else None

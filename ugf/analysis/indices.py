@@ -33,6 +33,7 @@ def worth(model: Model, index: str, levels: Array) -> Array:
 
 
 def _exact_worth(index: Index, level: Any, demand: Demand) -> Any:
+    """What one exact or symbolic level contributes to an index."""
     try:
         return plain(index.function(level, demand))
     except (TypeError, AttributeError, IndexError):  # it takes arrays alone
@@ -40,16 +41,22 @@ def _exact_worth(index: Index, level: Any, demand: Demand) -> Any:
 
 
 def index_names(model: Model) -> list[str]:
+    """The indices of a structure that are defined here: some need a stated demand."""
     indices = model.registry.indices
     return [name for name, index in indices.items() if model.demand.stated or not index.needs_demand]
 
 
 def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dict[str, Any]]:
-    """The system's distribution and every index."""
-    simple, engine = plan(model), Engine(parts)
+    """The system's distribution and every index.
+
+    An index is the expectation of its `worth`, so all cost one distribution. That is None without a
+    structure. Its probabilities are (levels,), or (levels, times) over time.
+    """
+    simplified = plan(model)
+    engine = Engine(parts)
     terms, figures = None, {}
-    if simple.structure is not None:
-        levels, probabilities = engine.distribution(simple.structure)
+    if simplified.structure is not None:
+        levels, probabilities = engine.distribution(simplified.structure)
         # Rounding makes the total drift from 1 in a long structure; all terms share that drift.
         terms = Terms(levels, probabilities / probabilities.sum(axis=0))
         figures = {
@@ -58,16 +65,16 @@ def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dic
         for name in ("reliability", "unreliability"):
             figures[name] = np.minimum(figures[name], 1.0)
     if model.effectiveness is not None:
-        figures["effectiveness"] = effectiveness(model, simple, engine)
+        figures["effectiveness"] = effectiveness(model, simplified, engine)
     return terms, figures
 
 
-def effectiveness(model: Model, simple: Plan, engine: Engine) -> Any:
+def effectiveness(model: Model, simplified: Plan, engine: Engine) -> Any:
     """Ushakov's index: the sum over all states of probability times conditional effectiveness."""
     if callable(model.effectiveness):
-        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simple.structure))
+        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simplified.structure))
     total: Any = 0
-    for weight, block in simple.summands:
+    for weight, block in simplified.summands:
         levels, probabilities = engine.distribution(block)
         values = exact_levels(levels) if probabilities.dtype == object else levels
         with np.errstate(invalid="ignore"):
@@ -76,7 +83,8 @@ def effectiveness(model: Model, simple: Plan, engine: Engine) -> Any:
 
 
 def checked_effectiveness(model: Model, value: Any) -> Any:
-    if np.any(value != value):
+    """The value as it is, or an error at the spec's `effectiveness` if it is NaN."""
+    if np.any(value != value):  # only NaN differs from itself; np.isnan refuses exact numbers
         model.spec["effectiveness"].fail(
             "this has no value in a state that can occur, as with 0/0 or the logarithm of a negative number; "
             "guard it with `a if test else b`"

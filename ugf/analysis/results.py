@@ -25,6 +25,7 @@ def for_json(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Figures(Displayed):
+    """A system's indices and the resources that it uses, with the standard indices as attributes."""
     indices: Mapping[str, Any]
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]
@@ -63,4 +64,5 @@ class Values(dict[str, Any]):
     """Named numbers, as a result that a command can print."""
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
         return dict(for_json(self))

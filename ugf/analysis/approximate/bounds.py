@@ -19,6 +19,7 @@ from ugf.model.resolved import Model
 
 @dataclass(frozen=True, kw_only=True)
 class Approximation:
+    """How an approximate result was found, and an interval for each of its figures."""
     method: str
     """ "pruning", whose intervals are guaranteed, or "monte_carlo", whose intervals have a `confidence`."""
     intervals: Mapping[str, tuple[float, float]]
@@ -28,10 +29,12 @@ class Approximation:
     confidence: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
         return {key: for_json(value) for key, value in asdict(self).items() if value is not None}
 
 
 Estimate = tuple[Terms | None, dict[str, Any], Approximation]
+"""The distribution that was found, each index by name, and how far they can be trusted."""
 
 
 def levels_at(root: Block, parts: Mapping[str, Array], known: dict[Block, Array]) -> Array:
@@ -48,35 +51,42 @@ def levels_at(root: Block, parts: Mapping[str, Array], known: dict[Block, Array]
 
 
 def bounded(model: Model, parts: Mapping[str, Terms], prune: float) -> Estimate:
-    """Drop improbable states. What they held lies somewhere between the worst level and the best."""
-    simple = plan(model)
+    """Drop improbable states. What they held lies somewhere between the worst level and the best.
+
+    So an index is its sum over the states kept, plus the lost probability times a worth in that range. It
+    costs one pruned evaluation. The effectiveness is not pruned.
+    """
+    simplified = plan(model)
     terms, intervals, figures = None, {}, {}
-    if simple.structure is not None:
-        terms = Engine(parts, prune).distribution(simple.structure)
+    if simplified.structure is not None:
+        terms = Engine(parts, prune).distribution(simplified.structure)
         kept = float(terms.probabilities.sum())
         lost = min(1.0, max(0.0, 1 - kept) + TOLERANCE)  # with room for the rounding in that subtraction
         surely_lost = max(0.0, lost - 2 * TOLERANCE)
         ends = None
-        if all(map(is_monotone, bottom_up(simple.structure))):
-            ends = levels_at(
-                simple.structure, {name: each.levels[[0, -1]] for name, each in parts.items()}, {}
-            )
+        if all(map(is_monotone, bottom_up(simplified.structure))):
+            extremes = {name: each.levels[[0, -1]] for name, each in parts.items()}
+            ends = levels_at(simplified.structure, extremes, {})  # (2,): the system's lowest and highest level
         for name in index_names(model):
             known = float(expectation(terms.probabilities, worth(model, name, terms.levels)))
-            low, high = _range(model, name, ends)
-            top = 1.0 if name in ("reliability", "unreliability") else np.inf
-            intervals[name] = (
-                known + (lost * low if low < 0 else surely_lost and surely_lost * low),
-                min(top, known + lost * high),
-            )
+            least, most = _range(model, name, ends)
+            if least < 0:
+                low = known + lost * least
+            elif surely_lost:
+                low = known + surely_lost * least
+            else:
+                low = known + 0.0  # not 0 times a worth that may be infinite
+            ceiling = 1.0 if name in ("reliability", "unreliability") else np.inf
+            intervals[name] = low, min(ceiling, known + lost * most)
             figures[name] = float(np.clip(known / kept if kept else known, *intervals[name]))
     if model.effectiveness is not None:
-        figures["effectiveness"] = float(effectiveness(model, simple, Engine(parts)))
+        figures["effectiveness"] = float(effectiveness(model, simplified, Engine(parts)))
         intervals["effectiveness"] = (figures["effectiveness"],) * 2
     return terms, figures, Approximation(method="pruning", intervals=intervals, prune=prune)
 
 
 def _range(model: Model, index: str, ends: Array | None) -> tuple[float, float]:
+    """The least and the most that a dropped state can be worth, given the system's extreme levels."""
     if index in ("reliability", "unreliability"):
         return 0.0, 1.0
     if ends is None or not (index in ("mean", "shortfall") or model.registry.indices[index].monotone):

@@ -27,56 +27,71 @@ _BATCH_VALUES = 2_000_000
 def sampled(
     system: System, counts: Counts, samples: int, seed: int, confidence: float, executor: Executor | None
 ) -> Estimate:
+    """Estimate every index from independent draws of all components, at a cost of samples × blocks."""
     model = model_of(system)
     size = max(1000, min(50_000, _BATCH_VALUES // len(model.groups)))
     batches = list(enumerate(min(size, samples - start) for start in range(0, samples, size)))
     finished = dict(as_finished(partial(_batch, system, counts, seed), batches, executor))
-    tallies = [finished[batch] for batch in batches]
-    found = {}
-    for name in tallies[0]:
-        levels, hits = collect(
-            *(np.concatenate(each) for each in zip(*(tally[name] for tally in tallies), strict=True))
-        )
-        found[name] = Terms(levels, hits / samples)
-    terms = found.get(SYSTEM)
-    values = {name: (terms, worth(model, name, terms.levels)) for name in index_names(model)} if terms else {}
-    if "effectiveness" in found:
-        values["effectiveness"] = found["effectiveness"], found["effectiveness"].levels
+    observed = _pooled([finished[batch] for batch in batches], samples)
+
+    # For each index, the share of the samples at each level and the worth of that level: both (levels,).
+    outcomes = {}
+    terms = observed.get(SYSTEM)
+    if terms is not None:
+        for name in index_names(model):
+            outcomes[name] = terms.probabilities, worth(model, name, terms.levels)
+    if "effectiveness" in observed:
+        outcomes["effectiveness"] = observed["effectiveness"].probabilities, observed["effectiveness"].levels
+
     figures, intervals = {}, {}
-    for name, ((_, shares), worths) in values.items():
+    for name, (shares, worths) in outcomes.items():
         mean = figures[name] = float(expectation(shares, worths))
         if name in ("reliability", "unreliability"):
             intervals[name] = _clopper_pearson(min(mean, 1.0) * samples, samples, confidence)
         elif math.isfinite(mean):
-            error = math.sqrt(expectation(shares, (worths - mean) ** 2) / (samples - 1))
-            reach = NormalDist().inv_cdf((1 + confidence) / 2) * error
-            intervals[name] = mean - reach, mean + reach
+            standard_error = math.sqrt(expectation(shares, (worths - mean) ** 2) / (samples - 1))
+            margin = NormalDist().inv_cdf((1 + confidence) / 2) * standard_error
+            intervals[name] = mean - margin, mean + margin
         else:
             intervals[name] = mean, mean
     checked_effectiveness(model, figures.get("effectiveness", 0))
-    label = Approximation(
+    approximation = Approximation(
         method="monte_carlo", intervals=intervals, samples=samples, seed=seed, confidence=confidence
     )
-    return terms, figures, label
+    return terms, figures, approximation
+
+
+def _pooled(tallies: list[Mapping[str, Terms]], samples: int) -> dict[str, Terms]:
+    """Add up the batches' counts, as shares of all samples."""
+    pooled = {}
+    for name in tallies[0]:
+        levels, hits = collect(
+            np.concatenate([tally[name].levels for tally in tallies]),
+            np.concatenate([tally[name].probabilities for tally in tallies]),
+        )
+        pooled[name] = Terms(levels, hits / samples)
+    return pooled
+
+
+def _draw(terms: Terms, generator: np.random.Generator, size: int) -> Array:
+    """(size,): random levels, by inverting the cumulative distribution."""
+    thresholds = np.cumsum(terms.probabilities)[:-1]
+    return terms.levels[np.searchsorted(thresholds, generator.random(size), "right")]
 
 
 def _batch(system: System, counts: Counts, seed: int, batch: tuple[int, int]) -> Mapping[str, Terms]:
     """How often each level and each effectiveness came up. A batch's draws depend on its number alone."""
-    model, (number, size) = model_of(system), batch
+    model = model_of(system)
+    number, size = batch
     generator = np.random.default_rng([seed, number])
-    parts = {
-        name: terms.levels[
-            np.searchsorted(np.cumsum(terms.probabilities)[:-1], generator.random(size), "right")
-        ]
-        for name, terms in part_terms(model, counts).items()
-    }
-    simple = plan(model)
+    parts = {name: _draw(terms, generator, size) for name, terms in part_terms(model, counts).items()}
+    simplified = plan(model)
     known: dict[Block, Array] = {}
-    found = {} if simple.structure is None else {SYSTEM: levels_at(simple.structure, parts, known)}
+    found = {} if simplified.structure is None else {SYSTEM: levels_at(simplified.structure, parts, known)}
     if callable(model.effectiveness):
         found["effectiveness"] = values_at(model.effectiveness, parts, found | parts, bool(found))
     elif model.effectiveness is not None:
-        weighted = (weight * levels_at(block, parts, known) for weight, block in simple.summands)
+        weighted = (weight * levels_at(block, parts, known) for weight, block in simplified.summands)
         found["effectiveness"] = sum(weighted, np.zeros(size))
     return {name: collect(values, np.ones(size)) for name, values in found.items()}
 

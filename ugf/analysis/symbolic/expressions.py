@@ -27,6 +27,7 @@ _REMEDY = "Keep fewer `symbols`, or leave it nested."
 
 
 class _Symbolic(Engine):
+    """The engine, choosing a short form for each probability that it makes."""
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         return _complemented(super().joined(left, right, operator))
 
@@ -49,30 +50,28 @@ class _Symbolic(Engine):
                 return Terms(
                     diagram.levels, objects(ring(each).as_expr() for each in diagram.forward(chances)[1])
                 )
-        found = [
-            _nested(diagram, inputs, level) for level in range(len(diagram.levels) == 2, len(diagram.levels))
-        ]
-        return Terms(diagram.levels, objects([1 - found[0], *found] if len(diagram.levels) == 2 else found))
+        if len(diagram.levels) == 2:
+            upper = _nested(diagram, inputs, 1)
+            return Terms(diagram.levels, objects([1 - upper, upper]))
+        nested = [_nested(diagram, inputs, position) for position in range(len(diagram.levels))]
+        return Terms(diagram.levels, objects(nested))
 
 
-def _nested(diagram: Diagram, inputs: Sequence[Terms], level: int) -> Any:
+def _nested(diagram: Diagram, inputs: Sequence[Terms], position: int) -> Any:
     """The probability of one level by Shannon's expansion, each node's expression made once."""
-    ahead = [sympy.Integer(int(each == level)) for each in range(len(diagram.levels))]
+    ahead = [sympy.Integer(int(each == position)) for each in range(len(diagram.levels))]
     for table, terms in zip(diagram.tables[::-1], inputs[::-1], strict=True):
         chances = [to_sympy(each) for each in terms.probabilities]
-        ahead = [
-            ahead[children[0]]
-            if len(set(children)) == 1
-            else sympy.Add(
-                *(
-                    chance * ahead[child]
-                    for chance, child in zip(chances, children, strict=True)
-                    if ahead[child] != 0
-                )
-            )
-            for children in table.T.tolist()
-        ]
+        ahead = [_pivoted(chances, children, ahead) for children in table.T.tolist()]
     return ahead[0]
+
+
+def _pivoted(chances: list[Any], children: list[int], ahead: list[Any]) -> Any:
+    """One node's expression from its children's. `ahead` has one for each node of the next layer."""
+    if len(set(children)) == 1:
+        return ahead[children[0]]
+    branches = zip(chances, children, strict=True)
+    return sympy.Add(*(chance * ahead[child] for chance, child in branches if ahead[child] != 0))
 
 
 def _complemented(terms: Terms) -> Terms:
@@ -80,16 +79,17 @@ def _complemented(terms: Terms) -> Terms:
     if len(terms.levels) != 2 or not all(map(is_symbolic, terms.probabilities)):
         return terms
     low, high = terms.probabilities
-    shorter = len(sympy.Add.make_args(low)) < len(sympy.Add.make_args(high))
-    return Terms(terms.levels, objects((low, 1 - low) if shorter else (1 - high, high)))
+    low_is_shorter = len(sympy.Add.make_args(low)) < len(sympy.Add.make_args(high))
+    return Terms(terms.levels, objects((low, 1 - low) if low_is_shorter else (1 - high, high)))
 
 
 def expression_of(model: Model, parts: Mapping[str, Terms], of: str) -> Any:
-    simple, engine = plan(model), _Symbolic({name: _complemented(terms) for name, terms in parts.items()})
+    """An index, or the U-function, from components whose probabilities are expressions."""
+    simplified, engine = plan(model), _Symbolic({name: _complemented(terms) for name, terms in parts.items()})
     if of == "effectiveness":
-        return to_sympy(effectiveness(model, simple, engine))
-    assert simple.structure is not None
-    levels, probabilities = possible(engine.distribution(simple.structure))
+        return to_sympy(effectiveness(model, simplified, engine))
+    assert simplified.structure is not None
+    levels, probabilities = possible(engine.distribution(simplified.structure))
     if of == "distribution":
         if "z" in model.reading.names:
             model.spec.fail("the U-function is written in z, so rename the parameter 'z'")
@@ -100,6 +100,7 @@ def expression_of(model: Model, parts: Mapping[str, Terms], of: str) -> Any:
 
 
 def expanded(expression: Any) -> Any:
+    """Multiply out from the leaves up, each shared part once, refusing a product that would be too long."""
     done: dict[Any, Any] = {}
     for node in subexpressions(expression):
         members = [done[each] for each in node.args]
@@ -126,6 +127,6 @@ def slope(expression: Any, name: str, value: Any) -> float:
     # Only `abs` needs to know that the symbol is real, and knowing it slows sympy down.
     has_abs = any(isinstance(each, sympy.Abs) for each in subexpressions(expression))
     symbol = sympy.Symbol(name, real=True) if has_abs else symbols[0]
-    changed = expression.xreplace(dict.fromkeys(symbols, symbol)).diff(symbol)
-    found = changed.xreplace({symbol: to_sympy(value)}).evalf(30)
-    return float(found) if found.is_real else limit_at(changed, {symbol: value}, "the derivative")
+    differentiated = expression.xreplace(dict.fromkeys(symbols, symbol)).diff(symbol)
+    found = differentiated.xreplace({symbol: to_sympy(value)}).evalf(30)
+    return float(found) if found.is_real else limit_at(differentiated, {symbol: value}, "the derivative")

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import is_symbolic
+from ugf.algebra.numbers import Array, is_symbolic
 from ugf.analysis.conditionals import conditionals
 from ugf.analysis.indices import index_names
 from ugf.engine.groups import part_terms
 from ugf.errors import TooLargeError
+from ugf.model.goal import Counts
 from ugf.model.resolved import TIME, Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of, exact_model_of, model_of
@@ -18,9 +19,13 @@ from ugf.parsing.expression import names_in, parse
 
 
 def _figures(model: Model) -> list[str]:
-    return index_names(model) * (model.structure is not None) + ["effectiveness"] * (
-        model.effectiveness is not None
-    )
+    """The names of the indices that this system has."""
+    names = []
+    if model.structure is not None:
+        names += index_names(model)
+    if model.effectiveness is not None:
+        names.append("effectiveness")
+    return names
 
 
 def formula(
@@ -47,11 +52,13 @@ def formula(
 
     known = {**parameter_names(draft_of(system)), TIME: None}
     listed = [symbols] if isinstance(symbols, str) else symbols
-    kept = (
-        None if listed is None else {argument("symbols", name).one_of(known, "parameter") for name in listed}
-    )
+    kept = None
+    if listed is not None:
+        kept = {argument("symbols", name).one_of(known, "parameter") for name in listed}
     model = exact_model_of(system, kept)
-    choices = _figures(model) + ["distribution"] * (model.structure is not None)
+    choices = _figures(model)
+    if model.structure is not None:
+        choices.append("distribution")
     of = argument("of", of or choices[0]).one_of(choices, "index")
     try:
         expression = expression_of(model, part_terms(model, model.counts(design)), of)
@@ -64,6 +71,9 @@ def derivative(
     system: System, parameter: str, design: Mapping[str, Any] | None = None, *, of: str | None = None
 ) -> float:
     """The derivative of an index by a parameter, or by "time", at the system's values.
+
+    An index is linear in each component's probabilities, so as a rule only those need a formula, and the
+    chain rule does the rest in one numeric pass. Otherwise the whole formula is differentiated.
 
     >>> pump = {"reliability": "p", "units": 2}
     >>> ugf.derivative(ugf.System(components={"pump": pump}, structure="pump", parameters={"p": 0.75}), "p")
@@ -93,19 +103,24 @@ def derivative(
         and any(name in reading.parameters for name in names_in(parse(text)))
     )
     if not in_worths and all(terms.levels.dtype != object for terms in parts.values()):
-        # The index is linear in each component's probabilities, so only those need a formula.
         slopes = {
             name: np.array([slope(each, parameter, value) for each in terms.probabilities])
             for name, terms in parts.items()
             if any(map(is_symbolic, terms.probabilities))
         }
-        numeric = part_terms(model, counts)
-        # An infinite slope may meet a worth of 0, and a level that cannot occur may have no worth.
-        if all(
-            np.isfinite(each).all() and len(each) == len(numeric[name].levels)
-            for name, each in slopes.items()
-        ):
-            worths = conditionals(model, numeric, "unreliability" if of == "reliability" else of)[1]
-            total = sum(each @ worths[name][:, 1] for name, each in slopes.items())
-            return float(-total if of == "reliability" else total) + 0.0
+        total = _by_chain_rule(model, counts, slopes, of)
+        if total is not None:
+            return total
     return slope(formula(system, design, of=of, symbols=[parameter]), parameter, value)
+
+
+def _by_chain_rule(model: Model, counts: Counts, slopes: Mapping[str, Array], of: str) -> float | None:
+    """The index's derivative from those of each component's probabilities, (levels,); None if that fails."""
+    parts = part_terms(model, counts)
+    for name, each in slopes.items():
+        # An infinite slope may meet a worth of 0, and a level that cannot occur may have no worth.
+        if not np.isfinite(each).all() or len(each) != len(parts[name].levels):
+            return None
+    worths = conditionals(model, parts, "unreliability" if of == "reliability" else of)[1]
+    total = sum(each @ worths[name][:, 1] for name, each in slopes.items())
+    return float(-total if of == "reliability" else total) + 0.0  # never -0.0

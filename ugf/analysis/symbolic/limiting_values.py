@@ -42,11 +42,13 @@ def limit_at(expression: Any, point: Mapping[Any, Any], what: str) -> float:
         limits += [_limit(*closing[:-1]), _limit(*closing[1:])]
     if not all(math.isclose(limit, limits[-1], rel_tol=1e-9) for limit in limits):
         place = ", ".join(f"{symbol.name} = {float(value):g}" for symbol, value in point.items())
-        raise SpecError(f"{what} cannot be worked out{' at ' * bool(place)}{place}; try values nearby")
+        where = f" at {place}" if place else ""
+        raise SpecError(f"{what} cannot be worked out{where}; try values nearby")
     return limits[-1]
 
 
 def _values(nodes: list[Any], given: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Each node's value in long numbers, or NaN where it has none. A node follows its own parts."""
     values: dict[Any, Any] = {}
     for node in nodes:
         try:

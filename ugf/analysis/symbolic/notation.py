@@ -41,15 +41,16 @@ class Formula:
     def __init__(self, expression: Any, name: str = "R") -> None:
         import sympy
 
-        self.expression, nodes = expression, subexpressions(expression)
+        self.expression = expression
+        nodes = subexpressions(expression)
         self.symbols = sorted((node for node in nodes if node.is_Symbol), key=str)
         taken = {symbol.name for symbol in self.symbols}
         names = (each for count in itertools.count(1) if (each := f"x{count}") not in taken)
         uses = Counter(member for node in nodes for member in node.args)
         self.steps: list[tuple[Any, Any]] = []
         """Pairs of a symbol and its expression in the earlier ones. The last is the formula itself."""
-        short: dict[Any, Any] = {}
-        size: dict[Any, int] = {}
+        short: dict[Any, Any] = {}  # each part, written with the names given so far
+        size: dict[Any, int] = {}  # the operations and leaves in that form
         for node in nodes:
             members = tuple(short[each] for each in node.args)
             short[node] = node if members == node.args else node.func(*members)
@@ -106,11 +107,13 @@ class Formula:
         names = [symbol.name for symbol in self.symbols]
 
         def function(**values: Any) -> Any:
-            for name in [name for name in names if name not in values]:
-                raise SpecError(f"the formula needs a value for {name!r}; {suggestion(name, values)}")
+            for name in names:
+                if name not in values:
+                    raise SpecError(f"the formula needs a value for {name!r}; {suggestion(name, values)}")
             arrays = [np.asarray(values[name], dtype=float) for name in names]
-            for name in [name for name, array in zip(names, arrays, strict=True) if np.isnan(array).any()]:
-                raise SpecError(f"the value for {name!r} is NaN; give a number")
+            for name, array in zip(names, arrays, strict=True):
+                if np.isnan(array).any():
+                    raise SpecError(f"the value for {name!r} is NaN; give a number")
             return self._computed(compiled, arrays)
 
         return function
@@ -129,9 +132,8 @@ class Formula:
             return np.full(arrays[0].shape if arrays else (), limit)[()]
         # An overflow can leave a finite, wrong value, so the points at fault are found by halving.
         halves = zip(*(np.array_split(array.ravel(), 2) for array in arrays), strict=True)
-        return np.concatenate([self._computed(compiled, list(half)) for half in halves]).reshape(
-            arrays[0].shape
-        )
+        computed = [self._computed(compiled, list(half)) for half in halves]
+        return np.concatenate(computed).reshape(arrays[0].shape)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""

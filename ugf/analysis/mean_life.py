@@ -1,0 +1,156 @@
+"""The mean time to failure: the integral of the reliability over all time."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.analysis.over_time import check_fails_once, over_time, worsenings
+from ugf.analysis.results import Figures, for_json
+from ugf.engine.groups import part_terms
+from ugf.errors import SpecError, UgfWarning
+from ugf.hooks.kinds import States
+from ugf.model.blocks import Network, bottom_up, is_monotone
+from ugf.model.frozen import freeze
+from ugf.model.goal import Counts
+from ugf.model.resolved import Model
+from ugf.model.system import System, model_at
+from ugf.parsing.entry import argument
+
+_DECADES = 10.0 ** np.arange(-30, 81)
+_FAR_DECADES = 10.0 ** np.arange(-30, 201)
+_ACCURACY = 1e-11
+_NODES = 12  # of the Gauss-Legendre rule
+
+
+def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None) -> float:
+    """The expected life of a system without repair: the integral of its reliability, to about ten digits.
+
+    A scan over powers of ten finds the times that matter. Adaptive Gauss-Legendre quadrature covers those,
+    and a tail that falls as a power of time is added in closed form. Each round of halving costs one call of
+    `over_time`.
+
+    >>> pair = ugf.System(components={"pump": {"mttf": 1000, "units": 2}}, structure="pump")
+    >>> round(ugf.mean_time_to_failure(pair), 6)
+    1500.0
+    """
+    model = model_at(system, np.zeros(1))
+    check_fails_once(model, "the mean time to failure")
+    counts = model.counts(design)
+    _check_nothing_is_repaired(model, counts)
+
+    def reliability(times: Array) -> Array:
+        values: Array = over_time(system, times.ravel(), design).reliability
+        return values.reshape(times.shape)
+
+    decades, reach = _reach(reliability)
+    if not reach.any():
+        return 0.0
+    if math.isinf(tail := _beyond_the_decades(reach, model)):
+        return tail
+    _check_tails_are_kept(model_at(system, decades), counts, reach)
+    # Reliability only falls, so a decade adds at most nine times its entry in `reach`.
+    significant = np.flatnonzero(reach > 1e-15 * reach.max())
+    ends = np.append(0, decades[significant[0] : significant[-1] + 2])
+    return _integral(reliability, ends, _ACCURACY * reach.max()) + tail
+
+
+def _check_nothing_is_repaired(model: Model, counts: Counts) -> None:
+    """With repair the curve is an availability, whose integral is no life."""
+    for name, group in model.groups.items():
+        for option, count in zip(group.options, counts[name], strict=True):
+            if count and not all(worse for *_, worse in worsenings(model, option.states)):
+                group.entry.fail(
+                    "this is repaired, so ask for the failure frequency, which comes with the mean up time"
+                )
+
+
+def _reach(reliability: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """Powers of ten, as far as the system may live, and t·R(t) at each."""
+    try:
+        decades = _FAR_DECADES if reliability(_DECADES[-1:])[0] else _DECADES
+        return decades, reliability(decades) * decades
+    except SpecError:  # some survival functions break down at times that nothing lives to see
+        end = next((at for at, time in enumerate(_FAR_DECADES) if not reliability(np.array([time]))[0]), None)
+        if end is None:
+            raise
+        decades = _FAR_DECADES[: end + 1]
+        return decades, reliability(decades) * decades
+
+
+def _beyond_the_decades(reach: Array, model: Model) -> float:
+    """The integral of R past the last decade, where `reach` is t·R(t) at each decade.
+
+    If t·R(t) falls as t to the power -a, that is the last reach over a; if it does not fall, it is infinite.
+    """
+    if not reach[-1]:
+        return 0.0
+    # The power a over each of the last two stretches of ten decades.
+    earlier, later = -np.diff(np.log(reach[-21::10] / reach[-1])) / math.log(1e10)
+    if later <= min(earlier, 0) + 1e-13:
+        return math.inf
+    unsteady = min(earlier, later) <= 0
+    if not unsteady:
+        doubt = reach[-1] * abs(1 / later - 1 / earlier)
+        unsteady = doubt > _ACCURACY * (reach.sum() + reach[-1] / later)
+    if unsteady:
+        model.spec["components"].fail(
+            f"the reliability still matters at a time of {_FAR_DECADES[-1]:g}, and follows no steady power "
+            "of time there, so its integral cannot be found; ask for the reliability over time"
+        )
+    return float(reach[-1] / later)
+
+
+def _check_tails_are_kept(model: Model, counts: Counts, reach: Array) -> None:
+    """A survival function computed as 1 - cdf drops to 0 at 1e-16, and a heavy tail has much life beyond."""
+    for name, group in model.groups.items():
+        for option, count in zip(group.options, counts[name], strict=True):
+            working = np.atleast_1d(option.states.probabilities[-1])
+            if not count or not working.any() or working[-1]:
+                continue
+            last = np.flatnonzero(working)[-1]
+            rounded = working[last] < 1e-12 and math.isclose(1 - (1 - working[last]), working[last])
+            share = reach[last] / reach.max() if rounded else 0
+            problem = (
+                "its `sf` rounds to 0 while the tail still adds {} to the mean life; "
+                "give it an `sf` that is not computed as 1 - cdf"
+            )
+            if share > 1e-4:
+                group.entry.fail(problem.format("much"))
+            if share > 1e-9:
+                message = group.entry._problem(problem.format(f"a share of up to about {share:.0e}"))
+                warnings.warn(str(message), UgfWarning, stacklevel=3)
+
+
+def _integral(reliability: Callable[[Array], Array], ends: Array, tolerance: float) -> float:
+    """Gauss-Legendre quadrature between the `ends`, halving each piece until it is within the tolerance."""
+    starts, widths, total = ends[:-1], np.diff(ends), 0.0
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    # As shares of a piece: the nodes of the whole, of its left half and of its right half, then its two ends.
+    points = np.concatenate([(nodes + 1) / 2, (nodes + 1) / 4, (nodes + 3) / 4, [0, 1]])
+    while len(starts):
+        values = reliability(starts[:, None] + widths[:, None] * points)  # (pieces, points)
+        at_nodes = values[:, :-2].reshape(len(starts), 3, _NODES)  # (pieces, whole / left / right, nodes)
+        at_ends = values[:, -2:]  # (pieces, 2)
+
+        # Integrate each piece as a whole and in halves. The difference estimates the error.
+        whole, left, right = (at_nodes @ weights * widths[:, None] / 2).T
+        halves = (left + right) / 2
+        error = np.abs(whole - halves)
+
+        # A sudden fall between an end and the nearest node would escape both rules.
+        beside_ends = values[:, [_NODES, 3 * _NODES - 1]]  # (pieces, 2)
+        fall = np.ptp(values, axis=1)
+        hidden = np.abs(at_ends - beside_ends).max(axis=1) > 0.05 * fall
+        error += np.where(hidden, fall * widths, 0)
+
+        # Keep the pieces that are good enough, and halve the others.
+        settled = error <= tolerance
+        total += halves[settled].sum()
+        starts, widths = starts[~settled], widths[~settled] / 2
+        starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)
+    return float(total)
