@@ -72,7 +72,9 @@ def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dic
 def effectiveness(model: Model, simplified: Plan, engine: Engine) -> Any:
     """Ushakov's index: the sum over all states of probability times conditional effectiveness."""
     if callable(model.effectiveness):
-        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, simplified.structure))
+        return checked_effectiveness(
+            model, enumerate_index(model.effectiveness, engine, simplified.structure)
+        )
     total: Any = 0
     for weight, block in simplified.summands:
         levels, probabilities = engine.distribution(block)

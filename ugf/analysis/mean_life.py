@@ -2,24 +2,17 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.analysis.over_time import check_fails_once, over_time, worsenings
-from ugf.analysis.results import Figures, for_json
-from ugf.engine.groups import part_terms
 from ugf.errors import SpecError, UgfWarning
-from ugf.hooks.kinds import States
-from ugf.model.blocks import Network, bottom_up, is_monotone
-from ugf.model.frozen import freeze
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
-from ugf.parsing.entry import argument
 
 _DECADES = 10.0 ** np.arange(-30, 81)
 _FAR_DECADES = 10.0 ** np.arange(-30, 201)

@@ -1,8 +1,6 @@
 """A system over time: its curves, and what counts as a failure."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +10,9 @@ from ugf.algebra.numbers import Array
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
 from ugf.engine.groups import part_terms
-from ugf.errors import SpecError, UgfWarning
 from ugf.hooks.kinds import States
 from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.frozen import freeze
-from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 from ugf.parsing.entry import argument, problem_at

@@ -26,6 +26,7 @@ def for_json(value: Any) -> Any:
 @dataclass(frozen=True, kw_only=True)
 class Figures(Displayed):
     """A system's indices and the resources that it uses, with the standard indices as attributes."""
+
     indices: Mapping[str, Any]
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]

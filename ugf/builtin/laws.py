@@ -9,14 +9,18 @@ from ugf.parsing.entry import Entry
 
 
 def _reliability(unit: Entry) -> States:
-    return States(unit["reliability"].probability()[::-1])
+    """A two-state unit, by the probability that it works."""
+    working, failed = unit["reliability"].probability()
+    return States((failed, working))
 
 
 def _unreliability(unit: Entry) -> States:
+    """A two-state unit, by the probability that it has failed."""
     return States(unit["unreliability"].probability())
 
 
 def _states(unit: Entry) -> States:
+    """A multi-state unit, by a table of levels and their probabilities."""
     table = unit["states"].items()
     levels = [level.number(at_least=0, infinite=True) for level, _ in table]
     if len(set(levels)) < len(levels):
@@ -29,6 +33,7 @@ def _states(unit: Entry) -> States:
 
 @hookimpl
 def ugf_laws() -> list[Law]:
+    """The built-in laws: plain probabilities, and those of units that age."""
     return [
         Law("reliability", _reliability),
         Law("unreliability", _unreliability),

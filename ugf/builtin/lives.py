@@ -20,15 +20,17 @@ def decay(exposure: Any) -> tuple[Any, Any]:
     return -np.expm1(-exposure), np.exp(-exposure)
 
 
-def _rate(unit: Entry, rate: str, mean: str) -> Any:
-    if rate in unit and mean in unit:
-        unit[mean].fail(f"the unit has {rate!r} already; give one of the two")
-    if mean in unit:
-        return 1 / unit[mean].number(above=0)
-    return unit[rate].number(at_least=0) if rate in unit else None
+def _rate(unit: Entry, rate_key: str, mean_key: str) -> Any:
+    """A rate, given as itself or as a mean time; None if the unit has neither."""
+    if rate_key in unit and mean_key in unit:
+        unit[mean_key].fail(f"the unit has {rate_key!r} already; give one of the two")
+    if mean_key in unit:
+        return 1 / unit[mean_key].number(above=0)
+    return unit[rate_key].number(at_least=0) if rate_key in unit else None
 
 
 def _exponential(unit: Entry) -> States:
+    """A constant failure rate, and perhaps a repair rate: the two-state Markov chain in closed form."""
     failure, repair = _rate(unit, "failure_rate", "mttf"), _rate(unit, "repair_rate", "mttr")
     time = unit["failure_rate" if "failure_rate" in unit else "mttf"].time(required=not repair)
     rates = ((0, repair or 0), (failure, 0))
@@ -40,6 +42,7 @@ def _exponential(unit: Entry) -> States:
 
 
 def _weibull(unit: Entry) -> States:
+    """A unit without repair whose reliability is exp(-(time / scale)^shape)."""
     weibull = unit["weibull"]
     weibull.allow(("shape", "scale"))
     shape, scale = weibull["shape"].number(above=0), weibull["scale"].number(above=0)
@@ -51,22 +54,24 @@ def _weibull(unit: Entry) -> States:
 
 
 def _life(unit: Entry) -> States:
+    """A unit whose life is a Python object with a survival function `sf`."""
     life = unit["life"]
     if not callable(getattr(life.value, "sf", None)):
         life.fail("this takes a Python object with a method `sf`, such as a distribution of scipy.stats")
     if is_symbolic(time := life.time()):
         life.fail("a Python object has no formula in time; leave `t` out of `symbols`, or use another law")
     times = np.atleast_1d(np.asarray(time, dtype=float))
-    failed = getattr(life.value, "cdf", None) or getattr(life.value, "ff", None)
+    cdf = getattr(life.value, "cdf", None) or getattr(life.value, "ff", None)
     with np.errstate(all="ignore"):
         working = np.asarray(life.value.sf(times), dtype=float)
-        probabilities = np.array([failed(times) if failed else 1 - working, working]).reshape(2, -1)
+        probabilities = np.array([cdf(times) if cdf else 1 - working, working]).reshape(2, -1)  # (2, times)
     if not ((probabilities >= 0) & (probabilities <= 1)).all():
         life.fail("its `sf` gave a value that is no probability")
     return States(list(probabilities if np.ndim(time) else probabilities[:, 0].tolist()), ages=True)
 
 
 def _markov(unit: Entry) -> States:
+    """A multi-state unit that moves between its levels at constant rates."""
     chain = unit["markov"]
     chain.allow(("levels", "transitions", "initial"))
     levels = [level.number(at_least=0, infinite=True) for level in chain["levels"].elements()]

@@ -16,14 +16,20 @@ from ugf.hooks.specifications import hookimpl
 
 
 def _reciprocal_sum(left: Any, right: Any) -> Any:
+    """1 / (1/left + 1/right), as for resistors in parallel. Exact numbers may not divide by 0."""
     if isinstance(left, np.ndarray):
         return 1 / (1 / left + 1 / right)
     if 0 in (left, right):
         return 0
-    return right if left == math.inf else left if right == math.inf else left * right / (left + right)
+    if left == math.inf:
+        return right
+    if right == math.inf:
+        return left
+    return left * right / (left + right)
 
 
 def _complement_product(left: Any, right: Any) -> Any:
+    """1 - (1 - left)(1 - right), in a form that keeps the digits of small values."""
     return left + right * (1 - left)
 
 
@@ -35,11 +41,13 @@ RECIPROCAL_SUM = regular("reciprocal_sum", _reciprocal_sum)
 @hookimpl
 def ugf_operators() -> list[Operator]:
     # As a block it may meet levels above 1, where it is not monotone.
+    """The operators that a structure can name."""
     return [SUM, MIN, MAX, PRODUCT, replace(COMPLEMENT_PRODUCT, monotone=False), RECIPROCAL_SUM]
 
 
 @hookimpl
 def ugf_quantities() -> list[Quantity]:
+    """The built-in quantities, each with its operators for series and for parallel."""
     return [
         Quantity("binary", series=MIN, parallel=MAX, perfect=1, network=Bottleneck()),
         Quantity("reliability", series=PRODUCT, parallel=COMPLEMENT_PRODUCT, perfect=1),

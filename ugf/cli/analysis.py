@@ -8,7 +8,8 @@ import numpy as np
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.frequency import failure_frequency
 from ugf.analysis.importance import importance
-from ugf.analysis.over_time import mean_time_to_failure, over_time
+from ugf.analysis.mean_life import mean_time_to_failure
+from ugf.analysis.over_time import over_time
 from ugf.analysis.results import Values
 from ugf.analysis.symbolic.formulas import derivative, formula
 from ugf.analysis.symbolic.notation import Formula

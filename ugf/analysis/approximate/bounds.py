@@ -20,6 +20,7 @@ from ugf.model.resolved import Model
 @dataclass(frozen=True, kw_only=True)
 class Approximation:
     """How an approximate result was found, and an interval for each of its figures."""
+
     method: str
     """ "pruning", whose intervals are guaranteed, or "monte_carlo", whose intervals have a `confidence`."""
     intervals: Mapping[str, tuple[float, float]]
@@ -66,7 +67,7 @@ def bounded(model: Model, parts: Mapping[str, Terms], prune: float) -> Estimate:
         ends = None
         if all(map(is_monotone, bottom_up(simplified.structure))):
             extremes = {name: each.levels[[0, -1]] for name, each in parts.items()}
-            ends = levels_at(simplified.structure, extremes, {})  # (2,): the system's lowest and highest level
+            ends = levels_at(simplified.structure, extremes, {})  # (2,): the lowest level and the highest
         for name in index_names(model):
             known = float(expectation(terms.probabilities, worth(model, name, terms.levels)))
             least, most = _range(model, name, ends)

@@ -28,6 +28,7 @@ _REMEDY = "Keep fewer `symbols`, or leave it nested."
 
 class _Symbolic(Engine):
     """The engine, choosing a short form for each probability that it makes."""
+
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         return _complemented(super().joined(left, right, operator))
 

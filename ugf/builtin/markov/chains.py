@@ -26,24 +26,35 @@ def state_probabilities(rates: Rates, initial: int, time: Any, where: Entry) -> 
 
         return transient(rates, initial, time)
     times = np.atleast_1d(time)
+    # Each time takes a matrix, so they are solved in chunks of about a million entries.
     chunks = np.array_split(times, 1 + len(times) * len(rates) ** 2 // 1_000_000)
-    found = np.hstack(
-        [_transient(np.array(rates, dtype=float), chunk)[:, initial].T for chunk in chunks if len(chunk)]
-    )
+    matrix = np.array(rates, dtype=float)
+    rows = [_transient(matrix, chunk)[:, initial].T for chunk in chunks if len(chunk)]
+    found = np.hstack(rows)  # (states, times)
     return list(found if np.ndim(time) else found[:, 0])
 
 
 def _transient(rates: Array, times: Array) -> Array:
-    """exp(Q·t) by uniformization over a short step, which is then squared up to the whole time."""
+    """exp(Q·t) by uniformization over a short step, which is then squared up to the whole time.
+
+    `rates` is (states, states), and the result (times, from, to). Each time costs up to states + 20 matrix
+    products, and log₂(fastest rate × time) more.
+    """
     leaving = rates.sum(axis=1)
     fastest = leaving.max() or 1.0
+
+    # Halve each time until about one jump fits. Adding `fastest` to the diagonal leaves nothing negative.
     halvings = np.ceil(np.log2(np.maximum(fastest * times, 1))).astype(int)
     step = (rates + np.diag(fastest - leaving)) * np.ldexp(times, -halvings)[:, None, None]
+
+    # Sum Taylor's series. Scaling each row to 1 stands for the factor exp(-fastest · step).
     term = total = np.broadcast_to(np.eye(len(rates)), step.shape)
     for order in range(1, min(len(rates), 160) + 20):
         term = term @ step / order
         total = total + term
     total /= total.sum(axis=2, keepdims=True)
+
+    # Square each matrix once for each halving of its time.
     for done in range(halvings.max()):
         squared = total[halvings > done] @ total[halvings > done]
         total[halvings > done] = squared / squared.sum(axis=2, keepdims=True)
@@ -51,7 +62,10 @@ def _transient(rates: Array, times: Array) -> Array:
 
 
 def _long_run(rates: Rates, where: Entry) -> list[Any]:
-    """State reduction (Grassmann, Taksar and Heyman, 1985) on the one class of states that is never left."""
+    """State reduction (Grassmann, Taksar and Heyman, 1985) on the one class of states that is never left.
+
+    It costs states³ operations at most, and states² for a chain that moves only between neighbours.
+    """
     import networkx
 
     graph: Any = networkx.empty_graph(len(rates), networkx.DiGraph)
@@ -69,6 +83,7 @@ def _long_run(rates: Rates, where: Entry) -> list[Any]:
 
 
 def _exact_shares(rates: Rates) -> list[Any]:
+    """The long-run probabilities of an irreducible chain, as fractions or formulas."""
     if any(is_symbolic(rate) for row in rates for rate in row):
         from ugf.builtin.markov.formulas import tree_weights
 
@@ -78,6 +93,7 @@ def _exact_shares(rates: Rates) -> list[Any]:
 
 
 def _float_shares(rates: Array) -> list[float]:
+    """The long-run probabilities of an irreducible chain, as floats."""
     try:
         with np.errstate(all="raise"):
             shares = _reduced(rates.copy())
@@ -89,11 +105,13 @@ def _float_shares(rates: Array) -> list[float]:
 
 def _reduced(table: Array) -> Array:
     """Take out one state after another, then put them back. The table of rates is used up."""
+    # Each way through the last state becomes a direct rate between the states that are left.
     for last in reversed(range(1, len(table))):
         sources, targets = np.flatnonzero(table[:last, last] != 0), np.flatnonzero(table[last, :last] != 0)
         table[sources, last] /= table[last, targets].sum()
         table[np.ix_(sources, targets)] += np.outer(table[sources, last], table[last, targets])
-    weights = table[0] * 0 + 1
+    # A state's weight is what flows in from the earlier ones.
+    weights = table[0] * 0 + 1  # ones, in the table's own kind of number
     for state in range(1, len(table)):
         weights[state] = (weights[:state] * table[:state, state]).sum()
     shares: Array = weights / weights.sum()

@@ -25,9 +25,11 @@ def _squared_up(matrices: Array, halvings: int, orders: int) -> Array:
     digits. It costs `orders + halvings` products, and one more for each row.
     """
     size = matrices.shape[-1]
-    identity, step = np.eye(size, dtype=matrices.dtype), matrices / 2**halvings
+    identity = np.eye(size, dtype=matrices.dtype)
+    step = matrices / 2**halvings  # (matrices, size, size)
     shift = -step.diagonal(axis1=1, axis2=2).min(axis=1)[:, None, None]
-    step, term, total = step + shift * identity, identity, identity
+    step = step + shift * identity
+    term = total = identity
     for order in range(1, min(size, 160) + orders):
         term = term @ step / order
         total = total + term
@@ -38,6 +40,7 @@ def _squared_up(matrices: Array, halvings: int, orders: int) -> Array:
 
 
 def _halvings(matrices: Array) -> int:
+    """How often to halve the matrices, so that Taylor's series converges quickly for all."""
     return int(np.abs(matrices).sum(axis=2).max(initial=0)).bit_length() + _SHORT_STEP
 
 
@@ -56,8 +59,8 @@ def _precisely(entries: tuple[Any, ...]) -> Array:
     return found
 
 
-def _entry(row: int, column: int, entries: tuple[Any, ...]) -> Any:
-    """As a number of sympy's, or None as long as the entries are no real numbers."""
+def _precise_entry(row: int, column: int, entries: tuple[Any, ...]) -> Any:
+    """One entry of exp(A) as a number of sympy's, or None unless all of A is real numbers."""
     if not all(each.is_number and each.is_real for each in set(entries)):
         return None
     return sympy.Float(str(_precisely(entries)[row, column]), _DIGITS)
@@ -80,7 +83,7 @@ def _in_floats(data: bytes, size: int) -> Array:
     return found
 
 
-def _entries(row: int, column: int, *entries: Any) -> Array:
+def _entry_in_floats(row: int, column: int, *entries: Any) -> Array:
     """One entry of exp(A), where A's entries may be arrays."""
     matrices = np.stack(np.broadcast_arrays(*entries), axis=-1).astype(float)
     found = _in_floats(matrices.tobytes(), math.isqrt(len(entries)))
@@ -99,10 +102,10 @@ def _with_direction(entries: tuple[Any, ...], symbol: Any) -> list[Any]:
 class MatrixExponential(sympy.Function):  # type: ignore[misc]
     """One entry of exp(A), given its row, its column, and A row by row. For chains with no closed form."""
 
-    _imp_ = staticmethod(_entries)
+    _imp_ = staticmethod(_entry_in_floats)
 
     def _eval_evalf(self, precision: int) -> Any:
-        return _entry(int(self.args[0]), int(self.args[1]), self.args[2:])
+        return _precise_entry(int(self.args[0]), int(self.args[1]), self.args[2:])
 
     def _eval_derivative(self, symbol: Any) -> Any:
         """The derivative is a corner of the exponential of a block matrix (Van Loan, 1978)."""
@@ -124,10 +127,10 @@ class DividedExp(sympy.Function):  # type: ignore[misc]
 
     @staticmethod
     def _imp_(*points: Any) -> Array:
-        return _entries(0, len(points) - 1, *_bidiagonal(points))
+        return _entry_in_floats(0, len(points) - 1, *_bidiagonal(points))
 
     def _eval_evalf(self, precision: int) -> Any:
-        return _entry(0, len(self.args) - 1, tuple(map(sympy.S, _bidiagonal(self.args))))
+        return _precise_entry(0, len(self.args) - 1, tuple(map(sympy.S, _bidiagonal(self.args))))
 
     def fdiff(self, argindex: int = 1) -> Any:
         return DividedExp(*self.args[:argindex], *self.args[argindex - 1 :])

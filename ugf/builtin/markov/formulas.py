@@ -15,7 +15,11 @@ _APART = 0.05  # rates that differ by a smaller share lose too many digits in a 
 
 
 def transient(rates: Sequence[Sequence[Any]], initial: int, time: Any) -> list[Any]:
-    """The probability of each state at `time`."""
+    """The probability of each state at `time`.
+
+    This is a row of exp(Q·t): written out for two states and for a small chain that never returns, and
+    otherwise left as a `MatrixExponential`.
+    """
     matrix, time = sympy.Matrix([[to_sympy(rate) for rate in row] for row in rates]), to_sympy(time)
     generator = matrix - sympy.diag(*(matrix * sympy.ones(len(rates), 1)))
     if len(rates) <= _MOST_IN_CLOSED_FORM and (matrix.is_upper or matrix.is_lower):
@@ -53,6 +57,7 @@ def times_divided_exp(factor: Any, points: Sequence[Any]) -> Any:
 
 
 def _divisors(expression: Any) -> set[Any]:
+    """The symbolic expressions that this one divides by."""
     powers = expression.atoms(sympy.Pow)
     return {power.base for power in powers if power.exp.is_negative and power.base.free_symbols}
 
@@ -61,6 +66,8 @@ def tree_weights(rates: Sequence[Sequence[Any]]) -> list[Any] | None:
     """Long-run weights that divide by no rate, or None if the chain has too many trees to try.
 
     A state weighs the sum, over the spanning trees that lead to it, of the product of their rates.
+
+    This is the Markov chain tree theorem. Every choice of one exit for each state is tried.
     """
     exits = [[state for state, rate in enumerate(row) if rate != 0] for row in rates]
     if math.prod(map(len, exits)) > 300 or len(rates) > 30:
@@ -69,10 +76,15 @@ def tree_weights(rates: Sequence[Sequence[Any]]) -> list[Any] | None:
     for root in range(len(rates)):
         trees = []
         for onward in itertools.product(*exits[:root], [root], *exits[root + 1 :]):
-            reached = set(onward)
-            for _ in rates:
-                reached = {onward[state] for state in reached}
-            if reached == {root}:
+            if _leads_to(root, onward):
                 trees.append(math.prod(to_sympy(rates[i][j]) for i, j in enumerate(onward) if i != root))
         weights.append(sympy.Add(*trees))
     return weights
+
+
+def _leads_to(root: int, onward: Sequence[int]) -> bool:
+    """Whether every state ends at the root, if each moves on to its entry in `onward`."""
+    reached = set(onward)
+    for _ in onward:
+        reached = {onward[state] for state in reached}
+    return reached == {root}
