@@ -13,6 +13,7 @@ from ugf.errors import SpecError, UgfWarning
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
+from ugf.parsing.entry import problem_at
 
 _DECADES = 10.0 ** np.arange(-30, 81)
 _FAR_DECADES = 10.0 ** np.arange(-30, 201)
@@ -115,7 +116,7 @@ def _check_tails_are_kept(model: Model, counts: Counts, reach: Array) -> None:
             if share > 1e-4:
                 group.entry.fail(problem.format("much"))
             if share > 1e-9:
-                message = group.entry._problem(problem.format(f"a share of up to about {share:.0e}"))
+                message = problem_at(group.entry, problem.format(f"a share of up to about {share:.0e}"))
                 warnings.warn(str(message), UgfWarning, stacklevel=3)
 
 

@@ -15,7 +15,7 @@ from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.frozen import freeze
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
-from ugf.parsing.entry import argument, problem_at
+from ugf.parsing.entry import argument
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
