@@ -19,7 +19,8 @@ from ugf.allocation.separable import marginal_allocation
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.importance import Importance, importance
-from ugf.analysis.over_time import Curves, mean_time_to_failure, over_time
+from ugf.analysis.mean_life import mean_time_to_failure
+from ugf.analysis.over_time import Curves, over_time
 from ugf.analysis.symbolic.formulas import derivative, formula
 from ugf.analysis.symbolic.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
