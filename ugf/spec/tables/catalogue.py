@@ -12,7 +12,7 @@ from ugf.hooks.registry import active_registry
 from ugf.model.frozen import freeze
 from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
-from ugf.parsing.entry import Entry, Key, Reading, problem_at
+from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
 from ugf.spec.tables.shorthand import flag_shorthand
@@ -29,6 +29,8 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass
 class Catalogue:
+    """The components of one table, with where each came from and what is wrong with them."""
+
     components: dict[str, dict[str, Any]] = field(default_factory=dict)
     places: dict[Key, tuple[str, int]] = field(default_factory=dict)
     """The file and the row that a key of the spec came from."""
@@ -73,34 +75,41 @@ def open_table(source: Source, settings: Entry, names: Collection[str], encoding
         for value in values:
             if _compared(value.value) not in present:
                 hint = suggestion(value.value, filter(None, present.values()))
-                grid.problems.append(problem_at(value, f"no row has {value.value!r} in this column; {hint}"))
+                with _noting(grid):
+                    value.fail(f"no row has {value.value!r} in this column; {hint}")
         kept = {_compared(value.value) for value in values}
         grid.rows = [(row, cells) for row, cells in grid.rows if _compared(cells[place]) in kept]
     if not grid.rows:
-        raise SpecError(
-            *grid.problems or [problem_at(settings["where"], "no row meets all of this; loosen it")]
-        )
+        if grid.problems:
+            raise SpecError(*grid.problems)
+        settings["where"].fail("no row meets all of this; loosen it")
     row, cells = grid.rows[-1]
-    if folded(label := next(cell for cell in cells if cell is not None)).rstrip(":") in _TOTALS:
+    label = next(cell for cell in cells if cell is not None)
+    if folded(label).rstrip(":") in _TOTALS:
         grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
         grid.rows.pop()
     return grid
 
 
 def optional_text(entry: Entry) -> str | None:
+    """The entry's text, or None if it is left out."""
     return None if entry.value is None else entry.text()
 
 
 def decimal_mark(settings: Entry) -> str | None:
+    """The decimal mark that a table's settings state, if any."""
     if (mark := settings.get("decimal")).value is not None and mark.value not in MARKS:
         mark.fail('the decimal mark is "." or ",", in quotes')
     return optional_text(mark)
 
 
 def _compared(value: Any) -> Any:
+    """A cell or a filter's value as `where` compares it: a number, or else folded text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    return next(iter(readings(value).values()), "" if value is None else folded(value))
+    if numbers := list(readings(value).values()):
+        return numbers[0]
+    return "" if value is None else folded(value)
 
 
 def read_catalogue(
@@ -114,28 +123,15 @@ def read_catalogue(
         mapping.setdefault("component", "component")
     grid = open_table(source, settings, list(mapping.values()) or keys, encoding)
     filtered = {folded(name) for name in settings.get("where", {}).value}
-    places = _mapped_columns(grid, mapping) if mapping else _own_columns(grid, keys, filtered)
-    numeric = [place for key, place in places.items() if key not in _WORD_KEYS]
+    columns = _mapped_columns(grid, mapping) if mapping else _own_columns(grid, keys, filtered)
+    numeric = [place for key, place in columns.items() if key not in _WORD_KEYS]
     numbers = number_columns(grid, numeric, decimal_mark(settings))
-    names = [places[key] for key in ("component", "option") if key in places]
+    names = [columns[key] for key in ("component", "option") if key in columns]
     grid.warn(summary_rows(grid, numbers, names))
-    by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
-    spellings: dict[str, tuple[str, int]] = {}
-    for index, (row, cells) in enumerate(grid.rows):
-        values = {
-            key: _word(key, grid.cell(row, cells, place)) if key in _WORD_KEYS else numbers[place][index]
-            for key, place in places.items()
-            if cells[place] is not None
-        }
-        for key in ("units", *_RANGE):
-            flag_shorthand(grid, row, key, values, reader.performances)
-        if "component" in values:
-            name = _one_spelling(values.pop("component"), row, spellings, grid)
-            by_component.setdefault(name, []).append((row, values))
-        else:
-            grid.note(row, "the row names no component; name it in every row, also for a further option")
-    for resource in filter(places.__contains__, reader.resources):
-        grid.warn(_left_blank(resource, by_component))
+    by_component = _rows_by_component(grid, columns, numbers, reader.performances)
+    for resource in reader.resources:
+        if resource in columns:
+            grid.warn(_left_blank(resource, by_component))
     catalogue = Catalogue(problems=grid.problems)
     for name, rows in by_component.items():
         group = catalogue.components[name] = _group(name, rows, grid, reader.unit_keys, catalogue.places)
@@ -144,12 +140,36 @@ def read_catalogue(
     return catalogue
 
 
+def _rows_by_component(
+    grid: Grid, columns: Mapping[str, int], numbers: Mapping[int, list[Any]], performances: Collection[str]
+) -> dict[str, list[tuple[int, dict[str, Any]]]]:
+    """Each component's rows, as the row's number and its values by key."""
+    by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
+    spellings: dict[str, tuple[str, int]] = {}
+    for index, (row, cells) in enumerate(grid.rows):
+        values = {
+            key: _word(key, grid.cell(row, cells, place)) if key in _WORD_KEYS else numbers[place][index]
+            for key, place in columns.items()
+            if cells[place] is not None
+        }
+        for key in ("units", *_RANGE):
+            flag_shorthand(grid, row, key, values, performances)
+        if "component" in values:
+            name = _one_spelling(values.pop("component"), row, spellings, grid)
+            by_component.setdefault(name, []).append((row, values))
+        else:
+            grid.note(row, "the row names no component; name it in every row, also for a further option")
+    return by_component
+
+
 def _left_blank(
     resource: str, by_component: Mapping[str, list[tuple[int, dict[str, Any]]]]
 ) -> Iterator[tuple[int, str]]:
     """The components that lack a resource which others state. The model warns where only some options do."""
     blank = [name for name, rows in by_component.items() if all(resource not in each for _, each in rows)]
-    for name in blank if len(blank) < len(by_component) else ():
+    if len(blank) == len(by_component):
+        return
+    for name in blank:
         yield (
             by_component[name][0][0],
             f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
@@ -168,44 +188,49 @@ def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], gr
 
 @contextmanager
 def _noting(grid: Grid) -> Iterator[None]:
+    """Keep the problems that the block raises with the grid's, and go on."""
     with Reading(problems=grid.problems).noting():
         yield
 
 
 def _mapped_columns(grid: Grid, mapping: dict[str, str]) -> dict[str, int]:
-    places = {}
+    """The column of each key, where the user has said which header it has."""
+    columns = {}
     for key, name in mapping.items():
         with _noting(grid):
-            places[key] = grid.column(name)
-    if len(places) < len(mapping):
+            columns[key] = grid.column(name)
+    if len(columns) < len(mapping):
         raise SpecError(*grid.problems)
-    return places
+    return columns
 
 
 def _own_columns(grid: Grid, keys: list[str], filtered: set[str]) -> dict[str, int]:
+    """The column of each key, where the headers are the keys. `filtered` headers only serve `where`."""
     known = {folded(key): key for key in keys}
-    places: dict[str, int] = {}
+    columns: dict[str, int] = {}
     guesses: dict[str, int] = {}
     for place, name in enumerate(grid.header):
         if name is None:
             if any(cells[place] is not None for _, cells in grid.rows):
                 grid.note(grid.header_row, f"column {place + 1} has values but no header; name or remove it")
         elif key := known.get(folded(name).replace("-", " ")):
-            if places.setdefault(key, place) != place:
+            if columns.setdefault(key, place) != place:
                 grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")
         elif folded(name) not in filtered:
             hint = "remove it, name it after a key, or pick the columns to read with `columns` in a spec"
-            for near in get_close_matches(folded(name), known, n=1, cutoff=0.75):
+            if matches := get_close_matches(folded(name), known, n=1, cutoff=0.75):
+                near = matches[0]
                 guesses[known[near]] = place  # read as what was probably meant, to find its problems too
                 hint = f"did you mean {known[near]!r}?"
             grid.note(grid.header_row, f"unknown column {name!r}; {hint}")
-    if "component" not in guesses | places:
+    if "component" not in guesses | columns:
         grid.note(grid.header_row, "there is no column 'component'; add one that names each row's component")
         raise SpecError(*grid.problems)
-    return guesses | places
+    return guesses | columns
 
 
 def _word(key: str, cell: Any) -> Any:
+    """A cell that holds a name or a flag. A workbook's 7.0 is the name 7."""
     text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     return _FLAGS.get(text.lower(), text) if key == "mixing" else text
 
@@ -217,6 +242,7 @@ def _group(
     unit_keys: Collection[str],
     places: dict[Key, tuple[str, int]],
 ) -> dict[str, Any]:
+    """One component as a spec states it, each row an option. `places` gains the row of each key."""
     here = ("components", name)
     places[here] = grid.file, rows[0][0]
     group: dict[str, Any] = {}

@@ -25,7 +25,7 @@ class RowLocator:
     otherwise: Locate
 
     def __call__(self, key: Key) -> tuple[str | None, int | None]:
-        for length in (4, 3, 2):
+        for length in (4, 3, 2):  # an option or a bound, then a key of a component, then the component
             if (place := self.places.get(key[:length])) is not None:
                 return place if place[0] else self.otherwise(key)
         return self.otherwise(key)
@@ -49,10 +49,12 @@ def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[s
 
 
 def _path(settings: Entry, folder: Path) -> Path:
+    """The table's file, which a spec names from its own folder."""
     return folder / settings["file"].text().replace("\\", "/")  # a spec may come from Windows
 
 
 def _components(spec: Entry, folder: Path, encoding: str | None, places: Places) -> dict[Any, Any]:
+    """The components of all tables, then the spec's own. `places` gains the rows they came from."""
     reading = reading_of(spec)
     resources = [each.text() for each in spec.get("resources", ()).elements()]
     tables = spec["tables"].elements()
@@ -66,8 +68,9 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
         reading.problems.extend(catalogue.problems)
         for name, group in catalogue.components.items():
             if name in components:
-                first, again = places["components", name], catalogue.places["components", name]
-                message = f"{name!r} is given twice, first in {first[0]}, row {first[1]}; keep one"
+                file, row = places["components", name]
+                again = catalogue.places["components", name]
+                message = f"{name!r} is given twice, first in {file}, row {row}; keep one"
                 reading.problems.append(Problem(message, (), *again))
             components[name] = group
         places |= catalogue.places
@@ -86,6 +89,7 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
 def _add_group_keys(
     name: str, entry: Entry, components: dict[Any, Any], group_keys: Collection[str], places: Places
 ) -> None:
+    """Add what the spec says of a table's component. It may not overrule the table."""
     file, row = places["components", name]
     for key, value in entry.items():
         if key.value not in group_keys or key.value in components[name]:
@@ -98,12 +102,13 @@ def _add_group_keys(
 
 
 def _load_curve(demand: Entry, folder: Path, encoding: str | None, places: Places) -> list[Any]:
+    """The demand's levels, one for each row of its column. `places` gains those rows."""
     demand.allow((*FILE_KEYS, "column"))
     name = demand["column"].text()
     grid = open_table(_path(demand, folder), demand, [name], encoding)
-    place = grid.column(name)
-    levels = number_columns(grid, [place], decimal_mark(demand))[place]
-    grid.warn(summary_rows(grid, {place: levels}))
+    column = grid.column(name)
+    levels = number_columns(grid, [column], decimal_mark(demand))[column]
+    grid.warn(summary_rows(grid, {column: levels}))
     places |= {("demand", index): (grid.file, row) for index, (row, _) in enumerate(grid.rows)}
     reading_of(demand).problems.extend(grid.problems)
     return levels
