@@ -64,6 +64,7 @@ def _follow_parent() -> None:
 
 
 def _dask_client(address: str) -> Any:
+    """A client of the Dask scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -164,12 +165,14 @@ def as_finished(
 
 @lru_cache(maxsize=2)
 def _unpacked(parcel: bytes) -> Any:
+    """The task and the size limits in a parcel. A worker unpacks each parcel once."""
     import cloudpickle
 
     return cloudpickle.loads(parcel)
 
 
 def _run(parcel: bytes, item: Any) -> Any:
+    """Do one item in a worker, under the caller's size limits."""
     task, limits = _unpacked(parcel)
     with size_limits(**limits):
         return task(item)

@@ -47,7 +47,9 @@ class _Document:
                 self.lines = (json_format if self.kind == "json" else toml_format).lines(self.text, self.file)
         except (UgfError, ValueError):
             self.lines = Lines(0)  # the message itself matters more than its line
-        return self.file, (self.lines and self.lines.find(key)) or None
+        if self.lines is None:
+            return self.file, None
+        return self.file, self.lines.find(key) or None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Document, (self.file, self.text, self.kind)
@@ -114,6 +116,7 @@ def reading(source: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Entr
 
 
 def _document(path: Path, encoding: str | None) -> _Document:
+    """A file's text, in the format that its ending says, or else YAML."""
     return _Document(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
 
 

@@ -12,6 +12,8 @@ from ugf.errors import Problem, SpecError
 
 @dataclass
 class _Files:
+    """The files that one command has read, and those that it will write."""
+
     inputs: list[Path] = field(default_factory=list)
     outputs: list[Path] = field(default_factory=list)
 
@@ -30,6 +32,7 @@ def protecting_inputs() -> Iterator[None]:
 
 
 def note_input(path: Path) -> None:
+    """Say that `path` was read, and refuse it if it is an output too."""
     if (files := _files.get()) is not None:
         for output in files.outputs:
             _keep_apart(output, path)
@@ -64,6 +67,7 @@ def destination(path: Path) -> Path:
 
 
 def _keep_apart(output: Path, source: Path) -> None:
+    """Refuse an output that is the same file as this input."""
     # `realpath` also sees through a folder that is not there, as in absent/../spec.json.
     final = os.path.realpath(output)
     if os.path.exists(final) and os.path.exists(source) and os.path.samefile(final, source):

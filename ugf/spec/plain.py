@@ -40,6 +40,7 @@ def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
 
 
 def _key(key: Any, system: System, text_keys: bool) -> Any:
+    """A mapping's key as a file holds it. An operator goes by its registered name."""
     if isinstance(key, Operator) or (callable(key) and not is_symbolic(key)):
         operator = as_operator(key)
         registered = draft_of(system).registry.operators.get(operator.name)
@@ -52,6 +53,7 @@ def _key(key: Any, system: System, text_keys: bool) -> Any:
 
 
 def _scalar(value: Any) -> Any:
+    """A single value as a file holds it: as text where a float would lose something."""
     if isinstance(value, float):
         return "unlimited" if value == math.inf else float(value)
     if isinstance(value, Fraction | Decimal):
@@ -64,6 +66,7 @@ def _scalar(value: Any) -> Any:
 
 
 def _expression_text(value: Any) -> str:
+    """A symbolic value as text that reads back with the same parameters."""
     text = re.sub(r"\b(Min|Max|Abs)\(", lambda call: call[0].lower(), str(value))
     try:
         if set(names_in(parse(text))) == {symbol.name for symbol in value.free_symbols}:

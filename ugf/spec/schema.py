@@ -14,6 +14,7 @@ _BLOCK = {"$ref": "#/$defs/block"}
 
 
 def _record(properties: dict[str, Any], *required: str) -> dict[str, Any]:
+    """The schema of a mapping with these keys and no others."""
     return {
         "type": "object",
         "properties": properties,
@@ -22,16 +23,19 @@ def _record(properties: dict[str, Any], *required: str) -> dict[str, Any]:
     }
 
 
-def _table(values: Any) -> dict[str, Any]:
+def _mapping(values: Any) -> dict[str, Any]:
+    """The schema of a mapping from any keys to such values."""
     return {"type": "object", "additionalProperties": values}
 
 
 def _list(items: Any, **more: Any) -> dict[str, Any]:
+    """The schema of a list of such items."""
     return {"type": "array", "items": items, **more}
 
 
 def _unit(registry: Registry) -> dict[str, Any]:
-    known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _table(_PROBABILITY)}
+    """The schema of each key that describes a unit: its resources and its law."""
+    known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _mapping(_PROBABILITY)}
     known |= dict.fromkeys(("failure_rate", "mttf", "repair_rate", "mttr"), _AMOUNT)
     known["weibull"] = _record({"shape": _AMOUNT, "scale": _AMOUNT}, "shape", "scale")
     chain = {
@@ -45,9 +49,10 @@ def _unit(registry: Registry) -> dict[str, Any]:
 
 
 def _block(registry: Registry) -> dict[str, Any]:
+    """The schema of a block of the structure."""
     members = {"anyOf": [_list(_BLOCK, minItems=1), {"const": "all"}]}
     links = _list({"type": "array", "prefixItems": [_NAME, _NAME, _BLOCK], "minItems": 2, "maxItems": 3})
-    network = {"source": {"anyOf": [_NAME, _list(_NAME)]}, "target": _NAME, "nodes": _table(_BLOCK)}
+    network = {"source": {"anyOf": [_NAME, _list(_NAME)]}, "target": _NAME, "nodes": _mapping(_BLOCK)}
     network["spurs"] = {"type": "boolean"}
     kinds = {
         **dict.fromkeys(["series", "parallel", *registry.operators], members),
@@ -59,6 +64,7 @@ def _block(registry: Registry) -> dict[str, Any]:
 
 
 def json_schema(registry: Registry) -> dict[str, Any]:
+    """The schema of a whole spec, with the names that this registry knows."""
     unit = _unit(registry)
     own_resources = {"additionalProperties": _AMOUNT}
     group = {
@@ -75,28 +81,28 @@ def json_schema(registry: Registry) -> dict[str, Any]:
             "effectiveness",
         ]
     }
-    goal = {"maximize": index, "minimize": _NAME, "target": _NUMBER, "of": index, "limits": _table(_AMOUNT)}
+    goal = {"maximize": index, "minimize": _NAME, "target": _NUMBER, "of": index, "limits": _mapping(_AMOUNT)}
     text = {"type": "string"}
     file = {
         "file": text,
-        "where": _table({}),
+        "where": _mapping({}),
         "sheet": _NAME,
         "encoding": text,
         "decimal": {"enum": [".", ","]},
     }
-    catalogue = _record(file | {"columns": _table(_NAME), "mixing": {"type": "boolean"}}, "file")
+    catalogue = _record(file | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
     load_curve = _record(file | {"column": _NAME}, "file", "column")
     top = {
         "ugf": {"type": "integer", "minimum": 1, "maximum": FORMAT_VERSION},
         "name": _NAME,
         "quantity": {"enum": list(registry.quantities)},
         "resources": _list(_NAME),
-        "parameters": _table({"type": ["number", "string", "null"]}),
+        "parameters": _mapping({"type": ["number", "string", "null"]}),
         "time": _AMOUNT,
-        "components": _table(_record(unit | group) | own_resources),
+        "components": _mapping(_record(unit | group) | own_resources),
         "tables": _list(catalogue),
         "structure": _BLOCK,
-        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _table(_AMOUNT), load_curve]},
+        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _mapping(_AMOUNT), load_curve]},
         "effectiveness": {"type": ["string", "number"]},
         "goal": _record(goal),
     }

@@ -23,6 +23,7 @@ _MARKS = {
 
 
 def read_bytes(path: Path) -> bytes:
+    """A user's file, within the size limit. It is noted as an input."""
     content = bytearray()
     try:
         with path.open("rb") as file:
@@ -65,6 +66,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def _unicode_form(content: bytes) -> str | None:
+    """The form of UTF-16 or UTF-32 that these bytes are in, if any."""
     for mark, form in _MARKS.items():
         if content.startswith(mark):
             return form

@@ -81,6 +81,7 @@ def checkpointed(
 
 @contextmanager
 def _located(path: Path, action: str) -> Iterator[None]:
+    """Turn the block's failure to open or write the checkpoint into an error that names it."""
     try:
         yield
     except OSError as error:
@@ -120,6 +121,7 @@ def _resumes(path: Path, study: Study) -> bool:
 
 
 def _set_aside(path: Path) -> None:
+    """Move a checkpoint that cannot be trusted to a free name, and warn of that."""
     names = (path.with_name(f"{path.name}.old{count or ''}") for count in itertools.count())
     kept = next(name for name in names if not os.path.lexists(name))
     message = (

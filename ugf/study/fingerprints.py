@@ -47,7 +47,9 @@ def fingerprint(description: Any) -> str:
     while waiting:
         thing, parts = waiting.pop()
         if parts is not None:
-            digests = (sorted if isinstance(thing, set | frozenset) else list)(map(digest, parts))
+            digests = [digest(part) for part in parts]
+            if isinstance(thing, set | frozenset):
+                digests.sort()  # a set's order differs from run to run
             done[id(thing)] = thing, hashlib.sha256("\n".join(digests).encode()).hexdigest()
             del depths[id(thing)]
         elif id(thing) not in done and id(thing) not in depths:
@@ -117,6 +119,7 @@ def _state(thing: Any) -> list[Any]:
 
 
 def _attributes(attributes: Any) -> dict[Any, Any]:
+    """The attributes that may bear on a result, in the order of their names."""
     return {name: attributes[name] for name in sorted(attributes, key=str) if name not in _BOOKKEEPING}
 
 
@@ -147,6 +150,7 @@ def outside_values(function: FunctionType) -> dict[str, Any]:
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """The bytecode of a function, and of the functions inside it."""
     yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -180,9 +184,11 @@ def _is_library(name: Any) -> bool:
 
 @cache
 def _library_folders() -> tuple[str, ...]:
+    """The folders of the standard library and of installed packages."""
     return (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
 @cache
 def _plugin_packages() -> set[str]:
+    """The installed packages that are plugins of ugf."""
     return {each.module.partition(".")[0] for each in importlib.metadata.entry_points(group="ugf")}

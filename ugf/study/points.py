@@ -53,10 +53,11 @@ def make_points(
         argument("over", over).fail(
             "there is nothing to vary; give values (--over), or a distribution (--draw)"
         )
-    samples_of = [
-        {"sample": at} | {name: values[at] for name, values in drawn.items()} if drawn else {}
-        for at in range(count)
-    ]
+    samples_of: list[dict[str, Any]] = [{}]
+    if drawn:
+        samples_of = [
+            {"sample": at} | {name: values[at] for name, values in drawn.items()} for at in range(count)
+        ]
     return [
         dict(zip(grid, values, strict=True)) | sample
         for values in itertools.product(*grid.values())
@@ -65,12 +66,14 @@ def make_points(
 
 
 def _values(entry: Entry) -> list[float]:
+    """The numbers along one axis of the grid."""
     if not entry.elements():
         entry.fail("give at least one value")
     return [each.number() for each in entry.elements()]
 
 
 def _drawn(entry: Entry, generator: Generator, count: int) -> list[float]:
+    """`count` draws from a distribution: text such as "beta(90, 10)", or an object with `rvs`."""
     if hasattr(entry.value, "rvs"):
         return [float(value) for value in entry.value.rvs(size=count, random_state=generator)]
     name, _, rest = (part.strip() for part in entry.text().partition("("))

@@ -23,6 +23,8 @@ from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 
 _LIMIT = "limits."
+_TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "method", "time_limit")
+_TO_EVALUATE = ("design", "prune")
 _STATUS = {InfeasibleError: "infeasible", TooLargeError: "too_large"}
 _OWN_COLUMNS: tuple[str, ...] = (
     "sample",
@@ -33,8 +35,11 @@ _OWN_COLUMNS: tuple[str, ...] = (
     "gap",
     "loss_time",
     "unserved",
+    "effectiveness",
+    "percentile",
+    "done",
+    "samples",
 )
-_OWN_COLUMNS += ("effectiveness", "percentile", "done", "samples")
 
 
 class Sweep(Displayed, Sequence[Row]):
@@ -79,9 +84,10 @@ class Sweep(Displayed, Sequence[Row]):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return dict(
-            for_json({"rows": list(self)} | ({"percentiles": self.percentiles()} if self._drawn else {}))
-        )
+        content = {"rows": list(self)}
+        if self._drawn:
+            content["percentiles"] = self.percentiles()
+        return dict(for_json(content))
 
     def __getitem__(self, position: Any) -> Any:
         return self._rows[position]
@@ -119,30 +125,18 @@ def sweep(
     [('infeasible', None), ('done', 0.75)]
     """
     model, over, draws = draft_of(system), over or {}, draws or {}
-    parameters, keywords = (
-        parameter_names(model),
-        {key: value for key, value in keywords.items() if value is not None},
-    )
+    parameters = parameter_names(model)
+    keywords = {key: value for key, value in keywords.items() if value is not None}
     of_goal = ["target", *(_LIMIT + name for name in model.resources)]
     points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal])
     varies_goal = any(name in of_goal and name not in parameters for name in points[0])
     if optimize is None:
-        decides = any(
-            "options" in group or isinstance(group.get("units"), dict)
-            for group in system.spec["components"].values()
-        )
-        optimize = "design" not in keywords and (decides or varies_goal or bool(keywords.keys() - {"prune"}))
-    allowed = (
-        ("maximize", "minimize", "target", "of", "limits", "method", "time_limit")
-        if optimize
-        else ("design", "prune")
-    )
-    if wrong := [key for key in keywords if key not in allowed] + ["a goal"] * (varies_goal and not optimize):
-        raise SpecError(f"a sweep that {'optimizes' if optimize else 'evaluates'} has no use for {wrong[0]}")
-    for name in [
-        name for name in (*over, *draws) if name in (*_OWN_COLUMNS, *model.registry.indices, *model.resources)
-    ]:
-        raise SpecError(f"{name!r} is also a column of the results; rename the parameter")
+        asks_for_optimum = _has_decision(system) or varies_goal or bool(keywords.keys() - {"prune"})
+        optimize = asks_for_optimum and "design" not in keywords
+    _check_keywords(keywords, optimize, varies_goal)
+    columns = (*_OWN_COLUMNS, *model.registry.indices, *model.resources)
+    if clashes := [name for name in (*over, *draws) if name in columns]:
+        raise SpecError(f"{clashes[0]!r} is also a column of the results; rename the parameter")
     study = Study(system, points, optimize, keywords)
     task = partial(_row, system, optimize, keywords)
     with checkpointed(Path(checkpoint) if checkpoint else None, study) as (rows, save):
@@ -156,27 +150,49 @@ def sweep(
     return Sweep([rows[number] for number in range(len(points))], list(over), list(draws))
 
 
+def _has_decision(system: System) -> bool:
+    """Whether any component leaves its option or its number of units open."""
+    groups = system.spec["components"].values()
+    return any("options" in group or isinstance(group.get("units"), dict) for group in groups)
+
+
+def _check_keywords(keywords: Iterable[str], optimize: bool, varies_goal: bool) -> None:
+    """Refuse what a sweep of this kind would ignore."""
+    allowed = _TO_OPTIMIZE if optimize else _TO_EVALUATE
+    unused = [key for key in keywords if key not in allowed]
+    if varies_goal and not optimize:
+        unused.append("a goal")
+    if unused:
+        raise SpecError(f"a sweep that {'optimizes' if optimize else 'evaluates'} has no use for {unused[0]}")
+
+
 def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: tuple[int, Row]) -> Row:
+    """The row of one numbered point. A failure becomes its status and message."""
     point, known = numbered[1], parameter_names(draft_of(system))
     parameters = {name: value for name, value in point.items() if name in known}
     others = {name: value for name, value in point.items() if name not in known}
     changes = {key: others[key] for key in ("time", "demand") if key in others}
     limits = {name.removeprefix(_LIMIT): value for name, value in others.items() if name.startswith(_LIMIT)}
+    if parameters:
+        changes["parameters"] = parameters
     try:
-        if parameters or changes:
-            system = system.replace(**changes, **({"parameters": parameters} if parameters else {}))
+        if changes:
+            system = system.replace(**changes)
         if not optimize:
             result = evaluate(system, **keywords)
             more = {"loss_time": result.loss_time, "unserved": result.unserved}
             return point | _figures(result, more)
         goal = {**keywords, "limits": {**keywords.get("limits", {}), **limits}}
-        best = find_optimum(system, **goal | {key: others[key] for key in ("target",) if key in others})
+        if "target" in others:
+            goal["target"] = others["target"]
+        best = find_optimum(system, **goal)
         return point | _figures(best, {"optimal": best.optimal, "gap": best.gap, "design": best.design})
     except (UgfError, MemoryError) as error:
         return point | {"status": _STATUS.get(type(error), "error"), "message": str(error) or "out of memory"}
 
 
 def _figures(result: Any, more: Row) -> Row:
+    """A finished row's figures: the indices, the resources, and those of `more` that have a value."""
     return {"status": "done", **result.indices, **result.resources} | {
         key: value for key, value in more.items() if value is not None
     }

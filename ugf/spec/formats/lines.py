@@ -8,6 +8,8 @@ from ugf.parsing.entry import Key
 
 @dataclass
 class Lines:
+    """The line of a value, and the lines of what it holds, by key or index."""
+
     line: int
     inside: dict[Any, "Lines"] = field(default_factory=dict, repr=False)
 

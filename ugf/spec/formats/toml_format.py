@@ -12,6 +12,7 @@ _TOKEN = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\])*"|'[
 
 
 def read(text: str, file: str) -> Any:
+    """The data in a TOML text. `file` is for messages."""
     try:
         return _with_decimal_levels(tomllib.loads(text))
     except RecursionError:
@@ -38,17 +39,24 @@ def _with_decimal_levels(data: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, list):
             waiting.extend(enumerate(value))
         elif isinstance(value, dict):
-            for whole, inside in list(value.items()) if key in ("states", "demand") else ():
-                if whole.isdigit() and isinstance(inside, dict) and inside and all(map(str.isdigit, inside)):
-                    levels = {f"{whole}.{fraction}": each for fraction, each in inside.items()}
-                    if levels.keys().isdisjoint(value):
-                        del value[whole]
-                        value |= levels
+            if key in ("states", "demand"):
+                _join_levels(value)
             waiting.extend(value.items())
     return data
 
 
+def _join_levels(levels: dict[str, Any]) -> None:
+    """Turn ``{"0": {"5": p}}`` into ``{"0.5": p}``, unless that level is there already."""
+    for whole, inside in list(levels.items()):
+        if whole.isdigit() and isinstance(inside, dict) and inside and all(map(str.isdigit, inside)):
+            joined = {f"{whole}.{fraction}": each for fraction, each in inside.items()}
+            if joined.keys().isdisjoint(levels):
+                del levels[whole]
+                levels |= joined
+
+
 def lines(text: str, file: str) -> Lines:
+    """The line of each key in a valid TOML text."""
     root = table = Lines(1)
     for line, statement in _statements(text + "\n"):
         content = tomllib.loads(statement)
@@ -67,6 +75,7 @@ def lines(text: str, file: str) -> Lines:
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each statement with its first line. One ends at a line's end outside brackets and strings."""
     start, line, depth = 0, 1, 0
     for token in _TOKEN.finditer(text):
         depth += {"[": 1, "{": 1, "]": -1, "}": -1}.get(token[0], 0)
@@ -81,13 +90,7 @@ def _place(table: Lines, content: Any, line: int, statement: str) -> None:
     waiting = [(table, key, value) for key, value in reversed(content.items())]
     while waiting:
         parent, key, value = waiting.pop()
-        word = (
-            key
-            if isinstance(key, str)
-            else value
-            if isinstance(value, str)
-            else "{" * isinstance(value, dict)
-        )
+        word = _landmark(key, value)
         if word and (found := statement.find(word, position)) >= 0:
             line, position = line + statement.count("\n", position, found), found + len(word)
         node = parent.inside.setdefault(key, Lines(line))
@@ -96,7 +99,17 @@ def _place(table: Lines, content: Any, line: int, statement: str) -> None:
             waiting.extend((node, key, member) for key, member in reversed(inside))
 
 
+def _landmark(key: Any, value: Any) -> str:
+    """The text by which to find a member in its statement; empty if it has none."""
+    if isinstance(key, str):
+        return key
+    if isinstance(value, str):
+        return value
+    return "{" if isinstance(value, dict) else ""
+
+
 def write(data: Any) -> str:
+    """The data as TOML."""
     import tomli_w
 
     return tomli_w.dumps(data)

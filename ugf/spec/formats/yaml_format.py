@@ -28,20 +28,26 @@ _SHORT = 6
 
 
 def _scalar(text: str) -> Any:
+    """What unquoted text stands for: a flag, null, a number, or itself."""
     if (word := text.lower()) in _WORDS:
         return _WORDS[word]
     if _WHOLE.fullmatch(text):
         return int(text)
-    return float(_SPECIAL.get(word, text)) if word in _SPECIAL or _DECIMAL.fullmatch(text) else text
+    if word in _SPECIAL:
+        return float(_SPECIAL[word])
+    return float(text) if _DECIMAL.fullmatch(text) else text
 
 
 def _is_digits(event: Any) -> bool:
+    """Whether an event is unquoted digits, with at most one point."""
     is_plain = isinstance(event, events.ScalarEvent) and not event.style
     return is_plain and event.value.replace(".", "", 1).isdigit()
 
 
 @dataclass
 class _Node:
+    """A value that is being built, with its lines. A mapping also holds the key that awaits a value."""
+
     value: Any
     lines: Lines
     anchor: str | None = None
@@ -56,6 +62,8 @@ class _Node:
 
 
 class _Builder:
+    """Builds data from the parser's events, with a stack of the collections that are open."""
+
     def __init__(self, file: str) -> None:
         self.file = file
         self.open = [_Node([], Lines(1))]
@@ -93,7 +101,6 @@ class _Builder:
     def watch_commas(self, event: Any, line: int) -> None:
         """Refuse `[1,5, 2,5]` and `{cost: 1,5}`, where YAML would cut each number in two."""
         before, self.previous, node = self.previous, event, self.open[-1]
-        is_list = isinstance(node.value, list)
         if _is_digits(before) and _is_digits(event):
             if event.start_mark.index > before.end_mark.index + 1:
                 node.spaced = True
@@ -101,7 +108,11 @@ class _Builder:
                 node.joined = f"{before.value},{event.value}"
         if not node.joined:
             return
-        if node.spaced if is_list else getattr(event, "value", None) == "" and _is_digits(before):
+        if isinstance(node.value, list):
+            is_cut = node.spaced
+        else:  # the digits after the comma have become a key with no value
+            is_cut = getattr(event, "value", None) == "" and _is_digits(before)
+        if is_cut:
             self.fail(
                 f"{node.joined} reads as two values; write one number with a decimal point and no thousands "
                 "separator, or put a space after the comma",
@@ -143,6 +154,7 @@ class _Builder:
 
 
 def read(text: str, file: str) -> tuple[Any, Lines]:
+    """The data in a YAML text, and the line of each key. `file` is for messages."""
     builder = _Builder(file)
     try:
         for event in YAML(typ="safe", pure=True).parse(text):
@@ -167,6 +179,7 @@ def read(text: str, file: str) -> tuple[Any, Lines]:
 
 
 def write(data: Any) -> str:
+    """The data as YAML."""
     text, yaml = io.StringIO(), YAML(typ="safe", pure=True)
     yaml.width = 2**31  # wrapped lines are indented, which makes a deep spec huge
     yaml.emit(_events(data), text)
@@ -174,6 +187,7 @@ def write(data: Any) -> str:
 
 
 def _events(data: Any) -> Iterator[Any]:
+    """The emitter's events for the data. Short, flat or very deep collections go on one line."""
     yield from (events.StreamStartEvent(), events.DocumentStartEvent())
     waiting = [(data, 0)]
     while waiting:

@@ -12,6 +12,7 @@ MARKS = (".", ",")
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    """A number with this decimal mark. Its groups are sign, whole, fraction, exponent and percent."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
     return re.compile(rf"([-+]?)(?=[{mark}]?\d)({grouped}|\d*)(?:[{mark}](\d*))?([eE][-+]?\d{{1,4}})? ?(%?)")
 
@@ -76,6 +77,7 @@ def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str
 def _number(
     grid: Grid, row: int, cell: Any, found: dict[str, int | float], marks: set[str], decimal: str | None
 ) -> Any:
+    """One cell's value, from its readings and the `marks` in use. A faulty cell gets a stand-in."""
     if not found:
         if isinstance(cell, str) and _DATE_OR_RANGE.fullmatch(cell):
             grid.note(row, f"{cell!r} looks like a date, a range or a debit; write one plain number")

@@ -35,6 +35,8 @@ def folded(name: Any) -> str:
 
 @dataclass
 class Grid:
+    """A table's header and rows, with the problems found in them. A column's place counts from 0."""
+
     file: str
     header_row: int | None
     header: list[Any]
@@ -93,16 +95,21 @@ def read_grid(source: Source, names: Collection[Any], sheet: Any = None, encodin
     else:
         grid = _from_text(path, wanted, encoding)
     if not grid.rows:
-        message = "the table is empty; it needs a header, and rows below it"
-        raise SpecError(*grid.problems or [Problem(message, file=grid.file)])
+        if not grid.problems:
+            grid.note(None, "the table is empty; it needs a header, and rows below it")
+        raise SpecError(*grid.problems)
     return grid
 
 
 def _tidy(cell: Any) -> Any:
-    return cell.strip(_BLANKS) or None if isinstance(cell, str) else cell
+    """A cell without the blanks around its text; None if nothing is left."""
+    if not isinstance(cell, str):
+        return cell
+    return cell.strip(_BLANKS) or None
 
 
 def _filled(rows: Iterable[tuple[int, Iterable[Any]]]) -> Rows:
+    """The rows that hold anything, tidied."""
     tidied = ((number, list(map(_tidy, cells))) for number, cells in rows)
     return [(number, cells) for number, cells in tidied if any(cell is not None for cell in cells)]
 
@@ -114,11 +121,13 @@ def _likeness(cells: list[Any], wanted: set[str]) -> tuple[int, int]:
     return found, 0 if found else sum(text[:1].isalpha() for text in texts)
 
 
-def _best(rows: Rows, wanted: set[str]) -> tuple[int, int]:
+def _best_likeness(rows: Rows, wanted: set[str]) -> tuple[int, int]:
+    """The likeness of the row that looks most like the header."""
     return max((_likeness(cells, wanted) for _, cells in rows[:_MOST_TITLE_ROWS]), default=(0, 0))
 
 
 def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Grid:
+    """Find the header, and fit the rows below to its width. In text, a misfit is a problem."""
     if not rows:
         return Grid(file, None, [], [])
     start = max(range(min(len(rows), _MOST_TITLE_ROWS)), key=lambda at: _likeness(rows[at][1], wanted))
@@ -140,6 +149,7 @@ def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Gri
 
 
 def _split(text: str, separator: str, file: str, most: int | None = None) -> Rows:
+    """The rows of a text with this separator, or the first `most` of them."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -158,22 +168,26 @@ def _split(text: str, separator: str, file: str, most: int | None = None) -> Row
 
 
 def _from_text(path: Path, wanted: set[str], encoding: str | None) -> Grid:
+    """A text file's table, split by the separator that it declares or that gives the best header."""
     text, file = read_text(path, encoding) + "\n", str(path)
     if declared := re.match(r'"?sep=([^\w"\n ])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, separator = text[declared.end() :], declared[1]
     else:
         # The comma is not first, so that a single column may hold decimal commas.
-        separator = max(";,\t|", key=lambda each: _best(_split(text, each, file, _MOST_TITLE_ROWS), wanted))
+        separator = max(
+            ";,\t|", key=lambda each: _best_likeness(_split(text, each, file, _MOST_TITLE_ROWS), wanted)
+        )
     grid = _below_header(file, _split(text, separator, file), wanted, is_text=True)
     grid.points_are_usual = separator == ","
     return grid
 
 
 def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
+    """The table on the named sheet, or else on the one with the best header."""
     book = read_sheets(path)
     sheets = {name: _filled(each.rows) for name, each in book.items()}
     if sheet is None:
-        found = {name: _best(rows, wanted)[0] for name, rows in sheets.items() if rows}
+        found = {name: _best_likeness(rows, wanted)[0] for name, rows in sheets.items() if rows}
         names = [name for name in found if found[name] == max(found.values())]
     elif not (names := [name for name in sheets if folded(name) == folded(sheet)]):
         raise SpecError(Problem(f"there is no sheet {sheet!r}; {suggestion(sheet, sheets)}", file=str(path)))
@@ -182,9 +196,12 @@ def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
             f"the table could be on any of the sheets {', '.join(names)}; name one with `sheet` in a spec"
         )
         raise SpecError(Problem(message, file=str(path)))
-    file = f"{path}[{names[0]}]" if names and len(sheets) > 1 else str(path)
-    grid = _below_header(file, sheets[names[0]] if names else [], wanted, is_text=False)
-    for merge in book[names[0]].merges if names else ():
+    if not names:
+        return Grid(str(path), None, [], [])
+    [chosen] = names
+    file = f"{path}[{chosen}]" if len(sheets) > 1 else str(path)
+    grid = _below_header(file, sheets[chosen], wanted, is_text=False)
+    for merge in book[chosen].merges:
         _spread(merge, grid)
     return grid
 
@@ -206,6 +223,7 @@ def _spread(merge: Merge, grid: Grid) -> None:
 
 
 def _from_python(source: Any) -> Grid:
+    """The table in a pandas frame, or in rows of mappings."""
     if hasattr(source, "notna") and hasattr(source, "columns"):
         frame = source.reset_index() if any(source.index.names) else source
         header = list(frame.columns)

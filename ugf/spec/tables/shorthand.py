@@ -19,6 +19,7 @@ _IN_TERMS_OF_N = re.compile(r"\(?n ?\+ ?\d+\)?|\dn(?: ?\+ ?\d+)?|\d ?\(n ?\+ ?\d
 
 
 def _units_and_needs(text: str) -> tuple[int, int] | None:
+    """How many units there are and how many must work, if the text is shorthand for that."""
     if match := _VOTING.fullmatch(text):
         return int(match[2]), int(match[1])
     if match := _DUTY_AND_SPARES.fullmatch(text):
@@ -29,6 +30,7 @@ def _units_and_needs(text: str) -> tuple[int, int] | None:
 
 
 def _is_arithmetic(cell: str) -> bool:
+    """Whether a cell can be read as an expression."""
     try:
         parse(cell)
     except ExpressionError:

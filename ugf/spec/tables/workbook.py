@@ -28,11 +28,14 @@ class Merge(NamedTuple):
 
 
 class Sheet(NamedTuple):
+    """The rows of one worksheet, and its merged cells."""
+
     rows: Rows
     merges: list[Merge]
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
+    """Each worksheet by its title, with the saved results in place of formulas."""
     try:
         import openpyxl
     except ImportError:
@@ -61,6 +64,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
 
 
 def _rows(results: Any, typed: Any, path: Path) -> Rows:
+    """A sheet's rows, from two views of it: the saved results, and what was typed."""
     # Some programs declare a wrong extent, which would cut the table short.
     results.reset_dimensions()
     typed.reset_dimensions()
@@ -74,6 +78,7 @@ def _rows(results: Any, typed: Any, path: Path) -> Rows:
 
 
 def _merges(sheet: Any) -> list[Merge]:
+    """The merged cells of a sheet."""
     from openpyxl.utils import range_boundaries
 
     # openpyxl only tells of merged cells in its full mode, which makes an object of each cell they cover.
@@ -83,5 +88,6 @@ def _merges(sheet: Any) -> list[Merge]:
 
 
 def _value(cell: Any, source: Any) -> Any:
+    """A cell's value, or `UNCALCULATED` for a formula with no saved result."""
     is_missing = source.data_type == "f" and cell.value is None and cell.data_type != "str"
     return UNCALCULATED if is_missing else cell.value
