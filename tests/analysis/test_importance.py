@@ -10,7 +10,7 @@ from pytest import approx
 from random_specs import generators
 
 import ugf
-from ugf.analysis import conditionals as backward
+from ugf.engine import gradients as backward
 
 pytestmark = pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
 

@@ -95,7 +95,8 @@ class Front(Sequence[Design], Displayed):
                     f"this front ends at a {name} of {outer[name]:g}; make one with a higher limit"
                 )
         bounds = np.array([aim.limits.get(name, np.inf) for name in self.resources]) * (1 + TOLERANCE)
-        if not len(rows := np.flatnonzero((self._uses <= bounds).all(axis=1))):
+        rows = np.flatnonzero((self._uses <= bounds).all(axis=1))
+        if not len(rows):
             raise InfeasibleError("no design fits these limits")
         losses = _losses(self._figures, index, self._noise)[:, 0]
         if minimize is None:
@@ -115,9 +116,9 @@ class Front(Sequence[Design], Displayed):
                 f"no design reaches that {index}; the best attainable is {number_text(best)}", best
             )
         rows = rows[enough[rows]]
-        return self[
-            int(rows[np.lexsort([losses[rows], self._uses[rows, self.resources.index(minimize)]])[0]])
-        ]
+        spent = self._uses[rows, self.resources.index(minimize)]
+        cheapest_first = np.lexsort([losses[rows], spent])
+        return self[int(rows[cheapest_first[0]])]
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
@@ -182,8 +183,11 @@ def front_within(
 
 
 def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> Front:
+    """The front, by composing and pruning design sets (Kettelle, 1962) and searching what that leaves."""
     problem.check_bounded(by_minimizing=False)
     preferences, budget = Preferences(problem, None), problem.budget
+
+    # List each group's candidates, then compose them module by module.
     groups: dict[str, Designs] = {}
     rows = int(size_limit("terms") // 4)
     for name, group in problem.model.groups.items():
@@ -198,6 +202,8 @@ def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> 
     composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
     if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
         raise InfeasibleError(NOTHING_FITS)
+
+    # Either that reached the top, or the rest is searched on the index's diagram.
     idle = idle_groups(groups, preferences)
     if len(roots) == 1 and roots[0] in sets and not idle:
         designs, method = sets[roots[0]], Chain.method
@@ -216,6 +222,7 @@ def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> 
 def _measured(
     problem: AllocationProblem, counts: Mapping[str, Array], tick: Callable[[], None]
 ) -> dict[str, Array]:
+    """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     model, total = problem.model, len(next(iter(counts.values())))
     chunks = []
     for start in range(0, total, _CHUNK):

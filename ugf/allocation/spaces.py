@@ -25,11 +25,9 @@ def series_members(problem: AllocationProblem) -> Sequence[Block] | None:
     if problem.aim.index != "reliability" or len(model.demand.edges) > 1:
         return None
     worst = "min" if model.quantity.better == "higher" else "max"
-    return (
-        list(dict.fromkeys(root.members))
-        if isinstance(root, Fold) and root.operator.acts_as == worst
-        else [root]
-    )
+    if isinstance(root, Fold) and root.operator.acts_as == worst:
+        return list(dict.fromkeys(root.members))
+    return [root]
 
 
 def space_maker(
@@ -39,12 +37,16 @@ def space_maker(
     budget: Array,
     tick: Callable[[], None],
 ) -> SpaceMaker | None:
-    """None if no design fits the budget."""
+    """Compose the modules, then search a series of them as a `Chain` and anything else on its diagram.
+
+    None if no design fits the budget.
+    """
     roots = [summand.block for summand in problem.summands]
     if (sets := Composer(preferences, budget, tick).compose(problem.top, groups, spared=roots)) is None:
         return None
     idle = idle_groups(groups, preferences)
-    if (members := series_members(problem)) and all(member in sets for member in members):
+    members = series_members(problem)
+    if members and all(member in sets for member in members):
         stages = [sets[member] for member in members]
         losses = [series_losses(stage, problem.model.demand.met(stage.terms.levels)) for stage in stages]
         losses += [np.zeros(len(designs)) for designs in idle]

@@ -16,16 +16,26 @@ from ugf.engine.diagrams.recording import record
 from ugf.model.blocks import Block, Constant, Fold, Part, is_ordinal
 
 CLASSES = np.arange(3.0)
+"""Stand-in levels for being below, at and above a given level."""
 
 
 class Engine:
-    """With `prune`, improbable states are dropped, and what they held is missing from the results."""
+    """Finds the distributions of blocks from those of the `parts`, and keeps them in `known`.
+
+    Modules share nothing, so each is solved alone and then stands as one input (Dutuit and Rauzy, 1996).
+    A fold of independent members costs the pairs of their terms; any other module, the size of its
+    diagram. Subclasses may override `joined`, `through` and `level_by_level`, which do all the
+    arithmetic.
+
+    With `prune`, improbable states are dropped, and what they held is missing from the results.
+    """
 
     def __init__(self, parts: Mapping[str, Terms], prune: float | None = None) -> None:
         self.parts, self.prune = parts, prune
         self.known: dict[Block, Terms] = {}
 
     def distribution(self, root: Block) -> Terms:
+        """The distribution of a block, solving the modules below it first."""
         if root not in self.known:
             for module in modules(root):
                 if module.root not in self.known:
@@ -33,6 +43,7 @@ class Engine:
         return self.known[root]
 
     def _of(self, module: Module) -> Terms:
+        """The distribution of one module whose inputs are known, by the cheapest method that applies."""
         root = module.root
         if isinstance(root, Part):
             return self.parts[root.name]
@@ -54,6 +65,7 @@ class Engine:
         return self.through(diagram, [self.known[block] for block in diagram.inputs])
 
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
+        """Two independent distributions composed by an operator. Pruning keeps the likeliest term."""
         terms = compose(left, right, operator)
         if self.prune is None:
             return terms
@@ -61,6 +73,7 @@ class Engine:
         return Terms(terms.levels[likely], terms.probabilities[likely])
 
     def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
+        """The distribution that a diagram makes of its inputs'."""
         return diagram.forward([terms.probabilities for terms in inputs])
 
     def level_by_level(self, diagram: Diagram, inputs: Sequence[Terms], levels: Array) -> Terms:
@@ -73,7 +86,12 @@ class Engine:
 
 
 def in_classes(terms: Terms, levels: Array) -> Terms:
+    """The chances of being below, at and above each of `levels`: (classes, levels, ...).
+
+    A class that cannot occur at any of the levels is left out.
+    """
     own = ordered_levels(terms.levels)
     at = spread(Terms(own, terms.probabilities), levels)
     present = [own[0] < levels[-1], True, own[-1] > levels[0]]
-    return Terms(CLASSES[present], np.array([above(at[::-1])[::-1], at, above(at)])[present])
+    below = above(at[::-1])[::-1]
+    return Terms(CLASSES[present], np.array([below, at, above(at)])[present])

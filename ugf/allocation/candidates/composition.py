@@ -23,7 +23,11 @@ _MOST_COMBINATIONS = 200_000
 
 
 class Composer:
-    """A module with too many designs is left out, and so is all above it: the search takes those apart."""
+    """Finds the undominated designs of each module from those of its inputs, from the bottom up.
+
+    A module with too many designs is left out, and so is all above it: the search takes those apart. With
+    `thorough`, no fold is left out for its size.
+    """
 
     def __init__(
         self, preferences: Preferences, budget: Array, tick: Callable[[], None], thorough: bool = False
@@ -44,11 +48,10 @@ class Composer:
                 designs = Designs(terms, np.zeros((1, len(self.budget))), Chosen(root, np.zeros(1)))
             elif root not in spared and all(block in self.sets for block in module.inputs):
                 self.tick()
-                designs = (
-                    self._folded(root)
-                    if isinstance(root, Fold) and not module.has_sharing
-                    else self._gathered(module)
-                )
+                if isinstance(root, Fold) and not module.has_sharing:
+                    designs = self._folded(root)
+                else:
+                    designs = self._gathered(module)
             if designs is not None:
                 if not len(designs):
                     return None
@@ -56,40 +59,32 @@ class Composer:
         return self.sets
 
     def _folded(self, block: Fold) -> Designs | None:
+        """Join the members one by one, each join costing its pairs of designs. None if they are too many."""
         total, *others = (self.sets[member] for member in block.members)
         outer = self.preferences[block]
         for position, other in enumerate(others, start=1):
-            two_state = len(total.terms.levels) <= 2 and len(other.terms.levels) <= 2 and outer.direction
-            most = (
-                _MOST_TWO_STATE_PAIRS
-                if two_state
-                else _MOST_PAIRS / (len(total.terms.levels) + len(other.terms.levels))
-            )
+            own_levels, other_levels = len(total.terms.levels), len(other.terms.levels)
+            if own_levels <= 2 and other_levels <= 2 and outer.direction:
+                most: float = _MOST_TWO_STATE_PAIRS
+            else:
+                most = _MOST_PAIRS / (own_levels + other_levels)
             if len(total) * len(other) > most and not self.thorough:
                 return None
-            total = join(
-                total,
-                other,
-                block.operator,
-                self.budget,
-                outer if position == len(others) else inside(block, outer),
-                self.tick,
-            )
+            preference = outer if position == len(others) else inside(block, outer)
+            total = join(total, other, block.operator, self.budget, preference, self.tick)
         return total
 
     def _gathered(self, module: Module) -> Designs | None:
+        """Run all combinations of the inputs' designs through the diagram. None if they are too many."""
         if math.prod(len(self.sets[block]) for block in module.inputs) > _MOST_COMBINATIONS:
             return None
         stages = coarsened({block: self.sets[block] for block in module.inputs}, self.preferences)
         caps = {gate: self.preferences[gate].cap for gate in module.gates}
         diagram = record(module, {block: stage.terms for block, stage in stages.items()}, caps=caps).reduced()
         preference = self.preferences[module.root]
-        layers = Layers(
-            [stages[block] for block in diagram.inputs],
-            diagram.tables,
-            np.ones(1),
-            np.zeros(len(diagram.levels)),
-        )
+        # The preference judges whole distributions, so the final nodes need no values of their own.
+        unvalued = replace(diagram, levels=np.zeros(len(diagram.levels)))
+        layers = Layers([stages[block] for block in diagram.inputs], unvalued, start=np.ones(1))
         space = Anywhere(layers, self.budget, len(self.budget), self.tick)
         gathering = Gathering(
             space, lambda masses: preference.losses(Terms(diagram.levels, masses)), preference.resources

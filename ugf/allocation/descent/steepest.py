@@ -36,12 +36,18 @@ def steepest(
 
 
 def _within_budget(
-    solver: Solver, groups: Mapping[str, Designs], layers: Layers, budget: Array, covers: bool, rough: bool
+    solver: Solver,
+    groups: Mapping[str, Designs],
+    layers: Layers,
+    budget: Array,
+    covers: bool,
+    first_order: bool,
 ) -> Solution | None:
+    """Step until nothing more fits. None if the design reached never works, or is over the budget."""
     weights = _first_resource(solver)
     if solver.problem.counted > 1:  # several limits count by the share of each that a step takes
         weights = np.where(np.isfinite(budget), 1 / np.maximum(budget, 1e-300), 0)
-    walk = _Descent(layers, budget, weights, rough)
+    walk = _Descent(layers, budget, weights, first_order)
     while walk.advance():
         solver.watch.tick()
     if (found := walk.solution(walk.method, walk.value)).stand_ins():
@@ -54,10 +60,16 @@ def _within_budget(
 
 
 def _to_target(
-    solver: Solver, groups: Mapping[str, Designs], layers: Layers, budget: Array, covers: bool, rough: bool
+    solver: Solver,
+    groups: Mapping[str, Designs],
+    layers: Layers,
+    budget: Array,
+    covers: bool,
+    first_order: bool,
 ) -> Solution | None:
+    """Step until the target is met. None if it is not met within the budget."""
     assert solver.target is not None
-    walk = _Descent(layers, budget, _first_resource(solver), rough)
+    walk = _Descent(layers, budget, _first_resource(solver), first_order)
     while (needed := walk.shortfall(solver.target)) > 0:
         solver.watch.tick()
         if not walk.advance(needed):
@@ -85,17 +97,30 @@ def _first_resource(solver: Solver) -> Array:
 
 
 def _bound(solver: Solver, groups: Mapping[str, Designs], budget: Array, covers: bool) -> float:
+    """The exact search's first bound, if `groups` covers every design that fits; else the one known."""
     make = solver.maker(groups, budget) if covers else None
     return solver.first_bound(make(budget)) if make else solver.watch.bound
 
 
 class _Step(NamedTuple):
+    """A group's move to the variant `pick`, and its gain for each unit spent."""
+
     rate: float
     group: int
     pick: int
 
 
+class _Milestone(NamedTuple):
+    """A design that a descent can go back to."""
+
+    picks: list[int]
+    finals: Array
+    move_count: int
+
+
 class _Descent(Walk):
+    """A walk along the gradients. `weights` turns the uses of all resources into one figure of spending."""
+
     def __init__(self, layers: Layers, budget: Array, weights: Array, first_order: bool) -> None:
         self.layers, self.budget = layers, budget
         self.method = "steepest_first_order" if first_order else "steepest"
@@ -103,14 +128,16 @@ class _Descent(Walk):
         self.spending = [stage.uses @ weights for stage in layers.stages]
         self.stand_ins = [stand_in_rows(stage) for stage in layers.stages]
         super().__init__(layers.stages, [int(each.argmin()) for each in self.spending])
-        self.finals = layers.masses(self.chances())[-1]
-        self.last_gain = self.picks.copy(), self.finals, 0
+        self.finals = layers.finals(self.chances())
+        self.last_gain = _Milestone(self.picks.copy(), self.finals, 0)
 
     @property
     def value(self) -> float:
+        """The index of the current design."""
         return float(self.finals @ self.layers.values)
 
     def chances(self) -> list[Array]:
+        """The distribution of each group in the current design."""
         return [each.terms.probabilities[:, pick] for each, pick in zip(self.stages, self.picks, strict=True)]
 
     def precise_side(self, value: float) -> Layers:
@@ -129,15 +156,17 @@ class _Descent(Walk):
         if len(self.moves) > sum(map(len, self.stages)):
             return False
         layers = self.precise_side(self.value)
-        step = self._best_step(self.gradients(layers, self.chances()), needed) or self._off_plateau(layers)
+        step = self._best_step(self.gradients(layers, self.chances()), needed)
+        if step is None:
+            step = self._off_plateau(layers)
         if step is None:
             return False
         self.picks[step.group] = step.pick
-        self.finals = layers.masses(self.chances())[-1]
+        self.finals = layers.finals(self.chances())
         self.record(step.group, step.rate, self.value)
-        best, reached = self.last_gain[1] @ layers.gains(), self.finals @ layers.gains()
+        best, reached = self.last_gain.finals @ layers.gains(), self.finals @ layers.gains()
         if reached > best:
-            self.last_gain = self.picks.copy(), self.finals, len(self.moves)
+            self.last_gain = _Milestone(self.picks.copy(), self.finals, len(self.moves))
         return bool(reached >= best - TOLERANCE * abs(best))
 
     def undo_fruitless_moves(self) -> None:
@@ -183,4 +212,5 @@ class _Descent(Walk):
         with np.errstate(divide="ignore"):
             rates = gains[rows] / extra[rows]
         tied = rows[rates >= rates.max() * (1 - _TIED)]
-        return _Step(float(rates.max()), group, int(tied[np.lexsort([-gains[tied], extra[tied]])[0]]))
+        cheapest_first = np.lexsort([-gains[tied], extra[tied]])
+        return _Step(float(rates.max()), group, int(tied[cheapest_first[0]]))

@@ -1,6 +1,7 @@
 """The bound for any structure: the least loss within reach if every node could choose for itself.
 
 It is tabulated backwards over a grid of remaining budgets. Uses are rounded down, so it is never too high.
+The dynamic program costs the cells times, for each stage, its designs times the size of its table.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
 from ugf.allocation.search.index_diagram import Layers
 
@@ -17,6 +19,8 @@ _NUDGE = 1e-7  # of a cell, always in favour of the design
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
+    """The least loss within reach from each node, for each remaining budget on one grid."""
+
     projection: Array
     """From resources to grid coordinates. One axis may stand for a weighted sum of several resources."""
     shape: tuple[int, ...]
@@ -27,34 +31,43 @@ class Outlook:
     def of(
         cls, layers: Layers, losses: Array, room: Array, projection: Array, tick: Callable[[], None]
     ) -> Self:
-        """`room` is the budget beyond each stage's least uses."""
+        """Tabulate from the final nodes' `losses`. `room` is the budget beyond each stage's least uses."""
         shape = tuple((np.floor(room @ projection + _NUDGE) + 1).astype(int).tolist())
         tables = [np.broadcast_to(losses, (int(np.prod(shape)), len(losses)))]
-        for stage, children in zip(layers.stages[::-1], layers.tables[::-1], strict=True):
+        for stage, children in zip(layers.stages[::-1], layers.diagram.tables[::-1], strict=True):
             tick()
-            by_level = np.stack([tables[-1].take(row, axis=1) for row in children]).reshape(
-                len(children), *shape, -1
-            )
-            best = np.full(by_level.shape[1:], losses.max())
-            shifts = np.floor((stage.uses - stage.uses.min(axis=0)) @ projection).astype(int)
-            for option in np.flatnonzero((shifts < shape).all(axis=1)).tolist():
-                shift = shifts[option].tolist()
-                reached = by_level[:, : shape[0] - shift[0]]
-                mixed = (stage.terms.probabilities[:, option] @ reached.reshape(len(children), -1)).reshape(
-                    reached.shape[1:]
-                )
-                window = best[tuple(slice(cells, None) for cells in shift)]
-                np.minimum(window, mixed[tuple(map(slice, window.shape))], out=window)
-            tables.append(best.reshape(-1, children.shape[1]))
+            tables.append(_best_choices(stage, children, tables[-1], projection, shape, losses.max()))
         return cls(projection, shape, tables[::-1])
 
     def cells(self, room: Array) -> Array:
+        """The cell of each row of `room`, which is (partial designs, resources)."""
         coordinates = np.floor(room @ self.projection + _NUDGE).astype(np.intp)
         return np.asarray(np.ravel_multi_index(tuple(coordinates.T), self.shape, mode="clip"))
 
     def bounds(self, layer: int, masses: Array, room: Array) -> Array:
+        """The bound for each partial design, from its `masses` on the layer's nodes and its `room`."""
         found: Array = np.einsum("ij,ij->i", masses, self.tables[layer].take(self.cells(room), axis=0))
         return found
+
+
+def _best_choices(
+    stage: Designs, children: Array, later: Array, projection: Array, shape: tuple[int, ...], worst: float
+) -> Array:
+    """A layer's table, (cells, nodes), from the `later` one. Where no design fits, the loss is `worst`."""
+    level_count = len(children)
+    by_level = np.stack([later.take(row, axis=1) for row in children]).reshape(level_count, *shape, -1)
+    best = np.full(by_level.shape[1:], worst)  # (*the grid's axes, nodes)
+    # How many cells each design uses up along each axis.
+    shifts = np.floor((stage.uses - stage.uses.min(axis=0)) @ projection).astype(int)
+    for option in np.flatnonzero((shifts < shape).all(axis=1)).tolist():
+        shift = shifts[option].tolist()
+        reached = by_level[:, : shape[0] - shift[0]]
+        expected = stage.terms.probabilities[:, option] @ reached.reshape(level_count, -1)
+        # A cell that can afford the design reads the later table that many cells lower.
+        affording = best[tuple(slice(cells, None) for cells in shift)]
+        lower = tuple(slice(cells) for cells in affording.shape)
+        np.minimum(affording, expected.reshape(reached.shape[1:])[lower], out=affording)
+    return best.reshape(-1, children.shape[1])
 
 
 def projections(room: Array, whole: Array, counted: int, cells: int) -> list[Array]:

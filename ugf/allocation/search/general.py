@@ -22,14 +22,21 @@ _DENSE = 200_000
 
 
 class Anywhere(Space):
+    """Branch and bound along the index's diagram, with bounds from `Outlook` tables.
+
+    States are (partial designs, nodes). Bounding one costs its options times the next layer's nodes; the
+    number of states can be exponential in the stages.
+    """
+
     method = "bounded_search"
 
     def __init__(self, layers: Layers, budget: Array, counted: int, tick: Callable[[], None]) -> None:
         super().__init__(layers.stages, budget, counted)
         self.layers, self.start, self.tick = layers, layers.start[None, :], tick
+        self.diagram = layers.diagram
         self.room = np.maximum(self.budget - self.least, 0)
         self.work_per_cell = sum(
-            len(stage) * table.size for stage, table in zip(self.stages, layers.tables, strict=True)
+            len(stage) * table.size for stage, table in zip(self.stages, layers.diagram.tables, strict=True)
         )
         self.on_failures = layers.complements is not None and not layers.has_tiny_target
         self.losses = -layers.gains() if self.on_failures else -layers.values
@@ -46,12 +53,14 @@ class Anywhere(Space):
         return self
 
     def _tabulate(self, cells: int) -> None:
+        """Make the outlooks afresh, on grids of about this many cells."""
         grids = projections(self.room, self.whole, self.counted, cells)
         self.outlooks = [Outlook.of(self.layers, self.losses, self.room, grid, self.tick) for grid in grids]
         self.cells, self.searched = cells, 0.0
-        nodes = sum(table.shape[1] for table in self.layers.tables) + 2 * max(
-            each.size for each in self.layers.tables
-        )
+
+        # Stop refining once no use is rounded, or finer tables would be too large.
+        tables = self.diagram.tables
+        nodes = sum(table.shape[1] for table in tables) + 2 * max(table.size for table in tables)
         exact = all(np.isin(grid, (0, 1)).all() for grid in grids)
         if exact or 4 * cells > _MOST_CELLS or 32 * cells * nodes > size_limit("memory") / 6:
             self.searched = -math.inf
@@ -60,8 +69,8 @@ class Anywhere(Space):
     def _pushes(self) -> list[Any]:
         """For each layer, the matrix that sends the nodes' mass on, once for each level of the stage."""
         matrices = []
-        for layer, table in enumerate(self.layers.tables):
-            width = self.layers.width(layer + 1)
+        for layer, table in enumerate(self.diagram.tables):
+            width = self.diagram.width(layer + 1)
             rows = np.tile(np.arange(table.shape[1]), len(table))
             columns = (table + width * np.arange(len(table))[:, None]).ravel()
             if table.size * width <= _DENSE:
@@ -77,26 +86,38 @@ class Anywhere(Space):
         return matrices
 
     def _by_level(self, stage: int, states: Array) -> Array:
+        """Where the states' mass goes at each level of the stage: (states, levels, next nodes).
+
+        This is `Diagram.passed` before the levels are weighed, so that all options share one step. That
+        pays: 0.3 ms against 29 ms, for 200 states and 20 options on a random layer of 50 nodes and 3
+        levels.
+        """
         pushed = np.ascontiguousarray(states @ self._pushes[stage])
-        return pushed.reshape(len(states), len(self.layers.tables[stage]), self.layers.width(stage + 1))
+        return pushed.reshape(len(states), len(self.diagram.tables[stage]), self.diagram.width(stage + 1))
 
     def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
         chances = self.stages[stage].terms.probabilities[:, options]
         if stage + 1 == len(self.stages):
-            exact: Array = states @ self.losses[self.layers.tables[stage]].T @ chances
+            exact: Array = states @ self.losses[self.diagram.tables[stage]].T @ chances
             return exact
         if not self.outlooks:
             return np.full((len(states), len(options)), -np.inf)
         # Finer tables are made once the search has cost about as much as they will.
         if self.searched > self.cells * self.work_per_cell / 2:
             self._tabulate(4 * self.cells)
+
+        # The pairs of a state and an option that fit; `room` is (states, options, resources).
         room = left[:, None, :] - (self.stages[stage].uses[options] + self.least_after[stage])
         pairs = np.flatnonzero(
             (room[:, :, : self.counted] >= -1e-9 * self.budget[: self.counted]).all(axis=2)
         )
+
+        # A row for each pair: its mass on the next layer's nodes.
         masses = (chances.T @ self._by_level(stage, states)).reshape(len(states) * len(options), -1)
         room = room.reshape(len(masses), -1)
         self.searched += masses.size + 30 * len(masses)
+
+        # Each outlook may raise a bound; a pair that is already cut off is not looked up again.
         bounds = np.full(len(masses), np.inf)
         bounds[pairs] = -np.inf
         for outlook in self.outlooks:
@@ -111,8 +132,8 @@ class Anywhere(Space):
         return advanced
 
     def batch_size(self, stage: int) -> int:
-        each = max(len(self.stages[stage]), len(self.layers.tables[stage])) * (
-            self.layers.width(stage + 1) + 4
+        each = max(len(self.stages[stage]), len(self.diagram.tables[stage])) * (
+            self.diagram.width(stage + 1) + 4
         )
         return max(1, _BATCH_VALUES // each)
 

@@ -27,46 +27,44 @@ _CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leav
 
 @dataclass(frozen=True, eq=False)
 class Layers:
+    """An index's diagram, with the designs that may be chosen at each of its layers."""
+
     stages: Sequence[Designs]
-    tables: Sequence[Array]
-    """As in a diagram: the next node, by the stage's level and the node."""
+    """The designs to choose from at each layer."""
+    diagram: Diagram
+    """Its final levels are the `values`."""
     start: Array
     """The mass on the first layer's nodes. An index that is a sum has one unit for each share."""
-    values: Array
-    """What each final node adds to the index."""
     complements: Array | None = None
     """For reliability: what each final node adds to the unreliability."""
     has_tiny_target: bool = False
     """Whether the goal is a reliability so low that its complement cannot tell it from 0."""
+
+    @property
+    def values(self) -> Array:
+        """What each final node adds to the index."""
+        return self.diagram.levels
 
     @cached_property
     def noise(self) -> float:
         """How far rounding can move the index where gains and losses cancel, as in 0.3 × 3 - 0.9."""
         if self.values.min() >= 0 or self.values.max() <= 0:
             return 0.0
-        sides = []
-        for ahead in (np.maximum(self.values, 0), np.maximum(-self.values, 0)):
-            for stage, table in zip(self.stages[::-1], self.tables[::-1], strict=True):
-                by_level = ahead[table]
-                most = np.zeros(table.shape[1])
-                for chances in np.array_split(stage.terms.probabilities.T, 1 + len(stage) // 256):
-                    most = np.maximum(most, (chances @ by_level).max(axis=0, initial=0))
-                ahead = most
-            sides.append(float(self.start @ ahead))
-        return _CANCELLATION * min(sides)
+        gains, losses = np.maximum(self.values, 0), np.maximum(-self.values, 0)
+        return _CANCELLATION * min(self._most_expected(gains), self._most_expected(losses))
 
-    def width(self, layer: int) -> int:
-        return len(self.values) if layer == len(self.tables) else int(self.tables[layer].shape[1])
+    def _most_expected(self, worths: Array) -> float:
+        """A bound on the expectation of worths that are not negative: each node takes its own best design."""
+        for stage, table in zip(self.stages[::-1], self.diagram.tables[::-1], strict=True):
+            by_level = worths[table]  # (levels, nodes)
+            worths = np.zeros(table.shape[1])
+            for chances in np.array_split(stage.terms.probabilities.T, 1 + len(stage) // 256):
+                worths = np.maximum(worths, (chances @ by_level).max(axis=0, initial=0))
+        return float(self.start @ worths)
 
-    def masses(self, probabilities: Sequence[Array]) -> list[Array]:
-        """The probability of every node, layer by layer, for one distribution at each stage."""
-        masses = [self.start]
-        for layer, chances in enumerate(probabilities):
-            masses.append(self.passed(layer, masses[-1], chances))
-        return masses
-
-    def passed(self, layer: int, mass: Array, chances: Array) -> Array:
-        return np.bincount(self.tables[layer].ravel(), np.outer(chances, mass).ravel(), self.width(layer + 1))
+    def finals(self, probabilities: Sequence[Array]) -> Array:
+        """The mass on each final node, for one distribution at each stage."""
+        return self.diagram.forward(probabilities, self.start).probabilities
 
     def gains(self) -> Array:
         """The final nodes' values, less a constant where that keeps small differences precise."""
@@ -74,20 +72,18 @@ class Layers:
 
     def gradients(self, probabilities: Sequence[Array]) -> list[Array]:
         """For each stage, the index given each of its levels, up to a constant."""
-        masses, ahead, found = self.masses(probabilities), self.gains(), []
-        for layer in reversed(range(len(self.tables))):
-            by_level = ahead[self.tables[layer]]
-            found.append(by_level @ masses[layer])
-            ahead = probabilities[layer] @ by_level
-        return found[::-1]
+        return self.diagram.backward(probabilities, self.gains(), self.start)
 
     def by_importance(self) -> Self:
-        """The stages that matter most first, so that bounds bite early, as far as the width allows."""
+        """The stages that matter most first, so that bounds bite early, as far as the width allows.
+
+        It is an insertion sort by swaps of neighbouring layers, so at most quadratic in the stages.
+        """
         if len(self.stages) > _MOST_SORTED:
             return self
         typical = [stage.terms.probabilities.mean(axis=1) for stage in self.stages]
         importance = [float(np.ptp(gradient)) for gradient in self.gradients(typical)]
-        order, tables = list(range(len(self.stages))), list(self.tables)
+        order, tables = list(range(len(self.stages))), list(self.diagram.tables)
         for last in range(1, len(order)):
             for upper in reversed(range(last)):
                 if importance[order[upper]] >= importance[order[upper + 1]] * (1 - 1e-9):
@@ -97,12 +93,15 @@ class Layers:
                 swapped = _swapped(tables[upper], tables[upper + 1])
                 if swapped[1].shape[1] > max(_WIDEST_SORTED, tables[upper + 1].shape[1]):
                     break
-                tables[upper : upper + 2], order[upper : upper + 2] = swapped, order[upper : upper + 2][::-1]
-        return replace(self, stages=[self.stages[each] for each in order], tables=tables)
+                tables[upper], tables[upper + 1] = swapped
+                order[upper], order[upper + 1] = order[upper + 1], order[upper]
+        stages = [self.stages[each] for each in order]
+        return replace(self, stages=stages, diagram=Diagram((), tables, self.values))
 
 
 def _swapped(upper: Array, lower: Array) -> tuple[Array, Array]:
     """Two neighbouring layers in the other order."""
+    # (the upper input's levels, the lower input's levels × nodes): where both layers together lead
     futures = lower[:, upper].swapaxes(0, 1).reshape(len(upper), -1)
     kept, nodes = distinct_columns(futures)
     return nodes.reshape(len(lower), -1), futures[:, kept]
@@ -115,7 +114,8 @@ def coarsened(sets: Mapping[Block, Designs], preferences: Mapping[Block, Prefere
     for block, designs in sets.items():
         terms = possible(designs.terms)
         if (edges := preferences[block].edges) is not None:
-            classes, own = (np.searchsorted(edges, levels, side="right") for levels in (every, terms.levels))
+            classes = np.searchsorted(edges, every, side="right")
+            own = np.searchsorted(edges, terms.levels, side="right")
             terms = collect(every[np.searchsorted(classes, own)], terms.probabilities)
         found[block] = replace(designs, terms=terms)
     return found
@@ -127,16 +127,23 @@ def index_layers(
     preferences: Mapping[Block, Preference],
     idle: Sequence[Designs],
 ) -> Layers:
-    """`sets` holds the designs of independent blocks; the topmost of them become the layers."""
+    """The diagram of the problem's index, with the `idle` groups as its last stages.
+
+    `sets` holds the designs of independent blocks; the topmost of them become the layers.
+    """
     inputs = input_order(module_of(problem.top, sets.__contains__))
     stages = coarsened({block: sets[block] for block in inputs}, preferences)
     terms = {block: stage.terms for block, stage in stages.items()}
     caps = {block: preference.cap for block, preference in preferences.items()}
+
+    # One diagram for each share of the index, all reading the inputs in the same order.
     diagrams = []
     for _, root in problem.summands:
         module = module_of(Fold(MIN, "alone", members=(root,)) if root in sets else root, sets.__contains__)
         own = set(module.inputs)
         diagrams.append(record(module, terms, caps=caps, inputs=[block for block in inputs if block in own]))
+
+    # Lay them side by side, with one final node for each distinct worth.
     worths = np.hstack(
         [
             _worths(problem, summand.weight, each.levels)
@@ -146,16 +153,20 @@ def index_layers(
     worths, finals = np.unique(worths, axis=1, return_inverse=True)
     tables = _side_by_side(diagrams, inputs, terms)
     tables[-1] = finals.ravel()[tables[-1]]
+
     # A first layer that picks the share makes this one diagram, whose like nodes can be merged.
     picker = np.arange(len(diagrams))[:, None]
     picker, *tables = Diagram((), [picker, *tables], worths[0]).reduced().tables
+
+    # An idle group has one level, and its layer passes every node straight on.
     for _ in idle:
         tables.append(np.arange(worths.shape[1])[None, :])
     unused = [replace(each, terms=Terms(np.zeros(1), np.ones((1, len(each))))) for each in idle]
     start = np.bincount(picker.ravel()).astype(float)
     complements = worths[1] if problem.aim.index == "reliability" else None
     has_tiny_target = 0 < problem.aim.target < _TINY_TARGET
-    return Layers([*stages.values(), *unused], tables, start, worths[0], complements, has_tiny_target)
+    diagram = Diagram((), tables, worths[0])
+    return Layers([*stages.values(), *unused], diagram, start, complements, has_tiny_target)
 
 
 def noise_of(problem: AllocationProblem, terms: Terms) -> float:
@@ -168,17 +179,19 @@ def noise_of(problem: AllocationProblem, terms: Terms) -> float:
 
 
 def idle_groups(groups: Mapping[str, Designs], preferences: Mapping[Block, Preference]) -> list[Designs]:
-    """Those that consume resources and do nothing for the index."""
+    """The groups that consume resources and do nothing for the index."""
     used = {block.name for block in preferences if isinstance(block, Part)}
     return [designs for name, designs in groups.items() if name not in used]
 
 
 def _values(problem: AllocationProblem, weight: float, levels: Array) -> Array:
+    """What each level of one share adds to the index."""
     index = problem.aim.index
     return weight * levels if index == "effectiveness" else worth(problem.model, index, levels)
 
 
 def _worths(problem: AllocationProblem, weight: float, levels: Array) -> Array:
+    """The checked values as a row, (1, levels); for reliability, a second row holds their complements."""
     model, index = problem.model, problem.aim.index
     if index == "reliability":
         return np.array([model.demand.met(levels), model.demand.unmet(levels)])
