@@ -171,7 +171,7 @@ def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: 
     point, known = numbered[1], parameter_names(draft_of(system))
     parameters = {name: value for name, value in point.items() if name in known}
     others = {name: value for name, value in point.items() if name not in known}
-    changes = {key: others[key] for key in ("time", "demand") if key in others}
+    changes: dict[str, Any] = {key: others[key] for key in ("time", "demand") if key in others}
     limits = {name.removeprefix(_LIMIT): value for name, value in others.items() if name.startswith(_LIMIT)}
     if parameters:
         changes["parameters"] = parameters

@@ -80,7 +80,8 @@ class Tally:
 
 def _are_near(shown: Array, exact: Array) -> Array:
     """Where `_agree` may hold, with room to spare."""
-    return np.abs(shown - exact) <= 2 * _MOST_ROUNDING * np.abs(shown)
+    are_near: Array = np.abs(shown - exact) <= 2 * _MOST_ROUNDING * np.abs(shown)
+    return are_near
 
 
 def _is_long(value: float) -> bool:
