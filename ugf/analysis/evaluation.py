@@ -56,6 +56,16 @@ class Evaluation(Figures):
         return super().to_dict() | {key: for_json(value) for key, value in more.items() if value is not None}
 
 
+def demand_of(result: Evaluation) -> Demand:
+    """The demand that a result was judged against, for its picture."""
+    return result._demand
+
+
+def quantity_of(result: Evaluation) -> str:
+    """The name of the quantity that a result's levels are of."""
+    return result._quantity
+
+
 def evaluate(
     system: System,
     design: Mapping[str, Any] | None = None,

@@ -55,7 +55,10 @@ def formula_command(system: System, as_json: bool, latex: bool, symbols: str | N
     """
     names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
     given = click.get_current_context().params
-    if names is None and (settled := {*given["parameters"], *[TIME] * bool(given["time"])}):
+    settled = set(given["parameters"])
+    if given["time"]:
+        settled.add(TIME)
+    if names is None and settled:
         names = [name for name in free_names(draft_of(system)) if name not in settled]
     index = keywords["of"] or draft_of(system).goal_indices()[0]
     shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array
-from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.evaluation import Evaluation, demand_of, quantity_of
 from ugf.errors import SpecError
 from ugf.output.plots.axes import (
     MAIN,
@@ -35,7 +35,9 @@ def exceedance_plot(result: Evaluation) -> "Figure":
         )
     levels = np.asarray(result.distribution.levels, dtype=float)
     chances = np.asarray(result.distribution.probabilities, dtype=float)
-    is_binary = result._quantity == "binary" or (levels.tolist() == [0, 1] and not result._demand.stated)
+    is_binary = quantity_of(result) == "binary" or (
+        levels.tolist() == [0, 1] and not demand_of(result).stated
+    )
     figure = _two_states(result) if is_binary else _curve(result, levels, chances)
     figure.axes[0].set_title(_title(result), loc="left", fontsize=11)
     return figure
@@ -68,7 +70,7 @@ def _two_states(result: Evaluation) -> "Figure":
 
 def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
     """The chance of reaching each level, over a logarithmic panel of the chance of missing it if needed."""
-    demand = result._demand
+    demand = demand_of(result)
     rising = demand.better == "higher"
     faint = _FAINT
     if demand.stated and result.unreliability:  # the tail in which the demand is missed must stay in view
@@ -92,7 +94,7 @@ def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
     endless = chances[np.isinf(levels)].sum()
     note = f" (infinite with probability {endless:.3g})" if endless else ""
-    stack[-1].set_xlabel(heading(result._quantity) + note)
+    stack[-1].set_xlabel(heading(quantity_of(result)) + note)
     return figure
 
 
