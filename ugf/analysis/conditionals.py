@@ -12,8 +12,6 @@ from ugf.engine.gradients import TapedEngine, Worths, with_steps
 from ugf.engine.simplify import plan
 from ugf.model.resolved import Model
 
-__all__ = ["Worths", "best_position", "component_worths", "conditionals"]
-
 
 def component_worths(model: Model, parts: Mapping[str, Terms], index: str) -> tuple[float, dict[str, Worths]]:
     """The index, and each component's worths, from one taped evaluation (see `ugf.engine.gradients`)."""

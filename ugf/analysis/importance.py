@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.terms import Terms
-from ugf.analysis.conditionals import Worths, best_position, component_worths
+from ugf.analysis.conditionals import best_position, component_worths
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
+from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
