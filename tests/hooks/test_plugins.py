@@ -49,7 +49,6 @@ def test_a_system_keeps_its_plugins_and_the_registry_forgets_them():
         (ugf.Operator("series", min), "part of ugf itself"),
         (ugf.Quantity("capacity", series=min, parallel=max), "taken by 'ugf'"),
         (ugf.Quantity("states", series=min, parallel=max), "taken by 'ugf'"),
-        (ugf.Quantity("x", series=min, parallel=max, consumed=True), "must be sums"),
         (object(), "supplies nothing"),
     ],
 )

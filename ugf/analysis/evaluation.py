@@ -14,6 +14,7 @@ from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
 from ugf.engine.groups import part_terms
+from ugf.engine.nominal import totals
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
@@ -130,7 +131,7 @@ def _evaluation(
         approximation = replace(approximation, intervals={**approximation.intervals, **scaled})
     return Evaluation(
         indices=indices,
-        resources=model.totals(counts),
+        resources=totals(model, counts),
         distribution=None if terms is None else ufunction_of(terms),
         approximation=approximation,
         _demand=model.demand,

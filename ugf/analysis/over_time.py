@@ -10,6 +10,7 @@ from ugf.algebra.numbers import Array
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json
 from ugf.engine.groups import part_terms
+from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
 from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.frozen import freeze
@@ -51,7 +52,7 @@ def over_time(system: System, times: Iterable[float], design: Mapping[str, Any] 
     counts = model.counts(design)
     figures = measure(model, part_terms(model, counts))[1]
     indices = {name: np.broadcast_to(values, grid.shape) for name, values in figures.items()}
-    return Curves(indices=indices, resources=model.totals(counts), times=grid)
+    return Curves(indices=indices, resources=totals(model, counts), times=grid)
 
 
 def check_fails_once(model: Model, what: str) -> None:

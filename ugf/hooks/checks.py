@@ -45,8 +45,6 @@ def _quantity_faults(quantity: Quantity) -> Iterator[str]:
     """What is wrong with a quantity's declarations or with its two operators."""
     if quantity.better not in ("higher", "lower"):
         yield f"the quantity {quantity.name!r} has better={quantity.better!r}; use 'higher' or 'lower'"
-    if quantity.consumed and {quantity.series.acts_as, quantity.parallel.acts_as} != {"sum"}:
-        yield f"the quantity {quantity.name!r} is consumed, so both of its operators must be sums"
     for operator in (quantity.series, quantity.parallel):
         yield from _operator_faults(operator, _FRACTIONS if quantity.perfect == 1 else _LEVELS)
 

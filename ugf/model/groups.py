@@ -53,6 +53,9 @@ class GroupReader:
 
     def __init__(self, registry: Registry, quantity: Quantity, resources: Collection[str]) -> None:
         self.registry, self.quantity, self.resources = registry, quantity, resources
+        self.composed = {
+            name: each for name, each in registry.quantities.items() if name in resources and _composes(each)
+        }
         self.performances = [
             name
             for name, each in registry.quantities.items()
@@ -137,7 +140,7 @@ class GroupReader:
         """None if the unit's law could not be read, which has been noted already."""
         uses = {}
         for key in unit.value:
-            if key not in self.resources:
+            if key not in self.resources or key in self.composed:
                 continue
             with unit.noting():
                 # No formula depends on a resource.
@@ -186,6 +189,13 @@ class GroupReader:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
         mixing = group.get("mixing", False).flag()
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, group)
+
+
+def _composes(quantity: Quantity) -> bool:
+    """Whether, as a resource, the quantity is anything but a plain sum of which less is better."""
+    sums = quantity.series.acts_as == quantity.parallel.acts_as == "sum"
+    like_cost = quantity.consumed or (quantity.better == "lower" and quantity.failed == 0)
+    return not (sums and like_cost) and not is_binary(quantity)
 
 
 def standard_resources(registry: Registry) -> list[str]:

@@ -17,6 +17,7 @@ from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
+from ugf.model.resources import ComposedResource, read_composed
 from ugf.model.structure import StructureReader
 from ugf.model.suspects import warn_of_suspect_groups
 from ugf.parsing.entry import (
@@ -60,6 +61,8 @@ class Model:
     quantity: Quantity
     resources: tuple[str, ...]
     """Those in use."""
+    composed: Mapping[str, ComposedResource]
+    """Those of them that do not add up."""
     demand: Demand
     registry: Registry
     spec: Entry
@@ -101,13 +104,13 @@ class Model:
         return read_counts(self._argument("design", choices), self.groups)
 
     def totals(self, counts: Counts) -> dict[str, float]:
-        """What a design consumes, added as the decimals that were typed."""
+        """What a design uses of the resources that add up, added as the decimals that were typed."""
         amounts: Counter[tuple[str, float]] = Counter()
         for name, group in self.groups.items():
             for option, count in zip(group.options, counts[name], strict=True):
                 for use in option.uses.items():
                     amounts[use] += count
-        totals = dict.fromkeys(self.resources, 0)
+        totals = {name: 0 for name in self.resources if name not in self.composed}
         for (resource, amount), count in amounts.items():
             totals[resource] += count * as_fraction(amount)
         return {resource: float(total) for resource, total in totals.items()}
@@ -154,6 +157,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
     reader = GroupReader(registry, quantity, resources)
     groups, structure, effectiveness = _read_groups_and_blocks(spec, reader)
     quantity = reader.quantity  # binary, if no unit turned out to have levels
+    composed = read_composed(spec, reader.composed.values(), groups)
     stated_demand = None
     with reading.noting():
         stated_demand = read_demand(spec.get("demand"), quantity.better, groups.values())
@@ -164,6 +168,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         effectiveness=effectiveness,
         quantity=quantity,
         resources=_in_use(spec, resources),
+        composed=composed,
         demand=stated_demand or Demand.beyond(quantity.failed, quantity.better),
         registry=registry,
         spec=spec,
@@ -188,8 +193,9 @@ def _check_format(spec: Entry) -> None:
 
 
 def _read_quantity(spec: Entry, registry: Registry) -> Quantity:
-    """The quantity that the spec names, or else capacity."""
-    name = "capacity"
+    """The quantity that the spec names, or else capacity, unless that is listed as a resource."""
+    listed = spec.get("resources").value
+    name = "binary" if isinstance(listed, tuple) and "capacity" in listed else "capacity"
     with spec.noting():
         name = spec.get("quantity", name).one_of(registry.quantities, "quantity")
     return registry.quantities[name]
@@ -199,8 +205,8 @@ def _read_resources(spec: Entry, registry: Registry, quantity: Quantity) -> list
     """What a unit may consume: the standard resources and the spec's own, but not the system's quantity."""
     resources = standard_resources(registry)
     with spec.noting():
-        resources += _own_resources(spec.get("resources", ()), registry, resources)
-    return [name for name in resources if name != quantity.name]
+        resources += _own_resources(spec.get("resources", ()), registry, resources, quantity)
+    return [name for name in resources if name != quantity.name or is_binary(quantity)]
 
 
 def _read_groups_and_blocks(
@@ -262,9 +268,9 @@ def _warn_of_unused_groups(model: Model) -> None:
             group.entry.warn("nothing uses this component; its resources still count")
 
 
-def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> list[str]:
+def _own_resources(listed: Entry, registry: Registry, standard: list[str], level: Quantity) -> list[str]:
     """The listed resources that are not standard, each once."""
-    taken = key_reader(registry).all_keys
+    taken = key_reader(registry).all_keys.keys() - (registry.quantities.keys() - registry.laws.keys())
     own = []
     for entry in listed.elements():
         name = entry.text()
@@ -272,6 +278,8 @@ def _own_resources(listed: Entry, registry: Registry, standard: list[str]) -> li
             continue
         if name in taken or name == "name":
             entry.fail("this name means something else on a unit; choose another")
+        if name == level.name and not is_binary(level):
+            entry.fail(f"{name} is the system's `quantity`, so it cannot be a resource too; remove one")
         own.append(name)
     return own
 
