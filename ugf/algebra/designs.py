@@ -130,18 +130,18 @@ def join(
     if preference is not None:
         best = _by_lattice(left, right, operator, budget, preference, tick)
         if best is not None:
-            joined = _paired(left, right, *best, operator, preference)
+            joined = paired(left, right, *best, operator, preference)
             every_resource_counts = preference.resources in (None, len(budget))
             return joined if every_resource_counts else joined.pruned(preference)
 
     # Add a chunk of pairs at a time to those that have survived so far.
     left_rows = right_rows = np.zeros(0, dtype=np.intp)
-    joined = _paired(left, right, left_rows, right_rows, operator, preference)
-    for new_left_rows, new_right_rows in _fitting(left, right, budget):
+    joined = paired(left, right, left_rows, right_rows, operator, preference)
+    for new_left_rows, new_right_rows in fitting(left, right, budget):
         tick()
         left_rows = np.concatenate([left_rows, new_left_rows])
         right_rows = np.concatenate([right_rows, new_right_rows])
-        joined = _paired(left, right, left_rows, right_rows, operator, preference)
+        joined = paired(left, right, left_rows, right_rows, operator, preference)
         if preference is not None:
             joined = joined.pruned(preference)
         assert isinstance(joined.origin, Joined)
@@ -150,7 +150,7 @@ def join(
     return joined
 
 
-def _paired(
+def paired(
     left: Designs,
     right: Designs,
     left_rows: Array,
@@ -172,7 +172,7 @@ def _paired(
     )
 
 
-def _fitting(left: Designs, right: Designs, budget: Array) -> Iterator[tuple[Array, Array]]:
+def fitting(left: Designs, right: Designs, budget: Array) -> Iterator[tuple[Array, Array]]:
     """The pairs that fit the budget, a chunk at a time."""
     if not len(left) or not len(right):
         return
