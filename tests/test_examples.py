@@ -84,10 +84,26 @@ def by_enumeration(file, index):
     return {spec["goal"]["maximize"]: approx(float(best)), "optimal": True}
 
 
+def firm_equivalent(system):
+    """The firm capacity that leaves as much unserved as the wind farm does."""
+    without = system.replace(parameters={"farms": 0})
+    return ugf.solve(without, "firm", target=ugf.evaluate(system).unserved, between=(0, 60), of="unserved")
+
+
+def capacity_credit_by_hand():
+    """Up to 20 MW, firm capacity covers no whole shortage, so each MW is used whenever load is lost."""
+    outages = [(100 * up, math.comb(4, up) * 0.95**up * 0.05 ** (4 - up)) for up in range(5)]
+    loads = {280: 1000, 220: 4000, 160: 3760}.items()
+    short = [(load - up, chance * hours) for up, chance in outages for load, hours in loads if load > up]
+    saved = sum(hours * (0.4 * 20 + 0.3 * min(gap, 60)) for gap, hours in short)
+    return {"value": approx(saved / sum(hours for _, hours in short))}
+
+
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
     ("bridge.yaml", ugf.optimize, by_enumeration("bridge.yaml", "reliability")),
+    ("capacity_credit.yaml", firm_equivalent, capacity_credit_by_hand()),
     ("catalogue.csv", within_cost(3000), catalogue_by_enumeration()),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
     ("power_station.yaml", ugf.optimize, power_station_by_its_front()),

@@ -40,6 +40,7 @@ from ugf.output.progress import progress_bar
 from ugf.parsing.entry import Entry
 from ugf.spec.files import dump, load, reading
 from ugf.spec.tables.catalogue import read_table
+from ugf.study.solving import Solution, solve
 from ugf.study.sweeps import Sweep, sweep
 
 _registry.set_built_in_plugin(_builtin)
@@ -66,6 +67,7 @@ __all__ = [
     "Progress",
     "Quantity",
     "Redundancy",
+    "Solution",
     "SpecError",
     "States",
     "Sweep",
@@ -105,6 +107,7 @@ __all__ = [
     "save",
     "series",
     "size_limits",
+    "solve",
     "sweep",
     "workers",
 ]

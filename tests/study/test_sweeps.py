@@ -168,7 +168,7 @@ def test_a_plugin_can_add_a_command_with_ugfs_error_handling():
     result = run("rate own.yaml")
     assert result.exit_code == 2
     assert [line[:18] for line in result.stderr.splitlines()] == ["error: own.yaml:1:", "error: own.yaml:2:"]
-    assert set(main.commands) == set(COMMAND_NAMES)
+    assert set(main.commands) >= set(COMMAND_NAMES)
 
 
 def test_a_checkpoint_tells_python_objects_apart():

@@ -8,12 +8,13 @@ import click
 from ugf.cli import about, allocation, analysis, pictures, study
 from ugf.cli.common import guarded, messages
 from ugf.errors import PluginError
+from ugf.hooks.checks import COMMAND_NAMES
 from ugf.hooks.registry import active_registry
 from ugf.spec.inputs import protecting_inputs
 
 
 class _Commands(click.Group):
-    """ugf's own commands, then those of the installed plugins."""
+    """ugf's own commands and the installed plugins'. A plugin's wins under any name that is not reserved."""
 
     def invoke(self, context: click.Context) -> Any:
         with messages(), protecting_inputs():
@@ -24,11 +25,11 @@ class _Commands(click.Group):
             return list(dict.fromkeys([*self.commands, *active_registry().commands]))
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        if name in self.commands:
+        if name in COMMAND_NAMES:
             return self.commands[name]
         with messages():
             if name not in active_registry().commands:
-                return None
+                return self.commands.get(name)
             return _with_common_options(_plugin_command(name))
 
 

@@ -1,4 +1,4 @@
-"""The command that studies many variants of a system."""
+"""The commands that study many variants of a system."""
 
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from ugf.limits import check_size
 from ugf.model.system import System
 from ugf.output.progress import progress_bar
 from ugf.parsing.entry import argument
+from ugf.study.solving import solve
 from ugf.study.sweeps import sweep
 
 
@@ -69,4 +70,17 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
             raise
 
 
-COMMANDS = (sweep_command,)
+@click.command("solve")
+@on_a_spec
+@click.argument("parameter")
+@click.option("--target", required=True, metavar="VALUE", help="What the index must reach.")
+@click.option("--between", required=True, nargs=2, metavar="LOW HIGH", help="Where to look for the value.")
+@click.option("--of", metavar="INDEX", help="An index, loss_time or unserved; by default the reliability.")
+@design_option
+@reporting
+def solve_command(system: System, **keywords: Any) -> object:
+    """Find the value of a parameter at which an index just meets a target."""
+    return solve(system, **keywords)
+
+
+COMMANDS = (sweep_command, solve_command)

@@ -17,6 +17,7 @@ from ugf.analysis.results import Figures, Values
 from ugf.errors import SpecError
 from ugf.model.frozen import thaw
 from ugf.model.system import System
+from ugf.study.solving import Solution
 from ugf.study.sweeps import Sweep
 
 _ROWS_SHOWN = 20
@@ -199,6 +200,13 @@ def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
 def _values(result: Values) -> list[Sheet]:
     """A row for each named number."""
     return [Sheet("Result", ("figure", "value"), list(result.items()))]
+
+
+@sheets.register
+def _solution(result: Solution) -> list[Sheet]:
+    """The parameter's value, and the index there beside its target."""
+    rows = [(result.parameter, result.value), (result.of, result.reached), ("target", result.target)]
+    return [Sheet("Solution", ("figure", "value"), rows)]
 
 
 @sheets.register
