@@ -1,16 +1,16 @@
 """Operators: how the levels of two parts make the level of the pair."""
 
 import operator as python_operators
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, add_decimals, as_fraction, is_symbolic, number_text
-from ugf.errors import PluginError, SpecError, UgfError
+from ugf.errors import PluginError, SpecError, UgfError, suggestion
 
 Function = Callable[[Any, Any], Any]
 
@@ -66,7 +66,11 @@ class Operator:
     def _on_objects(self, left: Any, right: Any) -> Any:
         left, right = as_fraction(left), as_fraction(right)
         if not is_symbolic(left) and not is_symbolic(right):
-            return self.function(left, right)
+            try:
+                return self.function(left, right)
+            except (TypeError, AttributeError):  # numpy's hypot, for one, takes no fractions
+                if self.symbolic is None:
+                    return self.function(float(left), float(right))
         try:
             return (self.symbolic or self.function)(left, right)
         except TypeError:
@@ -106,10 +110,60 @@ _KNOWN: dict[object, Operator] = {
 }
 
 
-def as_operator(function: Operator | Callable[..., Any]) -> Operator:
-    """Wrap a plain function. Nothing is assumed of it unless it is Python's or numpy's own."""
+OperatorLike = Operator | Callable[..., Any] | str
+"""An operator, a plain function of two levels, or a registered operator's name."""
+
+
+class Composable(Protocol):
+    """What the algebra reads of a quantity."""
+
+    @property
+    def series(self) -> Operator: ...
+    @property
+    def parallel(self) -> Operator: ...
+    @property
+    def better(self) -> str: ...
+    @property
+    def failed(self) -> float: ...
+    @property
+    def consumed(self) -> bool: ...
+
+
+class Names(Protocol):
+    """What the algebra reads of the registry, which lies in a layer above it."""
+
+    @property
+    def operators(self) -> Mapping[str, Operator]: ...
+    @property
+    def quantities(self) -> Mapping[str, Composable]: ...
+
+
+_look_up: Callable[[], Names]
+
+
+def look_names_up_with(look_up: Callable[[], Names]) -> None:
+    """Hand down the way to the registry in force. Importing `ugf` does so."""
+    global _look_up
+    _look_up = look_up
+
+
+def registered() -> Names:
+    """The operators and quantities of the registry in force."""
+    return _look_up()
+
+
+def as_operator(function: OperatorLike) -> Operator:
+    """Look a name up, or wrap a function. Nothing is assumed of one unless it is Python's or numpy's own."""
     if isinstance(function, Operator):
         return function
+    if isinstance(function, str):
+        operators = registered().operators
+        if function not in operators:
+            hint = suggestion(function, operators)
+            raise SpecError(
+                f"there is no operator {function!r}; {hint} (A plugin's must be registered first.)"
+            )
+        return operators[function]
     if not callable(function):
         raise SpecError(f"an operator is a function of two levels, such as sum or min, not {function!r}")
     for known, operator in _KNOWN.items():

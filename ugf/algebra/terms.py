@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, is_symbolic, margin, objects, without_noise
+from ugf.algebra.numbers import TOLERANCE, Array, is_symbolic, margin, objects, without_noise
+from ugf.algebra.symbolic import in_one_form
 
 _FEW_ROWS = 64
 _LARGEST = np.finfo(float).max
@@ -54,17 +55,10 @@ def _distinct_objects(levels: Array) -> tuple[Array, Array]:
         except TypeError:  # symbols have no order; any that repeats from run to run will do
             return 1 if (is_symbolic(left), str(left)) > (is_symbolic(right), str(right)) else -1
 
-    exact = [_simplest(level) for level in levels]
+    exact = in_one_form(levels)
     unique = sorted(dict.fromkeys(exact), key=cmp_to_key(order))
     position = {level: index for index, level in enumerate(unique)}
     return objects(unique), np.array([position[level] for level in exact], dtype=np.intp)
-
-
-def _simplest(level: Any) -> Any:
-    """A level as a fraction wherever it is a number, so that equal levels have one form."""
-    if is_symbolic(level) and level.is_Number:
-        return as_fraction(level.p) / level.q if level.is_Rational else as_fraction(float(level))
-    return as_fraction(level)
 
 
 def add_up(positions: Array, rows: Array, size: int) -> Array:

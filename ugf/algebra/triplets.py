@@ -1,30 +1,47 @@
 """Ushakov's triplets, for working an allocation through by hand."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, Self
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 
-from ugf.algebra.designs import Chosen, Designs, Preference, join
-from ugf.algebra.numbers import TOLERANCE, as_fraction, number_text, objects, without_noise
-from ugf.algebra.operators import MAX, MIN, Operator, as_operator
-from ugf.algebra.terms import Terms
+from ugf.algebra.numbers import Array, as_fraction, is_symbolic, number_text, objects, plain
+from ugf.algebra.operators import MAX, MIN, SUM, Composable, Operator, OperatorLike, as_operator, registered
+from ugf.algebra.symbolic import simplest
+from ugf.algebra.triplet_tables import (
+    ALL_STATES,
+    BOTH,
+    EITHER,
+    Member,
+    Recipe,
+    States,
+    Step,
+    Table,
+    composed,
+    replayed,
+)
 from ugf.errors import SpecError, suggestion
 
 
 class Triplet(NamedTuple):
-    """One way to build a part: how reliable it is, what it uses, and what was chosen."""
+    """One way to build a part: how reliable it is, its other members by name, and what was chosen."""
 
-    reliability: float
-    resources: dict[str, float]
+    reliability: Any
+    resources: dict[str, Any]
     choice: tuple[Any, ...]
 
 
 class Triplets:
     """An immutable set of ``(reliability, resources, choice)`` triplets: the ways to build one part.
 
-    Composing two sets pairs their triplets, adds the resources, strings the choices together, and drops
-    every triplet that another matches or beats in reliability and in all resources.
+    Composing two sets pairs their triplets, strings the choices together, and drops every triplet that
+    another matches or beats in all members. A resource that is named as a quantity composes by that
+    quantity's operators and is compared in its direction. Any other adds up, and less of it is better.
+    Values may be floats, fractions or sympy expressions.
 
     >>> first = ugf.Triplets((1 - 0.4**n, {"cost": 3 * n}, n) for n in (3, 4))
     >>> second = ugf.Triplets((1 - 0.4**n, {"cost": 5 * n}, n) for n in (3, 4))
@@ -34,91 +51,88 @@ class Triplets:
     0.94945536  cost 32  (4, 4)
     >>> len(first.series(second, prune=False))
     4
+    >>> pump, pipe = (ugf.Triplets([(0.9, {"capacity": flow}, flow)]) for flow in (50, 30))
+    >>> pump.series(pipe)[0].resources
+    {'capacity': 30.0}
     """
 
-    __slots__ = ("_designs", "_resources")
+    __slots__ = ("_recipe", "_table")
 
-    def __init__(self, triplets: Iterable[tuple[float, Mapping[str, float], Any]]) -> None:
-        rows = list(triplets)
-        self._resources = tuple(dict.fromkeys(name for _, resources, _ in rows for name in resources))
-        for reliability, resources, choice in rows:
-            if not 0 <= reliability <= 1 or not all(0 <= amount < np.inf for amount in resources.values()):
-                raise SpecError(f"triplet {choice!r} needs a reliability from 0 to 1 and resources from 0 up")
-        reliabilities = [reliability for reliability, _, _ in rows]
-        probabilities = [[1 - as_fraction(each) for each in reliabilities], reliabilities]
-        choices = [choice if isinstance(choice, tuple) else (choice,) for _, _, choice in rows]
-        uses = [[resources.get(name, 0) for name in self._resources] for _, resources, _ in rows]
-        self._designs = Designs(
-            Terms(np.array([0.0, 1.0]), np.array(probabilities, dtype=float)),
-            np.array(uses, dtype=float).reshape(len(rows), len(self._resources)),
-            Chosen(None, objects(choices)),
-        )
+    def __init__(self, triplets: Iterable[tuple[Any, Mapping[str, Any], Any]]) -> None:
+        self._table = _table_of([_checked(row) for row in triplets])
+        self._recipe: Recipe = (self._table,)
 
     def compose(
         self,
         other: "Triplets",
-        operator: Operator | Callable[..., Any],
+        operator: OperatorLike,
         *,
-        limits: Mapping[str, float] | None = None,
+        limits: Mapping[str, Any] | None = None,
         prune: bool = True,
+        operators: Mapping[str, OperatorLike] | None = None,
     ) -> Self:
-        """Compose under an operator on the states 0 and 1, keeping the triplets within `limits`.
+        """Compose under an operator on the states 0 and 1. The pair works where that gives more than 0.
 
-        Pruning is sound if a more reliable part never harms the system that the result goes into.
+        `limits` are the worst values allowed, and `operators` replace the members' own. Both may name
+        "reliability" too. Under an operator that is not known to be monotone, the triplets that earlier
+        steps pruned are considered again, since a worse part may then make a better pair.
         """
-        names = tuple(dict.fromkeys(self._resources + other._resources))
-        limits = limits or {}
-        for name in limits:
-            if name not in names:
-                raise SpecError(f"there is no resource {name!r} to limit; {suggestion(name, names)}")
-        budget = np.array([limits.get(name, np.inf) for name in names]) * (1 + TOLERANCE)
-        preference = Preference(1, edges=np.array([TOLERANCE])) if prune else None
-        left, right = self._over(names, "left"), other._over(names, "right")
-        joined = join(left, right, as_operator(operator), budget, preference)
-        if preference is not None:
-            joined = joined.pruned(preference)
-
-        # Whatever levels the operator gave, the result has two states again: failed and working.
-        works = joined.terms.levels > 0
-        sides = [joined.terms.probabilities[side].sum(axis=0) for side in (~works, works)]
-        choices = joined.choices(np.arange(len(joined)))
-        result = object.__new__(type(self))
-        result._resources = names
-        result._designs = Designs(
-            Terms(left.terms.levels, np.array(sides)),
-            without_noise(joined.uses),
-            Chosen(None, choices["left"] + choices["right"]),
-        )
-        return result
+        if not isinstance(other, Triplets):
+            raise SpecError(f"Triplets compose with other Triplets, not with {type(other).__name__}")
+        names = [name for name in self._table.columns | other._table.columns if name is not None]
+        step = _step(names, as_operator(operator), operators or {}, limits or {}, prune)
+        recipe = (*self._recipe, *other._recipe, step)
+        table = replayed(recipe) if step.unordered() else composed(self._table, other._table, step)
+        return self._made(table, recipe)
 
     def series(
-        self, other: "Triplets", *, limits: Mapping[str, float] | None = None, prune: bool = True
+        self,
+        other: "Triplets",
+        *,
+        limits: Mapping[str, Any] | None = None,
+        prune: bool = True,
+        operators: Mapping[str, OperatorLike] | None = None,
     ) -> Self:
-        """Both parts must work."""
-        return self.compose(other, MIN, limits=limits, prune=prune)
+        """Both parts must work. The keywords are those of `compose`."""
+        return self.compose(other, MIN, limits=limits, prune=prune, operators=operators)
 
     def parallel(
-        self, other: "Triplets", *, limits: Mapping[str, float] | None = None, prune: bool = True
+        self,
+        other: "Triplets",
+        *,
+        limits: Mapping[str, Any] | None = None,
+        prune: bool = True,
+        operators: Mapping[str, OperatorLike] | None = None,
     ) -> Self:
-        """Either part will do."""
-        return self.compose(other, MAX, limits=limits, prune=prune)
+        """Either part will do. The keywords are those of `compose`."""
+        return self.compose(other, MAX, limits=limits, prune=prune, operators=operators)
 
-    def _over(self, names: tuple[str, ...], key: str) -> Designs:
-        """The designs with a column for each of the resources `names`, and their choices under `key`."""
-        uses = np.zeros((len(self), len(names)))
-        uses[:, [names.index(name) for name in self._resources]] = self._designs.uses
-        return Designs(self._designs.terms, uses, Chosen(key, self._choices()))
-
-    def _choices(self) -> Any:
-        return self._designs.choices(np.arange(len(self)))[None]
+    def _made(self, table: Table, recipe: Recipe) -> Self:
+        result = object.__new__(type(self))
+        result._table, result._recipe = table, recipe
+        return result
 
     def __len__(self) -> int:
-        return len(self._designs)
+        return len(self._table.choices)
+
+    @overload
+    def __getitem__(self, position: int) -> Triplet: ...
+    @overload
+    def __getitem__(self, position: slice) -> Self: ...
+    def __getitem__(self, position: int | slice) -> Triplet | Self:
+        if isinstance(position, slice):
+            table = self._table.take(position)
+            return self._made(table, (table,))
+        if not isinstance(position, numbers.Integral):
+            raise TypeError(f"triplets are indexed by a whole number or a slice, not by {position!r}")
+        if not -len(self) <= position < len(self):
+            raise IndexError(f"there is no triplet {position} in a set of {len(self)}")
+        row, columns = int(position), self._table.columns
+        resources = {name: plain(column[row]) for name, column in columns.items() if name is not None}
+        return Triplet(plain(columns[None][row]), resources, self._table.choices[row])
 
     def __iter__(self) -> Iterator[Triplet]:
-        columns = self._designs.terms.probabilities[1].tolist(), self._designs.uses.tolist(), self._choices()
-        for reliability, uses, choice in zip(*columns, strict=True):
-            yield Triplet(reliability, dict(zip(self._resources, uses, strict=True)), choice)
+        return (self[row] for row in range(len(self)))
 
     def __repr__(self) -> str:
         lines = []
@@ -126,3 +140,115 @@ class Triplets:
             amounts = [f"{name} {number_text(amount)}" for name, amount in resources.items()]
             lines.append("  ".join([number_text(reliability), *amounts, str(choice)]))
         return "\n".join(lines)
+
+
+def as_options(triplets: Triplets) -> list[dict[str, Any]]:
+    """The triplets as a component's `options`, each named after its choice."""
+    options: dict[str, dict[str, Any]] = {}
+    for triplet, failure in zip(triplets, triplets._table.failures.tolist(), strict=True):
+        label = name = ", ".join(map(str, triplet.choice)) or "option"
+        repeats = 1
+        while name in options:
+            repeats += 1
+            name = f"{label} ({repeats})"
+        # Close to 1, a float reliability has lost the digits of its complement.
+        is_tiny = isinstance(failure, float) and 0 < failure < 1e-4
+        law = {"unreliability": failure} if is_tiny else {"reliability": triplet.reliability}
+        options[name] = {"name": name, **law, **triplet.resources}
+    return list(options.values())
+
+
+def _checked(row: Any) -> Triplet:
+    """One of a user's triplets, with each value in its range."""
+    try:
+        reliability, resources, choice = row
+        resources = dict(resources.items())
+    except (TypeError, ValueError, AttributeError):
+        raise SpecError(f"a triplet is (reliability, {{name: amount}}, choice), not {row!r}") from None
+    if not _lies_in(reliability, 0, 1):
+        raise SpecError(f"triplet {choice!r} needs a reliability from 0 to 1, not {reliability!r}")
+    for name, amount in resources.items():
+        level = _levels().get(name) if name in registered().quantities else None
+        least = min(0, level.failed) if level else 0
+        if not _lies_in(amount, least, math.inf) or (amount == math.inf and not level):
+            raise SpecError(f"triplet {choice!r} needs a {name} from {least:g} up, not {amount!r}")
+    return Triplet(reliability, resources, choice if isinstance(choice, tuple) else (choice,))
+
+
+def _lies_in(value: Any, least: float, most: float) -> bool:
+    """Whether this is a number in that range, or a formula that may be."""
+    if is_symbolic(value):
+        return bool(value.free_symbols or (value.is_extended_real and least <= value <= most))
+    return isinstance(value, numbers.Real | Decimal) and value == value and least <= float(value) <= most
+
+
+def _levels() -> dict[str, Composable]:
+    """The quantities that a part has, such as capacity, as opposed to those that it consumes."""
+    return {name: each for name, each in registered().quantities.items() if not each.consumed}
+
+
+def _table_of(rows: list[Triplet]) -> Table:
+    """Triplets as columns. One that leaves a member out has 0 of it, or its quantity's failed level."""
+    given: dict[Member, list[Any]] = {None: [row.reliability for row in rows]}
+    levels = _levels()
+    for name in dict.fromkeys(name for row in rows for name in row.resources):
+        absent = levels[name].failed if name in levels else 0
+        given[name] = [row.resources.get(name, absent) for row in rows]
+    any_exact = any(_is_exact(value) for values in given.values() for value in values)
+
+    def column(values: list[Any]) -> Array:
+        whole = all(isinstance(value, numbers.Integral) or value == math.inf for value in values)
+        if any_exact and (whole or any(map(_is_exact, values))):
+            return objects(map(simplest, values))
+        return np.array(values, dtype=float)
+
+    columns = {member: column(values) for member, values in given.items()}
+    failures = objects(1 - as_fraction(each) for each in columns[None]).astype(columns[None].dtype)
+    return Table(columns, failures, objects(row.choice for row in rows))
+
+
+def _is_exact(value: Any) -> bool:
+    return isinstance(value, Fraction) or is_symbolic(value)
+
+
+def _step(
+    names: list[str],
+    operator: Operator,
+    operators: Mapping[str, OperatorLike],
+    limits: Mapping[str, Any],
+    prune: bool,
+) -> Step:
+    """Settle how each of the named resources composes and is compared."""
+    members: dict[str, Member] = {"reliability": None, **{name: name for name in names}}
+    for purpose, given in (("limit", limits), ("give an operator", operators)):
+        for name in given:
+            if name not in members:
+                raise SpecError(f"there is no resource {name!r} to {purpose}; {suggestion(name, members)}")
+    for name, limit in limits.items():
+        if not _lies_in(limit, -math.inf, math.inf):
+            raise SpecError(f"the limit on {name} must be a number, not {limit!r}")
+    works = operator([[0.0], [1.0]], [[0.0, 1.0]]) > 0  # (left state, right state)
+    works_in = frozenset(states for states in ALL_STATES if works[states])
+    chosen = {members[name]: as_operator(each) for name, each in operators.items()}
+    own: dict[Member, Operator] = {
+        name: chosen.get(name) or _own_operator(name, works_in, operator) for name in names
+    }
+    quantities = registered().quantities
+    higher = [name for name in names if name in quantities and quantities[name].better == "higher"]
+    worst = {members[name]: limit for name, limit in limits.items()}
+    return Step(works_in, own | chosen, frozenset([None, *higher]), frozenset(_levels()), worst, prune)
+
+
+def _own_operator(name: str, works_in: States, operator: Operator) -> Operator:
+    """How a resource composes where the pair works in these states."""
+    quantity = registered().quantities.get(name)
+    if quantity is None:
+        return SUM
+    if works_in == EITHER:
+        return quantity.parallel
+    if works_in == BOTH or quantity.consumed or quantity.series.function is quantity.parallel.function:
+        return quantity.series
+    raise SpecError(
+        f"the operator {operator.name!r} is neither series nor parallel, so it does not say how {name} "
+        f"composes; add operators={{{name!r}: ...}}"
+    )

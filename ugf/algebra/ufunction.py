@@ -23,7 +23,8 @@ from ugf.algebra.numbers import (
     objects,
     plain,
 )
-from ugf.algebra.operators import SUM, Operator, as_operator
+from ugf.algebra.operators import SUM, OperatorLike, as_operator
+from ugf.algebra.symbolic import substituted
 from ugf.algebra.terms import Terms, collect, expectation, possible
 from ugf.errors import SpecError
 
@@ -78,11 +79,11 @@ class UFunction:
         """The probability of each of `levels`."""
         return _read_only(self._terms.probabilities)
 
-    def compose(self, other: "UFunction", operator: Operator | Callable[..., Any]) -> Self:
+    def compose(self, other: "UFunction", operator: OperatorLike) -> Self:
         """The distribution of ``operator(x, y)``, for x from this function and an independent y."""
         return _from_terms(type(self), compose(self._terms, other._terms, as_operator(operator)))
 
-    def copies(self, count: int, operator: Operator | Callable[..., Any] = sum) -> Self:
+    def copies(self, count: int, operator: OperatorLike = sum) -> Self:
         """Compose `count` independent copies."""
         if not isinstance(count, numbers.Integral) or count < 1:
             raise SpecError(f"the number of copies is a whole number of at least 1, not {count!r}")
@@ -92,6 +93,22 @@ class UFunction:
         """The distribution of ``function(level)``."""
         levels = _column([function(level) for level in self.levels.tolist()], "level")
         return _from_terms(type(self), collect(levels, self.probabilities))
+
+    def subs(self, values: Any = (), value: Any = None, /, **named: Any) -> Self:
+        """Put values in place of symbols: ``subs({p: 0.9})``, ``subs(p, 0.9)`` or, by name, ``subs(p=0.9)``.
+
+        The result is in floats if a float is given and no symbol is left, and is otherwise exact.
+        """
+        try:
+            given = (dict(values) if value is None else {values: value}) | named
+        except (TypeError, ValueError):
+            raise SpecError(f"subs takes a mapping from symbols to values, not {values!r}") from None
+        filled = substituted([*self.levels.tolist(), *self.probabilities.tolist()], given)
+        symbols_left = any(is_symbolic(each) and each.free_symbols for each in filled)
+        if not symbols_left and any(isinstance(each, float) for each in given.values()):
+            filled = [float(each) for each in filled]
+        checked = UFunction(zip(filled[: len(self)], filled[len(self) :], strict=True))
+        return _from_terms(type(self), checked._terms)
 
     def mean(self) -> Any:
         """The expected level."""

@@ -14,7 +14,7 @@ from typing import Any
 
 import pluggy
 
-from ugf.algebra.operators import Operator
+from ugf.algebra.operators import Operator, look_names_up_with
 from ugf.errors import PluginError, UgfWarning
 from ugf.hooks import specifications
 from ugf.hooks.checks import faults
@@ -64,8 +64,12 @@ def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
     try:
         manager.register(plugin() if isinstance(plugin, type) else plugin, name)
         manager.check_pending()
-        answers = {kind: getattr(manager.hook, f"ugf_{kind}")() for kind in KINDS}
-        supplied = [(kind, item) for kind in KINDS for answer in answers[kind] for item in _listed(answer)]
+        answers = {}
+        supplied: list[tuple[str, Any]] = []
+        for kind in KINDS:  # operators come first, so that the plugin's quantities can name them
+            with _naming(item for _, item in supplied if isinstance(item, Operator)):
+                answers[kind] = getattr(manager.hook, f"ugf_{kind}")()
+                supplied += [(kind, item) for answer in answers[kind] for item in _listed(answer)]
     except Exception as error:
         raise PluginError(f"plugin {name!r}: {error}") from error
     if not any(answers.values()):
@@ -108,6 +112,28 @@ def active_registry() -> Registry:
             scope.registry = _built_in()
             _register_installed()
         return scope.registry
+
+
+_arriving: ContextVar[tuple[Operator, ...]] = ContextVar("arriving_operators", default=())
+
+
+@contextmanager
+def _naming(operators: Iterable[Operator]) -> Iterator[None]:
+    """Let the operators of a plugin that is being read be found by name."""
+    token = _arriving.set(tuple(operators))
+    try:
+        yield
+    finally:
+        _arriving.reset(token)
+
+
+def _names_in_force() -> Registry:
+    """The registry in force, with the operators of a plugin that is being read."""
+    registry, arriving = active_registry(), {each.name: each for each in _arriving.get()}
+    return replace(registry, operators={**registry.operators, **arriving}) if arriving else registry
+
+
+look_names_up_with(_names_in_force)
 
 
 def _built_in() -> Registry:

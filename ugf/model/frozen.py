@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ugf.algebra.triplets import Triplets, as_options
 from ugf.algebra.ufunction import UFunction
 from ugf.errors import SpecError
 from ugf.limits import check_size
@@ -107,6 +108,8 @@ def _content(value: Any) -> dict[Any, Any] | list[Any] | None:
     """What a container holds, as a dictionary or a list. None if the value is no container."""
     if isinstance(value, Mapping | UFunction):
         return dict(value)
+    if isinstance(value, Triplets):
+        return as_options(value)
     if isinstance(value, list | tuple | range):
         return list(value)
     is_array = getattr(value, "ndim", 0) and hasattr(value, "tolist")
