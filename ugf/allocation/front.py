@@ -27,6 +27,7 @@ from ugf.errors import InfeasibleError, SpecError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold
 from ugf.model.system import System, model_of
+from ugf.model.totals import UNITS
 
 _CHUNK = 8192
 
@@ -89,6 +90,8 @@ class Front(Sequence[Design], Displayed):
         model, outer, index = self._problem.model, self._problem.aim.limits, self.of
         goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
         aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))
+        if UNITS not in self.resources and (minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
+            raise SpecError("this front does not count units; make one with a limit on `units`")
         for name, bound in aim.limits.items():
             if bound > outer.get(name, np.inf):
                 raise SpecError(
@@ -138,7 +141,7 @@ class Front(Sequence[Design], Displayed):
         totals = dict(zip(self.resources, self._uses[position].tolist(), strict=True))
         return Design(
             indices={name: float(values[position]) for name, values in self._figures.items()},
-            resources={name: totals[name] for name in model.resources},
+            resources={name: totals[name] for name in self._problem.reported},
             design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
             optimal=True,
             method=self._method,

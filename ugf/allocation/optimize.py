@@ -16,6 +16,7 @@ from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.system import System, model_of
+from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
@@ -115,7 +116,10 @@ def _design(solver: Solver, best: Solution) -> Design:
     """A solution as the user sees it, evaluated afresh and with names for its options."""
     problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.groups
     result = evaluate_counts(problem.model, best.counts)
-    reached = result.resources[aim.minimize] if aim.minimize else result.indices[aim.index]
+    resources = dict(result.resources)
+    if UNITS in problem.resources:
+        resources[UNITS] = float(sum(map(sum, best.counts.values())))
+    reached = resources[aim.minimize] if aim.minimize else result.indices[aim.index]
     bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
     steps = [
         Step(
@@ -129,7 +133,7 @@ def _design(solver: Solver, best: Solution) -> Design:
     ]
     return Design(
         indices=result.indices,
-        resources=result.resources,
+        resources=resources,
         design={name: named(group, best.counts[name]) for name, group in groups.items()},
         optimal=gap is None,
         method=best.method,

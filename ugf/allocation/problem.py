@@ -8,7 +8,8 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, in_steps, number_text, without_noise
+from ugf.algebra.numbers import TOLERANCE, Array, in_steps, number_text, without_noise
+from ugf.allocation.tariff import Tariff
 from ugf.engine.enumeration import values_at, with_names_asked
 from ugf.engine.simplify import plan
 from ugf.errors import InfeasibleError
@@ -17,6 +18,7 @@ from ugf.model.effectiveness import SYSTEM, Summand
 from ugf.model.goal import Aim
 from ugf.model.groups import Group
 from ugf.model.resolved import Model
+from ugf.model.totals import UNITS
 
 Result = TypeVar("Result")
 
@@ -41,6 +43,8 @@ class AllocationProblem:
     """The amount of each resource that one step stands for."""
     least: Array
     """The steps of each resource that the groups' fewest and cheapest units take."""
+    tariffs: dict[str, Tariff]
+    """For each group that has a `total`, what takes the place of its `unit_uses`."""
 
     @classmethod
     def of(cls, model: Model, aim: Aim, asked: Sequence[str]) -> Self:
@@ -52,19 +56,30 @@ class AllocationProblem:
 
         # Count each resource in its own steps. `amounts` and `uses` are (all options, resources).
         options = [option for group in model.groups.values() for option in group.options]
-        amounts = np.array([[option.uses.get(name, 0.0) for name in resources] for option in options])
+        amounts = np.array(
+            [[option.uses.get(name, float(name == UNITS)) for name in resources] for option in options]
+        )
         uses, budget, step = amounts.copy(), np.zeros(len(resources)), np.ones(len(resources))
         for column, name in enumerate(resources):
+            if any(name in option.totals for option in options):  # no common step is known
+                budget[column] = aim.limits.get(name, math.inf) * (1 + TOLERANCE)
+                continue
             uses[:, column], budget[column] = in_steps(amounts[:, column], aim.limits.get(name, math.inf))
             if uses[:, column].any():
                 step[column] = amounts[:, column].max() / uses[:, column].max()
         ends = np.cumsum([len(group.options) for group in model.groups.values()])
         unit_uses = dict(zip(model.groups, np.split(uses, ends[:-1]), strict=True))
+        tariffs = {
+            name: Tariff(group, resources, unit_uses[name])
+            for name, group in model.groups.items()
+            if any(option.totals for option in group.options)
+        }
 
         # Set aside what every design must use.
         least = np.zeros(len(resources))
         for name, rows in unit_uses.items():
-            least += model.groups[name].minimum * rows.min(axis=0)
+            fewest = model.groups[name].minimum
+            least += tariffs[name].least(fewest) if name in tariffs else fewest * rows.min(axis=0)
         over = np.flatnonzero(least > budget)
         if over.size:
             column = int(over[0])
@@ -86,6 +101,7 @@ class AllocationProblem:
             budget - least,
             step,
             least,
+            tariffs,
         )
 
     @cached_property
@@ -93,12 +109,17 @@ class AllocationProblem:
         """One block over all the summands, from which every block can be reached."""
         return Block(members=tuple(summand.block for summand in self.summands))
 
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The resources that a result shows: the model's, and the number of units if the goal counts it."""
+        return tuple(dict.fromkeys(self.model.resources + self.resources))
+
     def totals(self, uses: Array) -> dict[str, float]:
         """The resources that these uses stand for."""
         amounts = dict(
             zip(self.resources, without_noise((uses + self.least) * self.step).tolist(), strict=True)
         )
-        return {name: amounts[name] for name in self.model.resources}
+        return {name: amounts[name] for name in self.reported}
 
     def amount(self, use: float) -> float:
         """The same for the first resource alone."""
@@ -111,8 +132,9 @@ class AllocationProblem:
         binding = np.isfinite(self.budget)
         if by_minimizing:
             binding[:1] = True
-        consumes = self.unit_uses[group.name][:, binding] > 0  # (options, binding resources)
-        return bool(consumes.any(axis=1).all())
+        tariff = self.tariffs.get(group.name)
+        grows = tariff.growing if tariff else self.unit_uses[group.name] > 0  # (options, resources)
+        return bool(grows[:, binding].any(axis=1).all())
 
     def check_bounded(self, by_minimizing: bool) -> None:
         """Refuse a problem in which some group could grow for ever."""

@@ -140,7 +140,7 @@ class _Reader:
         name, members = expression.name, tuple(map(self.block, expression.operands))
         if name in _FOLDS:
             return Fold(_FOLDS[name], name, members=members)
-        function = partial(_operate, name)
+        function = partial(operate, name)
         signs = _SIGNS.get(name, ())
         if all(map(self.never_negative, expression.operands)):
             signs = _SIGNS_IF_POSITIVE.get(name, signs)
@@ -159,7 +159,7 @@ class _Reader:
         return expression.name not in ("-", "log") and all(map(self.never_negative, expression.operands))
 
 
-def _operate(name: str, *levels: Array) -> Array:
+def operate(name: str, *levels: Array) -> Array:
     """One operation on arrays of levels. An undefined value is NaN, which is a fault only if it is used."""
     if any(each.dtype == object for each in levels):
         found: Array = np.frompyfunc(partial(on_symbols, name), len(levels), 1)(*map(exact_levels, levels))

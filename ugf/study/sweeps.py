@@ -19,6 +19,7 @@ from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfW
 from ugf.executors import as_finished
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
+from ugf.model.totals import UNITS
 from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 
@@ -127,7 +128,7 @@ def sweep(
     model, over, draws = draft_of(system), over or {}, draws or {}
     parameters = parameter_names(model)
     keywords = {key: value for key, value in keywords.items() if value is not None}
-    of_goal = ["target", *(_LIMIT + name for name in model.resources)]
+    of_goal = ["target", *(_LIMIT + name for name in (*model.resources, UNITS))]
     points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal])
     varies_goal = any(name in of_goal and name not in parameters for name in points[0])
     if optimize is None:
@@ -186,7 +187,8 @@ def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: 
         if "target" in others:
             goal["target"] = others["target"]
         best = find_optimum(system, **goal)
-        return point | _figures(best, {"optimal": best.optimal, "gap": best.gap, "design": best.design})
+        figures = _figures(best, {"optimal": best.optimal, "gap": best.gap, "design": best.design})
+        return point | figures | point  # a parameter called `units` keeps its column
     except (UgfError, MemoryError) as error:
         return point | {"status": _STATUS.get(type(error), "error"), "message": str(error) or "out of memory"}
 

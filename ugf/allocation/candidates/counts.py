@@ -11,8 +11,8 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import is_plain_binary, log_failures, side_by_side
 from ugf.model.groups import Group
 
-_PRUNE_FROM = 600  # part-filled groups: fewer are not worth a test of dominance
-_ENDLESS = 1e12  # units: far more than can ever be listed, so the list is always cut short before it
+PRUNE_FROM = 600  # part-filled groups: fewer are not worth a test of dominance
+ENDLESS = 1e12  # units: far more than can ever be listed, so the list is always cut short before it
 
 
 class Fillings(NamedTuple):
@@ -37,7 +37,7 @@ def fillings(
     cheapest = unit_uses.min(axis=0)
     room = budget + group.minimum * cheapest
     most = np.minimum(
-        _affordable(room[None, :], unit_uses), _ENDLESS if group.maximum is None else group.maximum
+        _affordable(room[None, :], unit_uses), ENDLESS if group.maximum is None else group.maximum
     )
     most[dominated_options(problem, group, preference)] = 0
     # One scale of spending, on which the resources that the goal counts weigh about the same.
@@ -68,6 +68,8 @@ def dominated_options(problem: AllocationProblem, group: Group, preference: Pref
     side_by_side_units = group.redundancy.function is None and problem.model.quantity.parallel.monotone
     if len(group.options) == 1 or not preference.direction or not side_by_side_units:
         return []
+    if group.name in problem.tariffs:  # which option is the cheaper depends on the count
+        return []
     if is_plain_binary(group, problem.model.quantity):
         losses = preference.direction * log_failures(group)[:, None]
     else:
@@ -88,8 +90,8 @@ def _affordable(room: Array, uses: Array) -> Array:
 def _unmixed(minimum: int, most: Array, spend: Array, rows: int) -> tuple[Array, float]:
     """The ways that use one option only, as (ways, options), and the ceiling on their spending."""
     first = max(minimum, 1)
-    further, ceiling = _trimmed(most - first, first * spend, spend, rows, np.inf)
-    options, extra = _expanded(further)
+    further, ceiling = trimmed(most - first, first * spend, spend, rows, np.inf)
+    options, extra = expanded(further)
     empty_rows = 1 if minimum == 0 else 0
     counts = np.zeros((len(options) + empty_rows, len(most)), dtype=np.int64)
     counts[np.arange(len(options)), options] = first + extra
@@ -115,7 +117,7 @@ def _mixed(
     counts, ceiling = np.zeros((1, len(spend)), dtype=np.int64), np.inf
     for option, uses in enumerate(unit_uses):
         total = counts.sum(axis=1)
-        if prunes and len(counts) > _PRUNE_FROM:
+        if prunes and len(counts) > PRUNE_FROM:
             # A part-filled group is also better for having room left, and for needing fewer units still.
             losses = [direction * (counts @ log_failures(group)), -np.minimum(total, group.minimum)]
             if group.maximum is not None:
@@ -125,14 +127,14 @@ def _mixed(
         further = np.minimum(_affordable(room - counts @ unit_uses, uses[None, :]), most[option])
         if group.maximum is not None:
             further = np.minimum(further, group.maximum - total)
-        further, ceiling = _trimmed(further, counts @ spend, spend[option], rows, ceiling)
-        parents, added = _expanded(further)
+        further, ceiling = trimmed(further, counts @ spend, spend[option], rows, ceiling)
+        parents, added = expanded(further)
         counts = counts[parents]
         counts[:, option] = added
     return counts[counts.sum(axis=1) >= group.minimum], ceiling
 
 
-def _trimmed(further: Array, spent: Array, each: Array, rows: int, ceiling: float) -> tuple[Array, float]:
+def trimmed(further: Array, spent: Array, each: Array, rows: int, ceiling: float) -> tuple[Array, float]:
     """Lower the ceiling on spending until adding 0 to `further` units to each row makes at most `rows`."""
 
     def under(limit: float) -> Array:
@@ -150,7 +152,7 @@ def _trimmed(further: Array, spent: Array, each: Array, rows: int, ceiling: floa
     return under(ceiling), ceiling
 
 
-def _expanded(further: Array) -> tuple[Array, Array]:
+def expanded(further: Array) -> tuple[Array, Array]:
     """For each row, every number from 0 to its entry in `further`."""
     sizes = (further + 1).astype(np.intp)
     parents = np.repeat(np.arange(len(sizes)), sizes)

@@ -12,6 +12,7 @@ from ugf.algebra.designs import Chosen, Designs, Preference
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.candidates.counts import Fillings, fillings
+from ugf.allocation.candidates.totals import fillings_by_count
 from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
 from ugf.hooks.kinds import Quantity, is_binary
@@ -32,7 +33,10 @@ def candidates(
     tick: Callable[[], None] = lambda: None,
 ) -> tuple[Designs, Designs | None]:
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
-    found = fillings(problem, group, budget, rows, preference)
+    if group.name in problem.tariffs:
+        found = fillings_by_count(problem, group, budget, rows, preference.direction)
+    else:
+        found = fillings(problem, group, budget, rows, preference)
     terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
     terms = _with_doubt(problem, group, terms, found.counts)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
