@@ -1,7 +1,7 @@
 """Reading a spec's components: groups of units, and the options that they are chosen from."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ugf.hooks.checks import GROUP_KEYS
 from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
+from ugf.model.totals import Total
 from ugf.parsing.entry import Entry, Reading, reading_of
 
 
@@ -26,7 +27,10 @@ class UnitType:
     """As the law gave them, with the levels filled in."""
     terms: Terms
     uses: Mapping[str, float]
+    """What each unit uses. That is 0 of a resource in `totals`."""
     entry: Entry
+    totals: Mapping[str, Total] = field(default_factory=dict)
+    """The resources that are stated for all the units together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +148,8 @@ class GroupReader:
                 continue
             with unit.noting():
                 # No formula depends on a resource.
-                uses[key] = 0.0 if unit.exact else float(unit[key].number(at_least=0))
+                is_total = isinstance(unit[key].value, dict)
+                uses[key] = 0.0 if unit.exact or is_total else float(unit[key].number(at_least=0))
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:
@@ -188,6 +193,8 @@ class GroupReader:
         if needs > 1 and maximum is not None and needs > maximum:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
         mixing = group.get("mixing", False).flag()
+        first = 1 if mixing and len(options) > 1 else max(minimum, 1)
+        options = tuple(_with_totals(option, first, maximum) for option in options)
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, group)
 
 
@@ -196,6 +203,16 @@ def _composes(quantity: Quantity) -> bool:
     sums = quantity.series.acts_as == quantity.parallel.acts_as == "sum"
     like_cost = quantity.consumed or (quantity.better == "lower" and quantity.failed == 0)
     return not (sums and like_cost) and not is_binary(quantity)
+
+
+def _with_totals(option: UnitType, first: int, last: int | None) -> UnitType:
+    """The option with its totals read, for a group that holds from `first` to `last` of it, or none."""
+    unit, totals = option.entry, {}
+    for key in option.uses:
+        if isinstance(unit[key].value, dict) and not unit.exact:
+            with unit.noting():
+                totals[key] = Total.read(unit[key], first, last)
+    return replace(option, totals=totals) if totals else option
 
 
 def standard_resources(registry: Registry) -> list[str]:

@@ -110,6 +110,8 @@ class Model:
             for option, count in zip(group.options, counts[name], strict=True):
                 for use in option.uses.items():
                     amounts[use] += count
+                for resource, stated in option.totals.items():
+                    amounts[resource, stated.of(count)] += 1
         totals = {name: 0 for name in self.resources if name not in self.composed}
         for (resource, amount), count in amounts.items():
             totals[resource] += count * as_fraction(amount)
