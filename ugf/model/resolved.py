@@ -20,6 +20,7 @@ from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.resources import ComposedResource, read_composed
 from ugf.model.structure import StructureReader
 from ugf.model.suspects import warn_of_suspect_groups
+from ugf.model.totals import UNITS
 from ugf.parsing.entry import (
     INFINITE,
     Entry,
@@ -85,7 +86,7 @@ class Model:
             given["limits"] = {name: math.inf if bound is None else bound for name, bound in limits.items()}
         goal = {key: value for key, value in (goal | given).items() if value is not None}
         entry = self._argument("goal", goal, located=not given)
-        aim = read_aim(entry, self.goal_indices(), self.resources)
+        aim = read_aim(entry, self.goal_indices(), (*self.resources, UNITS))
         raise_problems(reading_of(entry))
         return aim
 
@@ -239,7 +240,7 @@ def _check_goal(model: Model) -> None:
     """Note the goal's problems with the rest of the spec's. `Model.aim` reads it again for use."""
     if model.spec.get("goal").value is not None and model.goal_indices():
         with model.spec.noting():
-            read_aim(model.spec["goal"], model.goal_indices(), model.resources)
+            read_aim(model.spec["goal"], model.goal_indices(), (*model.resources, UNITS))
 
 
 def _warn_of_unreachable_demand(model: Model) -> None:

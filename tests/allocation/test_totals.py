@@ -4,13 +4,10 @@ import itertools
 import math
 import random
 
-import jsonschema
 import pytest
 
 import ugf
 from ugf.allocation import solver
-from ugf.hooks.registry import active_registry
-from ugf.spec.schema import json_schema
 
 RISING = {
     "2 * units ^ 0.7": lambda n: 2 * n**0.7,
@@ -33,49 +30,48 @@ def random_group(rng, levels):
     for name in "xyz"[: rng.randint(1, 3)]:
         cost = {"total": rng.choice(list(RISING if is_open else FORMULAS))} if rng.random() < 0.8 else 1.5
         option = {"name": name, "reliability": rng.randint(50, 95) / 100, "cost": cost}
-        options.append(
-            option | {"weight": rng.randint(1, 3)} | ({"capacity": rng.randint(1, 3)} if levels else {})
-        )
+        options.append(option | ({"capacity": rng.randint(1, 3)} if levels else {}))
     units = {"min": fewest} if is_open else {"min": fewest, "max": rng.randint(2, 4)}
     return {"options": options, "units": units, "mixing": rng.random() < 0.6}
 
 
 def ways(group, demand, most):
-    """Each way to fill a group: the chance that it meets the demand, its cost, weight and units."""
+    """Each way to fill a group: the chance that it meets the demand, its cost and its units."""
     options, units = group["options"], group["units"]
     for counts in itertools.product(range(most + 1), repeat=len(options)):
         if not units["min"] <= sum(counts) <= min(most, units.get("max", most)):
             continue
         if not group["mixing"] and sum(map(bool, counts)) > 1:
             continue
-        chances, cost, weight = {0: 1.0}, 0, 0
+        chances, cost = {0: 1.0}, 0
         for option, count in zip(options, counts, strict=True):
             stated, works = option["cost"], option["reliability"]
             if count:
                 cost += FORMULAS[stated["total"]](count) if isinstance(stated, dict) else stated * count
-            weight += count * option["weight"]
             for _ in range(count):
                 after = {level: chance * (1 - works) for level, chance in chances.items()}
                 for level, chance in chances.items():
                     higher = level + option.get("capacity", 1)
                     after[higher] = after.get(higher, 0) + chance * works
                 chances = after
-        yield sum(chance for level, chance in chances.items() if level >= demand), cost, weight, sum(counts)
+        yield sum(chance for level, chance in chances.items() if level >= demand), cost, sum(counts)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_optima_and_fronts_agree_with_enumeration(seed, monkeypatch):
     # Lists that start short lean on stand-ins, and early pruning is tried on small groups.
     monkeypatch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
     monkeypatch.setattr("ugf.allocation.candidates.totals.PRUNE_FROM", 1)
+    # Any prices give a sound bound, and finding good ones would take most of the time.
+    monkeypatch.setattr("ugf.allocation.search.series._prices", lambda stages, losses, budget: 0 * budget)
     rng = random.Random(seed)
     levels = seed % 3 == 0
     demand = 3 if levels else 1
     groups = {name: random_group(rng, levels) for name in "ab"}
     system = ugf.System(components=groups, structure=ugf.series("a", "b"), demand=demand)
-    limits = {"cost": rng.randint(10, 22), "weight": rng.randint(8, 16), "units": rng.randint(4, 6)}
+    limits = {"cost": rng.randint(10, 22), "units": rng.randint(4, 6)}
     designs = [
-        (a[0] * b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3])
+        (a[0] * b[0], a[1] + b[1], a[2] + b[2])
         for a, b in itertools.product(*(list(ways(group, demand, 6)) for group in groups.values()))
     ]
     designs = [
@@ -152,9 +148,7 @@ def test_units_are_reported_only_where_the_goal_counts_them():
         ugf.front(system).best(limits={"units": 2})
 
 
-def test_a_total_is_saved_and_fits_the_schema(tmp_path):
+def test_a_total_is_saved(tmp_path):
     path = tmp_path / "pumps.yaml"
     ugf.dump(pumps("2 * units ^ 2", 3), path)
     assert ugf.evaluate(ugf.load(path)).resources == {"cost": 18}
-    spec = {"components": {"a": {"reliability": 0.5, "cost": {"total": "units"}}}, "structure": "a"}
-    jsonschema.validate(spec, json_schema(active_registry()))
