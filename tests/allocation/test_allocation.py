@@ -50,7 +50,7 @@ def test_stand_ins_and_pruning_within_a_group_lose_no_optimum(generator):
     index, limits = an_index(generator, spec), {"weight": 6}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
-        patch.setattr(counts, "_PRUNE_FROM", 1)
+        patch.setattr(counts, "PRUNE_FROM", 1)
         check_highest(spec, index, limits, most=6)
         check_cheapest(spec, index, limits, generator.choice([0.5, 0.9]), most=6)
 

@@ -144,6 +144,8 @@ def test_units_are_reported_only_where_the_goal_counts_them():
     assert ugf.optimize(system, minimize="units", target=0.8).resources == {"cost": 9, "units": 3}
     assert ugf.optimize(system).resources == {"cost": 25}
     assert [row["units"] for row in ugf.sweep(system, {"limits.units": [2, 9]})] == [2, 5]
+    limited = system.replace(goal={"limits": {"units": 2}})
+    assert ugf.evaluate(limited, design=ugf.optimize(limited)).resources == {"cost": 4, "units": 2}
     with pytest.raises(ugf.SpecError, match="does not count units"):
         ugf.front(system).best(limits={"units": 2})
 

@@ -131,7 +131,7 @@ def _evaluation(
         approximation = replace(approximation, intervals={**approximation.intervals, **scaled})
     return Evaluation(
         indices=indices,
-        resources=totals(model, counts),
+        resources=totals(model, counts) | model.counted_units(counts),
         distribution=None if terms is None else ufunction_of(terms),
         approximation=approximation,
         _demand=model.demand,

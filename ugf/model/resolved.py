@@ -118,6 +118,12 @@ class Model:
             totals[resource] += count * as_fraction(amount)
         return {resource: float(total) for resource, total in totals.items()}
 
+    def counted_units(self, counts: Counts) -> dict[str, float]:
+        """A design's number of units as a resource, if the spec's goal minimizes or limits it."""
+        goal = self.spec.get("goal", {})
+        is_counted = goal.get("minimize").value == UNITS or UNITS in goal.get("limits", {})
+        return {UNITS: float(sum(map(sum, counts.values())))} if is_counted else {}
+
     def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
         """An argument as an entry that knows the parameters and, if `located`, its place in the file."""
         reading = Reading(parameters=self.reading.parameters)

@@ -182,7 +182,7 @@ def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: 
         if not optimize:
             result = evaluate(system, **keywords)
             more = {"loss_time": result.loss_time, "unserved": result.unserved}
-            return point | _figures(result, more)
+            return point | _figures(result, more) | point
         goal = {**keywords, "limits": {**keywords.get("limits", {}), **limits}}
         if "target" in others:
             goal["target"] = others["target"]
