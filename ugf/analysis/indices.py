@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.demand import Demand
 from ugf.algebra.elementwise import elementwise
-from ugf.algebra.numbers import Array, exact_levels, objects, plain
+from ugf.algebra.numbers import Array, exact_levels, is_symbolic, objects, plain
 from ugf.algebra.terms import Terms, expectation
 from ugf.engine.distribution import Engine
 from ugf.engine.enumeration import enumerate_index
@@ -15,6 +15,7 @@ from ugf.engine.simplify import Plan, plan
 from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import Index
 from ugf.model.resolved import Model
+from ugf.parsing.arithmetic import to_sympy
 
 
 def worth(model: Model, index: str, levels: Array) -> Array:
@@ -86,8 +87,12 @@ def effectiveness(model: Model, simplified: Plan, engine: Engine) -> Any:
 
 def checked_effectiveness(model: Model, value: Any) -> Any:
     """The value as it is, or an error at the spec's `effectiveness` if it is NaN."""
-    if np.any(value != value):  # only NaN differs from itself; np.isnan refuses exact numbers
-        model.spec["effectiveness"].fail(
+    # Only NaN differs from itself, though sympy's does not; np.isnan refuses exact numbers.
+    if np.any(value != value) or (is_symbolic(value) and value == to_sympy(np.nan)):
+        stated = model.spec["effectiveness"]
+        if isinstance(stated.value, dict):
+            stated.fail("a state that can occur has no row; add it, or give all such a worth by `otherwise`")
+        stated.fail(
             "this has no value in a state that can occur, as with 0/0 or the logarithm of a negative number; "
             "guard it with `a if test else b`"
         )

@@ -15,6 +15,7 @@ from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, withou
 from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
+from ugf.model.effectiveness_table import read_worths
 from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
 from ugf.parsing.entry import Entry, parameter_value, reading_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
@@ -59,13 +60,15 @@ Effectiveness = tuple[Summand, ...] | Callable[[Mapping[str, Any]], Any]
 def read_effectiveness(
     entry: Entry, parts: Mapping[str, Block], structure: Block | None, positive: bool
 ) -> Effectiveness:
-    """Weighted blocks, or the user's own function. `positive` says that no level can be negative."""
+    """Weighted blocks from an expression or a table, or a function. If `positive`, no level is negative."""
     if callable(entry.value) and not is_symbolic(entry.value):
         function: Effectiveness = entry.value
         return function
+    blocks = dict(parts) if structure is None else {SYSTEM: structure, **parts}
+    if isinstance(entry.value, dict):
+        return tuple(Summand(*each) for each in read_worths(entry, blocks))
     try:
         expression = parse(entry.value) if isinstance(entry.value, str) else Fraction(entry.constant())
-        blocks = dict(parts) if structure is None else {SYSTEM: structure, **parts}
         parameters = reading_of(entry).parameters
         for name in names_in(expression):
             if name == SYSTEM and name not in blocks:

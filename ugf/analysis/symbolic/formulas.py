@@ -96,11 +96,10 @@ def derivative(
         )
     counts = model.counts(design)
     parts = part_terms(exact, counts)
-    text = model.spec.get("effectiveness").value
-    in_worths = (
-        of == "effectiveness"
-        and isinstance(text, str)
-        and any(name in reading.parameters for name in names_in(parse(text)))
+    stated = model.spec.get("effectiveness").value
+    in_worths = of == "effectiveness" and (
+        isinstance(stated, dict)
+        or (isinstance(stated, str) and any(name in reading.parameters for name in names_in(parse(stated))))
     )
     if not in_worths and all(terms.levels.dtype != object for terms in parts.values()):
         slopes = {
