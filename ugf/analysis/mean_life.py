@@ -9,7 +9,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.analysis.over_time import check_fails_once, over_time, worsenings
-from ugf.errors import SpecError, UgfWarning
+from ugf.errors import PluginError, SpecError, UgfWarning
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
@@ -68,7 +68,7 @@ def _reach(reliability: Callable[[Array], Array]) -> tuple[Array, Array]:
     try:
         decades = _FAR_DECADES if reliability(_DECADES[-1:])[0] else _DECADES
         return decades, reliability(decades) * decades
-    except SpecError:  # some survival functions break down at times that nothing lives to see
+    except (SpecError, PluginError):  # some survival functions break down at times that nothing lives to see
         end = next((at for at, time in enumerate(_FAR_DECADES) if not reliability(np.array([time]))[0]), None)
         if end is None:
             raise

@@ -14,7 +14,8 @@ from ugf.algebra.terms import Terms, capped, spread
 from ugf.hooks.kinds import Quantity, States, is_binary
 from ugf.limits import check_size
 from ugf.model.goal import Counts
-from ugf.model.groups import Group, as_terms, checked_states
+from ugf.model.groups import Group, as_terms
+from ugf.model.plugin_calls import checked_states
 from ugf.model.resolved import Model
 from ugf.parsing.entry import reading_of
 

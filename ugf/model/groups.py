@@ -1,19 +1,21 @@
 """Reading a spec's components: groups of units, and the options that they are chosen from."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ugf.algebra.numbers import Array, as_fraction, exact_levels, is_symbolic, objects
 from ugf.algebra.terms import Terms, collect
-from ugf.algebra.ufunction import SUM_TOLERANCE
-from ugf.errors import PluginError, UgfError, nearest
+from ugf.errors import nearest
 from ugf.hooks.checks import GROUP_KEYS
 from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
+from ugf.hooks.levels import allows_level
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
+from ugf.model.plugin_calls import checked_states, levels_or_two
 from ugf.model.totals import Total
 from ugf.parsing.entry import Entry, Reading, reading_of
 
@@ -63,7 +65,7 @@ class GroupReader:
         self.performances = [
             name
             for name, each in registry.quantities.items()
-            if name not in resources and name not in registry.laws and each.perfect != 1
+            if name not in resources and name not in registry.laws and not is_binary(each)
         ]
         law_keys = [key for law in registry.laws.values() for key in (law.name, *law.keys)]
         self.unit_keys = dict.fromkeys([*law_keys, *self.performances, *resources])
@@ -162,17 +164,24 @@ class GroupReader:
             states = replace(states, levels=(quantity.failed, self._performance(unit)))
         elif given:
             unit[quantity.name].fail("the unit has its own levels, so leave this out")
-        if quantity.perfect == 1 and any(
-            not is_symbolic(level) and level > 1 for level in states.levels or ()
-        ):
-            unit.fail(f"the levels of {quantity.name} lie between 0 and 1")
+        if not all(is_symbolic(level) or allows_level(quantity, level) for level in states.levels or ()):
+            low, high = sorted((quantity.failed, quantity.perfect))
+            unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
         return UnitType(name, states, as_terms(states, reading_of(unit)), uses, unit)
+
+    @cached_property
+    def _works_at_one(self) -> bool:
+        """Whether a working unit's level goes without saying: 1 is perfect, and no unit states another."""
+        name = self.quantity.name
+        return self.quantity.perfect == 1 and all(unit.value.get(name, 1) == 1 for unit in self.stated)
 
     def _performance(self, unit: Entry) -> Any:
         quantity = self.quantity
         if quantity.name not in self.performances:
             return quantity.perfect
         if quantity.name not in unit:
+            if self._works_at_one:
+                return 1.0
             harmless = "unlimited" if quantity.perfect == np.inf else f"{quantity.perfect:g}"
             unit.fail(
                 f"other units have levels, so this one needs a {quantity.name} too; "
@@ -238,29 +247,6 @@ def _unit_range(units: Entry) -> tuple[int, int | None]:
     return minimum, maximum
 
 
-def checked_states(who: str, function: Any, *arguments: Any) -> States:
-    """Call a plugin's function, and make sure that what it returns is a distribution."""
-    try:
-        states = function(*arguments)
-    except (UgfError, MemoryError):
-        raise
-    except Exception as error:
-        raise PluginError(f"{who} failed: {error!r}") from error
-    if not isinstance(states, States) or len(states.probabilities) != len(_levels_or_two(states)):
-        raise PluginError(f"{who} must return States with one probability for each level, not {states!r}")
-    known = [each for each in states.probabilities if isinstance(each, float | int)]
-    if len(known) == len(states.probabilities) and not (
-        min(known) >= 0 and abs(sum(known) - 1) <= SUM_TOLERANCE
-    ):
-        raise PluginError(f"{who} gave probabilities that are no distribution: {known}")
-    return states
-
-
-def _levels_or_two(states: States) -> Sequence[Any]:
-    """The states' levels, or 0 and 1 if the law says only whether the unit works."""
-    return (0, 1) if states.levels is None else states.levels
-
-
 def as_terms(states: States, reading: Reading) -> Terms:
     """A unit's states as terms: exact in a formula, and of shape (levels, times) over an array of times."""
     probabilities: Array
@@ -272,7 +258,7 @@ def as_terms(states: States, reading: Reading) -> Terms:
         )
     else:
         probabilities = np.array(states.probabilities, float)
-    given = _levels_or_two(states)
+    given = levels_or_two(states)
     if any(map(is_symbolic, given)):
         return collect(exact_levels(objects(given)), probabilities)
     levels = np.array(given, dtype=float)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ugf.algebra.designs import Chosen, Designs, Preference
 from ugf.algebra.numbers import Array
+from ugf.algebra.operators import apply_unchecked
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.candidates.counts import Fillings, fillings
 from ugf.allocation.candidates.totals import fillings_by_count
@@ -127,6 +128,12 @@ def _best_level(
             return float(tops.max())
         if quantity.parallel.acts_as == "sum" and quantity.failed == 0:
             return float(tops[found.most > 0] @ found.most[found.most > 0])
+    # A gain can pass the perfect level, and so can units in parallel unless that level absorbs them.
+    levels = np.concatenate([[quantity.perfect], *(option.terms.levels for option in group.options)])
+    with np.errstate(all="ignore"):
+        beside = apply_unchecked(quantity.parallel, levels, np.full_like(levels, quantity.perfect))
+    if (preference.direction * np.append(levels, beside) > preference.direction * quantity.perfect).any():
+        return None
     if np.isfinite(quantity.perfect) or preference.cap is not None:
         return quantity.perfect
     return None

@@ -111,7 +111,7 @@ def _doubt_perfection(
 def _perfect_unit(groups: list[Any], reader: GroupReader, spec: Mapping[str, Any]) -> dict[str, Any]:
     """A unit that never fails and holds nothing back, in a system of these groups."""
     quantity = reader.registry.quantities.get(spec.get("quantity") or "capacity")
-    if quantity is None or quantity.perfect == 1:
+    if quantity is None or quantity.name not in reader.performances:
         return {"reliability": 1}
     groups = [group for group in groups if isinstance(group, Mapping)]
     units = [unit for group in groups for unit in group.get("options") or [group]]
