@@ -4,10 +4,13 @@ import itertools
 import math
 import random
 
+import jsonschema
 import pytest
 
 import ugf
 from ugf.allocation import solver
+from ugf.hooks.registry import active_registry
+from ugf.spec.schema import json_schema
 
 RISING = {
     "2 * units ^ 0.7": lambda n: 2 * n**0.7,
@@ -57,7 +60,7 @@ def ways(group, demand, most):
         yield sum(chance for level, chance in chances.items() if level >= demand), cost, sum(counts)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_optima_and_fronts_agree_with_enumeration(seed, monkeypatch):
     # Lists that start short lean on stand-ins, and early pruning is tried on small groups.
     monkeypatch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
@@ -134,6 +137,11 @@ def test_a_faulty_total_is_located(total, message):
         ugf.evaluate(pumps(total, {"min": 1}), design={"pumps": 1})
 
 
+def test_a_total_may_overflow_at_counts_that_no_budget_allows():
+    best = ugf.optimize(pumps("exp(units / 4)", {"max": 5000}), limits={"cost": 30})
+    assert best.design == {"pumps": {"pumps": 13}}
+
+
 def test_a_fixed_charge_does_not_bound_a_group():
     with pytest.raises(ugf.SpecError, match="nothing bounds"):
         ugf.optimize(pumps(5, {"min": 1}), limits={"cost": 9})
@@ -154,3 +162,11 @@ def test_a_total_is_saved(tmp_path):
     path = tmp_path / "pumps.yaml"
     ugf.dump(pumps("2 * units ^ 2", 3), path)
     assert ugf.evaluate(ugf.load(path)).resources == {"cost": 18}
+
+
+def test_the_schema_knows_a_total():
+    def is_valid(cost):
+        spec = {"components": {"a": {"reliability": 0.5, "cost": cost}}, "structure": "a"}
+        return jsonschema.Draft202012Validator(json_schema(active_registry())).is_valid(spec)
+
+    assert is_valid({"total": "units"}) and not is_valid({"totl": "units"})

@@ -82,7 +82,8 @@ class Total:
             totals = np.broadcast_to(self._values(self.expression, counts.astype(float)), counts.shape)
         except (ExpressionError, OverflowError) as error:
             self.entry.fail(f"cannot work the expression out: {error}")
-        faulty = ~(totals >= 0) | (np.isinf(totals) & ((counts == self.first) | (self.last is not None)))
+        overflows = np.logical_and.accumulate(totals[::-1] == math.inf)[::-1] & (counts > self.first)
+        faulty = ~((totals >= 0) & np.isfinite(totals) | overflows)
         for at in np.flatnonzero(faulty)[:1]:
             found = number_text(float(totals[at])) if np.isfinite(totals[at]) else "not a finite number"
             self.entry.fail(f"must be at least 0, but for units = {counts[at]} it is {found}")

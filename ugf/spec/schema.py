@@ -8,6 +8,8 @@ from ugf.model.resolved import FORMAT_VERSION, maximizable
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
 _PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}
 _AMOUNT = _NUMBER | {"minimum": 0}
+_TOTAL = {"properties": {"total": _AMOUNT}, "required": ["total"], "additionalProperties": False}
+_USE = _AMOUNT | _TOTAL | {"type": ["number", "string", "object"]}
 _COUNT = {"type": ["integer", "string"], "minimum": 0}
 _NAME = {"type": ["string", "integer"]}
 _BLOCK = {"$ref": "#/$defs/block"}
@@ -45,7 +47,7 @@ def _unit(registry: Registry) -> dict[str, Any]:
     }
     known["markov"] = _record(chain, "levels", "transitions")
     laws = {key: known.get(key, {}) for law in registry.laws.values() for key in (law.name, *law.keys)}
-    return {name: _AMOUNT for name, each in registry.quantities.items() if each.perfect != 1} | laws
+    return {name: _USE if each.consumed else _AMOUNT for name, each in registry.quantities.items() if each.perfect != 1} | laws
 
 
 def _block(registry: Registry) -> dict[str, Any]:
@@ -66,7 +68,7 @@ def _block(registry: Registry) -> dict[str, Any]:
 def json_schema(registry: Registry) -> dict[str, Any]:
     """The schema of a whole spec, with the names that this registry knows."""
     unit = _unit(registry)
-    own_resources = {"additionalProperties": _AMOUNT}
+    own_resources = {"additionalProperties": _USE}
     group = {
         "units": {"anyOf": [_COUNT, _record({"min": _COUNT, "max": _COUNT})]},
         "options": _list(_record(unit | {"name": _NAME}, "name") | own_resources, minItems=1),
