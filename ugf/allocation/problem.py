@@ -84,8 +84,9 @@ class AllocationProblem:
         if over.size:
             column = int(over[0])
             name = resources[column]
+            what = "number of units" if name == UNITS else name
             raise InfeasibleError(
-                f"no design fits: every one needs a {name} of at least "
+                f"no design fits: every one needs a {what} of at least "
                 f"{number_text(float(least[column] * step[column]))}, and the limit is {aim.limits[name]:g}"
             )
         tracked = len(counted)
