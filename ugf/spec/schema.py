@@ -47,7 +47,11 @@ def _unit(registry: Registry) -> dict[str, Any]:
     }
     known["markov"] = _record(chain, "levels", "transitions")
     laws = {key: known.get(key, {}) for law in registry.laws.values() for key in (law.name, *law.keys)}
-    return {name: _USE if each.consumed else _AMOUNT for name, each in registry.quantities.items() if each.perfect != 1} | laws
+    return {
+        name: _USE if each.consumed else _AMOUNT
+        for name, each in registry.quantities.items()
+        if each.perfect != 1
+    } | laws
 
 
 def _block(registry: Registry) -> dict[str, Any]:
