@@ -198,3 +198,16 @@ def test_subs_is_exact_unless_given_floats():
     assert pair.subs({p: Fraction(1, 3), "x": 5}) == ugf.UFunction.two_state(Fraction(1, 3), 5) ** 2
     assert pair.subs(p, 0.9).subs(x=5.0) == ugf.UFunction({0: 0.01, 5: 0.18, 10: 0.81})
     assert list(pair.subs(p=Fraction(1, 3), x=0)) == [(0, 1)]
+
+
+@pytest.mark.parametrize("how", ["series", "parallel"])
+def test_whole_costs_on_a_lattice_give_what_fractions_give(how):
+    def pair(number):
+        first, second = (
+            ugf.Triplets((number(1 - Fraction(failure, 10) ** n), {"cost": cost * n}, n) for n in range(1, 7))
+            for failure, cost in [(3, 2), (4, 3)]
+        )
+        return [row[1:] for row in getattr(first, how)(second, limits={"cost": 25})]
+
+    assert len(pair(float)) > 3
+    assert pair(float) == pair(Fraction)
