@@ -138,9 +138,7 @@ def test_triplets_as_the_options_of_an_edge():
     pipes = ugf.Triplets(
         [(0.9, {"cost": 1, "capacity": 5}, "pipe"), (0.99, {"cost": 2, "capacity": 5}, "pipe")]
     )
-    graph = networkx.Graph(
-        [("a", "b", {"options": pipes}), ("b", "c", {"cost": 1, "reliability": 1, "capacity": 9})]
-    )
+    graph = networkx.Graph([("a", "b", {"options": pipes}), ("b", "c", {"cost": 1})])
     best = ugf.optimize(ugf.System.from_graph(graph, "a", "c", demand=5), minimize="cost", target=0.95)
     assert (best.design["a-b"], best.resources) == ({"pipe (2)": 1}, {"cost": 3})
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import networkx
 
+from ugf.algebra.triplets import Triplets, as_options
 from ugf.errors import SpecError, UgfWarning, nearest
 from ugf.model.groups import GroupReader
 from ugf.model.networks.routes import spelling
@@ -85,7 +86,13 @@ def _unit(place: Place, meant: Mapping[Any, str], reader: GroupReader, doubts: d
             doubts.setdefault(attribute, f"{message}; keep one of them")
         else:
             unit[key] = value
-    return unit
+    return _with_options_listed(unit)
+
+
+def _with_options_listed(group: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A group whose options, if they are triplets, are written out."""
+    options = group.get("options")
+    return {**group, "options": as_options(options)} if isinstance(options, Triplets) else group
 
 
 def _doubt_perfection(
@@ -113,7 +120,7 @@ def _perfect_unit(groups: list[Any], reader: GroupReader, spec: Mapping[str, Any
     quantity = reader.registry.quantities.get(spec.get("quantity") or "capacity")
     if quantity is None or quantity.name not in reader.performances:
         return {"reliability": 1}
-    groups = [group for group in groups if isinstance(group, Mapping)]
+    groups = [_with_options_listed(group) for group in groups if isinstance(group, Mapping)]
     units = [unit for group in groups for unit in group.get("options") or [group]]
     if not any(key in unit for unit in units for key in ("states", "markov", quantity.name)):
         return {"reliability": 1}
