@@ -25,7 +25,8 @@ class Design(Figures):
 
     `optimal` is true only where that is proven. Otherwise the optimum's objective is at best `bound`, which
     is `gap` better than this design's. `method` names the method, a quick one leaves its `steps`, and
-    `dominated` lists the options that another option of their component always beats.
+    `dominated` lists the options that another option of their component always beats. `loss_time` and
+    `unserved` are as in an evaluation. For a goal with prices, `total` is the resource plus priced losses.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"min": 1}}
     >>> best = ugf.optimize(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 7})
@@ -40,10 +41,14 @@ class Design(Figures):
     gap: float | None = None
     steps: Sequence[Step] = ()
     dominated: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    loss_time: float | None = None
+    unserved: float | None = None
+    total: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        keys: dict[str, Any] = {"design": self.design, "optimal": self.optimal, "method": self.method}
+        keys: dict[str, Any] = dict(further_figures(self))
+        keys |= {"design": self.design, "optimal": self.optimal, "method": self.method}
         if not self.optimal:
             keys |= {"bound": self.bound, "gap": self.gap}
         if self.dominated:
@@ -51,6 +56,14 @@ class Design(Figures):
         if self.steps:
             keys["steps"] = [asdict(step) for step in self.steps]
         return super().to_dict() | dict(for_json(keys))
+
+
+def further_figures(design: Design) -> dict[str, float]:
+    """The figures besides the indices that have a value. A plugin's index of the same name wins."""
+    figures = {"loss_time": design.loss_time, "unserved": design.unserved, "total": design.total}
+    return {
+        name: value for name, value in figures.items() if value is not None and name not in design.indices
+    }
 
 
 def named(group: Group, counts: Sequence[int]) -> dict[str, int]:

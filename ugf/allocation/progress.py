@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.listing import STAND_IN
 from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.scores import best_conceivable
 from ugf.model.goal import Counts
 
 _INTERVAL = 0.1  # seconds between reports
@@ -26,7 +27,7 @@ class Move(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """A design in the solvers' terms: each group's `counts`, the index's `value`, and `uses` in steps."""
+    """A design in the solvers' terms: each group's `counts`, its score as `value`, and `uses` in steps."""
 
     counts: Counts
     value: float
@@ -87,10 +88,11 @@ class Watch:
         if problem.aim.minimize:
             self.bound = problem.amount(0.0)
         else:
-            self.bound = 1.0 if problem.aim.index == "reliability" else math.inf
+            aim = problem.aim
+            self.bound = 1.0 if aim.is_chance else aim.sign * best_conceivable(problem.model, aim)
 
     def objective(self, solution: Solution) -> float:
-        """What the goal optimizes: the minimized resource, or else the index."""
+        """What the goal optimizes: the minimized resource, or else the score."""
         return self.problem.amount(solution.uses[0]) if self.problem.aim.minimize else solution.value
 
     def offer(self, solution: Solution) -> None:
@@ -104,8 +106,12 @@ class Watch:
         self.bound = tighter(self.bound, bound)
 
     def progress(self) -> Progress:
-        best = None if self.best is None else self.objective(self.best)
-        return Progress(time.monotonic() - self.started, best, self.bound)
+        best = None if self.best is None else self.stated(self.objective(self.best))
+        return Progress(time.monotonic() - self.started, best, self.stated(self.bound))
+
+    def stated(self, objective: float) -> float:
+        """An objective in the goal's own terms."""
+        return objective if self.problem.aim.minimize else self.problem.aim.value(objective)
 
     def tick(self) -> None:
         """Report if that is due, and stop if time is up. A first design is given a little longer."""

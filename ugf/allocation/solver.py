@@ -35,7 +35,7 @@ class Solver:
 
     def __init__(self, problem: AllocationProblem, watch: Watch) -> None:
         self.problem, self.watch = problem, watch
-        self.target = problem.aim.target if problem.aim.minimize else None
+        self.target = problem.aim.target_score if problem.aim.minimize else None
         self.preferences = Preferences(problem, problem.counted)
 
     def solve(self, method: Method | None = None) -> Solution | None:

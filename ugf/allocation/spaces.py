@@ -22,7 +22,7 @@ SpaceMaker = Callable[[Array], Space]
 def series_members(problem: AllocationProblem) -> Sequence[Block] | None:
     """The blocks whose reliabilities multiply if they are independent, where the index is such a product."""
     model, root = problem.model, problem.summands[0].block
-    if problem.aim.index != "reliability" or len(model.demand.edges) > 1:
+    if not problem.aim.is_chance or len(model.demand.edges) > 1:
         return None
     worst = "min" if model.quantity.better == "higher" else "max"
     if isinstance(root, Fold) and root.operator.acts_as == worst:

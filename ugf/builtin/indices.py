@@ -31,7 +31,7 @@ def ugf_indices() -> list[Index]:
     """The built-in indices. Each is the expectation of what its function gives for a level."""
     return [
         Index("reliability", _reliability, monotone=True, on_arrays=True),
-        Index("unreliability", _unreliability, on_arrays=True),
+        Index("unreliability", _unreliability, monotone=True, on_arrays=True, better="lower"),
         Index("mean", _mean, on_arrays=True),
-        Index("shortfall", _shortfall, needs_demand=True, on_arrays=True),
+        Index("shortfall", _shortfall, needs_demand=True, monotone=True, on_arrays=True, better="lower"),
     ]

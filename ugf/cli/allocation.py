@@ -19,17 +19,26 @@ from ugf.output.progress import progress_bar
 
 _LEAST_FOR_A_PLOT = 1.0  # seconds
 
+_maximize = click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness.")
+_limit = pairs_option(
+    "--limit", "limits", "RESOURCE=BOUND", "Limit a resource; `unlimited` lifts the spec's limit."
+)
 front_options = with_options(
-    click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness."),
-    pairs_option(
-        "--limit", "limits", "RESOURCE=BOUND", "Limit a resource; `unlimited` lifts the spec's limit."
-    ),
+    _maximize,
+    click.option("--minimize", metavar="INDEX", help="An index of which less is better, such as unserved."),
+    _limit,
 )
 goal_options = with_options(
-    front_options,
-    click.option("--minimize", metavar="RESOURCE", help="Use as little of this as reaches the target."),
+    _maximize,
+    _limit,
+    click.option(
+        "--minimize",
+        metavar="NAME",
+        help="A resource, with a target or prices; or an index such as unserved.",
+    ),
     click.option("--target", metavar="VALUE", help="The value of the index to reach."),
     click.option("--of", metavar="INDEX", help="The index that the target is for."),
+    pairs_option("--price", "prices", "INDEX=PRICE", "Add a loss, at this price, to what is minimized."),
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array, number_text
 from ugf.algebra.operators import Operator, apply_unchecked
-from ugf.hooks.kinds import Quantity
+from ugf.hooks.kinds import Index, Quantity
 
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
 GROUP_KEYS = ("name", "units", "options", "mixing", "redundancy", "needs")
@@ -39,6 +39,8 @@ def faults(kind: str, item: object) -> Iterator[str]:
         yield from _operator_faults(item, _LEVELS)
     elif isinstance(item, Quantity):
         yield from _quantity_faults(item)
+    elif isinstance(item, Index) and item.better not in ("higher", "lower"):
+        yield f"the index {item.name!r} has better={item.better!r}; use 'higher' or 'lower'"
 
 
 def _quantity_faults(quantity: Quantity) -> Iterator[str]:

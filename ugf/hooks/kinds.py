@@ -128,9 +128,10 @@ class Index:
     """A figure of merit: the expected value of ``function(levels, demand)`` over the system's levels.
 
     `demand` has `levels` and `shares`, and the methods `met`, `unmet` and `shortfall` of an array of levels.
-    An index that `needs_demand` is left out where the system states none. `monotone` promises that a better
-    level never has a lower value, and allows pruning when the index is a goal. `on_arrays` promises that a
-    call on an array of levels means what single calls do, and spares checking that.
+    An index that `needs_demand` is left out where the system states none. Where lower is `better`, a goal
+    can minimize or price the index, and a target is a most. `monotone` promises that a better level never
+    has a worse value, and allows pruning when the index is a goal. `on_arrays` promises that a call on an
+    array of levels means what single calls do, and spares checking that.
 
     >>> ugf.register(ugf.Index("mean_square", lambda levels, demand: levels**2))
     >>> system = ugf.System(components={"pump": {"reliability": 0.5, "capacity": 4}}, structure="pump")
@@ -144,6 +145,11 @@ class Index:
     needs_demand: bool = False
     monotone: bool = False
     on_arrays: bool = False
+    better: Better = "higher"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The default direction is left out, so that it has no part in a checkpoint's fingerprint."""
+        return {key: value for key, value in vars(self).items() if key != "better" or value != "higher"}
 
 
 @dataclass(frozen=True)

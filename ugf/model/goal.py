@@ -1,31 +1,99 @@
 """Reading what a design should achieve, and which design is meant."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
+from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
+from ugf.hooks.kinds import Index
 from ugf.model.groups import Group
 from ugf.parsing.entry import Entry
+
+OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}
+"""The figures that are an index times the demand's duration."""
 
 Counts = Mapping[str, tuple[int, ...]]
 """For each component, the number of units of each of its options."""
 
 
+class Criterion(NamedTuple):
+    """A figure that a goal can name: the index `base` times `scale`."""
+
+    base: str
+    better: Better = "higher"
+    scale: float = 1.0
+    lacks: str | None = None
+    """What the spec must state before the figure has a value."""
+
+
+def criteria_of(indices: Mapping[str, Index], demand: Demand) -> dict[str, Criterion]:
+    """The figures of a structure. A plugin's index wins over a built-in figure of its name."""
+    no_demand = None if demand.stated else "a `demand`"
+    criteria = {
+        name: Criterion(name, index.better, lacks=no_demand if index.needs_demand else None)
+        for name, index in indices.items()
+    }
+    no_duration = None if demand.duration else "a `demand` with durations, such as {100: 8760}"
+    for name, base in OVER_DURATION.items():
+        criteria.setdefault(name, Criterion(base, "lower", float(demand.duration or 1), no_duration))
+    return criteria
+
+
 @dataclass(frozen=True)
 class Aim:
-    """A goal in numbers: the highest `index` within `limits`, or the least `minimize` for a `target`."""
+    """A goal in numbers: the best `index` within `limits`, or the least `minimize` for a `target`.
+
+    With `prices`, it is the least of `minimize` plus the priced losses, and `index` is the first of those.
+    The solvers always maximize a score: the index, its negative if lower is better, or the reliability if
+    the index `is_chance`.
+    """
 
     index: str
     limits: Mapping[str, float]
     minimize: str | None
     target: float | Fraction
-    """A reliability near 1 is a fraction, since as a float 1 - 1e-18 is 1."""
+    """A target near 1 is a fraction, since as a float 1 - 1e-18 is 1."""
     entry: Entry
+    weights: Mapping[str, float]
+    """The index as a weighted sum of those that an evaluation holds."""
+    better: Better = "higher"
+    prices: Mapping[str, float] = field(default_factory=dict)
+    """The priced losses as such a sum."""
+    is_chance: bool = False
+    """Whether allocation has found the index to be a multiple of the reliability or of its complement."""
+
+    @property
+    def sign(self) -> int:
+        """1 where more of the index is better, and -1 where less is."""
+        return 1 if self.better == "higher" else -1
+
+    @property
+    def target_score(self) -> float | Fraction:
+        """The least score that reaches the target."""
+        if not self.is_chance:
+            return self.sign * self.target
+        share = as_fraction(self.target) / as_fraction(sum(self.weights.values()))
+        chance: Fraction = share if self.better == "higher" else 1 - share
+        return max(chance, Fraction(0))
+
+    def value(self, score: float) -> float:
+        """The value of the index that a score stands for."""
+        if not self.is_chance:
+            return self.sign * score + 0.0
+        return sum(self.weights.values()) * (score if self.better == "higher" else 1 - score)
+
+    def weighed(self, indices: Mapping[str, Any]) -> Any:
+        """The value of the index, from an evaluation's indices."""
+        return sum(weight * indices[name] for name, weight in self.weights.items())
 
     @property
     def asks_certainty(self) -> bool:
-        return self.minimize is not None and self.index == "reliability" and self.target == 1
+        """Whether the target leaves no room for any failure."""
+        if self.minimize is None or self.prices:
+            return False
+        return self.target_score == 1 if self.is_chance else self.better == "lower" and self.target == 0
 
     @property
     def target_text(self) -> str:
@@ -33,30 +101,85 @@ class Aim:
         return f"1 - {number_text(float(1 - self.target))}" if text == "1" and self.target < 1 else text
 
 
-def read_aim(goal: Entry, indices: Collection[str], resources: Collection[str]) -> Aim:
-    """Read a goal that may name these indices, of which the first is the default, and resources."""
-    goal.allow(("maximize", "minimize", "target", "of", "limits"))
-    default_index = next(iter(indices), None)
+def overridden(
+    stated: Mapping[str, Any], given: Mapping[str, Any], resources: Collection[str]
+) -> dict[str, Any]:
+    """What is left of a `stated` goal when the keywords `given` ask for another kind."""
+    goal = dict(stated)
+    if "maximize" in given or given.get("minimize") not in (None, *resources):
+        return {"limits": goal.get("limits")}
+    if "minimize" in given:
+        was_an_index = goal.get("minimize") not in (None, *resources)
+        goal.setdefault("of", goal.pop("minimize") if was_an_index else goal.pop("maximize", None))
+    if "prices" in given:
+        goal |= {"target": None, "of": None}
+    elif "target" in given or "of" in given:
+        goal["prices"] = None
+    return goal
+
+
+def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collection[str]) -> Aim:
+    """Read a goal that may name these criteria, of which the first is the default, and resources."""
+    goal.allow(("maximize", "minimize", "target", "of", "limits", "prices"))
+    default = next(iter(criteria), None)
+    losses = [name for name, criterion in criteria.items() if criterion.better == "lower"]
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
         with goal.noting():
             most = bound.constant(at_least=0, infinite=True)
             limits[resource.one_of(resources, "resource in use called")] = most
+
+    def best_of(entry: Entry, names: Collection[str], what: str) -> Aim:
+        name = entry.one_of(names, what)
+        base, better, scale, lacks = criteria[name]
+        if lacks:
+            entry.fail(f"{name} needs {lacks}; add one to the spec")
+        return Aim(name, limits, None, 0, goal, {base: scale}, better)
+
     if "minimize" not in goal:
-        for key in ("target", "of"):
-            if key in goal:
-                goal[key].fail("this goes with `minimize`; say which resource to minimize")
-        index = goal.get("maximize", default_index).one_of(indices, "index to maximize called")
-        return Aim(index, limits, None, 0, goal)
+        _refuse(goal, ("target", "of", "prices"), "this goes with `minimize`; say which resource to minimize")
+        index = goal.get("maximize", default)
+        if index.value in losses:
+            index.fail(
+                f"there is no index to maximize called {index.value!r}; `minimize` it instead"
+            )
+        return best_of(index, [name for name in criteria if name not in losses], "index to maximize called")
     if "maximize" in goal:
         goal["minimize"].fail("a goal has `maximize` or `minimize`, not both")
-    minimize = goal["minimize"].one_of(resources, "resource in use called")
-    index = goal.get("of", default_index).one_of(indices, "index to aim at called")
-    if index == "reliability":
-        _, risk = goal["target"].probability()
-        if not is_symbolic(risk) and risk < 0.5:
-            return Aim(index, limits, minimize, 1 - as_fraction(risk), goal)
-    return Aim(index, limits, minimize, goal["target"].constant(), goal)
+    if (name := goal["minimize"].text()) in losses and name not in resources:
+        _refuse(goal, ("target", "of", "prices"), f"this goes with minimizing a resource, and {name} is none")
+        return best_of(goal["minimize"], losses, "index")
+    minimize = goal["minimize"].one_of([*resources, *losses], "resource in use called")
+    if "prices" not in goal:
+        aim = best_of(goal.get("of", default), criteria, "index to aim at called")
+        return replace(aim, minimize=minimize, target=_read_target(goal["target"], aim.index))
+
+    _refuse(goal, ("target", "of"), "a goal has a target or `prices`, not both")
+    priced = [(best_of(key, losses, "loss to price called"), price) for key, price in goal["prices"].items()]
+    prices: dict[str, float] = {}
+    for loss, price in priced:
+        for base, scale in loss.weights.items():
+            prices[base] = prices.get(base, 0.0) + scale * price.constant(at_least=0)
+    if not priced:
+        goal["prices"].fail("nothing is priced; give a loss its price, as in {unserved: 3}")
+    return replace(priced[0][0], minimize=minimize, prices=prices)
+
+
+def _refuse(goal: Entry, keys: Collection[str], reason: str) -> None:
+    """Fail at the first of these keys that the goal has."""
+    for key in keys:
+        if key in goal:
+            goal[key].fail(reason)
+
+
+def _read_target(target: Entry, index: str) -> float | Fraction:
+    """A target. One that is just under 1 keeps its distance from 1."""
+    if index in ("reliability", "unreliability") or 0.5 < target.constant() <= 1:
+        _, complement = target.probability()
+        if not is_symbolic(complement) and complement < 0.5:
+            near_one: Fraction = 1 - as_fraction(complement)
+            return near_one
+    return target.constant()
 
 
 def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ugf.algebra.designs import Preference
 from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.scores import direction, saturates
 from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
 
 
@@ -50,15 +51,15 @@ class Preferences(dict[Block, Preference]):
 
 def _at_the_top(problem: AllocationProblem) -> Preference:
     """What the goal's index prefers in the system's own distribution."""
-    model, index = problem.model, problem.aim.index
-    direction = 1 if model.quantity.better == "higher" else -1
-    if index in ("mean", "effectiveness"):
+    model, aim, demand = problem.model, problem.aim, problem.model.demand
+    if aim.index == "effectiveness":
         return Preference(1)
-    if index != "reliability":
-        return Preference(direction if model.registry.indices[index].monotone else 0)
-    demand = model.demand
-    capped = direction == 1 and demand.stated and demand.levels[-1] > 0 and model.quantity.failed >= 0
-    return Preference(direction, demand.edges, float(demand.levels[-1]) if capped else None)
+    side = direction(model, aim)
+    rises = side == 1 and model.quantity.better == "higher" and model.quantity.failed >= 0
+    capped = rises and demand.stated and demand.levels[-1] > 0 and saturates(model, aim)
+    return Preference(
+        side, demand.edges if aim.is_chance else None, float(demand.levels[-1]) if capped else None
+    )
 
 
 def inside(block: Block, outer: Preference) -> Preference:

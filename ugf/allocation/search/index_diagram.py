@@ -12,7 +12,8 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MIN
 from ugf.algebra.terms import Terms, collect, expectation, possible
 from ugf.allocation.problem import AllocationProblem
-from ugf.analysis.indices import checked_effectiveness, worth
+from ugf.allocation.scores import scores
+from ugf.analysis.indices import checked_effectiveness
 from ugf.engine.decomposition import module_of
 from ugf.engine.diagrams.diagram import Diagram, distinct_columns
 from ugf.engine.diagrams.recording import record
@@ -163,15 +164,15 @@ def index_layers(
         tables.append(np.arange(worths.shape[1])[None, :])
     unused = [replace(each, terms=Terms(np.zeros(1), np.ones((1, len(each))))) for each in idle]
     start = np.bincount(picker.ravel()).astype(float)
-    complements = worths[1] if problem.aim.index == "reliability" else None
-    has_tiny_target = 0 < problem.aim.target < _TINY_TARGET
+    complements = worths[1] if problem.aim.is_chance else None
+    has_tiny_target = 0 < problem.aim.target_score < _TINY_TARGET
     diagram = Diagram((), tables, worths[0])
     return Layers([*stages.values(), *unused], diagram, start, complements, has_tiny_target)
 
 
 def noise_of(problem: AllocationProblem, terms: Terms) -> float:
     """As `Layers.noise`, for the distributions of an index's only share."""
-    if problem.aim.index == "reliability":
+    if problem.aim.is_chance:
         return 0.0
     values = _values(problem, problem.summands[0].weight, terms.levels)
     sides = (expectation(terms.probabilities, np.maximum(sign * values, 0)) for sign in (1, -1))
@@ -185,15 +186,15 @@ def idle_groups(groups: Mapping[str, Designs], preferences: Mapping[Block, Prefe
 
 
 def _values(problem: AllocationProblem, weight: float, levels: Array) -> Array:
-    """What each level of one share adds to the index."""
-    index = problem.aim.index
-    return weight * levels if index == "effectiveness" else worth(problem.model, index, levels)
+    """What each level of one share adds to the score."""
+    aim = problem.aim
+    return weight * levels if aim.index == "effectiveness" else scores(problem.model, aim, levels)
 
 
 def _worths(problem: AllocationProblem, weight: float, levels: Array) -> Array:
     """The checked values as a row, (1, levels); for reliability, a second row holds their complements."""
     model, index = problem.model, problem.aim.index
-    if index == "reliability":
+    if problem.aim.is_chance:
         return np.array([model.demand.met(levels), model.demand.unmet(levels)])
     values = _values(problem, weight, levels)
     if index == "effectiveness":

@@ -1,0 +1,144 @@
+"""The least of a resource plus priced losses, by branch and bound on the amount spent.
+
+The least losses within a budget never rise with the budget. So one exact search at a budget bounds every
+cheaper design: it loses at least as much. Spans of spending are split until none can beat the best total.
+That takes one search for each split, some tens as a rule, and at worst a few for each design of the front.
+"""
+
+import heapq
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ugf.algebra.numbers import TOLERANCE
+from ugf.allocation.design import Design
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.progress import Progress
+from ugf.allocation.scores import best_conceivable
+from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.goal import Aim
+from ugf.model.resolved import Model
+
+Report = Callable[[Progress], Any]
+Solve = Callable[[Aim, float | None, Report | None], Design]
+"""Finds the best design for an aim without prices, within so many seconds."""
+
+_JUST_UNDER = 1 - 4 * TOLERANCE  # a limit that shuts out an amount, though limits forgive rounding
+
+
+class _Span(NamedTuple):
+    """The designs that spend more than `low` and at most `high`. None of them loses less than `losses`."""
+
+    bound: float
+    low: float
+    high: float
+    losses: float
+    is_sparse: bool
+    """Whether the span below held no design, so that halving this one is unlikely to pay."""
+
+
+def least_total(model: Model, aim: Aim, solve: Solve, seconds: float | None, report: Report | None) -> Design:
+    """The design with the least total. If the search is stopped, the best so far with a bound."""
+    return _PricedSearch(model, aim, solve, seconds, report).run()
+
+
+class _PricedSearch:
+    """Keeps the `best` design so far, and the `spans` that may hold a better one, the lowest bound first."""
+
+    def __init__(
+        self, model: Model, aim: Aim, solve: Solve, seconds: float | None, report: Report | None
+    ) -> None:
+        assert aim.minimize is not None
+        self.aim, self.resource, self.solve, self.report = aim, aim.minimize, solve, report
+        self.started = time.monotonic()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+        self.least_losses = replace(aim, minimize=None, weights=aim.prices, prices={})
+        self.floor = best_conceivable(model, self.least_losses)
+        self.step = float(AllocationProblem.of(model, aim, ()).step[0])
+        self.spans: list[_Span] = []
+
+        # Every design has a reliability of at least 0, so this finds the cheapest that fits.
+        cheapest = Aim("reliability", aim.limits, aim.minimize, 0, aim.entry, {"reliability": 1.0})
+        self.best = solve(cheapest, None, None)
+        self._open(self._spent, aim.limits.get(self.resource, math.inf), self.floor)
+        # Designs that spend just as little may lose less.
+        self._open(self._spent * _JUST_UNDER - math.ulp(0), self._spent, self.floor)
+
+    @property
+    def _spent(self) -> float:
+        return self.best.resources[self.resource]
+
+    def run(self) -> Design:
+        """Split the most promising span until none is left, or time is up."""
+        while self.spans and self.spans[0].bound < self._total(self.best) and not self._should_stop():
+            if not self._split(self.spans[0]):
+                break
+        total, bound = self._total(self.best), self._bound()
+        self._should_stop()
+        if bound < total:
+            return replace(self.best, total=total, optimal=False, bound=bound, gap=total - bound)
+        return replace(self.best, total=total, optimal=True, bound=None, gap=None)
+
+    def _split(self, span: _Span) -> bool:
+        """Search at one budget of the first span, and put what is left in its place. False if stopped."""
+        high = max(0.0, min(span.high, self._total(self.best) - span.losses))
+        budget = self._budget(span, high)
+        # The resource comes first among the limits, so that a tie in the losses goes to less of it.
+        others = {name: bound for name, bound in self.aim.limits.items() if name != self.resource}
+        aim = replace(self.least_losses, limits={self.resource: budget} | others)
+        seconds = None if self.deadline == math.inf else max(0.0, self.deadline - time.monotonic())
+        try:
+            found = self.solve(aim, seconds, None if self.report is None else lambda _: self._should_stop())
+        except InfeasibleError:  # by rounding alone, at the very edge of the cheapest design
+            heapq.heappop(self.spans)
+            self._open(budget, high, span.losses)
+            return True
+        except TooLargeError:
+            if time.monotonic() < self.deadline:
+                raise
+            return False
+        self._offer(found)
+        if not found.optimal:
+            return False
+        heapq.heappop(self.spans)
+        spent = found.resources[self.resource]
+        if spent > 0:
+            self._open(span.low, min(spent, budget) * _JUST_UNDER, aim.weighed(found.indices))
+        self._open(budget, high, span.losses, is_sparse=spent <= span.low)
+        return True
+
+    def _budget(self, span: _Span, high: float) -> float:
+        """Where to search: at twice the low end of a wide span, and in the middle of a narrow one."""
+        if span.losses == -math.inf or span.low < 0:  # only a search at the top can bound it
+            return high
+        doubled = 2 * span.low or self.step
+        if doubled < high:
+            return doubled
+        return high if span.is_sparse or high - span.low < 0.01 * high else (span.low + high) / 2
+
+    def _open(self, low: float, high: float, losses: float, is_sparse: bool = False) -> None:
+        if low < high:
+            heapq.heappush(self.spans, _Span(max(low, 0) + losses, low, high, losses, is_sparse))
+
+    def _offer(self, design: Design) -> None:
+        """Keep the lower total or, of two that are equal, the design that spends less."""
+        saved, tie = self._total(self.best) - self._total(design), TOLERANCE * abs(self._total(design))
+        if saved > tie or (saved >= -tie and design.resources[self.resource] < self._spent):
+            self.best = design
+
+    def _total(self, design: Design) -> float:
+        return float(design.resources[self.resource] + self.least_losses.weighed(design.indices))
+
+    def _bound(self) -> float:
+        """A total that no design stays under."""
+        return min([self._total(self.best), *(span.bound for span in self.spans[:1])])
+
+    def _should_stop(self) -> bool:
+        """Report, and say whether time is up or the caller has asked to stop."""
+        now = time.monotonic()
+        state = Progress(now - self.started, self._total(self.best), self._bound())
+        if self.report is not None and self.report(state) is True:
+            self.deadline = min(self.deadline, now)
+        return now >= self.deadline

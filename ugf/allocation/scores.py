@@ -1,0 +1,102 @@
+"""What each level is worth to a goal, and what the search may assume of that.
+
+Nothing here knows a registered index by name: all is decided from what it declares and what it returns.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import TOLERANCE, Array
+from ugf.analysis.indices import worth
+from ugf.errors import UgfError
+from ugf.hooks.kinds import Index, is_binary
+from ugf.model.blocks import Fold, bottom_up, is_ordinal
+from ugf.model.goal import Aim
+from ugf.model.resolved import Model
+
+
+def examined(model: Model, aim: Aim) -> Aim:
+    """The aim, knowing whether it is about the chance of meeting the demand."""
+    if aim.index == "effectiveness":
+        return aim
+    return replace(aim, is_chance=all(_is_chance(model, name) for name in aim.weights))
+
+
+def scores(model: Model, aim: Aim, levels: Array) -> Array:
+    """What each of the system's levels adds to the score, which the search maximizes."""
+    if aim.is_chance:
+        return model.demand.met(levels)
+    return np.asarray(aim.sign * aim.weighed({name: worth(model, name, levels) for name in aim.weights}))
+
+
+def direction(model: Model, aim: Aim) -> int:
+    """1 if a higher level never scores less, -1 if a lower one never does, and 0 if that is not known."""
+    indices = [model.registry.indices[name] for name in aim.weights]
+    if aim.is_chance or all(index.monotone for index in indices):
+        return 1 if model.quantity.better == "higher" else -1
+    return aim.sign if all(_hands_on(index) == "levels" for index in indices) else 0
+
+
+def saturates(model: Model, aim: Aim) -> bool:
+    """Whether a score that rises with the level stays flat from the highest demand on."""
+    with suppress(UgfError), np.errstate(all="ignore"):
+        at_the_demand, beyond = scores(model, aim, np.array([model.demand.levels[-1], np.inf]))
+        return bool(at_the_demand == beyond)
+    return False
+
+
+def best_conceivable(model: Model, aim: Aim) -> float:
+    """A value of the index that no design betters. It is infinite where none is known."""
+    if aim.is_chance:
+        return aim.value(1.0)
+    if aim.index != "effectiveness" and (side := direction(model, aim)):
+        with suppress(UgfError), np.errstate(all="ignore"):
+            [score] = scores(model, aim, np.array([side * np.inf]))
+            if np.isfinite(score):
+                return aim.value(float(score))
+    return aim.sign * np.inf
+
+
+def _is_chance(model: Model, name: str) -> bool:
+    """Whether the index is the chance of meeting the demand or, if lower is better, of missing it."""
+    index, demand = model.registry.indices[name], model.demand
+    share = "met" if index.better == "higher" else "unmet"
+    if _hands_on(index) == share:
+        return True
+    if _has_two_levels(model):
+        levels = np.array([0.0, 1.0])
+    elif index.monotone:  # then it is flat between two levels at which it is the same
+        levels = np.concatenate([[-np.inf, np.inf], demand.edges, np.nextafter(demand.edges, -np.inf)])
+    else:
+        return False
+    with suppress(UgfError), np.errstate(all="ignore"):
+        values = np.asarray(worth(model, name, levels), dtype=float)
+        return bool(np.allclose(values, getattr(demand, share)(levels), rtol=TOLERANCE / 100, atol=0))
+    return False
+
+
+def _has_two_levels(model: Model) -> bool:
+    """Whether the system's level can only be 0 or 1."""
+    assert model.structure is not None
+    folds = (block for block in bottom_up(model.structure) if isinstance(block, Fold))
+    return is_binary(model.quantity) and all(map(is_ordinal, folds))
+
+
+def _hands_on(index: Index) -> str | None:
+    """What the function returns untouched, whatever the levels: "levels", or the demand's "met" or "unmet".
+
+    It is called on tokens that allow no arithmetic, so a token that comes back was only handed on.
+    """
+    tokens: dict[str, Any] = {name: object() for name in ("levels", "met", "unmet")}
+    demand: Any = SimpleNamespace(
+        met=lambda levels: tokens["met"] if levels is tokens["levels"] else None,
+        unmet=lambda levels: tokens["unmet"] if levels is tokens["levels"] else None,
+    )
+    with suppress(Exception):  # any function that computes will refuse a token, each in its own way
+        returned = index.function(tokens["levels"], demand)
+        return next((name for name, token in tokens.items() if token is returned), None)
+    return None
