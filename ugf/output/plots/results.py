@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ugf.allocation.design import Design
+from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front, front_within
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.importance import Importance
@@ -92,7 +92,7 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
         raise SpecError("this front has no resource to plot against; give the components a `cost`")
     columns, index = designs.columns, designs.of
     across, *others = designs.resources
-    if chosen is not None and not (index in chosen.indices and across in chosen.resources):
+    if chosen is not None and not (index in _figures(chosen) and across in chosen.resources):
         raise SpecError(f"the chosen design has no {index} or no {across}; choose one of this front's system")
     risks = columns.get("unreliability", np.zeros(0))
     by_risk = index == "reliability" and has_small(risks)
@@ -121,14 +121,19 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
     return figure
 
 
+def _figures(design: Design) -> dict[str, Any]:
+    """All of a design's figures that a front can be over."""
+    return further_figures(design) | dict(design.indices)
+
+
 def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> None:
     """Ring the chosen design, and give its figures in the legend."""
-    index, value = designs.of, chosen.indices[designs.of]
+    index, value = designs.of, _figures(chosen)[designs.of]
     text = chance_text(value, chosen.unreliability) if index == "reliability" else f"{value:.6g}"
     uses = [f"{label(name, 15)} {amount:g}" for name, amount in list(chosen.resources.items())[:2]]
     axes.plot(
         chosen.resources[designs.resources[0]],
-        chosen.indices[shown],
+        _figures(chosen)[shown],
         "o",
         markersize=12,
         markerfacecolor="none",
