@@ -34,7 +34,9 @@ def plant(seed):
     designs = []
     for counts in itertools.product(*(range(unit["units"]["min"], 4) for unit in units.values())):
         figures = {"loss_time": 0, "unserved": 0}
-        figures["cost"] = sum(count * unit["cost"] for count, unit in zip(counts, units.values(), strict=True))
+        figures["cost"] = sum(
+            count * unit["cost"] for count, unit in zip(counts, units.values(), strict=True)
+        )
         for working in itertools.product(*(range(count + 1) for count in counts)):
             groups = list(zip(counts, working, units.values(), strict=True))
             chance = math.prod(
@@ -46,7 +48,10 @@ def plant(seed):
                 figures["loss_time"] += chance * hours * (supply < asked)
                 figures["unserved"] += chance * hours * max(0, asked - supply)
         hours = sum(demand.values())
-        figures |= {"unreliability": min(1, figures["loss_time"] / hours), "shortfall": figures["unserved"] / hours}
+        figures |= {
+            "unreliability": min(1, figures["loss_time"] / hours),
+            "shortfall": figures["unserved"] / hours,
+        }
         designs.append(figures)
     return ugf.System(components=units, structure=structure, demand=demand), designs
 
@@ -74,15 +79,24 @@ def test_goals_on_a_loss_agree_with_enumeration(seed):
 
     prices = {loss: 20 / designs[0][loss]}
     total = min(each["cost"] + prices[loss] * each[loss] for each in designs)
-    for best in ugf.optimize(system, minimize="cost", prices=prices), front.best(minimize="cost", prices=prices):
+    for best in (
+        ugf.optimize(system, minimize="cost", prices=prices),
+        front.best(minimize="cost", prices=prices),
+    ):
         assert best.optimal and best.total == pytest.approx(total, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(20, 23))
 def test_several_prices_within_a_limit_agree_with_enumeration(seed):
     system, designs = plant(seed)
-    best = ugf.optimize(system, minimize="cost", prices={"loss_time": 0.2, "unserved": 0.01}, limits={"cost": 22})
-    totals = [each["cost"] + 0.2 * each["loss_time"] + 0.01 * each["unserved"] for each in designs if each["cost"] <= 22]
+    best = ugf.optimize(
+        system, minimize="cost", prices={"loss_time": 0.2, "unserved": 0.01}, limits={"cost": 22}
+    )
+    totals = [
+        each["cost"] + 0.2 * each["loss_time"] + 0.01 * each["unserved"]
+        for each in designs
+        if each["cost"] <= 22
+    ]
     assert best.to_dict()["total"] == pytest.approx(min(totals), rel=1e-9)
 
 
@@ -111,7 +125,9 @@ def test_keywords_replace_a_goal_of_another_kind():
     assert ugf.optimize(priced, target=0.99).resources["cost"] == 4
     least = pumps(goal={"minimize": "unserved", "limits": {"cost": 9}})
     assert ugf.optimize(least, minimize="cost", target=60).resources["cost"] == 6
-    assert [row["total"] for row in ugf.sweep(priced, {"limits.cost": [2, 20]})] == pytest.approx([5002, 10.5])
+    assert [row["total"] for row in ugf.sweep(priced, {"limits.cost": [2, 20]})] == pytest.approx(
+        [5002, 10.5]
+    )
 
 
 @pytest.mark.parametrize(
@@ -140,7 +156,10 @@ def test_a_loss_over_time_needs_durations():
         (ugf.Index("own", lambda levels, demand: demand.met(levels)), "kettelle"),
         (ugf.Index("own", lambda levels, demand: 1 - demand.unmet(levels), monotone=True), "kettelle"),
         (ugf.Index("own", lambda levels, demand: demand.met(levels) * (levels != 100)), "bounded_search"),
-        (ugf.Index("own", lambda levels, demand: np.minimum(levels / 50, 1), monotone=True), "bounded_search"),
+        (
+            ugf.Index("own", lambda levels, demand: np.minimum(levels / 50, 1), monotone=True),
+            "bounded_search",
+        ),
     ],
 )
 def test_an_index_is_searched_as_reliability_only_if_it_is_that(index, method):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, overload
 
@@ -26,8 +27,11 @@ from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold
+from ugf.model.goal import OVER_DURATION, Aim
+from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.model.totals import UNITS
+from ugf.parsing.entry import argument
 
 _CHUNK = 8192
 
@@ -58,9 +62,13 @@ class Front(Sequence[Design], Displayed):
     ) -> None:
         self._problem, self._method, self._noise = problem, method, noise
         figures = _measured(problem, counts, tick)
-        kept = undominated(uses, _losses(figures, problem.aim.index, noise))
+        kept = undominated(uses, _losses(figures, problem.aim, noise))
         self._counts = {name: table[kept] for name, table in counts.items()}
         self._figures = {name: values[kept] for name, values in figures.items()}
+        duration = problem.model.demand.duration if problem.model.structure is not None else None
+        self._over_duration = {
+            name: duration * self._figures[base] for name, base in OVER_DURATION.items() if duration
+        }
         self._uses = without_noise((uses[kept] + problem.least) * problem.step)
 
     @property
@@ -76,7 +84,7 @@ class Front(Sequence[Design], Displayed):
     @cached_property
     def columns(self) -> Mapping[str, Array]:
         """Each index and each resource as an array, one entry for each design."""
-        columns = self._figures | dict(zip(self.resources, self._uses.T, strict=True))
+        columns = self._over_duration | self._figures | dict(zip(self.resources, self._uses.T, strict=True))
         return {name: values.copy() for name, values in columns.items()}
 
     def best(
@@ -85,12 +93,18 @@ class Front(Sequence[Design], Displayed):
         minimize: str | None = None,
         target: float | None = None,
         limits: Mapping[str, float] | None = None,
+        prices: Mapping[str, float] | None = None,
     ) -> Design:
-        """The optimum for tighter `limits`, or the least of a resource for a `target`, with no new solve."""
+        """With no new solve: the optimum for tighter `limits`, or for a `target` or `prices` on the index."""
         model, outer, index = self._problem.model, self._problem.aim.limits, self.of
-        goal = {"maximize": index} if minimize is None else {"minimize": minimize, "of": index}
-        aim = model.aim(**goal, target=target, limits=dict(outer) | dict(limits or {}))
-        if UNITS not in self.resources and (minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
+        goal: dict[str, Any] = {"minimize": minimize, "of": index if prices is None else None}
+        if minimize is None or (minimize == index and minimize not in self.resources):
+            goal = _best_of(model, index)
+        aim = model.aim(**goal, target=target, prices=prices, limits=dict(outer) | dict(limits or {}))
+        if (aim.prices or aim.weights).keys() != self._problem.aim.weights.keys():
+            raise SpecError(f"this front is over {index} alone; use `optimize` for another index")
+        aim = replace(aim, is_chance=self._problem.aim.is_chance)
+        if UNITS not in self.resources and (aim.minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
             raise SpecError("this front does not count units; make one with a limit on `units`")
         for name, bound in aim.limits.items():
             if bound > outer.get(name, np.inf):
@@ -101,26 +115,30 @@ class Front(Sequence[Design], Displayed):
         rows = np.flatnonzero((self._uses <= bounds).all(axis=1))
         if not len(rows):
             raise InfeasibleError("no design fits these limits")
-        losses = _losses(self._figures, index, self._noise)[:, 0]
-        if minimize is None:
+        losses = _losses(self._figures, self._problem.aim, self._noise)[:, 0]
+        if aim.minimize is None:
             return self[int(rows[losses[rows].argmin()])]
-        if index == "reliability" and aim.target > 0.5:
-            enough = self._figures["unreliability"] <= float(1 - as_fraction(aim.target)) * (1 + TOLERANCE)
+        spent = self._uses[:, self.resources.index(aim.minimize)]
+        if aim.prices:
+            totals = spent + replace(aim, weights=aim.prices).weighed(self._figures)
+            rows = rows[totals[rows] <= totals[rows].min() + TOLERANCE * abs(totals[rows].min())]
+            row = int(rows[spent[rows].argmin()])
+            return replace(self[row], total=float(totals[row]))
+        wanted, scores = aim.target_score, _scores(self._figures, aim)
+        if aim.is_chance and wanted > 0.5:
+            enough = self._figures["unreliability"] <= float(1 - as_fraction(wanted)) * (1 + TOLERANCE)
         else:
-            enough = (
-                self._figures[index] >= float(aim.target) - TOLERANCE * abs(float(aim.target)) - self._noise
-            )
+            enough = scores >= float(wanted) - TOLERANCE * abs(float(wanted)) - self._noise
         if aim.asks_certainty and enough[rows].any():
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
             return solving(model, aim, proven_optimum)
         if not enough[rows].any():
-            best = float(self._figures[index][rows].max())
+            best = float(aim.weighed(self._figures)[rows[losses[rows].argmin()]])
             raise InfeasibleError(
                 f"no design reaches that {index}; the best attainable is {number_text(best)}", best
             )
         rows = rows[enough[rows]]
-        spent = self._uses[rows, self.resources.index(minimize)]
-        cheapest_first = np.lexsort([losses[rows], spent])
+        cheapest_first = np.lexsort([losses[rows], spent[rows]])
         return self[int(rows[cheapest_first[0]])]
 
     def to_dict(self) -> dict[str, Any]:
@@ -139,12 +157,15 @@ class Front(Sequence[Design], Displayed):
             return [self[each] for each in range(len(self))[position]]
         model = self._problem.model
         totals = dict(zip(self.resources, self._uses[position].tolist(), strict=True))
+        more = {name: float(values[position]) for name, values in self._over_duration.items()}
         return Design(
             indices={name: float(values[position]) for name, values in self._figures.items()},
             resources={name: totals[name] for name in self._problem.reported},
             design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
             optimal=True,
             method=self._method,
+            loss_time=more.get("loss_time"),
+            unserved=more.get("unserved"),
         )
 
     def __iter__(self) -> Iterator[Design]:
@@ -155,22 +176,34 @@ class Front(Sequence[Design], Displayed):
 
 
 def front(
-    system: System, *, maximize: str | None = None, limits: Mapping[str, float | None] | None = None
+    system: System,
+    *,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    limits: Mapping[str, float | None] | None = None,
 ) -> Front:
     """Find every design within the limits that no other beats in the goal's index and in all resources.
 
-    The keywords override the spec's goal, as in `optimize`.
+    The keywords override the spec's goal, as in `optimize`; `minimize` names an index such as "unserved".
 
     >>> pumps = {"reliability": 0.9, "cost": 2, "units": {"min": 1}}
     >>> ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 9})
     <ugf.Front of 4 designs: reliability, cost>
     """
     model = model_of(system)
-    return solving(model, model.aim(maximize=maximize, limits=limits), _front)
+    if minimize is not None:
+        losses = [name for name, criterion in model.criteria().items() if criterion.better == "lower"]
+        argument("minimize", minimize).one_of(losses, "index to minimize called")
+    return solving(model, model.aim(maximize=maximize, minimize=minimize, limits=limits), _front)
+
+
+def _best_of(model: Model, index: str) -> dict[str, Any]:
+    """The goal of making an index as good as it can be."""
+    return {"maximize" if model.criteria()[index].better == "higher" else "minimize": index}
 
 
 def front_within(
-    seconds: float, system: System, maximize: str, limits: Mapping[str, float | None]
+    seconds: float, system: System, index: str, limits: Mapping[str, float | None]
 ) -> Front | None:
     """As `front`, but None if it takes longer than `seconds`."""
     model, deadline = model_of(system), time.monotonic() + seconds
@@ -180,7 +213,7 @@ def front_within(
             raise StoppedError
 
     try:
-        return solving(model, model.aim(maximize=maximize, limits=limits), partial(_front, tick=tick))
+        return solving(model, model.aim(**_best_of(model, index), limits=limits), partial(_front, tick=tick))
     except StoppedError:
         return None
 
@@ -201,7 +234,7 @@ def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> 
     roots = [summand.block for summand in problem.summands]
     # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
     composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
-    one_edge = problem.aim.index == "reliability" and len(problem.model.demand.edges) == 1
+    one_edge = problem.aim.is_chance and len(problem.model.demand.edges) == 1
     composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
     if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
         raise InfeasibleError(NOTHING_FITS)
@@ -241,12 +274,17 @@ def _measured(
     return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
 
-def _losses(figures: Mapping[str, Array], index: str, noise: float) -> Array:
+def _scores(figures: Mapping[str, Array], aim: Aim) -> Array:
+    """Each design's score, of which more is better."""
+    return np.asarray(figures["reliability"] if aim.is_chance else aim.sign * aim.weighed(figures))
+
+
+def _losses(figures: Mapping[str, Array], aim: Aim, noise: float) -> Array:
     """The index as a column to prune on."""
     with np.errstate(divide="ignore"):
-        if index == "reliability":
+        if aim.is_chance:
             return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
-    return _ranked(-figures[index], noise)
+    return _ranked(-_scores(figures, aim), noise)
 
 
 def _ranked(losses: Array, noise: float) -> Array:

@@ -10,11 +10,14 @@ from ugf.algebra.numbers import TOLERANCE, number_text
 from ugf.allocation.candidates.counts import dominated_options
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, named
+from ugf.allocation.priced import least_total
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
+from ugf.allocation.scores import best_conceivable
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.goal import Aim
 from ugf.model.system import System, model_of
 from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
@@ -37,6 +40,7 @@ def optimize(
     target: float | None = None,
     of: str | None = None,
     limits: Mapping[str, float | None] | None = None,
+    prices: Mapping[str, float] | None = None,
     method: str = "exact",
     time_limit: float | None = None,
     progress: Callable[[Progress], Any] | None = None,
@@ -57,8 +61,16 @@ def optimize(
     seconds = (
         None if time_limit is None else argument("time_limit", time_limit).number(at_least=0, infinite=True)
     )
-    aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits)
-    return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+    aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits, prices=prices)
+
+    def solve(aim: Aim, seconds: float | None, progress: Callable[[Progress], Any] | None) -> Design:
+        return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+
+    if not aim.prices:
+        return solve(aim, seconds, progress)
+    if quick is not None:
+        argument("method", method).fail("a goal with prices takes the exact method; a time limit can stop it")
+    return least_total(model, aim, solve, seconds, progress)
 
 
 def proven_optimum(problem: AllocationProblem) -> Design:
@@ -89,7 +101,7 @@ def _optimum(
         _refuse(problem, seconds)
     design = _design(solver, best)
     if progress is not None:
-        reached = watch.objective(best)
+        reached = watch.stated(watch.objective(best))
         progress(
             replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
         )
@@ -119,14 +131,14 @@ def _design(solver: Solver, best: Solution) -> Design:
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = float(sum(map(sum, best.counts.values())))
-    reached = resources[aim.minimize] if aim.minimize else result.indices[aim.index]
+    reached = resources[aim.minimize] if aim.minimize else aim.weighed(result.indices)
     bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
     steps = [
         Step(
             move.group,
             named(groups[move.group], move.counts),
             move.gradient,
-            move.value,
+            aim.value(move.value),
             problem.totals(move.uses),
         )
         for move in best.moves
@@ -134,6 +146,8 @@ def _design(solver: Solver, best: Solution) -> Design:
     return Design(
         indices=result.indices,
         resources=resources,
+        loss_time=result.loss_time,
+        unserved=result.unserved,
         design={name: named(group, best.counts[name]) for name, group in groups.items()},
         optimal=gap is None,
         method=best.method,
@@ -149,14 +163,15 @@ def _bound_and_gap(watch: Watch, reached: float, bound: float | None) -> tuple[f
     if bound is None:
         return None, None
     aim = watch.problem.aim
-    gap = max(0.0, watch.sign * (bound - reached))
-    if not aim.minimize:
-        gap += TOLERANCE * abs(reached)  # covers rounding, such as 1 - 1e-20 coming out as 1
+    sign = -1 if aim.minimize else aim.sign
+    gap = max(0.0, sign * (watch.stated(bound) - reached))
+    if not aim.minimize:  # cover rounding, such as 1 - 1e-20 coming out as 1
+        gap += TOLERANCE * max(abs(reached), aim.value(0.0))
     if gap == 0:
         return None, None
-    bound = reached + watch.sign * gap
-    if aim.index == "reliability" and not aim.minimize:
-        bound = min(bound, 1.0)
+    bound = reached + sign * gap
+    if not aim.minimize:
+        bound = sign * min(sign * bound, sign * best_conceivable(watch.problem.model, aim))
     return bound, gap
 
 
@@ -182,16 +197,20 @@ def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
     try:
         best = Solver(highest, watch).solve()
     except StoppedError:
-        value = None if watch.best is None else watch.best.value
+        value = None if watch.best is None else aim.value(watch.best.value)
         raise InfeasibleError(
             f"{missed}; the best found in the time is {number_text(value)}", value
         ) from None
     if best is None:
         raise InfeasibleError(NOTHING_FITS)
     if best.stand_ins():
-        value, how = best.value, "however many units are added, it stays under"
+        side = "under" if aim.better == "higher" else "over"
+        value, how = aim.value(best.value), f"however many units are added, it stays {side}"
     else:
-        value, how = evaluate_counts(problem.model, best.counts).indices[aim.index], "the best attainable is"
+        value, how = (
+            aim.weighed(evaluate_counts(problem.model, best.counts).indices),
+            "the best attainable is",
+        )
     fixed = all(group.minimum == group.maximum for group in problem.model.groups.values())
     hint = " (every number of units is fixed: see `units`, or `max_units` in a table)" if fixed else ""
     raise InfeasibleError(f"{missed}; {how} {number_text(value)}{hint}", value)

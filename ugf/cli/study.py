@@ -53,7 +53,7 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
     context = click.get_current_context()
     if checkpoint is None and (output := context.params["output"]) is not None:
         checkpoint = context.meta["ugf.scratch"] = output.with_name(output.name + ".partial")
-    keywords["limits"] = keywords["limits"] or None
+    keywords |= {name: keywords[name] or None for name in ("limits", "prices")}
     with progress_bar() as show:
         grid = {name: _values(text) for name, text in over.items()}
 

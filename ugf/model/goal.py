@@ -140,9 +140,7 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
         _refuse(goal, ("target", "of", "prices"), "this goes with `minimize`; say which resource to minimize")
         index = goal.get("maximize", default)
         if index.value in losses:
-            index.fail(
-                f"there is no index to maximize called {index.value!r}; `minimize` it instead"
-            )
+            index.fail(f"there is no index to maximize called {index.value!r}; `minimize` it instead")
         return best_of(index, [name for name in criteria if name not in losses], "index to maximize called")
     if "maximize" in goal:
         goal["minimize"].fail("a goal has `maximize` or `minimize`, not both")

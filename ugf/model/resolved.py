@@ -15,7 +15,7 @@ from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
 from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
-from ugf.model.goal import Aim, Counts, read_aim, read_counts
+from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
 from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.resources import ComposedResource, read_composed
 from ugf.model.structure import StructureReader
@@ -76,22 +76,27 @@ class Model:
     def aim(self, **overrides: Any) -> Aim:
         """The spec's goal, with the keywords that are not None put over it."""
         given = {key: value for key, value in overrides.items() if value is not None}
-        goal = dict(self.spec.get("goal", {}).value)
-        if "maximize" in given:
-            goal = {"limits": goal.get("limits")}
-        elif "minimize" in given:
-            goal.setdefault("of", goal.pop("maximize", None))
+        if given.get("prices") == {}:  # as from a command line without any
+            del given["prices"]
+        goal = overridden(self.spec.get("goal", {}).value, given, (*self.resources, UNITS))
         if isinstance(given.get("limits"), Mapping):
             limits = {**(goal.get("limits") or {}), **given["limits"]}
             given["limits"] = {name: math.inf if bound is None else bound for name, bound in limits.items()}
         goal = {key: value for key, value in (goal | given).items() if value is not None}
         entry = self._argument("goal", goal, located=not given)
-        aim = read_aim(entry, self.goal_indices(), (*self.resources, UNITS))
+        aim = read_aim(entry, self.criteria(), (*self.resources, UNITS))
         raise_problems(reading_of(entry))
         return aim
 
-    def goal_indices(self) -> list[str]:
+    def criteria(self) -> dict[str, Criterion]:
         """What a goal can name, the default first."""
+        criteria = {} if self.structure is None else criteria_of(self.registry.indices, self.demand)
+        if self.effectiveness is not None:
+            criteria["effectiveness"] = Criterion("effectiveness")
+        return criteria
+
+    def goal_indices(self) -> list[str]:
+        """What a goal can maximize, the default first."""
         names = []
         if self.structure is not None:
             names += maximizable(self.registry)
@@ -134,7 +139,7 @@ class Model:
 
 def maximizable(registry: Registry) -> list[str]:
     """The registered indices of which more is better."""
-    return [name for name in registry.indices if name not in ("unreliability", "shortfall")]
+    return [name for name, index in registry.indices.items() if index.better == "higher"]
 
 
 def raise_problems(reading: Reading, *, missing: bool = True) -> None:
@@ -246,7 +251,7 @@ def _check_goal(model: Model) -> None:
     """Note the goal's problems with the rest of the spec's. `Model.aim` reads it again for use."""
     if model.spec.get("goal").value is not None and model.goal_indices():
         with model.spec.noting():
-            read_aim(model.spec["goal"], model.goal_indices(), (*model.resources, UNITS))
+            read_aim(model.spec["goal"], model.criteria(), (*model.resources, UNITS))
 
 
 def _warn_of_unreachable_demand(model: Model) -> None:

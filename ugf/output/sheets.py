@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ugf.allocation.design import Design
+from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.frequency import Frequency
@@ -117,7 +117,9 @@ def _design(result: Design) -> list[Sheet]:
         verdict += [("bound on the optimum", result.bound), ("gap", result.gap)]
     tables = [
         Sheet("Design", ("component", "option", "units"), choices),
-        Sheet("Figures", ("figure", "value"), _figures(result) + verdict),
+        Sheet(
+            "Figures", ("figure", "value"), [*_figures(result), *further_figures(result).items(), *verdict]
+        ),
     ]
     if result.dominated:
         rows = [(name, ", ".join(options)) for name, options in result.dominated.items()]
@@ -142,7 +144,7 @@ def _front(result: Front) -> list[Sheet]:
     """A row for each design."""
 
     def row(design: Design) -> list[Any]:
-        figures = dict(design.indices) | dict(_figures(design))
+        figures = further_figures(design) | dict(design.indices) | dict(_figures(design))
         return [*(figures[name] for name in names), _summary(design.design)]
 
     names = [*result.resources, result.of]

@@ -24,7 +24,7 @@ from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 
 _LIMIT = "limits."
-_TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "method", "time_limit")
+_TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "prices", "method", "time_limit")
 _TO_EVALUATE = ("design", "prune")
 _STATUS = {InfeasibleError: "infeasible", TooLargeError: "too_large"}
 _OWN_COLUMNS: tuple[str, ...] = (
