@@ -18,6 +18,7 @@ from ugf.allocation.design import Design, named
 from ugf.allocation.optimize import NOTHING_FITS, proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import StoppedError
+from ugf.allocation.scores import examined
 from ugf.allocation.search.front_search import FrontGathering
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
@@ -194,7 +195,8 @@ def front(
     if minimize is not None:
         losses = [name for name, criterion in model.criteria().items() if criterion.better == "lower"]
         argument("minimize", minimize).one_of(losses, "index to minimize called")
-    return solving(model, model.aim(maximize=maximize, minimize=minimize, limits=limits), _front)
+    aim = model.aim(maximize=maximize, minimize=minimize, limits=limits)
+    return solving(model, examined(model, aim), _front)
 
 
 def _best_of(model: Model, index: str) -> dict[str, Any]:
@@ -212,8 +214,9 @@ def front_within(
         if time.monotonic() >= deadline:
             raise StoppedError
 
+    aim = model.aim(**_best_of(model, index), limits=limits)
     try:
-        return solving(model, model.aim(**_best_of(model, index), limits=limits), partial(_front, tick=tick))
+        return solving(model, examined(model, aim), partial(_front, tick=tick))
     except StoppedError:
         return None
 

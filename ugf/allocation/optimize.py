@@ -13,7 +13,7 @@ from ugf.allocation.design import Design, Step, named
 from ugf.allocation.priced import least_total
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
-from ugf.allocation.scores import best_conceivable
+from ugf.allocation.scores import best_conceivable, examined
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.errors import InfeasibleError, TooLargeError
@@ -64,7 +64,9 @@ def optimize(
     aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits, prices=prices)
 
     def solve(aim: Aim, seconds: float | None, progress: Callable[[Progress], Any] | None) -> Design:
-        return solving(model, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+        return solving(
+            model, examined(model, aim), lambda problem: _optimum(problem, quick, seconds, progress)
+        )
 
     if not aim.prices:
         return solve(aim, seconds, progress)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ugf.allocation.design import further_figures
 from ugf.allocation.optimize import optimize as find_optimum
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.results import for_json
@@ -187,7 +188,8 @@ def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: 
         if "target" in others:
             goal["target"] = others["target"]
         best = find_optimum(system, **goal)
-        figures = _figures(best, {"optimal": best.optimal, "gap": best.gap, "design": best.design})
+        more = {name: value for name, value in further_figures(best).items() if name not in best.resources}
+        figures = _figures(best, more | {"optimal": best.optimal, "gap": best.gap, "design": best.design})
         return point | figures | point  # a parameter called `units` keeps its column
     except (UgfError, MemoryError) as error:
         return point | {"status": _STATUS.get(type(error), "error"), "message": str(error) or "out of memory"}
