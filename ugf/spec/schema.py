@@ -3,6 +3,7 @@
 from typing import Any
 
 from ugf.hooks.registry import Registry
+from ugf.model.goal import OVER_DURATION
 from ugf.model.resolved import FORMAT_VERSION, maximizable
 
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
@@ -87,7 +88,14 @@ def json_schema(registry: Registry) -> dict[str, Any]:
             "effectiveness",
         ]
     }
-    goal = {"maximize": index, "minimize": _NAME, "target": _NUMBER, "of": index, "limits": _mapping(_AMOUNT)}
+    goal = {
+        "maximize": index,
+        "minimize": _NAME,
+        "target": _NUMBER,
+        "of": {"enum": list(dict.fromkeys([*registry.indices, *OVER_DURATION, "effectiveness"]))},
+        "limits": _mapping(_AMOUNT),
+        "prices": _mapping(_AMOUNT),
+    }
     text = {"type": "string"}
     file = {
         "file": text,
