@@ -62,3 +62,11 @@ def test_no_level_passes_the_perfect_one_where_the_operators_need_that():
     ugf.register(ugf.Quantity("coverage", series=min, parallel=either, perfect=1))
     with pytest.raises(ugf.SpecError, match="between 0 and 1"):
         ugf.System(quantity="coverage", components={"a": {"reliability": 1, "coverage": 2}}, structure="a")
+
+
+def test_the_best_design_may_pass_the_perfect_level():
+    either = ugf.Operator("either", math.hypot, associative=True, commutative=True, monotone=True)
+    ugf.register(ugf.Quantity("gain", series=min, parallel=either, perfect=1))
+    amplifier = {"reliability": 0.9, "gain": 2, "cost": 1, "units": {"max": 40}}
+    system = ugf.System(quantity="gain", components={"a": amplifier}, structure="a")
+    assert ugf.optimize(system, maximize="mean", limits={"cost": 35}).design == {"a": {"a": 35}}

@@ -83,3 +83,8 @@ def test_the_command_prints_what_the_call_gives():
 def test_a_plugin_keeps_a_command_whose_name_is_not_reserved():
     ugf.register(ugf.Command("solve", lambda: click.Command("solve", callback=lambda: print("mine"))))
     assert CliRunner().invoke(main, "solve").output == "mine\n"
+
+
+def test_a_plugin_index_is_judged_in_its_own_direction():
+    ugf.register(ugf.Index("idle", lambda levels, demand: 1.0 * (levels < 50), better="lower"))
+    assert ugf.solve(ugf.System.from_dict(PLANT.spec), "x", target=0.05, between=(0, 170), of="idle") == 50

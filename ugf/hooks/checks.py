@@ -15,6 +15,7 @@ COMMAND_NAMES = (
     *("evaluate", "optimize", "front", "sweep", "formula", "importance", "derivative", "over-time"),
     *("mean-time-to-failure", "failure-frequency", "draw", "init", "plugins", "schema"),
 )
+"""The commands that no plugin may take. Never add one: a plugin may have that name already, and keeps it."""
 
 _RESERVED = {
     "commands": COMMAND_NAMES,
@@ -23,8 +24,7 @@ _RESERVED = {
     "laws": GROUP_KEYS,
     "indices": ("effectiveness", "resources", "distribution", "design", "optimal", "bound", "method"),
 }
-_FRACTIONS = np.array([0.125, 0.3, 0.5, 0.75, 1.0])
-_LEVELS = np.array([*_FRACTIONS, 2.0, 7.0, 40.0])
+_LEVELS = np.array([0.125, 0.3, 0.5, 0.75, 1.0, 2.0, 7.0, 40.0])
 _SHORTCUTS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
@@ -48,7 +48,14 @@ def _quantity_faults(quantity: Quantity) -> Iterator[str]:
     if quantity.better not in ("higher", "lower"):
         yield f"the quantity {quantity.name!r} has better={quantity.better!r}; use 'higher' or 'lower'"
     for operator in (quantity.series, quantity.parallel):
-        yield from _operator_faults(operator, _FRACTIONS if quantity.perfect == 1 else _LEVELS)
+        yield from _operator_faults(operator, _own_levels(quantity))
+
+
+def _own_levels(quantity: Quantity) -> Array:
+    """The trial levels from failed to perfect, or all of them if too few lie there."""
+    low, high = sorted((quantity.failed, quantity.perfect))
+    within: Array = _LEVELS[np.clip(_LEVELS, low, high) == _LEVELS]
+    return within if len(within) > 2 else _LEVELS
 
 
 def _operator_faults(operator: Operator, levels: Array) -> Iterator[str]:

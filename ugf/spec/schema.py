@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ugf.hooks.kinds import is_binary
 from ugf.hooks.registry import Registry
 from ugf.model.goal import OVER_DURATION
 from ugf.model.resolved import FORMAT_VERSION, maximizable
@@ -51,7 +52,7 @@ def _unit(registry: Registry) -> dict[str, Any]:
     return {
         name: _USE if each.consumed else _AMOUNT
         for name, each in registry.quantities.items()
-        if each.perfect != 1
+        if not is_binary(each)
     } | laws
 
 
@@ -106,6 +107,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     }
     catalogue = _record(file | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
     load_curve = _record(file | {"column": _NAME}, "file", "column")
+    worths = _record(
+        {"of": _list(_NAME), "states": _list(_list(_NUMBER)), "otherwise": _NUMBER}, "of", "states"
+    )
     top = {
         "ugf": {"type": "integer", "minimum": 1, "maximum": FORMAT_VERSION},
         "name": _NAME,
@@ -117,7 +121,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "tables": _list(catalogue),
         "structure": _BLOCK,
         "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _mapping(_AMOUNT), load_curve]},
-        "effectiveness": {"type": ["string", "number"]},
+        "effectiveness": {"anyOf": [_NUMBER, worths]},
         "goal": _record(goal),
     }
     return {
