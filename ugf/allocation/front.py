@@ -9,11 +9,12 @@ from typing import Any, overload
 import numpy as np
 
 from ugf.algebra.designs import Designs, undominated
-from ugf.algebra.numbers import TOLERANCE, Array, as_fraction, number_text, without_noise
-from ugf.algebra.pareto import ranks
+from ugf.algebra.numbers import TOLERANCE, Array, number_text, without_noise
 from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
-from ugf.allocation.candidates.listing import candidates, timed_table
+from ugf.allocation.candidates.listing import candidates
+from ugf.allocation.candidates.nominal import METHOD, NominalComposer, meets, ranked_totals
+from ugf.allocation.comparison import index_losses, measured, ranked, reaching
 from ugf.allocation.design import Design, named
 from ugf.allocation.optimize import NOTHING_FITS, proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
@@ -23,7 +24,6 @@ from ugf.allocation.search.front_search import FrontGathering
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
 from ugf.allocation.search.series import Chain
-from ugf.analysis.indices import measure
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError
 from ugf.limits import check_size, size_limit
@@ -33,8 +33,6 @@ from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
-
-_CHUNK = 8192
 
 
 def _no_clock() -> None:
@@ -60,17 +58,21 @@ class Front(Sequence[Design], Displayed):
         method: str,
         noise: float = 0.0,
         tick: Callable[[], None] = _no_clock,
+        nominal: Mapping[str, Array] | None = None,
     ) -> None:
         self._problem, self._method, self._noise = problem, method, noise
-        figures = _measured(problem, counts, tick)
-        kept = undominated(uses, _losses(figures, problem.aim, noise))
+        figures = measured(problem, counts, tick)
+        nominal, composed = nominal or {}, problem.model.composed
+        losses = [ranked_totals(composed[name].sign * totals) for name, totals in nominal.items()]
+        kept = undominated(uses, np.hstack([index_losses(figures, problem.aim, noise), *losses]))
         self._counts = {name: table[kept] for name, table in counts.items()}
         self._figures = {name: values[kept] for name, values in figures.items()}
         duration = problem.model.demand.duration if problem.model.structure is not None else None
         self._over_duration = {
             name: duration * self._figures[base] for name, base in OVER_DURATION.items() if duration
         }
-        self._uses = without_noise((uses[kept] + problem.least) * problem.step)
+        added = without_noise((uses[kept] + problem.least) * problem.step)
+        self._uses = np.column_stack([added, *(nominal[name][kept] for name in composed)])
 
     @property
     def of(self) -> str:
@@ -80,7 +82,7 @@ class Front(Sequence[Design], Displayed):
     @property
     def resources(self) -> tuple[str, ...]:
         """The names of the resources that the front is over."""
-        return self._problem.resources
+        return (*self._problem.resources, *self._problem.model.composed)
 
     @cached_property
     def columns(self) -> Mapping[str, Array]:
@@ -107,16 +109,8 @@ class Front(Sequence[Design], Displayed):
         aim = replace(aim, is_chance=self._problem.aim.is_chance)
         if UNITS not in self.resources and (aim.minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
             raise SpecError("this front does not count units; make one with a limit on `units`")
-        for name, bound in aim.limits.items():
-            if bound > outer.get(name, np.inf):
-                raise SpecError(
-                    f"this front ends at a {name} of {outer[name]:g}; make one with a higher limit"
-                )
-        bounds = np.array([aim.limits.get(name, np.inf) for name in self.resources]) * (1 + TOLERANCE)
-        rows = np.flatnonzero((self._uses <= bounds).all(axis=1))
-        if not len(rows):
-            raise InfeasibleError("no design fits these limits")
-        losses = _losses(self._figures, self._problem.aim, self._noise)[:, 0]
+        rows = self._rows_within(aim)
+        losses = index_losses(self._figures, self._problem.aim, self._noise)[:, 0]
         if aim.minimize is None:
             return self[int(rows[losses[rows].argmin()])]
         spent = self._uses[:, self.resources.index(aim.minimize)]
@@ -125,11 +119,7 @@ class Front(Sequence[Design], Displayed):
             rows = rows[totals[rows] <= totals[rows].min() + TOLERANCE * abs(totals[rows].min())]
             row = int(rows[spent[rows].argmin()])
             return replace(self[row], total=float(totals[row]))
-        wanted, scores = aim.target_score, _scores(self._figures, aim)
-        if aim.is_chance and wanted > 0.5:
-            enough = self._figures["unreliability"] <= float(1 - as_fraction(wanted)) * (1 + TOLERANCE)
-        else:
-            enough = scores >= float(wanted) - TOLERANCE * abs(float(wanted)) - self._noise
+        enough = reaching(self._figures, aim, self._noise)
         if aim.asks_certainty and enough[rows].any():
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
             return solving(model, aim, proven_optimum)
@@ -141,6 +131,23 @@ class Front(Sequence[Design], Displayed):
         rows = rows[enough[rows]]
         cheapest_first = np.lexsort([losses[rows], spent[rows]])
         return self[int(rows[cheapest_first[0]])]
+
+    def _rows_within(self, aim: Aim) -> Array:
+        """The designs within an aim's limits, if the front holds all that the aim could choose."""
+        composed, outer = self._problem.model.composed, self._problem.aim.limits
+        if aim.minimize in composed and composed[aim.minimize].sign < 0:
+            raise SpecError(f"this front favours a higher {aim.minimize}; use `optimize` for the least")
+        fits = np.ones(len(self), dtype=bool)
+        for name, totals in zip(self.resources, self._uses.T, strict=True):
+            sign = composed[name].sign if name in composed else 1
+            bound, end = aim.limits.get(name, np.inf), outer.get(name, np.inf)
+            if end < np.inf and (bound == np.inf or sign * bound > sign * end):
+                looser = "higher" if sign > 0 else "lower"
+                raise SpecError(f"this front ends at a {name} of {end:g}; make one with a {looser} limit")
+            fits &= meets(totals, sign, bound)
+        if not fits.any():
+            raise InfeasibleError("no design fits these limits")
+        return np.flatnonzero(fits)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
@@ -224,6 +231,10 @@ def front_within(
 def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> Front:
     """The front, by composing and pruning design sets (Kettelle, 1962) and searching what that leaves."""
     problem.check_bounded(by_minimizing=False)
+    if problem.model.composed:
+        if (found := NominalComposer(problem, tick, whole_front=True).candidates()) is None:
+            raise InfeasibleError(NOTHING_FITS)
+        return Front(problem, found.counts, found.uses, METHOD, 0.0, tick, found.totals)
     preferences, budget = Preferences(problem, None), problem.budget
 
     # List each group's candidates, then compose them module by module.
@@ -250,52 +261,9 @@ def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> 
     else:
         layers = index_layers(problem, sets, preferences, idle).by_importance()
         space = Anywhere(layers, budget, len(budget), tick).prepared()
-        gathering = FrontGathering(space, lambda masses: _ranked(space.losses @ masses, space.noise))
+        gathering = FrontGathering(space, lambda masses: ranked(space.losses @ masses, space.noise))
         designs, method, noise = gathering.designs(layers.values), space.method, space.noise
     if not len(designs):
         raise InfeasibleError(NOTHING_FITS)
     chosen = designs.choices(np.arange(len(designs)))
     return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method, noise, tick)
-
-
-def _measured(
-    problem: AllocationProblem, counts: Mapping[str, Array], tick: Callable[[], None]
-) -> dict[str, Array]:
-    """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
-    model, total = problem.model, len(next(iter(counts.values())))
-    chunks = []
-    for start in range(0, total, _CHUNK):
-        tick()
-        parts = {
-            name: timed_table(group, model.quantity, counts[name][start : start + _CHUNK], None, tick)
-            for name, group in model.groups.items()
-        }
-        size = min(_CHUNK, total - start)
-        chunks.append(
-            {name: np.broadcast_to(values, size) for name, values in measure(model, parts)[1].items()}
-        )
-    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-
-
-def _scores(figures: Mapping[str, Array], aim: Aim) -> Array:
-    """Each design's score, of which more is better."""
-    return np.asarray(figures["reliability"] if aim.is_chance else aim.sign * aim.weighed(figures))
-
-
-def _losses(figures: Mapping[str, Array], aim: Aim, noise: float) -> Array:
-    """The index as a column to prune on."""
-    with np.errstate(divide="ignore"):
-        if aim.is_chance:
-            return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
-    return _ranked(-_scores(figures, aim), noise)
-
-
-def _ranked(losses: Array, noise: float) -> Array:
-    """Losses as a column of ranks. Those within the tolerance of each other, or within `noise`, are equal."""
-    order = losses.argsort()
-    lower, higher = losses[order[:-1]], losses[order[1:]]
-    numbered = np.zeros((len(losses), 1))
-    tie = TOLERANCE * np.minimum(np.abs(lower), np.abs(higher)) + noise
-    with np.errstate(invalid="ignore"):
-        numbered[order[1:], 0] = (higher - lower > tie).cumsum()
-    return numbered

@@ -6,8 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
 
+import numpy as np
+
 from ugf.algebra.numbers import TOLERANCE, number_text
+from ugf.allocation.by_composition import optimum_by_composition
 from ugf.allocation.candidates.counts import dominated_options
+from ugf.allocation.candidates.nominal import meets
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, named
 from ugf.allocation.priced import least_total
@@ -23,6 +27,7 @@ from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
+_STOPPED_EARLY = "the search was stopped before it found a design; allow it more time"
 
 METHODS: dict[str, Callable[..., Solution | None] | None] = {
     "exact": None,
@@ -87,6 +92,11 @@ def _optimum(
     progress: Callable[[Progress], Any] | None,
 ) -> Design:
     """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
+    if problem.nominal:
+        if quick is not None:
+            name = problem.nominal[0]
+            problem.aim.entry.fail(f"{name} does not add up, as the quick methods need; use the exact method")
+        return _by_composition(problem, seconds, progress)
     aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize is not None)
     watch = Watch(problem, seconds, progress)
@@ -110,6 +120,45 @@ def _optimum(
     return design
 
 
+def _by_composition(
+    problem: AllocationProblem, seconds: float | None, progress: Callable[[Progress], Any] | None
+) -> Design:
+    """The general method, unless a search will do. It has no design to give when it is stopped."""
+    watch, aim = Watch(problem, seconds, progress), problem.aim
+    try:
+        design = _unhindered(problem, seconds, progress) or optimum_by_composition(problem, watch.tick)
+    except StoppedError:
+        raise TooLargeError(_STOPPED_EARLY) from None
+    if design is None:
+        raise InfeasibleError(NOTHING_FITS)
+    if progress is not None:
+        reached = design.resources[aim.minimize] if aim.minimize else aim.weighed(design.indices)
+        progress(
+            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
+        )
+    return design
+
+
+def _unhindered(
+    problem: AllocationProblem, seconds: float | None, progress: Callable[[Progress], Any] | None
+) -> Design | None:
+    """The bounded search's answer without the nominal limits, if it happens to meet them."""
+    aim, composed = problem.aim, problem.model.composed
+    if aim.minimize in composed:
+        return None
+    others = {name: bound for name, bound in aim.limits.items() if name not in composed}
+    # Its bounds hold with the nominal limits too, but its designs may break them.
+    report = None if progress is None else lambda state: progress(replace(state, best=None))
+    with suppress(InfeasibleError, TooLargeError):
+        design = _optimum(replace(problem, aim=replace(aim, limits=others)), None, seconds, report)
+        if all(
+            meets(np.array(design.resources[name]), composed[name].sign, aim.limits[name])
+            for name in problem.nominal
+        ):
+            return design
+    return None
+
+
 def _when_stopped(stopped: Solver) -> Solution:
     """Early in a large search, steepest descent often does better, so it gets a moment too."""
     watch, moment = stopped.watch, Watch(stopped.problem, 1, None)
@@ -122,7 +171,7 @@ def _when_stopped(stopped: Solver) -> Solution:
         if found is not None:
             watch.offer(found._replace(moves=()))
     if watch.best is None:
-        raise TooLargeError("the search was stopped before it found a design; allow it more time")
+        raise TooLargeError(_STOPPED_EARLY)
     return watch.best._replace(bound=watch.bound)
 
 
@@ -156,7 +205,7 @@ def _design(solver: Solver, best: Solution) -> Design:
         bound=bound,
         gap=gap,
         steps=tuple(steps),
-        dominated=_dominated_by_group(solver),
+        dominated={} if problem.model.composed else _dominated_by_group(solver),
     )
 
 

@@ -56,7 +56,10 @@ class _PricedSearch:
         self.deadline = math.inf if seconds is None else self.started + seconds
         self.least_losses = replace(aim, minimize=None, weights=aim.prices, prices={})
         self.floor = best_conceivable(model, self.least_losses)
-        self.step = float(AllocationProblem.of(model, aim, ()).step[0])
+        composed = model.composed.get(aim.minimize)
+        if composed and composed.sign < 0:
+            aim.entry["minimize"].fail(f"more {aim.minimize} is better, so losses cannot be priced in it")
+        self.step = 1.0 if composed else float(AllocationProblem.of(model, aim, ()).step[0])
         self.spans: list[_Span] = []
 
         # Every design has a reliability of at least 0, so this finds the cheapest that fits.

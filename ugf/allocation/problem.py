@@ -32,7 +32,7 @@ class AllocationProblem:
     summands: tuple[Summand, ...]
     """The blocks that the index is a weighted sum over. For all but effectiveness, the structure alone."""
     resources: tuple[str, ...]
-    """The minimized one first, then the limited ones, then the rest."""
+    """Those that add up: the minimized one first, then the limited ones, then the rest."""
     counted: int
     """How many of those the goal counts."""
     unit_uses: dict[str, Array]
@@ -51,8 +51,10 @@ class AllocationProblem:
         """`asked` are the names that an effectiveness function is known to read."""
         limited = [name for name, bound in aim.limits.items() if bound < math.inf]
         minimized = [aim.minimize] if aim.minimize else []
-        counted = dict.fromkeys(minimized + limited)
-        resources = tuple(counted | dict.fromkeys(model.resources))
+        counted = dict.fromkeys(name for name in minimized + limited if name not in model.composed)
+        resources = tuple(
+            name for name in counted | dict.fromkeys(model.resources) if name not in model.composed
+        )
 
         # Count each resource in its own steps. `amounts` and `uses` are (all options, resources).
         options = [option for group in model.groups.values() for option in group.options]
@@ -111,6 +113,14 @@ class AllocationProblem:
         return Block(members=tuple(summand.block for summand in self.summands))
 
     @property
+    def nominal(self) -> list[str]:
+        """The resources that the goal counts and that do not add up."""
+        limits, minimized = self.aim.limits, self.aim.minimize
+        return [
+            name for name in self.model.composed if name == minimized or limits.get(name, math.inf) < math.inf
+        ]
+
+    @property
     def reported(self) -> tuple[str, ...]:
         """The resources that a result shows: the model's, and the number of units if the goal counts it."""
         return tuple(dict.fromkeys(self.model.resources + self.resources))
@@ -120,7 +130,7 @@ class AllocationProblem:
         amounts = dict(
             zip(self.resources, without_noise((uses + self.least) * self.step).tolist(), strict=True)
         )
-        return {name: amounts[name] for name in self.reported}
+        return {name: amounts[name] for name in self.reported if name in amounts}
 
     def amount(self, use: float) -> float:
         """The same for the first resource alone."""

@@ -85,7 +85,9 @@ class Watch:
         self.deadline = math.inf if seconds is None else self.started + seconds
         self.best: Solution | None = None
         self.sign = -1 if problem.aim.minimize else 1
-        if problem.aim.minimize:
+        if problem.aim.minimize in problem.model.composed:
+            self.bound = -math.inf
+        elif problem.aim.minimize:
             self.bound = problem.amount(0.0)
         else:
             aim = problem.aim

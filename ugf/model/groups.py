@@ -165,6 +165,8 @@ class GroupReader:
         elif given:
             unit[quantity.name].fail("the unit has its own levels, so leave this out")
         if not all(is_symbolic(level) or allows_level(quantity, level) for level in states.levels or ()):
+            if is_binary(quantity) and "capacity" in self.composed:
+                unit.fail("capacity is a resource here, so say what these levels are with `quantity` on top")
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
         return UnitType(name, states, as_terms(states, reading_of(unit)), uses, unit)

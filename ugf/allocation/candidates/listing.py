@@ -17,6 +17,7 @@ from ugf.allocation.candidates.totals import fillings_by_count
 from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
 from ugf.hooks.kinds import Quantity, is_binary
+from ugf.limits import check_size, size_limit
 from ugf.model.groups import Group
 
 STAND_IN = -1
@@ -34,10 +35,7 @@ def candidates(
     tick: Callable[[], None] = lambda: None,
 ) -> tuple[Designs, Designs | None]:
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
-    if group.name in problem.tariffs:
-        found = fillings_by_count(problem, group, budget, rows, preference.direction)
-    else:
-        found = fillings(problem, group, budget, rows, preference)
+    found = _ways(problem, group, budget, rows, preference)
     terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
     terms = _with_doubt(problem, group, terms, found.counts)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
@@ -49,6 +47,28 @@ def candidates(
     count = best.probabilities.shape[1]
     table = np.full((count, len(group.options)), STAND_IN)
     return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
+
+
+def every_design(
+    problem: AllocationProblem, group: Group, cap: float | None, tick: Callable[[], None]
+) -> Designs:
+    """All of a group's designs within the budget, with none dropped as dominated."""
+    rows = int(size_limit("terms") // 4)
+    found = _ways(problem, group, problem.budget, rows, Preference(0))
+    if found.beyond is not None:
+        check_size("terms", 8 * rows, f"listing the designs of {group.name!r}", "Give it a lower `max`.")
+    terms = timed_table(group, problem.model.quantity, found.counts, cap, tick)
+    return Designs(
+        _with_doubt(problem, group, terms, found.counts), found.uses, Chosen(group.name, found.counts)
+    )
+
+
+def _ways(
+    problem: AllocationProblem, group: Group, budget: Array, rows: int, preference: Preference
+) -> Fillings:
+    if group.name in problem.tariffs:
+        return fillings_by_count(problem, group, budget, rows, preference.direction)
+    return fillings(problem, group, budget, rows, preference)
 
 
 def timed_table(

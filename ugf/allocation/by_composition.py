@@ -1,0 +1,98 @@
+"""The best design for a goal that counts a resource which does not add up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, number_text
+from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
+from ugf.allocation.comparison import index_losses, measured, reaching
+from ugf.allocation.design import Design, named
+from ugf.allocation.problem import AllocationProblem
+from ugf.analysis.evaluation import evaluate_counts
+from ugf.errors import InfeasibleError, TooLargeError
+
+_DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
+
+
+class _Choice(NamedTuple):
+    """The best design, if there is one. Otherwise the best value of the index, if any design fits."""
+
+    design: Design | None
+    attainable: float | None = None
+
+
+def optimum_by_composition(problem: AllocationProblem, tick: Callable[[], None]) -> Design | None:
+    """The proven optimum, or None if no design fits the limits. A missed target raises `InfeasibleError`."""
+    aim = problem.aim
+    problem.check_bounded(by_minimizing=aim.minimize in problem.resources)
+    if not all(problem.is_bounded(group, by_minimizing=False) for group in problem.model.groups.values()):
+        return _within_growing_budgets(problem, tick)
+    design, attainable = _choice(problem, tick)
+    if attainable is not None:
+        raise InfeasibleError(
+            f"no design reaches the {aim.index} {aim.target_text}; "
+            f"the best attainable is {number_text(attainable)}",
+            attainable,
+        )
+    return design
+
+
+def _within_growing_budgets(problem: AllocationProblem, tick: Callable[[], None]) -> Design:
+    """The cheapest design within a budget is the cheapest of all, so double the budget until there is one."""
+    budget = problem.budget.copy()
+    budget[0] = max(1.0, sum(float(uses[:, 0].min()) for uses in problem.unit_uses.values()))
+    for _ in range(_DOUBLINGS):
+        budget[0] *= 2
+        try:
+            design = _choice(replace(problem, budget=budget), tick).design
+        except InfeasibleError:  # a nominal limit is out of this budget's reach
+            continue
+        if design is not None:
+            return design
+    raise TooLargeError(
+        f"no design with a {problem.aim.minimize} of up to {number_text(problem.amount(budget[0]))} meets "
+        "the goal; give each group a `max`, or limit that resource, to search all designs"
+    )
+
+
+def _choice(problem: AllocationProblem, tick: Callable[[], None]) -> _Choice:
+    """Pick from the candidates. Ties go to the better index, then to the least of the resources that add."""
+    aim = problem.aim
+    found = NominalComposer(problem, tick, whole_front=False).candidates()
+    if found is None:
+        return _Choice(None)
+    figures = measured(problem, found.counts, tick)
+    losses = index_losses(figures, aim, 0.0)[:, 0]
+    order = np.lexsort([*found.uses.T[::-1], losses])
+    if aim.minimize is not None:
+        enough = reaching(figures, aim, 0.0)
+        if not enough.any():
+            return _Choice(None, float(aim.weighed(figures)[order[0]]))
+        order = order[enough[order]]
+        order = order[_spent(problem, found)[order].argsort(kind="stable")]
+    return _Choice(_design(problem, found, int(order[0])))
+
+
+def _spent(problem: AllocationProblem, found: Candidates) -> Array:
+    """Each design's rank in the minimized resource."""
+    totals = found.totals.get(problem.aim.minimize or "")
+    return ranked_totals(found.uses[:, 0] if totals is None else totals)[:, 0]
+
+
+def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
+    """One candidate as the user sees it, evaluated afresh."""
+    counts = {name: tuple(table[row].tolist()) for name, table in found.counts.items()}
+    result = evaluate_counts(problem.model, counts)
+    resources = problem.totals(found.uses[row]) | dict(result.resources)
+    return Design(
+        indices=result.indices,
+        resources={name: resources[name] for name in problem.reported},
+        loss_time=result.loss_time,
+        unserved=result.unserved,
+        design={name: named(group, counts[name]) for name, group in problem.model.groups.items()},
+        optimal=True,
+        method=METHOD,
+    )
