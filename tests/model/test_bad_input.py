@@ -130,7 +130,8 @@ def test_a_spoilt_spec_gives_an_answer_or_a_ugf_error(generator):
         del holder[key]
     else:
         holder[key] = generator.choice(ODDITIES)
-    with contextlib.suppress(ugf.UgfError):
+    # Losing a `max` can make a valid problem that takes a minute, and a quick refusal will do for that.
+    with contextlib.suppress(ugf.UgfError), ugf.size_limits(states=50_000):
         assert ugf.optimize(ugf.System.from_dict(spec)).optimal
 
 
