@@ -77,9 +77,10 @@ def front_around(system: System, best: Design, *, seconds: float = math.inf, **g
 
     It runs a little past a least cost.
     """
-    aim = model_of(system).aim(**goal)
-    limits = dict(aim.limits)
-    if aim.minimize is not None:
+    model = model_of(system)
+    aim = model.aim(**goal)
+    limits, composed = dict(aim.limits), model.composed.get(aim.minimize or "")
+    if aim.minimize is not None and (composed is None or composed.sign > 0):  # else a limit is a least
         limits[aim.minimize] = min(
             limits.get(aim.minimize, math.inf), _HEADROOM * best.resources[aim.minimize]
         )
