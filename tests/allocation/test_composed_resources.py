@@ -1,6 +1,7 @@
 """Resources that compose by their own operators, against enumeration."""
 
 import itertools
+import json
 import math
 import random
 from functools import reduce
@@ -246,3 +247,10 @@ def test_a_limit_on_capacity_is_a_least():
     for looser in (10, None):
         with pytest.raises(ugf.SpecError, match="ends at a capacity of 20"):
             designs.best(limits={"capacity": looser})
+
+
+def test_an_infinite_total_can_be_written_as_json():
+    system = plant("g0", "resistance", count=1, units={"min": 0, "max": 1})
+    empty = ugf.evaluate(system, {"g0": 0})
+    assert empty.resources["resistance"] == math.inf
+    assert json.loads(json.dumps(empty.to_dict(), allow_nan=False))["resources"]["resistance"] == "inf"

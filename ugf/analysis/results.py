@@ -58,7 +58,7 @@ class Figures(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {**for_json(self.indices), "resources": dict(self.resources)}
+        return {**for_json(self.indices), "resources": for_json(dict(self.resources))}
 
 
 class Values(dict[str, Any]):
