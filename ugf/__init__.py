@@ -11,11 +11,11 @@ from ugf import builtin as _builtin
 from ugf.algebra.operators import Operator
 from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
+from ugf.allocation.descent.separable import marginal_allocation
 from ugf.allocation.design import Design
 from ugf.allocation.front import Front, front
 from ugf.allocation.optimize import optimize
 from ugf.allocation.progress import Progress
-from ugf.allocation.separable import marginal_allocation
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.importance import Importance, importance

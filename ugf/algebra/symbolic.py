@@ -80,7 +80,7 @@ def substituted(formulas: list[Any], values: Mapping[Any, Any]) -> list[Any]:
     """The formulas with values in place of symbols, which are given as sympy symbols or by name."""
     symbols = {symbol for each in formulas if is_symbolic(each) for symbol in each.free_symbols}
     names = sorted({str(symbol) for symbol in symbols})
-    replacements = {}
+    replacements: dict[Any, Any] = {}
     for key, value in values.items():
         if not is_symbolic(value) and (not isinstance(value, numbers.Real | Decimal) or value != value):
             raise SpecError(f"the value of {key} must be a number or a sympy expression, not {value!r}")

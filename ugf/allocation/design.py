@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ugf.analysis.results import Figures, for_json
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,10 @@ from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold
+from ugf.model.components.totals import UNITS
 from ugf.model.goal import OVER_DURATION, Aim
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
-from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
 
 
@@ -135,7 +135,7 @@ class Front(Sequence[Design], Displayed):
     def _rows_within(self, aim: Aim) -> Array:
         """The designs within an aim's limits, if the front holds all that the aim could choose."""
         composed, outer = self._problem.model.composed, self._problem.aim.limits
-        if aim.minimize in composed and composed[aim.minimize].sign < 0:
+        if aim.minimize and aim.minimize in composed and composed[aim.minimize].sign < 0:
             raise SpecError(f"this front favours a higher {aim.minimize}; use `optimize` for the least")
         fits = np.ones(len(self), dtype=bool)
         for name, totals in zip(self.resources, self._uses.T, strict=True):

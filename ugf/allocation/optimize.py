@@ -21,9 +21,9 @@ from ugf.allocation.scores import best_conceivable, examined
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
 from ugf.model.system import System, model_of
-from ugf.model.totals import UNITS
 from ugf.parsing.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"

@@ -14,11 +14,11 @@ from ugf.engine.enumeration import values_at, with_names_asked
 from ugf.engine.simplify import plan
 from ugf.errors import InfeasibleError
 from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
+from ugf.model.components.groups import Group
+from ugf.model.components.totals import UNITS
 from ugf.model.effectiveness import SYSTEM, Summand
 from ugf.model.goal import Aim
-from ugf.model.groups import Group
 from ugf.model.resolved import Model
-from ugf.model.totals import UNITS
 
 Result = TypeVar("Result")
 

@@ -17,7 +17,7 @@ from ugf.engine.groups import is_plain_binary
 from ugf.errors import SpecError
 from ugf.hooks.kinds import is_binary
 from ugf.limits import check_size
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 _FIRST_ROWS = {"binary": 1000, "capped": 32, "other": 8}  # for each option
 _BEAM = 12  # partial designs that a quick search keeps at each stage

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 _LONGEST_SPLIT = 2000  # units: beyond this, trying every split between options takes too long
 
@@ -45,11 +45,11 @@ class Tariff:
     def affordable(self, room: Array, endless: float) -> Array:
         """The most units of each option that fit in the `room`: `endless` if no end is in sight."""
         if self.group.maximum is not None:
-            fits = (self.tables(self.group.maximum) <= room).all(axis=2)
+            fits = np.asarray((self.tables(self.group.maximum) <= room).all(axis=2))
             return np.asarray((fits * np.arange(fits.shape[1])).max(axis=1), dtype=float)
         most = self.group.minimum + 64
         for _ in range(4):
-            fits = (self.tables(most) <= room).all(axis=2)
+            fits = np.asarray((self.tables(most) <= room).all(axis=2))
             if not fits[:, -1].any() or not np.isfinite(room).any():
                 break
             most *= 8

@@ -13,9 +13,9 @@ from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.hooks.kinds import Quantity, States, is_binary
 from ugf.limits import check_size
+from ugf.model.components.groups import Group, as_terms
+from ugf.model.components.plugin_calls import checked_states
 from ugf.model.goal import Counts
-from ugf.model.groups import Group, as_terms
-from ugf.model.plugin_calls import checked_states
 from ugf.model.resolved import Model
 from ugf.parsing.entry import reading_of
 
@@ -51,6 +51,7 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
 def group_states(group: Group, counts: Sequence[int]) -> States:
     """What the group's kind of redundancy makes of these units."""
     units = [option.states for option, count in zip(group.options, counts, strict=True) for _ in range(count)]
+    assert group.redundancy.function is not None
     who = f"the redundancy kind {group.redundancy.name!r}"
     states = checked_states(who, group.redundancy.function, units, group.needs, group.entry)
     return replace(states, levels=units[0].levels) if states.levels is None else states

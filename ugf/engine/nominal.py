@@ -10,9 +10,9 @@ from ugf.algebra.numbers import Array, without_noise
 from ugf.algebra.operators import Operator
 from ugf.engine.simplify import with_members
 from ugf.model.blocks import Block, Constant, Fold, Mesh, Network, Part, Vote, bottom_up
+from ugf.model.components.resources import ComposedResource, ignores_structure
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
-from ugf.model.resources import ComposedResource, ignores_structure
 
 
 def totals(model: Model, counts: Counts) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import Array
-from ugf.algebra.operators import Operator, as_operator
+from ugf.algebra.operators import Operator, OperatorLike, as_operator
 from ugf.hooks.networks import GraphRule, NetworkRule
 from ugf.parsing.entry import Entry
 
@@ -41,8 +41,8 @@ class Quantity:
         self,
         name: str,
         *,
-        series: Operator | Callable[..., Any],
-        parallel: Operator | Callable[..., Any],
+        series: OperatorLike,
+        parallel: OperatorLike,
         failed: float = 0.0,
         better: Better = "higher",
         perfect: float | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import Array
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 from ugf.parsing.entry import Entry
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ugf.algebra.demand import Better, Demand
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.hooks.kinds import Index
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 from ugf.parsing.entry import Entry
 
 OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}

@@ -12,15 +12,15 @@ from ugf.errors import SpecError
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
+from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
+from ugf.model.components.resources import ComposedResource, read_composed
+from ugf.model.components.suspects import warn_of_suspect_groups
+from ugf.model.components.totals import UNITS
 from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
-from ugf.model.groups import Group, GroupReader, key_reader, standard_resources
-from ugf.model.resources import ComposedResource, read_composed
 from ugf.model.structure import StructureReader
-from ugf.model.suspects import warn_of_suspect_groups
-from ugf.model.totals import UNITS
 from ugf.parsing.entry import (
     INFINITE,
     Entry,

@@ -7,8 +7,8 @@ from ugf.display import Displayed
 from ugf.errors import SpecError, suggestion
 from ugf.hooks.registry import Registry, active_registry
 from ugf.model.building import Structure, network
+from ugf.model.components.groups import key_reader
 from ugf.model.frozen import freeze, thaw
-from ugf.model.groups import key_reader
 from ugf.model.resolved import Model, raise_problems, resolve
 from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.parsing.entry import Locate, Reading, nowhere

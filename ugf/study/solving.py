@@ -57,7 +57,7 @@ class Solution(float):
 class _Trial(NamedTuple):
     """How the index fares at one value of the parameter."""
 
-    index: float
+    reached: float
     surplus: float
     """By how much it is better than the target."""
     rounding: float
@@ -114,14 +114,14 @@ def solve(
         value = worse  # the target is just met at this very end
     else:
         ends = " and ".join(
-            f"{number_text(trial(end).index)} at {name} = {number_text(end)}" for end in (low, high)
+            f"{number_text(trial(end).reached)} at {name} = {number_text(end)}" for end in (low, high)
         )
         interval.fail(
             f"the {index} is {ends}, so the target of {number_text(wanted)} is "
             f"{'met' if trial(low).meets else 'missed'} at both ends; "
             "give one end that meets it and one that does not"
         )
-    return Solution(value, name, index, wanted, trial(value).index)
+    return Solution(value, name, index, wanted, trial(value).reached)
 
 
 def _ends(interval: Entry) -> list[float]:

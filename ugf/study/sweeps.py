@@ -18,9 +18,9 @@ from ugf.analysis.results import for_json
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import as_finished
+from ugf.model.components.totals import UNITS
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
-from ugf.model.totals import UNITS
 from ugf.study.checkpoint import Row, Study, checkpointed
 from ugf.study.points import make_points
 

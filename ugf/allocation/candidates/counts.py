@@ -9,7 +9,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import nondominated
 from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import is_plain_binary, log_failures, side_by_side
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 PRUNE_FROM = 600  # part-filled groups: fewer are not worth a test of dominance
 ENDLESS = 1e12  # units: far more than can ever be listed, so the list is always cut short before it

@@ -18,7 +18,7 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.limits import check_size, size_limit
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 STAND_IN = -1
 """The count that marks a stand-in."""

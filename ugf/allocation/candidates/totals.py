@@ -12,7 +12,7 @@ from ugf.allocation.candidates.counts import ENDLESS, PRUNE_FROM, Fillings, expa
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.tariff import Tariff
 from ugf.engine.groups import is_plain_binary, log_failures
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 
 
 def fillings_by_count(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.allocation.climb import climb
+from ugf.allocation.descent.climb import climb
 from ugf.allocation.descent.walk import Walk, stand_in_rows
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution

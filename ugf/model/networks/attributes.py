@@ -12,7 +12,7 @@ import networkx
 
 from ugf.algebra.triplets import Triplets, as_options
 from ugf.errors import SpecError, UgfWarning, nearest
-from ugf.model.groups import GroupReader
+from ugf.model.components.groups import GroupReader
 from ugf.model.networks.routes import spelling
 
 # Keys of a unit that are everyday words too, as in `state: Ohio` or `Units: km`.

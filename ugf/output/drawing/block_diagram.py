@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ugf.errors import TooLargeError
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote, bottom_up, part_names
-from ugf.model.groups import Group
+from ugf.model.components.groups import Group
 from ugf.model.system import System, draft_of, model_of
 from ugf.output.drawing import layout
 from ugf.output.drawing.boxes import DETAIL_SIZE, LINE_HEIGHT, NAME_SIZE, box, details, text_width

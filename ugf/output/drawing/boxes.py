@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from ugf.model.groups import Group, UnitType
+from ugf.model.components.groups import Group, UnitType
 from ugf.output.drawing.layout import Box, Style
 from ugf.output.figures import label
 

@@ -9,8 +9,8 @@ from unicodedata import normalize
 
 from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
+from ugf.model.components.groups import key_reader
 from ugf.model.frozen import freeze
-from ugf.model.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.tables.cells import MARKS, number_columns, readings

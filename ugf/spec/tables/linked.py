@@ -7,7 +7,7 @@ from typing import Any
 
 from ugf.errors import Problem
 from ugf.hooks.registry import active_registry
-from ugf.model.groups import key_reader
+from ugf.model.components.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate, reading_of
 from ugf.spec.tables.catalogue import FILE_KEYS, TABLE_KEYS, decimal_mark, open_table, read_catalogue

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE
-from ugf.allocation.climb import climb
+from ugf.allocation.descent.climb import climb
 from ugf.errors import InfeasibleError, SpecError, UgfWarning
 from ugf.limits import check_size
 from ugf.parsing.entry import argument

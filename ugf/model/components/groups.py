@@ -15,8 +15,8 @@ from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.levels import allows_level
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
-from ugf.model.plugin_calls import checked_states, levels_or_two
-from ugf.model.totals import Total
+from ugf.model.components.plugin_calls import checked_states, levels_or_two
+from ugf.model.components.totals import Total
 from ugf.parsing.entry import Entry, Reading, reading_of
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ugf.algebra.demand import Demand
 from ugf.algebra.operators import MAX, MIN
 from ugf.hooks.kinds import Quantity, is_binary
-from ugf.model.groups import Group, GroupReader
+from ugf.model.components.groups import Group, GroupReader
 
 _WITH_SPARES = re.compile(r"[\s(]*(\d+)\s*\+\s*(\d+)[\s)]*")
 

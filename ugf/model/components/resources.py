@@ -7,7 +7,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity
-from ugf.model.groups import Group, UnitType
+from ugf.model.components.groups import Group, UnitType
 from ugf.parsing.entry import Entry
 
 

@@ -1,0 +1,1 @@
+"""Reading components: their units, laws and resources, and what looks wrong in them."""
