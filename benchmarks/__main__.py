@@ -2,8 +2,9 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from statistics import median
 
 from benchmarks.harness import Measurement, Row, measure, misses
 from benchmarks.rows import all_rows
@@ -38,15 +39,15 @@ def main() -> int:
 
 def _run(row: Row) -> bool:
     own = measure(row, row.ugf)
-    peer = measure(row, row.peer) if row.peer else None
+    peer = measure(row, row.peer) if row.peer else []
     missed = misses(row, own, peer)
     cells = [
         row.name,
-        _time(own),
+        _time(own) + _proofs(row, own),
         row.peer.name if row.peer else "",
         _time(peer) if peer else "",
         _ratio(own, peer),
-        "" if own.failure else f"{own.megabytes:.0f} MB",
+        "" if _failure(own) else f"{max(each.megabytes for each in own):.0f} MB",
         _growth(row, own),
         _target(row),
         f"no: {', '.join(missed)}" if missed else "yes",
@@ -55,23 +56,52 @@ def _run(row: Row) -> bool:
     return not missed
 
 
-def _time(measurement: Measurement) -> str:
-    seconds = measurement.seconds
-    return measurement.failure or (f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.2f} s")
+def _failure(side: Sequence[Measurement]) -> str:
+    """What stopped a side, and on how many seeds. Empty if nothing did."""
+    failures = [each.failure for each in side if each.failure]
+    share = f" on {len(failures)} of {len(side)} seeds" if failures and len(side) > 1 else ""
+    return ", ".join(dict.fromkeys(failures)) + share
 
 
-def _ratio(own: Measurement, peer: Measurement | None) -> str:
-    if peer is None or own.failure or peer.failure:
+def _median_and_worst(values: Sequence[float], text: Callable[[float], str]) -> str:
+    """The highest value is the worst. A single one stands alone."""
+    if len(values) == 1:
+        return text(values[0])
+    return f"median {text(median(values))}, worst {text(max(values))}"
+
+
+def _time(side: Sequence[Measurement]) -> str:
+    def text(seconds: float) -> str:
+        return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.2f} s"
+
+    return _failure(side) or _median_and_worst([each.seconds for each in side], text)
+
+
+def _proofs(row: Row, own: Sequence[Measurement]) -> str:
+    """For a search that may be stopped: how many seeds it proved, and the gaps of the others."""
+    if row.ugf.gap is None:
         return ""
-    ratio = peer.seconds / own.seconds
-    return f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
+    proven = sum(each.gap is None and not each.failure for each in own)
+    gaps = [f"{100 * each.gap:.3g}%" for each in own if each.gap is not None]
+    return f"; {proven} of {len(own)} proven" + (f", gap {', '.join(gaps)}" if gaps else "")
 
 
-def _growth(row: Row, own: Measurement) -> str:
-    if row.tenth is None or own.failure:
+def _ratio(own: Sequence[Measurement], peer: Sequence[Measurement]) -> str:
+    def text(ratio: float) -> str:
+        return f"{1 / ratio:.1f}× faster" if ratio <= 1 else f"{ratio:.1f}× slower"
+
+    if not peer or _failure(own) or _failure(peer):
+        return ""
+    ratios = [ours.seconds / theirs.seconds for ours, theirs in zip(own, peer, strict=True)]
+    return _median_and_worst(ratios, text)
+
+
+def _growth(row: Row, own: Sequence[Measurement]) -> str:
+    if row.tenth is None or _failure(own):
         return ""
     tenth = measure(replace(row, problem=row.tenth), row.ugf)
-    return tenth.failure or f"{own.seconds / tenth.seconds:.1f}×"
+    growth = median(whole.seconds / part.seconds for whole, part in zip(own, tenth, strict=True))
+    return _failure(tenth) or f"{growth:.1f}×"
 
 
 def _target(row: Row) -> str:
@@ -80,6 +110,7 @@ def _target(row: Row) -> str:
         ("≤ {:g}× slower", row.slowdown),
         ("≤ {:g} s", row.seconds),
         ("< {:g} MB", row.megabytes),
+        ("≥ {:g} proven", len(row.seeds) - row.unproven if row.seeds and row.ugf.gap else None),
     )
     return ", ".join(form.format(bound) for form, bound in bounds if bound is not None)
 

@@ -7,13 +7,17 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from itertools import zip_longest
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 RUNS = 5
 SLOW_SECONDS = 5.0
+SLOW_SECONDS_FOR_A_SEED = 1.0
+SEEDS = (1, 2, 3, 4, 5)
 MEGABYTE = 10**6
 
 
@@ -23,13 +27,15 @@ class Side:
 
     `solve` builds the model and solves it, on the clock. It imports its library itself, so that no side
     carries another's memory; the warm-up pays for that import. `answer` turns the result into numbers to
-    compare, off the clock. If the work is done `in_subprocess`, the peak memory is that process's.
+    compare, off the clock. If the work is done `in_subprocess`, the peak memory is that process's. For a
+    search that may be stopped, `gap` gives the result's relative distance from its bound, or None if proven.
     """
 
     solve: Callable[[Any], Any]
     answer: Callable[[Any], Sequence[float]] = list
     name: str = "ugf"
     in_subprocess: bool = False
+    gap: Callable[[Any], float | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -40,15 +46,20 @@ class Row:
     `speedup` over the peer or a most `slowdown`, and ugf's most `seconds` and `megabytes`. A peer may be ugf
     on other terms. `tenth` makes a problem a tenth of the size, to show how ugf's time grows. The answers
     must agree within the relative `tolerance`, which is None where there are none to compare.
+
+    With `seeds`, `problem` takes the keyword `seed`, and each seed must meet the targets. The search may end
+    without a proof on at most `unproven` of them.
     """
 
     name: str
     _: KW_ONLY
-    problem: Callable[[], Any]
+    problem: Callable[..., Any]
     warm_up: Callable[[], Any]
     ugf: Side
     peer: Side | None = None
     tenth: Callable[[], Any] | None = None
+    seeds: Sequence[int] = ()
+    unproven: int = 0
     speedup: float | None = None
     slowdown: float | None = None
     seconds: float | None = None
@@ -66,9 +77,16 @@ class Measurement:
     megabytes: float = math.nan
     answer: Sequence[float] = ()
     failure: str | None = None
+    gap: float | None = None
 
 
-def measure(row: Row, side: Side) -> Measurement:
+def measure(row: Row, side: Side) -> list[Measurement]:
+    """One measurement for each seed, each in a process of its own. A row without seeds has just one."""
+    instances = [replace(row, problem=partial(row.problem, seed=seed)) for seed in row.seeds]
+    return [_in_new_process(instance, side) for instance in instances or [row]]
+
+
+def _in_new_process(row: Row, side: Side) -> Measurement:
     # A forked child would count its parent's memory as its own.
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
@@ -107,13 +125,15 @@ def _child(row: Row, side: Side, sender: Connection) -> None:
 def _best_run(row: Row, side: Side) -> Measurement:
     side.solve(row.warm_up())
     times: list[float] = []
-    while len(times) < RUNS and sum(times) < SLOW_SECONDS:
+    enough = SLOW_SECONDS_FOR_A_SEED if row.seeds else SLOW_SECONDS
+    while len(times) < RUNS and sum(times) < enough:
         # The last result must not add to this run's peak.
         problem, result = row.problem(), None
         start = time.perf_counter()
         result = side.solve(problem)
         times.append(time.perf_counter() - start)
-    return Measurement(min(times), _peak_megabytes(side), [float(value) for value in side.answer(result)])
+    megabytes, answer = _peak_megabytes(side), [float(value) for value in side.answer(result)]
+    return Measurement(min(times), megabytes, answer, gap=side.gap(result) if side.gap else None)
 
 
 def _peak_megabytes(side: Side) -> float:
@@ -125,8 +145,16 @@ def _peak_megabytes(side: Side) -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MEGABYTE
 
 
-def misses(row: Row, own: Measurement, peer: Measurement | None) -> list[str]:
-    """Why the row is not met. A peer that gave no answer proves no speedup."""
+def misses(row: Row, own: Sequence[Measurement], peer: Sequence[Measurement]) -> list[str]:
+    """Why the row is not met, over all its seeds. `peer` is empty if the row has none."""
+    found = [miss for pair in zip_longest(own, peer) for miss in _misses_of_one(row, *pair)]
+    if sum(each.gap is not None for each in own) > row.unproven:
+        found.append("not proven")
+    return list(dict.fromkeys(found))
+
+
+def _misses_of_one(row: Row, own: Measurement, peer: Measurement | None) -> list[str]:
+    """A peer that gave no answer proves no speedup."""
     if own.failure:
         return ["ugf failed"]
     found = []

@@ -3,13 +3,15 @@
 import itertools
 import math
 import random
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from benchmarks import problems
-from benchmarks.harness import Row, Side
+from benchmarks.harness import SEEDS, Row, Side
 from benchmarks.problems import Spec
 from benchmarks.rows.allocation import reliability, repyability_optimum, ugf_optimum
+
+TIME_LIMIT = 30
 
 
 def jittered() -> Spec:
@@ -25,6 +27,32 @@ def tiled(times: int) -> Spec:
     groups = {f"{name}.{tile}": group for tile in range(times) for name, group in spec["components"].items()}
     limits = {key: times * bound for key, bound in spec["goal"]["limits"].items()}
     return {"components": groups, "structure": {"series": list(groups)}, "goal": {"limits": limits}}
+
+
+def shuffled_tiles(times: int, seed: int) -> Spec:
+    """The tiled problem has no random numbers, so the seed draws the order of its subsystems."""
+    spec = tiled(times)
+    names = random.Random(seed).sample(list(spec["components"]), len(spec["components"]))
+    return spec | {
+        "components": {name: spec["components"][name] for name in names},
+        "structure": {"series": names},
+    }
+
+
+def random_series(subsystems: int, limits: int, seed: int) -> Spec:
+    """Up to six units a subsystem, mixed from four options whose resources have two decimals."""
+    generator, resources = random.Random(seed), ("cost", "weight", "volume")[:limits]
+
+    def option(name: int) -> dict[str, Any]:
+        uses = {resource: round(generator.uniform(1, 10), 2) for resource in resources}
+        return {"name": f"t{name}", "reliability": round(generator.uniform(0.8, 0.99), 3), **uses}
+
+    groups = {
+        f"s{stage}": {"options": [option(name) for name in range(4)], "units": {"max": 6}, "mixing": True}
+        for stage in range(subsystems)
+    }
+    goal = {"limits": dict.fromkeys(resources, 16 * subsystems)}
+    return {"components": groups, "structure": {"series": list(groups)}, "goal": goal}
 
 
 def mesh(links: int, seed: int = 1) -> Spec:
@@ -77,19 +105,37 @@ def multi_state_chain(stages: int, seed: int = 1) -> Spec:
     return {"components": groups, "structure": {"series": list(groups)}, "demand": demand, "goal": goal}
 
 
+def ugf_in_time(spec: Spec) -> Any:
+    import ugf
+
+    return ugf.optimize(ugf.System.from_dict(spec), time_limit=TIME_LIMIT)
+
+
+def gap_in_unreliability(design: Any) -> float | None:
+    return None if design.optimal else float(design.gap / design.unreliability)
+
+
+def gap_in_cost(design: Any) -> float | None:
+    return None if design.optimal else float(design.gap / design.resources["cost"])
+
+
 def highs_optimum(spec: Spec) -> list[float]:
     """The multiple-choice program: one binary variable for each undominated way to fill a subsystem."""
     import highspy
     import moocore
     import numpy as np
 
+    @cache
+    def ways(options: int, most: int) -> Any:
+        counts = np.array(list(itertools.product(range(most + 1), repeat=options)))
+        return counts[(counts.sum(axis=1) >= 1) & (counts.sum(axis=1) <= most)]
+
     limits, tables = spec["goal"]["limits"], []
     for group in spec["components"].values():
         units = np.array(
             [[1 - each["reliability"], *(each[key] for key in limits)] for each in group["options"]]
         )
-        counts = np.array(list(itertools.product(range(group["units"]["max"] + 1), repeat=len(units))))
-        counts = counts[(counts.sum(axis=1) >= 1) & (counts.sum(axis=1) <= group["units"]["max"])]
+        counts = ways(len(units), group["units"]["max"])
         table = np.column_stack([-np.log1p(-np.exp(counts @ np.log(units[:, 0]))), counts @ units[:, 1:]])
         tables.append(table[moocore.is_nondominated(table)])
     columns = np.vstack(tables)
@@ -110,6 +156,11 @@ def highs_optimum(spec: Spec) -> list[float]:
 
 _UGF, _REPYABILITY = Side(ugf_optimum, reliability), Side(repyability_optimum, reliability, "RePyability")
 _row = partial(Row, warm_up=problems.small_fyffe, ugf=_UGF)
+_HIGHS = Side(highs_optimum, name="HiGHS")
+_seeded_row = partial(_row, seeds=SEEDS, ugf=Side(ugf_in_time, reliability, gap=gap_in_unreliability))
+_series_row = partial(_seeded_row, peer=_HIGHS, speedup=10, megabytes=500, time_out=300)
+_mesh_row = partial(_seeded_row, unproven=2, megabytes=1000)
+_chain_row = partial(_seeded_row, ugf=Side(ugf_in_time, reliability, gap=gap_in_cost), megabytes=1000)
 
 ROWS = [
     _row("fyffe-jittered", problem=jittered, peer=_REPYABILITY, speedup=50),
@@ -117,13 +168,18 @@ ROWS = [
     _row(
         "fyffe-tiled-10",
         problem=partial(tiled, 10),
-        peer=Side(highs_optimum, name="HiGHS"),
+        peer=_HIGHS,
         tenth=partial(tiled, 1),
         speedup=1,
     ),
-    *(_row(f"mesh-{links}", problem=partial(mesh, links), seconds=60, megabytes=1000) for links in (24, 32)),
+    _series_row("fyffe-tiled-72", problem=partial(shuffled_tiles, 72)),
     *(
-        _row(f"chain-{stages}", problem=partial(multi_state_chain, stages), seconds=60, megabytes=1000)
-        for stages in (15, 30)
+        _series_row(
+            f"series-{subsystems}-limits-{limits}", problem=partial(random_series, subsystems, limits)
+        )
+        for subsystems, limits in ((200, 2), (1000, 2), (100, 3), (300, 3))
     ),
+    _row("mesh-24", problem=partial(mesh, 24), seconds=60, megabytes=1000),
+    *(_mesh_row(f"mesh-{links}", problem=partial(mesh, links)) for links in (32, 36, 40)),
+    *(_chain_row(f"chain-{stages}", problem=partial(multi_state_chain, stages)) for stages in (15, 30)),
 ]
