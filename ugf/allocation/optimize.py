@@ -12,6 +12,7 @@ from ugf.algebra.numbers import TOLERANCE, number_text
 from ugf.allocation.by_composition import optimum_by_composition
 from ugf.allocation.candidates.counts import dominated_options
 from ugf.allocation.candidates.nominal import meets
+from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, named
 from ugf.allocation.priced import least_total
@@ -231,7 +232,9 @@ def _dominated_by_group(solver: Solver) -> dict[str, list[str]]:
     dominated = {}
     for name, group in solver.problem.model.groups.items():
         if name in solver.preferences.parts:
-            options = dominated_options(solver.problem, group, solver.preferences.of_group(name))
+            preference = solver.preferences.of_group(name)
+            table = table_of(solver.problem, group, preference)
+            options = table.dominated if table else dominated_options(solver.problem, group, preference)
             if options:
                 dominated[name] = [group.options[option].name for option in options]
     return dominated

@@ -1,10 +1,10 @@
 """An allocation problem in the numbers that the solvers use."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -111,6 +111,11 @@ class AllocationProblem:
     def top(self) -> Block:
         """One block over all the summands, from which every block can be reached."""
         return Block(members=tuple(summand.block for summand in self.summands))
+
+    @cached_property
+    def listed(self) -> dict[Hashable, Any]:
+        """Where the designs of groups that were listed together are kept, by their shape."""
+        return {}
 
     @property
     def nominal(self) -> list[str]:

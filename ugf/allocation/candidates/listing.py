@@ -13,6 +13,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import apply_unchecked
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.candidates.counts import Fillings, fillings
+from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.candidates.totals import fillings_by_count
 from ugf.allocation.problem import AllocationProblem
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
@@ -35,6 +36,8 @@ def candidates(
     tick: Callable[[], None] = lambda: None,
 ) -> tuple[Designs, Designs | None]:
     """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
+    if (whole := table_of(problem, group, preference, rows, tick)) is not None:
+        return whole.within(budget), None
     found = _ways(problem, group, budget, rows, preference)
     terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
     terms = _with_doubt(problem, group, terms, found.counts)
