@@ -120,7 +120,8 @@ class Model:
                     amounts[resource, stated.of(count)] += 1
         totals = {name: 0 for name in self.resources if name not in self.composed}
         for (resource, amount), count in amounts.items():
-            totals[resource] += count * as_fraction(amount)
+            if count:
+                totals[resource] += count * as_fraction(amount)
         return {resource: float(total) for resource, total in totals.items()}
 
     def counted_units(self, counts: Counts) -> dict[str, float]:

@@ -4,8 +4,8 @@ import math
 import numbers
 import reprlib
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -58,15 +58,26 @@ class Reading:
     missing: list[Problem] = field(default_factory=list)
     warns: bool = False
 
-    @contextmanager
-    def noting(self) -> Iterator[None]:
+    def noting(self) -> AbstractContextManager[None]:
         """Note a problem and carry on, so that all of them are reported at once."""
-        try:
-            yield
-        except MissingValueError as error:
-            self.missing.extend(error.problems)
-        except SpecError as error:
-            self.problems.extend(error.problems)
+        return _Noting(self)
+
+
+@dataclass(slots=True)
+class _Noting:
+    """A large spec enters this for each of its values, and a class costs far less than a generator."""
+
+    reading: Reading
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if not isinstance(error, SpecError):
+            return False
+        noted = self.reading.missing if isinstance(error, MissingValueError) else self.reading.problems
+        noted.extend(error.problems)
+        return True
 
 
 class Entry:
@@ -233,7 +244,7 @@ def without_symbols(entry: Entry, used: dict[str, None]) -> Entry:
 
 def exact_value(entry: Entry, *, infinite: bool) -> Any:
     """The entry's number before it is rounded to a float, or its sympy expression."""
-    value = entry.value if type(entry.value) is float else _converted(entry)
+    value = entry.value if type(entry.value) in (float, int) else _converted(entry)
     if is_symbolic(value):
         return value
     if value != value:  # math.isnan would overflow on a huge whole number

@@ -102,7 +102,7 @@ class GroupReader:
 
     def _has_levels(self, unit: Entry) -> bool:
         if unit in self.stated:
-            return self.stated[unit].levels is not None or any(key in unit for key in self.performances)
+            return self.stated[unit].levels is not None or not unit.value.keys().isdisjoint(self.performances)
         return any(key in unit for key in ("states", "markov", *self.performances))
 
     def _units(self, name: str, group: Entry) -> dict[str, Entry]:
@@ -113,8 +113,9 @@ class GroupReader:
             if key in self.unit_keys:
                 group[key].fail("this group has options, so state this under each option")
         units: dict[str, Entry] = {}
+        option_keys = {"name": None} | self.unit_keys
         for unit in group["options"].elements():
-            unit.allow({"name": None} | self.unit_keys)
+            unit.allow(option_keys)
             if (option := unit["name"].text()) in units:
                 unit["name"].fail("two options have this name; rename one")
             units[option] = unit
@@ -150,7 +151,7 @@ class GroupReader:
                 continue
             with unit.noting():
                 # No formula depends on a resource.
-                is_total = isinstance(unit[key].value, dict)
+                is_total = isinstance(unit.value[key], dict)
                 uses[key] = 0.0 if unit.exact or is_total else float(unit[key].number(at_least=0))
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
@@ -220,7 +221,7 @@ def _with_totals(option: UnitType, first: int, last: int | None) -> UnitType:
     """The option with its totals read, for a group that holds from `first` to `last` of it, or none."""
     unit, totals = option.entry, {}
     for key in option.uses:
-        if isinstance(unit[key].value, dict) and not unit.exact:
+        if isinstance(unit.value[key], dict) and not unit.exact:
             with unit.noting():
                 totals[key] = Total.read(unit[key], first, last)
     return replace(option, totals=totals) if totals else option

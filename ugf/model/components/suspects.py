@@ -66,7 +66,7 @@ def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:
     used = reader.quantity.name
     units = [option.entry for group in groups for option in group.options]
     for key in reader.performances:
-        if key != used and (stating := [unit for unit in units if key in unit]):
+        if key != used and (stating := [unit for unit in units if key in unit.value]):
             stating[0][key].warn(
                 f"the system's quantity is {used}, so every unit's {key} is ignored; "
                 f"remove it, or put `quantity: {key}` on top"
