@@ -7,6 +7,7 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
+from ugf.allocation.bottlenecks import bottleneck_maker
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates, chosen_counts, together
 from ugf.allocation.problem import AllocationProblem
@@ -45,9 +46,14 @@ class Solver:
         """
         problem, budget = self.problem, self.problem.budget.copy()
         all_groups = problem.model.groups
+        if method is None:
+            self._lower_caps(budget)
         rows = {name: self._first_rows(group) for name, group in all_groups.items()}
         listed: dict[str, tuple[Designs, Designs | None]] = {}
         while True:
+            if method is None and self._lower_caps(budget):
+                listed.clear()
+
             # List the groups that are new, or that need more rows.
             for name in all_groups:
                 if name in listed:
@@ -73,6 +79,9 @@ class Solver:
                 real = self._exact(groups, budget, covers=False, quick=True)
                 if real and self.target is not None:
                     budget[0] = real.uses[0] * (1 + TOLERANCE)
+                    if self._lower_caps(budget):
+                        listed.clear()
+                        continue
 
             # Solve the relaxation, and list further wherever its optimum leans on a stand-in.
             best, further = self._with_stand_ins(method or self._exact, groups, unlisted, budget)
@@ -87,6 +96,19 @@ class Solver:
                 rows[name] *= 4
                 self._check_growth(all_groups[name], rows[name], budget)
                 del listed[name]
+
+    def _lower_caps(self, budget: Array) -> bool:
+        """Take up the caps that follow from the budget, if they are so much lower that listing again pays."""
+        if self.problem.aim.is_chance:
+            return False
+        within = Preferences(self.problem, self.problem.counted, budget)
+        pays = any(
+            new.cap is not None and new.cap < 0.8 * (self.preferences.parts[name].cap or np.inf)
+            for name, new in within.parts.items()
+        )
+        if pays:
+            self.preferences = within
+        return pays
 
     def _with_stand_ins(
         self, method: Method, groups: Mapping[str, Designs], unlisted: Mapping[str, Designs], budget: Array
@@ -156,7 +178,8 @@ class Solver:
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
     ) -> Solution | None:
         """The `Method` of branch and bound. With `quick` it stops after the beam search."""
-        if (make := self.maker(groups, budget)) is None:
+        make = bottleneck_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
+        if (make := make or self.maker(groups, budget)) is None:
             return None
         space = make(budget)
         searching = partial(Search, observer=partial(self._observe, covers) if self.watch.is_active else None)

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ugf.algebra.designs import Preference
+from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.reach import affordable_level
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.scores import direction, saturates
 from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
@@ -13,10 +15,13 @@ from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_mon
 class Preferences(dict[Block, Preference]):
     """For each block, the rule by which one of its designs dominates another.
 
-    One pass over the blocks, each after all its users. `parts` holds the groups' rules by name.
+    One pass over the blocks, each after all its users. `parts` holds the groups' rules by name. With a
+    `budget`, the rules hold only for the designs within it.
     """
 
-    def __init__(self, problem: AllocationProblem, resources: int | None) -> None:
+    def __init__(
+        self, problem: AllocationProblem, resources: int | None, budget: Array | None = None
+    ) -> None:
         self.resources = resources
         blocks = list(bottom_up(problem.top))[:-1]  # the last is the top, which only holds the summands
         top = replace(_at_the_top(problem), resources=resources)
@@ -26,6 +31,9 @@ class Preferences(dict[Block, Preference]):
             self._narrow(block, replace(top, direction=top.direction * (1 if weight >= 0 else -1)))
         for block in reversed(blocks):
             inner = inside(block, self[block])
+            if budget is not None and inner.direction == 1 and not problem.aim.is_chance:
+                caps = (inner.cap, affordable_level(problem, block, budget))
+                inner = replace(inner, cap=min((cap for cap in caps if cap is not None), default=None))
             signs = block.signs if isinstance(block, Applied) else ()
             for position, member in enumerate(block.members):
                 if signs:
@@ -44,7 +52,7 @@ class Preferences(dict[Block, Preference]):
         self[block] = Preference(
             old.direction if old.direction == new.direction else 0,
             None if new.edges is None else old.edges,
-            None if new.cap is None else old.cap,
+            None if new.cap is None or old.cap is None else max(old.cap, new.cap),
             new.resources,
         )
 
