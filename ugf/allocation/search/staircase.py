@@ -1,0 +1,53 @@
+"""What the known designs of a front achieve at each budget, on a grid."""
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import best_within
+
+_NUDGE = 1e-7  # of a cell, so that a design which uses the whole budget stays on the grid
+_MOST_PADDED = 2_000_000
+
+
+class Staircase:
+    """For each cell of a grid of spending, the least loss of a known design that fits it.
+
+    Known designs are rounded up and rivals down, so a rival that is not under it is matched or beaten.
+    Cells are numbered so that the sum of two numbers is the cell of the two spendings together.
+    """
+
+    def __init__(self, room: Array, whole: Array, cells: float) -> None:
+        """About this many `cells` cover the `room`; a resource in `whole` steps needs one a step at most."""
+        count = len(room)
+        along = min(cells, _MOST_PADDED / 2**count) ** (1 / max(count, 1))
+        scale = max(along - 1, 0.5) / np.maximum(room, 1e-300)
+        scale = np.where(whole | (room == 0), np.minimum(scale, 1), scale)
+        self.projection = np.diag(scale) if count else np.zeros((0, 1))
+        self.shape = tuple((np.floor(room @ self.projection + _NUDGE) + 1).astype(int).tolist())
+        # Nothing is under the padding, which stands for all that is over the budget.
+        self._padded = np.full([2 * length - 1 for length in self.shape], -np.inf)
+        self._losses = self._padded[tuple(map(slice, self.shape))]
+        self._losses[...] = np.inf
+
+    def numbers(self, coordinates: Array) -> Array:
+        """The number of the cell at each row of coordinates."""
+        return np.asarray(coordinates @ (np.array(self._padded.strides) // self._padded.itemsize))
+
+    def coordinates(self, spent: Array) -> Array:
+        """The cell of each row of spending, rounded down."""
+        return np.asarray((spent @ self.projection).astype(np.intp).clip(0, np.array(self.shape) - 1))
+
+    def at(self, numbers: Array) -> Array:
+        """The least known loss in each of these cells."""
+        return np.asarray(self._padded.ravel().take(numbers))
+
+    def under(self, spent: Array, losses: Array) -> Array:
+        """The rows of the designs that may be new to the front."""
+        return np.flatnonzero(losses < self.at(self.numbers(self.coordinates(spent))))
+
+    def lower(self, spent: Array, losses: Array) -> None:
+        """Take in known designs."""
+        cells = np.ceil(spent @ self.projection).astype(np.intp).clip(0)
+        inside = (cells < self.shape).all(axis=1)
+        np.minimum.at(self._losses, tuple(cells[inside].T), losses[inside])
+        self._losses[...] = best_within(self._losses)
