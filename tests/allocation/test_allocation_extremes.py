@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-import random_specs
 from agreement import check_cheapest, check_front, check_highest, close
 from click.testing import CliRunner
 from hypothesis import given, settings
@@ -15,7 +14,6 @@ from random_specs import generators
 
 import ugf
 from ugf.algebra.pareto import unrepeated
-from ugf.allocation import front as fronts
 from ugf.cli import allocation, main
 
 pytestmark = pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
@@ -168,14 +166,6 @@ def test_an_effectiveness_that_grows_exponentially_has_a_least_cost():
         ugf.optimize(system.replace(effectiveness="1 / a"), limits={"cost": 100})
 
 
-@settings(max_examples=20)
-@given(generators)
-def test_a_front_is_whole_or_left_out(generator):
-    system = ugf.System(**random_specs.series_parallel_choice(generator))
-    assert fronts.front_within(0, system, "reliability", {}) is None
-    assert fronts.front_within(3600, system, "reliability", {}).to_dict() == ugf.front(system).to_dict()
-
-
 def test_the_time_limit_covers_the_plot(tmp_path, monkeypatch):
     monkeypatch.setattr(allocation, "_LEAST_FOR_A_PLOT", 0)
     spec, picture = tmp_path / "pumps.yaml", tmp_path / "front.svg"
@@ -187,6 +177,7 @@ def test_the_time_limit_covers_the_plot(tmp_path, monkeypatch):
         )
 
     late = run("0")
-    assert (late.exit_code, "was not drawn" in late.stderr, picture.exists()) == (0, True, False)
+    assert (late.exit_code, "is not complete" in late.stderr) == (0, True)
+    assert "Not complete" in picture.read_text("utf-8")
     assert (run("3600").stderr, picture.exists()) == ("", True)
-    assert "from an earlier run" in run("0").stderr
+    assert "Not complete" not in picture.read_text("utf-8")

@@ -1,46 +1,42 @@
 """Every design that no other beats: the front of the index against the resources."""
 
-import time
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, undominated
+from ugf.algebra.designs import undominated
 from ugf.algebra.numbers import TOLERANCE, Array, number_text, without_noise
-from ugf.allocation.candidates.composition import Composer
-from ugf.allocation.candidates.dominance import Preferences
-from ugf.allocation.candidates.listing import candidates
-from ugf.allocation.candidates.nominal import METHOD, NominalComposer, meets, ranked_totals
-from ugf.allocation.comparison import index_losses, measured, ranked, reaching
+from ugf.allocation.candidates.nominal import meets, ranked_totals
+from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
-from ugf.allocation.optimize import NOTHING_FITS, proven_optimum
+from ugf.allocation.front_solver import Findings, FrontSolver
+from ugf.allocation.optimize import proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
-from ugf.allocation.progress import StoppedError
+from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
 from ugf.allocation.scores import examined
-from ugf.allocation.search.front_search import FrontGathering
-from ugf.allocation.search.general import Anywhere
-from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
-from ugf.allocation.search.series import Chain
 from ugf.display import Displayed
-from ugf.errors import InfeasibleError, SpecError
-from ugf.limits import check_size, size_limit
-from ugf.model.blocks import Fold
+from ugf.errors import InfeasibleError, SpecError, TooLargeError
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import OVER_DURATION, Aim
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
+_UNFINISHED = "this front is not complete; give it more time, or use `optimize`"
+
 
 def _no_clock() -> None:
-    """Without a time limit, there is nothing to check."""
+    """Once time is up, there is nothing to check."""
 
 
 class Front(Sequence[Design], Displayed):
     """The designs that no other matches or beats in the index `of` and in all `resources`, cheapest first.
+
+    If it is not `complete`, its designs are only the best that were found in the time.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"max": 4}}
     >>> designs = ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"))
@@ -53,16 +49,13 @@ class Front(Sequence[Design], Displayed):
     def __init__(
         self,
         problem: AllocationProblem,
-        counts: Mapping[str, Array],
-        uses: Array,
-        method: str,
-        noise: float = 0.0,
+        found: Findings,
         tick: Callable[[], None] = _no_clock,
-        nominal: Mapping[str, Array] | None = None,
+        complete: bool = True,
     ) -> None:
-        self._problem, self._method, self._noise = problem, method, noise
-        figures = measured(problem, counts, tick)
-        nominal, composed = nominal or {}, problem.model.composed
+        (counts, uses, nominal), method, noise = found
+        self._problem, self._method, self._noise, self._complete = problem, method, noise, complete
+        figures, composed = measured(problem, counts, tick), problem.model.composed
         losses = [ranked_totals(composed[name].sign * totals) for name, totals in nominal.items()]
         kept = undominated(uses, np.hstack([index_losses(figures, problem.aim, noise), *losses]))
         self._counts = {name: table[kept] for name, table in counts.items()}
@@ -73,6 +66,11 @@ class Front(Sequence[Design], Displayed):
         }
         added = without_noise((uses[kept] + problem.least) * problem.step)
         self._uses = np.column_stack([added, *(nominal[name][kept] for name in composed)])
+
+    @property
+    def complete(self) -> bool:
+        """False if the work was stopped. Then designs may be missing, and those may beat some of these."""
+        return self._complete
 
     @property
     def of(self) -> str:
@@ -98,11 +96,14 @@ class Front(Sequence[Design], Displayed):
         limits: Mapping[str, float] | None = None,
         prices: Mapping[str, float] | None = None,
     ) -> Design:
-        """With no new solve: the optimum for tighter `limits`, or for a `target` or `prices` on the index."""
+        """With no new solve: the optimum for tighter `limits`, or for a `target` or `prices` on the index.
+
+        A front that is not `complete` gives the best of its own designs, which is not `optimal`.
+        """
         model, outer, index = self._problem.model, self._problem.aim.limits, self.of
         goal: dict[str, Any] = {"minimize": minimize, "of": index if prices is None else None}
         if minimize is None or (minimize == index and minimize not in self.resources):
-            goal = _best_of(model, index)
+            goal = best_of(model, index)
         aim = model.aim(**goal, target=target, prices=prices, limits=dict(outer) | dict(limits or {}))
         if (aim.prices or aim.weights).keys() != self._problem.aim.weights.keys():
             raise SpecError(f"this front is over {index} alone; use `optimize` for another index")
@@ -120,6 +121,8 @@ class Front(Sequence[Design], Displayed):
             row = int(rows[spent[rows].argmin()])
             return replace(self[row], total=float(totals[row]))
         enough = reaching(self._figures, aim, self._noise)
+        if not self.complete and (aim.asks_certainty or not enough[rows].any()):
+            raise TooLargeError(f"no design is known to reach that {index}, but {_UNFINISHED}")
         if aim.asks_certainty and enough[rows].any():
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
             return solving(model, aim, proven_optimum)
@@ -145,13 +148,15 @@ class Front(Sequence[Design], Displayed):
                 looser = "higher" if sign > 0 else "lower"
                 raise SpecError(f"this front ends at a {name} of {end:g}; make one with a {looser} limit")
             fits &= meets(totals, sign, bound)
+        if not fits.any() and not self.complete:
+            raise TooLargeError(f"no design is known to fit these limits, but {_UNFINISHED}")
         if not fits.any():
             raise InfeasibleError("no design fits these limits")
         return np.flatnonzero(fits)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {"of": self.of, "designs": [design.to_dict() for design in self]}
+        return {"of": self.of, "complete": self.complete, "designs": [design.to_dict() for design in self]}
 
     def __len__(self) -> int:
         return len(self._uses)
@@ -170,7 +175,7 @@ class Front(Sequence[Design], Displayed):
             indices={name: float(values[position]) for name, values in self._figures.items()},
             resources={name: totals[name] for name in self._problem.reported},
             design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
-            optimal=True,
+            optimal=self.complete,
             method=self._method,
             loss_time=more.get("loss_time"),
             unserved=more.get("unserved"),
@@ -180,7 +185,8 @@ class Front(Sequence[Design], Displayed):
         return map(self.__getitem__, range(len(self)))
 
     def __repr__(self) -> str:
-        return f"<ugf.Front of {len(self):,} designs: {', '.join([self.of, *self.resources])}>"
+        state = "" if self.complete else ", not complete"
+        return f"<ugf.Front of {len(self):,} designs{state}: {', '.join([self.of, *self.resources])}>"
 
 
 def front(
@@ -189,10 +195,14 @@ def front(
     maximize: str | None = None,
     minimize: str | None = None,
     limits: Mapping[str, float | None] | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[FrontProgress], Any] | None = None,
 ) -> Front:
     """Find every design within the limits that no other beats in the goal's index and in all resources.
 
     The keywords override the spec's goal, as in `optimize`; `minimize` names an index such as "unserved".
+    After `time_limit` seconds, or once `progress` returns True, the front is not `complete`: it holds good
+    designs from the cheapest to the limits, with no proof.
 
     >>> pumps = {"reliability": 0.9, "cost": 2, "units": {"min": 1}}
     >>> ugf.front(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 9})
@@ -203,67 +213,33 @@ def front(
         losses = [name for name, criterion in model.criteria().items() if criterion.better == "lower"]
         argument("minimize", minimize).one_of(losses, "index to minimize called")
     aim = model.aim(maximize=maximize, minimize=minimize, limits=limits)
-    return solving(model, examined(model, aim), _front)
+    if time_limit is not None:
+        time_limit = argument("time_limit", time_limit).number(at_least=0, infinite=True)
+    watch = FrontWatch(time_limit, progress)
+    designs = solving(model, examined(model, aim), lambda problem: _front(problem, watch))
+    watch.count = len(designs)
+    watch.tell()
+    return designs
 
 
-def _best_of(model: Model, index: str) -> dict[str, Any]:
+def best_of(model: Model, index: str) -> dict[str, Any]:
     """The goal of making an index as good as it can be."""
     return {"maximize" if model.criteria()[index].better == "higher" else "minimize": index}
 
 
-def front_within(
-    seconds: float, system: System, index: str, limits: Mapping[str, float | None]
-) -> Front | None:
-    """As `front`, but None if it takes longer than `seconds`."""
-    model, deadline = model_of(system), time.monotonic() + seconds
-
-    def tick() -> None:
-        if time.monotonic() >= deadline:
-            raise StoppedError
-
-    aim = model.aim(**_best_of(model, index), limits=limits)
-    try:
-        return solving(model, examined(model, aim), partial(_front, tick=tick))
-    except StoppedError:
-        return None
-
-
-def _front(problem: AllocationProblem, tick: Callable[[], None] = _no_clock) -> Front:
-    """The front, by composing and pruning design sets (Kettelle, 1962) and searching what that leaves."""
+def _front(problem: AllocationProblem, watch: FrontWatch) -> Front:
+    """The whole front or, if it is stopped or too large for a timed run, what there is of it."""
     problem.check_bounded(by_minimizing=False)
-    if problem.model.composed:
-        if (found := NominalComposer(problem, tick, whole_front=True).candidates()) is None:
-            raise InfeasibleError(NOTHING_FITS)
-        return Front(problem, found.counts, found.uses, METHOD, 0.0, tick, found.totals)
-    preferences, budget = Preferences(problem, None), problem.budget
-
-    # List each group's candidates, then compose them module by module.
-    groups: dict[str, Designs] = {}
-    rows = int(size_limit("terms") // 4)
-    for name, group in problem.model.groups.items():
-        tick()
-        groups[name], more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
-        if more is not None:
-            check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
-    roots = [summand.block for summand in problem.summands]
-    # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
-    composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
-    one_edge = problem.aim.is_chance and len(problem.model.demand.edges) == 1
-    composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
-    if (sets := composer.compose(problem.top, groups, spared=() if composes else roots)) is None:
-        raise InfeasibleError(NOTHING_FITS)
-
-    # Either that reached the top, or the rest is searched on the index's diagram.
-    idle = idle_groups(groups, preferences)
-    if len(roots) == 1 and roots[0] in sets and not idle:
-        designs, method = sets[roots[0]], Chain.method
-        noise = noise_of(problem, designs.terms)
-    else:
-        layers = index_layers(problem, sets, preferences, idle).by_importance()
-        space = Anywhere(layers, budget, len(budget), tick).prepared()
-        gathering = FrontGathering(space, lambda masses: ranked(space.losses @ masses, space.noise))
-        designs, method, noise = gathering.designs(layers.values), space.method, space.noise
-    if not len(designs):
-        raise InfeasibleError(NOTHING_FITS)
-    chosen = designs.choices(np.arange(len(designs)))
-    return Front(problem, {name: chosen[name] for name in groups}, designs.uses, method, noise, tick)
+    solver = FrontSolver(problem, watch)
+    failure = TooLargeError("the front was stopped before it found a design; allow it more time")
+    try:
+        return Front(problem, solver.solve(), watch.tick)
+    except StoppedError:
+        pass
+    except TooLargeError as error:
+        if watch.deadline == math.inf:
+            raise
+        failure = error
+    if (found := solver.when_stopped()) is None:
+        raise failure
+    return Front(problem, found, complete=False)

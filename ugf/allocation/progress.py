@@ -1,4 +1,4 @@
-"""The clock of a search, the best design so far, and what is proven about the optimum."""
+"""The clock of a search or a front, what it has found so far, and what is proven about the optimum."""
 
 import math
 import time
@@ -14,6 +14,7 @@ from ugf.model.goal import Counts
 
 _INTERVAL = 0.1  # seconds between reports
 _GRACE = 3.0  # seconds past the deadline, while there is no design at all
+_MOMENT = 1.0  # seconds in which a stopped front fills in its designs
 
 
 class Move(NamedTuple):
@@ -64,6 +65,21 @@ class Progress:
     def gap(self) -> float | None:
         """How much better than `best` the optimum can be."""
         return None if self.best is None else abs(self.bound - self.best)
+
+
+@dataclass(frozen=True)
+class FrontProgress:
+    """How far `front` has come. `designs` counts the whole designs that it holds, and is 0 until it has any.
+
+    >>> reports = []
+    >>> pumps = {"reliability": 0.5, "cost": 1, "units": {"max": 2}}
+    >>> system = ugf.System(components={"pumps": pumps}, structure="pumps")
+    >>> len(ugf.front(system, progress=reports.append)), reports[-1].designs
+    (2, 2)
+    """
+
+    seconds: float
+    designs: int
 
 
 class StoppedError(Exception):
@@ -123,4 +139,34 @@ class Watch:
             if self.report(self.progress()) is True:
                 self.deadline = min(self.deadline, now)
         if now >= self.deadline + (0 if self.best else _GRACE):
+            raise StoppedError
+
+
+class FrontWatch:
+    """Keeps the time of a front, and reports it with the `count` of its designs."""
+
+    def __init__(self, seconds: float | None, report: Callable[[FrontProgress], object] | None) -> None:
+        self.report, self.count = report, 0
+        self.started = self.reported = time.monotonic()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+
+    def tell(self) -> None:
+        """Report, and take an answer of True as the end of the time."""
+        self.reported = now = time.monotonic()
+        if self.report is not None and self.report(FrontProgress(now - self.started, self.count)) is True:
+            self.deadline = min(self.deadline, now)
+
+    def tick(self) -> None:
+        """Report if that is due, and stop if time is up."""
+        self._stop_at(None)
+
+    def moment(self, has_design: Callable[[], bool]) -> Callable[[], None]:
+        """A `tick` for a moment's work after the stop. The first designs are given a little longer."""
+        end = time.monotonic() + _MOMENT
+        return lambda: self._stop_at(end + (0 if has_design() else _GRACE))
+
+    def _stop_at(self, end: float | None) -> None:
+        if time.monotonic() - self.reported >= _INTERVAL:
+            self.tell()
+        if time.monotonic() >= (self.deadline if end is None else end):
             raise StoppedError

@@ -1,7 +1,8 @@
 """The commands that choose designs."""
 
-import math
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,17 @@ import click
 
 from ugf.allocation.front import front
 from ugf.allocation.optimize import METHODS, optimize
-from ugf.allocation.progress import Progress
+from ugf.allocation.progress import FrontProgress, Progress
 from ugf.cli.common import on_a_spec, pairs_option, with_options
 from ugf.cli.reporting import Plotted, plot_option, reporting
 from ugf.cli.waiting import interruptible
+from ugf.errors import TooLargeError
 from ugf.model.system import System
 from ugf.output.plots.results import front_around, plot
 from ugf.output.progress import progress_bar
 
 _LEAST_FOR_A_PLOT = 1.0  # seconds
+_NOT_COMPLETE = "is not complete, so better designs may exist. Allow it more time, or tighten the limits."
 
 _maximize = click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness.")
 _limit = pairs_option(
@@ -67,35 +70,63 @@ def optimize_command(system: System, method: str, time_limit: float | None, **go
             return interrupted.is_set()
 
         best = optimize(system, method=method, time_limit=time_limit, progress=progress, **goal)
-    seconds_left = math.inf
+    seconds_for_plot = None
     if interrupted.is_set():
-        seconds_left = 0.0
+        seconds_for_plot = _LEAST_FOR_A_PLOT
     elif time_limit is not None:
-        seconds_left = time_limit - (time.monotonic() - started)
-    seconds_for_plot = max(seconds_left, _LEAST_FOR_A_PLOT)
+        seconds_for_plot = max(time_limit - (time.monotonic() - started), _LEAST_FOR_A_PLOT)
 
     def draw(path: Path) -> None:
-        if (designs := front_around(system, best, seconds=seconds_for_plot, **goal)) is not None:
-            plot(designs, path, chosen=best)
+        try:
+            with _watching_a_front(seconds_for_plot) as report:
+                designs = front_around(system, best, seconds=seconds_for_plot, progress=report, **goal)
+        except TooLargeError as error:
+            if seconds_for_plot is None:
+                raise
+            stale = " The file of that name is from an earlier run." if path.exists() else ""
+            click.echo(f"Warning: {path} was not drawn: {str(error).rstrip('.')}.{stale}", err=True)
             return
-        stale = " The file of that name is from an earlier run." if path.exists() else ""
-        click.echo(
-            f"Warning: {path} was not drawn, because the front around this design was not finished in time. "
-            f"Allow a longer --time-limit, or none.{stale}",
-            err=True,
-        )
+        plot(designs, path, chosen=best)
+        if not designs.complete:
+            click.echo(f"Warning: the front in {path} {_NOT_COMPLETE}", err=True)
 
     return Plotted(best, draw)
+
+
+@contextmanager
+def _watching_a_front(time_limit: float | None) -> Iterator[Callable[[FrontProgress], bool]]:
+    """Yield a front's `progress`, which moves a bar and stops the work after Ctrl-C."""
+    with interruptible() as interrupted, progress_bar() as show:
+
+        def progress(state: FrontProgress) -> bool:
+            text = f"{state.designs:,} designs so far" if state.designs else "building up the front"
+            show(text, state.seconds, time_limit)
+            return interrupted.is_set()
+
+        yield progress
 
 
 @click.command("front")
 @on_a_spec
 @front_options
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Then give the designs so far, marked as not complete.",
+)
 @plot_option
 @reporting
-def front_command(system: System, **keywords: Any) -> object:
-    """List every design that no other beats."""
-    return front(system, **keywords)
+def front_command(system: System, time_limit: float | None, **keywords: Any) -> object:
+    """List every design that no other beats.
+
+    Ctrl-C stops the search and gives the designs so far, marked as not complete.
+    """
+    with _watching_a_front(time_limit) as progress:
+        designs = front(system, time_limit=time_limit, progress=progress, **keywords)
+    if not designs.complete:  # a CSV file has no title to say so
+        click.echo(f"Warning: the front {_NOT_COMPLETE}", err=True)
+    return designs
 
 
 COMMANDS = (optimize_command, front_command)

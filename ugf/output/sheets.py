@@ -113,7 +113,7 @@ def _design(result: Design) -> list[Sheet]:
         ("optimal", "proven" if result.optimal else "not proven"),
         ("method", result.method),
     ]
-    if not result.optimal:
+    if not result.optimal and result.bound is not None:
         verdict += [("bound on the optimum", result.bound), ("gap", result.gap)]
     tables = [
         Sheet("Design", ("component", "option", "units"), choices),
@@ -152,7 +152,8 @@ def _front(result: Front) -> list[Sheet]:
         names.append("unreliability")
     noun = "designs" if len(result) > 1 else "design"
     rows = [row(design) for design in result]
-    return [Sheet(f"Front of {len(result):,} {noun}", [*names, "design"], rows, "spaced")]
+    state = "" if result.complete else ", not complete: better ones may exist"
+    return [Sheet(f"Front of {len(result):,} {noun}{state}", [*names, "design"], rows, "spaced")]
 
 
 @sheets.register

@@ -245,7 +245,13 @@ class NominalComposer:
                 losses.append(
                     ranked_totals(np.where(self._meets_with(part, name, self.worst[name]), -np.inf, loss))
                 )
-        return np.asarray(rows[undominated(part.designs.uses, np.hstack(losses), preference.resources)])
+        kept = undominated(part.designs.uses, np.hstack(losses), preference.resources)
+        amounts = np.column_stack([part.designs.uses, *part.totals.values()])
+        return np.asarray(rows[kept[self.sample(amounts[kept])]])
+
+    def sample(self, amounts: Array) -> Array:
+        """The rows of a pruned set to go on with, given their `amounts` of each resource: all of them."""
+        return np.arange(len(amounts))
 
     def _meets_with(self, part: _Set, name: str, others: Mapping[str, Array]) -> Array:
         """Which of a part's designs meet a limit, if the groups outside it have these totals."""

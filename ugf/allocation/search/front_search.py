@@ -106,7 +106,7 @@ class FrontGathering(Gathering):
 
     def __init__(self, space: Anywhere, judge: Callable[[Array], Array]) -> None:
         super().__init__(space, judge, None)
-        self.sketch = Sketch(space)
+        self.is_sketched = False
         self.combinations = math.prod(len(stage) for stage in space.stages)
         tables = space.layers.diagram.tables
         work = sum(len(stage) * table.size for stage, table in zip(space.stages, tables, strict=True))
@@ -120,10 +120,12 @@ class FrontGathering(Gathering):
         """Sketch the front, tabulate the outlook, and search for all that the sketch has missed."""
         space, staircase = self.space, self.staircase
         if self.combinations > _WORTH_A_SKETCH:
-            self.sketch.climb()
-            self.sketch.improve(space.losses)
-            if len(picks := self.sketch.picks):
-                self.add(self.sketch.masses(picks)[-1], self.sketch.uses(picks), picks.__getitem__)
+            sketch = Sketch(space)
+            sketch.climb()
+            sketch.improve(space.losses)
+            if len(picks := sketch.picks):
+                self.add(sketch.masses(picks)[-1], sketch.uses(picks), picks.__getitem__)
+                self.is_sketched = True
         outlook = Outlook.of(space.layers, space.losses, space.room, staircase.projection, space.tick)
         self.prospects = [_prospects(table, outlook.shape) for table in outlook.tables[:-1]]
         return super().designs(levels)

@@ -32,7 +32,7 @@ class Sketch:
     """
 
     def __init__(self, space: Anywhere) -> None:
-        self.space = space
+        self.space, self.has_climbed = space, False
         self._climbed = [np.zeros((0, len(space.stages)), dtype=np.intp)]
         self._improved = self._climbed[0]
 
@@ -88,6 +88,7 @@ class Sketch:
         self._climbed.append(picks.copy())
         while len(picks) and self._step(picks, costs):
             pass
+        self.has_climbed = True
 
     def _step(self, picks: Array, costs: list[Array]) -> bool:
         """Move each climb's `picks` on by its best few steps. False if none can move."""

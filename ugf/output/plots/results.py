@@ -2,12 +2,14 @@
 
 import math
 import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ugf.allocation.design import Design, further_figures
-from ugf.allocation.front import Front, front_within
+from ugf.allocation.front import Front, best_of, front
+from ugf.allocation.progress import FrontProgress
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.importance import Importance
 from ugf.analysis.over_time import Curves
@@ -72,8 +74,15 @@ def plot(
     return finished(figure, path)
 
 
-def front_around(system: System, best: Design, *, seconds: float = math.inf, **goal: Any) -> Front | None:
-    """The front on which to show `best`, the answer to this goal, or None if it takes over `seconds`.
+def front_around(
+    system: System,
+    best: Design,
+    *,
+    seconds: float | None = None,
+    progress: Callable[[FrontProgress], Any] | None = None,
+    **goal: Any,
+) -> Front:
+    """The front on which to show `best`, the answer to this goal, as far as it is found in `seconds`.
 
     It runs a little past a least cost.
     """
@@ -84,7 +93,7 @@ def front_around(system: System, best: Design, *, seconds: float = math.inf, **g
         limits[aim.minimize] = min(
             limits.get(aim.minimize, math.inf), _HEADROOM * best.resources[aim.minimize]
         )
-    return front_within(seconds, system, aim.index, limits)
+    return front(system, **best_of(model, aim.index), limits=limits, time_limit=seconds, progress=progress)
 
 
 def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
@@ -118,6 +127,8 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
     hint = " (lower is better)" if by_risk else ""
     axes.set(xlabel=heading(across), ylabel=heading(shown) + hint)
     count = f"{len(designs):,} designs that no other beats" if len(designs) > 1 else "The one best design"
+    if not designs.complete:
+        count = f"Not complete: the best {len(designs):,} found before the search stopped"
     axes.set_title(count, loc="left", fontsize=11)
     return figure
 

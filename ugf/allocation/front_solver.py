@@ -1,0 +1,170 @@
+"""Finding the designs of a front: all of them or, when the work is stopped, good ones all along it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.designs import Designs
+from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.composition import Composer
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.listing import candidates
+from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer
+from ugf.allocation.comparison import ranked
+from ugf.allocation.optimize import NOTHING_FITS
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.progress import FrontWatch, StoppedError
+from ugf.allocation.search.front_search import FrontGathering
+from ugf.allocation.search.front_sketch import Sketch, spread_out
+from ugf.allocation.search.general import Anywhere
+from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
+from ugf.allocation.search.series import Chain
+from ugf.errors import InfeasibleError, TooLargeError
+from ugf.limits import check_size, size_limit
+from ugf.model.blocks import Fold, bottom_up
+
+_HURRIED_ROWS = 2000  # listed for a group that was not reached in time
+_HURRIED_COUNTS = 200_000  # designs times groups: all must be evaluated after time is up
+_SET_SIZES = (4, 16, 64, 256)
+
+
+class Findings(NamedTuple):
+    """Designs among which is the front, the `method` that found them, and the `noise` in their index."""
+
+    designs: Candidates
+    method: str
+    noise: float = 0.0
+
+
+class FrontSolver:
+    """Composes and prunes design sets (Kettelle, 1962), and searches what that leaves."""
+
+    def __init__(self, problem: AllocationProblem, watch: FrontWatch) -> None:
+        self.problem, self.watch = problem, watch
+        self.preferences = Preferences(problem, None)
+        self.groups: dict[str, Designs] = {}
+        self.gathering: FrontGathering | None = None
+        self.whole: Findings | None = None
+
+    def solve(self) -> Findings:
+        """The whole front."""
+        if not self.problem.model.composed:
+            self.whole = self._by_added_resources()
+        elif designs := NominalComposer(self.problem, self.watch.tick, whole_front=True).candidates():
+            self.whole = Findings(designs, METHOD)
+        else:
+            raise InfeasibleError(NOTHING_FITS)
+        self.watch.count = len(self.whole.designs.uses)
+        return self.whole
+
+    def _by_added_resources(self) -> Findings:
+        problem, preferences, budget = self.problem, self.preferences, self.problem.budget
+        tick = self.watch.tick
+
+        # List each group's candidates, then compose them module by module.
+        rows = int(size_limit("terms") // 4)
+        for name, group in problem.model.groups.items():
+            tick()
+            listed, more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
+            if more is not None:
+                check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
+            self.groups[name] = listed
+        roots = [summand.block for summand in problem.summands]
+        # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
+        composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
+        one_edge = problem.aim.is_chance and len(problem.model.demand.edges) == 1
+        composer = Composer(preferences, budget, tick, thorough=composes and one_edge)
+        if (sets := composer.compose(problem.top, self.groups, spared=() if composes else roots)) is None:
+            raise InfeasibleError(NOTHING_FITS)
+
+        # Either that reached the top, or the rest is searched on the index's diagram.
+        idle = idle_groups(self.groups, preferences)
+        if len(roots) == 1 and roots[0] in sets and not idle:
+            designs, method = sets[roots[0]], Chain.method
+            noise = noise_of(problem, designs.terms)
+        else:
+            layers = index_layers(problem, sets, preferences, idle).by_importance()
+            space = Anywhere(layers, budget, len(budget), self._counting_tick).prepared()
+            self.gathering = FrontGathering(space, lambda masses: ranked(space.losses @ masses, space.noise))
+            designs, method, noise = self.gathering.designs(layers.values), space.method, space.noise
+        if not len(designs):
+            raise InfeasibleError(NOTHING_FITS)
+        return Findings(self._candidates(designs), method, noise)
+
+    def _counting_tick(self) -> None:
+        if self.gathering is not None:
+            self.watch.count = len(self.gathering.uses)
+        self.watch.tick()
+
+    def _candidates(self, designs: Designs) -> Candidates:
+        chosen = designs.choices(np.arange(len(designs)))
+        return Candidates({name: chosen[name] for name in self.groups}, designs.uses, {})
+
+    def when_stopped(self) -> Findings | None:
+        """What `solve` had found or, if that does not span the front, what a moment's more work finds."""
+        gathering, found = self.gathering, self.whole
+        if found is None and gathering is not None and gathering.is_sketched and len(gathering.uses):
+            space = gathering.space
+            found = Findings(
+                self._candidates(gathering.known(space.layers.values)), space.method, space.noise
+            )
+        if found is None:
+            found = self._thinly_composed() if self.problem.model.composed else self._sketched()
+        if found is None:
+            return None
+        most = max(_SET_SIZES[-1], _HURRIED_COUNTS // len(found.designs.counts))
+        return found._replace(designs=_thinned([found.designs], most))
+
+    def _sketched(self) -> Findings | None:
+        """A sketch on the diagram of the groups themselves, which needs no composed set."""
+        problem, preferences, budget = self.problem, self.preferences, self.problem.budget
+        sketch: Sketch | None = None
+        tick = self.watch.moment(has_design=lambda: sketch is not None and sketch.has_climbed)
+        with suppress(StoppedError, TooLargeError):
+            for name, group in problem.model.groups.items():
+                tick()
+                if name not in self.groups:
+                    preference = preferences.of_group(name)
+                    self.groups[name], _ = candidates(problem, group, preference, budget, _HURRIED_ROWS, tick)
+            spared = set(bottom_up(problem.top))
+            sets = Composer(preferences, budget, tick).compose(problem.top, self.groups, spared)
+            if sets is not None and all(map(len, self.groups.values())):
+                layers = index_layers(problem, sets, preferences, idle_groups(self.groups, preferences))
+                sketch = Sketch(Anywhere(layers, budget, len(budget), tick))
+                sketch.climb()
+                sketch.improve()
+        if sketch is None or not len(designs := sketch.designs()):
+            return None
+        return Findings(self._candidates(designs), "local_search", sketch.space.noise)
+
+    def _thinly_composed(self) -> Findings | None:
+        """The general method on a few designs of each set, and again on more while there is time."""
+        found: list[Candidates] = []
+        tick = self.watch.moment(has_design=lambda: bool(found))
+        with suppress(StoppedError, TooLargeError):
+            for most in _SET_SIZES:
+                if designs := _ThinComposer(self.problem, tick, most).candidates():
+                    found.append(designs)
+        return Findings(_thinned(found, _HURRIED_COUNTS), METHOD) if found else None
+
+
+class _ThinComposer(NominalComposer):
+    """Keeps at `most` so many designs of each set."""
+
+    def __init__(self, problem: AllocationProblem, tick: Callable[[], None], most: int) -> None:
+        super().__init__(problem, tick, whole_front=True)
+        self.most = most
+
+    def sample(self, amounts: Array) -> Array:
+        return spread_out(amounts, self.most)
+
+
+def _thinned(found: Sequence[Candidates], most: int) -> Candidates:
+    """At `most` so many of all these designs, evenly spread."""
+    uses = np.vstack([each.uses for each in found])
+    totals = {name: np.concatenate([each.totals[name] for each in found]) for name in found[0].totals}
+    rows = spread_out(np.column_stack([uses, *totals.values()]), most)
+    counts = {name: np.vstack([each.counts[name] for each in found])[rows] for name in found[0].counts}
+    return Candidates(counts, uses[rows], {name: values[rows] for name, values in totals.items()})
