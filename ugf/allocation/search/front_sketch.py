@@ -1,5 +1,7 @@
 """Good designs all along a front, found quickly and with no proof."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ugf.algebra.designs import Designs, Joined, undominated
@@ -9,10 +11,21 @@ from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.staircase import Staircase
 
 _CELLS = 40_000
-_STEPS = 64  # the most that a climb takes, for each stage
-_STAGES_PER_STEP = 8  # a round of a climb takes one more step for this many stages
+_MANY_STAGES = 32
 _ROUNDS = 25
 _VALUES_PER_ROUND = 1_000_000
+
+
+class _Pace(NamedTuple):
+    """How fast a climb goes."""
+
+    share: float
+    """Of the stages, how many take a step in each round."""
+    shortest: float
+    """The least price of a step, as a share of one stage's part of the room."""
+
+
+_CAREFUL, _BOLD = _Pace(1 / 8, 1 / 64), _Pace(1, 1 / 4)
 
 
 def spread_out(uses: Array, most: int) -> Array:
@@ -85,12 +98,15 @@ class Sketch:
         picks = np.column_stack([each.argmin(axis=1) for each in costs])
         fits = (self.uses(picks) <= space.budget).all(axis=1)
         picks, costs = picks[fits], [each[fits] for each in costs]
-        self._climbed.append(picks.copy())
-        while len(picks) and self._step(picks, costs):
-            pass
+        self._climbed.append(picks)
+        # A careful climb of many stages is slow, so a bold one spans the front first.
+        for pace in (_BOLD, _CAREFUL) if len(space.stages) > _MANY_STAGES else (_CAREFUL,):
+            moving = picks.copy()
+            while len(moving) and self._step(moving, costs, pace):
+                pass
         self.has_climbed = True
 
-    def _step(self, picks: Array, costs: list[Array]) -> bool:
+    def _step(self, picks: Array, costs: list[Array], pace: _Pace) -> bool:
         """Move each climb's `picks` on by its best few steps. False if none can move."""
         stages, climbs = self.space.stages, np.arange(len(picks))
         masses, left = self.masses(picks), self.space.budget - self.uses(picks)
@@ -100,11 +116,11 @@ class Sketch:
             own = picks[:, stage]
             gain, price = losses[climbs, own, None] - losses, cost - cost[climbs, own, None]
             allowed = (designs.uses <= (left + designs.uses[own])[:, None]).all(axis=2)
-            allowed &= (price > 1 / (_STEPS * len(stages))) & (gain >= 0)
+            allowed &= (price > pace.shortest / len(stages)) & (gain >= 0)
             # Where no single step gains anything, the shortest leads on.
             rate = np.where(allowed, (gain + 1e-300) / np.where(allowed, price, 1), 0)
             rates[:, stage], options[:, stage] = rate.max(axis=1), rate.argmax(axis=1)
-        before, most = picks.copy(), 1 + len(stages) // _STAGES_PER_STEP
+        before, most = picks.copy(), 1 + int(pace.share * len(stages))
         for climb in climbs:
             best = np.argsort(-rates[climb], kind="stable")[: min(most, np.count_nonzero(rates[climb]))]
             for taken, stage in enumerate(best, start=1):
@@ -113,7 +129,7 @@ class Sketch:
                 if (added <= left[climb]).all():
                     picks[climb, stage] = options[climb, stage]
                     left[climb] -= added
-                if taken == len(best) or taken % (1 + most // 4) == 0:
+                if taken == len(best) or taken % (1 + len(stages) // _MANY_STAGES) == 0:
                     self._climbed.append(picks[[climb]])
         return bool((picks != before).any())
 

@@ -1,4 +1,6 @@
-"""What the known designs of a front achieve at each budget, on a grid."""
+"""What the known designs of a front achieve at each budget, and whether a partial design can do better."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,6 +9,8 @@ from ugf.algebra.pareto import best_within
 
 _NUDGE = 1e-7  # of a cell, so that a design which uses the whole budget stays on the grid
 _MOST_PADDED = 2_000_000
+_SIDE = 3  # a block is this many smaller blocks long
+_FEW = 60  # cells: so few are cheaper to compare than to split
 
 
 class Staircase:
@@ -51,3 +55,61 @@ class Staircase:
         inside = (cells < self.shape).all(axis=1)
         np.minimum.at(self._losses, tuple(cells[inside].T), losses[inside])
         self._losses[...] = best_within(self._losses)
+
+
+class _Block(NamedTuple):
+    """Parts of the grid. To finish within one, a design spends at least its cell and loses its `losses`."""
+
+    cells: Array
+    """(parts,)"""
+    losses: Array
+    """(parts, nodes)"""
+    parts: "list[_Block]"
+    """Each part in more detail. Empty if the parts are single cells."""
+
+
+class Prospects:
+    """One layer's outlook, as a tree of blocks of the cells in which more budget helps.
+
+    A partial design is compared with the staircase in large blocks first, and goes down only into those
+    where it is under it. At worst that costs the cells times the nodes.
+    """
+
+    def __init__(self, table: Array, staircase: Staircase) -> None:
+        """`table` is (the staircase's cells, nodes)."""
+        self._staircase = staircase
+        grid = table.reshape(*staircase.shape, -1)
+        helps = np.ones(staircase.shape, dtype=bool)
+        for axis in range(helps.ndim):
+            along = np.moveaxis(grid, axis, 0)
+            np.moveaxis(helps, axis, 0)[1:] &= (along[1:] < along[:-1]).any(axis=-1)
+        self._root = self._block(np.argwhere(helps), grid[helps])
+
+    def _block(self, coordinates: Array, losses: Array) -> _Block:
+        numbers = self._staircase.numbers
+        if len(losses) <= _FEW:
+            return _Block(numbers(coordinates), losses, [])
+        inside = coordinates - coordinates.min(axis=0)
+        labels = numbers(inside * _SIDE // (inside.max(axis=0) + 1))
+        parts = [labels == label for label in np.unique(labels)]
+        return _Block(
+            numbers(np.array([coordinates[part].min(axis=0) for part in parts])),
+            np.array([losses[part].min(axis=0) for part in parts]),
+            [self._block(coordinates[part], losses[part]) for part in parts],
+        )
+
+    def promising(self, states: Array, spent: Array) -> Array:
+        """Which partial designs, having `spent` these cells, may end under the staircase."""
+        kept = np.zeros(len(states), dtype=bool)
+        waiting = [(self._root, np.arange(len(states)))]
+        while waiting:
+            block, rows = waiting.pop()
+            if not len(rows := rows[~kept[rows]]):
+                continue
+            known = self._staircase.at(block.cells[:, None] + spent[rows])
+            under = block.losses @ states.take(rows, axis=0).T < known  # (parts, rows)
+            if block.parts:
+                waiting.extend((block.parts[at], rows[under[at]]) for at in np.flatnonzero(under.any(axis=1)))
+            else:
+                kept[rows] = under.any(axis=0)
+        return kept
