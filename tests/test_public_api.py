@@ -23,6 +23,7 @@ MADE_BY_UGF = {
     "Evaluation",
     "Frequency",
     "Front",
+    "FrontProgress",
     "Importance",
     "Progress",
     "Sweep",

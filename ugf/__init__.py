@@ -15,7 +15,7 @@ from ugf.allocation.descent.separable import marginal_allocation
 from ugf.allocation.design import Design
 from ugf.allocation.front import Front, front
 from ugf.allocation.optimize import optimize
-from ugf.allocation.progress import Progress
+from ugf.allocation.progress import FrontProgress, Progress
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.importance import Importance, importance
@@ -57,6 +57,7 @@ __all__ = [
     "Formula",
     "Frequency",
     "Front",
+    "FrontProgress",
     "Importance",
     "Index",
     "InfeasibleError",

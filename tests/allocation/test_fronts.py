@@ -9,7 +9,7 @@ import numpy as np
 import oracle
 import pytest
 import random_specs
-from agreement import check_front, close
+from agreement import check_front, close, name_of
 from click.testing import CliRunner
 from hypothesis import given, settings
 from random_specs import generators
@@ -18,6 +18,8 @@ import ugf
 from ugf.allocation import progress
 from ugf.allocation.search import front_search, staircase
 from ugf.cli import allocation, main
+
+pytestmark = pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
 
 BRIDGE = [["a", "b"], ["c", "d"], ["a", "e", "d"], ["c", "e", "b"]]
 PUMPS = "components: {a: {reliability: 0.5, cost: 1, units: {min: 1, max: 3}}}\nstructure: a\n"
@@ -86,22 +88,22 @@ def test_the_front_of_a_bridge_agrees_with_enumeration(count, rounds, monkeypatc
 def test_a_sketch_changes_no_front(generator):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(front_search, "_WORTH_A_SKETCH", 0.5)
-        check_front(random_specs.any_choice(generator), "reliability", random_specs.limits(generator))
+        check_front(*random_specs.any_choice(generator), random_specs.limits(generator))
 
 
 @settings(max_examples=25)
 @given(generators)
 def test_a_stopped_front_holds_only_real_designs(generator):
-    spec, limits = random_specs.any_choice(generator), random_specs.limits(generator)
+    (spec, index), limits = random_specs.any_choice(generator), random_specs.limits(generator)
     try:
-        designs = ugf.front(ugf.System(**spec), maximize="reliability", limits=limits, time_limit=0)
+        designs = ugf.front(ugf.System(**spec), maximize=name_of(index), limits=limits, time_limit=0)
     except (ugf.InfeasibleError, ugf.TooLargeError):
-        assert not oracle.front(oracle.designs(spec, "reliability", limits))
+        assert not oracle.front(oracle.designs(spec, index, limits))
         return
     assert not designs.complete
     for each in designs:
         used = oracle.resources(spec, each.design)
-        assert each.reliability == close(float(oracle.index_of(spec, "reliability", each.design)))
+        assert each.indices[name_of(index)] == close(float(oracle.index_of(spec, index, each.design)))
         assert all(float(used[name]) <= limit + 1e-9 for name, limit in limits.items())
 
 
@@ -110,17 +112,15 @@ def test_a_stopped_front_holds_only_real_designs(generator):
     [
         ({"series": list("abcde")}, ("cost", "weight")),
         ({"paths": BRIDGE}, ("cost", "weight")),
-        ({"series": list("abcde")}, ("cost", "resistance")),
+        ({"series": list("abcde")}, ("cost", "lead_time")),
     ],
 )
 def test_a_front_stopped_at_any_point_spans_the_budget(structure, resources, monkeypatch):
     monkeypatch.setattr(front_search, "_WORTH_A_SKETCH", 100)
-    system, limits, reports = (
-        ugf.System(components=groups(0, "abcde", resources), structure=structure),
-        {},
-        [],
-    )
-    limits["cost"] = 28
+    components, limits, reports = groups(0, "abcde", resources), {"cost": 28}, []
+    with ugf.isolated_plugins():
+        ugf.register(ugf.Quantity("lead_time", series=max, parallel=max, consumed=True))
+        system = ugf.System(components=components, structure=structure)
     whole = ugf.front(system, limits=limits, progress=reports.append)
     assert (whole.complete, whole[0].optimal, reports[-1].designs) == (True, True, len(whole))
     for stop in (0, len(reports) // 2, len(reports) - 2):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ugf.algebra.designs import Designs, Joined, undominated
 from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import unrepeated
 from ugf.algebra.terms import Terms
 from ugf.allocation.search.bound_tables import Outlook
 from ugf.allocation.search.branch_and_bound import Search, Trail
@@ -15,9 +17,10 @@ from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.staircase import Prospects, Staircase
 from ugf.limits import check_size, size_limit
 
-_FEWEST_CELLS = 1500
-_MOST_CELLS = 30_000
+_STAIRCASE_CELLS = 1500  # at least
+_MOST_CELLS = 12_000
 _MOST_TABLE_WORK = 1_000_000_000
+_BATCH_VALUES = 2_000_000
 _WORTH_A_SKETCH = 20_000  # combinations of the stages' designs
 _REMEDY = "Tighter limits leave fewer designs; `optimize` needs no front."
 
@@ -49,10 +52,14 @@ class Gathering(Search):
 
     def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
         """Add a batch of complete designs, and drop all that are then dominated."""
-        self.seen += len(uses)
-        check_size("pairs", 20 * self.seen, "listing the designs of this structure", _REMEDY)
+        self.count(len(uses))
         masses = self.space.advance(len(self.space.stages) - 1, states, trail.options)
         self.add(masses, uses, trail.picks)
+
+    def count(self, designs: int) -> None:
+        """Refuse to go on once too many whole designs have been looked at."""
+        self.seen += designs
+        check_size("pairs", 20 * self.seen, "listing the designs of this structure", _REMEDY)
 
     def add(self, masses: Array, uses: Array, picks: Callable[[Array], Array]) -> None:
         """Add designs by their final nodes' `masses`. `picks` gives the options behind some of the rows."""
@@ -61,6 +68,14 @@ class Gathering(Search):
         old, new = kept[kept < len(self.picks)], kept[kept >= len(self.picks)]
         self.picks = np.vstack([self.picks[old], picks(new - len(self.picks))])
         self.masses, self.uses = masses[np.append(old, new)], uses[np.append(old, new)]
+
+
+class _Partial(NamedTuple):
+    """Partial designs that have chosen at the same stages. Every array has a row for each."""
+
+    states: Array
+    uses: Array
+    picks: Array
 
 
 class FrontGathering(Gathering):
@@ -78,7 +93,7 @@ class FrontGathering(Gathering):
         nodes = sum(table.shape[1] for table in tables) + 2 * max(table.size for table in tables)
         affordable = min(_MOST_TABLE_WORK / work, size_limit("memory") / (200 * nodes))
         cells = min(_MOST_CELLS, self.combinations // _WORTH_A_SKETCH, affordable)
-        self.staircase = Staircase(space.room, space.whole, max(cells, _FEWEST_CELLS))
+        self.staircase = Staircase(space.room, space.whole, max(cells, _STAIRCASE_CELLS))
         self.prospects: list[Prospects] = []
 
     def designs(self, levels: Array) -> Designs:
@@ -91,26 +106,57 @@ class FrontGathering(Gathering):
             if len(picks := sketch.picks):
                 self.add(sketch.masses(picks)[-1], sketch.uses(picks), picks.__getitem__)
                 self.is_sketched = True
-                space.outlooks = []  # they only put good designs first, and the sketch has supplied those
         outlook = Outlook.of(space.layers, space.losses, space.room, staircase.projection, space.tick)
-        self.prospects = [Prospects(table, staircase) for table in outlook.tables[:-1]]
-        return super().designs(levels)
+        for table in outlook.tables[1:-1]:
+            space.tick()
+            self.prospects.append(Prospects(table, staircase))
+        nothing = np.zeros((1, len(space.budget)))
+        waiting = [_Partial(space.start, nothing, np.zeros((1, 0), dtype=np.intp))]
+        while waiting:
+            space.tick()
+            waiting.extend(self._extended(waiting.pop()))
+        return self.known(levels)
 
     def add(self, masses: Array, uses: Array, picks: Callable[[Array], Array]) -> None:
         """Lower the staircase to the designs, too."""
         super().add(masses, uses, picks)
         self.staircase.lower(self.uses - self.space.least, self.masses @ self.space.losses)
 
-    def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
-        """Add the designs that are under the staircase."""
-        if len(rows := self.staircase.under(uses - self.space.least, losses)):
-            trail = Trail(trail.earlier, trail.parents[rows], trail.options[rows])
-            super().finish(states[rows], losses[rows], uses[rows], trail)
+    def _extended(self, batch: _Partial) -> list[_Partial]:
+        """The batch's children that are worth going on with, in batches. Whole designs are gathered."""
+        space, staircase, stage = self.space, self.staircase, batch.picks.shape[1]
+        parents, options, uses = self._fitting(stage, batch.uses)
+        states = space.advance(stage, batch.states.take(parents, axis=0), options)
+        spent = uses - (space.least - space.least_after[stage])
+        is_last = stage + 1 == len(space.stages)
+        if is_last:
+            rows = staircase.under(spent, states @ space.losses)
+        else:
+            cells = staircase.numbers(staircase.coordinates(spent))
+            rows = np.flatnonzero(self.prospects[stage].promising(states, cells))
+        if not len(rows):
+            return []
+        # Like components reach the same state in many orders, and one of those is enough.
+        rows = rows[unrepeated(np.hstack([states[rows], uses[rows]]))]
+        states, uses = states[rows], uses[rows]
+        picks = np.column_stack([batch.picks[parents[rows]], options[rows]])
+        if is_last:
+            self.count(len(rows))
+            self.add(states, uses, picks.__getitem__)
+            return []
+        values = len(space.stages[stage + 1]) * (space.layers.diagram.tables[stage + 1].size + 8)
+        size = max(1, _BATCH_VALUES // values)
+        parts = [slice(start, start + size) for start in reversed(range(0, len(rows), size))]
+        return [_Partial(states[part], uses[part], picks[part]) for part in parts]
 
-    def worthwhile(self, stage: int, states: Array, uses: Array) -> Array | None:
-        """Which partial designs have an outlook that is under the staircase at some budget."""
-        space, staircase = self.space, self.staircase
-        if not stage or not len(states):
-            return None
-        spent = staircase.coordinates(uses - (space.least - space.least_after[stage - 1]))
-        return self.prospects[stage].promising(states, staircase.numbers(spent))
+    def _fitting(self, stage: int, uses: Array) -> tuple[Array, Array, Array]:
+        """The parent, option and uses of each child that leaves enough for the later stages."""
+        space, added = self.space, self.space.stages[stage].uses
+        left = space.budget - uses  # (designs, resources)
+        spare = np.hstack([left - space.least_after[stage], left @ space.surrogates + 1e-9])
+        spare[:, left.shape[1] :] -= space.surrogate_after[stage]
+        fits = np.ones((len(uses), len(added)), dtype=bool)
+        for have, need in zip(spare.T, np.hstack([added, added @ space.surrogates]).T, strict=True):
+            fits &= need <= have[:, None]
+        parents, options = np.nonzero(fits)
+        return parents, options, uses.take(parents, axis=0) + added.take(options, axis=0)

@@ -9,8 +9,8 @@ from ugf.algebra.pareto import best_within
 
 _NUDGE = 1e-7  # of a cell, so that a design which uses the whole budget stays on the grid
 _MOST_PADDED = 2_000_000
-_SIDE = 3  # a block is this many smaller blocks long
-_FEW = 60  # cells: so few are cheaper to compare than to split
+_SIDE = 4  # a block is this many smaller blocks long
+_FEW = 150  # cells: so few are cheaper to compare than to split
 
 
 class Staircase:
