@@ -12,8 +12,10 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import best_within
 from ugf.allocation.search.index_diagram import Layers
 
+_FEW = 8  # designs: so few are cheaper to tabulate than to compare
 _NUDGE = 1e-7  # of a cell, always in favour of the design
 
 
@@ -59,7 +61,10 @@ def _best_choices(
     best = np.full(by_level.shape[1:], worst)  # (*the grid's axes, nodes)
     # How many cells each design uses up along each axis.
     shifts = np.floor((stage.uses - stage.uses.min(axis=0)) @ projection).astype(int)
-    for option in np.flatnonzero((shifts < shape).all(axis=1)).tolist():
+    options = np.flatnonzero((shifts < shape).all(axis=1))
+    if level_count == 2 and len(options) > _FEW and (by_level[0] >= by_level[1]).all():
+        options = _unbeaten(options, stage.terms.probabilities, shifts, shape)
+    for option in options.tolist():
         shift = shifts[option].tolist()
         reached = by_level[:, : shape[0] - shift[0]]
         expected = stage.terms.probabilities[:, option] @ reached.reshape(level_count, -1)
@@ -68,6 +73,15 @@ def _best_choices(
         lower = tuple(slice(cells) for cells in affording.shape)
         np.minimum(affording, expected.reshape(reached.shape[1:])[lower], out=affording)
     return best.reshape(-1, children.shape[1])
+
+
+def _unbeaten(options: Array, chances: Array, shifts: Array, shape: tuple[int, ...]) -> Array:
+    """The two-level `options` that are more reliable than every other that uses up no more cells."""
+    options = options[np.lexsort((-chances[1, options], chances[0, options]))]
+    cells, ranks = tuple(shifts[options].T), np.arange(len(options))
+    first = np.full(shape, np.inf)
+    np.minimum.at(first, cells, ranks.astype(float))
+    return np.asarray(options[best_within(first)[cells] == ranks])
 
 
 def projections(room: Array, whole: Array, counted: int, cells: int) -> list[Array]:

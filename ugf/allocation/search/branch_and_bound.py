@@ -79,6 +79,10 @@ class Space(ABC):
         """Columns, lower being better, on which one partial design can dominate another."""
         return None
 
+    def revised(self, best: "Found", may_improve: bool) -> "Found":
+        """Take note of the incumbent. If it may, a space gives back a design of a lower loss."""
+        return best
+
     def root_bound(self, budget: Array | None = None) -> float:
         """A loss that no design within the budget stays under."""
         budget = self.budget if budget is None else budget
@@ -179,6 +183,8 @@ class Search:
                 size = beam or space.batch_size(children.stage)
                 starts = reversed(range(0, len(children.rows), size))
                 self._waiting.extend(children.part(slice(start, start + size)) for start in starts)
+            if self.best is not None and not beam:
+                self.best = space.revised(self.best, may_improve=self.target is None)
             if self.observer is not None:
                 self.observer(self)
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array, as_fraction
+from ugf.allocation.search import local_search, slopes
 from ugf.allocation.search.bound_tables import Outlook, projections
-from ugf.allocation.search.branch_and_bound import Space
+from ugf.allocation.search.branch_and_bound import Found, Search, Space
 from ugf.allocation.search.index_diagram import Layers
 from ugf.limits import size_limit
 
@@ -19,10 +20,43 @@ _FIRST_CELLS = 2048
 _MOST_CELLS = 250_000
 _BATCH_VALUES = 400_000
 _DENSE = 200_000
+_BEAM = 24
+_TRIAL_EVERY = 12  # batches
+_WORTHWHILE = 0.15
+_LONG = 14  # stages: on fewer, the outlooks alone are quicker
+_MOST_OPTIONS = 32  # to a stage, on average: each bound from slopes prices them all
+_SLOPES_WORK = 3_000_000  # what a local search and its slopes cost on even a narrow diagram
+
+
+class _Rivalry:
+    """Which kind of bound pays. Every few batches both are tried, to count what each alone cuts off."""
+
+    def __init__(self) -> None:
+        self.batches = 0
+        # Slopes start with some credit, which lets them lead a beam search.
+        self.outlooks_alone, self.slopes_alone, self.neither = 0, 100, 0
+
+    def apply(
+        self, outlooks: Callable[[Array], Array], slopes: Callable[[Array], Array], pairs: Array
+    ) -> None:
+        """Bound the `pairs` by either kind or by both. Each gives back those that it does not cut off."""
+        self.batches += 1
+        if self.batches % _TRIAL_EVERY == 0:
+            past_outlooks, past_slopes = outlooks(pairs), slopes(pairs)
+            neither = len(np.intersect1d(past_outlooks, past_slopes, assume_unique=True))
+            self.outlooks_alone += len(past_slopes) - neither
+            self.slopes_alone += len(past_outlooks) - neither
+            self.neither += neither
+        elif self.slopes_alone <= _WORTHWHILE * self.neither:
+            outlooks(pairs)
+        elif self.outlooks_alone <= _WORTHWHILE * self.neither:
+            slopes(pairs)
+        else:
+            slopes(outlooks(pairs))
 
 
 class Anywhere(Space):
-    """Branch and bound along the index's diagram, with bounds from `Outlook` tables.
+    """Branch and bound along the index's diagram, with bounds from `Outlook` tables and from `Slopes`.
 
     States are (partial designs, nodes). Bounding one costs its options times the next layer's nodes; the
     number of states can be exponential in the stages.
@@ -43,6 +77,12 @@ class Anywhere(Space):
         self.noise = layers.noise
         self.cells, self.searched = 0, 0.0
         self.outlooks: list[Outlook] = []
+        self.slopes: list[slopes.Slopes] = []
+        self.rivalry = _Rivalry()
+        self.reference: Found | None = None
+        self.work, self.next_revision = 0, math.inf
+        if len(self.stages) >= _LONG and sum(map(len, self.stages)) <= _MOST_OPTIONS * len(self.stages):
+            self.next_revision = _SLOPES_WORK + slopes.table_size(layers) / 4
 
     def prepared(self) -> "Anywhere":
         """Make the first bounds. Until then nothing is cut off."""
@@ -64,6 +104,34 @@ class Anywhere(Space):
         exact = all(np.isin(grid, (0, 1)).all() for grid in grids)
         if exact or 4 * cells > _MOST_CELLS or 32 * cells * nodes > size_limit("memory") / 6:
             self.searched = -math.inf
+
+    def revised(self, best: Found, may_improve: bool) -> Found:
+        """Improve a new incumbent and take slopes around it, ever more rarely as the search goes on."""
+        if best is self.reference or self.work < self.next_revision:
+            return best
+        if may_improve:
+            best = self._improved(best)
+        self._take_slopes(best)
+        if may_improve and self.slopes:
+            # A beam that is led by the slopes spends the budget far better than the first one could.
+            search = Search(self, observer=lambda _: self.tick())
+            search.best = best
+            search.explore(beam=_BEAM)
+            if search.best is not best:
+                best = self._improved(search.best)
+                self._take_slopes(best)
+        self.next_revision = 3 * self.work
+        return best
+
+    def _improved(self, design: Found) -> Found:
+        return local_search.improved(self.layers, self.losses, self.budget, design, self.tick)
+
+    def _take_slopes(self, design: Found) -> None:
+        self.reference, self.slopes, self.rivalry = design, [], _Rivalry()
+        if 3 * 8 * slopes.table_size(self.layers) <= size_limit("memory") / 4:  # three sets of floats
+            self.slopes = slopes.around(
+                self.layers, self.losses, design.picks, self.budget, self.counted, self.tick
+            )
 
     @cached_property
     def _pushes(self) -> list[Any]:
@@ -112,18 +180,36 @@ class Anywhere(Space):
             (room[:, :, : self.counted] >= -1e-9 * self.budget[: self.counted]).all(axis=2)
         )
 
-        # A row for each pair: its mass on the next layer's nodes.
-        masses = (chances.T @ self._by_level(stage, states)).reshape(len(states) * len(options), -1)
-        room = room.reshape(len(masses), -1)
-        self.searched += masses.size + 30 * len(masses)
+        room = room.reshape(len(states) * len(options), -1)
+        work = len(room) * (self.diagram.width(stage + 1) + 30)
+        self.work += work
 
-        # Each outlook may raise a bound; a pair that is already cut off is not looked up again.
-        bounds = np.full(len(masses), np.inf)
+        bounds = np.full(len(room), np.inf)
         bounds[pairs] = -np.inf
-        for outlook in self.outlooks:
-            found = outlook.bounds(stage + 1, masses.take(pairs, axis=0), room.take(pairs, axis=0))
-            bounds[pairs] = np.maximum(bounds[pairs], found)
-            pairs = pairs[found <= cutoff]
+
+        def by_outlooks(pairs: Array) -> Array:
+            """Raise the bounds of these pairs, and give those that are not cut off."""
+            masses = (chances.T @ self._by_level(stage, states)).reshape(len(room), -1)  # (pairs, next nodes)
+            self.searched += work
+            for outlook in self.outlooks:
+                found = outlook.bounds(stage + 1, masses.take(pairs, axis=0), room.take(pairs, axis=0))
+                bounds[pairs] = np.maximum(bounds[pairs], found)
+                pairs = pairs[found <= cutoff]
+            return pairs
+
+        def by_slopes(pairs: Array) -> Array:
+            for each in self.slopes:
+                parents, columns = np.divmod(pairs, len(options))
+                left = room[pairs] + self.least_after[stage]
+                found = each.bounds(stage, states, parents, options[columns], left)
+                bounds[pairs] = np.maximum(bounds[pairs], found)
+                pairs = pairs[found <= cutoff]
+            return pairs
+
+        if self.slopes:
+            self.rivalry.apply(by_outlooks, by_slopes, pairs)
+        else:
+            by_outlooks(pairs)
         return bounds.reshape(len(states), len(options))
 
     def advance(self, stage: int, states: Array, options: Array) -> Array:

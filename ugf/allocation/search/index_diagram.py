@@ -20,7 +20,7 @@ from ugf.engine.diagrams.recording import record
 from ugf.engine.diagrams.sharing import input_order
 from ugf.model.blocks import Block, Fold, Part
 
-_WIDEST_SORTED = 4000
+_WIDEST_SORTED = 3000
 _MOST_SORTED = 60
 _TINY_TARGET = 0.01
 _CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leave behind
@@ -78,16 +78,19 @@ class Layers:
     def by_importance(self) -> Self:
         """The stages that matter most first, so that bounds bite early, as far as the width allows.
 
-        It is an insertion sort by swaps of neighbouring layers, so at most quadratic in the stages.
+        A stage matters by how far its designs can move the index. From the most important down, each rises
+        by swaps of neighbouring layers, so the width is spent where it gains most, and the rest keep their
+        narrow order. The swaps are at most quadratic in the stages.
         """
         if len(self.stages) > _MOST_SORTED:
             return self
-        typical = [stage.terms.probabilities.mean(axis=1) for stage in self.stages]
-        importance = [float(np.ptp(gradient)) for gradient in self.gradients(typical)]
+        chances = [stage.terms.probabilities for stage in self.stages]
+        gradients = self.gradients([each.mean(axis=1) for each in chances])
+        importance = [_importance(gradient, each) for gradient, each in zip(gradients, chances, strict=True)]
         order, tables = list(range(len(self.stages))), list(self.diagram.tables)
-        for last in range(1, len(order)):
-            for upper in reversed(range(last)):
-                if importance[order[upper]] >= importance[order[upper + 1]] * (1 - 1e-9):
+        for rising in sorted(order, key=lambda stage: -importance[stage]):
+            for upper in reversed(range(order.index(rising))):
+                if importance[order[upper]] >= importance[rising] * (1 - 1e-9):
                     break
                 if tables[upper].size * len(tables[upper + 1]) > 100 * _WIDEST_SORTED:
                     break
@@ -98,6 +101,10 @@ class Layers:
                 order[upper], order[upper + 1] = order[upper + 1], order[upper]
         stages = [self.stages[each] for each in order]
         return replace(self, stages=stages, diagram=Diagram((), tables, self.values))
+
+
+def _importance(gradient: Array, chances: Array) -> float:
+    return float(np.ptp(gradient @ chances))
 
 
 def _swapped(upper: Array, lower: Array) -> tuple[Array, Array]:
