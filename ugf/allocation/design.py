@@ -27,6 +27,7 @@ class Design(Figures):
     is `gap` better than this design's. `method` names the method, a quick one leaves its `steps`, and
     `dominated` lists the options that another option of their component always beats. `loss_time` and
     `unserved` are as in an evaluation. For a goal with prices, `total` is the resource plus priced losses.
+    A design from a front that is not complete has no `bound` and no `gap`.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"min": 1}}
     >>> best = ugf.optimize(ugf.System(components={"pumps": pumps}, structure="pumps"), limits={"cost": 7})
