@@ -5,6 +5,7 @@ import numpy as np
 from ugf.algebra.numbers import TOLERANCE, Array
 
 _MOST_COLUMNS = 31  # moocore is built for few objectives
+_SCREENED_COLUMNS = 12
 
 
 def nondominated(losses: Array) -> Array:
@@ -32,13 +33,19 @@ def _one_by_one(losses: Array) -> Array:
     """`nondominated` for many columns, at a cost of rows * kept rows * columns.
 
     Nothing beats the first row in lexical order: keep it, drop all that it matches or beats, and repeat.
+    A few columns clear most rows, so only the others are compared in full.
     """
-    waiting = np.lexsort(losses.T[::-1])
-    kept = []
-    while len(waiting):
-        kept.append(waiting[0])
-        waiting = waiting[(losses[waiting] < losses[waiting[0]]).any(axis=1)]
-    return np.sort(kept)
+    order = np.lexsort(losses.T[::-1])
+    losses = losses[order]
+    columns = np.linspace(1, losses.shape[1] - 1, _SCREENED_COLUMNS).astype(np.intp)
+    screen = np.ascontiguousarray(losses[:, columns].T)  # (columns, rows)
+    kept = np.ones(len(losses), dtype=bool)
+    for row in range(len(losses)):
+        if kept[row]:
+            no_better = (screen[:, row + 1 :] >= screen[:, row, None]).all(axis=0)
+            suspects = row + 1 + np.flatnonzero(no_better & kept[row + 1 :])
+            kept[suspects] = (losses[suspects] < losses[row]).any(axis=1)
+    return np.sort(order[kept])
 
 
 def best_within(table: Array) -> Array:

@@ -105,12 +105,18 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
         inner_cap = None
     no_units = Terms(np.array([quantity.failed]), np.ones(1))
     total = Terms(no_units.levels, np.ones((1, 1)))
+    places = np.zeros(len(counts), dtype=np.intp)  # each design's column in the total
     for option, column in zip(group.options, counts.T, strict=True):
         by_count = [no_units]
         for _ in range(column.max(initial=0)):
             by_count.append(capped(compose(by_count[-1], option.terms, operator), inner_cap))
         levels, table = side_by_side(by_count)  # table: (levels, counts from 0 up)
-        total = capped(compose(total, Terms(levels, table[:, column]), operator), inner_cap)
+        # Designs that agree in all the options so far share one column.
+        beginnings, places = np.unique(places * len(by_count) + column, return_inverse=True)
+        earlier, added = np.divmod(beginnings, len(by_count))
+        so_far = Terms(total.levels, total.probabilities.take(earlier, axis=1))
+        total = capped(compose(so_far, Terms(levels, table.take(added, axis=1)), operator), inner_cap)
+    total = Terms(total.levels, total.probabilities.take(places, axis=1))
     return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
 
 
