@@ -22,8 +22,10 @@ from ugf.limits import check_size, size_limit
 _FIRST_WORK = 20_000_000
 _FIRST_CELLS = 1024
 _MOST_CELLS = 20_000
-_BATCH_VALUES = 2_000_000
+_BATCH_VALUES = 4_000_000
+_LARGEST_BATCH = 1000
 _CHUNK_VALUES = 50_000  # few enough to stay in the processor's cache
+_BAND = 48  # options that share a first bound
 _NUDGE = 1e-7  # of a cell, in favour of the design
 
 
@@ -144,12 +146,16 @@ class Bottleneck(Space):
             return np.asarray(lost if steps.missed else lost - heights @ reaching.T)
         self._refine()
 
-        # A first bound for all pairs of a state and an option at once, as if each option were the cheapest.
+        # A first bound by matrix products. Options come in order of their uses, so a band of them
+        # loses little by taking the least that any of them uses.
         uses = self.stages[stage].uses[options]
         left = left - self.least_after[stage]
         first = self.outlooks[0]
-        ahead = first.tables[stage][first.cells(left - uses.min(axis=0))]
-        bounds: Array = lost + (heights * ahead) @ reaching.T
+        bounds: Array = lost.copy()
+        for start in range(0, len(options), _BAND):
+            band = slice(start, start + _BAND)
+            ahead = first.tables[stage][first.cells(left - uses[band].min(axis=0))]
+            bounds[:, band] += (heights * ahead) @ reaching[band].T
         for resource in range(min(self.counted, len(self.budget))):
             bounds[uses[:, resource] > left[:, resource, None] + 1e-9 * self.budget[resource]] = np.inf
 
@@ -172,8 +178,9 @@ class Bottleneck(Space):
         return advanced
 
     def batch_size(self, stage: int) -> int:
+        # Every child of a batch may survive, and then takes a state of its own.
         width = 4 if stage + 1 == len(self.stages) else len(self.steps.heights)
-        return max(1, min(1000, _BATCH_VALUES // (len(self.stages[stage]) * width)))
+        return max(1, min(_LARGEST_BATCH, _BATCH_VALUES // (len(self.stages[stage]) * width)))
 
     def value(self, loss: float) -> float:
         return -loss
