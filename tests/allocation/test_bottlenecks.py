@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 import ugf
+from ugf.algebra.pareto import nondominated
 from ugf.allocation import solver
+from ugf.allocation.search import bottleneck
 
 DEMAND = {9: 2, 5: 3}
 WORTHS = {
@@ -75,6 +77,7 @@ def every_design(stages, worth, most_cost):
 @pytest.mark.parametrize("name", WORTHS)
 def test_budgets_and_targets_match_enumeration(name, seed, monkeypatch):
     monkeypatch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 2))  # so stand-ins count
+    monkeypatch.setattr(bottleneck, "_BAND", 3)
     stages = random_stages(random.Random(f"{name} {seed}"))
     index = name if name in ("mean", "unserved") else "effectiveness"
     system = ugf.System(
@@ -100,3 +103,11 @@ def test_budgets_and_targets_match_enumeration(name, seed, monkeypatch):
     limits = {"cost": 18} if name == "abs(system - 4)" else {}
     cheapest = ugf.optimize(system, minimize="cost", target=target, of=index, limits=limits)
     assert cheapest.resources["cost"] == costs[sign * values >= sign * target].min()
+
+
+def test_dominance_over_many_levels_matches_a_comparison_of_all_pairs():
+    generator = np.random.default_rng(1)
+    losses = generator.integers(0, 3, (120, 1)) + (generator.random((120, 50)) < 0.05) * 3.0
+    holds = (losses[:, None] <= losses[None, :]).all(axis=2)  # (rival, row)
+    beats = holds & (~holds.T | np.triu(np.ones_like(holds), 1))  # of equal rows, the first stays
+    assert nondominated(losses).tolist() == np.flatnonzero(~beats.any(axis=0)).tolist()
