@@ -64,14 +64,12 @@ def _best_choices(
     options = np.flatnonzero((shifts < shape).all(axis=1))
     if level_count == 2 and len(options) > _FEW and (by_level[0] >= by_level[1]).all():
         options = _unbeaten(options, stage.terms.probabilities, shifts, shape)
-    for option in options.tolist():
-        shift = shifts[option].tolist()
-        reached = by_level[:, : shape[0] - shift[0]]
-        expected = stage.terms.probabilities[:, option] @ reached.reshape(level_count, -1)
+    flat, row = by_level.reshape(level_count, -1), best[0].size
+    for chances, shift in zip(stage.terms.probabilities.T[options], shifts[options].tolist(), strict=True):
         # A cell that can afford the design reads the later table that many cells lower.
-        affording = best[tuple(slice(cells, None) for cells in shift)]
-        lower = tuple(slice(cells) for cells in affording.shape)
-        np.minimum(affording, expected.reshape(reached.shape[1:])[lower], out=affording)
+        affording = best[tuple(map(slice, shift, shape))]
+        expected = (chances @ flat[:, : len(affording) * row]).reshape(-1, *best.shape[1:])
+        np.minimum(affording, expected[tuple(map(slice, affording.shape))], out=affording)
     return best.reshape(-1, children.shape[1])
 
 

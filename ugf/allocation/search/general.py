@@ -174,43 +174,45 @@ class Anywhere(Space):
         if self.searched > self.cells * self.work_per_cell / 2:
             self._tabulate(4 * self.cells)
 
-        # The pairs of a state and an option that fit; `room` is (states, options, resources).
-        room = left[:, None, :] - (self.stages[stage].uses[options] + self.least_after[stage])
-        pairs = np.flatnonzero(
-            (room[:, :, : self.counted] >= -1e-9 * self.budget[: self.counted]).all(axis=2)
-        )
-
-        room = room.reshape(len(states) * len(options), -1)
-        work = len(room) * (self.diagram.width(stage + 1) + 30)
+        # The pairs of a state and an option that fit. `places` and the arrays after it have a row for each.
+        needed = self.stages[stage].uses[options] + self.least_after[stage]
+        fits = np.ones((len(states), len(options)), dtype=bool)
+        for resource, limit in enumerate(self.budget[: self.counted]):
+            fits &= needed[:, resource] <= left[:, resource, None] + 1e-9 * limit
+        places = np.flatnonzero(fits)
+        parents, columns = np.divmod(places, len(options))
+        room = left.take(parents, axis=0) - needed.take(columns, axis=0)
+        raised = np.full(len(places), -np.inf)
+        work = fits.size * (self.diagram.width(stage + 1) + 30)
         self.work += work
-
-        bounds = np.full(len(room), np.inf)
-        bounds[pairs] = -np.inf
 
         def by_outlooks(pairs: Array) -> Array:
             """Raise the bounds of these pairs, and give those that are not cut off."""
-            masses = (chances.T @ self._by_level(stage, states)).reshape(len(room), -1)  # (pairs, next nodes)
+            masses = (chances.T @ self._by_level(stage, states)).reshape(fits.size, -1)  # on the next nodes
             self.searched += work
             for outlook in self.outlooks:
-                found = outlook.bounds(stage + 1, masses.take(pairs, axis=0), room.take(pairs, axis=0))
-                bounds[pairs] = np.maximum(bounds[pairs], found)
+                found = outlook.bounds(
+                    stage + 1, masses.take(places[pairs], axis=0), room.take(pairs, axis=0)
+                )
+                raised[pairs] = np.maximum(raised[pairs], found)
                 pairs = pairs[found <= cutoff]
             return pairs
 
         def by_slopes(pairs: Array) -> Array:
             for each in self.slopes:
-                parents, columns = np.divmod(pairs, len(options))
-                left = room[pairs] + self.least_after[stage]
-                found = each.bounds(stage, states, parents, options[columns], left)
-                bounds[pairs] = np.maximum(bounds[pairs], found)
+                after = room[pairs] + self.least_after[stage]
+                found = each.bounds(stage, states, parents[pairs], options[columns[pairs]], after)
+                raised[pairs] = np.maximum(raised[pairs], found)
                 pairs = pairs[found <= cutoff]
             return pairs
 
         if self.slopes:
-            self.rivalry.apply(by_outlooks, by_slopes, pairs)
+            self.rivalry.apply(by_outlooks, by_slopes, np.arange(len(places)))
         else:
-            by_outlooks(pairs)
-        return bounds.reshape(len(states), len(options))
+            by_outlooks(np.arange(len(places)))
+        bounds = np.full(fits.size, np.inf)
+        bounds[places] = raised
+        return bounds.reshape(fits.shape)
 
     def advance(self, stage: int, states: Array, options: Array) -> Array:
         chances = self.stages[stage].terms.probabilities[:, options]
