@@ -65,8 +65,6 @@ def test_optima_and_fronts_agree_with_enumeration(seed, monkeypatch):
     # Lists that start short lean on stand-ins, and early pruning is tried on small groups.
     monkeypatch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
     monkeypatch.setattr("ugf.allocation.candidates.totals.PRUNE_FROM", 1)
-    # Any prices give a sound bound, and finding good ones would take most of the time.
-    monkeypatch.setattr("ugf.allocation.search.series._prices", lambda stages, losses, budget: 0 * budget)
     rng = random.Random(seed)
     levels = seed % 3 == 0
     demand = 3 if levels else 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ugf.allocation.candidates.listing import candidates, chosen_counts, togethe
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution, Watch
 from ugf.allocation.search.branch_and_bound import Found, Search, Space, slack
+from ugf.allocation.search.series import Chain
 from ugf.allocation.spaces import SpaceMaker, space_maker
 from ugf.engine.groups import is_plain_binary
 from ugf.errors import SpecError
@@ -159,8 +161,10 @@ class Solver:
             return None
         return space_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
 
-    def first_bound(self, space: Space) -> float:
+    def first_bound(self, space: Space | Chain) -> float:
         """What the optimum's objective cannot pass, before any search."""
+        if isinstance(space, Chain):
+            return self._bound(space, space.floor(None if self.target is None else space.loss(self.target)))
         if self.target is None:
             return space.value(space.root_bound())
         target, budget = space.loss(self.target), space.budget.copy()
@@ -177,17 +181,47 @@ class Solver:
     def _exact(
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
     ) -> Solution | None:
-        """The `Method` of branch and bound. With `quick` it stops after the beam search."""
+        """The `Method` that proves its answer. With `quick` it stops at a good design."""
         make = bottleneck_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
         if (make := make or self.maker(groups, budget)) is None:
             return None
         space = make(budget)
+        if isinstance(space, Chain):
+            return self._in_series(space, covers, quick)
         searching = partial(Search, observer=partial(self._observe, covers) if self.watch.is_active else None)
         if self.target is None:
             found = _highest(searching(space), quick)
         else:
-            found, space = self._cheapest(make, space, searching, quick, covers)
+            found, space = self._cheapest(
+                cast(Callable[[Array], Space], make), space, searching, quick, covers
+            )
         return None if found is None else self._solution(space, found)
+
+    def _in_series(self, chain: Chain, covers: bool, quick: bool) -> Solution | None:
+        """Solve a series, passing its incumbents and bounds to the watch, which may stop it."""
+
+        def observe(found: Found | None, floor: float) -> None:
+            if found is not None and not (solution := self._solution(chain, found)).stand_ins():
+                self.watch.offer(solution)
+            if covers:
+                self.watch.prove(self._bound(chain, floor))
+            self.watch.tick()
+
+        observer = observe if self.watch.is_active else None
+        if self.target is None:
+            best = chain.most_reliable(observer, quick)
+        else:
+            best = chain.cheapest(chain.loss(self.target), observer, quick)
+        if best is None:
+            return None
+        solution = self._solution(chain, best)
+        if not solution.stand_ins():
+            self.watch.offer(solution)
+        return solution
+
+    def _bound(self, chain: Chain, floor: float) -> float:
+        """The bound on the objective that a floor under the loss, or under the spending, stands for."""
+        return chain.value(floor) if self.target is None else self.problem.amount(floor)
 
     def _observe(self, covers: bool, search: Search) -> None:
         """Pass the search's incumbent and bound to the watch, which may stop it."""
@@ -201,12 +235,17 @@ class Solver:
             self.watch.prove(space.value(search.floor()))
         self.watch.tick()
 
-    def _solution(self, space: Space, found: Found) -> Solution:
+    def _solution(self, space: Space | Chain, found: Found) -> Solution:
         counts = chosen_counts(space.stages, found.picks)
         return Solution(counts, space.value(found.loss), found.uses, space.method)
 
     def _cheapest(
-        self, make: SpaceMaker, space: Space, searching: Callable[..., Search], quick: bool, covers: bool
+        self,
+        make: Callable[[Array], Space],
+        space: Space,
+        searching: Callable[..., Search],
+        quick: bool,
+        covers: bool,
     ) -> tuple[Found | None, Space]:
         """Halve the budget while a quick search still reaches the target, then prove what is left."""
         assert self.target is not None
@@ -240,21 +279,8 @@ class Solver:
 
 
 def _highest(search: Search, quick: bool) -> Found | None:
-    """The design of the highest index: a beam search for an incumbent, then branch and bound.
-
-    Where the space `widens`, cutoffs close to the root bound come first. A design within one is optimal.
-    """
-    space = search.space
+    """The design of the highest index: a beam search for an incumbent, then branch and bound."""
     search.explore(beam=_BEAM)
-    if quick:
-        return search.best
-    if search.best and space.widens:
-        floor = space.root_bound()
-        rounds = int(np.log(len(space.stages)) / np.log(4))
-        for share in 4.0 ** np.arange(-rounds, 0):  # ..., 1/16, 1/4 of the gap
-            cutoff = floor + share * (search.best.loss - floor)
-            search.explore(cutoff)
-            if search.best.loss <= cutoff:
-                return search.best
-    search.explore()
+    if not quick:
+        search.explore()
     return search.best

@@ -15,7 +15,7 @@ from ugf.allocation.search.index_diagram import idle_groups, index_layers
 from ugf.allocation.search.series import Chain, series_losses
 from ugf.model.blocks import Block, Fold
 
-SpaceMaker = Callable[[Array], Space]
+SpaceMaker = Callable[[Array], Space | Chain]
 """Makes the space for a budget; its bounds are tuned to that budget."""
 
 
@@ -50,6 +50,6 @@ def space_maker(
         stages = [sets[member] for member in members]
         losses = [series_losses(stage, problem.model.demand.met(stage.terms.levels)) for stage in stages]
         losses += [np.zeros(len(designs)) for designs in idle]
-        return lambda budget: Chain(stages + idle, losses, budget, problem.counted)
+        return lambda budget: Chain(stages + idle, losses, budget)
     layers = index_layers(problem, sets, preferences, idle).by_importance()
     return lambda budget: Anywhere(layers, budget, problem.counted, tick).prepared()

@@ -50,7 +50,7 @@ class _EnvelopeWalk(Walk):
         self, problem: AllocationProblem, stages: Sequence[Designs], losses: Sequence[Array], budget: Array
     ) -> None:
         self.problem, self.losses = problem, losses
-        self.scale = Chain(stages[:1], losses[:1], budget, 1)  # only to convert between loss and reliability
+        self.scale = Chain(stages[:1], losses[:1], budget)  # only to convert between loss and reliability
         self.envelopes = [
             _envelope(stage.uses[:, 0], loss) for stage, loss in zip(stages, losses, strict=True)
         ]

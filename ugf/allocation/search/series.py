@@ -1,18 +1,22 @@
-"""Stages in series, where the loss -log R adds up and prices on the resources bound it (Lagrange)."""
+"""Stages in series, where the loss -log R adds up like a resource, so that every goal is a knapsack."""
 
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from ugf.algebra.designs import Designs
-from ugf.algebra.numbers import Array, as_fraction
-from ugf.algebra.pareto import logarithm, ranks
-from ugf.allocation.search.branch_and_bound import Space
+from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
+from ugf.algebra.pareto import logarithm
+from ugf.allocation.search.branch_and_bound import Found, slack
+from ugf.allocation.search.core import Choice, CoreSearch, Options
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
-_SAFETY = 1e-13  # the share of the priced budget that a bound gives up, to cover rounding
+
+Observer = Callable[[Found | None, float], None]
+"""Is told of a new incumbent, if there is one, and of a loss or a spending that no design stays under."""
 
 
 def series_losses(stage: Designs, met: Array) -> Array:
@@ -22,57 +26,17 @@ def series_losses(stage: Designs, met: Array) -> Array:
     return losses
 
 
-class Chain(Space):
-    """A series system as a search space. A state is one number, the loss so far.
-
-    Partial designs are pruned by dominance in loss and resources, as in Kettelle's algorithm, and by a
-    Lagrangian bound: once the resources have prices, each stage can be minimized alone. A bound takes
-    constant time for each pair of a state and an option.
-    """
+class Chain:
+    """A series system: each stage's designs, their losses, and the budget that they share."""
 
     method = "kettelle"
-    widens = True
 
-    def __init__(
-        self, stages: Sequence[Designs], losses: Sequence[Array], budget: Array, counted: int
-    ) -> None:
-        super().__init__(stages, budget, counted)
-        self.losses, self.start = losses, np.zeros((1, 1))
-        self.prices = np.zeros(len(budget))
-        if len(stages) > 1:
-            self.prices[:counted] = _prices(stages, losses, self.budget[:counted])
-        self.priced = [loss + stage.uses @ self.prices for stage, loss in zip(stages, losses, strict=True)]
-        self.priced_after, self.best_after = (_after(columns) for columns in (self.priced, losses))
-        self.priced_budget = self.prices @ self.budget
-        self.floor = self.priced[0].min() + self.priced_after[0] - self.priced_budget
-
-    def bounds(self, stage: int, states: Array, left: Array, options: Array, cutoff: float) -> Array:
-        # The higher of two bounds: the later stages at their best for nothing, and at their best for a price.
-        bounds: Array = states + (self.losses[stage][options] + self.best_after[stage])
-        if stage + 1 < len(self.stages):
-            so_far = (
-                states[:, 0] - left @ self.prices + (self.priced_after[stage] - _SAFETY * self.priced_budget)
-            )
-            np.maximum(bounds, so_far[:, None] + self.priced[stage][options], out=bounds)
-        return np.minimum(bounds, _HOPELESS, out=bounds)  # all designs that cannot work are equally bad
-
-    def advance(self, stage: int, states: Array, options: Array) -> Array:
-        advanced: Array = states + self.losses[stage][options, None]
-        return advanced
-
-    def options(self, stage: int, cutoff: float) -> Array:
-        if cutoff >= _HOPELESS:
-            return super().options(stage, cutoff)
-        reduced_cost = self.priced[stage] - self.priced[stage].min()
-        rounding = 10 * _SAFETY * (self.priced_budget + abs(self.floor))
-        return np.flatnonzero(self.floor + reduced_cost <= cutoff + rounding)
-
-    def comparable(self, stage: int, states: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return ranks(np.log(states))
-
-    def batch_size(self, stage: int) -> int:
-        return max(1, 8_000_000 // len(self.stages[stage]))
+    def __init__(self, stages: Sequence[Designs], losses: Sequence[Array], budget: Array) -> None:
+        self.stages, self.budget = stages, budget
+        sizes = np.array([len(stage) for stage in stages])
+        self._starts = sizes.cumsum() - sizes
+        self._losses, self._uses = np.concatenate(losses), np.vstack([stage.uses for stage in stages])
+        self._stage = np.repeat(np.arange(len(stages)), sizes)
 
     def value(self, loss: float) -> float:
         return math.exp(-loss)
@@ -80,69 +44,89 @@ class Chain(Space):
     def loss(self, value: float | Fraction) -> float:
         return -float(logarithm(np.array(float(value)), np.array(float(1 - as_fraction(value)))))
 
+    @cached_property
+    def _step(self) -> float:
+        """1 if the first resource comes in whole steps, and otherwise 0."""
+        return float((self._uses[:, 0] == np.rint(self._uses[:, 0])).all())
 
-def _after(columns: Sequence[Array]) -> Array:
-    """For each stage, the sum of the least entries of all later stages."""
-    from_the_last = np.cumsum([column.min() for column in reversed(columns[1:])])
-    return np.append(from_the_last[::-1], 0.0)
+    def floor(self, target: float | None) -> float:
+        """Before any search, the least conceivable loss, or spending that reaches a `target` loss."""
+        if target is None:
+            return self._by_loss(self.budget, np.inf, None).floor()
+        return self._spending(self._by_spending(target, None).floor())
 
+    def most_reliable(self, observer: Observer | None, quick: bool) -> Found | None:
+        """The design of the least loss. With `quick`, one that is close to it."""
+        return self._most_reliable(self.budget, np.inf, observer, quick)
 
-def _prices(stages: Sequence[Designs], losses: Sequence[Array], budget: Array) -> Array:
-    """Prices that make the bound about as high as it can be, by the ellipsoid method. Any are sound.
+    def cheapest(self, target: float, observer: Observer | None, quick: bool) -> Found | None:
+        """The design that reaches a `target` loss with the least of the first resource.
 
-    With r resources there are at most 150·r·(r + 1) cuts, each one pass over all the options.
-    """
-    size = len(budget)
-    if not size:
-        return budget
-    scale = np.where(budget > 0, budget, 1)
-    dual = _lagrangian_dual(stages, losses, budget, scale)
-    best, best_bound = np.zeros(size), np.sum([loss.min() for loss in losses])
+        Very many designs can spend just that, so a second search picks the most reliable of them.
+        """
+        spending = observer and (lambda found, floor: observer(found, self._spending(floor)))
+        cheapest = self._found(self._by_spending(target, spending).run(quick))
+        if cheapest is None or quick:
+            return cheapest
+        spent = float(cheapest.uses[0])
+        budget = self.budget.copy()
+        budget[0] = spent if self._step else min(budget[0], spent * (1 + TOLERANCE))
+        settled = observer and (lambda found, _: observer(found, spent))
+        if settled:
+            settled(cheapest, spent)
+        ceiling = min(cheapest.loss + slack(cheapest.loss), target + slack(target))
+        return self._most_reliable(budget, ceiling, settled, quick) or cheapest
 
-    # The ellipsoid is centre + axes @ (the unit ball). It starts around all prices from 0 to `reach`.
-    reach = 4 * sum(loss.max() for loss in losses) + 1e-300
-    centre, axes = np.full(size, reach / 2), np.eye(size) * reach * math.sqrt(size) / 2
-    for _ in range(150 * size * (size + 1)):
-        if centre.min() < 0:  # a negative price gives no bound, so cut towards 0
-            bound, slope = None, np.eye(size)[centre.argmin()]
-        else:
-            bound, slope = dual(centre)
-            if bound > best_bound:
-                best, best_bound = centre, bound
-        uphill = slope @ axes
-        gain = math.hypot(*uphill)  # the most that the bound can rise within the ellipsoid
-        if gain == 0 or (bound is not None and bound + gain - best_bound <= 1e-4 / len(stages) * best_bound):
-            break
-        centre, axes = _around_half(centre, axes, uphill / gain)
-    prices: Array = best / scale
-    return prices
+    def _most_reliable(
+        self, budget: Array, ceiling: float, observer: Observer | None, quick: bool
+    ) -> Found | None:
+        best = self._by_loss(budget, ceiling, observer).run(quick)
+        if best is None and ceiling >= _HOPELESS and self._losses.max() >= _HOPELESS:
+            # All designs that cannot work are equally bad, so the resources alone decide.
+            columns = list(self._uses.T) or [self._losses]
+            limits = budget if len(budget) else np.full(1, np.inf)
+            best = self._search(
+                columns, limits, observer and (lambda found, _: observer(found, _HOPELESS))
+            ).run(quick)
+        return self._found(best)
 
+    def _by_loss(self, budget: Array, ceiling: float, observer: Observer | None) -> CoreSearch:
+        """The search for the least loss up to `ceiling`, among the designs that can work."""
+        limits = np.append(min(ceiling, _HOPELESS - 1), budget)
+        return self._search([self._losses, *self._uses.T], limits, observer)
 
-def _lagrangian_dual(
-    stages: Sequence[Designs], losses: Sequence[Array], budget: Array, scale: Array
-) -> Callable[[Array], tuple[float, Array]]:
-    """A function from prices to their bound and its subgradient, with resources in units of `scale`."""
-    size = len(budget)
-    table = np.full((len(stages), max(map(len, stages))), np.inf)  # losses, as (stages, options)
-    uses = np.zeros((*table.shape, size))  # (stages, options, resources)
-    for row, (stage, loss) in enumerate(zip(stages, losses, strict=True)):
-        table[row, : len(loss)] = loss
-        uses[row, : len(loss)] = stage.uses[:, :size] / scale
-    flat_uses, available = uses.reshape(-1, size), budget / scale
-    row_starts = np.arange(len(stages)) * table.shape[1]
+    def _by_spending(self, target: float, observer: Observer | None) -> CoreSearch:
+        """The search for the least of the first resource, in which the loss is one more limit."""
+        first, *others = self._uses.T
+        limits = np.insert(self.budget, 1, target + slack(target))
+        return self._search([first, self._losses, *others], limits, observer, self._step)
 
-    def dual(prices: Array) -> tuple[float, Array]:
-        priced = table + (flat_uses @ prices).reshape(table.shape)
-        picked = row_starts + priced.argmin(axis=1)
-        return priced.ravel()[picked].sum() - prices @ available, flat_uses[picked].sum(axis=0) - available
+    def _search(
+        self, columns: Sequence[Array], limits: Array, observer: Observer | None, step: float = 0
+    ) -> CoreSearch:
+        told: Choice | None = None
 
-    return dual
+        def observe(search: CoreSearch) -> None:
+            nonlocal told
+            if observer is not None:
+                new, told = None if search.best is told else search.best, search.best
+                observer(self._found(new), search.floor())
 
+        options = Options(np.arange(len(self._stage)), self._stage, np.array(columns, dtype=float))
+        return CoreSearch(options, limits, observe, step)
 
-def _around_half(centre: Array, axes: Array, direction: Array) -> tuple[Array, Array]:
-    """The smallest ellipsoid around the half of this one that a unit `direction` in its axes points to."""
-    size = len(centre)
-    shift = axes @ direction
-    along = size / (size + 1)
-    across = size / math.sqrt(size * size - 1) if size > 1 else 1.0
-    return centre + shift / (size + 1), across * axes + (along - across) * np.outer(shift, direction)
+    def _spending(self, floor: float) -> float:
+        """A floor under the first resource, raised to a whole step. It is finite even if nothing fits."""
+        floor = min(floor, self._most)
+        return float(np.ceil(floor - 1e-6)) if self._step else floor
+
+    @cached_property
+    def _most(self) -> float:
+        """All that could be spent of the first resource."""
+        return float(min(self.budget[0], np.maximum.reduceat(self._uses[:, 0], self._starts).sum()))
+
+    def _found(self, choice: Choice | None) -> Found | None:
+        if choice is None:
+            return None
+        loss = min(float(self._losses[choice.rows].sum()), _HOPELESS)
+        return Found(loss, self._uses[choice.rows].sum(axis=0), (choice.rows - self._starts).tolist())

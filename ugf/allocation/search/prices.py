@@ -1,0 +1,70 @@
+"""The prices on the limits that give the highest Lagrangian bound, for one option from each stage."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+
+ROUNDING = 1e-13
+"""The share of a priced sum that a bound gives up, to cover rounding."""
+
+_PRECISION = 1e-10  # the share of a priced sum that is not worth another step
+_PENALTY = 1e4  # what using nothing costs, in multiples of the worst objective
+
+
+def least_rows(values: Array, stage: Array, starts: Array) -> Array:
+    """Where each stage first has its least value. `stage` is each row's; `starts` are the first rows."""
+    rows = np.flatnonzero(values == np.minimum.reduceat(values, starts)[stage])
+    return np.asarray(rows if len(rows) == len(starts) else rows[np.searchsorted(rows, starts)])
+
+
+def best_prices(objective: Array, shares: Array, stage: Array, starts: Array) -> Array:
+    """Prices for `shares`, as (limits, options), whose totals may each reach 1. Any prices are sound.
+
+    Kelley's cutting planes, in their dual form of column generation: find the best blend of the designs
+    known so far, and add the design that is best at that blend's prices. Each design takes one pass over
+    the options, and about ten are needed for each limit. The blend has only a row for each limit, so the
+    simplex method below is done long before a general solver could be imported.
+    """
+    size = len(shares)
+    best, best_bound = np.zeros(size), 0.0
+    worst = np.maximum.reduceat(objective, starts).sum()
+    if not size or not worst:
+        return best
+
+    # The first columns are a slack for each limit and a design that uses nothing. The last row sums to 1.
+    columns, costs = np.eye(size + 1), np.append(np.zeros(size), _PENALTY)
+    basis, objective = np.arange(size + 1), objective / worst
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(200 * size):
+            duals = _simplex(columns, costs, basis)
+            prices = np.maximum(-duals[:size], 0)
+            picks = least_rows(objective + prices @ shares, stage, starts)
+            cost, used = objective[picks].sum(), shares[:, picks].sum(axis=1)
+            bound = cost + prices @ (used - 1 - ROUNDING)
+            if bound > best_bound:
+                best, best_bound = prices, bound
+            if duals.sum() - best_bound <= 2 * _PRECISION * abs(duals[size]):
+                break
+            columns, costs = np.column_stack([columns, np.append(used, 1)]), np.append(costs, cost)
+    return np.asarray(best * worst)
+
+
+def _simplex(columns: Array, costs: Array, basis: Array) -> Array:
+    """Move `basis` to the cheapest blend of the columns that makes every row 1, and give its dual values."""
+    for _ in range(20 * len(basis)):
+        inverse = np.linalg.inv(columns[:, basis])
+        duals: Array = costs[basis] @ inverse
+        reduced = costs - duals @ columns
+        reduced[basis] = 0
+        entering = reduced.argmin()
+        if reduced[entering] >= -_PRECISION * abs(duals[-1]):
+            break
+        direction = inverse @ columns[:, entering]
+        falling = np.flatnonzero(direction > 1e-11 * np.abs(direction).max())
+        if not len(falling):
+            break
+        weights = np.maximum(inverse[falling].sum(axis=1), 0)
+        basis[falling[(weights / direction[falling]).argmin()]] = entering
+    return duals
