@@ -132,3 +132,12 @@ def test_a_stopped_search_holds_a_close_design_and_a_true_bound(monkeypatch):
     assert not stopped.optimal
     assert 0.99 * optimum <= stopped.reliability <= optimum * (1 + 1e-12)
     assert optimum <= stopped.bound <= 1.01 * optimum
+
+
+def test_units_that_gain_less_than_a_tie_are_not_bought():
+    # Beside a loss of 0.69, a tie is 6.9e-13. Six stages of 13 units lose 6e-13, and one unit fewer 1.5e-12.
+    groups = {
+        f"s{number}": {"reliability": 0.9, "cost": 1 + number, "units": {"max": 20}} for number in range(6)
+    }
+    best = ugf.optimize(in_series({"weak": {"reliability": 0.5}, **groups}), limits={"cost": 1000})
+    assert best.resources["cost"] == 13 * 21

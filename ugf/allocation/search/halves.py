@@ -100,7 +100,8 @@ def _composed(
     The time is the sum of the sets' sizes, so stages that seldom leave their best option should come first.
     """
     most = min(_MOST_NUMBERS, size_limit("terms") / 2, size_limit("memory") / 64)
-    limited = np.flatnonzero(np.isfinite(limits))
+    # Column 1 always counts: a design that is worse by less than a tie must stay if it is cheaper.
+    limited = [column for column in range(1, len(limits)) if column == 1 or limits[column] < np.inf]
     totals, reduced, trail = least[:, None], np.zeros(1), None
     pointers, prune_at = 0, float(_FEW)
     for stage in stages:
@@ -118,7 +119,7 @@ def _composed(
         kept = np.flatnonzero((totals <= limits[:, None]).all(axis=0))
         if len(kept) > (_FEW if alike else prune_at):
             before = len(kept)
-            kept = kept[_undominated(totals.take(kept, axis=1), limited[limited > 0])]
+            kept = kept[_undominated(totals.take(kept, axis=1), limited)]
             prune_at = _next_pruning(before, len(kept), len(limited))
         if len(kept) < size:
             totals, parents, options = totals.take(kept, axis=1), parents[kept], options[kept]
@@ -128,19 +129,24 @@ def _composed(
     return Half(totals, reduced, stages, trail)
 
 
-def _next_pruning(before: int, after: int, columns: int) -> float:
-    """The size at which to prune again. With many columns little is dominated, and finding it is slow."""
+def _next_pruning(before: int, after: int, limits: int) -> float:
+    """The size at which to prune again. With many limits little is dominated, and finding it is slow."""
     if after < 0.8 * before:
         return max(_FEW, 1.5 * after)
-    return np.inf if columns > 3 and after > 2000 else 4 * after
+    return np.inf if limits > 2 and after > 2000 else 4 * after
 
 
-def _undominated(totals: Array, limited: Array) -> Array:
+def _undominated(totals: Array, limited: list[int]) -> Array:
     """The designs to keep: one goes if another is preferred to it and takes no more of any limit.
 
     Preference is by each column in turn, so the columns without a limit only settle ties.
     """
-    bits = np.ascontiguousarray(totals).view(np.int64)
+    bits = np.array(totals, order="C").view(np.int64)
+    # Objectives that are a few bits apart must round alike, so each takes the value of the lowest.
+    rising = np.argsort(bits[0])
+    in_order = bits[0, rising]
+    apart = np.append(True, np.diff(in_order) > 16)
+    bits[0, rising] = in_order[apart][apart.cumsum() - 1]
     rounded = ((bits + (1 << _NOISE_BITS - 1)) >> _NOISE_BITS << _NOISE_BITS).view(np.float64)
     order = np.lexsort(rounded[::-1])
     criteria = np.column_stack([np.arange(len(order)), *rounded[limited].take(order, axis=1)])
