@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, undominated
+from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.algebra.pareto import unrepeated
 
@@ -24,8 +24,6 @@ class Space(ABC):
     method: str
     start: Array
     """The state before any choice."""
-    widens = False
-    """Whether a close cutoff makes a search so much cheaper that it pays to start close and widen."""
     noise = 0.0
     """How far rounding can move a loss, however close to 0 it is."""
 
@@ -70,14 +68,6 @@ class Space(ABC):
     @abstractmethod
     def batch_size(self, stage: int) -> int:
         """How many partial designs to extend at once."""
-
-    def options(self, stage: int, cutoff: float) -> Array:
-        """The options that a design with a loss of at most `cutoff` may use."""
-        return np.arange(len(self.stages[stage]))
-
-    def comparable(self, stage: int, states: Array) -> Array | None:
-        """Columns, lower being better, on which one partial design can dominate another."""
-        return None
 
     def revised(self, best: "Found", may_improve: bool) -> "Found":
         """Take note of the incumbent. If it may, a space gives back a design of a lower loss."""
@@ -159,7 +149,7 @@ class Search:
     """Finds the least loss or, given a `target` loss, the least of the first resource that reaches it.
 
     Depth-first branch and bound on batches of partial designs. One is dropped when its bound cannot beat
-    the incumbent, `best`, when the budget cannot finish it, or when another dominates it. At worst the time
+    the incumbent, `best`, when the budget cannot finish it, or when it repeats another. At worst the time
     is the product of the stages' sizes. Only one batch's children wait at each stage.
     """
 
@@ -232,8 +222,8 @@ class Search:
         space, stage = self.space, batch.stage
         cutoff, budget = self._limits(cutoff)
         batch = self._still_open(batch, cutoff)
-        options = space.options(stage, cutoff)
-        if not len(batch.rows) or not len(options):
+        options = np.arange(len(space.stages[stage]))
+        if not len(batch.rows):
             return None
 
         # Branch and bound. All four arrays have one row for each child, and `rows` names the survivors.
@@ -249,12 +239,14 @@ class Search:
             self.finish(batch.states[parents[rows]], bounds[rows], uses[rows], trail)
             return None
 
-        # Prune by dominance. A beam takes more than its width into this step, since some will fall.
+        # Drop repeats. A beam takes more than its width into this step, since some will fall.
         if beam and len(rows) > 4 * beam:
             rows = rows[np.argpartition(bounds[rows], 4 * beam)[: 4 * beam]]
         states = space.advance(stage, batch.states.take(parents[rows], axis=0), picks[rows])
-        if len(rows) > _FEW:
-            rows, states = self._without_dominated(stage, rows, states, bounds, uses)
+        if len(rows) > _FEW and _often_tied(bounds[rows]):
+            # Like components reach the same state in many orders, and one of those is enough.
+            survivors = unrepeated(np.hstack([states, uses[rows]]))
+            rows, states = rows[survivors], states[survivors]
 
         # Put the lowest bounds first, so that a good incumbent is found early.
         order = np.argsort(bounds[rows], kind="stable")[:beam]
@@ -288,20 +280,6 @@ class Search:
         spare = left @ self.space.surrogates - self.space.surrogate_after[stage]
         fits: Array = spare.min(axis=1) >= -1e-9
         return fits
-
-    def _without_dominated(
-        self, stage: int, rows: Array, states: Array, bounds: Array, uses: Array
-    ) -> tuple[Array, Array]:
-        """The `rows` of `bounds` and `uses` that no other dominates or repeats, and their `states`."""
-        losses = self.space.comparable(stage, states)
-        if losses is not None:
-            survivors = undominated(uses[rows], losses, self.space.counted)
-        elif _often_tied(bounds[rows]):
-            # Like components reach the same state in many orders, and one of those is enough.
-            survivors = unrepeated(np.hstack([states, uses[rows]]))
-        else:
-            return rows, states
-        return rows[survivors], states[survivors]
 
     def _promising(self, stage: int, bounds: Array, uses: Array) -> Array:
         """A design that can at best tie with the incumbent is worth finishing only if it can be cheaper."""
