@@ -9,7 +9,7 @@ import pytest
 
 import ugf
 from ugf.allocation import progress
-from ugf.allocation.search import box_join, halves
+from ugf.allocation.search import box_join, core, halves
 from ugf.allocation.search.core import Branch, CoreSearch, Options
 
 
@@ -32,9 +32,21 @@ def random_knapsack(rng):
     return stages, limits
 
 
-@pytest.mark.parametrize("terms", [10**7, 400])
+def crowded_at_first(times):
+    """A stand-in for `halves` that finds so many cores too large."""
+    calls = itertools.count()
+
+    def compose(stages, *others):
+        if stages and next(calls) < times:
+            raise halves.CrowdedError
+        return halves.halves(stages, *others)
+
+    return compose
+
+
+@pytest.mark.parametrize(("terms", "splits"), [(10**7, 0), (400, 0), (10**6, 5)])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_core_search_agrees_with_enumeration(seed, terms, monkeypatch):
+def test_the_core_search_agrees_with_enumeration(seed, terms, splits, monkeypatch):
     # Small sets are pruned and joined as large ones are, and few `terms` make the search split its cores.
     for module, name, value in [(box_join, "_FEW", 1), (box_join, "_SAMPLE", 1), (halves, "_FEW", 1)]:
         monkeypatch.setattr(module, name, value)
@@ -46,6 +58,7 @@ def test_the_core_search_agrees_with_enumeration(seed, terms, monkeypatch):
             totals = (totals[:, None] + stage).reshape(-1, len(limits))
         totals = totals[(totals <= limits).all(axis=1)].round(9)
         options, floors = options_of(stages), []
+        monkeypatch.setattr(core, "halves", crowded_at_first(splits))
         with ugf.size_limits(terms=terms):
             best = CoreSearch(options, limits, lambda search, seen=floors: seen.append(search.floor())).run()
         if not len(totals):
