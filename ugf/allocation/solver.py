@@ -182,8 +182,8 @@ class Solver:
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
     ) -> Solution | None:
         """The `Method` that proves its answer. With `quick` it stops at a good design."""
-        make = bottleneck_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
-        if (make := make or self.maker(groups, budget)) is None:
+        by_levels = bottleneck_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
+        if (make := by_levels or self.maker(groups, budget)) is None:
             return None
         space = make(budget)
         if isinstance(space, Chain):

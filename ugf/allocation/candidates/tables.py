@@ -144,6 +144,6 @@ def _batch(
 
 def _dominated(losses: Array) -> Array:
     """From (kinds, options, columns), a mask of the options that another beats or an earlier one matches."""
-    no_worse = (losses[:, :, None] <= losses[:, None]).all(axis=3)  # (kinds, rivals, options)
+    no_worse = np.asarray((losses[:, :, None] <= losses[:, None]).all(axis=3))  # (kinds, rivals, options)
     earlier = ~np.tri(losses.shape[1], dtype=bool)
     return np.asarray((no_worse & (earlier | ~no_worse.transpose(0, 2, 1))).any(axis=1))

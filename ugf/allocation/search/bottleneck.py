@@ -55,7 +55,7 @@ class Steps:
         heights = np.diff(scores)
         if (heights < 0).any() or not heights.any():
             return None
-        size = 16 * np.count_nonzero(heights) * sum(map(len, stages))
+        size = 16 * int(np.count_nonzero(heights)) * sum(map(len, stages))
         check_size("memory", size, "a table of the stages' designs", "Give the groups a `max`.")
         missed = bool(scores[0] < 0)
         reaching, losing = [], []

@@ -183,10 +183,6 @@ class Search:
         floors = [self._unseen, self.best.loss if self.best else np.inf]
         return float(min(floors + [batch.bounds[0] for batch in self._waiting]))
 
-    def worthwhile(self, stage: int, states: Array, uses: Array) -> Array | None:
-        """A further test of partial designs, just before they are extended."""
-        return None
-
     def finish(self, states: Array, losses: Array, uses: Array, trail: Trail) -> None:
         """Take in complete designs. `states` are from before the last option."""
         if self.best is not None:  # the incumbent competes as row 0, so it wins a full tie
@@ -256,9 +252,7 @@ class Search:
 
     def _still_open(self, batch: _Batch, cutoff: float) -> _Batch:
         """The part of a batch that the incumbents found while it waited have not ruled out."""
-        batch = batch.part(slice(np.searchsorted(batch.bounds, cutoff, side="right")))
-        worthwhile = self.worthwhile(batch.stage, batch.states, batch.uses)
-        return batch if worthwhile is None else batch.part(worthwhile)
+        return batch.part(slice(np.searchsorted(batch.bounds, cutoff, side="right")))
 
     def _branch(
         self, batch: _Batch, options: Array, cutoff: float, budget: Array

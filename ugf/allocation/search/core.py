@@ -134,7 +134,7 @@ class CoreSearch:
     """
 
     def __init__(
-        self, options: Options, limits: Array, observer: Callable[[Self], None], step: float = 0
+        self, options: Options, limits: Array, observer: Callable[["CoreSearch"], None], step: float = 0
     ) -> None:
         self.options, self.limits, self.observer, self.step = options, limits, observer, step
         self.best: Choice | None = None
