@@ -68,6 +68,8 @@ class States:
     Without `levels` there are two, failed and working in that order, and the unit's performance sets the
     working level. States that change with time say that the unit `ages`; if they form a Markov chain,
     ``rates[i][j]`` is the rate from one to another, which standby and failure frequencies need.
+    A unit that is renewed by proof tests lists each schedule in `tests`, as (first test, interval). Its law
+    is then also read at arrays of times, over which the system's figures are averaged.
 
     >>> ugf.States((0.1, 0.9)).levels is None
     True
@@ -78,6 +80,7 @@ class States:
     _: KW_ONLY
     rates: Sequence[Sequence[Any]] | None = None
     ages: bool = False
+    tests: Sequence[tuple[Any, Any]] = ()
 
 
 @dataclass(frozen=True)
