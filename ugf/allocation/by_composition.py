@@ -12,7 +12,9 @@ from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.evaluation import evaluate_counts
+from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.availability import called
 
 _DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
 
@@ -33,7 +35,7 @@ def optimum_by_composition(problem: AllocationProblem, tick: Callable[[], None])
     design, attainable = _choice(problem, tick)
     if attainable is not None:
         raise InfeasibleError(
-            f"no design reaches the {aim.index} {aim.target_text}; "
+            f"no design reaches the {called(problem.model, aim.index)} {aim.target_text}; "
             f"the best attainable is {number_text(attainable)}",
             attainable,
         )
@@ -92,6 +94,7 @@ def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
         resources={name: resources[name] for name in problem.reported},
         loss_time=result.loss_time,
         unserved=result.unserved,
+        _wording=wording_of(result),
         design={name: named(group, counts[name]) for name, group in problem.model.groups.items()},
         optimal=True,
         method=METHOD,

@@ -18,8 +18,10 @@ from ugf.allocation.optimize import proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
 from ugf.allocation.scores import examined
+from ugf.analysis.results import Worded, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError
+from ugf.model.availability import called, index_meant, wording
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import OVER_DURATION, Aim
 from ugf.model.resolved import Model
@@ -33,7 +35,7 @@ def _no_clock() -> None:
     """Once time is up, there is nothing to check."""
 
 
-class Front(Sequence[Design], Displayed):
+class Front(Sequence[Design], Displayed, Worded):
     """The designs that no other matches or beats in the index `of` and in all `resources`, cheapest first.
 
     If it is not `complete`, its designs are only the best that were found in the time.
@@ -55,6 +57,7 @@ class Front(Sequence[Design], Displayed):
     ) -> None:
         (counts, uses, nominal), method, noise = found
         self._problem, self._method, self._noise, self._complete = problem, method, noise, complete
+        self._wording = wording(problem.model)
         figures, composed = measured(problem, counts, tick), problem.model.composed
         losses = [ranked_totals(composed[name].sign * totals) for name, totals in nominal.items()]
         kept = undominated(uses, np.hstack([index_losses(figures, problem.aim, noise), *losses]))
@@ -86,6 +89,7 @@ class Front(Sequence[Design], Displayed):
     def columns(self) -> Mapping[str, Array]:
         """Each index and each resource as an array, one entry for each design."""
         columns = self._over_duration | self._figures | dict(zip(self.resources, self._uses.T, strict=True))
+        columns |= under_truer_names(self._figures, self._wording)
         return {name: values.copy() for name, values in columns.items()}
 
     def best(
@@ -101,12 +105,13 @@ class Front(Sequence[Design], Displayed):
         A front that is not `complete` gives the best of its own designs, which is not `optimal`.
         """
         model, outer, index = self._problem.model, self._problem.aim.limits, self.of
+        name = called(model, index)
         goal: dict[str, Any] = {"minimize": minimize, "of": index if prices is None else None}
-        if minimize is None or (minimize == index and minimize not in self.resources):
+        if minimize is None or (index_meant(model, minimize) == index and minimize not in self.resources):
             goal = best_of(model, index)
         aim = model.aim(**goal, target=target, prices=prices, limits=dict(outer) | dict(limits or {}))
         if (aim.prices or aim.weights).keys() != self._problem.aim.weights.keys():
-            raise SpecError(f"this front is over {index} alone; use `optimize` for another index")
+            raise SpecError(f"this front is over {name} alone; use `optimize` for another index")
         aim = replace(aim, is_chance=self._problem.aim.is_chance)
         if UNITS not in self.resources and (aim.minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
             raise SpecError("this front does not count units; make one with a limit on `units`")
@@ -122,14 +127,14 @@ class Front(Sequence[Design], Displayed):
             return replace(self[row], total=float(totals[row]))
         enough = reaching(self._figures, aim, self._noise)
         if not self.complete and (aim.asks_certainty or not enough[rows].any()):
-            raise TooLargeError(f"no design is known to reach that {index}, but {_UNFINISHED}")
+            raise TooLargeError(f"no design is known to reach that {name}, but {_UNFINISHED}")
         if aim.asks_certainty and enough[rows].any():
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
             return solving(model, aim, proven_optimum)
         if not enough[rows].any():
             best = float(aim.weighed(self._figures)[rows[losses[rows].argmin()]])
             raise InfeasibleError(
-                f"no design reaches that {index}; the best attainable is {number_text(best)}", best
+                f"no design reaches that {name}; the best attainable is {number_text(best)}", best
             )
         rows = rows[enough[rows]]
         cheapest_first = np.lexsort([losses[rows], spent[rows]])
@@ -179,6 +184,7 @@ class Front(Sequence[Design], Displayed):
             method=self._method,
             loss_time=more.get("loss_time"),
             unserved=more.get("unserved"),
+            _wording=self._wording,
         )
 
     def __iter__(self) -> Iterator[Design]:
@@ -186,7 +192,8 @@ class Front(Sequence[Design], Displayed):
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", not complete"
-        return f"<ugf.Front of {len(self):,} designs{state}: {', '.join([self.of, *self.resources])}>"
+        names = self._wording.get(self.of, self.of), *self.resources
+        return f"<ugf.Front of {len(self):,} designs{state}: {', '.join(names)}>"
 
 
 def front(

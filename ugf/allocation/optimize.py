@@ -21,7 +21,9 @@ from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
 from ugf.allocation.scores import best_conceivable, examined
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
+from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
+from ugf.model.availability import called
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
 from ugf.model.system import System, model_of
@@ -200,6 +202,7 @@ def _design(solver: Solver, best: Solution) -> Design:
         resources=resources,
         loss_time=result.loss_time,
         unserved=result.unserved,
+        _wording=wording_of(result),
         design={name: named(group, best.counts[name]) for name, group in groups.items()},
         optimal=gap is None,
         method=best.method,
@@ -245,7 +248,7 @@ def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
     aim = problem.aim
     if aim.minimize is None:
         raise InfeasibleError(NOTHING_FITS)
-    missed = f"no design reaches the {aim.index} {aim.target_text}"
+    missed = f"no design reaches the {called(problem.model, aim.index)} {aim.target_text}"
     highest = replace(problem, aim=replace(aim, minimize=None, target=0))
     watch = Watch(highest, seconds, None)
     try:

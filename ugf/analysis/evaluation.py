@@ -1,8 +1,9 @@
 """How one design of a system performs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 from ugf.algebra.demand import Demand
@@ -12,10 +13,12 @@ from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.bounds import Approximation, bounded
 from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.indices import measure
-from ugf.analysis.results import Figures, for_json
+from ugf.analysis.results import Figures, for_json, under_truer_names
+from ugf.analysis.yearly import HOURS_A_YEAR, notes, outages_per_year
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
-from ugf.model.goal import Counts
+from ugf.model.availability import wording
+from ugf.model.goal import OVER_DURATION, Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
@@ -29,6 +32,9 @@ class Evaluation(Figures):
     `unserved` is the expected amount that is missed over all that time (EENS). If it is not `exact`,
     `approximation` has the `method`, and `intervals` for the figures.
 
+    Where units are repaired or tested it has an `availability` and, in the long run (with no `time`),
+    `downtime_hours_per_year` and `outages_per_year`.
+
     >>> plant = {"plant": {"reliability": 0.75, "capacity": 100}}
     >>> result = ugf.evaluate(ugf.System(components=plant, structure="plant", demand={80: 24}))
     >>> result.unreliability, result.loss_time, result.unserved
@@ -38,7 +44,10 @@ class Evaluation(Figures):
     distribution: UFunction | None
     loss_time: Any = None
     unserved: Any = None
+    downtime_hours_per_year: Any = None
     approximation: Approximation | None = None
+    _outages: Callable[[], float | None] | None = field(default=None, repr=False, compare=False)
+    _notes: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
     _demand: Demand = field(repr=False, compare=False)
     _quantity: str = field(repr=False, compare=False)
 
@@ -47,14 +56,35 @@ class Evaluation(Figures):
         """False only where an approximation was asked for."""
         return self.approximation is None
 
+    @cached_property
+    def outages_per_year(self) -> float | None:
+        """The long-run failure frequency, found on first use. None if it is undefined or would take long."""
+        return self._outages() if self._outages else None
+
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        more = {"loss_time": self.loss_time, "unserved": self.unserved, "exact": self.exact}
+        more = {
+            "loss_time": self.loss_time,
+            "unserved": self.unserved,
+            **yearly_figures(self),
+            "exact": self.exact,
+        }
         if self.approximation is not None:
             more["approximation"] = self.approximation.to_dict()
         if self.distribution is not None:
             more["distribution"] = list(self.distribution)
         return super().to_dict() | {key: for_json(value) for key, value in more.items() if value is not None}
+
+
+def yearly_figures(result: Evaluation) -> dict[str, Any]:
+    """The figures for a year that have a value. A plugin's index of the same name wins."""
+    figures = {name: getattr(result, name) for name in ("downtime_hours_per_year", "outages_per_year")}
+    return {name: each for name, each in figures.items() if each is not None and name not in result.indices}
+
+
+def notes_of(result: Evaluation) -> Mapping[str, str]:
+    """What a reader must know so as not to mistake a figure, by the figure's name."""
+    return result._notes
 
 
 def demand_of(result: Evaluation) -> Demand:
@@ -104,7 +134,10 @@ def evaluate(
     if prune is not None:
         prune = argument("prune", prune).probability()[0]
         return _evaluation(model, counts, *bounded(model, part_terms(model, counts), prune))
-    return evaluate_counts(model, counts)
+    result = evaluate_counts(model, counts)
+    if result.downtime_hours_per_year is None:
+        return result
+    return replace(result, _outages=partial(outages_per_year, system, counts))
 
 
 def evaluate_counts(model: Model, counts: Counts) -> Evaluation:
@@ -122,13 +155,16 @@ def _evaluation(
     """Make the result, adding the totals over the demand's duration and their intervals."""
     indices = {name: plain(value) for name, value in figures.items()}
     duration: Any = model.demand.duration if terms is not None else None
-    over_duration = {"loss_time": "unreliability", "unserved": "shortfall"} if duration else {}
+    # Each total is an index times a length of time.
+    spans = {name: (index, duration) for name, index in OVER_DURATION.items() if duration}
+    names = wording(model)
+    if names and model.spec.get("time").value is None:
+        spans["downtime_hours_per_year"] = "unreliability", HOURS_A_YEAR
     if approximation is not None:
-        scaled = {
-            name: (duration * approximation.intervals[index][0], duration * approximation.intervals[index][1])
-            for name, index in over_duration.items()
-        }
-        approximation = replace(approximation, intervals={**approximation.intervals, **scaled})
+        intervals = dict(approximation.intervals)
+        for name, (index, span) in spans.items():
+            intervals[name] = span * intervals[index][0], span * intervals[index][1]
+        approximation = replace(approximation, intervals=intervals | under_truer_names(intervals, names))
     return Evaluation(
         indices=indices,
         resources=totals(model, counts) | model.counted_units(counts),
@@ -136,5 +172,7 @@ def _evaluation(
         approximation=approximation,
         _demand=model.demand,
         _quantity=model.quantity.name,
-        **{name: duration * indices[index] for name, index in over_duration.items()},
+        _wording=names,
+        _notes=notes(model) if names else {},
+        **{name: span * indices[index] for name, (index, span) in spans.items()},
     )

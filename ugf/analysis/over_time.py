@@ -12,6 +12,7 @@ from ugf.analysis.results import Figures, for_json
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
+from ugf.model.availability import wording
 from ugf.model.blocks import Network, bottom_up, is_monotone
 from ugf.model.frozen import freeze
 from ugf.model.resolved import Model
@@ -21,10 +22,10 @@ from ugf.parsing.entry import argument
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Curves(Figures):
-    """The indices as arrays, one entry for each of `times`. With repair, `reliability` is the availability.
+    """The indices as arrays, one entry for each of `times`. With repair they have an `availability`.
 
     >>> pump = ugf.System(components={"pump": {"mttf": 900, "mttr": 100}}, structure="pump")
-    >>> ugf.over_time(pump, [0, 100, 5000]).reliability.round(4)
+    >>> ugf.over_time(pump, [0, 100, 5000]).availability.round(4)
     array([1.    , 0.9329, 0.9   ])
     """
 
@@ -52,7 +53,7 @@ def over_time(system: System, times: Iterable[float], design: Mapping[str, Any] 
     counts = model.counts(design)
     figures = measure(model, part_terms(model, counts))[1]
     indices = {name: np.broadcast_to(values, grid.shape) for name, values in figures.items()}
-    return Curves(indices=indices, resources=totals(model, counts), times=grid)
+    return Curves(indices=indices, resources=totals(model, counts), times=grid, _wording=wording(model))
 
 
 def check_fails_once(model: Model, what: str) -> None:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ugf.display import Displayed
+from ugf.model.availability import Wording
 
 
 def for_json(value: Any) -> Any:
@@ -23,13 +24,30 @@ def for_json(value: Any) -> Any:
     return value
 
 
+class Worded:
+    """A result that knows whether its reliability is an availability."""
+
+    _wording: Wording
+
+
+def wording_of(result: object) -> Wording:
+    """The truer names of a result's indices. There are none unless units are repaired or tested."""
+    return result._wording if isinstance(result, Worded) else {}
+
+
+def under_truer_names(figures: Mapping[str, Any], wording: Wording) -> dict[str, Any]:
+    """Those of the figures that have a truer name, under that name."""
+    return {name: figures[index] for index, name in wording.items() if index in figures}
+
+
 @dataclass(frozen=True, kw_only=True)
-class Figures(Displayed):
+class Figures(Displayed, Worded):
     """A system's indices and the resources that it uses, with the standard indices as attributes."""
 
     indices: Mapping[str, Any]
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]
+    _wording: Wording = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def reliability(self) -> Any:
@@ -40,6 +58,16 @@ class Figures(Displayed):
     def unreliability(self) -> Any:
         """The probability of not meeting it, precise however small it is."""
         return self.indices.get("unreliability")
+
+    @property
+    def availability(self) -> Any:
+        """`reliability` under its proper name where units are repaired or tested; None elsewhere."""
+        return self._named().get("availability")
+
+    @property
+    def unavailability(self) -> Any:
+        """The same for `unreliability`. It is the chance of being down, not of ever going down."""
+        return self._named().get("unavailability")
 
     @property
     def mean(self) -> Any:
@@ -58,7 +86,11 @@ class Figures(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {**for_json(self.indices), "resources": for_json(dict(self.resources))}
+        return {**for_json(self._named()), "resources": for_json(dict(self.resources))}
+
+    def _named(self) -> dict[str, Any]:
+        """The indices under all their names."""
+        return {**self.indices, **under_truer_names(self.indices, self._wording)}
 
 
 class Values(dict[str, Any]):

@@ -14,6 +14,9 @@ from ugf.parsing.entry import Entry
 OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}
 """The figures that are an index times the demand's duration."""
 
+WITH_REPAIR = {"availability": "reliability", "unavailability": "unreliability"}
+"""What two of the indices are called where units are repaired or tested."""
+
 Counts = Mapping[str, tuple[int, ...]]
 """For each component, the number of units of each of its options."""
 
@@ -38,6 +41,8 @@ def criteria_of(indices: Mapping[str, Index], demand: Demand) -> dict[str, Crite
     no_duration = None if demand.duration else "a `demand` with durations, such as {100: 8760}"
     for name, base in OVER_DURATION.items():
         criteria.setdefault(name, Criterion(base, "lower", float(demand.duration or 1), no_duration))
+    for name, base in WITH_REPAIR.items():
+        criteria.setdefault(name, criteria[base])
     return criteria
 
 
@@ -134,6 +139,8 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
         base, better, scale, lacks = criteria[name]
         if lacks:
             entry.fail(f"{name} needs {lacks}; add one to the spec")
+        if WITH_REPAIR.get(name) == base:
+            name = base
         return Aim(name, limits, None, 0, goal, {base: scale}, better)
 
     if "minimize" not in goal:

@@ -1,0 +1,44 @@
+"""A repaired system's long run, in figures for one year."""
+
+from ugf.analysis.frequency import failure_frequency
+from ugf.errors import UgfError
+from ugf.model.goal import Counts
+from ugf.model.resolved import Model
+from ugf.model.system import System, model_of
+
+HOURS_A_YEAR = 8760
+
+_MOST_STATES = 2000
+"""The frequency costs a group's distribution for each state of each kind of unit."""
+
+
+def notes(model: Model) -> dict[str, str]:
+    """What to say under the figures of a repaired system that are easily mistaken, by the figure's name."""
+    if model.spec.get("time").value is not None:
+        return {
+            "unreliability": "These are the chances of being up and down at that very time. For the chance "
+            "of any failure up to then, use `ugf mission-reliability`."
+        }
+    if model.spec.get("time_unit").value is None:
+        return {"outages_per_year": "Bare times are taken as hours; if they are not, state a `time_unit`."}
+    return {}
+
+
+def outages_per_year(system: System, counts: Counts) -> float | None:
+    """How often the system goes down in a year, or None where that is not defined or would take long."""
+    model = model_of(system)
+    design: dict[str, dict[str, int]] = {}
+    states = []
+    for name, group in model.groups.items():
+        used = [(option, count) for option, count in zip(group.options, counts[name], strict=True) if count]
+        design[name] = {option.name: count for option, count in used}
+        states += [option.states for option, _ in used]
+    if any(getattr(each, "tests", ()) for each in states):
+        return None
+    if sum(len(each.probabilities) for each in states) > _MOST_STATES:
+        return None
+    try:
+        frequency = failure_frequency(system, design).frequency
+    except (UgfError, MemoryError):
+        return None
+    return frequency * HOURS_A_YEAR / float(getattr(model, "hours_per_unit", 1))
