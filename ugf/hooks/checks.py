@@ -7,9 +7,11 @@ import numpy as np
 from ugf.algebra.numbers import Array, number_text
 from ugf.algebra.operators import Operator, apply_unchecked
 from ugf.hooks.kinds import Index, Quantity
+from ugf.hooks.own_names import FIRST_GROUP_KEYS
 
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
-GROUP_KEYS = ("name", "units", "options", "mixing", "redundancy", "needs")
+GROUP_KEYS: tuple[str, ...] = (*FIRST_GROUP_KEYS,)
+"""The keys that a group of any redundancy kind may have."""
 
 COMMAND_NAMES = (
     *("evaluate", "optimize", "front", "sweep", "formula", "importance", "derivative", "over-time"),
@@ -20,8 +22,8 @@ COMMAND_NAMES = (
 _RESERVED = {
     "commands": COMMAND_NAMES,
     "operators": BLOCK_KEYS,
-    "quantities": GROUP_KEYS,
-    "laws": GROUP_KEYS,
+    "quantities": FIRST_GROUP_KEYS,
+    "laws": FIRST_GROUP_KEYS,
     "indices": ("effectiveness", "resources", "distribution", "design", "optimal", "bound", "method"),
 }
 _LEVELS = np.array([0.125, 0.3, 0.5, 0.75, 1.0, 2.0, 7.0, 40.0])

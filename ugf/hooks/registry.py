@@ -5,7 +5,7 @@ import importlib.util
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -19,6 +19,7 @@ from ugf.errors import PluginError, UgfWarning
 from ugf.hooks import specifications
 from ugf.hooks.checks import faults
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
+from ugf.hooks.own_names import BUILT_IN, claimable, gives_way, keys_of, without_keys
 from ugf.hooks.specifications import KINDS
 
 
@@ -34,23 +35,38 @@ class Registry:
     commands: Mapping[str, Command] = field(default_factory=dict)
     owners: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """The plugin behind each kind and name."""
+    own_keys: frozenset[str] = frozenset()
+    """The keys of a component that the user has given a meaning, and that built-in code must not read."""
 
     def with_plugin(self, plugin: object, name: str) -> "Registry":
         """A registry that also holds what the plugin supplies, each item checked and under a free name."""
         tables = {kind: dict(getattr(self, kind)) for kind in KINDS}
         owners = dict(self.owners)
+        claimed: list[str] = []
         for kind, item in _supplied(plugin, name):
             if fault := next(faults(kind, item), None):
                 raise PluginError(f"plugin {name!r}: {fault}")
             # Laws and quantities are both keys of a unit; only ugf's own `reliability` is meant to be both.
             rivals = ("laws", "quantities") if kind in ("laws", "quantities") and self.owners else (kind,)
             for rival in rivals:
-                if owner := owners.get((rival, item.name)):
+                owner = owners.get((rival, item.name))
+                if owner and not (self.owners and gives_way(rival, item.name, owner)):
                     taken = f"the {KINDS[rival][1]} {item.name!r} is taken by {owner!r}"
                     raise PluginError(f"plugin {name!r}: {taken}; choose another name")
             tables[kind][item.name] = item
             owners[kind, item.name] = name
-        return replace(self, owners=owners, **tables)
+            claimed += keys_of(item) if self.owners else ()
+        return replace(self, owners=owners, **tables).giving_up(claimed)
+
+    def giving_up(self, keys: Collection[str]) -> "Registry":
+        """A registry in which these keys of a component are the user's, unless the first release had them."""
+        if not (own := claimable(keys)):
+            return self
+        laws = without_keys("laws", self.laws, self.owners, own)
+        kinds = without_keys("redundancies", self.redundancies, self.owners, own)
+        gone = {("laws", name) for name in self.laws.keys() - laws.keys()}
+        owners = {item: owner for item, owner in self.owners.items() if item not in gone}
+        return replace(self, laws=laws, redundancies=kinds, owners=owners, own_keys=self.own_keys | own)
 
 
 def _supplied(plugin: object, name: str) -> list[tuple[str, Any]]:
@@ -138,7 +154,7 @@ look_names_up_with(_names_in_force)
 
 def _built_in() -> Registry:
     """A registry of ugf's own plugin alone."""
-    return Registry().with_plugin(_built_in_plugin, "ugf")
+    return Registry().with_plugin(_built_in_plugin, BUILT_IN)
 
 
 def _register_installed() -> None:

@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ugf.algebra.demand import Demand
-from ugf.algebra.numbers import as_fraction, is_symbolic
+from ugf.algebra.numbers import as_fraction
 from ugf.errors import SpecError
 from ugf.hooks.kinds import Quantity, is_binary
+from ugf.hooks.own_names import claimable
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
 from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
@@ -20,17 +22,15 @@ from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
+from ugf.model.parameters import read_parameters, read_time_unit
 from ugf.model.structure import StructureReader
 from ugf.parsing.entry import (
-    INFINITE,
     Entry,
-    MissingValueError,
     Reading,
-    exact_value,
+    nowhere,
     reading_of,
-    without_symbols,
 )
-from ugf.parsing.expression import names_in, parse
+from ugf.parsing.time_units import HOURS
 
 FORMAT_VERSION = 1
 
@@ -44,6 +44,7 @@ TOP_KEYS = (
     "resources",
     "parameters",
     "time",
+    "time_unit",
     "components",
     "structure",
     "demand",
@@ -72,6 +73,16 @@ class Model:
     def reading(self) -> Reading:
         """The values that were in force when the spec was read, and what it lacked."""
         return reading_of(self.spec)
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of bare times, of bare rates and of results, such as "hour"."""
+        return self.reading.time_unit
+
+    @property
+    def hours_per_unit(self) -> Fraction:
+        """The hours in one `time_unit`."""
+        return HOURS[self.time_unit]
 
     def aim(self, **overrides: Any) -> Aim:
         """The spec's goal, with the keywords that are not None put over it."""
@@ -132,9 +143,9 @@ class Model:
 
     def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
         """An argument as an entry that knows the parameters and, if `located`, its place in the file."""
-        reading = Reading(parameters=self.reading.parameters)
-        if located:
-            reading.locate = self.reading.locate
+        reading = self.reading.with_same_values()
+        if not located:
+            reading.locate = nowhere
         return Entry({key: freeze(value)}, reading)[key]
 
 
@@ -166,9 +177,11 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         spec.get("name", "unnamed").text()
     resources = _read_resources(spec, registry, quantity)
     with reading.noting():
-        _read_parameters(spec)
+        read_time_unit(spec)
+    with reading.noting():
+        read_parameters(spec)
         if own_time and spec.get("time").value is not None:
-            reading.time = spec["time"].number(at_least=0)
+            reading.time = spec["time"].duration(at_least=0)
     reader = GroupReader(registry, quantity, resources)
     groups, structure, effectiveness = _read_groups_and_blocks(spec, reader)
     quantity = reader.quantity  # binary, if no unit turned out to have levels
@@ -286,6 +299,7 @@ def _warn_of_unused_groups(model: Model) -> None:
 def _own_resources(listed: Entry, registry: Registry, standard: list[str], level: Quantity) -> list[str]:
     """The listed resources that are not standard, each once."""
     taken = key_reader(registry).all_keys.keys() - (registry.quantities.keys() - registry.laws.keys())
+    taken -= claimable(taken) - registry.own_keys
     own = []
     for entry in listed.elements():
         name = entry.text()
@@ -314,29 +328,3 @@ def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
     keys = {key for unit in units for key in unit}
     listed = spec.value.get("resources")
     return tuple(name for name in resources if name in keys or (isinstance(listed, tuple) and name in listed))
-
-
-def _read_parameters(spec: Entry) -> None:
-    """Put the parameters into the reading in order, so that each may use those before it."""
-    reading = reading_of(spec)
-    for key, value in spec.get("parameters", {}).items():
-        name = key.text()
-        reading.parameters[name] = reading.names[name] = None
-        if value.value is None:
-            continue
-        with reading.noting():
-            if reading.exact and is_derived(value.value):
-                reading.formulas[name] = exact_value(value, infinite=True)
-            try:
-                number = exact_value(without_symbols(value, reading.names), infinite=True)
-                reading.parameters[name] = as_fraction(number)
-            except MissingValueError:
-                if not reading.exact:  # a formula can do without the number
-                    raise
-
-
-def is_derived(value: Any) -> bool:
-    """Whether a value that has been read once already is an expression in parameters."""
-    if isinstance(value, str):
-        return any(name.lower() not in INFINITE for name in names_in(parse(value)))
-    return is_symbolic(value) and bool(value.free_symbols)

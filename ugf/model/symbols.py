@@ -5,9 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from ugf.algebra.numbers import is_symbolic
-from ugf.model.resolved import TIME, Model, is_derived, raise_problems, resolve
+from ugf.model.parameters import is_derived
+from ugf.model.resolved import TIME, Model, raise_problems, resolve
 from ugf.parsing.entry import INFINITE, NEEDS_A_TIME, Reading
-from ugf.parsing.expression import ExpressionError, names_in, parse
+from ugf.parsing.expression import ExpressionError, names_in
+from ugf.parsing.time_units import parse_measure
 
 
 def parameter_names(model: Model) -> dict[str, None]:
@@ -26,14 +28,14 @@ def parameter_names(model: Model) -> dict[str, None]:
             names |= dict.fromkeys(symbol.name for symbol in value.free_symbols)
         elif isinstance(value, str) and value.lower() not in INFINITE:
             with suppress(ExpressionError):
-                names |= dict.fromkeys(names_in(parse(value)))
+                names |= dict.fromkeys(names_in(parse_measure(value).amount))
     return names
 
 
 def names_of(value: Any) -> list[str]:
     """The names in an expression, be it text or sympy's."""
     if isinstance(value, str):
-        return list(names_in(parse(value)))
+        return list(names_in(parse_measure(value).amount))
     return [symbol.name for symbol in value.free_symbols]
 
 

@@ -17,7 +17,8 @@ import numpy as np
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
 from ugf.parsing.arithmetic import to_sympy, value_of
-from ugf.parsing.expression import ExpressionError, parse
+from ugf.parsing.expression import ExpressionError
+from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, Measure, dimension_of, parse_measure
 
 Key = tuple[Any, ...]
 Locate = Callable[[Key], tuple[str | None, int | None]]
@@ -52,11 +53,20 @@ class Reading:
     """In a formula, the parameters that are defined by others."""
     fixed: dict[str, None] = field(default_factory=dict)
     """The parameters whose values shaped the problem."""
+    dimensions: dict[str, int] = field(default_factory=dict)
+    """The power of time in each parameter that has a unit."""
+    time_unit: str = "hour"
     time: Any = None
     asked_time: bool = False
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)
     warns: bool = False
+
+    def with_same_values(self) -> "Reading":
+        """A fresh reading in numbers, with this one's file, parameters and unit of time."""
+        return Reading(
+            self.locate, parameters=self.parameters, dimensions=self.dimensions, time_unit=self.time_unit
+        )
 
     def noting(self) -> AbstractContextManager[None]:
         """Note a problem and carry on, so that all of them are reported at once."""
@@ -156,7 +166,19 @@ class Entry:
 
     def number(self, *, at_least: float = -math.inf, above: float = -math.inf, infinite: bool = False) -> Any:
         """A float; in a formula, a fraction or a sympy expression."""
-        value = exact_value(self, infinite=infinite)
+        return self._bounded(exact_value(self, infinite=infinite), at_least, above)
+
+    def duration(
+        self, *, at_least: float = -math.inf, above: float = -math.inf, infinite: bool = False
+    ) -> Any:
+        """A time such as ``26 h`` or ``3 days``, as a `number` of the spec's `time_unit`."""
+        return self._bounded(exact_value(self, infinite=infinite, power=DURATION), at_least, above)
+
+    def rate(self, *, at_least: float = -math.inf, above: float = -math.inf, infinite: bool = False) -> Any:
+        """A rate such as ``0.58 per year`` or ``1200 FIT``, as a `number` per the spec's `time_unit`."""
+        return self._bounded(exact_value(self, infinite=infinite, power=RATE), at_least, above)
+
+    def _bounded(self, value: Any, at_least: float, above: float) -> Any:
         if is_symbolic(value):
             return value
         if value < at_least or (value <= above and above > -math.inf):
@@ -238,13 +260,39 @@ def problem_at(entry: Entry, message: str) -> Problem:
 
 def without_symbols(entry: Entry, used: dict[str, None]) -> Entry:
     """The same entry with every parameter at its value. Those that it asks for are added to `used`."""
-    numeric = Reading(entry._reading.locate, parameters=entry._reading.parameters, names=used)
+    numeric = entry._reading.with_same_values()
+    numeric.names = used
     return Entry(entry.value, numeric, entry._parent, entry._key)
 
 
-def exact_value(entry: Entry, *, infinite: bool) -> Any:
-    """The entry's number before it is rounded to a float, or its sympy expression."""
-    value = entry.value if type(entry.value) in (float, int) else _converted(entry)
+def hiding(entry: Entry, keys: frozenset[str]) -> Entry:
+    """The same mapping as if it did not have these keys."""
+    if keys.isdisjoint(entry.value):
+        return entry
+    shown = {key: value for key, value in entry.value.items() if key not in keys}
+    return Entry(shown, entry._reading, entry._parent, entry._key)
+
+
+def as_written(entry: Entry) -> Entry:
+    """A unit or a group with all of its keys, even those that `hiding` left out."""
+    parent = entry._parent
+    return entry if parent is None else Entry(parent.value[entry._key], entry._reading, parent, entry._key)
+
+
+def dimension(entry: Entry) -> int:
+    """The power of time in a value, by its unit or its parameters' units; 0 if nothing tells."""
+    if not isinstance(entry.value, str):
+        return 0
+    measure = _measure(entry)
+    return measure.dimension or dimension_of(measure.amount, entry._reading.dimensions) or 0
+
+
+def exact_value(entry: Entry, *, infinite: bool, power: int = 0) -> Any:
+    """The entry's number before it is rounded to a float, or its sympy expression.
+
+    `power` is the dimension of the unit that it may have.
+    """
+    value = entry.value if type(entry.value) in (float, int) else _converted(entry, power)
     if is_symbolic(value):
         return value
     if value != value:  # math.isnan would overflow on a huge whole number
@@ -268,18 +316,44 @@ def parameter_value(entry: Entry, name: str) -> Any:
     if value is None:
         near = suggestion(name, reading.parameters) if name not in reading.parameters else ""
         hint = near if near.startswith("did") else f"give it one under `parameters` or by --set {name}=…"
+        if name in SPELLINGS and name not in reading.parameters:
+            hint += f"; as a unit, write it as in `3 {name}` or `0.5 per {name}`"
         raise MissingValueError(problem_at(entry, f"the parameter {name!r} has no value; {hint}"))
     return value
 
 
-def _converted(entry: Entry) -> Any:
+def _measure(entry: Entry) -> Measure:
+    """The amount and the unit in the entry's text."""
+    try:
+        return parse_measure(entry.value)
+    except ExpressionError as error:
+        entry.fail(f"cannot read {reprlib.repr(entry.value)} as a number: {error}")
+
+
+def _in_time_unit(entry: Entry, power: int) -> Any:
+    """The value of the entry's text, whose unit must be of that dimension if it has one."""
+    reading, measure = entry._reading, _measure(entry)
+    inherited = dimension_of(measure.amount, reading.dimensions) if reading.dimensions else 0
+    if measure.dimension and inherited:
+        entry.fail("the parameter has a unit already; leave this one out")
+    if measure.dimension not in (0, power) or (power and inherited == -power):
+        found = "a time" if (measure.dimension or inherited) == DURATION else "a rate"
+        wanted = {DURATION: "a time, such as `26 h`", RATE: "a rate, such as `0.58 per year`"}
+        entry.fail(f"expected {wanted.get(power, 'a plain number')}, but {_shown(entry.value)} is {found}")
+    value = value_of(measure.amount, partial(parameter_value, entry))
+    if not measure.dimension:
+        return value
+    return value * (measure.size / HOURS[reading.time_unit] ** measure.dimension)
+
+
+def _converted(entry: Entry, power: int) -> Any:
     """Text, a sympy expression or a number of any type, with the parameters put in."""
     value = entry.value
     if isinstance(value, str):
         if value.strip().lower() in INFINITE:
             return math.inf
         try:
-            value = value_of(parse(value), partial(parameter_value, entry))
+            value = _in_time_unit(entry, power)
         except ExpressionError as error:
             entry.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
     elif is_symbolic(value):

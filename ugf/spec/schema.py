@@ -6,6 +6,7 @@ from ugf.hooks.kinds import is_binary
 from ugf.hooks.registry import Registry
 from ugf.model.goal import OVER_DURATION
 from ugf.model.resolved import FORMAT_VERSION, maximizable
+from ugf.parsing.time_units import SPELLINGS
 
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
 _PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}
@@ -117,6 +118,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "resources": _list(_NAME),
         "parameters": _mapping({"type": ["number", "string", "null"]}),
         "time": _AMOUNT,
+        "time_unit": {"enum": list(SPELLINGS)},
         "components": _mapping(_record(unit | group) | own_resources),
         "tables": _list(catalogue),
         "structure": _BLOCK,

@@ -17,7 +17,7 @@ from ugf.hooks.registry import Registry
 from ugf.limits import check_size
 from ugf.model.components.plugin_calls import checked_states, levels_or_two
 from ugf.model.components.totals import Total
-from ugf.parsing.entry import Entry, Reading, reading_of
+from ugf.parsing.entry import Entry, Reading, as_written, hiding, reading_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,7 @@ class GroupReader:
     """Reads all components, and finds out on the way whether the system is binary."""
 
     def __init__(self, registry: Registry, quantity: Quantity, resources: Collection[str]) -> None:
+        registry = registry.giving_up([name for name in resources if name not in registry.quantities])
         self.registry, self.quantity, self.resources = registry, quantity, resources
         self.composed = {
             name: each for name, each in registry.quantities.items() if name in resources and _composes(each)
@@ -70,7 +71,8 @@ class GroupReader:
         law_keys = [key for law in registry.laws.values() for key in (law.name, *law.keys)]
         self.unit_keys = dict.fromkeys([*law_keys, *self.performances, *resources])
         kind_keys = [key for kind in registry.redundancies.values() for key in kind.keys]
-        self.group_keys = dict.fromkeys([*(key for key in GROUP_KEYS if key != "name"), *kind_keys])
+        self.common_keys = [key for key in GROUP_KEYS if key != "name" and key not in registry.own_keys]
+        self.group_keys = dict.fromkeys([*self.common_keys, *kind_keys])
         self.all_keys = self.unit_keys | self.group_keys
         self.stated: dict[Entry, States] = {}
 
@@ -141,7 +143,7 @@ class GroupReader:
             for key in other.keys:
                 if key in unit.value and key not in law.keys:
                     unit[key].fail(f"this goes with {other.name!r}, not with {law.name!r}")
-        return checked_states(f"the law {law.name!r}", law.function, unit)
+        return checked_states(f"the law {law.name!r}", law.function, self._for_built_ins(unit))
 
     def _option(self, name: str, unit: Entry) -> UnitType | None:
         """None if the unit's law could not be read, which has been noted already."""
@@ -170,7 +172,11 @@ class GroupReader:
                 unit.fail("capacity is a resource here, so say what these levels are with `quantity` on top")
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
-        return UnitType(name, states, as_terms(states, reading_of(unit)), uses, unit)
+        return UnitType(name, states, as_terms(states, reading_of(unit)), uses, self._for_built_ins(unit))
+
+    def _for_built_ins(self, entry: Entry) -> Entry:
+        """A unit or a group without the keys that are the user's own."""
+        return hiding(entry, self.registry.own_keys)
 
     @cached_property
     def _works_at_one(self) -> bool:
@@ -197,7 +203,7 @@ class GroupReader:
         kinds = self.registry.redundancies
         redundancy = kinds[group.get("redundancy", "hot").one_of(kinds, "redundancy kind")]
         for key in group.value:
-            if key in self.group_keys and key not in GROUP_KEYS and key not in redundancy.keys:
+            if key in self.group_keys and key not in self.common_keys and key not in redundancy.keys:
                 group[key].fail(f"{redundancy.name} redundancy has no use for this; set `redundancy`")
         needs = group.get("needs", 1).count(at_least=1)
         if needs > 1 and not is_binary(self.quantity):
@@ -207,7 +213,7 @@ class GroupReader:
         mixing = group.get("mixing", False).flag()
         first = 1 if mixing and len(options) > 1 else max(minimum, 1)
         options = tuple(_with_totals(option, first, maximum) for option in options)
-        return Group(name, options, minimum, maximum, mixing, redundancy, needs, group)
+        return Group(name, options, minimum, maximum, mixing, redundancy, needs, self._for_built_ins(group))
 
 
 def _composes(quantity: Quantity) -> bool:
@@ -219,7 +225,7 @@ def _composes(quantity: Quantity) -> bool:
 
 def _with_totals(option: UnitType, first: int, last: int | None) -> UnitType:
     """The option with its totals read, for a group that holds from `first` to `last` of it, or none."""
-    unit, totals = option.entry, {}
+    unit, totals = as_written(option.entry), {}
     for key in option.uses:
         if isinstance(unit.value[key], dict) and not unit.exact:
             with unit.noting():

@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.ufunction import SUM_TOLERANCE
 from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import States
-from ugf.parsing.entry import Entry, problem_at, reading_of
+from ugf.parsing.entry import Entry, as_written, problem_at, reading_of
 
 _NO_FORMULA = (
     "cannot be worked out in symbols ({error!r}); where the entry is `exact`, have it use sympy's functions, "
@@ -24,6 +24,8 @@ def checked_states(who: str, function: Callable[..., Any], *arguments: Any) -> S
 
     Over an array of times, a function that cannot take them all at once is called for each in turn.
     """
+    if not _is_built_in(function):  # the user's own keys are hidden from ugf's functions alone
+        arguments = (*arguments[:-1], as_written(arguments[-1]))
     entry: Entry = arguments[-1]
     times = reading_of(entry).time
     try:
@@ -35,6 +37,11 @@ def checked_states(who: str, function: Callable[..., Any], *arguments: Any) -> S
     except Exception as error:
         fault = _NO_FORMULA.format(error=error) if entry.exact else f"failed: {error!r}"
         raise PluginError(str(problem_at(entry, f"{who} {fault}"))) from error
+
+
+def _is_built_in(function: Callable[..., Any]) -> bool:
+    """Whether the function, or the one that it is a `partial` of, is ugf's own."""
+    return str(getattr(getattr(function, "func", function), "__module__", "")).startswith("ugf.")
 
 
 def levels_or_two(states: States) -> Sequence[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity
 from ugf.model.components.groups import Group, UnitType
-from ugf.parsing.entry import Entry
+from ugf.parsing.entry import Entry, as_written
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,13 @@ def read_composed(
     spec: Entry, quantities: Collection[Quantity], groups: Mapping[str, Group]
 ) -> dict[str, ComposedResource]:
     """What the units state of each of these quantities. Faults are noted, not raised."""
-    options = [option for group in groups.values() for option in group.options]
+    units = [as_written(option.entry) for group in groups.values() for option in group.options]
     listed = spec.get("resources", ())
     mentions = listed.elements() if isinstance(listed.value, tuple) else []
     resources = {}
     for quantity in quantities:
         places = [entry for entry in mentions if entry.value == quantity.name]
-        places += [option.entry[quantity.name] for option in options if quantity.name in option.entry]
+        places += [unit[quantity.name] for unit in units if quantity.name in unit]
         if not places:
             continue
         with spec.noting():
@@ -71,7 +71,7 @@ def _check_monotone(quantity: Quantity, entry: Entry) -> None:
 
 def _amount(option: UnitType, quantity: Quantity) -> float:
     """One unit's amount. It may be left out only where 0 would change no total, as with a lead time."""
-    unit, name = option.entry, quantity.name
+    unit, name = as_written(option.entry), quantity.name
     if unit.exact:  # no formula depends on a resource
         return 0.0
     with unit.noting():
