@@ -95,7 +95,7 @@ def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
         loss_time=result.loss_time,
         unserved=result.unserved,
         _wording=wording_of(result),
-        design={name: named(group, counts[name]) for name, group in problem.model.groups.items()},
+        design={name: named(group, counts[name]) for name, group in problem.model.components.items()},
         optimal=True,
         method=METHOD,
     )

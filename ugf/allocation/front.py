@@ -179,7 +179,9 @@ class Front(Sequence[Design], Displayed, Worded):
         return Design(
             indices={name: float(values[position]) for name, values in self._figures.items()},
             resources={name: totals[name] for name in self._problem.reported},
-            design={name: named(model.groups[name], table[position]) for name, table in self._counts.items()},
+            design={
+                name: named(group, self._counts[name][position]) for name, group in model.components.items()
+            },
             optimal=self.complete,
             method=self._method,
             loss_time=more.get("loss_time"),

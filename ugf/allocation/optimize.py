@@ -180,11 +180,11 @@ def _when_stopped(stopped: Solver) -> Solution:
 
 def _design(solver: Solver, best: Solution) -> Design:
     """A solution as the user sees it, evaluated afresh and with names for its options."""
-    problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.groups
+    problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.components
     result = evaluate_counts(problem.model, best.counts)
     resources = dict(result.resources)
     if UNITS in problem.resources:
-        resources[UNITS] = float(sum(map(sum, best.counts.values())))
+        resources[UNITS] = problem.model.installed(best.counts)
     reached = resources[aim.minimize] if aim.minimize else aim.weighed(result.indices)
     bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
     steps = [

@@ -59,7 +59,11 @@ class AllocationProblem:
         # Count each resource in its own steps. `amounts` and `uses` are (all options, resources).
         options = [option for group in model.groups.values() for option in group.options]
         amounts = np.array(
-            [[option.uses.get(name, float(name == UNITS)) for name in resources] for option in options]
+            [
+                [option.uses.get(name, float(name == UNITS and not group.is_cause)) for name in resources]
+                for group in model.groups.values()
+                for option in group.options
+            ]
         )
         uses, budget, step = amounts.copy(), np.zeros(len(resources)), np.ones(len(resources))
         for column, name in enumerate(resources):

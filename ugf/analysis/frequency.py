@@ -14,6 +14,7 @@ from ugf.analysis.indices import measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
+from ugf.engine.common_causes import with_events_apart
 from ugf.engine.groups import group_states, group_terms, part_terms
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
@@ -63,7 +64,7 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
         )
         raise SpecError(*problems) from None
     check_fails_once(model, "the failure frequency")
-    counts = model.counts(design)
+    model, counts = with_events_apart(model, model.counts(design))
     parts = part_terms(model, counts)
     _, worths = component_worths(model, parts, "unreliability")
     _, figures = measure(model, parts)

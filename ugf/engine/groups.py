@@ -11,6 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM
 from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
+from ugf.engine.common_causes import chances, event_of, struck
 from ugf.hooks.kinds import Quantity, States, is_binary
 from ugf.limits import check_size
 from ugf.model.components.groups import Group, as_terms
@@ -37,6 +38,9 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
     present = [(option, int(count)) for option, count in zip(group.options, counts, strict=True) if count]
     if sum(counts) < group.needs:
         return _failed(group, quantity)
+    if group.split is not None and sum(counts) > 1:
+        event = chances(event_of(group.split.events, counts), quantity)
+        return struck(group_terms(group.split.own, quantity, counts), event, quantity)
     if group.redundancy.function is not None:
         return as_terms(group_states(group, counts), reading_of(group.entry))
     operator = SUM if group.needs > 1 else quantity.parallel
@@ -75,7 +79,8 @@ def _enough(working: Terms, needs: int) -> Terms:
 
 def is_plain_binary(group: Group, quantity: Quantity) -> bool:
     """Whether the group fails exactly when all its independent units do."""
-    return is_binary(quantity) and group.redundancy.function is None and group.needs == 1
+    side_by_side_units = group.redundancy.function is None and group.split is None
+    return is_binary(quantity) and side_by_side_units and group.needs == 1
 
 
 def log_failures(group: Group) -> Array:
@@ -91,6 +96,8 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
     freely, each count of each option is composed once and all the designs look it up; otherwise each design
     is worked out on its own.
     """
+    if group.split is not None:
+        return _table_with_event(group, quantity, counts, cap)
     if is_plain_binary(group, quantity):
         logarithms = counts @ log_failures(group)
         return Terms(np.array([0.0, 1.0]), np.array([np.exp(logarithms), -np.expm1(logarithms)]))
@@ -118,6 +125,20 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
         total = capped(compose(so_far, Terms(levels, table.take(added, axis=1)), operator), inner_cap)
     total = Terms(total.levels, total.probabilities.take(places, axis=1))
     return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
+
+
+def _table_with_event(group: Group, quantity: Quantity, counts: Array, cap: float | None) -> Terms:
+    """`group_table` for a group with a `beta`, which changes only the designs of several units."""
+    assert group.split is not None
+    several = counts.sum(axis=1) > 1
+    events = np.column_stack([chances(event, quantity) for event in group.split.events])  # (2, options)
+    own = group_table(group.split.own, quantity, counts[several], cap)
+    together = struck(own, events[:, counts[several].argmax(axis=1)], quantity)
+    alone = group_table(replace(group, split=None), quantity, counts[~several], cap)
+    levels = np.union1d(together.levels, alone.levels)
+    table = np.zeros((len(levels), len(counts)))
+    table[:, several], table[:, ~several] = spread(together, levels), spread(alone, levels)
+    return Terms(levels, table)
 
 
 def _adds_freely(group: Group, quantity: Quantity) -> bool:

@@ -61,6 +61,8 @@ class Nominal:
         """A group's units in parallel, for each row of `counts`, which is (designs, options)."""
         parallel = self.quantity.parallel
         total, empty = np.full(len(counts), self.quantity.failed), np.ones(len(counts), dtype=bool)
+        if self.model.groups[name].is_cause:  # it uses nothing, and `whole` passes over it
+            return total
         for amount, column in zip(self.resource.amounts[name], counts.T, strict=True):
             present = column > 0
             own = self._copies(amount, column[present])
@@ -77,7 +79,9 @@ class Nominal:
     def whole(self, amounts: Mapping[str, Array]) -> Array:
         """The total from the groups' amounts. A group that is left out is taken to be part of another's."""
         if not self.blocks:
-            return reduce(self.quantity.series, amounts.values())
+            return reduce(
+                self.quantity.series, (amounts[name] for name in amounts if name in self.resource.amounts)
+            )
         known: dict[Block, Array] = {}
         for block in self.blocks:
             if isinstance(block, Constant):

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from ugf.hooks.kinds import Quantity
-from ugf.model.blocks import Block, Fold, Network, bottom_up
+from ugf.engine.common_causes import gated
+from ugf.model.blocks import Block, Fold, Network, Part, bottom_up
 from ugf.model.effectiveness import Summand
 from ugf.model.resolved import Model
 
@@ -24,21 +24,24 @@ def plan(model: Model) -> Plan:
     roots = [summand.block for summand in summands]
     if model.structure:
         roots.append(model.structure)
-    simple = _simplified(Block(members=tuple(roots)), model.quantity).members
+    simple = _simplified(Block(members=tuple(roots)), model).members
     structure = simple[-1] if model.structure else None
     summands = tuple(Summand(summand.weight, block) for summand, block in zip(summands, simple, strict=False))
     return Plan(structure, summands)
 
 
-def _simplified(root: Block, quantity: Quantity) -> Block:
-    """Reduce every network, then merge nested folds of one operator."""
+def _simplified(root: Block, model: Model) -> Block:
+    """Add the common causes and reduce every network, then merge nested folds of one operator."""
+    events: dict[str, Part] = {}
     done: dict[Block, Block] = {}
     for block in bottom_up(root):
         new = with_members(block, tuple(done[member] for member in block.members))
-        if isinstance(new, Network):
+        if isinstance(new, Part):
+            new = gated(new, model, events)
+        elif isinstance(new, Network):
             from ugf.engine.networks.reduction import reduce_network
 
-            new = reduce_network(new, quantity)
+            new = reduce_network(new, model.quantity)
         done[block] = new.members[0] if isinstance(new, Fold) and len(new.members) == 1 else new
     return _flattened(done[root])
 

@@ -10,7 +10,10 @@ from ugf.hooks.kinds import Index, Quantity
 from ugf.hooks.own_names import FIRST_GROUP_KEYS
 
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
-GROUP_KEYS: tuple[str, ...] = (*FIRST_GROUP_KEYS,)
+GROUP_KEYS: tuple[str, ...] = (
+    *FIRST_GROUP_KEYS,
+    "beta",
+)
 """The keys that a group of any redundancy kind may have."""
 
 COMMAND_NAMES = (

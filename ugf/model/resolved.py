@@ -14,6 +14,7 @@ from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.own_names import claimable
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
+from ugf.model.components.common_causes import with_common_causes
 from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.components.resources import ComposedResource, read_composed
 from ugf.model.components.suspects import warn_of_suspect_groups
@@ -46,6 +47,7 @@ TOP_KEYS = (
     "time",
     "time_unit",
     "components",
+    "common_causes",
     "structure",
     "demand",
     "effectiveness",
@@ -58,6 +60,7 @@ class Model:
     """A spec that has been read and checked: its groups, its blocks and its demand."""
 
     groups: Mapping[str, Group]
+    """The components, and then the event of each named common cause."""
     structure: Block | None
     effectiveness: Effectiveness | None
     quantity: Quantity
@@ -83,6 +86,15 @@ class Model:
     def hours_per_unit(self) -> Fraction:
         """The hours in one `time_unit`."""
         return HOURS[self.time_unit]
+
+    @property
+    def components(self) -> dict[str, Group]:
+        """The groups that a design is made of: all but the common causes."""
+        return {name: group for name, group in self.groups.items() if not group.is_cause}
+
+    def installed(self, counts: Counts) -> float:
+        """A design's number of units."""
+        return float(sum(sum(counts[name]) for name in self.components))
 
     def aim(self, **overrides: Any) -> Aim:
         """The spec's goal, with the keywords that are not None put over it."""
@@ -139,7 +151,7 @@ class Model:
         """A design's number of units as a resource, if the spec's goal minimizes or limits it."""
         goal = self.spec.get("goal", {})
         is_counted = goal.get("minimize").value == UNITS or UNITS in goal.get("limits", {})
-        return {UNITS: float(sum(map(sum, counts.values())))} if is_counted else {}
+        return {UNITS: self.installed(counts)} if is_counted else {}
 
     def _argument(self, key: str, value: Any, located: bool = False) -> Entry:
         """An argument as an entry that knows the parameters and, if `located`, its place in the file."""
@@ -191,7 +203,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         stated_demand = read_demand(spec.get("demand"), quantity.better, groups.values())
 
     model = Model(
-        groups=groups,
+        groups=with_common_causes(spec, groups, reader),
         structure=structure,
         effectiveness=effectiveness,
         quantity=quantity,
@@ -291,7 +303,7 @@ def _warn_of_unused_groups(model: Model) -> None:
     if model.structure is not None:
         roots.append(model.structure)
     used = set(part_names(Block(members=tuple(roots))))
-    for name, group in model.groups.items():
+    for name, group in model.components.items():
         if name not in used:
             group.entry.warn("nothing uses this component; its resources still count")
 

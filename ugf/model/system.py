@@ -50,6 +50,7 @@ class System(Displayed):
         demand: Any = None,
         effectiveness: Any = None,
         goal: Mapping[str, Any] | None = None,
+        common_causes: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         spec = {
             "name": name,
@@ -59,6 +60,7 @@ class System(Displayed):
             "time": time,
             "time_unit": time_unit,
             "components": components,
+            "common_causes": common_causes,
             "structure": structure,
             "demand": demand,
             "effectiveness": effectiveness,

@@ -273,6 +273,11 @@ def hiding(entry: Entry, keys: frozenset[str]) -> Entry:
     return Entry(shown, entry._reading, entry._parent, entry._key)
 
 
+def with_value(entry: Entry, value: Any) -> Entry:
+    """Another value in the same place of the spec."""
+    return Entry(value, entry._reading, entry._parent, entry._key)
+
+
 def as_written(entry: Entry) -> Entry:
     """A unit or a group with all of its keys, even those that `hiding` left out."""
     parent = entry._parent

@@ -82,6 +82,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "mixing": {"type": "boolean"},
         "redundancy": {"enum": list(registry.redundancies)},
         "needs": _COUNT,
+        **({} if "beta" in registry.own_keys else {"beta": _USE}),  # it may be a resource of the spec
         **{key: {} for kind in registry.redundancies.values() for key in kind.keys},
     }
     index = {
@@ -121,6 +122,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "time_unit": {"enum": list(SPELLINGS)},
         "components": _mapping(_record(unit | group) | own_resources),
         "tables": _list(catalogue),
+        "common_causes": _mapping(
+            _record({"components": _list(_NAME, minItems=1), "beta": _PROBABILITY}, "components", "beta")
+        ),
         "structure": _BLOCK,
         "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _mapping(_AMOUNT), load_curve]},
         "effectiveness": {"anyOf": [_NUMBER, worths]},

@@ -70,6 +70,8 @@ def dominated_options(problem: AllocationProblem, group: Group, preference: Pref
         return []
     if group.name in problem.tariffs:  # which option is the cheaper depends on the count
         return []
+    if group.split is not None:  # the better unit need not have the rarer common event
+        return []
     if is_plain_binary(group, problem.model.quantity):
         losses = preference.direction * log_failures(group)[:, None]
     else:

@@ -16,6 +16,7 @@ from ugf.allocation.candidates.counts import Fillings, fillings
 from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.candidates.totals import fillings_by_count
 from ugf.allocation.problem import AllocationProblem
+from ugf.engine.common_causes import chances, struck
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.limits import check_size, size_limit
@@ -46,7 +47,8 @@ def candidates(
         listed = listed.pruned(preference)
     if found.beyond is None:
         return listed, None
-    best = capped(_best_cases(problem, group, preference, found), preference.cap)
+    best = _with_rarest_event(problem, group, _best_cases(problem, group, preference, found))
+    best = capped(best, preference.cap)
     count = best.probabilities.shape[1]
     table = np.full((count, len(group.options)), STAND_IN)
     return listed, Designs(best, np.tile(found.beyond, (count, 1)), Chosen(group.name, table))
@@ -125,6 +127,15 @@ def _best_cases(problem: AllocationProblem, group: Group, preference: Preference
     else:
         certain = Terms(np.array([level, quantity.failed]), np.array([[1.0], [0.0]]))
     return _with_doubt(problem, group, certain, np.ones((1, len(group.options))))
+
+
+def _with_rarest_event(problem: AllocationProblem, group: Group, best: Terms) -> Terms:
+    """No number of units escapes a group's common event, and a single unit fails at least as often."""
+    if group.split is None:
+        return best
+    quantity = problem.model.quantity
+    rarest = min((chances(event, quantity) for event in group.split.events), key=lambda each: each[0])
+    return struck(best, rarest[:, None], quantity)
 
 
 def _with_doubt(problem: AllocationProblem, group: Group, terms: Terms, counts: Array) -> Terms:

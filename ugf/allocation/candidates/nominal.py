@@ -79,7 +79,9 @@ class NominalComposer:
         model, aim, tree = problem.model, problem.aim, series_parallel(problem.model)
         self.every = {name: Nominal(model, resource, tree) for name, resource in model.composed.items()}
         self.nominals = self.every if whole_front else {name: self.every[name] for name in problem.nominal}
-        self.tree = None if aim.index == "effectiveness" else tree
+        # A named common cause ties parts of the tree together, so they cannot be pruned one by one.
+        is_tied = any(group.causes for group in model.groups.values())
+        self.tree = None if aim.index == "effectiveness" or is_tied else tree
         if self.tree is not None:
             problem = replace(problem, summands=(Summand(1.0, self.tree),))
         self.problem, self.tick, self.whole_front = problem, tick, whole_front

@@ -47,11 +47,28 @@ class Group:
     redundancy: Redundancy
     needs: int
     entry: Entry
+    split: "Split | None" = None
+    """With a `beta`, what stands for the group whenever it has two units or more."""
+    causes: tuple[str, ...] = ()
+    """The named common causes that fail it too. Its options have only the share that those leave."""
+    stated: "Group | None" = None
+    """The group before its named causes took their shares."""
+    is_cause: bool = False
+    """Whether this is a common event, which is no component and no part of a design."""
 
     @property
     def is_fixed(self) -> bool:
         """Whether the group leaves nothing for a design to choose."""
         return self.minimum == self.maximum and (len(self.options) == 1 or self.maximum == 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A group as independent units, and the common event that fails them all."""
+
+    own: Group
+    events: tuple[UnitType, ...]
+    """One for each option."""
 
 
 class GroupReader:
@@ -88,7 +105,7 @@ class GroupReader:
         for unit in units:
             with components.noting():
                 if not self._misspells_its_law(unit):
-                    self.stated[unit] = self._law(unit)
+                    self.stated[unit] = self.law_of(unit)
         if not any(self._has_levels(unit) for unit in units):
             self.quantity = self.registry.quantities["binary"]
         groups = {}
@@ -132,7 +149,8 @@ class GroupReader:
             nearest(key, laws) for key in unit.value if key not in self.all_keys
         )
 
-    def _law(self, unit: Entry) -> States:
+    def law_of(self, unit: Entry) -> States:
+        """The states that a unit's one probability law gives."""
         laws = [self.registry.laws[key] for key in unit.value if key in self.registry.laws]
         if not laws:
             unit.fail(f"the unit has no probability law; give it one of {', '.join(self.registry.laws)}")
