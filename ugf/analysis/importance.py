@@ -9,10 +9,11 @@ import numpy as np
 
 from ugf.algebra.terms import Terms
 from ugf.analysis.conditionals import best_position, component_worths
-from ugf.analysis.results import for_json
+from ugf.analysis.results import Worded, for_json
 from ugf.display import Displayed
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
+from ugf.model.availability import Wording, index_meant, wording
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
@@ -39,7 +40,7 @@ class Measures:
     """Each of the component's levels, with the index given that level."""
 
 
-class Importance(Mapping[str, Measures], Displayed):
+class Importance(Mapping[str, Measures], Displayed, Worded):
     """Each component's measures by its name, in falling order of Birnbaum importance.
 
     >>> parts = {name: {"reliability": 0.9} for name in "abc"}
@@ -49,8 +50,8 @@ class Importance(Mapping[str, Measures], Displayed):
     (['a', 'b', 'c'], 9.0)
     """
 
-    def __init__(self, of: str, measures: Mapping[str, Measures]) -> None:
-        self.of = of
+    def __init__(self, of: str, measures: Mapping[str, Measures], _wording: Wording | None = None) -> None:
+        self.of, self._wording = of, _wording or {}
         # Twelve digits, so that rounding does not reorder components that matter equally.
         self._measures = dict(sorted(measures.items(), key=lambda item: -float(f"{item[1].birnbaum:.12g}")))
 
@@ -68,7 +69,7 @@ class Importance(Mapping[str, Measures], Displayed):
         return len(self._measures)
 
     def __repr__(self) -> str:
-        return f"<ugf.Importance of {len(self)} components for {self.of}>"
+        return f"<ugf.Importance of {len(self)} components for {self._wording.get(self.of, self.of)}>"
 
 
 def importance(
@@ -86,13 +87,15 @@ def importance(
     """
     model = model_of(system)
     indices = model.goal_indices()
+    if index_meant(model, of) != of:  # either name: the measures are those of the risk
+        of = "reliability"
     of = argument("of", of or indices[0]).one_of(indices, "index")
     parts = part_terms(model, model.counts(design))
     as_risk = of == "reliability"  # measured on the unreliability, which keeps its digits when it is small
     value, worths = component_worths(model, parts, "unreliability" if as_risk else of)
     best = best_position(model)
     measures = {name: _measures(value, parts[name], worths[name], best, as_risk) for name in parts}
-    return Importance(of, measures)
+    return Importance(of, measures, wording(model))
 
 
 def _measures(value: float, terms: Terms, worths: Worths, best: int, as_risk: bool) -> Measures:

@@ -35,6 +35,11 @@ def wording_of(result: object) -> Wording:
     return result._wording if isinstance(result, Worded) else {}
 
 
+def name_in(result: object, index: str) -> str:
+    """What an index of a result is called where people read it."""
+    return wording_of(result).get(index, index)
+
+
 def under_truer_names(figures: Mapping[str, Any], wording: Wording) -> dict[str, Any]:
     """Those of the figures that have a truer name, under that name."""
     return {name: figures[index] for index, name in wording.items() if index in figures}

@@ -15,6 +15,7 @@ from ugf.analysis.symbolic.formulas import derivative, formula
 from ugf.analysis.symbolic.notation import Formula
 from ugf.cli.common import design_option, on_a_spec, with_workers
 from ugf.cli.reporting import json_option, plot_option, print_json, reporting
+from ugf.model.availability import called, index_meant
 from ugf.model.resolved import TIME
 from ugf.model.symbols import free_names
 from ugf.model.system import System, draft_of
@@ -60,8 +61,11 @@ def formula_command(system: System, as_json: bool, latex: bool, symbols: str | N
         settled.add(TIME)
     if names is None and settled:
         names = [name for name in free_names(draft_of(system)) if name not in settled]
-    index = keywords["of"] or draft_of(system).goal_indices()[0]
-    shown = Formula(formula(system, symbols=names, **keywords), _LETTERS.get(index, "R"))
+    model = draft_of(system)
+    index = index_meant(model, keywords["of"]) or model.goal_indices()[0]
+    is_availability = index == "reliability" and called(model, index) != index
+    letter = "A" if is_availability and not as_json else _LETTERS.get(index, "R")
+    shown = Formula(formula(system, symbols=names, **keywords), letter)
     if as_json:
         print_json(shown.to_dict())
     else:

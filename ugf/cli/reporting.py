@@ -11,8 +11,8 @@ import click
 from ugf.cli.common import Callback, with_options
 from ugf.output import export
 from ugf.output.endings import check_ending
+from ugf.output.naming import for_reading
 from ugf.output.plots import results as plots
-from ugf.output.sheets import sheets
 
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 
@@ -72,4 +72,4 @@ def _print(result: Any, as_json: bool) -> None:
     else:
         from ugf.output.terminal import show
 
-        show(sheets(result))
+        show(for_reading(result))

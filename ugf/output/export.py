@@ -12,7 +12,8 @@ from typing import Any
 from ugf.errors import SpecError
 from ugf.output.endings import check_ending
 from ugf.output.figures import save_figure
-from ugf.output.sheets import Sheet, sheets
+from ugf.output.naming import for_saving
+from ugf.output.sheets import Sheet
 from ugf.output.text import printable
 from ugf.spec.text import replacing
 
@@ -48,9 +49,9 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         if path.suffix.lower() == ".json":
             scratch.write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
         elif path.suffix.lower() == ".csv":
-            _write_csv(sheets(result), scratch)
+            _write_csv(for_saving(result), scratch)
         else:
-            _write_workbook(sheets(result), scratch)
+            _write_workbook(for_saving(result), scratch)
 
 
 def _write_csv(tables: list[Sheet], path: Path) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 from ugf.errors import TooLargeError
 from ugf.model.system import System
 from ugf.output.drawing.block_diagram import draw
-from ugf.output.sheets import Sheet, sheets
+from ugf.output.naming import for_reading
+from ugf.output.sheets import Sheet
 from ugf.output.text import cell_text
 
 _MOST_COMPONENTS_DRAWN = 100
@@ -16,7 +17,7 @@ _MOST_COMPONENTS_DRAWN = 100
 
 def as_html(thing: Any) -> str:
     """The tables of a result or a system, under the system's block diagram if that is small enough."""
-    tables = "".join(map(_table, sheets(thing)))
+    tables = "".join(map(_table, for_reading(thing)))
     if isinstance(thing, System) and len(thing.spec["components"]) <= _MOST_COMPONENTS_DRAWN:
         with suppress(TooLargeError):
             picture = base64.b64encode(draw(thing)._repr_png_()).decode()  # type: ignore[attr-defined]
@@ -35,4 +36,5 @@ def _table(sheet: Sheet) -> str:
     caption = escape(f"{sheet.title} ({note})" if note else sheet.title)
     body = "".join(row("td", values) for values in sheet.rows)
     head = f"<caption>{caption}</caption><thead>{row('th', sheet.headers)}</thead>"
-    return f"<table>{head}<tbody>{body}</tbody></table>"
+    remark = f"<p>{escape(sheet.note)}</p>" if sheet.note else ""
+    return f"<table>{head}<tbody>{body}</tbody></table>{remark}"

@@ -9,11 +9,11 @@ import numpy as np
 
 from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front
-from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.evaluation import Evaluation, notes_of, yearly_figures
 from ugf.analysis.frequency import Frequency
 from ugf.analysis.importance import Importance, Measures
 from ugf.analysis.over_time import Curves
-from ugf.analysis.results import Figures, Values
+from ugf.analysis.results import Figures, Values, wording_of
 from ugf.errors import SpecError
 from ugf.model.frozen import thaw
 from ugf.model.system import System
@@ -32,6 +32,8 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     long: Literal["whole", "first", "spaced"] = "whole"
     """Which rows to show on a screen if there are many."""
+    note: str = ""
+    """What to say under the table on a screen."""
 
     def shortened(self) -> tuple["Sheet", str]:
         """The rows for a screen, and a note if some are left out."""
@@ -77,7 +79,9 @@ def _evaluation(result: Evaluation) -> list[Sheet]:
     rows = _figures(result)
     if result.loss_time is not None:
         rows += [("loss_time", result.loss_time), ("unserved", result.unserved)]
-    tables = [Sheet("Evaluation", ("figure", "value"), rows)]
+    rows += yearly_figures(result).items()
+    note = " ".join(text for name, text in notes_of(result).items() if name in dict(rows))
+    tables = [Sheet("Evaluation", ("figure", "value"), rows, note=note)]
     if (approximation := result.approximation) is not None:
         title = f"Approximate: states under {approximation.prune} dropped; the bounds are guaranteed"
         if approximation.samples:
@@ -86,7 +90,7 @@ def _evaluation(result: Evaluation) -> list[Sheet]:
                 f"confidence {approximation.confidence}"
             )
         bounded = [(name, value, *approximation.intervals.get(name, (None, None))) for name, value in rows]
-        tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded)]
+        tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded, note=note)]
     if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
         levels, chances = result.distribution.levels, result.distribution.probabilities
         columns = levels.tolist(), chances.tolist(), np.cumsum(chances).clip(max=1).tolist()
@@ -176,9 +180,10 @@ def _system(system: System) -> list[Sheet]:
 @sheets.register
 def _sweep(result: Sweep) -> list[Sheet]:
     """A row for each point, then the percentiles if the points were drawn at random."""
+    repeated = wording_of(result).values()
 
     def table(title: str, rows: Sequence[Mapping[str, Any]], paired: bool) -> Sheet:
-        names = list(dict.fromkeys(name for row in rows for name in row))
+        names = list(dict.fromkeys(name for row in rows for name in row if name not in repeated))
         names.sort(key=lambda name: name in ("design", "message"))
         if all(row.get("mean") == row.get("reliability") for row in rows):
             names = [name for name in names if name != "mean"]

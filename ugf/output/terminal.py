@@ -28,6 +28,8 @@ def show(tables: Sequence[Sheet]) -> None:
             console.print(table)
         if note:
             console.print(f"{note}; --output FILE.csv or --json has them all.")
+        if sheet.note:
+            console.print(sheet.note)
 
 
 class _Column(NamedTuple):

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from ugf.algebra.numbers import as_fraction, number_text
 from ugf.analysis.evaluation import Evaluation, evaluate
-from ugf.analysis.results import for_json
+from ugf.analysis.results import Worded, for_json, name_in, wording_of
 from ugf.errors import SpecError
+from ugf.model.availability import Wording, index_meant
 from ugf.model.frozen import freeze
 from ugf.model.resolved import Model, maximizable
 from ugf.model.symbols import parameter_names
@@ -22,7 +23,7 @@ _NEAR = 4e-9
 _MOST_HALVINGS = 200
 
 
-class Solution(float):
+class Solution(float, Worded):
     """The `value` of a `parameter`, usable as a float. There the index `of` has `reached` its `target`.
 
     >>> pump = ugf.System(components={"pump": {"reliability": "p", "units": 2}}, structure="pump")
@@ -35,13 +36,22 @@ class Solution(float):
     target: float
     reached: float
 
-    def __new__(cls, value: float, parameter: str, of: str, target: float, reached: float) -> Self:
+    def __new__(
+        cls,
+        value: float,
+        parameter: str,
+        of: str,
+        target: float,
+        reached: float,
+        _wording: Wording | None = None,
+    ) -> Self:
         solution = super().__new__(cls, value)
         solution.parameter, solution.of, solution.target, solution.reached = parameter, of, target, reached
+        solution._wording = _wording or {}
         return solution
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.value, self.parameter, self.of, self.target, self.reached)
+        return type(self), (self.value, self.parameter, self.of, self.target, self.reached, self._wording)
 
     @property
     def value(self) -> float:
@@ -102,7 +112,8 @@ def solve(
         changed = system.replace(**changes)
         return draft_of(changed), evaluate(changed, design)
 
-    index = _chosen_index(of, evaluated(low)[1])
+    model, first = evaluated(low)
+    index = _chosen_index(index_meant(model, of), first)
 
     def trial(value: float) -> _Trial:
         return _judge(*evaluated(value), index, wanted)
@@ -117,11 +128,12 @@ def solve(
             f"{number_text(trial(end).reached)} at {name} = {number_text(end)}" for end in (low, high)
         )
         interval.fail(
-            f"the {index} is {ends}, so the target of {number_text(wanted)} is "
+            f"the {name_in(first, index)} is {ends}, so the target of {number_text(wanted)} is "
             f"{'met' if trial(low).meets else 'missed'} at both ends; "
             "give one end that meets it and one that does not"
         )
-    return Solution(value, name, index, wanted, trial(value).reached)
+    wording = {plain: truer for plain, truer in wording_of(first).items() if name not in (plain, truer)}
+    return Solution(value, name, index, wanted, trial(value).reached, wording)
 
 
 def _ends(interval: Entry) -> list[float]:

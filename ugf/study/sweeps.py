@@ -14,10 +14,11 @@ import numpy as np
 from ugf.allocation.design import further_figures
 from ugf.allocation.optimize import optimize as find_optimum
 from ugf.analysis.evaluation import evaluate
-from ugf.analysis.results import for_json
+from ugf.analysis.results import Worded, for_json, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import as_finished
+from ugf.model.availability import Wording, wording
 from ugf.model.components.totals import UNITS
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
@@ -44,7 +45,7 @@ _OWN_COLUMNS: tuple[str, ...] = (
 )
 
 
-class Sweep(Displayed, Sequence[Row]):
+class Sweep(Displayed, Worded, Sequence[Row]):
     """A tidy table: one dictionary for each point, in order. `pandas.DataFrame` takes it.
 
     A row has the point's values, its `status`, and then either its figures or a `message`.
@@ -55,8 +56,11 @@ class Sweep(Displayed, Sequence[Row]):
     [0.8, 0.9, 1.0]
     """
 
-    def __init__(self, rows: Sequence[Row], grid: Sequence[str], drawn: Sequence[str]) -> None:
-        self._rows, self._grid, self._drawn = rows, grid, drawn
+    def __init__(
+        self, rows: Sequence[Row], grid: Sequence[str], drawn: Sequence[str], _wording: Wording | None = None
+    ) -> None:
+        self._grid, self._drawn, self._wording = grid, drawn, _wording or {}
+        self._rows = [row | under_truer_names(row, self._wording) for row in rows]
 
     def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
         """For each grid point and percentile, each figure over the draws that are `done` of `samples`."""
@@ -149,7 +153,8 @@ def sweep(
                 progress(len(rows), len(points))
     if all(row["status"] == "error" for row in rows.values()):
         warnings.warn(f"every point failed, the first with: {rows[0]['message']}", UgfWarning, stacklevel=2)
-    return Sweep([rows[number] for number in range(len(points))], list(over), list(draws))
+    in_order = [rows[number] for number in range(len(points))]
+    return Sweep(in_order, list(over), list(draws), wording(model, taken=[*over, *draws]))
 
 
 def _has_decision(system: System) -> bool:

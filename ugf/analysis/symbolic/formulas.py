@@ -10,6 +10,7 @@ from ugf.analysis.conditionals import conditionals
 from ugf.analysis.indices import index_names
 from ugf.engine.groups import part_terms
 from ugf.errors import TooLargeError
+from ugf.model.availability import index_meant
 from ugf.model.goal import Counts
 from ugf.model.resolved import TIME, Model
 from ugf.model.symbols import parameter_names
@@ -59,7 +60,7 @@ def formula(
     choices = _figures(model)
     if model.structure is not None:
         choices.append("distribution")
-    of = argument("of", of or choices[0]).one_of(choices, "index")
+    of = argument("of", index_meant(model, of) or choices[0]).one_of(choices, "index")
     try:
         expression = expression_of(model, part_terms(model, model.counts(design)), of)
         return expanded(expression) if expand else expression
@@ -88,7 +89,7 @@ def derivative(
     values = {TIME: reading.time, **reading.parameters}
     choices = [name for name, value in values.items() if value is not None]
     value = values[argument("parameter", parameter).one_of(choices, "parameter with a value called")]
-    of = argument("of", of or _figures(model)[0]).one_of(_figures(model), "index")
+    of = argument("of", index_meant(model, of) or _figures(model)[0]).one_of(_figures(model), "index")
     exact = exact_model_of(system, {parameter})
     if parameter in exact.reading.fixed:
         argument("parameter", parameter).fail(

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ugf.errors import TooLargeError
+from ugf.model.availability import is_restored
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote, bottom_up, part_names
-from ugf.model.components.groups import Group
+from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, model_of
 from ugf.output.drawing import layout
 from ugf.output.drawing.boxes import DETAIL_SIZE, LINE_HEIGHT, NAME_SIZE, box, details, text_width
@@ -44,9 +45,9 @@ def draw(
 ) -> "Figure":
     """The system's block diagram, from left to right, saved as PNG, SVG or PDF if there is a `path`.
 
-    Under each name stand the number of units and a unit's reliability. With a `design` these are the
-    chosen units; without one, a decision shows its range. A component that appears in several places is
-    orange and says "shared".
+    Under each name stand the number of units and a unit's reliability, or its availability, which is
+    marked so. With a `design` these are the chosen units; without one, a decision shows its range.
+    A component that appears in several places is orange and says "shared".
 
     >>> pump = ugf.Component(reliability=0.9)
     >>> pair = ugf.System(components={"main": pump, "spare": pump}, structure=ugf.parallel("main", "spare"))
@@ -64,7 +65,7 @@ def _laid_out(system: System, design: Mapping[str, Any] | None) -> Piece:
     uses = _appearances(root)
     counts = {} if design is None else model_of(system).counts(design)
     boxes = {
-        name: _component_box(name, model.groups[name], counts.get(name), is_shared=times > 1)
+        name: _component_box(model, name, counts.get(name), is_shared=times > 1)
         for name, times in uses.items()
     }
     if model.structure is None:
@@ -81,13 +82,15 @@ def _laid_out(system: System, design: Mapping[str, Any] | None) -> Piece:
     return layout.row([terminal, pieces[root], terminal])
 
 
-def _component_box(name: str, group: Group, counts: Sequence[int] | None, *, is_shared: bool) -> Box:
+def _component_box(model: Model, name: str, counts: Sequence[int] | None, *, is_shared: bool) -> Box:
     """A component's box. `counts` are a design's units of each option, if there is a design."""
+    group = model.groups[name]
     chosen = None if group.is_fixed else counts
     style: Style = "shared" if is_shared else "part"
     if group.maximum == 0 or (chosen is not None and sum(chosen) == 0):
         style = "unused"
-    return box(style, name, *details(group, chosen), "shared" if is_shared else "")
+    lines = details(group, chosen, is_restored=is_restored(model, group))
+    return box(style, name, *lines, "shared" if is_shared else "")
 
 
 def _appearances(root: Block) -> dict[str, int]:

@@ -42,18 +42,19 @@ def box(style: Style, name: object, *details: str) -> Box:
     return Box(lines, style, max(width + 16, 34), LINE_HEIGHT * len(lines) + 10)
 
 
-def details(group: Group, counts: Sequence[int] | None) -> list[str]:
+def details(group: Group, counts: Sequence[int] | None, *, is_restored: bool) -> list[str]:
     """The lines under a component's name. `counts` are the chosen units of each option."""
     typed = group.entry.value
+    unit = _unit(group.options, typed, "availability " if is_restored else "")
     choices = len(typed.get("options", ()))
     if counts is None:
-        lines = [_without_design(group, choices)]
+        lines = [_without_design(group, choices, unit)]
     elif not sum(counts):
         return ["left out"]
     elif choices:
         lines = [_times(str(n), each.name) for each, n in zip(group.options, counts, strict=True) if n]
     else:
-        lines = [_times(str(counts[0]), _unit(group.options, typed))]
+        lines = [_times(str(counts[0]), unit)]
     notes = []
     if group.needs > 1:
         notes.append(f"needs {group.needs}")
@@ -62,9 +63,9 @@ def details(group: Group, counts: Sequence[int] | None) -> list[str]:
     return [*lines, ", ".join(notes)]
 
 
-def _without_design(group: Group, choices: int) -> str:
+def _without_design(group: Group, choices: int, unit: str) -> str:
     """What the spec alone says: how many units, and of what or of how many options."""
-    unit = f"{choices} options" if choices > 1 else _unit(group.options, group.entry.value)
+    unit = f"{choices} options" if choices > 1 else unit
     if group.minimum == 1 and group.maximum == 1:
         return unit
     if choices > 1:
@@ -88,14 +89,14 @@ def _times(count: str, unit: str) -> str:
     return "1 unit" if count == "1" else f"{count} units"
 
 
-def _unit(options: Sequence[UnitType], typed: Mapping[str, object]) -> str:
-    """A unit in a few characters, or nothing if a parameter or the time has no value."""
+def _unit(options: Sequence[UnitType], typed: Mapping[str, object], prefix: str) -> str:
+    """A unit in a few characters, its chance after `prefix`. Nothing if a parameter or the time is open."""
     if not options:
-        formula = typed.get("reliability")
-        return formula if isinstance(formula, str) else ""
+        formula = typed.get("availability" if prefix else "reliability")
+        return prefix + formula if isinstance(formula, str) else ""
     levels, probabilities = options[0].states.levels or (0, 1), options[0].states.probabilities
     if len(levels) != 2 or "states" in typed or "markov" in typed:
         return f"{len(levels)} states" if len(levels) > 1 else f"level {float(levels[0]):g}"
     failed, working = map(float, probabilities)
     chance = f"1 \N{MINUS SIGN} {failed:.2g}" if 0 < failed < 1e-4 else f"{working:.4g}"
-    return chance if levels[1] == 1 else f"{chance} at {float(levels[1]):g}"
+    return prefix + (chance if levels[1] == 1 else f"{chance} at {float(levels[1]):g}")

@@ -7,6 +7,7 @@ import numpy as np
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array
 from ugf.analysis.evaluation import Evaluation, demand_of, quantity_of
+from ugf.analysis.results import name_in, wording_of
 from ugf.errors import SpecError
 from ugf.output.plots.axes import (
     MAIN,
@@ -45,7 +46,8 @@ def exceedance_plot(result: Evaluation) -> "Figure":
 
 def _title(result: Evaluation) -> str:
     """The reliability and, if it is approximate, how it was found and how far to trust it."""
-    title = f"Reliability {chance_text(result.reliability, result.unreliability)}"
+    up, down = (heading(name_in(result, index)) for index in ("reliability", "unreliability"))
+    title = f"{up} {chance_text(result.reliability, result.unreliability)}"
     approximation = result.approximation
     if approximation is None:
         return title
@@ -54,14 +56,15 @@ def _title(result: Evaluation) -> str:
     else:
         how, sure = f"states under {approximation.prune:g} dropped", "for certain"
     low, high = approximation.intervals["unreliability"]
-    return f"{title}, approximate ({how})\nUnreliability from {low:.3g} to {high:.3g} {sure}"
+    return f"{title}, approximate ({how})\n{down} from {low:.3g} to {high:.3g} {sure}"
 
 
 def _two_states(result: Evaluation) -> "Figure":
     """A bar for working and a bar for failing."""
     figure, (axes,) = panels(height=2.2)
     works, fails = result.reliability, result.unreliability
-    bars = axes.barh(["Fails", "Works"], [fails, works], color=[MARK, MAIN], height=0.6)
+    names = ["Down", "Up"] if wording_of(result) else ["Fails", "Works"]
+    bars = axes.barh(names, [fails, works], color=[MARK, MAIN], height=0.6)
     axes.bar_label(bars, [chance_text(fails, works), chance_text(works, fails)], padding=4)
     axes.set(xlim=(0, 1.2), xticks=np.linspace(0, 1, 6), xlabel="Probability")
     axes.grid(False, axis="y")

@@ -13,6 +13,7 @@ from ugf.allocation.progress import FrontProgress
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.importance import Importance
 from ugf.analysis.over_time import Curves
+from ugf.analysis.results import name_in
 from ugf.errors import SpecError
 from ugf.model.system import System, model_of
 from ugf.output.figures import finished, label, new_figure
@@ -125,7 +126,7 @@ def _front_plot(designs: Front, chosen: Design | None) -> "Figure":
     if by_risk and spans_decades(risks):
         logarithmic(axes, np.append(risks, chosen.unreliability if chosen else []))
     hint = " (lower is better)" if by_risk else ""
-    axes.set(xlabel=heading(across), ylabel=heading(shown) + hint)
+    axes.set(xlabel=heading(across), ylabel=heading(name_in(designs, shown)) + hint)
     count = f"{len(designs):,} designs that no other beats" if len(designs) > 1 else "The one best design"
     if not designs.complete:
         count = f"Not complete: the best {len(designs):,} found before the search stopped"
@@ -153,7 +154,7 @@ def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> No
         markeredgewidth=2,
         zorder=4,
         clip_on=False,
-        label=f"Chosen: {label(index)} {text}, {', '.join(uses)}",
+        label=f"Chosen: {label(name_in(designs, index))} {text}, {', '.join(uses)}",
     )
     axes.figure.legend(loc="outside lower center", frameon=False)
 
@@ -181,7 +182,7 @@ def _importance_plot(ranking: Importance) -> "Figure":
     pair[0].set_yticks(range(len(names)), [label(name) for name in names])
     pair[0].set_ylim(len(names) - 0.4, -0.6)
     part = f": the top {len(names)} of {len(ranking):,} components" if len(names) < len(ranking) else ""
-    figure.suptitle(f"Importance for the {label(ranking.of)}{part}", fontsize=11)
+    figure.suptitle(f"Importance for the {label(name_in(ranking, ranking.of))}{part}", fontsize=11)
     return figure
 
 
@@ -194,7 +195,7 @@ def _curves_plot(curves: Curves) -> "Figure":
         values = curves.indices[name][order]
         marker = "o" if len(order) <= 30 else ""
         axes.plot(curves.times[order], values, color=MAIN, linewidth=2, marker=marker, markersize=4)
-        axes.set_ylabel(heading(name))
+        axes.set_ylabel(heading(name_in(curves, name)))
         if name == "unreliability" and spans_decades(values):
             logarithmic(axes, values)
     stack[-1].set_xlabel("Time")
