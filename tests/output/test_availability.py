@@ -127,3 +127,8 @@ def test_a_plugins_index_wins():
 def test_a_formula_is_called_a(tmp_path):
     (tmp_path / "pump.yaml").write_text("components: {pump: {mttf: f, mttr: r}}\nstructure: pump\n")
     assert CliRunner().invoke(main, ["formula", str(tmp_path / "pump.yaml")]).output.startswith("A = ")
+
+
+def test_yearly_figures_follow_the_time_unit():
+    result = ugf.evaluate(pumps(time_unit="day"))
+    assert (result.downtime_hours_per_year, result.outages_per_year) == pytest.approx((87.6, 0.002 * 365))

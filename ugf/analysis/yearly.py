@@ -5,8 +5,9 @@ from ugf.errors import UgfError
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
+from ugf.parsing.time_units import HOURS
 
-HOURS_A_YEAR = 8760
+HOURS_A_YEAR = int(HOURS["year"])
 
 _MOST_STATES = 2000
 """The frequency costs a group's distribution for each state of each kind of unit."""
@@ -33,7 +34,7 @@ def outages_per_year(system: System, counts: Counts) -> float | None:
         used = [(option, count) for option, count in zip(group.options, counts[name], strict=True) if count]
         design[name] = {option.name: count for option, count in used}
         states += [option.states for option, _ in used]
-    if any(getattr(each, "tests", ()) for each in states):
+    if any(each.tests for each in states):
         return None
     if sum(len(each.probabilities) for each in states) > _MOST_STATES:
         return None
@@ -41,4 +42,4 @@ def outages_per_year(system: System, counts: Counts) -> float | None:
         frequency = failure_frequency(system, design).frequency
     except (UgfError, MemoryError):
         return None
-    return frequency * HOURS_A_YEAR / float(getattr(model, "hours_per_unit", 1))
+    return frequency * HOURS_A_YEAR / float(model.hours_per_unit)

@@ -44,7 +44,7 @@ def is_restored(model: Model, group: Group) -> bool:
         return True
     if not group.options:  # a parameter has no value, so only the keys can tell
         return not keys.isdisjoint(_RESTORING_KEYS)
-    return any(getattr(each.states, "tests", ()) or _recovers(model, each.states) for each in group.options)
+    return any(each.states.tests or _recovers(model, each.states) for each in group.options)
 
 
 def _recovers(model: Model, states: States) -> bool:
