@@ -4,7 +4,7 @@ from typing import Any
 
 from ugf.hooks.kinds import is_binary
 from ugf.hooks.registry import Registry
-from ugf.model.goal import OVER_DURATION
+from ugf.model.goal import OVER_DURATION, WITH_REPAIR
 from ugf.model.resolved import FORMAT_VERSION, maximizable
 from ugf.parsing.time_units import SPELLINGS
 
@@ -85,17 +85,14 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         **({} if "beta" in registry.own_keys else {"beta": _USE}),  # it may be a resource of the spec
         **{key: {} for kind in registry.redundancies.values() for key in kind.keys},
     }
-    index = {
-        "enum": [
-            *maximizable(registry),
-            "effectiveness",
-        ]
-    }
+    index = {"enum": list(dict.fromkeys([*maximizable(registry), "availability", "effectiveness"]))}
     goal = {
         "maximize": index,
         "minimize": _NAME,
         "target": _NUMBER,
-        "of": {"enum": list(dict.fromkeys([*registry.indices, *OVER_DURATION, "effectiveness"]))},
+        "of": {
+            "enum": list(dict.fromkeys([*registry.indices, *OVER_DURATION, *WITH_REPAIR, "effectiveness"]))
+        },
         "limits": _mapping(_AMOUNT),
         "prices": _mapping(_AMOUNT),
     }
