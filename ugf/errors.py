@@ -10,10 +10,8 @@ MOST_PROBLEMS_SHOWN = 50
 _MOST_NAMES_LISTED = 12
 _MOST_NAMES_COMPARED = 2000
 _ELSEWHERE_CALLED = {
-    "count": "units",
+    "qty": "count",
     "copies": "units",
-    "mtbf": "mttf",
-    "availability": "reliability",
     "price": "cost",
 }
 

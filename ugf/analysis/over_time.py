@@ -14,10 +14,9 @@ from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
 from ugf.model.availability import wording
 from ugf.model.blocks import Network, bottom_up, is_monotone
-from ugf.model.frozen import freeze
+from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
-from ugf.model.system import System, model_at
-from ugf.parsing.entry import argument
+from ugf.model.system import System, draft_of, model_at
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,7 +35,9 @@ class Curves(Figures):
         return {"times": for_json(self.times), **super().to_dict()}
 
 
-def over_time(system: System, times: Iterable[float], design: Mapping[str, Any] | None = None) -> Curves:
+def over_time(
+    system: System, times: Iterable[float | str], design: Mapping[str, Any] | None = None
+) -> Curves:
     """Evaluate a system at many times in one pass. The spec's own `time` is set aside.
 
     Each probability is an array over the times, so the structure is walked only once.
@@ -45,8 +46,9 @@ def over_time(system: System, times: Iterable[float], design: Mapping[str, Any] 
     >>> ugf.over_time(seal, [5, 10]).unreliability.round(4)
     array([0.2212, 0.6321])
     """
-    listed = argument("times", freeze(list(times) if isinstance(times, Iterable) else [times]))
-    grid = np.array([each.number(at_least=0) for each in listed.elements()])
+    several = isinstance(times, Iterable) and not isinstance(times, str)
+    listed = argument_in(draft_of(system).reading, "times", list(times) if several else [times])
+    grid = np.array([each.duration(at_least=0) for each in listed.elements()])
     if not len(grid):
         listed.fail("give at least one time")
     model = model_at(system, grid)

@@ -19,6 +19,17 @@ def _unreliability(unit: Entry) -> States:
     return States(unit["unreliability"].probability())
 
 
+def _availability(unit: Entry) -> States:
+    """A repaired unit, by the share of time for which it works."""
+    working, failed = unit["availability"].probability()
+    return States((failed, working))
+
+
+def _unavailability(unit: Entry) -> States:
+    """A repaired unit, by the share of time for which it is down."""
+    return States(unit["unavailability"].probability())
+
+
 def _states(unit: Entry) -> States:
     """A multi-state unit, by a table of levels and their probabilities."""
     table = unit["states"].items()
@@ -37,6 +48,8 @@ def ugf_laws() -> list[Law]:
     return [
         Law("reliability", _reliability),
         Law("unreliability", _unreliability),
+        Law("availability", _availability),
+        Law("unavailability", _unavailability),
         Law("states", _states),
         *LAWS,
     ]

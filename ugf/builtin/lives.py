@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import is_symbolic, number_text
+from ugf.builtin.constant_rates import FAILURE_KEYS, REPAIR_KEYS, failure_and_repair, failure_key
 from ugf.builtin.markov.chains import state_probabilities
 from ugf.hooks.kinds import Law, States
 from ugf.parsing.arithmetic import on_symbols
@@ -20,19 +21,10 @@ def decay(exposure: Any) -> tuple[Any, Any]:
     return -np.expm1(-exposure), np.exp(-exposure)
 
 
-def _rate(unit: Entry, rate_key: str, mean_key: str) -> Any:
-    """A rate, given as itself or as a mean time; None if the unit has neither."""
-    if rate_key in unit and mean_key in unit:
-        unit[mean_key].fail(f"the unit has {rate_key!r} already; give one of the two")
-    if mean_key in unit:
-        return 1 / unit[mean_key].number(above=0)
-    return unit[rate_key].number(at_least=0) if rate_key in unit else None
-
-
 def _exponential(unit: Entry) -> States:
     """A constant failure rate, and perhaps a repair rate: the two-state Markov chain in closed form."""
-    failure, repair = _rate(unit, "failure_rate", "mttf"), _rate(unit, "repair_rate", "mttr")
-    time = unit["failure_rate" if "failure_rate" in unit else "mttf"].time(required=not repair)
+    failure, repair = failure_and_repair(unit)
+    time = unit[failure_key(unit)].time(required=not repair)
     rates = ((0, repair or 0), (failure, 0))
     if not repair:
         return States(decay(failure * time), rates=rates, ages=True)
@@ -42,15 +34,38 @@ def _exponential(unit: Entry) -> States:
 
 
 def _weibull(unit: Entry) -> States:
-    """A unit without repair whose reliability is exp(-(time / scale)^shape)."""
+    """A unit without repair whose reliability is exp(-((time - location) / scale)^shape), and 1 before."""
     weibull = unit["weibull"]
-    weibull.allow(("shape", "scale"))
-    shape, scale = weibull["shape"].number(above=0), weibull["scale"].number(above=0)
-    age = weibull.time() / scale
+    weibull.allow(("shape", "scale", "location"))
+    shape, scale = weibull["shape"].number(above=0), weibull["scale"].duration(above=0)
+    location, age = weibull.get("location", 0).duration(at_least=0), weibull.time()
+    if location != 0:
+        age = on_symbols("max", age - location, 0) if unit.exact else np.maximum(age - location, 0)
+    age = age / scale
     if unit.exact:  # sympy would keep 0**shape, and take the logarithm of 0 for its derivative
         return States(decay(age if age == 0 else on_symbols("**", age, shape)), ages=True)
     with np.errstate(over="ignore"):
         return States(decay(np.power(age, shape)), ages=True)
+
+
+def _lognormal(unit: Entry) -> States:
+    """A unit without repair, the logarithm of whose life is normal with the deviation `sigma`."""
+    lognormal = unit["lognormal"]
+    lognormal.allow(("median", "sigma"))
+    median, sigma = lognormal["median"].duration(above=0), lognormal["sigma"].number(above=0)
+    age = lognormal.time() / median
+    if unit.exact:
+        import sympy
+
+        if age == 0:
+            return States((0, 1), ages=True)
+        score = on_symbols("log", age) / (sympy.sqrt(2) * sigma)
+        return States((sympy.erfc(-score) / 2, sympy.erfc(score) / 2), ages=True)
+    from scipy.special import ndtr
+
+    with np.errstate(divide="ignore"):
+        score = np.log(age) / sigma
+    return States((ndtr(score), ndtr(-score)), ages=True)
 
 
 def _life(unit: Entry) -> States:
@@ -87,7 +102,7 @@ def _markov(unit: Entry) -> States:
     for transition in chain["transitions"].elements():
         if len(items := transition.elements()) != 3 or state(items[0]) == state(items[1]):
             transition.fail("write a transition as [from, to, rate], between two different levels")
-        rates[state(items[0])][state(items[1])] += items[2].number(at_least=0)
+        rates[state(items[0])][state(items[1])] += items[2].rate(at_least=0)
     time = chain.time(required=False)
     if time is not None and "initial" not in chain:
         chain.fail("at a time, the chain needs its `initial` level")
@@ -95,12 +110,10 @@ def _markov(unit: Entry) -> States:
     return States(state_probabilities(rates, initial, time, chain), levels, rates=rates, ages=True)
 
 
-_REPAIR = ("repair_rate", "mttr")
-
 LAWS = (
-    Law("failure_rate", _exponential, keys=_REPAIR),
-    Law("mttf", _exponential, keys=_REPAIR),
+    *(Law(key, _exponential, keys=REPAIR_KEYS) for key in FAILURE_KEYS),
     Law("weibull", _weibull),
+    Law("lognormal", _lognormal),
     Law("markov", _markov),
     Law("life", _life),
 )

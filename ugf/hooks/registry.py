@@ -58,6 +58,10 @@ class Registry:
             claimed += keys_of(item) if self.owners else ()
         return replace(self, owners=owners, **tables).giving_up(claimed)
 
+    def yielding(self, keys: Collection[str]) -> frozenset[str]:
+        """Those of a component's known keys that are ugf's, but give way to a user's own use of them."""
+        return claimable(keys) - self.own_keys - self.quantities.keys()
+
     def giving_up(self, keys: Collection[str]) -> "Registry":
         """A registry in which these keys of a component are the user's, unless the first release had them."""
         if not (own := claimable(keys)):

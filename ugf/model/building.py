@@ -22,14 +22,20 @@ class _Unit(TypedDict, total=False):
 
     reliability: Any
     unreliability: Any
+    availability: Any
+    unavailability: Any
     states: Any
     failure_rate: Any
     mttf: Any
+    mtbf: Any
+    fit: Any
     repair_rate: Any
     mttr: Any
     weibull: Mapping[str, Any]
+    lognormal: Mapping[str, Any]
     markov: Mapping[str, Any]
     life: Any
+    count: Any
     capacity: Any
     resistance: Any
     capacitance: Any

@@ -3,12 +3,15 @@
 from typing import Any
 
 from ugf.algebra.numbers import as_fraction, is_symbolic
+from ugf.model.frozen import freeze
 from ugf.parsing.entry import (
     INFINITE,
     Entry,
     MissingValueError,
+    Reading,
     dimension,
     exact_value,
+    nowhere,
     reading_of,
     without_symbols,
 )
@@ -42,6 +45,13 @@ def read_parameters(spec: Entry) -> None:
             except MissingValueError:
                 if not reading.exact:  # a formula can do without the number
                     raise
+
+
+def argument_in(reading: Reading, name: str, value: Any) -> Entry:
+    """A function's argument as an entry that knows a spec's parameters and its unit of time."""
+    fresh = reading.with_same_values()
+    fresh.locate = nowhere
+    return Entry({name: freeze(value)}, fresh)[name]
 
 
 def is_derived(value: Any) -> bool:

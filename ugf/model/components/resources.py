@@ -8,6 +8,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity
 from ugf.model.components.groups import Group, UnitType
+from ugf.model.components.parts import in_series, part_count
 from ugf.parsing.entry import Entry, as_written
 
 
@@ -76,7 +77,8 @@ def _amount(option: UnitType, quantity: Quantity) -> float:
         return 0.0
     with unit.noting():
         if name in unit:
-            return float(unit[name].number(at_least=min(0, quantity.failed), infinite=True))
+            amount = unit[name].number(at_least=min(0, quantity.failed), infinite=True)
+            return float(in_series(amount, part_count(option.entry), quantity.series))
         if not {quantity.series.acts_as, quantity.parallel.acts_as} <= {"sum", "max"}:
             harmless = "unlimited" if quantity.perfect == np.inf else f"{quantity.perfect:g}"
             unit.fail(

@@ -63,7 +63,10 @@ def _key_meant(attribute: Any, reader: GroupReader) -> str | None:
     if attribute in reader.all_keys:
         return str(attribute)
     keys = {spelling(key): key for key in reader.all_keys}
-    near = difflib.get_close_matches(spelling(str(attribute)), keys, n=1, cutoff=0.85)
+    if (spelt := spelling(str(attribute))) in keys:
+        return keys[spelt]
+    yielding = reader.registry.yielding(reader.all_keys)
+    near = difflib.get_close_matches(spelt, [each for each in keys if keys[each] not in yielding], 1, 0.85)
     return keys[near[0]] if near else None
 
 
@@ -86,7 +89,26 @@ def _unit(place: Place, meant: Mapping[Any, str], reader: GroupReader, doubts: d
             doubts.setdefault(attribute, f"{message}; keep one of them")
         else:
             unit[key] = value
-    return _with_options_listed(unit)
+    return _with_options_listed(_without_everyday_data(unit, place, reader, doubts))
+
+
+def _without_everyday_data(
+    unit: dict[str, Any], place: Place, reader: GroupReader, doubts: dict[Any, str]
+) -> dict[str, Any]:
+    """Graphs carry a `count` or a `start` for their own ends, so such names give way as in `own_names`.
+
+    They are keys only beside a law that gives way too, and is the place's only one.
+    """
+    yielding = reader.registry.yielding(unit.keys() & reader.all_keys.keys())
+    laws = unit.keys() & reader.registry.laws.keys()
+    ignored = yielding if not laws or laws - yielding else frozenset()
+    for key in sorted(ignored) if laws else ():
+        doubts.setdefault(
+            key,
+            f"{place.label}: {key!r} is taken to be the graph's own data, and ignored; if it describes the "
+            "unit, state the unit under `components` and name it here with `block`",
+        )
+    return {key: value for key, value in unit.items() if key not in ignored}
 
 
 def _with_options_listed(group: Mapping[str, Any]) -> Mapping[str, Any]:

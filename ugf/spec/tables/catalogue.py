@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any
 from unicodedata import normalize
 
@@ -15,6 +14,7 @@ from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
+from ugf.spec.tables.headers import known_headers, mapped_columns, own_columns
 from ugf.spec.tables.shorthand import flag_shorthand
 from ugf.spec.tables.summaries import summary_rows
 
@@ -121,9 +121,13 @@ def read_catalogue(
     mapping = {key.one_of(keys, "key"): name.text() for key, name in settings.get("columns", {}).items()}
     if mapping:
         mapping.setdefault("component", "component")
-    grid = open_table(source, settings, list(mapping.values()) or keys, encoding)
+    yielding = reader.registry.yielding(reader.all_keys)
+    # A sheet of parts or of costs beside the catalogue must not draw the search for the header to itself.
+    sought = list(mapping.values()) or [key for key in keys if key not in yielding]
+    grid = open_table(source, settings, sought, encoding)
     filtered = {folded(name) for name in settings.get("where", {}).value}
-    columns = _mapped_columns(grid, mapping) if mapping else _own_columns(grid, keys, filtered)
+    headers = known_headers(keys, yielding, filtered)
+    columns = mapped_columns(grid, mapping) if mapping else own_columns(grid, headers, filtered)
     numeric = [place for key, place in columns.items() if key not in _WORD_KEYS]
     numbers = number_columns(grid, numeric, decimal_mark(settings))
     names = [columns[key] for key in ("component", "option") if key in columns]
@@ -191,42 +195,6 @@ def _noting(grid: Grid) -> Iterator[None]:
     """Keep the problems that the block raises with the grid's, and go on."""
     with Reading(problems=grid.problems).noting():
         yield
-
-
-def _mapped_columns(grid: Grid, mapping: dict[str, str]) -> dict[str, int]:
-    """The column of each key, where the user has said which header it has."""
-    columns = {}
-    for key, name in mapping.items():
-        with _noting(grid):
-            columns[key] = grid.column(name)
-    if len(columns) < len(mapping):
-        raise SpecError(*grid.problems)
-    return columns
-
-
-def _own_columns(grid: Grid, keys: list[str], filtered: set[str]) -> dict[str, int]:
-    """The column of each key, where the headers are the keys. `filtered` headers only serve `where`."""
-    known = {folded(key): key for key in keys}
-    columns: dict[str, int] = {}
-    guesses: dict[str, int] = {}
-    for place, name in enumerate(grid.header):
-        if name is None:
-            if any(cells[place] is not None for _, cells in grid.rows):
-                grid.note(grid.header_row, f"column {place + 1} has values but no header; name or remove it")
-        elif key := known.get(folded(name).replace("-", " ")):
-            if columns.setdefault(key, place) != place:
-                grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")
-        elif folded(name) not in filtered:
-            hint = "remove it, name it after a key, or pick the columns to read with `columns` in a spec"
-            if matches := get_close_matches(folded(name), known, n=1, cutoff=0.75):
-                near = matches[0]
-                guesses[known[near]] = place  # read as what was probably meant, to find its problems too
-                hint = f"did you mean {known[near]!r}?"
-            grid.note(grid.header_row, f"unknown column {name!r}; {hint}")
-    if "component" not in guesses | columns:
-        grid.note(grid.header_row, "there is no column 'component'; add one that names each row's component")
-        raise SpecError(*grid.problems)
-    return guesses | columns
 
 
 def _word(key: str, cell: Any) -> Any:

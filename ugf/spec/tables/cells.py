@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
+from ugf.parsing.time_units import PER_HOUR, SPELLINGS
 from ugf.spec.tables.grid import Grid
 
 MARKS = (".", ",")
@@ -22,6 +23,9 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DATE_OR_RANGE = re.compile(r"\d+/\d+/\d+|\d+(?: ?- ?\d+){1,2}|\(\d[\d.,]*\)")
 # As expressions, these would ask for a parameter.
 _NO_VALUE = re.compile(r"nan|n/?a|null|none|#.*", re.IGNORECASE)
+_MEASURE = re.compile(
+    r"(?P<amount>.*?\d)\s*(?P<unit>(?:per\s+(?:[\w^]+\s+)?)?(?P<word>[a-z]+))", re.IGNORECASE
+)
 _LONGEST_NUMBER = 100
 
 
@@ -45,7 +49,9 @@ def readings(cell: Any) -> dict[str, int | float]:
 
 def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> dict[int, list[Any]]:
     """These columns with their numbers read. Other text is left, since it may be an expression."""
-    found = {place: [readings(cells[place]) for _, cells in grid.rows] for place in places}
+    found = {
+        place: [readings(_amount_and_unit(cells[place])[0]) for _, cells in grid.rows] for place in places
+    }
     shown = {
         place: {mark for each in column if len(each) == 1 for mark in each} for place, column in found.items()
     }
@@ -55,7 +61,7 @@ def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> di
     for place, column in found.items():
         marks = {decimal} if decimal else shown[place] or in_file
         columns[place] = [
-            _number(grid, row, grid.cell(row, cells, place), each, marks, decimal)
+            _measure(grid, row, grid.cell(row, cells, place), each, marks, decimal)
             for (row, cells), each in zip(grid.rows, column, strict=True)
         ]
     return columns
@@ -72,6 +78,23 @@ def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str
                     f"the merged cell counts for {grid.header[first]!r} alone, and leaves "
                     f"{', '.join(names)} empty; split it, and give each column its value",
                 )
+
+
+def _amount_and_unit(cell: Any) -> tuple[Any, str]:
+    """A cell such as `1,5 h` as its number and its unit. Any other cell is itself, and has no unit."""
+    match = _MEASURE.fullmatch(cell) if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER else None
+    if match and match["word"].lower() in (*SPELLINGS, *PER_HOUR) and readings(match["amount"]):
+        return match["amount"], match["unit"]
+    return cell, ""
+
+
+def _measure(
+    grid: Grid, row: int, cell: Any, found: dict[str, int | float], marks: set[str], decimal: str | None
+) -> Any:
+    """One cell's value. If it has a unit, that is text in which the number is written as in a spec."""
+    amount, unit = _amount_and_unit(cell)
+    value = _number(grid, row, amount, found, marks, decimal)
+    return f"{value!r} {unit}" if unit else value
 
 
 def _number(

@@ -1,0 +1,133 @@
+"""A unit that is made of so many like parts, all of them needed: the key `count`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.compose import compose, copies
+from ugf.algebra.numbers import exact_levels, is_symbolic, objects
+from ugf.algebra.operators import Operator
+from ugf.algebra.terms import Terms
+from ugf.hooks.kinds import Quantity, States
+from ugf.limits import check_size
+from ugf.parsing.entry import Entry
+
+COUNT = "count"
+
+Occupancy = tuple[int, ...]
+"""How many of the parts are in each of a part's states."""
+
+
+def part_count(unit: Entry) -> int:
+    """How many parts a unit is made of."""
+    return unit[COUNT].count(at_least=1) if unit.value.get(COUNT) is not None else 1
+
+
+def all_needed(part: States, unit: Entry, quantity: Quantity) -> States:
+    """The states of a unit, from those of one of its parts with the levels filled in.
+
+    The parts are in series, and fail and are repaired independently. Two-state parts without repair make a
+    two-state unit. Otherwise the unit's state is how many parts are in each of theirs, so n repaired parts
+    make a chain of n + 1 states. The state with every part in its last one comes last.
+    """
+    count, levels = part_count(unit), part.levels or ()
+    if count == 1:
+        return part
+    fails_outright = len(levels) == 2 and levels[0] == quantity.failed and _ends_the_series(levels, quantity)
+    if not fails_outright or (part.rates is not None and part.rates[0][1] != 0):
+        return _by_occupancy(part, count, quantity.series, unit)
+    return replace(
+        part,
+        probabilities=none_failed(part.probabilities, count, unit.exact),
+        levels=(levels[0], in_series(levels[1], count, quantity.series)),
+        rates=None if part.rates is None else ((0, 0), (count * part.rates[1][0], 0)),
+    )
+
+
+def none_failed(probabilities: Sequence[Any], count: int, exact: bool = False) -> tuple[Any, Any]:
+    """From a part's probabilities of having failed and of working, those of `count` parts in series."""
+    failed, working = probabilities
+    if exact:
+        return 1 - working**count, working**count
+    with np.errstate(divide="ignore"):  # the smaller of the two probabilities has the digits
+        logarithm = count * np.where(failed < 0.5, np.log1p(-np.minimum(failed, 0.5)), np.log(working))
+    return 0.0 - np.expm1(logarithm), np.exp(logarithm)
+
+
+def in_series(level: Any, count: int, operator: Operator) -> Any:
+    """The level of `count` parts in series that are all at one level."""
+    if count == 1 or operator.acts_as in ("min", "max"):
+        return level
+    return copies(_certain(level), count, operator).levels.tolist()[0]
+
+
+def _ends_the_series(levels: Sequence[Any], quantity: Quantity) -> bool:
+    """Whether one failed part fails the whole. It does not where levels add up, as costs do."""
+    if is_symbolic(levels[1]):
+        return quantity.series.acts_as != "sum" or math.isinf(quantity.failed)
+    return bool((quantity.series(np.array(levels, float), quantity.failed) == quantity.failed).all())
+
+
+def _by_occupancy(part: States, count: int, series: Operator, unit: Entry) -> States:
+    """A state for each way to spread the parts over a part's states, with its multinomial probability."""
+    levels = part.levels or ()
+    size = math.comb(count + len(levels) - 1, count)
+    what, remedy = (
+        f"a chain of {count} like parts",
+        "Give the part a plain `availability`, or split the count.",
+    )
+    check_size("memory", 8 * size**2, what, remedy)
+    occupancies = _occupancies(count, len(levels))
+    return replace(
+        part,
+        probabilities=[_multinomial(each, part.probabilities, unit.exact) for each in occupancies],
+        levels=[_level(each, levels, series) for each in occupancies],
+        rates=None if part.rates is None else _rates(occupancies, part.rates),
+    )
+
+
+def _occupancies(count: int, states: int) -> list[Occupancy]:
+    """Every way to spread so many parts over so many states, from all in the first to all in the last."""
+    if states == 1:
+        return [(count,)]
+    return [(n, *rest) for n in range(count, -1, -1) for rest in _occupancies(count - n, states - 1)]
+
+
+def _multinomial(occupancy: Occupancy, probabilities: Sequence[Any], exact: bool) -> Any:
+    """The probability that independent parts are spread in this way."""
+    held = [(parts, chance) for parts, chance in zip(occupancy, probabilities, strict=True) if parts]
+    if exact or sum(occupancy) <= 100:
+        ways = math.factorial(sum(occupancy)) // math.prod(map(math.factorial, occupancy))
+        return math.prod((chance**parts for parts, chance in held), start=ways if exact else float(ways))
+    log_ways = math.lgamma(sum(occupancy) + 1) - sum(math.lgamma(parts + 1) for parts, _ in held)
+    with np.errstate(divide="ignore"):  # in logarithms, since the number of ways would overflow
+        return np.exp(log_ways + sum(parts * np.log(chance) for parts, chance in held))
+
+
+def _level(occupancy: Occupancy, levels: Sequence[Any], series: Operator) -> Any:
+    """The level of parts in series that are spread in this way."""
+    runs = [in_series(level, parts, series) for parts, level in zip(occupancy, levels, strict=True) if parts]
+    return reduce(partial(compose, operator=series), map(_certain, runs)).levels.tolist()[0]
+
+
+def _certain(level: Any) -> Terms:
+    """The distribution that is always at one level."""
+    levels = exact_levels(objects([level])) if is_symbolic(level) else np.array([level], float)
+    return Terms(levels, np.ones(1))
+
+
+def _rates(occupancies: list[Occupancy], part_rates: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    """Any one of the parts in a state may move, so its rates are multiplied by their number."""
+    places = {occupancy: place for place, occupancy in enumerate(occupancies)}
+    moves = [(start, end, rate) for start, row in enumerate(part_rates) for end, rate in enumerate(row)]
+    rates: list[list[Any]] = [[0] * len(occupancies) for _ in occupancies]
+    for occupancy, place in places.items():
+        for start, end, rate in moves:
+            if start != end and occupancy[start]:
+                after = tuple(n - (at == start) + (at == end) for at, n in enumerate(occupancy))
+                rates[place][places[after]] = occupancy[start] * rate
+    return rates
