@@ -106,8 +106,15 @@ def test_attributes_are_spelt_as_freely_as_headers():
     assert reliability([(0, 2, {"Failure rate": 1, "Repair-Rate": 3})]) == close(0.75)
     with pytest.warns(ugf.UgfWarning, match="0-2: 'MTTF' is ignored"):
         assert reliability([(0, 2, {"reliability": 0.8, "MTTF": 10})]) == close(0.8)
-    with pytest.warns(ugf.UgfWarning, match="1-2 is taken to be perfect, since 'MTBF'"):
-        reliability([(0, 1, {"reliability": 0.8}), (1, 2, {"MTBF": 1000})])
+    with pytest.warns(ugf.UgfWarning, match="1-2 is taken to be perfect, since 'uptime'"):
+        reliability([(0, 1, {"reliability": 0.8}), (1, 2, {"uptime": 0.99})])
+    assert reliability([(0, 2, {"MTBF": 90, "MTTR": 10})]) == close(0.9)
+
+
+def test_a_graph_keeps_its_own_count():
+    with pytest.warns(ugf.UgfWarning, match="0-2: 'count' is taken to be the graph's own data"):
+        assert reliability([(0, 2, {"reliability": 0.8, "count": 3})]) == close(0.8)
+    assert reliability([(0, 1, {"reliability": 0.8, "county": 7}), (1, 2, {"count": 3})]) == close(0.8)
 
 
 def test_one_name_on_two_edges_is_flagged_unless_it_is_clearly_meant():

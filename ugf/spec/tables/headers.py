@@ -14,7 +14,7 @@ _COUNT_HEADERS = ("qty", "qty.", "quantity")
 def known_headers(keys: Collection[str], yielding: Collection[str], filtered: set[str]) -> dict[str, str]:
     """The key that each folded header stands for.
 
-    A `yielding` key gives way to a user's name that is spelt alike, and to a header that `where` has `filtered`.
+    A `yielding` key gives way to a user's name that is spelt alike, and to a `filtered` header.
     """
     built_in = {folded(key): key for key in yielding}
     if COUNT in yielding:
