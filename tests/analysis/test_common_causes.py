@@ -168,7 +168,7 @@ def across(one, other, beta=0.1, **keys):
 @pytest.mark.parametrize(
     ("law", "hazard"),
     [
-        ({"failure_rate": "8.76 per year"}, lambda time: time / 1000),
+        ({"failure_rate": 1e-3}, lambda time: time / 1000),
         ({"mttf": 1000}, lambda time: time / 1000),
         ({"weibull": {"shape": 2, "scale": 500}}, lambda time: (time / 500) ** 2),
     ],

@@ -61,7 +61,7 @@ def draw(
 def _laid_out(system: System, design: Mapping[str, Any] | None) -> Piece:
     """The whole diagram, built from the components' boxes upwards."""
     model = draft_of(system)
-    root = model.structure or Block(members=tuple(map(Part, model.groups)))
+    root = model.structure or Block(members=tuple(map(Part, model.components)))
     uses = _appearances(root)
     counts = {} if design is None else model_of(system).counts(design)
     boxes = {

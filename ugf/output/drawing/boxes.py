@@ -44,8 +44,9 @@ def box(style: Style, name: object, *details: str) -> Box:
 
 def details(group: Group, counts: Sequence[int] | None, *, is_restored: bool) -> list[str]:
     """The lines under a component's name. `counts` are the chosen units of each option."""
-    typed = group.entry.value
-    unit = _unit(group.options, typed, "availability " if is_restored else "")
+    stated = group.stated or group  # a box shows the whole unit, with its common share
+    typed = stated.entry.value
+    unit = _unit(stated.options, typed, "availability " if is_restored else "")
     choices = len(typed.get("options", ()))
     if counts is None:
         lines = [_without_design(group, choices, unit)]
@@ -60,7 +61,9 @@ def details(group: Group, counts: Sequence[int] | None, *, is_restored: bool) ->
         notes.append(f"needs {group.needs}")
     if group.redundancy.name != "hot":
         notes.append(f"{group.redundancy.name} redundancy")
-    return [*lines, ", ".join(notes)]
+    if group.split is not None and (counts is None or sum(counts) > 1):
+        notes.append(f"\N{GREEK SMALL LETTER BETA} = {typed['beta']}")
+    return [*lines, ", ".join(notes), *(f"common cause: {name}" for name in group.causes)]
 
 
 def _without_design(group: Group, choices: int, unit: str) -> str:
