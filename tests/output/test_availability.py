@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 import ugf
 from ugf.cli import main
+from ugf.output.naming import for_reading
 
 PUMP = {"mttf": 90, "mttr": 10}
 
@@ -132,3 +133,14 @@ def test_a_formula_is_called_a(tmp_path):
 def test_yearly_figures_follow_the_time_unit():
     result = ugf.evaluate(pumps(time_unit="day"))
     assert (result.downtime_hours_per_year, result.outages_per_year) == pytest.approx((87.6, 0.002 * 365))
+
+
+def test_a_solution_is_printed_as_an_availability_and_keeps_its_json():
+    solution = pickle.loads(pickle.dumps(ugf.solve(swept(), "repair", target=0.75, between=(1, 500))))
+    assert [name for name, _ in for_reading(solution)[0].rows] == ["repair", "availability", "target"]
+    assert solution.to_dict()["of"] == "reliability"
+
+
+def test_a_stated_availability_is_one():
+    result = ugf.evaluate(pumps({"availability": 0.9}))
+    assert (result.unavailability, result.outages_per_year) == (pytest.approx(0.01), None)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from types import MappingProxyType
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,7 +28,16 @@ def for_json(value: Any) -> Any:
 class Worded:
     """A result that knows whether its reliability is an availability."""
 
-    _wording: Wording
+    _wording: Wording = MappingProxyType({})
+
+
+_Result = TypeVar("_Result", bound=Worded)
+
+
+def worded(result: _Result, wording: Wording) -> _Result:
+    """The same result, which from here on uses this wording."""
+    result._wording = wording
+    return result
 
 
 def wording_of(result: object) -> Wording:

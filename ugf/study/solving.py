@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from ugf.algebra.numbers import as_fraction, number_text
 from ugf.analysis.evaluation import Evaluation, evaluate
-from ugf.analysis.results import Worded, for_json, name_in, wording_of
+from ugf.analysis.results import Worded, for_json, name_in, worded, wording_of
 from ugf.errors import SpecError
-from ugf.model.availability import Wording, index_meant
+from ugf.model.availability import index_meant
 from ugf.model.frozen import freeze
 from ugf.model.resolved import Model, maximizable
 from ugf.model.symbols import parameter_names
@@ -36,22 +36,13 @@ class Solution(float, Worded):
     target: float
     reached: float
 
-    def __new__(
-        cls,
-        value: float,
-        parameter: str,
-        of: str,
-        target: float,
-        reached: float,
-        _wording: Wording | None = None,
-    ) -> Self:
+    def __new__(cls, value: float, parameter: str, of: str, target: float, reached: float) -> Self:
         solution = super().__new__(cls, value)
         solution.parameter, solution.of, solution.target, solution.reached = parameter, of, target, reached
-        solution._wording = _wording or {}
         return solution
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.value, self.parameter, self.of, self.target, self.reached, self._wording)
+        return type(self), (self.value, self.parameter, self.of, self.target, self.reached), vars(self)
 
     @property
     def value(self) -> float:
@@ -133,7 +124,7 @@ def solve(
             "give one end that meets it and one that does not"
         )
     wording = {plain: truer for plain, truer in wording_of(first).items() if name not in (plain, truer)}
-    return Solution(value, name, index, wanted, trial(value).reached, wording)
+    return worded(Solution(value, name, index, wanted, trial(value).reached), wording)
 
 
 def _ends(interval: Entry) -> list[float]:
