@@ -105,6 +105,11 @@ ANSWERS = [
     ("bridge.yaml", ugf.optimize, by_enumeration("bridge.yaml", "reliability")),
     ("capacity_credit.yaml", firm_equivalent, capacity_credit_by_hand()),
     ("catalogue.csv", within_cost(3000), catalogue_by_enumeration()),
+    (
+        "parts_list.yaml",
+        ugf.evaluate,
+        {"reliability": approx(math.exp(-306e-9 * 87600)), "resources.cost": 14.1},
+    ),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
     ("power_station.yaml", ugf.optimize, power_station_by_its_front()),
     (

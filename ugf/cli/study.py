@@ -11,21 +11,23 @@ from ugf.cli.allocation import goal_options
 from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
 from ugf.cli.reporting import FILE, reporting
 from ugf.limits import check_size
-from ugf.model.system import System
+from ugf.model.parameters import argument_in, varied_value
+from ugf.model.system import System, draft_of
 from ugf.output.progress import progress_bar
-from ugf.parsing.entry import argument
 from ugf.study.solving import solve
 from ugf.study.sweeps import sweep
 
 
-def _values(text: str) -> list[Any]:
+def _values(name: str, text: str, system: System) -> list[Any]:
     """The values that --over gives as a,b,c or as FIRST:LAST:STEP. A range is exact, in fractions."""
     if ":" not in text:
         return [part.strip() for part in text.split(",")]
     if len(parts := text.split(":")) != 3:
         raise click.BadParameter(f"write a range as FIRST:LAST:STEP, not {text!r}", param_hint="--over")
-    first, last = (as_fraction(argument("--over", part).number()) for part in parts[:2])
-    step = as_fraction(argument("--over", parts[2]).number(above=0))
+    entries = [argument_in(draft_of(system).reading, "--over", part) for part in parts]
+    first, last, step = (as_fraction(varied_value(entry, name)) for entry in entries)
+    if step <= 0:
+        entries[2].fail(f"must be above 0, but is {parts[2]}")
     check_size("points", (last - first) / step, "the number of points in this sweep")
     return [first + count * step for count in range((last - first) // step + 1)]
 
@@ -55,7 +57,7 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
         checkpoint = context.meta["ugf.scratch"] = output.with_name(output.name + ".partial")
     keywords |= {name: keywords[name] or None for name in ("limits", "prices")}
     with progress_bar() as show:
-        grid = {name: _values(text) for name, text in over.items()}
+        grid = {name: _values(name, text, system) for name, text in over.items()}
 
         def progress(done: int, total: int) -> None:
             show(f"{done:,} of {total:,} points", done, total)

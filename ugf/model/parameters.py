@@ -16,7 +16,7 @@ from ugf.parsing.entry import (
     without_symbols,
 )
 from ugf.parsing.expression import names_in
-from ugf.parsing.time_units import HOURS, SPELLINGS, parse_measure
+from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, parse_measure
 
 
 def read_time_unit(spec: Entry) -> None:
@@ -52,6 +52,15 @@ def argument_in(reading: Reading, name: str, value: Any) -> Entry:
     fresh = reading.with_same_values()
     fresh.locate = nowhere
     return Entry({name: freeze(value)}, fresh)[name]
+
+
+def varied_value(entry: Entry, name: str) -> float:
+    """A value to try for the time or for a parameter, in the `time_unit` if it has a unit."""
+    reading = reading_of(entry)
+    power = reading.dimensions.get(name) or dimension(entry)
+    if name in ("time", "demand", "target") and name not in reading.parameters:
+        power = DURATION if name == "time" else 0
+    return float({DURATION: entry.duration, RATE: entry.rate}.get(power, entry.number)())
 
 
 def is_derived(value: Any) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.errors import suggestion
 from ugf.limits import check_size
-from ugf.model.frozen import freeze
+from ugf.model.parameters import argument_in, varied_value
 from ugf.parsing.arithmetic import value_of
-from ugf.parsing.entry import Entry, argument
+from ugf.parsing.entry import Entry, Reading, argument
 from ugf.parsing.expression import ExpressionError, parse
 
 Generator = np.random.Generator
@@ -35,12 +35,17 @@ _DISTRIBUTIONS: dict[str, tuple[str, Callable[..., Array]]] = {
 
 
 def make_points(
-    over: Mapping[str, Any], draws: Mapping[str, Any], samples: int, seed: int, names: Collection[str]
+    over: Mapping[str, Any],
+    draws: Mapping[str, Any],
+    samples: int,
+    seed: int,
+    names: Collection[str],
+    reading: Reading,
 ) -> list[dict[str, Any]]:
     """Every grid point gets the same draws, so that differences between them are not noise."""
     grid = {
-        name.one_of(names, "thing to vary called"): _values(values)
-        for name, values in argument("over", freeze(over)).items()
+        name.one_of(names, "thing to vary called"): _values(values, name.text())
+        for name, values in argument_in(reading, "over", over).items()
     }
     count = argument("samples", samples).count(at_least=1) if draws else 1
     check_size("points", count * math.prod(map(len, grid.values())), "the number of points in this sweep")
@@ -65,11 +70,11 @@ def make_points(
     ]
 
 
-def _values(entry: Entry) -> list[float]:
+def _values(entry: Entry, name: str) -> list[float]:
     """The numbers along one axis of the grid."""
     if not entry.elements():
         entry.fail("give at least one value")
-    return [each.number() for each in entry.elements()]
+    return [varied_value(each, name) for each in entry.elements()]
 
 
 def _drawn(entry: Entry, generator: Generator, count: int) -> list[float]:

@@ -10,7 +10,7 @@ from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.results import Worded, for_json, name_in, worded, wording_of
 from ugf.errors import SpecError
 from ugf.model.availability import index_meant
-from ugf.model.frozen import freeze
+from ugf.model.parameters import argument_in, varied_value
 from ugf.model.resolved import Model, maximizable
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
@@ -94,8 +94,8 @@ def solve(
     parameters = parameter_names(draft_of(system))
     name = argument("parameter", parameter).one_of([*parameters, "time", "demand"], "parameter")
     wanted = argument("target", target).number()
-    interval = argument("between", freeze(between))
-    low, high = _ends(interval)
+    interval = argument_in(draft_of(system).reading, "between", between)
+    low, high = _ends(interval, name)
 
     @lru_cache(maxsize=4)
     def evaluated(value: float) -> tuple[Model, Evaluation]:
@@ -127,9 +127,9 @@ def solve(
     return worded(Solution(value, name, index, wanted, trial(value).reached), wording)
 
 
-def _ends(interval: Entry) -> list[float]:
+def _ends(interval: Entry, name: str) -> list[float]:
     """The two ends of the interval, the lower first."""
-    ends = sorted(end.number() for end in interval.elements())
+    ends = sorted(varied_value(end, name) for end in interval.elements())
     if len(ends) != 2 or ends[0] == ends[1]:
         interval.fail("give two different numbers, the lowest and the highest value to try")
     return ends

@@ -134,7 +134,7 @@ def sweep(
     parameters = parameter_names(model)
     keywords = {key: value for key, value in keywords.items() if value is not None}
     of_goal = ["target", *(_LIMIT + name for name in (*model.resources, UNITS))]
-    points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal])
+    points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal], model.reading)
     varies_goal = any(name in of_goal and name not in parameters for name in points[0])
     if optimize is None:
         asks_for_optimum = _has_decision(system) or varies_goal or bool(keywords.keys() - {"prune"})

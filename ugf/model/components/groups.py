@@ -15,6 +15,7 @@ from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.levels import allows_level
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
+from ugf.model.components.parts import COUNT, all_needed, part_count
 from ugf.model.components.plugin_calls import checked_states, levels_or_two
 from ugf.model.components.totals import Total
 from ugf.parsing.entry import Entry, Reading, as_written, hiding, reading_of
@@ -33,6 +34,8 @@ class UnitType:
     entry: Entry
     totals: Mapping[str, Total] = field(default_factory=dict)
     """The resources that are stated for all the units together."""
+    part: States | None = None
+    """The states of one of the parts that a `count` puts in series."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,9 @@ class GroupReader:
             if name not in resources and name not in registry.laws and not is_binary(each)
         ]
         law_keys = [key for law in registry.laws.values() for key in (law.name, *law.keys)]
-        self.unit_keys = dict.fromkeys([*law_keys, *self.performances, *resources])
+        self.unit_keys = dict.fromkeys(
+            [*law_keys, *registry.yielding([COUNT]), *self.performances, *resources]
+        )
         kind_keys = [key for kind in registry.redundancies.values() for key in kind.keys]
         self.common_keys = [key for key in GROUP_KEYS if key != "name" and key not in registry.own_keys]
         self.group_keys = dict.fromkeys([*self.common_keys, *kind_keys])
@@ -165,14 +170,16 @@ class GroupReader:
 
     def _option(self, name: str, unit: Entry) -> UnitType | None:
         """None if the unit's law could not be read, which has been noted already."""
-        uses = {}
+        shown = self._for_built_ins(unit)
+        uses, count = {}, part_count(shown)
         for key in unit.value:
             if key not in self.resources or key in self.composed:
                 continue
             with unit.noting():
                 # No formula depends on a resource.
                 is_total = isinstance(unit.value[key], dict)
-                uses[key] = 0.0 if unit.exact or is_total else float(unit[key].number(at_least=0))
+                amount = 0.0 if unit.exact or is_total else float(unit[key].number(at_least=0))
+                uses[key] = amount if count == 1 else float(count * as_fraction(amount))
         quantity = self.quantity
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:
@@ -190,7 +197,8 @@ class GroupReader:
                 unit.fail("capacity is a resource here, so say what these levels are with `quantity` on top")
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
-        return UnitType(name, states, as_terms(states, reading_of(unit)), uses, self._for_built_ins(unit))
+        whole = all_needed(states, shown, quantity)
+        return UnitType(name, whole, as_terms(whole, reading_of(unit)), uses, shown, part=states)
 
     def _for_built_ins(self, entry: Entry) -> Entry:
         """A unit or a group without the keys that are the user's own."""

@@ -11,6 +11,7 @@ from ugf.algebra.numbers import is_symbolic
 from ugf.hooks.kinds import Law
 from ugf.hooks.own_names import BUILT_IN
 from ugf.model.components.groups import Group, GroupReader, UnitType, as_terms
+from ugf.model.components.parts import all_needed
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry, reading_of, with_value
 
@@ -42,7 +43,8 @@ class Shares:
             others = {key: value for key, value in unit.value.items() if key != law.name}
             unit = with_value(unit, others | self._scaled(option, share, beta))
             with _quietly(unit, reading_of(unit).time):
-                states = replace(self.reader.law_of(unit), levels=option.states.levels)
+                part = replace(self.reader.law_of(unit), levels=(option.part or option.states).levels)
+            states = all_needed(part, unit, self.reader.quantity)
         return replace(option, states=states, terms=as_terms(states, reading_of(unit)), entry=unit)
 
     def are_alike(self, one: UnitType, other: UnitType) -> bool:

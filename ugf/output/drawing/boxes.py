@@ -98,6 +98,8 @@ def _unit(options: Sequence[UnitType], typed: Mapping[str, object], prefix: str)
         formula = typed.get("availability" if prefix else "reliability")
         return prefix + formula if isinstance(formula, str) else ""
     levels, probabilities = options[0].states.levels or (0, 1), options[0].states.probabilities
+    if len(set(levels)) < len(levels):  # repaired parts in series have many states at the failed level
+        levels, probabilities = options[0].terms.levels.tolist(), options[0].terms.probabilities.tolist()
     if len(levels) != 2 or "states" in typed or "markov" in typed:
         return f"{len(levels)} states" if len(levels) > 1 else f"level {float(levels[0]):g}"
     failed, working = map(float, probabilities)
