@@ -15,10 +15,17 @@ Rates = Sequence[Sequence[Any]]
 _MOST_STATES = 500
 
 
+def check_states(count: int, where: Entry) -> None:
+    """Refuse a chain that has at least so many states, if that is too many."""
+    if count > _MOST_STATES:
+        where.fail(
+            f"this makes a Markov chain of {count} states or more, and at most {_MOST_STATES} are solved"
+        )
+
+
 def state_probabilities(rates: Rates, initial: int, time: Any, where: Entry) -> Sequence[Any]:
     """At `time`, or in the long run if that is None."""
-    if len(rates) > _MOST_STATES:
-        where.fail(f"this makes a Markov chain of {len(rates)} states, and at most {_MOST_STATES} are solved")
+    check_states(len(rates), where)
     if time is None:
         return _long_run(rates, where)
     if where.exact:

@@ -1,0 +1,136 @@
+"""Standby without repair, for constant failure rates and plain probabilities."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ugf.builtin.lives import decay
+from ugf.builtin.markov.chains import state_probabilities
+from ugf.builtin.standby.rules import Rules
+from ugf.hooks.kinds import States
+from ugf.parsing.arithmetic import on_symbols
+from ugf.parsing.entry import Entry
+
+
+def with_failed_starts(
+    solve: Callable[[Sequence[States], Rules], States], units: Sequence[States], rules: Rules
+) -> States:
+    """The mean of `solve` over how many spares of each option will start, at one call for each case.
+
+    Without repair a spare is tried once at most, so one that will not start might as well be missing.
+    """
+    if rules.no_start == 0:
+        return solve(units, rules)
+    options = [list(like) for _, like in itertools.groupby(units[rules.needs :], id)]
+    cases = [list(enumerate(_binomial(len(like), rules.start, rules.no_start))) for like in options]
+    failed = working = 0
+    for case in itertools.product(*cases):
+        spares = [unit for like, (count, _) in zip(options, case, strict=True) for unit in like[:count]]
+        states = solve([*units[: rules.needs], *spares], rules)
+        chance = math.prod(chance for _, chance in case)
+        failed = failed + chance * states.probabilities[0]
+        working = working + chance * states.probabilities[1]
+    return replace(states, probabilities=(failed, working))
+
+
+def _binomial(trials: int, success: Any, failure: Any) -> list[Any]:
+    """The probability of each number of successes, by Pascal's triangle, which cannot overflow."""
+    chances: list[Any] = [1]
+    for _ in range(trials):
+        chances = [fewer * success + same * failure for fewer, same in itertools.pairwise([0, *chances, 0])]
+    return chances
+
+
+def alike(units: Sequence[States], rules: Rules) -> States:
+    """Like units without repair. The group works if no switch-over sticks and the spares last."""
+    unit, group = units[0], rules.group
+    if is_dead(unit):
+        return unit
+    exposure = rules.needs * exposure_of(unit, group)
+    some_stuck, none_stuck = decay(rules.stuck * exposure)
+    idle = rules.standby_rate * group.time() if rules.standby_rate != 0 else 0
+    outlasts = _outlasts_exactly if group.exact else _outlasts
+    failed, working = outlasts(rules.switch * exposure, idle, len(units) - rules.needs)
+    return States((some_stuck + none_stuck * failed, none_stuck * working), unit.levels, ages=unit.ages)
+
+
+def exposure_of(unit: States, group: Entry) -> Any:
+    """Rate × time, which for a plain reliability p is -ln p."""
+    if unit.rates is not None:
+        return unit.rates[1][0] * group.time()
+    failed, working = unit.probabilities
+    if group.exact:
+        return -on_symbols("log", working)
+    # The smaller of the two probabilities has the digits.
+    return -float(np.log1p(-failed) if failed < 0.5 else np.log(working))
+
+
+def is_dead(unit: States) -> bool:
+    """Whether it has a plain reliability of 0, which no finite rate gives."""
+    return unit.rates is None and unit.probabilities[1] == 0
+
+
+def _outlasts_exactly(exposure: Any, idle: Any, spares: int) -> tuple[Any, Any]:
+    """`_outlasts` as a formula, with one term for each number of spares used."""
+    from ugf.builtin.markov.formulas import times_divided_exp
+
+    # Each factor is (exposure + each·idle) · (1 - exp(-idle)) / idle, in a form that holds at idle = 0.
+    if np.any(idle != 0):
+        share, aged = times_divided_exp(exposure, [0, -idle]), decay(idle)[0]
+    else:
+        share, aged = exposure, 0
+    terms = (
+        math.prod((share + each * aged) / (each + 1) for each in range(used)) for used in range(spares + 1)
+    )
+    working = decay(exposure)[1] * sum(terms)
+    return 1 - working, working
+
+
+def _outlasts(exposure: Any, idle: Any, spares: int) -> tuple[Any, Any]:
+    """The probabilities that the spares run out, and that they last.
+
+    `exposure` is rate × time for all working units, and `idle` for one waiting spare. The spares used up are
+    a Poisson count if they do not age, and a negative binomial one if they do, so the tails are incomplete
+    gamma and beta functions, and need no sum over the spares.
+    """
+    from scipy import special
+
+    if not np.any(idle != 0):
+        return special.gammainc(spares + 1, exposure), special.gammaincc(spares + 1, exposure)
+    aged, fresh = decay(idle)
+    shape = np.maximum(exposure, 1e-300) / np.maximum(idle, 1e-300)
+    early = special.betainc(spares + 1, shape, aged), special.betaincc(spares + 1, shape, aged)
+    # Once exp(-idle) underflows, no spare is left and only the working units count.
+    late = special.betaincc(shape, spares + 1, fresh), special.betainc(shape, spares + 1, fresh)
+    last = np.exp(-exposure - np.log(shape) - special.betaln(shape, spares + 1))
+    failed, working = np.where(aged < 0.5, early, np.where(idle < 600, late, (1 - last, last)))
+    return failed, working
+
+
+def in_turn(units: Sequence[States], rules: Rules) -> States:
+    """Unlike units take over in the order of their options."""
+    switch, stuck, group = rules.switch, rules.stuck, rules.group
+    turns = [turn for turn, unit in enumerate(units) if not is_dead(unit)]
+    if not turns:
+        return units[0]
+
+    def switched(times: int) -> tuple[Any, Any]:
+        """The chances that so many switch-overs succeed, and do not. A dead unit only costs one more."""
+        return switch**times, stuck * sum(switch**done for done in range(times))
+
+    # A chain with one state for each live unit at work, and a last one for the failed group.
+    rates: list[list[Any]] = [[0] * (len(turns) + 1) for _ in range(len(turns) + 1)]
+    for state, (turn, following) in enumerate(zip(turns, [*turns[1:], len(units)], strict=True)):
+        unit = units[turn]
+        rate = exposure_of(unit, group) if unit.rates is None else unit.rates[1][0]
+        passed, lost = switched(following - turn) if following < len(units) else (1, 0)
+        rates[state][state + 1] += passed * rate
+        rates[state][-1] += lost * rate
+    time = group.time() if units[0].ages else 1
+    *working, failed = state_probabilities(rates, 0, time, group)
+    started, lost = switched(turns[0])
+    return States((lost + started * failed, started * sum(working)), units[0].levels, ages=units[0].ages)

@@ -1,0 +1,28 @@
+"""Redundancy kinds that must know more of a group than the public hook tells them."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ugf.algebra.numbers import Array
+from ugf.hooks.kinds import Quantity, Redundancy, States
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What surrounds one group in one pass over a spec."""
+
+    quantity: Quantity
+    stated: Collection[str]
+    """The kind's keys that the group states, less any that the user has given another meaning."""
+    laws: Mapping[int, Callable[[Array], States]]
+    """By the `id` of each option's states: its law at other times."""
+    solved: dict[Any, Any] = field(default_factory=dict)
+    """Work that the group's designs share."""
+
+
+@dataclass(frozen=True)
+class FittedRedundancy(Redundancy):
+    """A kind whose function is made for each group by ``fit(setting)``. None leaves the units independent."""
+
+    fit: Callable[[Setting], Callable[..., States] | None] = field(kw_only=True)
