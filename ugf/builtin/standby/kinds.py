@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from ugf.builtin.standby.any_life import is_renewed, with_any_life
 from ugf.builtin.standby.lumped import like_units, unlike_hot_units
 from ugf.builtin.standby.rules import Rules
 from ugf.builtin.standby.unrepaired import alike, in_turn, with_failed_starts
@@ -18,7 +19,7 @@ Function = Callable[[Sequence[States], int, Entry], States]
 def _hot(setting: Setting, units: Sequence[States], needs: int, group: Entry) -> States:
     """Units that all run, and queue for a repair crew."""
     distinct = _distinct(units)
-    if _has_own_states(group) or any(unit.rates is None or len(unit.rates) != 2 for unit in distinct):
+    if _has_own_states(group) or any(len(unit.rates or ()) != 2 or unit.tests for unit in distinct):
         group["crews"].fail("crews repair units with a constant failure rate; give each an `mttf` and `mttr`")
     rules = Rules.read(setting, needs, group)
     return like_units(units[0], len(units), rules) if len(distinct) == 1 else unlike_hot_units(units, rules)
@@ -35,18 +36,19 @@ def _warm(setting: Setting, units: Sequence[States], needs: int, group: Entry) -
         group["redundancy"].fail(
             "warm standby is solved exactly only for units with a `failure_rate` or `mttf`"
         )
-    return _standby(units, Rules.read(setting, needs, group, group["standby_rate"].number(at_least=0)))
+    return _standby(units, Rules.read(setting, needs, group, group["standby_rate"].rate(at_least=0)))
 
 
 def _standby(units: Sequence[States], rules: Rules) -> States:
     kind, distinct = rules.group["redundancy"], _distinct(units)
     if _has_own_states(rules.group):
         kind.fail("standby needs units that either work or have failed, not `states` or `markov`")
-    if any(
-        len(unit.probabilities) != 2 or unit.levels != units[0].levels or (unit.ages and unit.rates is None)
-        for unit in distinct
-    ):
-        kind.fail("standby is solved only for two-state units of one performance and a constant failure rate")
+    if any(len(unit.probabilities) != 2 or unit.levels != units[0].levels for unit in distinct):
+        kind.fail("standby is solved only for two-state units of one performance")
+    if any(unit.tests for unit in distinct):
+        kind.fail("standby is not solved for units with proof tests; use `redundancy: hot`")
+    if any(unit.ages and unit.rates is None for unit in distinct):
+        return _with_other_lives(units, rules)
     if any(unit.rates is not None and unit.rates[0][1] != 0 for unit in distinct):
         if len(distinct) > 1 or rules.stuck != 0:
             kind.fail("standby with repair is solved exactly only for like units and a perfect switch")
@@ -60,6 +62,20 @@ def _standby(units: Sequence[States], rules: Rules) -> States:
             "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law"
         )
     return with_failed_starts(in_turn, units, rules)
+
+
+def _with_other_lives(units: Sequence[States], rules: Rules) -> States:
+    """Standby where some unit has no constant failure rate."""
+    kind, distinct = rules.group["redundancy"], _distinct(units)
+    if len(units) == 1:
+        return units[0]
+    if rules.standby_rate != 0 or any(not unit.ages or is_renewed(unit, rules) for unit in distinct):
+        kind.fail("without a constant failure rate, spares must be cold, each with a life and no repair")
+    if rules.needs > 1 and (len(distinct) > 1 or not is_binary(rules.setting.quantity)):
+        kind.fail(
+            "without a constant failure rate, several can run only if they are alike and have no levels"
+        )
+    return with_failed_starts(with_any_life, units, rules)
 
 
 def _distinct(units: Sequence[States]) -> list[States]:

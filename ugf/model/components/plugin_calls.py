@@ -39,6 +39,12 @@ def checked_states(who: str, function: Callable[..., Any], *arguments: Any) -> S
         raise PluginError(str(problem_at(entry, f"{who} {fault}"))) from error
 
 
+def states_at(who: str, law: Callable[..., Any], unit: Entry, times: Array) -> States:
+    """A unit's states at other times than those in force."""
+    with _at(unit, times):
+        return checked_states(who, law, unit)
+
+
 def _is_built_in(function: Callable[..., Any]) -> bool:
     """Whether the function, or the one that it is a `partial` of, is ugf's own."""
     return str(getattr(getattr(function, "func", function), "__module__", "")).startswith("ugf.")

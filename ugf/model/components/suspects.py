@@ -6,6 +6,7 @@ from collections.abc import Collection
 from ugf.algebra.demand import Demand
 from ugf.algebra.operators import MAX, MIN
 from ugf.hooks.kinds import Quantity, is_binary
+from ugf.model.components.fitting import STANDBY
 from ugf.model.components.groups import Group, GroupReader
 
 _WITH_SPARES = re.compile(r"[\s(]*(\d+)\s*\+\s*(\d+)[\s)]*")
@@ -16,6 +17,7 @@ def warn_of_suspect_groups(groups: Collection[Group], reader: GroupReader, deman
     for group in groups:
         _spares_as_a_sum(group, reader.quantity, demand)
         _missing_resources(group)
+        _idle_crews(group)
         if demand is not None:
             _standby_short_of_demand(group, reader.quantity, demand)
     _unused_quantities(groups, reader)
@@ -51,14 +53,25 @@ def _missing_resources(group: Group) -> None:
 
 def _standby_short_of_demand(group: Group, quantity: Quantity, demand: Demand) -> None:
     """A spare starts when the running unit fails, and never to help it carry the load."""
-    has_spares = group.redundancy.name in ("cold", "warm") and (group.maximum is None or group.maximum > 1)
+    has_spares = group.redundancy.name in STANDBY and (group.maximum is None or group.maximum > 1)
     if not has_spares or quantity.parallel in (MAX, MIN):  # there a second unit would add nothing
+        return
+    if group.entry.get("needs").value is not None:
         return
     if any(demand.unmet(option.terms.levels).min() > 0 for option in group.options):
         group.entry["redundancy"].warn(
             f"a standby group runs one unit at a time, and one unit's {quantity.name} does not meet "
-            "the demand; if several run together, use `redundancy: hot`, or a binary system with `needs`"
+            "the demand; say with `needs` how many run together, or use `redundancy: hot`"
         )
+
+
+def _idle_crews(group: Group) -> None:
+    """Crews alone repair nothing."""
+    if "crews" not in group.redundancy.keys or group.entry.get("crews").value is None:
+        return
+    is_built_in = group.redundancy.name in ("hot", *STANDBY)
+    if is_built_in and not any(each.states.rates and each.states.rates[0][-1] != 0 for each in group.options):
+        group.entry["crews"].warn("no unit of this group is repaired, so crews do nothing; add an `mttr`")
 
 
 def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:

@@ -1,0 +1,42 @@
+"""Telling a built-in redundancy kind what surrounds one group."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Protocol
+
+from ugf.algebra.numbers import Array
+from ugf.hooks.fitting import FittedRedundancy, Setting
+from ugf.hooks.kinds import Quantity, Redundancy, States
+from ugf.hooks.registry import Registry
+from ugf.model.components.plugin_calls import states_at
+from ugf.parsing.entry import Entry
+
+STANDBY = ("cold", "warm")
+"""The kinds in which `needs` units run and the others wait."""
+
+
+class _Option(Protocol):
+    @property
+    def states(self) -> States: ...
+
+    @property
+    def entry(self) -> Entry: ...
+
+
+def fitted(
+    kind: Redundancy, group: Entry, quantity: Quantity, options: Sequence[_Option], registry: Registry
+) -> Redundancy:
+    """The kind as it acts in this group. A hot group without crews gets no function, and so stays quick."""
+    if not isinstance(kind, FittedRedundancy):
+        return kind
+    stated = [key for key in kind.keys if group.value.get(key) is not None]
+    if not stated and kind.name not in STANDBY:
+        return kind
+    laws = {id(option.states): partial(_law_at, registry, option.entry) for option in options}
+    return replace(kind, function=kind.fit(Setting(quantity, stated, laws)))
+
+
+def _law_at(registry: Registry, unit: Entry, times: Array) -> States:
+    law = next(registry.laws[key] for key in unit.value if key in registry.laws)
+    return states_at(f"the law {law.name!r}", law.function, unit, times)
