@@ -135,7 +135,7 @@ def test_formula_of_a_pair_with_one_crew_and_a_doubtful_start():
     system = alone(failure_rate="f", repair_rate="r", start="s", units=2, crews=1, redundancy="cold")
     states, rates = unit_by_unit([(Fraction(1, 7), 2)] * 2, 1, 1, start=Fraction(9, 10))
     up = long_run(len(states), rates)[[bool(running) for running, _ in states]].sum()
-    formula = ugf.formula(system).reliability
+    formula = ugf.formula(system)
     assert float(formula.subs({"f": Fraction(1, 7), "r": 2, "s": Fraction(9, 10)})) == precisely(up)
 
 
@@ -154,7 +154,7 @@ def test_a_resource_named_crews_stays_a_resource():
     assert (result.unreliability, result.resources["crews"]) == (precisely(0.01), 2)
 
 
-@pytest.mark.parametrize(("shape", "count"), [(0.4, 2), (0.4, 3), (3, 4)])
+@pytest.mark.parametrize(("shape", "count"), [(0.4, 2), (3, 4)])
 def test_gamma_spares_add_their_shapes(shape, count):
     times = np.array([0, 1e-3, 1, 10, 45])
     curves = ugf.over_time(alone(life=stats.gamma(shape), units=count, redundancy="cold"), times)

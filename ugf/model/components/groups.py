@@ -15,6 +15,7 @@ from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
 from ugf.hooks.levels import allows_level
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
+from ugf.model.components.fitting import STANDBY, fitted
 from ugf.model.components.parts import COUNT, all_needed, part_count
 from ugf.model.components.plugin_calls import checked_states, levels_or_two
 from ugf.model.components.totals import Total
@@ -232,10 +233,15 @@ class GroupReader:
             if key in self.group_keys and key not in self.common_keys and key not in redundancy.keys:
                 group[key].fail(f"{redundancy.name} redundancy has no use for this; set `redundancy`")
         needs = group.get("needs", 1).count(at_least=1)
-        if needs > 1 and not is_binary(self.quantity):
-            group["needs"].fail("`needs` is for binary systems; where units have levels, state a `demand`")
+        if needs > 1 and not is_binary(self.quantity) and redundancy.name not in STANDBY:
+            group["needs"].fail(
+                "`needs` is for binary systems and for standby; where units have levels, state a `demand`"
+            )
         if needs > 1 and maximum is not None and needs > maximum:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
+        if not is_binary(self.quantity):  # `needs` units run, but the group has a level while any one does
+            needs = 1
+        redundancy = fitted(redundancy, self._for_built_ins(group), self.quantity, options, self.registry)
         mixing = group.get("mixing", False).flag()
         first = 1 if mixing and len(options) > 1 else max(minimum, 1)
         options = tuple(_with_totals(option, first, maximum) for option in options)
