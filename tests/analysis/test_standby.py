@@ -24,7 +24,7 @@ def alone(time=None, demand=None, **keys):
 
 
 def unit_by_unit(units, places, crews, start=1, idle=0, switch=1):
-    """The rates between states (running units, failed units in order). `units` are (failure, repair) rates."""
+    """The rates between states (running units, failed ones in order). `units` are (failure, repair)."""
     first = frozenset(range(places)), ()
     states, rates = [first], defaultdict(Fraction)
     for state in states:
