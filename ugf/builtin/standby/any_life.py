@@ -1,15 +1,18 @@
 """Cold spares with any life. A place that is refilled from the spares lasts for the sum of their lives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ugf.algebra.numbers import Array, is_symbolic
-from ugf.builtin.standby.convolution import Life, Table, UnsettledError, sum_of
+from ugf.builtin.standby.convolution import Life, Precision, Table, UnsettledError, sum_of
 from ugf.builtin.standby.rules import Rules
 from ugf.hooks.kinds import States
+
+Law = Callable[[Array], States]
+Options = tuple[int, ...]
 
 _MOST_SPARES = 30
 _FLOORS = (1e-30, 1e-15)
@@ -28,17 +31,18 @@ def with_any_life(units: Sequence[States], rules: Rules) -> States:
     if rules.group.exact or is_symbolic(time):
         kind.fail("spares without a constant failure rate are solved numerically, so they have no formula")
     times = np.atleast_1d(np.asarray(time, dtype=float))
+    options = tuple(map(id, units))
     for floor in _FLOORS:
-        try:
-            sums = [
-                _ended(tuple(map(id, units[: used + 1])), floor, times, rules) for used in range(spares + 1)
-            ]
-        except UnsettledError:
-            continue
-        break
+        with suppress(UnsettledError):
+            sums: Sums = rules.setting.solved.setdefault(floor, Sums(rules.setting.laws, floor))
+            if rules.needs == 1 and rules.stuck == 0:
+                probabilities = sums.at(options, times)  # (2, times)
+            else:
+                each = [sums.at(options[: used + 1], times) for used in range(spares + 1)]
+                probabilities = _outlasting(np.array(each), rules)
+            break
     else:
         kind.fail("these lives are too rough to be added to eight digits; give them a smooth `sf` and `cdf`")
-    probabilities = _outlasting(np.array(sums), rules)  # (2, times)
     found = list(probabilities if np.ndim(time) else probabilities[:, 0].tolist())
     return States(found, units[0].levels, ages=True)
 
@@ -59,37 +63,62 @@ def _outlasting(sums: Array, rules: Rules) -> Array:
     return np.minimum([too_many + stuck @ total, passed @ total], 1)
 
 
-def _ended(options: tuple[int, ...], floor: float, times: Array, rules: Rules) -> Any:
-    """The sum of these options' lives at the times. Designs of one group share it."""
-    key = options, floor, times.tobytes()
-    if key not in rules.setting.solved:
-        rules.setting.solved[key] = _sum(options, floor, rules)(times)
-    return rules.setting.solved[key]
+class Sums:
+    """The sums of lives that a group's designs share. Each is named by the options that it adds.
+
+    A life is counted from the age at which it can first end, so that its one rough point lies at 0.
+    """
+
+    def __init__(self, laws: Mapping[int, Law], floor: float) -> None:
+        self.laws, self.floor = laws, floor
+        self.earliest: dict[int, float] = {}
+        self.operands: dict[Options, Life] = {}
+        self.found: dict[tuple[Options, bytes], Array] = {}
+
+    def at(self, options: Options, times: Array) -> Array:
+        """The probabilities that the sum has ended by the times, and that it has not."""
+        if len(options) == 1:
+            return _tails(self.laws[options[0]], 0, times)
+        if (key := (options, times.tobytes())) not in self.found:
+            ages = times - self._shift(options)
+            self.found[key] = np.where(ages < 0, [[0], [1]], self._sum(options)(np.maximum(ages, 0)))
+        return self.found[key]
+
+    def _shift(self, options: Options) -> float:
+        for option in set(options) - self.earliest.keys():
+            self.earliest[option] = _earliest_end(self.laws[option])
+        return sum(self.earliest[option] for option in options)
+
+    def _sum(self, options: Options) -> Life:
+        """From two halves, so that errors pass through few tables."""
+        middle, precision = len(options) // 2, Precision(self.floor, self._shift(options))
+        return partial(sum_of, self._operand(options[:middle]), self._operand(options[middle:]), precision)
+
+    def _operand(self, options: Options) -> Life:
+        if options not in self.operands:
+            shift = self._shift(options)
+            if len(options) == 1:
+                self.operands[options] = partial(_tails, self.laws[options[0]], shift)
+            else:
+                self.operands[options] = Table(self._sum(options), Precision(self.floor, shift))
+        return self.operands[options]
 
 
-def _sum(options: tuple[int, ...], floor: float, rules: Rules) -> Life:
-    """The sum of these options' lives, from two halves so that errors pass through few tables."""
-    if len(options) == 1:
-        return partial(_life, options[0], rules)
-    middle = len(options) // 2
-    return partial(
-        sum_of, _table(options[:middle], floor, rules), _table(options[middle:], floor, rules), floor
-    )
-
-
-def _table(options: tuple[int, ...], floor: float, rules: Rules) -> Life:
-    if len(options) == 1:
-        return _sum(options, floor, rules)
-    if (options, floor) not in rules.setting.solved:
-        rules.setting.solved[options, floor] = Table(_sum(options, floor, rules), floor)
-    table: Life = rules.setting.solved[options, floor]
-    return table
-
-
-def _life(option: int, rules: Rules, times: Array) -> Array:
-    """One unit's law at the times."""
-    probabilities = rules.setting.laws[option](times).probabilities
+def _tails(law: Law, shift: float, times: Array) -> Array:
+    """One unit's two probabilities at the times, counted from `shift`."""
+    probabilities = law(times + shift).probabilities
     return np.array([np.broadcast_to(each, times.shape) for each in probabilities], dtype=float)
+
+
+def _earliest_end(law: Law) -> float:
+    """The age up to which the unit cannot fail. One outside 1e-12 to 1e12 counts as 0, which is safe."""
+    ages = np.geomspace(1e-12, 1e12, 25)
+    for _ in range(12):  # each round narrows the range 32-fold
+        safe = np.count_nonzero(_tails(law, 0, ages)[0] == 0)
+        if safe in (0, len(ages)):
+            return 0.0
+        ages = np.linspace(ages[safe - 1], ages[safe], 33)
+    return float(ages[0])
 
 
 def is_renewed(unit: States, rules: Rules) -> bool:
@@ -99,5 +128,5 @@ def is_renewed(unit: States, rules: Rules) -> bool:
     if rules.group.exact or not unit.ages:
         return False
     time = np.max(rules.group.time())
-    working = _life(id(unit), rules, np.append(0, time * np.geomspace(1e-6, 1, 200)))[1]
+    working = _tails(rules.setting.laws[id(unit)], 0, np.append(0, time * np.geomspace(1e-6, 1, 200)))[1]
     return bool((np.diff(working) > 1e-12).any())

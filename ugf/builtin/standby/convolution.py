@@ -7,6 +7,7 @@ that is added to again is tabulated first, so that n lives cost n tables and not
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -19,11 +20,20 @@ Life = Callable[[Array], Array]
 _DEGREE = 16
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2  # from 0 to 1; every other one is a rule too
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE))
-_INTEGRAL_ERROR, _TABLE_ERROR = 1e-11, 1e-10  # relative
+_INTEGRAL_ERROR, _TABLE_ERROR = 1e-10, 1e-9  # relative
 _MOST_PIECES = 300  # unsettled at one time, for each integral or each stretch of a table
-_STRETCH = 4.0  # of the logarithm of time; a table is filled one stretch at a time
+_STRETCH = 2.0  # of the logarithm of time; a table is filled one stretch at a time
 _CHUNK = 500  # times that are integrated at once
 _TINY = 1e-300
+
+
+class Precision(NamedTuple):
+    """What limits the digits of a sum, besides the relative errors that are aimed at."""
+
+    floor: float
+    """An absolute error that is accepted."""
+    shift: float
+    """What is added to a time before a law sees it, which rounds the time."""
 
 
 class UnsettledError(ArithmeticError):
@@ -42,22 +52,23 @@ def _stieltjes_weights(nodes: Array) -> Array:
 _FINE, _COARSE = _stieltjes_weights(_NODES), _stieltjes_weights(_NODES[::2])
 
 
-def sum_of(one: Life, other: Life, floor: float, times: Array) -> Array:
-    """The life `one` + `other` at the times. An absolute error of `floor` is accepted in each integral."""
+def sum_of(one: Life, other: Life, precision: Precision, times: Array) -> Array:
+    """The life `one` + `other` at the times."""
     chunks = np.array_split(times, 1 + len(times) // _CHUNK)
     found = []
     for chunk in chunks:
         (failed, working), (other_failed, other_working) = one(chunk / 2), other(chunk / 2)
         # Each half counts the case that both lives end before t/2, and neither that both end after it.
         both = np.array([failed * other_failed, working * other_working])
-        halves = _half(one, other, chunk, both, floor) + _half(other, one, chunk, both, floor)
+        halves = _half(one, other, chunk, both, precision)
+        halves = halves + (halves if one is other else _half(other, one, chunk, both, precision))
         at_once = one(np.zeros(1))[0] * other(chunk) + other(np.zeros(1))[0] * one(chunk)
         tails = np.maximum(halves + at_once + both * [[-1], [1]], 0)
         found.append(tails / tails.sum(axis=0))
     return np.hstack(found)
 
 
-def _half(short: Life, long: Life, times: Array, known: Array, floor: float) -> Array:
+def _half(short: Life, long: Life, times: Array, known: Array, precision: Precision) -> Array:
     """∫ long(t - x) d short(x) over x from 0 to t/2, as (2, times). `known` is a part of the whole sum."""
     totals = np.zeros((2, len(times)))
     owners, starts, widths = np.arange(len(times)), np.zeros(len(times)), times / 2  # one for each piece
@@ -84,10 +95,10 @@ def _half(short: Life, long: Life, times: Array, known: Array, floor: float) -> 
         # A fall between two neighbouring nodes could escape both rules, so there only the bracket counts.
         sudden = np.diff(ended).max(axis=1) > 0.5 * ended[:, -1]
         error = np.where(sudden, high - low, np.minimum(np.abs(fine - coarse), high - low))
-        rounding = (high - low) * 1e-15 * times[owners] / np.maximum(widths, _TINY)  # that of t - x itself
-        allowed = _INTEGRAL_ERROR * (known + totals + by_time(low))[:, owners] + floor
+        rounding = (high - low) * 1e-15 * (times[owners] + precision.shift) / np.maximum(widths, _TINY)
+        allowed = _INTEGRAL_ERROR * (known + totals + by_time(low))[:, owners] + precision.floor
         settled = (error <= allowed + np.where(sudden, 0, rounding)).all(axis=0)
-        settled |= widths <= 1e-15 * starts + _TINY
+        settled |= widths <= 1e-15 * (starts + precision.shift) + _TINY
         totals += by_time(estimate * settled)
 
         # The piece at 0 may have to shrink by many powers of ten, so it is cut nearer to its start.
@@ -101,8 +112,8 @@ def _half(short: Life, long: Life, times: Array, known: Array, floor: float) -> 
 class Table:
     """A life that is dear to compute, as Chebyshev series of its log odds in the logarithm of time."""
 
-    def __init__(self, life: Life, floor: float) -> None:
-        self.life, self.floor = life, floor
+    def __init__(self, life: Life, precision: Precision) -> None:
+        self.life, self.precision = life, precision
         self.at_zero = life(np.zeros(1))
         self.stretches = np.zeros(0)
         self.starts, self.widths = np.zeros(0), np.zeros(0)
@@ -114,7 +125,7 @@ class Table:
         self._fill(np.setdiff1d(np.floor(logarithms / _STRETCH), self.stretches))
         pieces = np.searchsorted(self.starts, logarithms, side="right") - 1
         within = 2 * (logarithms - self.starts[pieces]) / self.widths[pieces] - 1
-        odds = chebyshev.chebval(within, self.series[pieces].T, tensor=False)
+        odds = chebyshev.chebval(within, self.series.T.take(pieces, axis=1), tensor=False)
         odds = np.clip(odds, *self.ends[pieces].T)
         tails = 1 / (1 + np.exp([-odds, odds]))
         found[:, times > 0] = np.where(tails > 2 * _TINY, tails, 0)
@@ -131,10 +142,11 @@ class Table:
             odds = np.log(tails[0] / tails[1])
             series, ends = odds @ _TO_SERIES.T, np.sort(odds[:, [0, -1]])
             largest = tails.max(axis=2).min(axis=0)  # of the smaller tail
-            rounding = 1e-14 * np.ptp(ends, axis=1) / widths
+            blur = 1e-14 * (1 + self.precision.shift / np.maximum(np.exp(starts), _TINY))  # of log time
+            rounding = blur * np.ptp(ends, axis=1) / widths
             error = np.abs(series[:, -3:]).max(axis=1)
-            settled = (error <= _TABLE_ERROR + rounding) | (widths < 1e-12)
-            settled |= largest * np.minimum(error, 1) <= 10 * self.floor
+            settled = (error <= _TABLE_ERROR + rounding) | (widths < 10 * blur)
+            settled |= largest * np.minimum(error, 1) <= 10 * self.precision.floor
             self._keep(starts[settled], widths[settled], series[settled], ends[settled])
             starts, widths = starts[~settled], widths[~settled] / 2
             starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)

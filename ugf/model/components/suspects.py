@@ -67,7 +67,7 @@ def _standby_short_of_demand(group: Group, quantity: Quantity, demand: Demand) -
 
 def _idle_crews(group: Group) -> None:
     """Crews alone repair nothing."""
-    if "crews" not in group.redundancy.keys or group.entry.get("crews").value is None:
+    if not group.options or group.entry.get("crews").value is None:
         return
     is_built_in = group.redundancy.name in ("hot", *STANDBY)
     if is_built_in and not any(each.states.rates and each.states.rates[0][-1] != 0 for each in group.options):
