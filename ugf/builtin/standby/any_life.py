@@ -14,7 +14,7 @@ from ugf.hooks.kinds import States
 Law = Callable[[Array], States]
 Options = tuple[int, ...]
 
-_MOST_SPARES = 30
+_MOST_SPARES = 150
 _FLOORS = (1e-30, 1e-15)
 """Absolute errors to try for. A life that takes one tail as 1 minus the other allows only the last."""
 
