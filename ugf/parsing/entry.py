@@ -4,9 +4,8 @@ import math
 import numbers
 import reprlib
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -18,76 +17,16 @@ from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
 from ugf.parsing.arithmetic import to_sympy, value_of
 from ugf.parsing.expression import ExpressionError
+from ugf.parsing.reading import Key as Key
+from ugf.parsing.reading import Locate as Locate
+from ugf.parsing.reading import MissingValueError as MissingValueError
+from ugf.parsing.reading import Reading as Reading
+from ugf.parsing.reading import nowhere as nowhere
 from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, Measure, dimension_of, parse_measure
-
-Key = tuple[Any, ...]
-Locate = Callable[[Key], tuple[str | None, int | None]]
-"""Finds the file and the line of a key."""
 
 NEEDS_A_TIME = "this needs a time; add a top-level `time`"
 
 INFINITE = ("inf", "infinity", "unlimited")
-
-
-class MissingValueError(SpecError):
-    """A parameter or the time has no value. That is no fault until a number is asked for."""
-
-
-def nowhere(key: Key) -> tuple[None, None]:
-    """The file and the line of a key in a spec that came from no file."""
-    return None, None
-
-
-@dataclass
-class Reading:
-    """What one pass over a spec shares: the values in force, and the problems found so far."""
-
-    locate: Locate = nowhere
-    exact: bool = False
-    """Numbers come as fractions and sympy expressions, not as floats."""
-    as_symbol: Callable[[str], bool] = lambda name: False
-    parameters: dict[str, Any] = field(default_factory=dict)
-    names: dict[str, None] = field(default_factory=dict)
-    """The parameters that were defined or asked for, in order."""
-    formulas: dict[str, Any] = field(default_factory=dict)
-    """In a formula, the parameters that are defined by others."""
-    fixed: dict[str, None] = field(default_factory=dict)
-    """The parameters whose values shaped the problem."""
-    dimensions: dict[str, int] = field(default_factory=dict)
-    """The power of time in each parameter that has a unit."""
-    time_unit: str = "hour"
-    time: Any = None
-    asked_time: bool = False
-    problems: list[Problem] = field(default_factory=list)
-    missing: list[Problem] = field(default_factory=list)
-    warns: bool = False
-
-    def with_same_values(self) -> "Reading":
-        """A fresh reading in numbers, with this one's file, parameters and unit of time."""
-        return Reading(
-            self.locate, parameters=self.parameters, dimensions=self.dimensions, time_unit=self.time_unit
-        )
-
-    def noting(self) -> AbstractContextManager[None]:
-        """Note a problem and carry on, so that all of them are reported at once."""
-        return _Noting(self)
-
-
-@dataclass(slots=True)
-class _Noting:
-    """A large spec enters this for each of its values, and a class costs far less than a generator."""
-
-    reading: Reading
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
-        if not isinstance(error, SpecError):
-            return False
-        noted = self.reading.missing if isinstance(error, MissingValueError) else self.reading.problems
-        noted.extend(error.problems)
-        return True
 
 
 class Entry:
