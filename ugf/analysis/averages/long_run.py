@@ -1,0 +1,126 @@
+"""A proof-tested system in the long run: as a batch of moments, each with its share of the time.
+
+Tested units go round their cycles, and all others have settled. Units are independent at any one moment but
+not across moments, so it is the system's figures that are averaged, and never the units'.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.analysis.averages.cycles import cycles, one_period
+from ugf.analysis.averages.quadrature import averaging_rule
+from ugf.analysis.indices import measure
+from ugf.engine.groups import part_terms
+from ugf.limits import check_size
+from ugf.model.components.groups import Group, UnitType
+from ugf.model.goal import Counts
+from ugf.model.proof_tests import Schedule, schedules
+from ugf.model.resolved import Model
+from ugf.model.system import read_at
+
+BATCH = 4096
+"""How many moments go through the engine at once."""
+
+_ANY_PHASE = 0.618  # of a period: where the other cycles wait while one is probed
+
+
+class LongRun:
+    """The moments that average one design of a model or, without `counts`, any design.
+
+    ``probe(model)`` gives, for the model at a batch of moments, the figures that must come out right.
+    """
+
+    def __init__(self, model: Model, counts: Counts | None, probe: Callable[[Model], Array]) -> None:
+        self.model, self.cycles = model, cycles(schedules(model, counts))
+        periods = [one_period(cycle) for cycle in self.cycles]
+        waiting = [np.array([cuts[0] + _ANY_PHASE * (cuts[-1] - cuts[0])]) for cuts in periods]
+
+        def probed(moving: int, times: Array) -> Array:
+            held = [np.repeat(time, len(times)) for time in waiting]
+            values = probe(self._at([*held[:moving], times, *held[moving + 1 :]]))
+            return np.broadcast_to(values, (len(values), len(times)))
+
+        self.rules = [averaging_rule(partial(probed, moving), cuts) for moving, cuts in enumerate(periods)]
+        self.shape = [len(times) for times, _ in self.rules]
+        self.size = math.prod(self.shape)
+        remedy = "Use test intervals that are multiples of one another."
+        check_size("terms", self.size, "the number of moments to average over", remedy)
+
+    def batches(self, size: int = BATCH) -> Iterator[tuple[Model, Array]]:
+        """The model at each batch of moments, and their weights. Every phase meets every other cycle's."""
+        for start in range(0, self.size, size):
+            phases = np.unravel_index(np.arange(start, min(start + size, self.size)), self.shape)
+            chosen = [(times[at], weights[at]) for (times, weights), at in zip(self.rules, phases, strict=True)]
+            yield self._at([times for times, _ in chosen]), np.prod([each for _, each in chosen], axis=0)
+
+    def _at(self, times: list[Array]) -> Model:
+        """The model with the units of each cycle at that cycle's times."""
+        timed: dict[Schedule, Model] = {}
+        for cycle, own in zip(self.cycles, times, strict=True):
+            timed |= dict.fromkeys(cycle, read_at(self.model, own))
+        groups = {name: _spliced(group, timed) for name, group in self.model.groups.items()}
+        return replace(self.model, groups=groups)
+
+
+def _spliced(settled: Group, timed: Mapping[Schedule, Model]) -> Group:
+    """The group with each tested option as it is in the model for its schedule."""
+    group = settled
+    options: list[UnitType] = []
+    for position, option in enumerate(settled.options):
+        if option.states.tests and (model := timed.get(Schedule(*option.states.tests[0]))):
+            group = model.groups[settled.name]
+            options.append(group.options[position])
+        else:
+            options.append(replace(option, terms=as_batch(option.terms)))
+    return replace(group, options=tuple(options))
+
+
+def as_batch(terms: Terms) -> Terms:
+    """Terms as (levels, moments), with one column for all moments if they do not change."""
+    return Terms(terms.levels, terms.probabilities.reshape(len(terms.levels), -1))
+
+
+def batch_parts(model: Model, counts: Counts) -> dict[str, Terms]:
+    """Each group's distribution over a batch of moments."""
+    return {name: as_batch(terms) for name, terms in part_terms(model, counts).items()}
+
+
+def design_probe(counts: Counts, model: Model) -> Array:
+    """(figures, moments): one design's indices, and its units' probabilities, which show their kinks."""
+    figures = measure(model, batch_parts(model, counts))[1]
+    units = (
+        chances
+        for name, group in model.groups.items()
+        for option, count in zip(group.options, counts[name], strict=True)
+        if count and option.states.tests
+        for chances in option.terms.probabilities
+    )
+    return np.array(np.broadcast_arrays(*map(np.atleast_1d, figures.values()), *units), dtype=float)
+
+
+def averaged(batches: Iterator[tuple[Model, Array]], counts: Counts) -> tuple[Terms | None, dict[str, Any]]:
+    """What `measure` gives, averaged over weighted moments."""
+    mean: Terms | None = None
+    means: dict[str, Any] = {}
+    for model, weights in batches:
+        terms, figures = measure(model, batch_parts(model, counts))
+        for name, values in figures.items():
+            means[name] = means.get(name, 0.0) + (values * weights).sum()
+        if terms is not None:
+            chances = (terms.probabilities * weights).sum(axis=1)
+            mean = Terms(terms.levels, chances if mean is None else mean.probabilities + chances)
+    for name in means.keys() & {"reliability", "unreliability"}:
+        means[name] = min(means[name], 1.0)
+    return mean, means
+
+
+def long_run_measure(model: Model, counts: Counts) -> tuple[Terms | None, dict[str, Any]]:
+    """A tested system's mean distribution and indices, at a cost of some 30 moments for each test."""
+    return averaged(LongRun(model, counts, partial(design_probe, counts)).batches(), counts)

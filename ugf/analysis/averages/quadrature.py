@@ -1,0 +1,78 @@
+"""Times and weights that average a function which is smooth between given cuts."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ugf.algebra.numbers import Array
+from ugf.errors import TooLargeError
+
+_ACCURACY = 1e-10  # asked of the coarser rule; the finer one is kept
+_NODES = 10
+_PIECES_AT_ONCE = 256
+_MOST_PIECES = 20_000  # that those may be split into in one round
+_NUDGE = 1e-14  # of a time: enough to be on the right side of a cut
+_NARROWEST = 1e-13  # of a time: a narrower piece is rounding
+
+
+def averaging_rule(probe: Callable[[Array], Array], cuts: Array) -> tuple[Array, Array]:
+    """Times from the first of the `cuts` to the last, and weights that add up to 1.
+
+    `probe` takes (times,) to (figures, times). Each piece between cuts gets Gauss's rule, and is halved until
+    Lobatto's agrees with it on every figure. Lobatto's looks at the ends too, so a transient just after a cut
+    cannot hide. A smooth piece costs 20 times.
+    """
+    starts, widths = cuts[:-1], np.diff(cuts)
+    wide = widths > _NARROWEST * cuts[1:]
+    starts, widths = starts[wide], widths[wide]
+    settled = [
+        _refined(probe, starts[at : at + _PIECES_AT_ONCE], widths[at : at + _PIECES_AT_ONCE])
+        for at in range(0, len(starts), _PIECES_AT_ONCE)
+    ]
+    starts, widths = np.hstack(settled)[:, :, None]
+    nodes, weights = _gauss()
+    return (starts + widths * nodes).ravel(), (widths * weights).ravel() / widths.sum()
+
+
+def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> Array:
+    """(2, pieces): the starts and widths of pieces that cover these, each within the accuracy."""
+    (fine, fine_weights), (coarse, coarse_weights) = _gauss(), _lobatto()
+    kept, total, share = [], 0.0, 0.01 / len(starts)
+    narrowest = 1e-18 * widths.max()
+    while len(starts):
+        if len(starts) > _MOST_PIECES:
+            raise TooLargeError(
+                "the figures are too rough in time to be averaged to nine digits; a law that takes a small "
+                "probability as 1 less a large one does that, so have it compute both"
+            )
+        times = starts[:, None] + widths[:, None] * np.append(fine, coarse)  # (pieces, nodes)
+        times[:, _NODES] *= 1 + _NUDGE
+        times[:, -1] *= 1 - _NUDGE
+        values = probe(times.ravel()).reshape(-1, *times.shape)  # (figures, pieces, nodes)
+        values = np.where(np.isfinite(values), values, 0)
+        errors = np.abs(values @ np.append(fine_weights, -coarse_weights)) * widths  # (figures, pieces)
+        sizes = np.abs(values[..., :_NODES]) @ fine_weights * widths
+
+        # A piece may err by a part of its own integral, and by a smaller part of the whole.
+        whole = total + sizes.sum(axis=1, keepdims=True)
+        done = (errors <= _ACCURACY * (sizes + share * whole) + 1e-290).all(axis=0)
+        done |= widths <= _NARROWEST * starts + narrowest
+        total = total + sizes[:, done].sum(axis=1, keepdims=True)
+        kept.append(np.array([starts[done], widths[done]]))
+        starts, widths = starts[~done], widths[~done] / 2
+        starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)
+    return np.hstack(kept)
+
+
+def _gauss() -> tuple[Array, Array]:
+    """The nodes and weights of the Gauss-Legendre rule from 0 to 1."""
+    nodes, weights = legendre.leggauss(_NODES)
+    return (nodes + 1) / 2, weights / 2
+
+
+def _lobatto() -> tuple[Array, Array]:
+    """The same for the Gauss-Lobatto rule, whose first and last nodes are the ends."""
+    polynomial = legendre.Legendre.basis(_NODES - 1)
+    nodes = np.concatenate([[-1], polynomial.deriv().roots(), [1]])
+    return (nodes + 1) / 2, 1 / (_NODES * (_NODES - 1) * polynomial(nodes) ** 2)

@@ -1,0 +1,71 @@
+"""How a tested system's long-run average answers to its components and to its parameters."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.analysis.averages.long_run import LongRun, batch_parts, design_probe, long_run_measure
+from ugf.model.goal import Counts
+from ugf.model.proof_tests import proof_tested_units
+from ugf.model.resolved import Model
+from ugf.model.system import System, model_of
+from ugf.parsing.entry import argument
+
+_STEPS = np.array([4e-3, 2e-3, 1e-3])  # as shares of the parameter's value
+_ACCURACY = 1e-6
+
+
+def moments(model: Model, counts: Counts) -> Iterator[tuple[float, dict[str, Terms]]]:
+    """Each moment of the long run on its own: its weight, and each group's distribution then."""
+    for timed, weights in LongRun(model, counts, partial(design_probe, counts)).batches():
+        parts = batch_parts(timed, counts)
+        for moment, weight in enumerate(weights.tolist()):
+            yield weight, {name: _column(terms, moment) for name, terms in parts.items()}
+
+
+def _column(terms: Terms, moment: int) -> Terms:
+    return Terms(terms.levels, terms.probabilities[:, moment % terms.probabilities.shape[1]])
+
+
+def average_slope(system: System, parameter: str, design: Mapping[str, Any] | None, of: str) -> float:
+    """The derivative of a long-run average, to six digits: central differences, by Richardson's rule.
+
+    It costs six averages, and is refused where two estimates disagree.
+    """
+    model, named = model_of(system), argument("parameter", parameter)
+    value, counts = float(model.reading.parameters[parameter]), model.counts(design)
+    index = "unreliability" if of == "reliability" else of  # it keeps its digits when it is small
+
+    def average(at: float) -> float:
+        changed = model_of(system.replace(parameters={parameter: float(at)}))
+        if not _in_proportion(_intervals(changed, counts), _intervals(model, counts)):
+            named.fail(
+                f"{parameter!r} moves some test intervals and not others. The long-run average jumps wherever "
+                "tests fall into step, so it has no such derivative; sweep the parameter"
+            )
+        return float(long_run_measure(changed, counts)[1][index])
+
+    if value:
+        steps = _STEPS * value
+        above, below = np.array([[average(value + step), average(value - step)] for step in steps]).T
+        slopes = (above - below) / (2 * steps)
+        rough, fine = (4 * slopes[1:] - slopes[:-1]) / 3
+        rounding = 1e-11 * abs(above[0] / value)
+        if abs(fine - rough) <= _ACCURACY * abs(fine) + rounding:
+            return float(fine if index == of else -fine) + 0.0
+    named.fail(f"the long-run average's slope cannot be found at {parameter} = {value:g}; sweep the parameter")
+
+
+def _intervals(model: Model, counts: Counts) -> Array:
+    """The test interval of each option that a design uses."""
+    return np.array(
+        [interval for unit in proof_tested_units(model, counts) for _, interval in unit.states.tests]
+    )
+
+
+def _in_proportion(one: Array, other: Array) -> bool:
+    return bool(np.allclose(one / one[0], other / other[0], rtol=1e-12, atol=0))

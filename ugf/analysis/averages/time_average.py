@@ -1,0 +1,63 @@
+"""A system's indices, averaged from the start to a given time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.analysis.averages.cycles import cuts_between
+from ugf.analysis.averages.long_run import BATCH, averaged, design_probe
+from ugf.analysis.averages.quadrature import averaging_rule
+from ugf.analysis.results import Figures
+from ugf.engine.nominal import totals
+from ugf.model.availability import wording
+from ugf.model.proof_tests import schedules
+from ugf.model.system import System, model_at
+from ugf.parsing.entry import Entry
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeAverage(Figures):
+    """The indices averaged from 0 to `until`. For a safety function, `unreliability` is its PFDavg.
+
+    >>> valve = ugf.System(components={"valve": {"failure_rate": 0.01}}, structure="valve")
+    >>> result = ugf.time_average(valve, 2)
+    >>> result.until, round(result.unreliability, 6)
+    (2.0, 0.009934)
+    """
+
+    until: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {"until": self.until, **super().to_dict()}
+
+
+def time_average(system: System, until: float | str, design: Mapping[str, Any] | None = None) -> TimeAverage:
+    """Average every index from 0 to `until`, to nine digits. The spec's own `time` is set aside.
+
+    The method is adaptive Gauss quadrature between the proof tests, at some 30 moments for each test, which
+    go through the engine in batches.
+
+    >>> valves = {"failure_rate": 2e-6, "test_interval": "1 year", "units": 2}
+    >>> system = ugf.System(components={"valves": valves}, structure="valves")
+    >>> round(ugf.time_average(system, "10 years").unreliability, 9)
+    0.000100983
+    """
+    model = model_at(system, np.zeros(1))
+    end = float(UNTIL)
+    counts = model.counts(design)
+
+    def probe(times: Array) -> Array:
+        values = design_probe(counts, model_at(system, times))
+        return np.broadcast_to(values, (len(values), len(times)))
+
+    times, weights = averaging_rule(probe, cuts_between(0, end, schedules(model, counts)))
+    batches = (
+        (model_at(system, times[at : at + BATCH]), weights[at : at + BATCH])
+        for at in range(0, len(times), BATCH)
+    )
+    indices = {name: float(value) for name, value in averaged(batches, counts)[1].items()}
+    return TimeAverage(indices=indices, resources=totals(model, counts), until=end, _wording=wording(model))

@@ -1,0 +1,60 @@
+"""Units whose failures stay hidden until a proof test, which renews them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import is_symbolic
+from ugf.hooks.kinds import States
+from ugf.parsing.entry import Entry
+
+TEST_KEYS = ("test_interval", "first_test")
+
+Life = Callable[[Any], Sequence[Any]]
+"""The probabilities of having failed and of working, at an age or an array of ages."""
+
+_ROUNDING = 2e-15  # of a time: 0.3 is the third test at intervals of 0.1
+
+
+def is_tested(unit: Entry) -> bool:
+    """Whether the unit has proof tests."""
+    if "first_test" in unit and "test_interval" not in unit:
+        unit["first_test"].fail("this goes with a `test_interval`; add one")
+    return "test_interval" in unit
+
+
+def proof_tested(unit: Entry, life: Life) -> States:
+    """A tested unit is as old as its last test. With no time in force, these are its own mean chances."""
+    interval = unit["test_interval"].duration(above=0)
+    first = unit["first_test"].duration(at_least=0) if "first_test" in unit else interval
+    time = unit["test_interval"].time(required=unit.exact)
+    if time is None:
+        probabilities = _mean_chances(life, interval)
+    elif unit.exact:
+        probabilities = life(_exact_age(time, first, interval))
+    else:
+        intervals_passed = np.floor((time * (1 + _ROUNDING) - first) / interval)
+        last_test = np.where(intervals_passed < 0, 0, first + intervals_passed * interval)
+        probabilities = life(np.maximum(time - last_test, 0))
+    return States(probabilities, ages=True, tests=((first, interval),))
+
+
+def _exact_age(time: Any, first: Any, interval: Any) -> Any:
+    """The time since the last test, as a fraction or a formula."""
+    if not any(map(is_symbolic, (time, first, interval))):
+        return time if time < first else (time - first) % interval
+    import sympy
+
+    if first in (interval, 0):
+        return time - interval * sympy.floor(time / interval)
+    age = time - first - interval * sympy.floor((time - first) / interval)
+    return sympy.Piecewise((time, time < first), (age, True))
+
+
+def _mean_chances(life: Life, interval: float) -> list[float]:
+    """The means over one interval, by Gauss's rule on pieces that halve towards the age 0."""
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    starts = 0.5 ** np.arange(1, 41)[:, None]  # each piece runs from its start to twice that
+    ages, shares = (starts * (nodes + 3) / 2).ravel(), (starts * weights).ravel()
+    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages)]
