@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ugf.model.components.groups import UnitType
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
+from ugf.parsing.entry import reading_of
 
 
 class Schedule(NamedTuple):
@@ -31,7 +32,7 @@ def schedules(model: Model, counts: Counts | None = None) -> list[Schedule]:
 
 def is_averaged(model: Model, counts: Counts | None = None) -> bool:
     """Whether the figures are long-run averages: units are tested, and no time is in force."""
-    return model.reading.time is None and any(proof_tested_units(model, counts))
+    return any(reading_of(unit.entry).time is None for unit in proof_tested_units(model, counts))
 
 
 def refuse_tests(model: Model, counts: Counts | None, reason: str) -> None:

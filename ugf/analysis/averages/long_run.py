@@ -5,9 +5,10 @@ not across moments, so it is the system's figures that are averaged, and never t
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ugf.analysis.averages.quadrature import averaging_rule
 from ugf.analysis.indices import measure
 from ugf.engine.groups import part_terms
 from ugf.limits import check_size
-from ugf.model.components.groups import Group, UnitType
+from ugf.model.components.groups import Group, Split, UnitType
 from ugf.model.goal import Counts
 from ugf.model.proof_tests import Schedule, schedules
 from ugf.model.resolved import Model
@@ -65,21 +66,34 @@ class LongRun:
         timed: dict[Schedule, Model] = {}
         for cycle, own in zip(self.cycles, times, strict=True):
             timed |= dict.fromkeys(cycle, read_at(self.model, own))
-        groups = {name: _spliced(group, timed) for name, group in self.model.groups.items()}
+        groups = {
+            name: _spliced(group, {schedule: each.groups[name] for schedule, each in timed.items()})
+            for name, group in self.model.groups.items()
+        }
         return replace(self.model, groups=groups)
 
 
-def _spliced(settled: Group, timed: Mapping[Schedule, Model]) -> Group:
-    """The group with each tested option as it is in the model for its schedule."""
-    group = settled
-    options: list[UnitType] = []
-    for position, option in enumerate(settled.options):
-        if option.states.tests and (model := timed.get(Schedule(*option.states.tests[0]))):
-            group = model.groups[settled.name]
-            options.append(group.options[position])
-        else:
-            options.append(replace(option, terms=as_batch(option.terms)))
-    return replace(group, options=tuple(options))
+def _spliced(settled: Group, timed: Mapping[Schedule, Group]) -> Group:
+    """The group with each tested option as it is in the group that was read for its schedule."""
+    if not any(option.states.tests for option in settled.options):
+        return settled
+
+    def chosen(listed: Callable[[Any], Sequence[UnitType]]) -> tuple[UnitType, ...]:
+        units = []
+        for position, unit in enumerate(listed(settled)):
+            if unit.states.tests and (group := timed.get(Schedule(*unit.states.tests[0]))):
+                units.append(listed(group)[position])
+            elif settled.redundancy.function is None:
+                units.append(replace(unit, terms=as_batch(unit.terms)))
+            else:
+                units.append(unit)
+        return tuple(units)
+
+    spliced = replace(settled, options=chosen(attrgetter("options")))
+    if settled.split is None:
+        return spliced
+    own = replace(settled.split.own, options=chosen(attrgetter("split.own.options")))
+    return replace(spliced, split=Split(own, chosen(attrgetter("split.events"))))
 
 
 def as_batch(terms: Terms) -> Terms:
