@@ -1,4 +1,4 @@
-"""The best design for a goal that counts a resource which does not add up."""
+"""The best design for a goal that counts a resource which does not add up, or for an average over tests."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ugf.model.proof_tests import is_averaged
+from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.algebra.numbers import Array, number_text
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
 from ugf.allocation.comparison import index_losses, measured, reaching
@@ -63,7 +65,10 @@ def _within_growing_budgets(problem: AllocationProblem, tick: Callable[[], None]
 def _choice(problem: AllocationProblem, tick: Callable[[], None]) -> _Choice:
     """Pick from the candidates. Ties go to the better index, then to the least of the resources that add."""
     aim = problem.aim
-    found = NominalComposer(problem, tick, whole_front=False).candidates()
+    if is_averaged(problem.model):
+        found = averaged_candidates(problem, tick)
+    else:
+        found = NominalComposer(problem, tick, whole_front=False).candidates()
     if found is None:
         return _Choice(None)
     figures = measured(problem, found.counts, tick)
@@ -97,5 +102,5 @@ def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
         _wording=wording_of(result),
         design={name: named(group, counts[name]) for name, group in problem.model.components.items()},
         optimal=True,
-        method=METHOD,
+        method=AVERAGED if is_averaged(problem.model) else METHOD,
     )

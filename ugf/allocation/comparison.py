@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from ugf.model.proof_tests import is_averaged
+from ugf.allocation.candidates.averaged import averaged_figures
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import ranks
 from ugf.allocation.candidates.listing import timed_table
@@ -19,6 +21,8 @@ def measured(
 ) -> dict[str, Array]:
     """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     model, total = problem.model, len(next(iter(counts.values())))
+    if is_averaged(model):
+        return averaged_figures(model, counts, tick)
     chunks = []
     for start in range(0, total, _CHUNK):
         tick()

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ugf.model.proof_tests import is_averaged
+from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.composition import Composer
@@ -50,7 +52,11 @@ class FrontSolver:
 
     def solve(self) -> Findings:
         """The whole front."""
-        if not self.problem.model.composed:
+        if is_averaged(self.problem.model):
+            if (averaged := averaged_candidates(self.problem, self.watch.tick)) is None:
+                raise InfeasibleError(NOTHING_FITS)
+            self.whole = Findings(averaged, AVERAGED)
+        elif not self.problem.model.composed:
             self.whole = self._by_added_resources()
         elif designs := NominalComposer(self.problem, self.watch.tick, whole_front=True).candidates():
             self.whole = Findings(designs, METHOD)
@@ -105,6 +111,8 @@ class FrontSolver:
     def when_stopped(self) -> Findings | None:
         """What `solve` had found or, if that does not span the front, what a moment's more work finds."""
         gathering, found = self.gathering, self.whole
+        if found is None and is_averaged(self.problem.model):  # a sketch would multiply the units' averages
+            return None
         if found is None and gathering is not None and gathering.is_sketched and len(gathering.uses):
             space = gathering.space
             found = Findings(

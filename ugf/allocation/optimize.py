@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.algebra.numbers import TOLERANCE, number_text
 from ugf.allocation.by_composition import optimum_by_composition
 from ugf.allocation.candidates.counts import dominated_options
@@ -95,6 +96,10 @@ def _optimum(
     progress: Callable[[Progress], Any] | None,
 ) -> Design:
     """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
+    if is_averaged(problem.model):
+        if quick is not None:
+            refuse_tests(problem.model, None, "the quick methods cannot average; use the exact method")
+        return _by_composition(problem, seconds, progress)
     if problem.nominal:
         if quick is not None:
             name = problem.nominal[0]
@@ -147,7 +152,7 @@ def _unhindered(
 ) -> Design | None:
     """The bounded search's answer without the nominal limits, if it happens to meet them."""
     aim, composed = problem.aim, problem.model.composed
-    if aim.minimize in composed:
+    if aim.minimize in composed or is_averaged(problem.model):
         return None
     others = {name: bound for name, bound in aim.limits.items() if name not in composed}
     # Its bounds hold with the nominal limits too, but its designs may break them.

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+from ugf.model.proof_tests import is_averaged
+from ugf.analysis.averages.long_run import long_run_measure
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
@@ -112,6 +114,8 @@ def evaluate(
     `design` settles the components that are decisions, as ``{component: {option: count}}``. A bare count or
     a bare option name will do where it says enough, and so will what `optimize` returned.
 
+    With proof tests and no `time`, the figures are the system's long-run averages, to nine digits.
+
     Past the exact limits, `prune` drops the states less probable than that and gives guaranteed bounds, and
     `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`. An
     `executor` spreads the samples over workers, and leaves the result the same.
@@ -142,6 +146,8 @@ def evaluate(
 
 def evaluate_counts(model: Model, counts: Counts) -> Evaluation:
     """The exact evaluation of a design that is already resolved into counts of units."""
+    if is_averaged(model, counts):
+        return _evaluation(model, counts, *long_run_measure(model, counts))
     return _evaluation(model, counts, *measure(model, part_terms(model, counts)))
 
 

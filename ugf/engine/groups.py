@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.algebra.compose import compose, copies
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM
@@ -26,6 +27,9 @@ _LEAST_LOGARITHM = -1e6
 
 def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
     """Each group's distribution, by name, with these counts of units."""
+    if is_averaged(model, counts):  # a system's average does not follow from its units' averages
+        reason = "this analysis cannot average over the tests; state a `time`, or use the exact `evaluate`"
+        refuse_tests(model, counts, reason)
     return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
 
 

@@ -168,9 +168,13 @@ def model_of(system: System) -> Model:
 
 def model_at(system: System, time: Any) -> Model:
     """The system in numbers at an array of times, or in the long run if `time` is None."""
-    draft = draft_of(system)
+    return read_at(draft_of(system), time)
+
+
+def read_at(draft: Model, time: Any) -> Model:
+    """The same, from any model of the system."""
     reading = Reading(draft.reading.locate, time=time)
-    model = resolve(system.spec, draft.registry, reading, own_time=False)
+    model = resolve(draft.spec.value, draft.registry, reading, own_time=False)
     raise_problems(reading)
     return model
 

@@ -26,7 +26,7 @@ from ugf.model.blocks import Block, Fold, part_names
 from ugf.model.components.groups import Group
 from ugf.model.resolved import Model
 
-METHOD = "averaged_composition"
+AVERAGED = "averaged_composition"
 
 _AT_ONCE = 200_000  # designs times moments
 _NEGLIGIBLE = 1e-30  # a probability whose digits need not be resolved

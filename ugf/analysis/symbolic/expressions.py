@@ -128,6 +128,10 @@ def slope(expression: Any, name: str, value: Any) -> float:
     # Only `abs` needs to know that the symbol is real, and knowing it slows sympy down.
     has_abs = any(isinstance(each, sympy.Abs) for each in subexpressions(expression))
     symbol = sympy.Symbol(name, real=True) if has_abs else symbols[0]
+    # A count of whole periods, as of the tests so far, stays as it is on the way up from the value.
+    floors = [each for each in subexpressions(expression) if isinstance(each, sympy.floor)]
+    at_the_value = dict.fromkeys(symbols, to_sympy(value))
+    expression = expression.xreplace({each: each.xreplace(at_the_value) for each in floors})
     differentiated = expression.xreplace(dict.fromkeys(symbols, symbol)).diff(symbol)
     found = differentiated.xreplace({symbol: to_sympy(value)}).evalf(30)
     return float(found) if found.is_real else limit_at(differentiated, {symbol: value}, "the derivative")
