@@ -67,7 +67,10 @@ def test_the_optimum_and_the_front_are_those_of_enumeration(seed):
     assert np.array(found) == pytest.approx(np.array(front), rel=1e-8)
 
     cost, risk = front[len(front) // 2]
-    for goal in ({"minimize": "cost", "of": "unreliability", "target": risk * 1.0001}, {"limits": {"cost": cost}}):
+    for goal in (
+        {"minimize": "cost", "of": "unreliability", "target": risk * 1.0001},
+        {"limits": {"cost": cost}},
+    ):
         best = ugf.optimize(system, **goal)
         assert best.optimal
         assert (best.resources["cost"], best.unreliability) == pytest.approx((cost, risk), rel=1e-8)

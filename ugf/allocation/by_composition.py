@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.model.proof_tests import is_averaged
-from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.algebra.numbers import Array, number_text
+from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
 from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
@@ -17,6 +16,7 @@ from ugf.analysis.evaluation import evaluate_counts
 from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
+from ugf.model.proof_tests import is_averaged
 
 _DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
 

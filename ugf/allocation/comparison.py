@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ugf.model.proof_tests import is_averaged
-from ugf.allocation.candidates.averaged import averaged_figures
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import ranks
+from ugf.allocation.candidates.averaged import averaged_figures
 from ugf.allocation.candidates.listing import timed_table
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.indices import measure
 from ugf.model.goal import Aim
+from ugf.model.proof_tests import is_averaged
 
 _CHUNK = 8192
 

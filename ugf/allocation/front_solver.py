@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.model.proof_tests import is_averaged
-from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
 from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates
@@ -26,6 +25,7 @@ from ugf.allocation.search.series import Chain
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold, bottom_up
+from ugf.model.proof_tests import is_averaged
 
 _HURRIED_ROWS = 2000  # listed for a group that was not reached in time
 _HURRIED_COUNTS = 200_000  # designs times groups: all must be evaluated after time is up

@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.algebra.numbers import TOLERANCE, number_text
 from ugf.allocation.by_composition import optimum_by_composition
 from ugf.allocation.candidates.counts import dominated_options
@@ -27,6 +26,7 @@ from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
+from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 

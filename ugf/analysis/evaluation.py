@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from ugf.model.proof_tests import is_averaged
-from ugf.analysis.averages.long_run import long_run_measure
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
 from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.bounds import Approximation, bounded
 from ugf.analysis.approximate.sampling import sampled
+from ugf.analysis.averages.long_run import long_run_measure
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Figures, for_json, under_truer_names
 from ugf.analysis.yearly import HOURS_A_YEAR, notes, outages_per_year
@@ -21,6 +20,7 @@ from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
 from ugf.model.availability import wording
 from ugf.model.goal import OVER_DURATION, Counts
+from ugf.model.proof_tests import is_averaged
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument

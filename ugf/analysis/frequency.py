@@ -19,6 +19,7 @@ from ugf.engine.groups import group_states, group_terms, part_terms
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
 from ugf.model.components.groups import Group
+from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 from ugf.parsing.entry import NEEDS_A_TIME
@@ -64,6 +65,8 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
         )
         raise SpecError(*problems) from None
     check_fails_once(model, "the failure frequency")
+    reason = "a failure frequency needs constant repair rates; `evaluate` gives the average unavailability"
+    refuse_tests(model, model.counts(design), reason)
     model, counts = with_events_apart(model, model.counts(design))
     parts = part_terms(model, counts)
     _, worths = component_worths(model, parts, "unreliability")

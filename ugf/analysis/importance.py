@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
+from ugf.analysis.averages.sensitivity import moments
 from ugf.analysis.conditionals import best_position, component_worths
 from ugf.analysis.results import Worded, for_json
 from ugf.display import Displayed
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
 from ugf.model.availability import Wording, index_meant, wording
+from ugf.model.proof_tests import is_averaged
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
@@ -78,7 +81,7 @@ def importance(
     """Measure how much each component matters to an index: by default the reliability.
 
     For another index, such as "mean", the Birnbaum importance and the improvement potential are gains in that
-    index, and the ratios of risks are None.
+    index, and the ratios of risks are None. With proof tests and no `time`, each risk is a long-run average.
 
     >>> parts = {"main": {"reliability": 0.9}, "spare": {"reliability": 0.8}}
     >>> system = ugf.System(components=parts, structure=ugf.parallel(*parts))
@@ -90,32 +93,59 @@ def importance(
     if index_meant(model, of) != of:  # either name: the measures are those of the risk
         of = "reliability"
     of = argument("of", of or indices[0]).one_of(indices, "index")
-    parts = part_terms(model, model.counts(design))
+    counts, best = model.counts(design), best_position(model)
     as_risk = of == "reliability"  # measured on the unreliability, which keeps its digits when it is small
-    value, worths = component_worths(model, parts, "unreliability" if as_risk else of)
-    best = best_position(model)
-    measures = {name: _measures(value, parts[name], worths[name], best, as_risk) for name in parts}
+    weighted = moments(model, counts) if is_averaged(model, counts) else [(1.0, part_terms(model, counts))]
+    value = 0.0
+    effects: dict[str, _Effects] = {}
+    for weight, parts in weighted:
+        then, worths = component_worths(model, parts, "unreliability" if as_risk else of)
+        value += weight * then
+        for name, terms in parts.items():
+            effects.setdefault(name, _Effects(terms.levels)).add(weight, terms, worths[name], best)
+    measures = {name: _measures(value, each, -1 - best, as_risk) for name, each in effects.items()}
     return Importance(of, measures, wording(model))
 
 
-def _measures(value: float, terms: Terms, worths: Worths, best: int, as_risk: bool) -> Measures:
-    """One component's measures. `value` is the system's index, and `best` the position of the best level."""
-    worst = -1 - best  # the other end of the levels
-    given = worths.given[:, 0].tolist()  # (levels,): the index, given each level
-    losses = worths.relative_to(best) if as_risk else -worths.relative_to(best)  # (levels,)
+@dataclass
+class _Effects:
+    """What one component does to an index, averaged over the moments of a test cycle if there is one."""
+
+    levels: Array
+    given: Any = 0.0
+    """(levels, columns), as in `Worths`."""
+    span: float = 0.0
+    """The index given the worst level, less that given the best."""
+    expected_span: float = 0.0
+    """The same, times the probability of the worst level."""
+    expected_change: float = 0.0
+    """The index, less that given the best level."""
+
+    def add(self, weight: float, terms: Terms, worths: Worths, best: int) -> None:
+        """Take in one moment. `best` is the position of the best level."""
+        changes, worst = weight * worths.relative_to(best), -1 - best  # (levels,)
+        self.given = self.given + weight * worths.given
+        self.span += float(changes[worst])
+        self.expected_span += float(changes[worst] * terms.probabilities[worst])
+        self.expected_change += float(terms.probabilities @ changes)
+
+
+def _measures(value: float, effects: _Effects, worst: int, as_risk: bool) -> Measures:
+    """One component's measures. `value` is the system's index, and `worst` the worst level's position."""
+    given = effects.given[:, 0].tolist()  # (levels,): the index, given each level
+    sign = 1 if as_risk else -1
     # Adding 0.0 turns -0.0 into 0.0.
-    birnbaum = float(losses[worst]) + 0.0
-    potential = float(terms.probabilities @ losses) + 0.0
-    shown = np.minimum(worths.given[:, 1], 1).tolist() if as_risk else given
-    conditional = tuple(zip(terms.levels.tolist(), shown, strict=True))
+    birnbaum, potential = sign * effects.span + 0.0, sign * effects.expected_change + 0.0
+    shown = np.minimum(effects.given[:, 1], 1).tolist() if as_risk else given
+    conditional = tuple(zip(effects.levels.tolist(), shown, strict=True))
     if not as_risk:
         return Measures(birnbaum, potential, None, None, None, None, conditional)
     return Measures(
         birnbaum=birnbaum,
         improvement_potential=potential,
-        criticality=_ratio(birnbaum * terms.probabilities.tolist()[worst], value),
+        criticality=_ratio(effects.expected_span, value),
         risk_achievement_worth=_ratio(given[worst], value),
-        risk_reduction_worth=_ratio(value, given[best]),
+        risk_reduction_worth=_ratio(value, given[-1 - worst]),
         fussell_vesely=_ratio(potential, value),
         conditional=conditional,
     )

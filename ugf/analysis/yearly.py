@@ -3,6 +3,7 @@
 from ugf.analysis.frequency import failure_frequency
 from ugf.errors import UgfError
 from ugf.model.goal import Counts
+from ugf.model.proof_tests import is_averaged, proof_tested_units
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.time_units import HOURS
@@ -15,6 +16,13 @@ _MOST_STATES = 2000
 
 def notes(model: Model) -> dict[str, str]:
     """What to say under the figures of a repaired system that are easily mistaken, by the figure's name."""
+    if is_averaged(model):
+        return {"unreliability": "These are long-run averages over the proof tests, to nine digits."}
+    if any(proof_tested_units(model)):
+        return {
+            "unreliability": "These are the chances of being up and down at that very time. For their "
+            "average up to then (PFDavg), use `ugf time-average`."
+        }
     if model.spec.get("time").value is not None:
         return {
             "unreliability": "These are the chances of being up and down at that very time. For the chance "

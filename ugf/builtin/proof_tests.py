@@ -14,6 +14,9 @@ TEST_KEYS = ("test_interval", "first_test")
 Life = Callable[[Any], Sequence[Any]]
 """The probabilities of having failed and of working, at an age or an array of ages."""
 
+Clock = Callable[[Entry], Any]
+"""Gives the age of the unit that an entry belongs to."""
+
 _ROUNDING = 2e-15  # of a time: 0.3 is the third test at intervals of 0.1
 
 
@@ -22,6 +25,13 @@ def is_tested(unit: Entry) -> bool:
     if "first_test" in unit and "test_interval" not in unit:
         unit["first_test"].fail("this goes with a `test_interval`; add one")
     return "test_interval" in unit
+
+
+def renewable(law: Callable[[Entry, Clock], States], unit: Entry) -> States:
+    """Read a unit by a law that asks a clock for its age: the time itself, unless the unit is tested."""
+    if not is_tested(unit):
+        return law(unit, Entry.time)
+    return proof_tested(unit, lambda age: law(unit, lambda _: age).probabilities)
 
 
 def proof_tested(unit: Entry, life: Life) -> States:

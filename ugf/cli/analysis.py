@@ -5,6 +5,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ugf.analysis.averages.time_average import time_average
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.frequency import failure_frequency
 from ugf.analysis.importance import importance
@@ -106,6 +107,16 @@ def over_time_command(system: System, until: float, points: int, **keywords: Any
     return over_time(system, np.linspace(0, until, points), **keywords)
 
 
+@click.command("time-average")
+@on_a_spec
+@design_option
+@click.option("--until", required=True, metavar="TIME", help="The end of the mission, such as '10 years'.")
+@reporting
+def time_average_command(system: System, **keywords: Any) -> object:
+    """Average the indices from 0 to a time; for a safety function that gives the PFDavg."""
+    return time_average(system, **keywords)
+
+
 @click.command("mean-time-to-failure")
 @on_a_spec
 @design_option
@@ -130,6 +141,7 @@ COMMANDS = (
     importance_command,
     derivative_command,
     over_time_command,
+    time_average_command,
     life_command,
     frequency_command,
 )

@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.algebra.compose import compose, copies
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM
@@ -18,6 +17,7 @@ from ugf.limits import check_size
 from ugf.model.components.groups import Group, as_terms
 from ugf.model.components.plugin_calls import checked_states
 from ugf.model.goal import Counts
+from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.model.resolved import Model
 from ugf.parsing.entry import reading_of
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front
+from ugf.analysis.averages.time_average import TimeAverage
 from ugf.analysis.evaluation import Evaluation, notes_of, yearly_figures
 from ugf.analysis.frequency import Frequency
 from ugf.analysis.importance import Importance, Measures
@@ -103,6 +104,12 @@ def _evaluation(result: Evaluation) -> list[Sheet]:
             )
         )
     return tables
+
+
+@sheets.register
+def _time_average(result: TimeAverage) -> list[Sheet]:
+    """The averaged figures."""
+    return [Sheet(f"Average from 0 to {result.until:g}", ("figure", "value"), _figures(result))]
 
 
 @sheets.register

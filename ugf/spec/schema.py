@@ -42,6 +42,7 @@ def _unit(registry: Registry) -> dict[str, Any]:
     """The schema of each key that describes a unit: its resources and its law."""
     known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _mapping(_PROBABILITY)}
     known |= dict.fromkeys(("failure_rate", "mttf", "repair_rate", "mttr"), _AMOUNT)
+    known |= dict.fromkeys(("test_interval", "first_test"), _AMOUNT)
     known["weibull"] = _record({"shape": _AMOUNT, "scale": _AMOUNT}, "shape", "scale")
     chain = {
         "levels": _list(_AMOUNT),

@@ -142,7 +142,8 @@ def _in_series(
 ) -> _Set:
     """The designs of all the stages that no other beats. A curve is (failed / working, designs, moments)."""
     model, budget = problem.model, problem.budget
-    long_run = LongRun(model, None, partial(_probe, {k: v for w in ways.values() for k, v in w.counts.items()}))
+    every_way = {name: each.counts[name] for name, each in ways.items()}
+    long_run = LongRun(model, None, partial(_probe, every_way))
     [(timed, weights)] = long_run.batches(long_run.size)
     listed = []
     for stage in stages:

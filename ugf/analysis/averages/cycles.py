@@ -11,7 +11,7 @@ from ugf.limits import check_size
 from ugf.model.proof_tests import Schedule
 
 _DRIFTING = 10**10
-"""Intervals in the ratio p : q meet in all phases alike, to about one part in p·q. From here on that holds."""
+"""From this p·q on, intervals in the ratio p : q count as meeting in all phases alike. That errs by 1/pq."""
 
 
 def cycles(schedules: Sequence[Schedule]) -> list[list[Schedule]]:

@@ -58,7 +58,9 @@ class LongRun:
         """The model at each batch of moments, and their weights. Every phase meets every other cycle's."""
         for start in range(0, self.size, size):
             phases = np.unravel_index(np.arange(start, min(start + size, self.size)), self.shape)
-            chosen = [(times[at], weights[at]) for (times, weights), at in zip(self.rules, phases, strict=True)]
+            chosen = [
+                (times[at], weights[at]) for (times, weights), at in zip(self.rules, phases, strict=True)
+            ]
             yield self._at([times for times, _ in chosen]), np.prod([each for _, each in chosen], axis=0)
 
     def _at(self, times: list[Array]) -> Model:

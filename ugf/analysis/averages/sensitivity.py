@@ -44,20 +44,22 @@ def average_slope(system: System, parameter: str, design: Mapping[str, Any] | No
         changed = model_of(system.replace(parameters={parameter: float(at)}))
         if not _in_proportion(_intervals(changed, counts), _intervals(model, counts)):
             named.fail(
-                f"{parameter!r} moves some test intervals and not others. The long-run average jumps wherever "
-                "tests fall into step, so it has no such derivative; sweep the parameter"
+                f"{parameter!r} moves some test intervals and not others. The long-run average jumps "
+                "wherever tests fall into step, so it has no such derivative; sweep the parameter"
             )
         return float(long_run_measure(changed, counts)[1][index])
 
-    if value:
-        steps = _STEPS * value
-        above, below = np.array([[average(value + step), average(value - step)] for step in steps]).T
-        slopes = (above - below) / (2 * steps)
-        rough, fine = (4 * slopes[1:] - slopes[:-1]) / 3
-        rounding = 1e-11 * abs(above[0] / value)
-        if abs(fine - rough) <= _ACCURACY * abs(fine) + rounding:
-            return float(fine if index == of else -fine) + 0.0
-    named.fail(f"the long-run average's slope cannot be found at {parameter} = {value:g}; sweep the parameter")
+    unknown = f"the long-run average's slope cannot be found at {parameter} = {value:g}; sweep the parameter"
+    if not value:
+        named.fail(unknown)
+    steps = _STEPS * value
+    above, below = np.array([[average(value + step), average(value - step)] for step in steps]).T
+    slopes = (above - below) / (2 * steps)
+    rough, fine = (4 * slopes[1:] - slopes[:-1]) / 3
+    rounding = 1e-11 * abs(above[0] / value)
+    if not abs(fine - rough) <= _ACCURACY * abs(fine) + rounding:
+        named.fail(unknown)
+    return float(fine if index == of else -fine) + 0.0
 
 
 def _intervals(model: Model, counts: Counts) -> Array:

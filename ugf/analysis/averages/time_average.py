@@ -13,9 +13,9 @@ from ugf.analysis.averages.quadrature import averaging_rule
 from ugf.analysis.results import Figures
 from ugf.engine.nominal import totals
 from ugf.model.availability import wording
+from ugf.model.parameters import argument_in
 from ugf.model.proof_tests import schedules
 from ugf.model.system import System, model_at
-from ugf.parsing.entry import Entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ def time_average(system: System, until: float | str, design: Mapping[str, Any] |
     0.000100983
     """
     model = model_at(system, np.zeros(1))
-    end = float(UNTIL)
+    end = argument_in(model.reading, "until", until).duration(above=0)
     counts = model.counts(design)
 
     def probe(times: Array) -> Array:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array, is_symbolic
+from ugf.analysis.averages.sensitivity import average_slope
 from ugf.analysis.conditionals import conditionals
 from ugf.analysis.indices import index_names
 from ugf.engine.groups import part_terms
 from ugf.errors import TooLargeError
 from ugf.model.availability import index_meant
 from ugf.model.goal import Counts
+from ugf.model.proof_tests import is_averaged
 from ugf.model.resolved import TIME, Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of, exact_model_of, model_of
@@ -75,6 +77,7 @@ def derivative(
 
     An index is linear in each component's probabilities, so as a rule only those need a formula, and the
     chain rule does the rest in one numeric pass. Otherwise the whole formula is differentiated.
+    A long-run average under proof tests is differentiated numerically, to six digits.
 
     >>> pump = {"reliability": "p", "units": 2}
     >>> ugf.derivative(ugf.System(components={"pump": pump}, structure="pump", parameters={"p": 0.75}), "p")
@@ -90,6 +93,8 @@ def derivative(
     choices = [name for name, value in values.items() if value is not None]
     value = values[argument("parameter", parameter).one_of(choices, "parameter with a value called")]
     of = argument("of", index_meant(model, of) or _figures(model)[0]).one_of(_figures(model), "index")
+    if is_averaged(model, model.counts(design)):
+        return average_slope(system, parameter, design, of)
     exact = exact_model_of(system, {parameter})
     if parameter in exact.reading.fixed:
         argument("parameter", parameter).fail(
