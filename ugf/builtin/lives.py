@@ -1,6 +1,7 @@
 """Laws for units that age, and that may be repaired."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ugf.algebra.numbers import is_symbolic, number_text
 from ugf.builtin.constant_rates import FAILURE_KEYS, REPAIR_KEYS, failure_and_repair, failure_key
 from ugf.builtin.markov.chains import state_probabilities
+from ugf.builtin.proof_tests import TEST_KEYS, Clock, is_tested, proof_tested, renewable
 from ugf.hooks.kinds import Law, States
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry
@@ -24,6 +26,10 @@ def decay(exposure: Any) -> tuple[Any, Any]:
 def _exponential(unit: Entry) -> States:
     """A constant failure rate, and perhaps a repair rate: the two-state Markov chain in closed form."""
     failure, repair = failure_and_repair(unit)
+    if is_tested(unit):
+        for key in (key for key in REPAIR_KEYS if key in unit):
+            unit[key].fail("a proof test renews the unit at once, so it takes no repair time; leave this out")
+        return proof_tested(unit, lambda age: decay(failure * age))
     time = unit[failure_key(unit)].time(required=not repair)
     rates = ((0, repair or 0), (failure, 0))
     if not repair:
@@ -33,12 +39,12 @@ def _exponential(unit: Entry) -> States:
     return States(probabilities, rates=rates, ages=True)
 
 
-def _weibull(unit: Entry) -> States:
+def _weibull(unit: Entry, clock: Clock) -> States:
     """A unit without repair whose reliability is exp(-((time - location) / scale)^shape), and 1 before."""
     weibull = unit["weibull"]
     weibull.allow(("shape", "scale", "location"))
     shape, scale = weibull["shape"].number(above=0), weibull["scale"].duration(above=0)
-    location, age = weibull.get("location", 0).duration(at_least=0), weibull.time()
+    location, age = weibull.get("location", 0).duration(at_least=0), clock(weibull)
     if location != 0:
         age = on_symbols("max", age - location, 0) if unit.exact else np.maximum(age - location, 0)
     age = age / scale
@@ -48,12 +54,12 @@ def _weibull(unit: Entry) -> States:
         return States(decay(np.power(age, shape)), ages=True)
 
 
-def _lognormal(unit: Entry) -> States:
+def _lognormal(unit: Entry, clock: Clock) -> States:
     """A unit without repair, the logarithm of whose life is normal with the deviation `sigma`."""
     lognormal = unit["lognormal"]
     lognormal.allow(("median", "sigma"))
     median, sigma = lognormal["median"].duration(above=0), lognormal["sigma"].number(above=0)
-    age = lognormal.time() / median
+    age = clock(lognormal) / median
     if unit.exact:
         import sympy
 
@@ -68,12 +74,12 @@ def _lognormal(unit: Entry) -> States:
     return States((ndtr(score), ndtr(-score)), ages=True)
 
 
-def _life(unit: Entry) -> States:
+def _life(unit: Entry, clock: Clock) -> States:
     """A unit whose life is a Python object with a survival function `sf`."""
     life = unit["life"]
     if not callable(getattr(life.value, "sf", None)):
         life.fail("this takes a Python object with a method `sf`, such as a distribution of scipy.stats")
-    if is_symbolic(time := life.time()):
+    if is_symbolic(time := clock(life)):
         life.fail("a Python object has no formula in time; leave `t` out of `symbols`, or use another law")
     times = np.atleast_1d(np.asarray(time, dtype=float))
     cdf = getattr(life.value, "cdf", None) or getattr(life.value, "ff", None)
@@ -111,9 +117,9 @@ def _markov(unit: Entry) -> States:
 
 
 LAWS = (
-    *(Law(key, _exponential, keys=REPAIR_KEYS) for key in FAILURE_KEYS),
-    Law("weibull", _weibull),
-    Law("lognormal", _lognormal),
+    *(Law(key, _exponential, keys=(*REPAIR_KEYS, *TEST_KEYS)) for key in FAILURE_KEYS),
+    Law("weibull", partial(renewable, _weibull), keys=TEST_KEYS),
+    Law("lognormal", partial(renewable, _lognormal), keys=TEST_KEYS),
     Law("markov", _markov),
-    Law("life", _life),
+    Law("life", partial(renewable, _life), keys=TEST_KEYS),
 )
