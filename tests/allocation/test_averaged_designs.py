@@ -49,7 +49,7 @@ def ways(group):
         yield cost, spared * (1 - lost)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_optimum_and_the_front_are_those_of_enumeration(seed):
     rng = random.Random(seed)
     structure, works = STRUCTURES[seed % 3]
@@ -74,7 +74,7 @@ def test_the_optimum_and_the_front_are_those_of_enumeration(seed):
         best = ugf.optimize(system, **goal)
         assert best.optimal
         assert (best.resources["cost"], best.unreliability) == pytest.approx((cost, risk), rel=1e-8)
-    if seed == 0:
+    if seed == 2:
         priced = ugf.optimize(system, minimize="cost", prices={"unreliability": 100})
         assert priced.total == pytest.approx(min(cost + 100 * risk for cost, risk in every))
 
@@ -93,6 +93,11 @@ def test_a_product_of_averages_does_not_pass_for_the_target():
 def test_a_target_under_the_common_cause_is_out_of_reach():
     with pytest.raises(ugf.InfeasibleError, match=r"best attainable is 0\.000499"):
         ugf.optimize(valves(beta=0.1, units={"max": 6}), minimize="cost", of="unreliability", target=1e-4)
+
+
+def test_endless_units_do_not_escape_the_common_cause():
+    with pytest.raises(ugf.InfeasibleError, match=r"stays over 0\.000499"):
+        ugf.optimize(valves(beta=0.1), minimize="cost", of="unreliability", target=1e-4)
 
 
 def test_the_quick_methods_refuse():

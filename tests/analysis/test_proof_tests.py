@@ -148,7 +148,7 @@ def test_what_cannot_use_the_average_refuses(ask):
         (unit(1, 0), "above 0"),
         (unit(0.1, 1, mttr=1), "repair"),
         ({"reliability": 0.9, "test_interval": 1}, "goes with"),
-        (unit(1, 1, units=2, redundancy="cold"), "test"),
+        (unit(1, 1, units=2, redundancy="cold"), "standby|spare"),
     ],
 )
 def test_faulty_units_are_refused(keys, message):
@@ -167,6 +167,6 @@ def test_a_plugins_law_can_be_tested():
 
 
 def test_the_command(tmp_path):
-    ugf.save(system(a=unit(0.5, 2)), path := tmp_path / "valve.yaml")
+    (path := tmp_path / "valve.json").write_text(json.dumps(system(a=unit(0.5, 2)).to_dict()))
     result = CliRunner().invoke(main, ["time-average", str(path), "--until", "4 h", "--json"])
     assert json.loads(result.stdout)["unavailability"] == close(1 - survival(1))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import Array, number_text
-from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
+from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates, least_risk
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
 from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
@@ -33,6 +33,8 @@ def optimum_by_composition(problem: AllocationProblem, tick: Callable[[], None])
     aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize in problem.resources)
     if not all(problem.is_bounded(group, by_minimizing=False) for group in problem.model.groups.values()):
+        if is_averaged(problem.model) and aim.is_chance:
+            _check_within_reach(problem)
         return _within_growing_budgets(problem, tick)
     design, attainable = _choice(problem, tick)
     if attainable is not None:
@@ -42,6 +44,18 @@ def optimum_by_composition(problem: AllocationProblem, tick: Callable[[], None])
             attainable,
         )
     return design
+
+
+def _check_within_reach(problem: AllocationProblem) -> None:
+    """Refuse a target for an average over tests that no number of units can reach."""
+    aim, risk = problem.aim, least_risk(problem)
+    if not reaching({"unreliability": np.array(risk), "reliability": np.array(1 - risk)}, aim, 0.0):
+        value, side = aim.value(1 - risk), "under" if aim.better == "higher" else "over"
+        raise InfeasibleError(
+            f"no design reaches the {aim.index} {aim.target_text}; "
+            f"however many units are added, it stays {side} {number_text(value)}",
+            value,
+        )
 
 
 def _within_growing_budgets(problem: AllocationProblem, tick: Callable[[], None]) -> Design:

@@ -8,7 +8,7 @@ stages are. Within a stage all designs that fit are listed, and any other system
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,9 @@ from ugf.analysis.averages.long_run import LongRun, as_batch
 from ugf.analysis.indices import measure
 from ugf.engine.distribution import Engine
 from ugf.engine.groups import group_terms
+from ugf.hooks.kinds import is_binary
 from ugf.limits import check_size, size_limit
-from ugf.model.blocks import Block, Fold, part_names
+from ugf.model.blocks import Block, Fold, bottom_up, is_monotone, part_names
 from ugf.model.components.groups import Group
 from ugf.model.resolved import Model
 
@@ -30,6 +31,7 @@ AVERAGED = "averaged_composition"
 
 _AT_ONCE = 200_000  # designs times moments
 _NEGLIGIBLE = 1e-30  # a probability whose digits need not be resolved
+_TIE = 1e-12  # of an average: a smaller gain is rounding
 _FEWER = "Give the groups a lower `max`, or limit a resource."
 
 Tick = Callable[[], None]
@@ -81,6 +83,37 @@ def averaged_figures(model: Model, counts: Mapping[str, Array], tick: Tick) -> d
                 curves = np.broadcast_to(values, len(rows) * len(weights)).reshape(len(rows), -1)
                 means.setdefault(name, np.zeros(total))[rows] += curves @ weights
     return means
+
+
+def least_risk(problem: AllocationProblem) -> float:
+    """An average unreliability that no design of a monotone binary system stays under; otherwise 0.
+
+    At each moment every group is at its best. One that can grow for ever still has its common event.
+    """
+    model = problem.model
+    if not (is_binary(model.quantity) and all(map(is_monotone, bottom_up(problem.top)))):
+        return 0.0
+    bounded = (group for group in model.groups.values() if problem.is_bounded(group, by_minimizing=False))
+    ways = {group.name: _ways(problem, group).counts[group.name] for group in bounded}
+    if not all(map(len, ways.values())):
+        return 0.0
+
+    def risk(timed: Model) -> Array:
+        parts = {}
+        for name, group in timed.groups.items():
+            if name in ways:
+                failed = _table(timed, name, ways[name])[0].probabilities[0].min(axis=0)
+            elif group.split is not None:
+                events = (as_batch(event.terms).probabilities[0] for event in group.split.events)
+                failed = reduce(np.minimum, events)
+            else:
+                failed = np.zeros(1)
+            parts[name] = Terms(np.array([0.0, 1.0]), np.array([failed, 1 - failed]))
+        return np.atleast_2d(measure(timed, parts)[1]["unreliability"])
+
+    return float(
+        sum((risk(timed) * weights).sum() for timed, weights in LongRun(model, None, risk).batches())
+    )
 
 
 def _ways(problem: AllocationProblem, group: Group) -> _Set:
@@ -189,11 +222,12 @@ def _unbeaten(uses: Array, curves: Array, stakes: Array, tick: Tick) -> Array:
     # The smaller of the two probabilities has the digits.
     risks = np.where(curves[0].min(axis=0, initial=1) < 0.5, curves[0], -curves[1])
     least, most = stakes
+    ties = _TIE * (curves.min(axis=0) @ least)
     kept = np.zeros(0, dtype=np.intp)
     for row in np.lexsort([risks @ most, *uses.T[::-1]]):
         tick()
         excess = risks[kept[(uses[kept] <= uses[row]).all(axis=1)]] - risks[row]  # (rivals, moments)
-        if not (excess @ least + np.maximum(excess, 0) @ (most - least) <= 0).any():
+        if not (excess @ least + np.maximum(excess, 0) @ (most - least) <= ties[row]).any():
             kept = np.append(kept, row)
     return kept
 
