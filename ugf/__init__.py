@@ -8,6 +8,7 @@
 """
 
 from ugf import builtin as _builtin
+from ugf.analysis.averages.time_average import TimeAverage, time_average
 from ugf.algebra.operators import Operator
 from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
@@ -73,6 +74,7 @@ __all__ = [
     "States",
     "Sweep",
     "System",
+    "TimeAverage",
     "TooLargeError",
     "Triplets",
     "UFunction",
@@ -110,5 +112,6 @@ __all__ = [
     "size_limits",
     "solve",
     "sweep",
+    "time_average",
     "workers",
 ]

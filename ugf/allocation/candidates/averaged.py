@@ -111,9 +111,8 @@ def least_risk(problem: AllocationProblem) -> float:
             parts[name] = Terms(np.array([0.0, 1.0]), np.array([failed, 1 - failed]))
         return np.atleast_2d(measure(timed, parts)[1]["unreliability"])
 
-    return float(
-        sum((risk(timed) * weights).sum() for timed, weights in LongRun(model, None, risk).batches())
-    )
+    batches = LongRun(model, None, risk).batches()
+    return float(sum((risk(timed) * weights).sum() for timed, weights in batches))
 
 
 def _ways(problem: AllocationProblem, group: Group) -> _Set:
