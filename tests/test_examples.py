@@ -6,6 +6,7 @@ import runpy
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import oracle
 import pytest
 from pytest import approx
@@ -99,6 +100,27 @@ def capacity_credit_by_hand():
     return {"value": approx(saved / sum(hours for _, hours in short))}
 
 
+def safety_function_by_enumeration():
+    """The midpoint rule over the two years in which the tests repeat."""
+    hours = (np.arange(40_000) + 0.5) * 17520 / 40_000
+
+    def voting(fit, interval, units, needs, beta):
+        exposure, beta = fit * 1e-9 * (hours % interval), beta * (units > 1)
+        up = np.exp(-(1 - beta) * exposure)
+        enough = sum(math.comb(units, k) * up**k * (1 - up) ** (units - k) for k in range(needs, units + 1))
+        return np.exp(-beta * exposure) * enough
+
+    designs = []
+    for sensors, valves, (interval, price) in product(
+        (2, 3, 4), (1, 2, 3), ((8760, 8), (4380, 10), (2190, 14))
+    ):
+        up = voting(600, 8760, sensors, 2, 0.05) * voting(20, 17520, 1, 1, 0)
+        risk = 1 - (up * voting(3000, interval, valves, 1, 0.1)).mean()
+        designs.append((2 * sensors + 12 + price * valves, risk))
+    cost, risk = min(each for each in designs if each[1] <= 0.001)
+    return {"resources.cost": cost, "unavailability": approx(risk), "optimal": True}
+
+
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
@@ -127,6 +149,7 @@ ANSWERS = [
     ("kettelle.yaml", within_cost(15), {"design": counts(2, 3, 4), "reliability": approx(0.746484375)}),
     # The main resistor must work, and with a corroded contact so must the shunt.
     ("resistors.yaml", ugf.evaluate, {"reliability": approx(0.95 * (0.9 + 0.1 * 0.9))}),
+    ("safety_function.yaml", ugf.optimize, safety_function_by_enumeration()),
     ("station.yaml", ugf.optimize, station_by_enumeration()),
     ("ushakov.yaml", ugf.optimize, {"design": counts(6, 5, 5, 4), "resources.cost": 78}),
     ("ushakov.yaml", within_cost(70), {"design": counts(6, 4, 4, 4), "reliability": approx(0.954752)}),

@@ -8,7 +8,6 @@
 """
 
 from ugf import builtin as _builtin
-from ugf.analysis.averages.time_average import TimeAverage, time_average
 from ugf.algebra.operators import Operator
 from ugf.algebra.triplets import Triplets
 from ugf.algebra.ufunction import UFunction
@@ -17,6 +16,7 @@ from ugf.allocation.design import Design
 from ugf.allocation.front import Front, front
 from ugf.allocation.optimize import optimize
 from ugf.allocation.progress import FrontProgress, Progress
+from ugf.analysis.averages.time_average import TimeAverage, time_average
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.importance import Importance, importance

@@ -11,6 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.analysis.over_time import check_fails_once, over_time, worsenings
 from ugf.errors import PluginError, SpecError, UgfWarning
 from ugf.model.goal import Counts
+from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 from ugf.parsing.entry import problem_at
@@ -36,6 +37,7 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
     check_fails_once(model, "the mean time to failure")
     counts = model.counts(design)
     _check_nothing_is_repaired(model, counts)
+    refuse_tests(model, counts, "has no one life; `evaluate` gives the average unavailability")
 
     def reliability(times: Array) -> Array:
         values: Array = over_time(system, times.ravel(), design).reliability
