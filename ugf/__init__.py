@@ -18,6 +18,7 @@ from ugf.allocation.optimize import optimize
 from ugf.allocation.progress import FrontProgress, Progress
 from ugf.analysis.averages.time_average import TimeAverage, time_average
 from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.first_failure.mission import Mission, mission_reliability
 from ugf.analysis.frequency import Frequency, failure_frequency
 from ugf.analysis.importance import Importance, importance
 from ugf.analysis.mean_life import mean_time_to_failure
@@ -63,6 +64,7 @@ __all__ = [
     "Index",
     "InfeasibleError",
     "Law",
+    "Mission",
     "Operator",
     "Option",
     "PluginError",
@@ -96,6 +98,7 @@ __all__ = [
     "load",
     "marginal_allocation",
     "mean_time_to_failure",
+    "mission_reliability",
     "network",
     "optimize",
     "over_time",

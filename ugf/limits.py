@@ -12,6 +12,7 @@ DEFAULTS: Mapping[str, float] = {
     "pairs": 2_000_000_000,
     "states": 2_500_000,
     "combinations": 2**28,
+    "operations": 20_000_000_000,
     "memory": 2_000_000_000,
     "units": 1_000_000,
     "points": 1_000_000,

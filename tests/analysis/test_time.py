@@ -264,7 +264,6 @@ def test_allocation_at_a_mission_time():
             "constant failure rate",
         ),
         (ugf.evaluate, {"mttf": 1, "mttr": 1, "redundancy": "cold", "switch": 0.9}, "perfect switch"),
-        (ugf.mean_time_to_failure, {"mttf": 1, "mttr": 1}, "is repaired"),
         (ugf.failure_frequency, {"mttf": 1}, "never repaired"),
         (ugf.failure_frequency, {"reliability": 0.5}, "give it rates"),
         (ugf.failure_frequency, {"unreliability": 1e-18}, "give it rates"),

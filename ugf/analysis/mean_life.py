@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.analysis.over_time import check_fails_once, over_time, worsenings
+from ugf.analysis.first_failure.survival import Modules
+from ugf.analysis.first_failure.transient import solved
 from ugf.errors import PluginError, SpecError, UgfWarning
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
-from ugf.model.system import System, model_at
+from ugf.model.system import System
 from ugf.parsing.entry import problem_at
 
 _DECADES = 10.0 ** np.arange(-30, 81)
@@ -23,46 +23,42 @@ _NODES = 12  # of the Gauss-Legendre rule
 
 
 def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None) -> float:
-    """The expected life of a system without repair: the integral of its reliability, to about ten digits.
+    """The mean time to the first system failure: the integral of the mission reliability, to ten digits.
 
     A scan over powers of ten finds the times that matter. Adaptive Gauss-Legendre quadrature covers those,
-    and a tail that falls as a power of time is added in closed form. Each round of halving costs one call of
-    `over_time`.
+    and a tail that falls as a power of time is added in closed form. Each round of halving costs one
+    evaluation at many times. With repair, each module's Markov chain is solved once, before that.
 
     >>> pair = ugf.System(components={"pump": {"mttf": 1000, "units": 2}}, structure="pump")
     >>> round(ugf.mean_time_to_failure(pair), 6)
     1500.0
+    >>> repaired = pair.replace(components={"pump": {"mttf": 1000, "mttr": 10, "units": 2}})
+    >>> round(ugf.mean_time_to_failure(repaired), 3)
+    51500.0
     """
-    model = model_at(system, np.zeros(1))
-    check_fails_once(model, "the mean time to failure")
-    counts = model.counts(design)
-    _check_nothing_is_repaired(model, counts)
-    refuse_tests(model, counts, "has no one life; `evaluate` gives the average unavailability")
+    modules = Modules(system, design, "the mean time to failure")
+    chains = [solved(chain, math.inf) for chain in modules.chains()]
 
     def reliability(times: Array) -> Array:
-        values: Array = over_time(system, times.ravel(), design).reliability
-        return values.reshape(times.shape)
+        flat = times.ravel()
+        return modules.chances(flat, [chain.at(flat) for chain in chains])[1].reshape(times.shape)
 
     decades, reach = _reach(reliability)
     if not reach.any():
         return 0.0
-    if math.isinf(tail := _beyond_the_decades(reach, model)):
+    if reach[-1] and any(chain.hazard for chain in chains):  # it would pass for a system that never fails
+        modules.model.spec["components"].fail(
+            f"the mean time to failure is finite, but about {_FAR_DECADES[-1]:g} or more, which is out of "
+            "reach; ask for the mission reliability"
+        )
+    if math.isinf(tail := _beyond_the_decades(reach, modules.model)):
         return tail
-    _check_tails_are_kept(model_at(system, decades), counts, reach)
+    if modules.unrepaired:
+        _check_tails_are_kept(modules.model_at(modules.unrepaired, decades), modules.counts, reach)
     # Reliability only falls, so a decade adds at most nine times its entry in `reach`.
     significant = np.flatnonzero(reach > 1e-15 * reach.max())
     ends = np.append(0, decades[significant[0] : significant[-1] + 2])
     return _integral(reliability, ends, _ACCURACY * reach.max()) + tail
-
-
-def _check_nothing_is_repaired(model: Model, counts: Counts) -> None:
-    """With repair the curve is an availability, whose integral is no life."""
-    for name, group in model.groups.items():
-        for option, count in zip(group.options, counts[name], strict=True):
-            if count and not all(worse for *_, worse in worsenings(model, option.states)):
-                group.entry.fail(
-                    "this is repaired, so ask for the failure frequency, which comes with the mean up time"
-                )
 
 
 def _reach(reliability: Callable[[Array], Array]) -> tuple[Array, Array]:

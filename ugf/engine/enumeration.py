@@ -144,7 +144,7 @@ def _to_enumerate(
     assert structure is not None
     if not terms:
         return {SYSTEM: engine.distribution(structure)}, None
-    system_level, components = _system_walk(engine, structure)
+    system_level, components = system_walk(engine, structure)
     return terms | components, system_level
 
 
@@ -161,7 +161,7 @@ def _names_in_a_chunk(engine: Engine, sizes: Sequence[int]) -> int:
     return len(sizes)
 
 
-def _system_walk(engine: Engine, structure: Block) -> tuple[SystemLevel, dict[str, Terms]]:
+def system_walk(engine: Engine, structure: Block) -> tuple[SystemLevel, dict[str, Terms]]:
     """The system's level from the positions of its components' levels, and those components."""
     if not structure.members:
         levels = engine.distribution(structure).levels

@@ -1,0 +1,1 @@
+"""The time to the first system failure, while repairs go on."""

@@ -1,0 +1,137 @@
+"""A system's chance of no failure up to a time, as a product over its independent modules in series."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.pareto import logarithm
+from ugf.analysis.first_failure.joint import JointChain, joint_chain
+from ugf.analysis.first_failure.units import GroupChains, independent_states
+from ugf.analysis.indices import measure
+from ugf.analysis.over_time import check_fails_once, worsenings
+from ugf.engine.common_causes import with_events_apart
+from ugf.engine.groups import part_terms
+from ugf.engine.simplify import plan
+from ugf.model.blocks import Block, Fold, bottom_up, part_names
+from ugf.model.resolved import Model
+from ugf.model.system import System, model_at
+
+
+class Modules:
+    """A system split into independent modules in series, those with repair and those without.
+
+    A module without repair never recovers, so its state at a time tells whether it has failed before, and
+    its units may have any law. One with repair needs a Markov chain.
+    """
+
+    def __init__(self, system: System, design: Mapping[str, Any] | None, what: str) -> None:
+        model = model_at(system, np.zeros(1))
+        check_fails_once(model, what)
+        self.system, self._chosen = system, model.counts(design)
+        self.model, self.counts = with_events_apart(model, self._chosen)
+        self.members = {
+            name: independent_states(group, self.counts[name]) for name, group in self.model.groups.items()
+        }
+        self._check_nothing_is_tested(what)
+        root = plan(self.model).structure
+        assert root is not None
+        self.root = root
+        self.repaired: list[Block] = []
+        self.unrepaired: list[Block] = []
+        for block in self._in_series():
+            names = part_names(block)
+            if any(map(self._recovers, names)):
+                self._check_rates(names)
+                self.repaired.append(block)
+            else:
+                self.unrepaired.append(block)
+
+    def chains(self) -> Iterator[JointChain]:
+        """The chain of each module with repair."""
+        model = self.model
+        for block in self.repaired:
+            groups = {
+                name: GroupChains(model.groups[name], model.quantity, self.members[name])
+                for name in part_names(block)
+            }
+            yield joint_chain(block, groups, model.demand)
+
+    def model_at(self, blocks: Sequence[Block], time: Any) -> Model:
+        """Some of the modules as a model of their own."""
+        model, _ = with_events_apart(model_at(self.system, time), self._chosen)
+        structure = self._joined(blocks)
+        # The blocks hold the common causes already. One without a component still needs the times' shape.
+        names = part_names(structure) or model.groups
+        groups = {name: replace(model.groups[name], causes=()) for name in names}
+        return replace(model, groups=groups, structure=structure, effectiveness=None)
+
+    def chances(self, times: Array, repaired: Iterable[Array]) -> tuple[Array, Array]:
+        """The chances of a failure by each time, and of none, given those of the repaired modules."""
+        factors = list(repaired)
+        if self.unrepaired:
+            model = self.model_at(self.unrepaired, times)
+            figures = measure(model, part_terms(model, self.counts))[1]
+            sides = [np.broadcast_to(figures[name], times.shape) for name in ("unreliability", "reliability")]
+            factors.append(np.array(sides))
+        failed, working = np.minimum(factors, 1).transpose(1, 0, 2)  # (modules, times)
+        total = logarithm(working, failed).sum(axis=0)
+        return 0.0 - np.expm1(total), np.exp(total)
+
+    def _in_series(self) -> list[Block]:
+        """The members of a root that is as good as its worst member, joined where they share a component."""
+        root, worst = self.root, "min" if self.model.quantity.better == "higher" else "max"
+        if not isinstance(root, Fold) or root.operator.acts_as != worst:
+            return [root]
+
+        def stages(block: Block) -> Sequence[Block]:
+            return block.members if isinstance(block, Fold) and block.operator.acts_as == worst else ()
+
+        members = [block for block in bottom_up(root, stages) if not stages(block)]
+        # Union and find: each member points to a later one that it shares a component with, or to itself.
+        leaders = list(range(len(members)))
+
+        def leader(member: int) -> int:
+            while leaders[member] != member:
+                leaders[member] = leaders[leaders[member]]
+                member = leaders[member]
+            return member
+
+        first_users: dict[str, int] = {}
+        for position, member in enumerate(members):
+            for name in part_names(member):
+                leaders[leader(first_users.setdefault(name, position))] = position
+        modules: dict[int, list[Block]] = {}
+        for position, member in enumerate(members):
+            modules.setdefault(leader(position), []).append(member)
+        return [self._joined(blocks) for blocks in modules.values()]
+
+    def _joined(self, blocks: Sequence[Block]) -> Block:
+        return blocks[0] if len(blocks) == 1 else replace(self.root, members=tuple(blocks))
+
+    def _recovers(self, name: str) -> bool:
+        moves = (move for states, _ in self.members[name] for move in worsenings(self.model, states))
+        return not all(worse for *_, worse in moves)
+
+    def _check_nothing_is_tested(self, what: str) -> None:
+        assert self.model.structure is not None
+        for name in part_names(self.model.structure):
+            group = self.model.groups[name]
+            if any(
+                count and each.states.tests
+                for each, count in zip(group.options, self.counts[name], strict=True)
+            ):
+                group.entry.fail(
+                    f"proof tests renew this at fixed times, so {what} has no exact answer here; ask for the "
+                    "time average, or leave out `test_interval` for a mission without tests"
+                )
+
+    def _check_rates(self, names: Sequence[str]) -> None:
+        for name in names:
+            if any(states.ages and states.rates is None for states, _ in self.members[name]):
+                self.model.groups[name].entry.fail(
+                    "this has no constant rates, and backs up or shares a block with repaired units, so the "
+                    "first failure has no exact answer; give it a constant rate, or put it in series"
+                )

@@ -1,0 +1,134 @@
+"""A group as independent Markov chains, in which like units are counted and not told apart."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import SUM, Operator
+from ugf.engine.groups import group_states
+from ugf.hooks.kinds import Quantity, States
+from ugf.limits import check_size
+from ugf.model.components.groups import Group
+
+TOO_LARGE = "At a time, `mission_reliability` gives a bound with bound=True (mission-reliability --bound)."
+
+
+class Chain(NamedTuple):
+    """Some units as one Markov chain. Each state has the same number of moves, the unused at a rate of 0."""
+
+    levels: Array
+    """(states,)"""
+    start: Array
+    """(states,): the probabilities at time 0."""
+    targets: Array
+    """(states, moves)"""
+    rates: Array
+    """(states, moves)"""
+    forgetting: float
+    """The rate at which the chain forgets its start; 0 if it never does."""
+
+
+def independent_states(group: Group, counts: Sequence[int]) -> list[tuple[States, int]]:
+    """What moves independently in a group, and how many there are of each. Nothing, if it cannot work."""
+    if sum(counts) < group.needs:
+        return []
+    if group.redundancy.function is not None:
+        return [(group_states(group, counts), 1)]
+    return [(option.states, count) for option, count in zip(group.options, counts, strict=True) if count]
+
+
+class GroupChains:
+    """The chains of one group, and the group's level from theirs."""
+
+    def __init__(self, group: Group, quantity: Quantity, members: Sequence[tuple[States, int]]) -> None:
+        self.needs = group.needs if members and group.redundancy.function is None else 1
+        self.operator = SUM if self.needs > 1 else quantity.parallel
+        members = members or [(States((1.0,), (quantity.failed,)), 1)]
+        self.chains = [_lumped(states, count, self.operator) for states, count in members]
+
+    def level(self, states: Sequence[Array]) -> Array:
+        """The group's level in many joint states, given as an array for each chain."""
+        levels = (chain.levels[at] for chain, at in zip(self.chains, states, strict=True))
+        return self._reported(reduce(self.operator, levels))
+
+    def possible_levels(self) -> Array:
+        """Every level that the group can have, in ascending order."""
+
+        def combined(left: Array, right: Array) -> Array:
+            check_size("terms", len(left) * len(right), "listing the levels of a group", TOO_LARGE)
+            return np.unique(self.operator(left[:, None], right[None]))
+
+        return np.unique(self._reported(reduce(combined, (np.unique(each.levels) for each in self.chains))))
+
+    def _reported(self, total: Array) -> Array:
+        return (total >= self.needs).astype(float) if self.needs > 1 else total
+
+
+def _lumped(unit: States, count: int, operator: Operator) -> Chain:
+    """`count` like units as one chain, whose state is how many of them are in each state of a unit."""
+    levels = np.array(unit.levels, float)
+    size = len(levels)
+    rates = np.zeros((size, size)) if unit.rates is None else np.array(unit.rates, float)
+    np.fill_diagonal(rates, 0)
+    start = np.array([np.ravel(chance)[0] for chance in unit.probabilities], float)
+    forgetting = _forgetting(rates)
+    if count == 1:
+        most_moves = np.count_nonzero(rates, axis=1).max()
+        targets = np.argsort(-rates, axis=1)[:, :most_moves]
+        return Chain(levels, start, targets, np.take_along_axis(rates, targets, axis=1), forgetting)
+
+    moves = np.argwhere(rates)  # (moves, from / to)
+    entries = math.comb(count + size - 1, count) * max(len(moves), size)
+    check_size("states", entries, "the Markov chain of a group", TOO_LARGE)
+    tallies, targets = _tallies(count, size, tuple(map(tuple, moves.tolist())))
+    lumped = tallies[:, moves[:, 0]] * rates[moves[:, 0], moves[:, 1]]
+    return Chain(_levels(levels, tallies, operator), _chances(start, tallies), targets, lumped, forgetting)
+
+
+@lru_cache(maxsize=8)
+def _tallies(count: int, size: int, moves: tuple[tuple[int, int], ...]) -> tuple[Array, Array]:
+    """The ways to put `count` units into `size` states, and the way that each move of one unit leads to."""
+    # A tally cuts the row of units into a run for each state.
+    cuts = np.array([(0, *each, count) for each in combinations_with_replacement(range(count + 1), size - 1)])
+    tallies = np.diff(cuts)  # (tallies, size)
+    number = {tuple(tally): state for state, tally in enumerate(tallies.tolist())}
+    targets = np.zeros((len(tallies), len(moves)), np.intp)
+    for move, (source, target) in enumerate(moves):
+        moved = tallies.copy()
+        moved[:, source] -= 1
+        moved[:, target] += 1
+        targets[:, move] = [number.get(tuple(tally), 0) for tally in moved.tolist()]
+    return tallies, targets
+
+
+def _forgetting(rates: Array) -> float:
+    """The spectral gap of a chain: the rate at which the slowest trace of its start dies away."""
+    if len(rates) <= 2:
+        return float(rates.sum())
+    return float(np.sort(np.abs(np.linalg.eigvals(rates - np.diag(rates.sum(axis=1))).real))[1])
+
+
+def _levels(levels: Array, tallies: Array, operator: Operator) -> Array:
+    """The level of each tally of units."""
+    if operator.acts_as in ("min", "max"):
+        extreme, neutral = (np.min, np.inf) if operator.acts_as == "min" else (np.max, -np.inf)
+        return np.asarray(extreme(np.where(tallies > 0, levels, neutral), axis=1))
+    ends = tallies.cumsum(axis=1)
+    units = (levels[(ends <= unit).sum(axis=1)] for unit in range(ends[0, -1]))
+    return np.asarray(reduce(operator, units))
+
+
+def _chances(start: Array, tallies: Array) -> Array:
+    """The multinomial probability of each tally, where each unit starts by `start`."""
+    if np.count_nonzero(start) == 1:
+        return (tallies[:, start.argmax()] == tallies[0].sum()).astype(float)
+    from scipy.special import gammaln, xlogy
+
+    return np.asarray(
+        np.exp(gammaln(tallies[0].sum() + 1) + (xlogy(tallies, start) - gammaln(tallies + 1)).sum(axis=1))
+    )
