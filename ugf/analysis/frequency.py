@@ -10,6 +10,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, above, nearest_positions
 from ugf.analysis.conditionals import component_worths
+from ugf.analysis.first_failure.units import independent_states
 from ugf.analysis.indices import measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.analysis.results import for_json
@@ -19,6 +20,7 @@ from ugf.engine.groups import group_states, group_terms, part_terms
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
 from ugf.model.components.groups import Group
+from ugf.model.goal import Counts
 from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
@@ -69,12 +71,10 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
     refuse_tests(model, model.counts(design), reason)
     model, counts = with_events_apart(model, model.counts(design))
     parts = part_terms(model, counts)
-    _, worths = component_worths(model, parts, "unreliability")
     _, figures = measure(model, parts)
     up, down = float(figures["reliability"]), float(figures["unreliability"])
-    frequency = 0.0
     for name, group in model.groups.items():
-        for count, states, given in _chains(model, group, counts[name]):
+        for states, _ in independent_states(group, counts[name]):
             if states.rates is None and np.count_nonzero(states.probabilities) > 1:
                 group.entry.fail("a plain probability does not say how often this fails; give it rates")
             if not up and _declines_for_good(model, states):
@@ -82,19 +82,29 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
                     "this never returns to its best level, and the system ends up down for good, so it has "
                     "no failure frequency; add the missing repair, or ask for its reliability over time"
                 )
+    frequency = failure_intensity(model, counts, parts)
+    return Frequency(
+        availability=up,
+        unavailability=down,
+        frequency=frequency,
+        mean_up_time=_mean_stay(up, frequency),
+        mean_down_time=_mean_stay(down, frequency),
+    )
+
+
+def failure_intensity(model: Model, counts: Counts, parts: Mapping[str, Terms]) -> float:
+    """The system's failures for each unit of time, at the model's time or in the long run."""
+    _, worths = component_worths(model, parts, "unreliability")
+    frequency = 0.0
+    for name, group in model.groups.items():
+        for count, states, given in _chains(model, group, counts[name]):
             tails = [_tails(terms, parts[name].levels) for terms in given]
             for start, end, rate, worse in worsenings(model, states):
                 if worse:
                     # The structure is monotone, so only rounding could make the added risk negative.
                     added_risk = max(0.0, _gained(tails[start], tails[end]) @ worths[name].steps)
                     frequency += count * states.probabilities[start] * rate * added_risk
-    return Frequency(
-        availability=up,
-        unavailability=down,
-        frequency=float(frequency),
-        mean_up_time=_mean_stay(up, frequency),
-        mean_down_time=_mean_stay(down, frequency),
-    )
+    return float(frequency)
 
 
 def _mean_stay(probability: float, frequency: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ugf.analysis.averages.time_average import time_average
 from ugf.analysis.evaluation import evaluate
+from ugf.analysis.first_failure.mission import mission_reliability
 from ugf.analysis.frequency import failure_frequency
 from ugf.analysis.importance import importance
 from ugf.analysis.mean_life import mean_time_to_failure
@@ -117,12 +118,24 @@ def time_average_command(system: System, **keywords: Any) -> object:
     return time_average(system, **keywords)
 
 
+@click.command("mission-reliability")
+@on_a_spec
+@design_option
+@click.option("--bound", is_flag=True, help="Give a bound, for a system that is too large to solve exactly.")
+@reporting
+def mission_command(system: System, **keywords: Any) -> object:
+    """Give the chance of no system failure up to --time or the spec's `time`, while repairs go on."""
+    if (time := system.spec.get("time")) is None:
+        raise click.UsageError("say how long the mission is, with --time or a `time` in the spec")
+    return mission_reliability(system, time, **keywords)
+
+
 @click.command("mean-time-to-failure")
 @on_a_spec
 @design_option
 @reporting
 def life_command(system: System, **keywords: Any) -> object:
-    """Give the expected life of a system without repair."""
+    """Give the mean time to the first system failure, with or without repair."""
     return Values(mean_time_to_failure=mean_time_to_failure(system, **keywords))
 
 
@@ -142,6 +155,7 @@ COMMANDS = (
     derivative_command,
     over_time_command,
     time_average_command,
+    mission_command,
     life_command,
     frequency_command,
 )

@@ -11,6 +11,7 @@ from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front
 from ugf.analysis.averages.time_average import TimeAverage
 from ugf.analysis.evaluation import Evaluation, notes_of, yearly_figures
+from ugf.analysis.first_failure.mission import Mission
 from ugf.analysis.frequency import Frequency
 from ugf.analysis.importance import Importance, Measures
 from ugf.analysis.over_time import Curves
@@ -222,6 +223,20 @@ def _solution(result: Solution) -> list[Sheet]:
     """The parameter's value, and the index there beside its target."""
     rows = [(result.parameter, result.value), (result.of, result.reached), ("target", result.target)]
     return [Sheet("Solution", ("figure", "value"), rows)]
+
+
+@sheets.register
+def _mission(result: Mission) -> list[Sheet]:
+    """The chances of no failure and of one. A bound says on which side the truth lies."""
+    title, least, most = "Mission: no system failure up to the time", "", ""
+    if result.bound:
+        title, least, most = "Mission: a bound, from the expected number of failures", " at least", " at most"
+    rows = [
+        ("time", result.time),
+        (f"reliability{least}", Chance(result.reliability, result.unreliability)),
+        (f"unreliability{most}", result.unreliability),
+    ]
+    return [Sheet(title, ("figure", "value"), rows)]
 
 
 @sheets.register

@@ -13,8 +13,8 @@ from ugf.analysis.indices import measure
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
 from ugf.engine.groups import part_terms
+from ugf.model.parameters import argument_in
 from ugf.model.system import System
-from ugf.parsing.entry import Entry, nowhere
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +55,7 @@ def mission_reliability(
     4.1902e-05
     """
     modules = Modules(system, design, "the mission reliability")
-    reading = modules.model.reading.with_same_values()  # it knows the parameters and the unit of time
-    reading.locate = nowhere
-    until = float(Entry({"time": time}, reading)["time"].duration(at_least=0))
+    until = float(argument_in(modules.model.reading, "time", time).duration(at_least=0))
     times = np.array([until])
     bound = bool(bound and modules.repaired)
     if bound:

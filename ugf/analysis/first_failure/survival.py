@@ -16,6 +16,7 @@ from ugf.engine.common_causes import with_events_apart
 from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan
 from ugf.model.blocks import Block, Fold, bottom_up, part_names
+from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 
@@ -31,11 +32,12 @@ class Modules:
         model = model_at(system, np.zeros(1))
         check_fails_once(model, what)
         self.system, self._chosen = system, model.counts(design)
+        instead = "`evaluate` gives the average unavailability"
+        refuse_tests(model, self._chosen, f"{what} is not solved with renewals at fixed times; {instead}")
         self.model, self.counts = with_events_apart(model, self._chosen)
         self.members = {
             name: independent_states(group, self.counts[name]) for name, group in self.model.groups.items()
         }
-        self._check_nothing_is_tested(what)
         root = plan(self.model).structure
         assert root is not None
         self.root = root
@@ -114,19 +116,6 @@ class Modules:
     def _recovers(self, name: str) -> bool:
         moves = (move for states, _ in self.members[name] for move in worsenings(self.model, states))
         return not all(worse for *_, worse in moves)
-
-    def _check_nothing_is_tested(self, what: str) -> None:
-        assert self.model.structure is not None
-        for name in part_names(self.model.structure):
-            group = self.model.groups[name]
-            if any(
-                count and each.states.tests
-                for each, count in zip(group.options, self.counts[name], strict=True)
-            ):
-                group.entry.fail(
-                    f"proof tests renew this at fixed times, so {what} has no exact answer here; ask for the "
-                    "time average, or leave out `test_interval` for a mission without tests"
-                )
 
     def _check_rates(self, names: Sequence[str]) -> None:
         for name in names:
