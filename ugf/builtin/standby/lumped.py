@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 from ugf.builtin.markov.chains import check_states, state_probabilities
 from ugf.builtin.standby.rules import Rules
 from ugf.builtin.standby.unrepaired import exposure_of, is_dead
-from ugf.hooks.kinds import States
+from ugf.hooks.kinds import States, is_binary
 
 Queue = tuple[int, ...]
 """The options of the failed units: first those in repair, sorted, and then the others as they came."""
@@ -51,7 +52,11 @@ def _levels(unit: States, count: int, rules: Rules) -> list[Any]:
     assert unit.levels is not None
     down, up = unit.levels
     places = rules.running(count)
-    by_running = [rules.level([up] * running + [down] * (places - running)) for running in range(places + 1)]
+    if is_binary(rules.setting.quantity):
+        by_running = [int(up * running >= rules.needs) for running in range(places + 1)]
+    else:
+        ups, downs = (list(accumulate([level] * places, rules.in_parallel)) for level in (up, down))
+        by_running = [downs[-1], *map(rules.in_parallel, ups[:-1], downs[-2::-1]), ups[-1]]
     return [by_running[rules.running(count - failed)] for failed in range(count + 1)]
 
 
