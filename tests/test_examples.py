@@ -121,6 +121,28 @@ def safety_function_by_enumeration():
     return {"resources.cost": cost, "unavailability": approx(risk), "optimal": True}
 
 
+def data_centre_by_enumeration():
+    """With one crew, as much probability crosses each cut between numbers of failed units either way."""
+
+    def short(units, needs, ratio, start=None):
+        weights = [1.0]
+        for cut in range(units):
+            if start is None or units - cut < needs:
+                flow = weights[cut] * (units - cut)
+            else:  # from fewer failures the cut is crossed if the spares before it all refuse to start
+                flow = needs * sum(weight * (1 - start) ** (cut - at) for at, weight in enumerate(weights))
+            weights.append(flow * ratio)
+        return sum(weights[units - needs + 1 :]) / sum(weights)
+
+    designs = []
+    for generators, modules, boards in product(range(2, 7), range(3, 7), range(1, 4)):
+        risks = 2 / 3002 * short(generators, 2, 0.02, 0.97), short(modules, 3, 12e-5), (24 / 400024) ** boards
+        risk = 1 - math.prod(1 - each for each in risks)
+        designs.append((450 * generators + 120 * modules + 80 * boards, risk))
+    cost, risk = min(each for each in designs if each[1] <= 1e-7)
+    return {"resources.cost": cost, "unavailability": approx(risk, rel=1e-6, abs=0), "optimal": True}
+
+
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
@@ -132,6 +154,7 @@ ANSWERS = [
         ugf.evaluate,
         {"reliability": approx(math.exp(-306e-9 * 87600)), "resources.cost": 14.1},
     ),
+    ("data_centre.yaml", ugf.optimize, data_centre_by_enumeration()),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
     ("power_station.yaml", ugf.optimize, power_station_by_its_front()),
     (

@@ -202,3 +202,19 @@ def test_what_has_no_method_is_refused(keys, message):
 def test_crews_without_repair_get_a_warning():
     with pytest.warns(ugf.UgfWarning, match="crews: no unit .* is repaired"):
         alone(1, mttf=9, units=2, crews=1)
+
+
+def test_a_target_under_the_floor_of_one_crew_is_refused():
+    with pytest.raises(ugf.UgfError, match="give the group a `max`"):
+        ugf.optimize(alone(mttf=2, mttr=1, crews=1, cost=1, units={"min": 1}), minimize="cost", target=0.9)
+
+
+def test_spares_with_a_failure_free_period():
+    system = alone(9, weibull={"shape": 1, "scale": 1, "location": 2}, units=4, redundancy="cold")
+    assert ugf.evaluate(system).unreliability == approx(stats.gamma(4).cdf(1), rel=1e-8)
+
+
+def test_weibull_spares_take_a_common_cause():
+    keys = {"units": 2, "redundancy": "cold", "beta": 0.1}
+    expected = ugf.evaluate(alone(1, mttf=2, **keys)).unreliability
+    assert ugf.evaluate(alone(1, weibull={"shape": 1, "scale": 2}, **keys)).unreliability == approx(expected)

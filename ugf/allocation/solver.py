@@ -152,6 +152,8 @@ class Solver:
             # Such a group may level off under the target, and each of its rows takes longer than the last.
             in_bulk = group.mixing and len(group.options) > 1 and group.redundancy.function is None
             units = rows / len(group.options) / (100 if in_bulk else 4)
+            if any(key in group.entry for key in ("crews", "start")):  # a row costs the square of its units
+                units *= 8
             remedy = "No design so far reaches the target; give the group a `max` to see the best attainable."
             check_size("pairs", 8000 * units**2, what, remedy)
 

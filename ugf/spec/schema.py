@@ -3,6 +3,7 @@
 from typing import Any
 
 from ugf.hooks.kinds import is_binary
+from ugf.hooks.own_names import BUILT_IN
 from ugf.hooks.registry import Registry
 from ugf.model.goal import OVER_DURATION, WITH_REPAIR
 from ugf.model.resolved import FORMAT_VERSION, maximizable
@@ -15,6 +16,11 @@ _TOTAL = {"properties": {"total": _AMOUNT}, "required": ["total"], "additionalPr
 _USE = _AMOUNT | _TOTAL | {"type": ["number", "string", "object"]}
 _COUNT = {"type": ["integer", "string"], "minimum": 0}
 _NAME = {"type": ["string", "integer"]}
+_STANDBY = {
+    "crews": {"description": "How many of the group's units are repaired at a time: 1 or more."},
+    "start": {"description": "The probability that a waiting unit starts."},
+}
+"""These have no type, since each may be a resource of the spec."""
 _BLOCK = {"$ref": "#/$defs/block"}
 
 
@@ -84,7 +90,11 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "redundancy": {"enum": list(registry.redundancies)},
         "needs": _COUNT,
         **({} if "beta" in registry.own_keys else {"beta": _USE}),  # it may be a resource of the spec
-        **{key: {} for kind in registry.redundancies.values() for key in kind.keys},
+        **{
+            key: _STANDBY.get(key, {}) if registry.owners["redundancies", name] == BUILT_IN else {}
+            for name, kind in registry.redundancies.items()
+            for key in kind.keys
+        },
     }
     index = {"enum": list(dict.fromkeys([*maximizable(registry), "availability", "effectiveness"]))}
     goal = {

@@ -10,6 +10,7 @@ import numpy as np
 from ugf.algebra.numbers import is_symbolic
 from ugf.hooks.kinds import Law
 from ugf.hooks.own_names import BUILT_IN
+from ugf.model.components.fitting import fitted
 from ugf.model.components.groups import Group, GroupReader, UnitType, as_terms
 from ugf.model.components.parts import all_needed
 from ugf.parsing.arithmetic import on_symbols
@@ -27,6 +28,8 @@ class Shares:
     def of_group(self, group: Group, share: Any, beta: Entry) -> Group:
         """The group with that share of each unit's failures. Its entry says the same as its options."""
         options = tuple(self.of_unit(option, share, beta) for option in group.options)
+        kind = fitted(group.redundancy, group.entry, self.reader.quantity, options, self.reader.registry)
+        group = replace(group, redundancy=kind)
         if "options" not in group.entry:
             return replace(group, options=options, entry=options[0].entry)
         described = {**group.entry.value, "options": tuple(option.entry.value for option in options)}

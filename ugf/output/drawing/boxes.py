@@ -57,10 +57,11 @@ def details(group: Group, counts: Sequence[int] | None, *, is_restored: bool) ->
     else:
         lines = [_times(str(counts[0]), unit)]
     notes = []
-    if group.needs > 1:
-        notes.append(f"needs {group.needs}")
+    if (needs := group.entry.get("needs", 1).count()) > 1:
+        notes.append(f"needs {needs}")
     if group.redundancy.name != "hot":
         notes.append(f"{group.redundancy.name} redundancy")
+    notes += [f"{key} {typed[key]}" for key in ("start", "crews") if typed.get(key) is not None]
     if group.split is not None and (counts is None or sum(counts) > 1):
         notes.append(f"\N{GREEK SMALL LETTER BETA} = {typed['beta']}")
     return [*lines, ", ".join(notes), *(f"common cause: {name}" for name in group.causes)]
