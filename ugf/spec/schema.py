@@ -12,6 +12,8 @@ from ugf.parsing.time_units import SPELLINGS
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
 _PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}
 _AMOUNT = _NUMBER | {"minimum": 0}
+_DURATION = _AMOUNT | {"description": "A time, such as `26 h`; a bare number is in the `time_unit`."}
+_RATE = _AMOUNT | {"description": "A rate, such as `0.58 per year` or `1200 FIT`."}
 _TOTAL = {"properties": {"total": _AMOUNT}, "required": ["total"], "additionalProperties": False}
 _USE = _AMOUNT | _TOTAL | {"type": ["number", "string", "object"]}
 _COUNT = {"type": ["integer", "string"], "minimum": 0}
@@ -56,7 +58,9 @@ def _unit(registry: Registry) -> dict[str, Any]:
         "initial": _AMOUNT,
     }
     known["markov"] = _record(chain, "levels", "transitions")
+    known = {key: schema for key, schema in known.items() if key not in registry.own_keys}
     laws = {key: known.get(key, {}) for law in registry.laws.values() for key in (law.name, *law.keys)}
+    laws |= dict.fromkeys(registry.yielding(["count"]), _COUNT)
     return {
         name: _USE if each.consumed else _AMOUNT
         for name, each in registry.quantities.items()
@@ -126,7 +130,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "quantity": {"enum": list(registry.quantities)},
         "resources": _list(_NAME),
         "parameters": _mapping({"type": ["number", "string", "null"]}),
-        "time": _AMOUNT,
+        "time": _DURATION,
         "time_unit": {"enum": list(SPELLINGS)},
         "components": _mapping(_record(unit | group) | own_resources),
         "tables": _list(catalogue),
