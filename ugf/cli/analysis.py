@@ -18,6 +18,7 @@ from ugf.analysis.symbolic.notation import Formula
 from ugf.cli.common import design_option, on_a_spec, with_workers
 from ugf.cli.reporting import json_option, plot_option, print_json, reporting
 from ugf.model.availability import called, index_meant
+from ugf.model.parameters import argument_in
 from ugf.model.resolved import TIME
 from ugf.model.symbols import free_names
 from ugf.model.system import System, draft_of
@@ -99,13 +100,14 @@ def derivative_command(system: System, **keywords: Any) -> object:
 @click.command("over-time")
 @on_a_spec
 @design_option
-@click.option("--until", type=click.FloatRange(0), required=True, help="The last time.")
+@click.option("--until", metavar="TIME", required=True, help="The last time, such as 5000 or '2 years'.")
 @click.option("--points", type=click.IntRange(2, 10**6), default=21, show_default=True)
 @plot_option
 @reporting
-def over_time_command(system: System, until: float, points: int, **keywords: Any) -> object:
+def over_time_command(system: System, until: str, points: int, **keywords: Any) -> object:
     """Evaluate at evenly spaced times from 0."""
-    return over_time(system, np.linspace(0, until, points), **keywords)
+    last = argument_in(draft_of(system).reading, "--until", until).duration(at_least=0)
+    return over_time(system, np.linspace(0, last, points), **keywords)
 
 
 @click.command("time-average")
