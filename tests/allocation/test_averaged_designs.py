@@ -100,6 +100,11 @@ def test_endless_units_do_not_escape_the_common_cause():
         ugf.optimize(valves(beta=0.1), minimize="cost", of="unreliability", target=1e-4)
 
 
+def test_a_search_without_an_end_asks_for_one():
+    with pytest.raises(ugf.TooLargeError, match="give each group a `max`"):
+        ugf.optimize(valves(), minimize="cost", of="unreliability", target=1e-100)
+
+
 def test_the_quick_methods_refuse():
     with pytest.raises(ugf.SpecError, match="exact method"):
         ugf.optimize(valves(), limits={"cost": 3}, method="marginal")

@@ -19,6 +19,7 @@ from ugf.model.availability import called
 from ugf.model.proof_tests import is_averaged
 
 _DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
+_AVERAGED_DOUBLINGS = 5  # each design costs a curve over time
 
 
 class _Choice(NamedTuple):
@@ -62,7 +63,7 @@ def _within_growing_budgets(problem: AllocationProblem, tick: Callable[[], None]
     """The cheapest design within a budget is the cheapest of all, so double the budget until there is one."""
     budget = problem.budget.copy()
     budget[0] = max(1.0, sum(float(uses[:, 0].min()) for uses in problem.unit_uses.values()))
-    for _ in range(_DOUBLINGS):
+    for _ in range(_AVERAGED_DOUBLINGS if is_averaged(problem.model) else _DOUBLINGS):
         budget[0] *= 2
         try:
             design = _choice(replace(problem, budget=budget), tick).design
