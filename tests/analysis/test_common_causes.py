@@ -34,7 +34,7 @@ def random_spec(seed):
     def law():
         if rng.random() < 0.5:
             return {"unreliability": rng.choice([0.1, 0.2, 0.4])}
-        return {"failure_rate": rng.choice([1, 2, 5]), "repair_rate": rng.choice([4, 10])}
+        return {"failure_rate": rng.choice([1, 2, 5]), "repair_rate": rng.choice([6, 10])}
 
     def unit(law):
         return {**law, "cost": rng.randint(1, 4), **({"capacity": rng.randint(1, 3)} if has_levels else {})}
@@ -283,3 +283,33 @@ def test_a_diagram_shows_the_whole_unit_and_its_causes():
     system = across({"reliability": 0.9, "units": 2, "beta": 0.05}, {"reliability": 0.9})
     texts = [each.get_text() for each in ugf.draw(system).axes[0].texts]
     assert {"0.9", "\N{GREEK SMALL LETTER BETA} = 0.05", "common cause: batch"} <= set(texts)
+
+
+@pytest.mark.parametrize("keys", [{}, {"capacity": 4}])
+def test_repaired_parts_have_one_event(keys):
+    law = {"failure_rate": 1, "repair_rate": 20, "count": 3, **keys}
+    unit_is_up, event_is_over = (20 / 20.9) ** 3, 20 / 20.3
+    either_is_up = 1 - (1 - unit_is_up) ** 2
+    failures = event_is_over * (0.3 * either_is_up + 2 * 2.7 * unit_is_up * (1 - unit_is_up))
+    for system in (pair(law), across(law, law)):
+        found = ugf.failure_frequency(system)
+        assert (found.availability, found.frequency) == pytest.approx(
+            (event_is_over * either_is_up, failures)
+        )
+
+
+def test_the_event_does_not_wait_for_a_crew():
+    load = 0.9 / 20
+    both_down = 2 * load**2 / (1 + 2 * load + 2 * load**2)
+    system = pair({"failure_rate": 1, "repair_rate": 20, "crews": 1})
+    assert ugf.evaluate(system).reliability == pytest.approx((1 - both_down) * 20 / 20.1)
+
+
+def test_the_event_is_found_by_the_proof_tests():
+    law = {"failure_rate": "876 per year", "test_interval": 10}
+
+    def mean_survival(exposure):
+        return -math.expm1(-exposure) / exposure
+
+    for system in (pair(law), across(law, law)):
+        assert ugf.evaluate(system).reliability == pytest.approx(2 * mean_survival(1) - mean_survival(1.9))

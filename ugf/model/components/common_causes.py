@@ -13,6 +13,7 @@ import numpy as np
 from ugf.algebra.numbers import is_symbolic, number_text
 from ugf.hooks.kinds import Quantity, Redundancy, is_binary
 from ugf.model.components.groups import Group, GroupReader, Split, UnitType, as_terms
+from ugf.model.components.parts import COUNT, part_count
 from ugf.model.components.shares import Shares
 from ugf.parsing.entry import Entry, reading_of, with_value
 
@@ -138,6 +139,11 @@ def _not_negative(left: Any, group: Group, beta: Entry) -> Any:
 
 def _event(option: UnitType, share: Any, beta: Entry, shares: Shares) -> UnitType:
     """A unit that uses nothing, and until it fails has a level that holds no other back."""
+    if option.part is not None and option.states.ages:
+        # The parts' shares make one event with one repair, whose rate is their sum.
+        alone = {key: value for key, value in option.entry.value.items() if key != COUNT}
+        share *= part_count(option.entry)
+        option = replace(option, states=option.part, part=None, entry=with_value(option.entry, alone))
     unit, quantity = shares.of_unit(option, share, beta), shares.reader.quantity
     states = replace(unit.states, levels=(quantity.failed, _harmless(quantity)))
     described = {key: value for key, value in unit.entry.value.items() if key in shares.reader.unit_keys}
