@@ -260,8 +260,8 @@ def test_allocation_at_a_mission_time():
         (ugf.evaluate, {"markov": {"levels": [0, 1], "transitions": [[0, 2, 1]]}}, "not one of the levels"),
         (
             ugf.evaluate,
-            {"time": 1, "weibull": {"shape": 2, "scale": 1}, "redundancy": "cold"},
-            "constant failure rate",
+            {"time": 1, "weibull": {"shape": 2, "scale": 1}, "redundancy": "warm"},
+            "only for units with a `failure_rate`",
         ),
         (ugf.evaluate, {"mttf": 1, "mttr": 1, "redundancy": "cold", "switch": 0.9}, "perfect switch"),
         (ugf.failure_frequency, {"mttf": 1}, "never repaired"),

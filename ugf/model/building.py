@@ -68,6 +68,8 @@ class Component(_Unit, total=False):
     mixing: bool
     redundancy: str
     needs: int
+    crews: int
+    start: Any
     switch: Any
     standby_rate: Any
 

@@ -68,8 +68,6 @@ def _with_other_lives(units: Sequence[States], rules: Rules) -> States:
     """Standby where some unit has no constant failure rate."""
     kind, distinct = rules.group["redundancy"], _distinct(units)
     if len(units) == 1:
-        if rules.group.get("units", 1).value == 1:
-            kind.fail("without a constant failure rate, standby needs a spare; raise `units`")
         return units[0]
     if rules.standby_rate != 0 or any(not unit.ages or is_renewed(unit, rules) for unit in distinct):
         kind.fail("without a constant failure rate, spares must be cold, each with a life and no repair")
