@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 import sympy
+from scipy.linalg import expm
 
 import ugf
 
@@ -313,3 +314,16 @@ def test_the_event_is_found_by_the_proof_tests():
 
     for system in (pair(law), across(law, law)):
         assert ugf.evaluate(system).reliability == pytest.approx(2 * mean_survival(1) - mean_survival(1.9))
+
+
+def test_a_mission_ends_with_the_event():
+    law, own, common, repair = {"failure_rate": 1, "repair_rate": 20}, 0.9, 0.1, 20
+    working = np.array([[-2 * own - common, 2 * own], [repair, -repair - own - common]])
+    for system in (pair(law), across(law, law)):
+        assert ugf.mission_reliability(system, 3).reliability == pytest.approx(expm(3 * working)[0].sum())
+        assert ugf.mean_time_to_failure(system) == pytest.approx(np.linalg.inv(-working)[0].sum())
+
+
+def test_weibull_spares_keep_their_own_share():
+    system = pair({"weibull": {"shape": 1, "scale": 1}, "redundancy": "cold"}, time=2)
+    assert ugf.evaluate(system).reliability == pytest.approx(math.exp(-2) * (1 + 0.9 * 2))
