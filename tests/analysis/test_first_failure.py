@@ -204,3 +204,16 @@ def test_a_finite_mean_life_is_never_called_infinite():
     system = ugf.System(components={"a": {"mttf": 1e6, "mttr": 1, "units": 40}}, structure="a")
     with pytest.raises(ugf.SpecError, match="is finite, but"):
         ugf.mean_time_to_failure(system)
+
+
+def test_spares_without_repair_may_back_up_a_repaired_unit():
+    def beside_mains(backup):
+        components = {"mains": {"mttf": 100, "mttr": 5, "capacity": 1}, "backup": backup}
+        return ugf.System(components=components, structure=ugf.parallel(*components))
+
+    spares = beside_mains({"mttf": 50, "units": 2, "redundancy": "cold", "switch": 0.75, "capacity": 1})
+    transitions = [[2, 1, 0.015], [2, 0, 0.005], [1, 0, 0.02]]
+    chain = beside_mains({"markov": {"levels": [2, 1, 0], "transitions": transitions, "initial": 2}})
+    for bound in (False, True):
+        expected = ugf.mission_reliability(chain, 4, bound=bound).unreliability
+        assert ugf.mission_reliability(spares, 4, bound=bound).unreliability == exactly(expected, 1e-9)

@@ -10,7 +10,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, above, nearest_positions
 from ugf.analysis.conditionals import component_worths
-from ugf.analysis.first_failure.units import independent_states
+from ugf.analysis.first_failure.units import independent_states, with_rates
 from ugf.analysis.indices import measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.analysis.results import for_json
@@ -124,7 +124,7 @@ def _chains(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple
     if sum(counts) < group.needs:
         return
     if group.redundancy.function is not None:
-        states = group_states(group, counts)
+        states = with_rates(group_states(group, counts), model, group, counts)
         yield 1, states, [_certain(level) for level in states.levels or ()]
         return
     for position, (option, count) in enumerate(zip(group.options, counts, strict=True)):

@@ -9,7 +9,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
 from ugf.analysis.first_failure.joint import JointChain, joint_chain
-from ugf.analysis.first_failure.units import GroupChains, independent_states
+from ugf.analysis.first_failure.units import GroupChains, independent_states, with_rates
 from ugf.analysis.indices import measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.engine.common_causes import with_events_apart
@@ -46,7 +46,7 @@ class Modules:
         for block in self._in_series():
             names = part_names(block)
             if any(map(self._recovers, names)):
-                self._check_rates(names)
+                self._find_rates(names)
                 self.repaired.append(block)
             else:
                 self.unrepaired.append(block)
@@ -117,10 +117,15 @@ class Modules:
         moves = (move for states, _ in self.members[name] for move in worsenings(self.model, states))
         return not all(worse for *_, worse in moves)
 
-    def _check_rates(self, names: Sequence[str]) -> None:
+    def _find_rates(self, names: Sequence[str]) -> None:
+        """Make a Markov chain of each of these groups, or say which has none."""
         for name in names:
+            group, counts = self.model.groups[name], self.counts[name]
+            self.members[name] = [
+                (with_rates(states, self.model, group, counts), count) for states, count in self.members[name]
+            ]
             if any(states.ages and states.rates is None for states, _ in self.members[name]):
-                self.model.groups[name].entry.fail(
+                group.entry.fail(
                     "this has no constant rates, and backs up or shares a block with repaired units, so the "
-                    "first failure has no exact answer; give it a constant rate, or put it in series"
+                    "first failure has no exact answer; use like units with an `mttf`, or put it in series"
                 )
