@@ -258,9 +258,15 @@ def _table(timed: Model, name: str, counts: Array, moments: int | None = None) -
     return Terms(levels, table), places.ravel()
 
 
+def _extreme(counts: Array) -> Array:
+    """The ways with the fewest units of each option, which show its kinks, and the most, which bend most."""
+    fewest = np.where(counts > 0, counts, np.inf).argmin(axis=0)
+    return np.asarray(counts[np.append(fewest, counts.argmax(axis=0))])
+
+
 def _probe(counts: Mapping[str, Array], timed: Model) -> Array:
-    """(figures, moments): the probabilities of each group in each of its ways, and their joint extremes."""
-    tables = [_table(timed, name, own)[0].probabilities for name, own in counts.items()]
+    """(figures, moments): the probabilities of each group in its extreme ways, and of all together."""
+    tables = [_table(timed, name, _extreme(own))[0].probabilities for name, own in counts.items()]
     rows = [row for table in tables for row in table.reshape(-1, table.shape[-1])]
     # A system bends more than its groups do, most where all fail together or all work together.
     for level in (0, -1):
