@@ -218,3 +218,9 @@ def test_weibull_spares_take_a_common_cause():
     keys = {"units": 2, "redundancy": "cold", "beta": 0.1}
     expected = ugf.evaluate(alone(1, mttf=2, **keys)).unreliability
     assert ugf.evaluate(alone(1, weibull={"shape": 1, "scale": 2}, **keys)).unreliability == approx(expected)
+
+
+def test_crews_and_start_may_be_parameters():
+    keys = {"mttf": 9, "mttr": 1, "units": 3, "redundancy": "cold"}
+    system = alone(crews="c", start="s", **keys).replace(parameters={"c": 1, "s": 0.9})
+    assert ugf.evaluate(system).unreliability == ugf.evaluate(alone(crews=1, start=0.9, **keys)).unreliability

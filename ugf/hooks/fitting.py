@@ -6,12 +6,14 @@ from typing import Any
 
 from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity, Redundancy, States
+from ugf.parsing.entry import Entry
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
     """What surrounds one group in one pass over a spec."""
 
+    group: Entry
     quantity: Quantity
     stated: Collection[str]
     """The kind's keys that the group states, less any that the user has given another meaning."""

@@ -90,10 +90,17 @@ def _has_own_states(group: Entry) -> bool:
 
 def _fit_hot(setting: Setting) -> Function | None:
     """Without crews the units are independent, which the engine has quicker ways for."""
-    return partial(_hot, setting) if "crews" in setting.stated else None
+    return _fit(_hot, setting) if "crews" in setting.stated else None
 
 
 def _fit(function: Callable[..., Any], setting: Setting) -> Function:
+    """Reading the keys here makes their faults and their parameters known as soon as the spec is loaded."""
+    with setting.group.noting():
+        if "crews" in setting.stated:
+            setting.group["crews"].count(at_least=1)
+    with setting.group.noting():
+        if "start" in setting.stated:
+            setting.group["start"].probability()
     return partial(function, setting)
 
 

@@ -34,7 +34,7 @@ def fitted(
     if not stated and kind.name not in STANDBY:
         return kind
     laws = {id(option.states): partial(_law_at, registry, option.entry) for option in options}
-    return replace(kind, function=kind.fit(Setting(quantity, stated, laws)))
+    return replace(kind, function=kind.fit(Setting(group, quantity, stated, laws)))
 
 
 def _law_at(registry: Registry, unit: Entry, times: Array) -> States:
