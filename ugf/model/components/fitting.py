@@ -9,6 +9,7 @@ from ugf.algebra.numbers import Array
 from ugf.hooks.fitting import FittedRedundancy, Setting
 from ugf.hooks.kinds import Quantity, Redundancy, States
 from ugf.hooks.registry import Registry
+from ugf.model.components.parts import none_failed, part_count
 from ugf.model.components.plugin_calls import states_at
 from ugf.parsing.entry import Entry
 
@@ -39,4 +40,7 @@ def fitted(
 
 def _law_at(registry: Registry, unit: Entry, times: Array) -> States:
     law = next(registry.laws[key] for key in unit.value if key in registry.laws)
-    return states_at(f"the law {law.name!r}", law.function, unit, times)
+    part = states_at(f"the law {law.name!r}", law.function, unit, times)
+    if (count := part_count(unit)) == 1:
+        return part
+    return replace(part, probabilities=none_failed(part.probabilities, count))
