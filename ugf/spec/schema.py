@@ -49,9 +49,13 @@ def _list(items: Any, **more: Any) -> dict[str, Any]:
 def _unit(registry: Registry) -> dict[str, Any]:
     """The schema of each key that describes a unit: its resources and its law."""
     known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _mapping(_PROBABILITY)}
-    known |= dict.fromkeys(("failure_rate", "mttf", "repair_rate", "mttr"), _AMOUNT)
-    known |= dict.fromkeys(("test_interval", "first_test"), _AMOUNT)
-    known["weibull"] = _record({"shape": _AMOUNT, "scale": _AMOUNT}, "shape", "scale")
+    known |= dict.fromkeys(("availability", "unavailability"), _PROBABILITY)
+    known |= dict.fromkeys(("mttf", "mtbf", "mttr", "test_interval", "first_test"), _DURATION)
+    known |= dict.fromkeys(("failure_rate", "fit", "repair_rate"), _RATE)
+    known["weibull"] = _record(
+        {"shape": _AMOUNT, "scale": _DURATION, "location": _DURATION}, "shape", "scale"
+    )
+    known["lognormal"] = _record({"median": _DURATION, "sigma": _AMOUNT}, "median", "sigma")
     chain = {
         "levels": _list(_AMOUNT),
         "transitions": _list(_list(_AMOUNT, minItems=3, maxItems=3)),
