@@ -96,3 +96,10 @@ def test_first_failures(part):
 def test_tested_parts():
     counted, written = map(ugf.evaluate, counted_and_written_out({"fit": 900, "test_interval": "1 year"}))
     assert counted.unreliability == approx(written.unreliability, rel=1e-9)
+
+
+@pytest.mark.parametrize("group", [{"crews": 1}, {"redundancy": "cold"}])
+def test_repaired_parts_do_not_queue_or_wait(group):
+    unit = {"mttf": 50, "mttr": 2, "count": 3, "units": 2}
+    with pytest.raises(ugf.SpecError, match=r"a\.count: standby and crews are not solved"):
+        ugf.evaluate(ugf.System(components={"a": unit | group}, structure="a"))

@@ -19,6 +19,7 @@ Function = Callable[[Sequence[States], int, Entry], States]
 def _hot(setting: Setting, units: Sequence[States], needs: int, group: Entry) -> States:
     """Units that all run, and queue for a repair crew."""
     distinct = _distinct(units)
+    _refuse_repaired_parts(distinct, group)
     if _has_own_states(group) or any(len(unit.rates or ()) != 2 or unit.tests for unit in distinct):
         group["crews"].fail("crews repair units with a constant failure rate; give each an `mttf` and `mttr`")
     rules = Rules.read(setting, needs, group)
@@ -39,10 +40,21 @@ def _warm(setting: Setting, units: Sequence[States], needs: int, group: Entry) -
     return _standby(units, Rules.read(setting, needs, group, group["standby_rate"].rate(at_least=0)))
 
 
+def _refuse_repaired_parts(units: Sequence[States], group: Entry) -> None:
+    """A unit whose parts are repaired one by one has more than two states."""
+    counted = [unit for unit in (group, *group.get("options", ()).elements()) if "count" in unit]
+    if counted and not _has_own_states(group) and any(len(unit.probabilities) > 2 for unit in units):
+        counted[0]["count"].fail(
+            "standby and crews are not solved for parts that are repaired one by one; "
+            "leave this out, and state the failure rate and the `mttr` of the whole unit"
+        )
+
+
 def _standby(units: Sequence[States], rules: Rules) -> States:
     kind, distinct = rules.group["redundancy"], _distinct(units)
     if _has_own_states(rules.group):
         kind.fail("standby needs units that either work or have failed, not `states` or `markov`")
+    _refuse_repaired_parts(distinct, rules.group)
     if any(len(unit.probabilities) != 2 or unit.levels != units[0].levels for unit in distinct):
         kind.fail("standby is solved only for two-state units of one performance")
     if any(unit.tests for unit in distinct):

@@ -70,7 +70,8 @@ def _idle_crews(group: Group) -> None:
     if not group.options or group.entry.get("crews").value is None:
         return
     is_built_in = group.redundancy.name in ("hot", *STANDBY)
-    if is_built_in and not any(each.states.rates and each.states.rates[0][-1] != 0 for each in group.options):
+    parts = [option.part or option.states for option in group.options]
+    if is_built_in and not any(part.rates and part.rates[0][-1] != 0 for part in parts):
         group.entry["crews"].warn("no unit of this group is repaired, so crews do nothing; add an `mttr`")
 
 
