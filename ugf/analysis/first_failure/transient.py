@@ -115,7 +115,7 @@ class Stepping(Transient):
 
     def __init__(self, chain: JointChain, until: float) -> None:
         super().__init__(chain)
-        jumps = self._jumps()[:-1, :-1].T.copy()
+        jumps = self._jumps()[:-1, :-1].T.tocsr()
         enough = _most_jumps(until * self.pace)
         earlier = shares = chain.start[:-1] / chain.start[:-1].sum()
         hazards: list[float] = []  # of each jump, given that the chain still works
