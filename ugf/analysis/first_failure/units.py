@@ -57,9 +57,8 @@ def with_rates(states: States, model: Model, group: Group, counts: Sequence[int]
         return states
     stated = [key for key in group.redundancy.keys if entry.value.get(key) is not None]
     waiting = entry["standby_rate"].rate() if kind == "warm" else 0
-    return like_units(
-        unit, sum(counts), Rules.read(Setting(model.quantity, stated, {}), group.needs, entry, waiting)
-    )
+    rules = Rules.read(Setting(entry, model.quantity, stated, {}), group.needs, entry, waiting)
+    return like_units(unit, sum(counts), rules)
 
 
 class GroupChains:
