@@ -98,3 +98,9 @@ def test_commands_take_units(tmp_path):
 def test_cells_take_units_with_either_decimal_mark(tmp_path):
     (file := tmp_path / "a.csv").write_text("Component;MTBF;MTTR\npump;1.000,5 h;1,5 days\n")
     assert ugf.evaluate(ugf.load(file)).reliability == approx(1000.5 / 1036.5)
+
+
+def test_a_plain_availability_has_no_first_failure():
+    assert ugf.evaluate(one({"unavailability": 1e-20})).unavailability == 1e-20
+    with pytest.raises(ugf.SpecError, match=r"a\.availability: this does not say how often"):
+        ugf.mission_reliability(one({"availability": 0.99}), 100)

@@ -15,6 +15,7 @@ from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.engine.common_causes import with_events_apart
 from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan
+from ugf.model.availability import refuse_plain_availability
 from ugf.model.blocks import Block, Fold, bottom_up, part_names
 from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
@@ -34,6 +35,7 @@ class Modules:
         self.system, self._chosen = system, model.counts(design)
         instead = "`evaluate` gives the average unavailability"
         refuse_tests(model, self._chosen, f"{what} is not solved with renewals at fixed times; {instead}")
+        refuse_plain_availability(model, self._chosen, what)
         self.model, self.counts = with_events_apart(model, self._chosen)
         self.members = {
             name: independent_states(group, self.counts[name]) for name, group in self.model.groups.items()
