@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from operator import attrgetter
 
+import numpy as np
+
 from ugf.algebra.demand import Better
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
@@ -62,6 +64,18 @@ class Applied(Block):
     """For each member, 1 if the result never falls as it rises, -1 if it never rises, and 0 if not known."""
 
 
+def _opposite(levels: Array) -> Array:
+    return np.where(levels == 0, 1.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Negation(Applied):
+    """Works exactly when its one member, whose levels are 0 and 1, has failed."""
+
+    function: Callable[..., Array] = _opposite
+    signs: tuple[int, ...] = (-1,)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Mesh(Block):
     """A network that does not reduce, with the rule that gives its level."""
@@ -113,11 +127,16 @@ def is_ordinal(block: Block) -> bool:
     return block.rule.ordinal if isinstance(block, Mesh) else isinstance(block, Vote)
 
 
+def stays_binary(block: Block) -> bool:
+    """Whether a structure's block is at 0 or 1 as long as its members are."""
+    return not isinstance(block, Fold) or is_ordinal(block)
+
+
 def keeps_sign(block: Block) -> bool:
     """Whether the block's level is known not to be negative as long as no member's is."""
     if isinstance(block, Fold):
         return block.operator.acts_as is not None
-    return block.rule.frontier is not None if isinstance(block, Mesh) else not isinstance(block, Applied)
+    return block.rule.frontier is not None if isinstance(block, Mesh) else type(block) is not Applied
 
 
 def part_names(root: Block) -> list[str]:

@@ -13,7 +13,7 @@ from ugf.errors import SpecError
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.own_names import claimable
 from ugf.hooks.registry import Registry
-from ugf.model.blocks import Block, Fold, bottom_up, is_ordinal, part_names
+from ugf.model.blocks import Block, bottom_up, part_names, stays_binary
 from ugf.model.components.common_causes import with_common_causes
 from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.components.resources import ComposedResource, read_composed
@@ -21,6 +21,7 @@ from ugf.model.components.suspects import warn_of_suspect_groups
 from ugf.model.components.totals import UNITS
 from ugf.model.demand import read_demand
 from ugf.model.effectiveness import Effectiveness, read_effectiveness
+from ugf.model.fault_tree import read_fault_tree
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
 from ugf.model.parameters import read_parameters, read_time_unit
@@ -48,7 +49,9 @@ TOP_KEYS = (
     "time_unit",
     "components",
     "common_causes",
+    "blocks",
     "structure",
+    "fault_tree",
     "demand",
     "effectiveness",
     "goal",
@@ -62,6 +65,9 @@ class Model:
     groups: Mapping[str, Group]
     """The components, and then the event of each named common cause."""
     structure: Block | None
+    """That of a fault tree works as long as the top event has not happened."""
+    named: Mapping[str, Block]
+    """The block of each name under `blocks`, and of each gate. Two names may stand for one block."""
     effectiveness: Effectiveness | None
     quantity: Quantity
     resources: tuple[str, ...]
@@ -76,6 +82,12 @@ class Model:
     def reading(self) -> Reading:
         """The values that were in force when the spec was read, and what it lacked."""
         return reading_of(self.spec)
+
+    @property
+    def structure_entry(self) -> Entry:
+        """Where the spec states its structure: under `structure`, or under `fault_tree`."""
+        tree = self.spec.get("fault_tree")
+        return self.spec.get("structure") if tree.value is None else tree
 
     @property
     def time_unit(self) -> str:
@@ -195,7 +207,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
         if own_time and spec.get("time").value is not None:
             reading.time = spec["time"].duration(at_least=0)
     reader = GroupReader(registry, quantity, resources)
-    groups, structure, effectiveness = _read_groups_and_blocks(spec, reader)
+    groups, structure, named, effectiveness = _read_groups_and_blocks(spec, reader)
     quantity = reader.quantity  # binary, if no unit turned out to have levels
     composed = read_composed(spec, reader.composed.values(), groups)
     stated_demand = None
@@ -205,6 +217,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
     model = Model(
         groups=with_common_causes(spec, groups, reader),
         structure=structure,
+        named=named,
         effectiveness=effectiveness,
         quantity=quantity,
         resources=_in_use(spec, resources),
@@ -251,10 +264,11 @@ def _read_resources(spec: Entry, registry: Registry, quantity: Quantity) -> list
 
 def _read_groups_and_blocks(
     spec: Entry, reader: GroupReader
-) -> tuple[dict[str, Group], Block | None, Effectiveness | None]:
-    """The groups, the structure and the effectiveness. Each needs the one before, so a fault ends all."""
+) -> tuple[dict[str, Group], Block | None, dict[str, Block], Effectiveness | None]:
+    """The groups, structure, names and effectiveness. Each needs those before, so a fault ends all."""
     groups: dict[str, Group] = {}
     structure: Block | None = None
+    named: dict[str, Block] = {}
     effectiveness: Effectiveness | None = None
     with spec.noting():
         components = spec["components"]
@@ -263,14 +277,22 @@ def _read_groups_and_blocks(
         groups = reader.read(components)
         blocks = StructureReader([str(name) for name in components.value], reader.quantity, reader.registry)
         has_effectiveness = spec.get("effectiveness").value is not None
-        if not has_effectiveness or spec.get("structure").value is not None:
+        blocks.define(spec.get("blocks", {}))
+        named, usable = blocks.named, blocks.parts | blocks.named
+        has_structure = spec.get("structure").value is not None
+        if spec.get("fault_tree").value is not None:
+            if has_structure:
+                spec["fault_tree"].fail("this takes the place of `structure`; remove one")
+            structure, gates = read_fault_tree(spec["fault_tree"], usable, reader.quantity)
+            named = named | gates
+        elif has_structure or not has_effectiveness:
             structure = blocks.read(spec["structure"])
         if has_effectiveness:
             effectiveness = ()  # so that the goal may name it even if it is faulty
             effectiveness = read_effectiveness(
-                spec["effectiveness"], blocks.parts, structure, positive=reader.quantity.failed >= 0
+                spec["effectiveness"], usable, structure, positive=reader.quantity.failed >= 0
             )
-    return groups, structure, effectiveness
+    return groups, structure, named, effectiveness
 
 
 def _check_goal(model: Model) -> None:
@@ -284,15 +306,10 @@ def _warn_of_unreachable_demand(model: Model) -> None:
     """Warn of a demand above 1 on a system whose only levels are 0 and 1."""
     if not is_binary(model.quantity) or model.structure is None:
         return
-    if model.demand.levels[0] > 1 and all(map(_stays_binary, bottom_up(model.structure))):
+    if model.demand.levels[0] > 1 and all(map(stays_binary, bottom_up(model.structure))):
         model.spec["demand"].warn(
             "no unit has a performance, so the levels are 0 and 1 and this is never met"
         )
-
-
-def _stays_binary(block: Block) -> bool:
-    """Whether the block's level is 0 or 1 as long as its members' are."""
-    return not isinstance(block, Fold) or is_ordinal(block)
 
 
 def _warn_of_unused_groups(model: Model) -> None:

@@ -1,6 +1,6 @@
 """Reading a spec's structure into blocks."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from itertools import islice
 from numbers import Integral
 
@@ -11,55 +11,28 @@ from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
+from ugf.model.nesting import NestedReader, Recipe
 from ugf.model.networks.routes import warn_of_cut_routes
 from ugf.parsing.entry import Entry, reading_of
 
-Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
-"""The members that a block needs, and how to make it once they are read."""
 
+class StructureReader(NestedReader):
+    """Reads the blocks of a structure."""
 
-class StructureReader:
-    """Reads nested blocks, with a stack of its own because users nest thousands deep."""
+    noun = "block"
 
     def __init__(self, names: Collection[str], quantity: Quantity, registry: Registry) -> None:
         self.parts = {name: Part(name) for name in names}
         self.quantity = quantity
         self.operators = {**registry.operators, "series": quantity.series, "parallel": quantity.parallel}
         self.perfect = Constant(quantity.perfect)
+        super().__init__(self.parts, stand_in=self.perfect)
 
-    def read(self, root: Entry) -> Block:
-        """The block that an entry describes. Faults are noted, not raised."""
-        done: dict[int, Block] = {}  # by identity, so that an alias is read once however often it is used
-        blocks: list[Block] = []
-        waiting: list[tuple[Entry | Block, Recipe | None]] = [(root, None)]
-        while waiting:
-            entry, recipe = waiting.pop()
-            if isinstance(entry, Block):
-                blocks.append(entry)
-            elif recipe is not None:
-                # The second visit: the members have been read, and are the last of `blocks`.
-                members, make = recipe
-                start = len(blocks) - len(members)
-                block = make(tuple(blocks[start:]))
-                del blocks[start:]
-                blocks.append(done.setdefault(id(entry.value), block))
-            elif id(entry.value) in done:
-                blocks.append(done[id(entry.value)])
-            else:
-                recipe = (), lambda _: self.perfect  # stands in for a faulty block while the rest is checked
-                with entry.noting():
-                    recipe = self._recipe(entry)
-                waiting.append((entry, recipe))
-                members, _ = recipe
-                waiting.extend((member, None) for member in reversed(members))
-        return blocks[0]
-
-    def _recipe(self, entry: Entry) -> Recipe:
+    def recipe(self, entry: Entry) -> Recipe:
         if isinstance(entry.value, tuple):
             entry.fail("a list alone is not a block; put `series:` or `parallel:` before it")
         if not isinstance(entry.value, dict):
-            part = self.parts[entry.one_of(self.parts, "component")]
-            return (), lambda _: part
+            return self.by_name(entry)
         if len(entry.value) != 1:
             entry.fail(f"a block has exactly one key, such as `series`, but this has {len(entry.value)}")
         [key] = entry.value

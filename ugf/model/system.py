@@ -51,6 +51,8 @@ class System(Displayed):
         effectiveness: Any = None,
         goal: Mapping[str, Any] | None = None,
         common_causes: Mapping[str, Mapping[str, Any]] | None = None,
+        blocks: Mapping[str, Structure] | None = None,
+        fault_tree: Mapping[str, Any] | None = None,
     ) -> None:
         spec = {
             "name": name,
@@ -61,7 +63,9 @@ class System(Displayed):
             "time_unit": time_unit,
             "components": components,
             "common_causes": common_causes,
+            "blocks": blocks,
             "structure": structure,
+            "fault_tree": fault_tree,
             "demand": demand,
             "effectiveness": effectiveness,
             "goal": goal,
@@ -120,7 +124,7 @@ class System(Displayed):
             spec,
             self._draft.registry,
             self._draft.reading.locate,
-            warns="structure" in keys or "components" in keys,
+            warns=not keys.keys().isdisjoint(("components", "blocks", "structure", "fault_tree")),
             kind=type(self),
         )
 

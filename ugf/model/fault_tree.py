@@ -1,0 +1,130 @@
+"""Reading a fault tree into blocks.
+
+A gate is an event, and its block works as long as that event has not happened. So `or` becomes a series and
+`and` a parallel block, and the top event's probability is the system's unreliability.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from ugf.algebra.operators import MAX, MIN
+from ugf.errors import suggestion
+from ugf.hooks.kinds import Quantity, is_binary
+from ugf.model.blocks import Block, Constant, Fold, Negation, Vote, bottom_up, stays_binary
+from ugf.model.nesting import NestedReader, Recipe
+from ugf.parsing.entry import Entry
+
+GATE_KEYS = ("and", "or", "at_least", "not", "xor")
+
+
+def read_fault_tree(
+    tree: Entry, events: Mapping[str, Block], quantity: Quantity
+) -> tuple[Block, dict[str, Block]]:
+    """The block of the top event, and that of each gate. `events` are the components and named blocks."""
+    tree.allow(("top", "gates"))
+    if not is_binary(quantity):
+        tree.fail(
+            f"in a fault tree a unit works or has failed, but these have levels of {quantity.name}; "
+            "describe the system by a `structure`, or add `quantity: binary` if the levels are 0 and 1"
+        )
+    reader = _GateReader(events)
+    reader.define(tree["gates"])
+    if not reader.definitions:
+        tree["gates"].fail("there are no gates; add at least one")
+    if tree.get("top").value is None:
+        return reader.named[_only_top(tree, reader)], reader.named
+    return reader.read(tree["top"]), reader.named
+
+
+def _only_top(tree: Entry, reader: "_GateReader") -> str:
+    """The one gate that no other names. If each is named, they form a circle, which has been noted."""
+    mentioned = {name for gate in reader.definitions.values() for name in _names_in(gate.value)}
+    tops = [name for name in reader.definitions if name not in mentioned] or list(reader.definitions)[:1]
+    if len(tops) > 1:
+        tree.fail(f"{len(tops)} gates feed no other, so say which is the `top`; {suggestion('', tops)}")
+    return tops[0]
+
+
+def _names_in(gate: object) -> Iterator[str]:
+    """The names in a gate as it was written. A YAML alias is followed once."""
+    waiting, seen = [gate], set()
+    while waiting:
+        value = waiting.pop()
+        if not isinstance(value, dict | tuple):
+            yield str(value)
+        elif id(value) not in seen:
+            seen.add(id(value))
+            waiting.extend(value if isinstance(value, tuple) else (value[key] for key in value if key != "k"))
+
+
+class _GateReader(NestedReader):
+    noun = "gate"
+
+    def __init__(self, events: Mapping[str, Block]) -> None:
+        super().__init__(events, stand_in=Constant(1.0))
+        self.with_levels: set[Block] = set()
+        """The named blocks whose operators can give other levels than 0 and 1."""
+        for block in bottom_up(Block(members=tuple(each for each in events.values() if each.members))):
+            if not stays_binary(block) or not self.with_levels.isdisjoint(block.members):
+                self.with_levels.add(block)
+
+    def recipe(self, entry: Entry) -> Recipe:
+        if isinstance(entry.value, bool):  # a house event
+            return (), lambda _: Constant(0.0 if entry.value else 1.0)
+        if isinstance(entry.value, tuple):
+            entry.fail("a list alone is not a gate; put `and:` or `or:` before it")
+        if not isinstance(entry.value, dict):
+            if self.known.get(entry.text()) in self.with_levels:
+                entry.fail("this block has levels other than 0 and 1, so its failure is no event")
+            return self.by_name(entry)
+        if len(entry.value) != 1:
+            entry.fail(f"a gate has exactly one key, such as `or`, but this has {len(entry.value)}")
+        [key] = entry.value
+        if key not in GATE_KEYS:
+            entry[key].fail(f"unknown kind of gate; {suggestion(key, GATE_KEYS)}")
+        if key == "at_least":
+            return _at_least(entry[key])
+        if key == "not":
+            return [_only_input(entry[key])], lambda read: Negation(members=read)
+        inputs = _inputs(entry[key])
+        if key == "xor":
+            if len(inputs) != 2:
+                entry[key].fail(f"`xor` has two inputs, but this has {len(inputs)}; nest them for more")
+            return inputs, _exactly_one
+        return inputs, _any_fails if key == "or" else _all_fail
+
+
+def _inputs(entry: Entry) -> list[Entry]:
+    inputs = entry.elements()
+    if not inputs:
+        entry.fail("the list is empty; name at least one component or gate")
+    return inputs
+
+
+def _only_input(entry: Entry) -> Entry:
+    if not isinstance(entry.value, tuple):
+        return entry
+    if len(entry.value) != 1:
+        entry.fail(f"`not` has one input, but this has {len(entry.value)}")
+    return entry.elements()[0]
+
+
+def _at_least(entry: Entry) -> Recipe:
+    """Fewer than k of n fail as long as n - k + 1 work."""
+    entry.allow(("k", "of"))
+    inputs, k = _inputs(entry["of"]), entry["k"].count(at_least=1)
+    if k > len(inputs):
+        entry["k"].fail(f"{k} cannot happen out of {len(inputs)}; k lies between 1 and {len(inputs)}")
+    return inputs, lambda read: Vote(len(read) - k + 1, "higher", members=read)
+
+
+def _any_fails(members: tuple[Block, ...]) -> Block:
+    return Fold(MIN, "series", members=members)
+
+
+def _all_fail(members: tuple[Block, ...]) -> Block:
+    return Fold(MAX, "parallel", members=members)
+
+
+def _exactly_one(members: tuple[Block, ...]) -> Block:
+    """One has failed, and not both."""
+    return Fold(MAX, "xor", members=(_any_fails(members), Negation(members=(_all_fail(members),))))

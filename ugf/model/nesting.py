@@ -1,0 +1,98 @@
+"""Reading nested and named definitions into blocks: what structures and fault trees have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+
+from ugf.model.blocks import Block, Part
+from ugf.parsing.entry import Entry
+
+Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
+"""The members that a block needs, and how to make it once they are read."""
+
+_MOST_STEPS_SHOWN = 12
+
+
+class NestedReader(ABC):
+    """Reads in linear time, with a stack of its own because users nest thousands deep."""
+
+    noun: str
+    """What a definition is called in a message."""
+
+    def __init__(self, known: Mapping[str, Block], stand_in: Block) -> None:
+        self.known = known
+        self.stand_in = stand_in
+        """Takes the place of a faulty block while the rest is checked."""
+        self.definitions: dict[str, Entry] = {}
+        self.named: dict[str, Block] = {}
+        self._names = dict.fromkeys(known)
+        self._open: dict[str, None] = {}  # the definitions being read, the outermost first
+        self._done: dict[int, Block] = {}  # by identity, so an alias is read once however often it is used
+
+    @abstractmethod
+    def recipe(self, entry: Entry) -> Recipe:
+        """How to make the block of one entry."""
+
+    def define(self, definitions: Entry) -> None:
+        """Read a mapping of names to definitions, which may name each other in any order."""
+        keys = []
+        for key, definition in definitions.items():
+            with definitions.noting():
+                name = key.text()
+                if name in self.definitions:
+                    key.fail(f"two {self.noun}s have this name; rename one")
+                if name in self.known:
+                    other = "component" if isinstance(self.known[name], Part) else "block"
+                    key.fail(f"a {other} has this name too; rename one")
+                self.definitions[name], self._names[name] = definition, None
+                keys.append(key)
+        for key in keys:
+            self.read(key)
+        self.named = {name: self.named[name] for name in self.definitions}
+
+    def read(self, root: Entry) -> Block:
+        """The block that an entry describes. Faults are noted, not raised."""
+        blocks: list[Block] = []
+        waiting: list[tuple[Entry | Block, Recipe | None]] = [(root, None)]
+        while waiting:
+            entry, recipe = waiting.pop()
+            if isinstance(entry, Block):
+                blocks.append(entry)
+            elif recipe is not None:
+                # The second visit: the members have been read, and are the last of `blocks`.
+                members, make = recipe
+                start = len(blocks) - len(members)
+                block = make(tuple(blocks[start:]))
+                del blocks[start:]
+                blocks.append(self._done.setdefault(id(entry.value), block))
+            elif id(entry.value) in self._done:
+                blocks.append(self._done[id(entry.value)])
+            else:
+                recipe = (), lambda _: self.stand_in
+                with entry.noting():
+                    recipe = self.recipe(entry)
+                waiting.append((entry, recipe))
+                members, _ = recipe
+                waiting.extend((member, None) for member in reversed(members))
+        return blocks[0]
+
+    def by_name(self, entry: Entry) -> Recipe:
+        """The recipe of a name. A definition is read where it is first named."""
+        name = entry.one_of(self._names, f"component or {self.noun}" if self.definitions else "component")
+        if block := self.known.get(name) or self.named.get(name):
+            return (), lambda _: block
+        if name in self._open:
+            entry.fail(f"these {self.noun}s form a circle: {self._circle(name)}; none may contain itself")
+        self._open[name] = None
+
+        def close(read: tuple[Block, ...]) -> Block:
+            del self._open[name]
+            return self.named.setdefault(name, read[0])
+
+        return [self.definitions[name]], close
+
+    def _circle(self, name: str) -> str:
+        path = list(self._open)
+        steps = [*path[path.index(name) :], name]
+        if len(steps) > _MOST_STEPS_SHOWN:
+            steps[_MOST_STEPS_SHOWN - 3 : -2] = ["…"]
+        return " → ".join(steps)
