@@ -38,6 +38,9 @@ def main() -> int:
 
 
 def _run(row: Row) -> bool:
+    if row.skipped:
+        _print([row.name, *[""] * (len(HEADINGS) - 3), _target(row), f"skipped: {row.skipped}"])
+        return True
     own = measure(row, row.ugf)
     peer = measure(row, row.peer) if row.peer else []
     missed = misses(row, own, peer)

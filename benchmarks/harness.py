@@ -5,6 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import timeit
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -29,6 +30,7 @@ class Side:
     carries another's memory; the warm-up pays for that import. `answer` turns the result into numbers to
     compare, off the clock. If the work is done `in_subprocess`, the peak memory is that process's. For a
     search that may be stopped, `gap` gives the result's relative distance from its bound, or None if proven.
+    `start_up` repeats what of `solve` is only the starting of programs, and its time is taken off.
     """
 
     solve: Callable[[Any], Any]
@@ -36,6 +38,7 @@ class Side:
     name: str = "ugf"
     in_subprocess: bool = False
     gap: Callable[[Any], float | None] | None = None
+    start_up: Callable[[Any], object] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Row:
     must agree within the relative `tolerance`, which is None where there are none to compare.
 
     With `seeds`, `problem` takes the keyword `seed`, and each seed must meet the targets. The search may end
-    without a proof on at most `unproven` of them.
+    without a proof on at most `unproven` of them. `skipped` says why the row cannot run here, if it cannot.
     """
 
     name: str
@@ -67,6 +70,7 @@ class Row:
     tolerance: float | None = 1e-9
     time_out: float = 120
     address_megabytes: int = 4000
+    skipped: str = ""
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,12 @@ def _best_run(row: Row, side: Side) -> Measurement:
         result = side.solve(problem)
         times.append(time.perf_counter() - start)
     megabytes, answer = _peak_megabytes(side), [float(value) for value in side.answer(result)]
-    return Measurement(min(times), megabytes, answer, gap=side.gap(result) if side.gap else None)
+    seconds = min(times)
+    if side.start_up:
+        seconds -= min(timeit.repeat(partial(side.start_up, problem), repeat=len(times), number=1))
+        if seconds <= 0:
+            return Measurement(failure="too quick to tell from its start-up")
+    return Measurement(seconds, megabytes, answer, gap=side.gap(result) if side.gap else None)
 
 
 def _peak_megabytes(side: Side) -> float:
