@@ -1,0 +1,153 @@
+"""A decision diagram whose edges skip the layers that do not matter to them (Bryant, 1986).
+
+Its passes cost one multiplication for each edge, where the layered form pays for an edge again at every
+layer that it crosses. Nothing is subtracted in either, so tiny probabilities keep their digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.engine.diagrams.diagram import Diagram
+from ugf.limits import check_size
+from ugf.model.blocks import Block
+
+_VALUES_AT_ONCE = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes(Sequence[Array]):
+    """The nodes of all layers, numbered from the bottom up: the final levels first, and the root last.
+
+    As a sequence, it is the tables of the layered form, which are made on first use.
+    """
+
+    children: Sequence[Array]
+    """For each layer, (its input's levels, its own nodes): the node that each edge leads to."""
+    finals: int
+    """How many final levels there are."""
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        """For each layer, the numbers of its own nodes."""
+        ends = np.cumsum([self.finals, *(each.shape[1] for each in reversed(self.children))]).tolist()
+        return [slice(start, stop) for start, stop in zip(ends[:-1], ends[1:], strict=True)][::-1]
+
+    @property
+    def total(self) -> int:
+        """How many nodes there are, with the final levels."""
+        return int(self.spans[0].stop)
+
+    @cached_property
+    def _layered(self) -> list[Array]:
+        """Tables in which an edge that skips a layer passes through a node of its own there."""
+        tables, size = [], 0
+        waiting = np.array([self.total - 1], np.int32)  # the nodes that the layers so far lead to, in order
+        for children, span in zip(self.children, self.spans, strict=True):
+            size += 4 * len(children) * len(waiting)
+            check_size("memory", 4 * size, "laying out this structure's diagram in layers")
+            skipping = waiting[waiting < span.start]
+            targets = np.hstack([np.tile(skipping, (len(children), 1)), children])
+            waiting, table = np.unique(targets, return_inverse=True)
+            tables.append(table.reshape(targets.shape).astype(np.int32))
+        return tables
+
+    def __len__(self) -> int:
+        return len(self.children)
+
+    def __getitem__(self, layer: Any) -> Any:
+        return self._layered[layer]
+
+
+@dataclass(frozen=True, eq=False)
+class SkippingDiagram(Diagram):
+    """A reduced diagram. `forward` and `backward` run on its nodes, and all else on its layered form."""
+
+    tables: Nodes
+
+    @classmethod
+    def of(cls, inputs: Sequence[Block], children: Sequence[Array], levels: Array) -> Self:
+        """The diagram with the given `Nodes.children`."""
+        return cls(inputs, Nodes(children, len(levels)), levels)
+
+    def reduced(self) -> Self:
+        return self
+
+    def forward(self, probabilities: Sequence[Array], start: Array | None = None) -> Terms:
+        if start is not None or any(each.dtype == object for each in probabilities):
+            return super().forward(probabilities, start)
+        shape = np.broadcast_shapes(*(each.shape[1:] for each in probabilities))
+        finals = self.tables.finals
+        if not shape:
+            return Terms(self.levels, self._masses(probabilities)[:finals].copy())
+        found = [
+            self._expected(chances, np.eye(finals)[:, :, None])[-1]
+            for chances in self._in_batches(probabilities, shape, finals)
+        ]
+        return Terms(self.levels, np.hstack(found).reshape(finals, *shape))
+
+    def backward(
+        self, probabilities: Sequence[Array], worths: Array, start: Array | None = None
+    ) -> list[Array]:
+        is_one_case = all(each.size == len(each) and each.dtype != object for each in probabilities)
+        if start is not None or not is_one_case:
+            return super().backward(probabilities, worths, start)
+        chances = [each.ravel() for each in probabilities]
+        given = self._finals_given(chances)
+        return [np.tensordot(each, worths, axes=1) for each in given]
+
+    def _in_batches(
+        self, probabilities: Sequence[Array], shape: tuple[int, ...], columns: int
+    ) -> Iterator[list[Array]]:
+        """The probabilities as (levels, cases), for as many cases at a time as fit in memory."""
+        flat = [np.broadcast_to(each, (len(each), *shape)).reshape(len(each), -1) for each in probabilities]
+        size = max(1, _VALUES_AT_ONCE // (columns * self.tables.total))
+        for start in range(0, max(1, flat[0].shape[1]), size):
+            yield [each[:, start : start + size] for each in flat]
+
+    def _masses(self, probabilities: Sequence[Array]) -> Array:
+        """The probability of passing through each node, in one case."""
+        nodes = self.tables
+        masses = np.zeros(nodes.total)
+        masses[-1] = 1
+        for children, span, chances in zip(nodes.children, nodes.spans, probabilities, strict=True):
+            np.add.at(masses, children.ravel(), np.outer(chances, masses[span]).ravel())
+        return masses
+
+    def _expected(self, probabilities: Sequence[Array], worths: Array) -> Array:
+        """The expected worth from each node on: (nodes, ...)."""
+        nodes = self.tables
+        shape = np.broadcast_shapes(worths.shape[1:], probabilities[0].shape[1:])
+        expected = np.empty((nodes.total, *shape))
+        expected[: nodes.finals] = worths
+        for layer in reversed(range(len(nodes))):
+            edges = zip(nodes.children[layer], probabilities[layer], strict=True)
+            expected[nodes.spans[layer]] = sum(expected.take(ends, axis=0) * chance for ends, chance in edges)
+        return expected
+
+    def _finals_given(self, probabilities: Sequence[Array]) -> list[Array]:
+        """For each input, the probability of each final level given each of its own: (its levels, finals).
+
+        A path either meets a node of the input's layer or skips the layer, whatever the input's level is.
+        """
+        nodes, count = self.tables, len(self.tables)
+        masses = self._masses(probabilities)
+        ahead = np.array([self._expected(probabilities, each) for each in np.eye(nodes.finals)])
+        sizes = [nodes.finals, *(each.shape[1] for each in reversed(nodes.children))]
+        layer_of = np.repeat(np.arange(count, -1, -1), sizes)
+        # (finals, layers + 1): what the edges from the layers so far carry, by the layer where they land.
+        landing = np.zeros((nodes.finals, count + 1))
+        landing[:, layer_of[-1]] = ahead[:, -1]
+        found = []
+        for layer, (children, span) in enumerate(zip(nodes.children, nodes.spans, strict=True)):
+            carried = ahead.take(children, axis=1) * masses[span]  # (finals, levels, nodes)
+            found.append(carried.sum(axis=2).T + landing[:, layer + 1 :].sum(axis=1))
+            lands_at = layer_of[children].ravel()
+            for row, flows in zip(landing, carried * probabilities[layer][:, None], strict=True):
+                row += np.bincount(lands_at, flows.ravel(), count + 1)
+        return found
