@@ -20,7 +20,7 @@ from ugf.engine.diagrams.builder import WAYS_ON
 from ugf.engine.diagrams.orders import promising_orders
 from ugf.engine.diagrams.skipping import SkippingDiagram
 from ugf.limits import check_size, size_limit
-from ugf.model.blocks import Block, Fold, Vote, is_ordinal
+from ugf.model.blocks import Block, Fold, Negation, Vote, is_ordinal
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
@@ -35,9 +35,10 @@ def is_two_state(module: Module, terms: Mapping[Block, Terms]) -> bool:
     """Whether the module is logic alone: its inputs have two levels between them, and its gates pick one."""
     if len(module.inputs) > _MOST_INPUTS:
         return False
-    if not all(isinstance(gate, Fold | Vote) and is_ordinal(gate) for gate in module.gates):
-        return False
+    others = [gate for gate in module.gates if not (isinstance(gate, Fold | Vote) and is_ordinal(gate))]
     levels = _levels(module, terms)
+    if others:
+        return levels == {0, 1} and all(isinstance(gate, Negation) for gate in others)
     return len(levels) == 2 and all(isinstance(level, int | float) for level in levels)
 
 
@@ -66,7 +67,9 @@ def composed(
         cap = min(most, cap * _GROWTH)
 
 
-def _built(module, terms, order, high, cap):
+def _built(
+    module: Module, terms: Mapping[Block, Terms], order: Sequence[Block], high: float, cap: int
+) -> "BDDFunction":
     from oxidd.bdd import BDDManager
 
     manager = BDDManager(cap, cap // 4, 1)
@@ -74,7 +77,9 @@ def _built(module, terms, order, high, cap):
     known = {}
     for layer, block in enumerate(order):
         own = terms[block].levels
-        known[block] = manager.var(layer) if len(own) == 2 else manager.true() if own[0] == high else manager.false()
+        known[block] = (
+            manager.var(layer) if len(own) == 2 else manager.true() if own[0] == high else manager.false()
+        )
     for gate in module.gates:
         known[gate] = _of_gate(gate, [known[member] for member in gate.members])
     return known[module.root]
@@ -82,6 +87,8 @@ def _built(module, terms, order, high, cap):
 
 def _of_gate(gate: Block, members: Sequence["BDDFunction"]) -> "BDDFunction":
     """When a gate is at the higher level, from when its members are."""
+    if isinstance(gate, Negation):
+        return ~members[0]
     # From the lowest layer up, since a join walks through whatever lies above the other side.
     members = sorted(members, key=lambda member: -(member.node_level() or 0))
     if isinstance(gate, Fold):
