@@ -7,6 +7,7 @@ layer that it crosses. Nothing is subtracted in either, so tiny probabilities ke
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -36,7 +37,7 @@ class Nodes(Sequence[Array]):
     def spans(self) -> list[slice]:
         """For each layer, the numbers of its own nodes."""
         ends = np.cumsum([self.finals, *(each.shape[1] for each in reversed(self.children))]).tolist()
-        return [slice(start, stop) for start, stop in zip(ends[:-1], ends[1:], strict=True)][::-1]
+        return [slice(start, stop) for start, stop in pairwise(ends)][::-1]
 
     @property
     def total(self) -> int:
