@@ -1,0 +1,115 @@
+"""The minimal cut sets of one decision diagram, as a zero-suppressed diagram (Rauzy, 1993)."""
+
+import sys
+
+from ugf.limits import check_size, size_limit
+
+NO_SETS, EMPTY_SET = 0, 1
+"""The two final nodes: the cut sets of what never fails, and of what has failed already."""
+
+_BYTES_PER_ENTRY = 200
+
+
+class Minimal:
+    """Families of sets of layers, in none of which one set holds another. Equal families are one node.
+
+    The family `node` is the sets of `taken[node]`, each with `layer[node]` added, and the sets of
+    `left[node]`. A node's number is higher than its children's. A monotone function is fixed by its minimal
+    cut sets, so a node also stands for that function.
+    """
+
+    def __init__(self) -> None:
+        self.layer = [sys.maxsize, sys.maxsize]
+        self.taken = [NO_SETS, EMPTY_SET]
+        self.left = [NO_SETS, EMPTY_SET]
+        self._nodes: dict[tuple[int, int, int], int] = {}
+        self._differences: dict[tuple[int, int], int] = {}
+        self._once_failed: dict[int, int] = {}
+        self._implied: set[tuple[int, int]] = set()
+        self._most_entries = size_limit("memory") // _BYTES_PER_ENTRY
+
+    def joined(self, layer: int, failed: int, working: int) -> int:
+        """The cut sets of a monotone function, from those that it has if a layer's input fails and if not.
+
+        A set needs the input unless it is a cut set without it. Such a set is minimal on both sides, so a
+        plain difference removes it. That costs at most the product of the two families' nodes.
+        """
+        if failed == working:
+            return working
+        node = self._node(layer, self._difference(failed, working), working)
+        self._once_failed[node] = failed
+        self._check_memory()
+        return node
+
+    def implies(self, first: int, second: int) -> bool:
+        """Whether the second function fails wherever the first does. After a False, ask nothing more."""
+        pending = [(first, second)]
+        while pending:
+            first, second = pair = pending.pop()
+            if first in (NO_SETS, second) or second == EMPTY_SET or pair in self._implied:
+                continue
+            if first == EMPTY_SET or second == NO_SETS:
+                return False
+            self._implied.add(pair)
+            self._check_memory()
+            layer = min(self.layer[first], self.layer[second])
+            pending += zip(self._branches(first, layer), self._branches(second, layer), strict=True)
+        return True
+
+    def below(self, root: int) -> list[int]:
+        """The nodes that a family is made of, but for the final ones. Children come first."""
+        reached = {root}
+        for node in range(root, EMPTY_SET, -1):
+            if node in reached:
+                reached.update((self.taken[node], self.left[node]))
+        return sorted(reached - {NO_SETS, EMPTY_SET})
+
+    def _branches(self, node: int, layer: int) -> tuple[int, int]:
+        """A function if the layer's input fails, and if it works."""
+        return (self._once_failed[node], self.left[node]) if self.layer[node] == layer else (node, node)
+
+    def _node(self, layer: int, taken: int, left: int) -> int:
+        if taken == NO_SETS:
+            return left
+        node = self._nodes.setdefault((layer, taken, left), len(self.layer))
+        if node == len(self.layer):
+            self.layer.append(layer)
+            self.taken.append(taken)
+            self.left.append(left)
+        return node
+
+    def _difference(self, kept: int, dropped: int) -> int:
+        """The sets of one family that are not in another. It keeps its own stack, as diagrams are deep."""
+        layer, taken, left, known = self.layer, self.taken, self.left, self._differences
+        pending = [(kept, dropped, False)]
+        results: list[int] = []
+        while pending:
+            kept, dropped, has_children = pending.pop()
+            if has_children:
+                known[kept, dropped] = node = self._node(layer[kept], results.pop(), results.pop())
+                results.append(node)
+                if len(known) > self._most_entries:
+                    self._check_memory()
+                continue
+            if kept > EMPTY_SET:  # the empty set is in no family but its own
+                while layer[dropped] < layer[kept]:
+                    dropped = left[dropped]
+            if kept == dropped:
+                results.append(NO_SETS)
+            elif kept <= EMPTY_SET or dropped <= EMPTY_SET:
+                results.append(kept)
+            elif (kept, dropped) in known:
+                results.append(known[kept, dropped])
+            else:
+                aligned = layer[kept] == layer[dropped]
+                pending += (
+                    (kept, dropped, True),
+                    (taken[kept], taken[dropped] if aligned else NO_SETS, False),
+                    (left[kept], left[dropped] if aligned else dropped, False),
+                )
+        return results[0]
+
+    def _check_memory(self) -> None:
+        entries = len(self.layer) + len(self._differences) + len(self._implied)
+        if entries > self._most_entries:
+            check_size("memory", entries * _BYTES_PER_ENTRY, "the diagram of the minimal cut sets")

@@ -1,0 +1,125 @@
+"""From a structure to its minimal cut sets, one module at a time."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms
+from ugf.analysis.cut_sets.families import Families, Item
+from ugf.analysis.cut_sets.minimal import EMPTY_SET, NO_SETS, Minimal
+from ugf.engine.decomposition import Module, independent_blocks, module_of
+from ugf.engine.diagrams.recording import record
+from ugf.engine.distribution import Engine
+from ugf.model.blocks import Block, Part, bottom_up, is_monotone, is_ordinal, part_names
+from ugf.model.resolved import Model
+
+_SIDES = np.arange(2.0)
+"""Stand-in levels for being below an edge and not."""
+
+
+class _Question(NamedTuple):
+    """A module, which fails if its level is on the worse side of `edge`. The edge itself counts as high."""
+
+    module: Module
+    edge: float
+    by_sides: bool
+    """Whether it only matters on which side of that edge each input is."""
+
+
+class Cutter:
+    """Finds the minimal cut sets of a structure whose `parts` have at most two levels each."""
+
+    def __init__(self, model: Model, structure: Block, parts: Mapping[str, Terms]) -> None:
+        self.families = Families()
+        self._model, self._structure, self._engine = model, structure, Engine(parts)
+        self._failed_side = 0 if model.quantity.better == "higher" else 1
+        self._independent = independent_blocks(structure)
+        self._items: dict[Block, Item] = {}
+        self._monotone: set[Block] = set()
+        for block in bottom_up(structure):
+            if not block.members or (is_monotone(block) and self._monotone.issuperset(block.members)):
+                self._monotone.add(block)
+
+    def root(self, edge: float) -> int:
+        """The node in `families` of the cut sets that put the structure on the worse side of `edge`."""
+        for question in reversed(self._questions(edge)):
+            block = question.module.root
+            self._items[block] = self._of_module(question) if block.members else self._of_leaf(question)
+        top = self._items[self._structure]
+        if isinstance(top, int):
+            return top
+        alone = Minimal()
+        return self.families.add(alone, alone.joined(0, EMPTY_SET, NO_SETS), [top])
+
+    def _questions(self, edge: float) -> list[_Question]:
+        """What is asked of each module, from the top down.
+
+        Gates that only pick among levels pass their edge on. Any others, such as sums, need their inputs'
+        very levels, so they take in all below them down to the blocks that have just two.
+        """
+        questions, pending = [], [(self._structure, edge)]
+        while pending:
+            block, edge = pending.pop()
+            module = module_of(block, self._independent.__contains__)
+            by_sides = all(map(is_ordinal, module.gates))
+            if by_sides:
+                pending += [(each, edge) for each in module.inputs]
+            elif block.members:
+                module = module_of(block, self._is_like_an_event)
+                pending += [(each, _halfway(self._engine.distribution(each).levels)) for each in module.inputs]
+            questions.append(_Question(module, edge, by_sides))
+        return questions
+
+    def _is_like_an_event(self, block: Block) -> bool:
+        """Whether a block is independent of the rest, and has one level that failures can bring it to."""
+        is_apart = block in self._independent and block in self._monotone
+        return is_apart and len(self._engine.distribution(block).levels) <= len(_SIDES)
+
+    def _of_leaf(self, question: _Question) -> Item:
+        """A component as an event, unless it is on one side whatever it does, as a constant is."""
+        block = question.module.root
+        fails = (self._engine.distribution(block).levels >= question.edge) == self._failed_side
+        if isinstance(block, Part) and fails.any() and not fails.all():
+            return block.name
+        return EMPTY_SET if fails.all() else NO_SETS
+
+    def _input_terms(self, block: Block, by_sides: bool) -> Terms:
+        """The levels that an input is recorded with. No probability matters."""
+        if not by_sides:
+            return self._engine.distribution(block)
+        certain: dict[Item, list[int]] = {EMPTY_SET: [self._failed_side], NO_SETS: [1 - self._failed_side]}
+        levels = _SIDES[certain.get(self._items[block], [0, 1])]
+        return Terms(levels, np.ones(len(levels)))
+
+    def _of_module(self, question: _Question) -> int:
+        """Record the module's decision diagram, and find the cut sets of each node from the last layer up."""
+        module, edge, by_sides = question
+        diagram = record(module, {each: self._input_terms(each, by_sides) for each in module.inputs})
+        fails = (diagram.levels >= (_SIDES[1] if by_sides else edge)) == self._failed_side
+        is_in_doubt = not all(map(is_monotone, module.gates))
+        minimal, nodes = Minimal(), np.where(fails, EMPTY_SET, NO_SETS)
+        for layer in reversed(range(len(diagram.tables))):
+            children = nodes[diagram.tables[layer]]  # (the input's levels, nodes)
+            failed, nodes = children[-self._failed_side], children[self._failed_side - 1]
+            deciding = np.flatnonzero(failed != nodes)
+            pairs = list(zip(failed[deciding].tolist(), nodes[deciding].tolist(), strict=True))
+            if is_in_doubt and not all(minimal.implies(working, down) for down, working in pairs):
+                self._refuse(diagram.inputs[layer])
+            joined = {pair: minimal.joined(layer, *pair) for pair in dict.fromkeys(pairs)}
+            nodes[deciding] = [joined[pair] for pair in pairs]
+        return self.families.add(minimal, int(nodes[0]), [self._items[each] for each in diagram.inputs])
+
+    def _refuse(self, block: Block) -> None:
+        culprit = repr(part_names(block)[0])
+        self._model.structure_entry.fail(
+            f"a failure of {f'the block with {culprit}' if block.members else culprit} can make things "
+            "better here, and minimal cut sets are defined only where no failure can; `evaluate` and "
+            "`importance` take any structure"
+        )
+
+
+def _halfway(levels: Array) -> float:
+    """An edge between two levels, either of which may be infinite, that rounding cannot move them across."""
+    return float((np.nan_to_num(levels) / len(levels)).sum())

@@ -1,0 +1,23 @@
+"""The tables of a system's minimal cut sets."""
+
+from ugf.analysis.cut_sets.listing import CutSet, CutSets, units_of
+from ugf.output.sheets import Sheet
+
+
+def cut_set_sheets(result: CutSets) -> list[Sheet]:
+    """The single points of failure, then the most probable sets, then the counts."""
+    units = units_of(result)
+
+    def names(cut: CutSet) -> str:
+        return ", ".join(
+            f"{name} (group of {units[name]})" if units[name] > 1 else name for name in cut.components
+        )
+
+    singles = [(names(each), each.probability) for each in result.single_points]
+    title = f"Single points of failure: {len(singles) or 'none'}"
+    tables = [Sheet(title, ("component", "probability"), singles, "first")]
+    if result.cut_sets:
+        rows = [(names(each), len(each.components), each.probability) for each in result.cut_sets]
+        tables.append(Sheet("Most probable cut sets", ("components", "order", "probability"), rows))
+    orders = [(order, count) for order, count in enumerate(result.by_order, start=1) if count]
+    return [*tables, Sheet("Minimal cut sets", ("order", "count"), [*orders, ("all", result.count)])]
