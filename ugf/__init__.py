@@ -17,6 +17,7 @@ from ugf.allocation.front import Front, front
 from ugf.allocation.optimize import optimize
 from ugf.allocation.progress import FrontProgress, Progress
 from ugf.analysis.averages.time_average import TimeAverage, time_average
+from ugf.analysis.cut_sets.listing import CutSets, cut_sets
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.first_failure.mission import Mission, mission_reliability
 from ugf.analysis.frequency import Frequency, failure_frequency
@@ -53,6 +54,7 @@ __all__ = [
     "Command",
     "Component",
     "Curves",
+    "CutSets",
     "Design",
     "Entry",
     "Evaluation",
@@ -84,6 +86,7 @@ __all__ = [
     "UgfWarning",
     "check_ending",
     "combine",
+    "cut_sets",
     "derivative",
     "draw",
     "dump",

@@ -54,7 +54,9 @@ def structure_agrees(spec, most):
         levels = {name: own[name not in down][0] for name, own in states.items()}
         return not oracle.success(spec, oracle.level_of(spec["structure"], levels, quantity))
 
-    agrees_with_enumeration(ugf.System(**spec), {name: own[0][1] for name, own in states.items()}, fails, most)
+    agrees_with_enumeration(
+        ugf.System(**spec), {name: own[0][1] for name, own in states.items()}, fails, most
+    )
 
 
 def two_state_unit(generator, quantity):
@@ -69,7 +71,10 @@ def test_any_structure_agrees_with_enumeration(generator):
     quantity = generator.choice(["binary", "capacity", *random_specs.QUANTITIES])
     count = generator.randint(2, 6 if quantity == "binary" else 4)
     components = {f"c{at}": two_state_unit(generator, quantity) for at in range(count)}
-    spec = {"components": components, "structure": random_specs.any_structure(generator, components, quantity)}
+    spec = {
+        "components": components,
+        "structure": random_specs.any_structure(generator, components, quantity),
+    }
     if quantity != "binary":
         spec |= {"quantity": quantity, "demand": generator.choice([None, 0.1, 0.8, 2])}
     structure_agrees(spec, generator.choice([0, 1, 3, 50]))
@@ -145,7 +150,9 @@ def test_common_causes_are_events():
 
 
 def test_a_group_that_the_design_leaves_empty_is_no_event():
-    system = ugf.System(components=alike("a") | alike("b", units={"min": 0}), structure=ugf.parallel("a", "b"))
+    system = ugf.System(
+        components=alike("a") | alike("b", units={"min": 0}), structure=ugf.parallel("a", "b")
+    )
     assert ugf.cut_sets(system, {"b": 0}).single_points == [(("a",), 0.1)]
 
 

@@ -6,6 +6,7 @@ import click
 import numpy as np
 
 from ugf.analysis.averages.time_average import time_average
+from ugf.analysis.cut_sets.listing import cut_sets
 from ugf.analysis.evaluation import evaluate
 from ugf.analysis.first_failure.mission import mission_reliability
 from ugf.analysis.frequency import failure_frequency
@@ -86,6 +87,16 @@ def importance_command(system: System, **keywords: Any) -> object:
     return importance(system, **keywords)
 
 
+@click.command("cut-sets")
+@on_a_spec
+@design_option
+@click.option("--most", default=20, show_default=True, metavar="N", help="How many to list.")
+@reporting
+def cut_sets_command(system: System, **keywords: Any) -> object:
+    """Count the minimal cut sets, and list the single points of failure and the most probable sets."""
+    return cut_sets(system, **keywords)
+
+
 @click.command("derivative")
 @on_a_spec
 @click.argument("parameter")
@@ -154,6 +165,7 @@ COMMANDS = (
     evaluate_command,
     formula_command,
     importance_command,
+    cut_sets_command,
     derivative_command,
     over_time_command,
     time_average_command,

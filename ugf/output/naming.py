@@ -2,9 +2,13 @@
 
 from dataclasses import replace
 
+from ugf.analysis.cut_sets.listing import CutSets
 from ugf.analysis.results import wording_of
 from ugf.model.availability import Wording
+from ugf.output.cut_sets import cut_set_sheets
 from ugf.output.sheets import Sheet, sheets
+
+sheets.register(CutSets, cut_set_sheets)
 
 
 def for_reading(result: object) -> list[Sheet]:

@@ -113,7 +113,9 @@ class Families:
                 item, taken, left = self._choices[node]
                 onward = _Chain(taken, ahead)
                 ways = [
-                    (onward, _Chain(item, events)) if isinstance(item, str) else (_Chain(item, onward), events),
+                    (onward, _Chain(item, events))
+                    if isinstance(item, str)
+                    else (_Chain(item, onward), events),
                     (_Chain(left, ahead), events),
                 ]
                 (ahead, events), other = ways if dearer[node] <= 0 else reversed(ways)
@@ -125,7 +127,7 @@ class Families:
                 queue = sorted(queue)[:most]
 
     def _costs(self, costs: Mapping[str, int]) -> tuple[list[int], list[int]]:
-        """For each node, the cost of its cheapest set, and how much more it costs to take its item than not."""
+        """For each node, the cost of its cheapest set, and how much more taking its item costs."""
         cheapest, dearer = [0, 0], [0, 0]
         for item, taken, left in self._choices.values():
             taking = (costs[item] if isinstance(item, str) else cheapest[item]) + cheapest[taken]

@@ -68,7 +68,9 @@ class Cutter:
                 pending += [(each, edge) for each in module.inputs]
             elif block.members:
                 module = module_of(block, self._is_like_an_event)
-                pending += [(each, _halfway(self._engine.distribution(each).levels)) for each in module.inputs]
+                pending += [
+                    (each, _halfway(self._engine.distribution(each).levels)) for each in module.inputs
+                ]
             questions.append(_Question(module, edge, by_sides))
         return questions
 
