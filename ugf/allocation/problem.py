@@ -10,13 +10,13 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, in_steps, number_text, without_noise
 from ugf.allocation.tariff import Tariff
-from ugf.engine.enumeration import values_at, with_names_asked
+from ugf.engine.enumeration import readable_blocks, values_at, with_names_asked
 from ugf.engine.simplify import plan
 from ugf.errors import InfeasibleError
 from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
 from ugf.model.components.groups import Group
 from ugf.model.components.totals import UNITS
-from ugf.model.effectiveness import SYSTEM, Summand
+from ugf.model.effectiveness import Summand
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 
@@ -174,14 +174,14 @@ def _summands(model: Model, aim: Aim, asked: Sequence[str]) -> tuple[Summand, ..
         return (Summand(1.0, simple.structure),)
     if not callable(function):
         return simple.summands
-    parts = {block.name: block for block in bottom_up(simple.structure or Block()) if isinstance(block, Part)}
-    blocks: dict[str, Block] = {name: parts.get(name) or Part(name) for name in model.groups}
-    if simple.structure is not None:
-        blocks.setdefault(SYSTEM, simple.structure)
+    readable = readable_blocks(model, simple.structure)
+    below = bottom_up(Block(members=tuple(readable.values())))
+    parts = {block.name: block for block in below if isinstance(block, Part)}
+    blocks = readable | {name: parts.get(name) or Part(name) for name in model.groups}
 
     def values(*levels: Array) -> Array:
         given = dict(zip(asked, levels, strict=False))
-        return np.broadcast_to(values_at(function, model.groups, given, SYSTEM in blocks), len(levels[0]))
+        return np.broadcast_to(values_at(function, model.groups, given, readable), len(levels[0]))
 
     members = tuple(blocks[name] for name in asked) if asked else (Constant(0.0),)
     return (Summand(1.0, Applied(values, members=members)),)

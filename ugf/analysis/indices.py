@@ -10,7 +10,7 @@ from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, exact_levels, is_symbolic, objects, plain
 from ugf.algebra.terms import Terms, expectation
 from ugf.engine.distribution import Engine
-from ugf.engine.enumeration import enumerate_index
+from ugf.engine.enumeration import enumerate_index, readable_blocks
 from ugf.engine.simplify import Plan, plan
 from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import Index
@@ -73,9 +73,8 @@ def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dic
 def effectiveness(model: Model, simplified: Plan, engine: Engine) -> Any:
     """Ushakov's index: the sum over all states of probability times conditional effectiveness."""
     if callable(model.effectiveness):
-        return checked_effectiveness(
-            model, enumerate_index(model.effectiveness, engine, simplified.structure)
-        )
+        blocks = readable_blocks(model, simplified.structure)
+        return checked_effectiveness(model, enumerate_index(model.effectiveness, engine, blocks))
     total: Any = 0
     for weight, block in simplified.summands:
         levels, probabilities = engine.distribution(block)

@@ -13,7 +13,7 @@ from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
 from ugf.model.availability import wording
-from ugf.model.blocks import Network, bottom_up, is_monotone
+from ugf.model.blocks import Negation, Network, bottom_up, is_monotone
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, model_at
@@ -63,9 +63,14 @@ def check_fails_once(model: Model, what: str) -> None:
     if model.structure is None or len(model.demand.levels) > 1:
         model.spec.get("demand").fail(f"{what} needs a structure and at most one demand level")
     for block in bottom_up(model.structure):
+        if isinstance(block, Negation):
+            model.structure_entry.fail(
+                f"{what} needs a tree without `not` and `xor`, with which a failure can end the top event "
+                "and a repair can cause it; `evaluate` and `over_time` give its probability at any time"
+            )
         rule = model.quantity.network
         if not is_monotone(block) or (isinstance(block, Network) and rule is not None and not rule.monotone):
-            model.spec["structure"].fail(f"{what} needs a structure whose operators are declared monotone")
+            model.structure_entry.fail(f"{what} needs a structure whose operators are declared monotone")
 
 
 def worsenings(model: Model, states: States) -> list[tuple[int, int, float, bool]]:

@@ -5,7 +5,8 @@ The function is watched, and only the components that it asks for are enumerated
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -18,10 +19,12 @@ from ugf.algebra.terms import Terms, expectation
 from ugf.engine.decomposition import module_of
 from ugf.engine.diagrams.recording import record
 from ugf.engine.distribution import Engine
+from ugf.engine.simplify import plan
 from ugf.errors import SpecError, UgfError, suggestion
 from ugf.limits import check_size
 from ugf.model.blocks import Block, Part
-from ugf.model.effectiveness import SYSTEM
+from ugf.model.effectiveness import SYSTEM, Summand
+from ugf.model.resolved import Model
 
 _CHUNK = 1 << 16
 
@@ -36,17 +39,18 @@ class _Unlisted(BaseException):
 
 
 class _States(Mapping[str, Any]):
-    """The components' levels by name. `system` can be asked for, but is not one of the keys."""
+    """The components' levels by name. The `blocks` can be asked for, but are not among the keys."""
 
-    def __init__(self, names: Mapping[str, Any], known: Mapping[str, Any], has_system: bool) -> None:
-        self.names, self.known, self.has_system = names, known, has_system
+    def __init__(self, names: Mapping[str, Any], known: Mapping[str, Any], blocks: Collection[str]) -> None:
+        self.names, self.known, self.blocks = names, known, blocks
 
     def __getitem__(self, name: str) -> Any:
         if name in self.known:
             return self.known[name]
-        if name in self.names or (name == SYSTEM and self.has_system):
+        if name in self.names or name in self.blocks:
             raise _Unlisted(name)
-        raise SpecError(f"effectiveness: there is no component {name!r}; {suggestion(name, self.names)}")
+        hint = suggestion(name, [*self.names, *(each for each in self.blocks if each != SYSTEM)])
+        raise SpecError(f"effectiveness: there is no component {name!r}; {hint}")
 
     def __contains__(self, name: object) -> bool:
         return name in self.names
@@ -58,13 +62,23 @@ class _States(Mapping[str, Any]):
         return len(self.names)
 
 
+def readable_blocks(model: Model, structure: Block | None) -> dict[str, Block]:
+    """What a function may ask for besides the components: the planned `structure` and the named blocks."""
+    blocks = {} if structure is None else {SYSTEM: structure}
+    if named := model.named_blocks:
+        summands = tuple(Summand(1, block) for block in named.values())
+        planned = plan(replace(model, structure=None, effectiveness=summands)).summands
+        blocks |= {name: summand.block for name, summand in zip(named, planned, strict=True)}
+    return blocks
+
+
 def values_at(
-    function: Function, names: Mapping[str, Any], levels: Mapping[str, Array], has_system: bool
+    function: Function, names: Mapping[str, Any], levels: Mapping[str, Array], blocks: Collection[str]
 ) -> Array:
     """The function's value in each of many states. `levels` has an array for each name, all of one length."""
 
     def in_state(*state: Any) -> Any:
-        return function(_States(names, dict(zip(levels, state, strict=True)), has_system))
+        return function(_States(names, dict(zip(levels, state, strict=True)), blocks))
 
     try:
         return np.atleast_1d(elementwise(in_state, *levels.values()))
@@ -84,21 +98,21 @@ def with_names_asked(work: Callable[[Sequence[str]], Result]) -> Result:
             asked.append(unlisted.args[0])
 
 
-def enumerate_index(function: Function, engine: Engine, structure: Block | None) -> Any:
+def enumerate_index(function: Function, engine: Engine, blocks: Mapping[str, Block]) -> Any:
     """Ushakov's index: the sum over all states of probability times the function's value.
 
     The cost is the product of the numbers of levels of the components that the function asks for.
     """
-    return with_names_asked(partial(_expected, function, engine, structure))
+    return with_names_asked(partial(_expected, function, engine, blocks))
 
 
-def _expected(function: Function, engine: Engine, structure: Block | None, asked: Sequence[str]) -> Any:
+def _expected(function: Function, engine: Engine, blocks: Mapping[str, Block], asked: Sequence[str]) -> Any:
     """The function's expected value over the joint states of the names that it has asked for.
 
     The first few names, the inner ones, are enumerated together in arrays: one chunk of states. A loop runs
     over the states of the outer ones.
     """
-    terms, system_level = _to_enumerate(engine, structure, asked)
+    terms, walks = _to_enumerate(engine, blocks, asked)
     names = list(terms)
     sizes = [len(each.levels) for each in terms.values()]
     remedy = "State it as an expression, or ask for a sampled estimate (samples=100000)."
@@ -123,10 +137,10 @@ def _expected(function: Function, engine: Engine, structure: Block | None, asked
             positions[name] = np.array([position])
             levels[name] = np.broadcast_to(float(terms[name].levels[position]), count)
             outer_chance = outer_chance * terms[name].probabilities[position]
-        if system_level is not None:
-            levels[SYSTEM] = np.broadcast_to(system_level(positions), count)
+        for name, walk in walks.items():
+            levels[name] = np.broadcast_to(walk(positions), count)
         asked_levels = {name: levels[name] for name in asked}
-        values = values_at(function, engine.parts, asked_levels, has_system=structure is not None)
+        values = values_at(function, engine.parts, asked_levels, blocks)
         if like.dtype == object:
             values = exact_levels(values)
         total = total + expectation(outer_chance * inner_chances, values)
@@ -134,18 +148,18 @@ def _expected(function: Function, engine: Engine, structure: Block | None, asked
 
 
 def _to_enumerate(
-    engine: Engine, structure: Block | None, asked: Sequence[str]
-) -> tuple[dict[str, Terms], SystemLevel | None]:
-    """The independent distributions to enumerate, and how the system's level follows from them if need be."""
+    engine: Engine, blocks: Mapping[str, Block], asked: Sequence[str]
+) -> tuple[dict[str, Terms], dict[str, SystemLevel]]:
+    """The independent distributions to enumerate, and how the level of each block follows from them."""
     terms = {name: engine.parts[name] for name in asked if name in engine.parts}
-    if len(terms) == len(asked):
-        return terms, None
-    # The one name that is not a component's is the system's.
-    assert structure is not None
-    if not terms:
-        return {SYSTEM: engine.distribution(structure)}, None
-    system_level, components = system_walk(engine, structure)
-    return terms | components, system_level
+    others = [name for name in asked if name not in terms]
+    if not terms and len(others) == 1:
+        return {name: engine.distribution(blocks[name]) for name in others}, {}
+    walks = {}
+    for name in others:
+        walks[name], components = system_walk(engine, blocks[name])
+        terms |= components
+    return terms, walks
 
 
 def _names_in_a_chunk(engine: Engine, sizes: Sequence[int]) -> int:

@@ -27,9 +27,11 @@ def read_fault_tree(
             "describe the system by a `structure`, or add `quantity: binary` if the levels are 0 and 1"
         )
     reader = _GateReader(events)
-    reader.define(tree["gates"])
-    if not reader.definitions:
+    if not tree["gates"].items():
         tree["gates"].fail("there are no gates; add at least one")
+    reader.define(tree["gates"])
+    if not reader.definitions:  # each has a faulty name, which has been noted
+        return reader.stand_in, {}
     if tree.get("top").value is None:
         return reader.named[_only_top(tree, reader)], reader.named
     return reader.read(tree["top"]), reader.named

@@ -41,7 +41,8 @@ class NestedReader(ABC):
                 if name in self.definitions:
                     key.fail(f"two {self.noun}s have this name; rename one")
                 if name in self.known:
-                    other = "component" if isinstance(self.known[name], Part) else "block"
+                    known = self.known[name]
+                    other = "component" if isinstance(known, Part) and known.name == name else "block"
                     key.fail(f"a {other} has this name too; rename one")
                 self.definitions[name], self._names[name] = definition, None
                 keys.append(key)

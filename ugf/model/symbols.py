@@ -6,7 +6,8 @@ from typing import Any
 
 from ugf.algebra.numbers import is_symbolic
 from ugf.model.parameters import is_derived
-from ugf.model.resolved import TIME, Model, raise_problems, resolve
+from ugf.model.resolved import TIME, Model, raise_problems
+from ugf.model.resolving import resolve
 from ugf.parsing.entry import INFINITE, NEEDS_A_TIME, Reading
 from ugf.parsing.expression import ExpressionError, names_in
 from ugf.parsing.time_units import parse_measure

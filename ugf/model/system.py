@@ -9,7 +9,8 @@ from ugf.hooks.registry import Registry, active_registry
 from ugf.model.building import Structure, network
 from ugf.model.components.groups import key_reader
 from ugf.model.frozen import freeze, thaw
-from ugf.model.resolved import Model, raise_problems, resolve
+from ugf.model.resolved import Model, raise_problems
+from ugf.model.resolving import resolve
 from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.parsing.entry import Locate, Reading, nowhere
 
@@ -106,9 +107,15 @@ class System(Displayed):
         return spec
 
     def to_graph(self) -> "networkx.MultiGraph[Hashable]":
-        """The structure between the nodes "source" and "target", in the form that `network` takes."""
-        from ugf.model.networks.graphs import as_graph
+        """The structure between the nodes "source" and "target", in the form that `network` takes.
 
+        A named block is one edge. Of a fault tree, an `or` is laid out in series and an `and` in parallel.
+        """
+        from ugf.model.networks.graphs import as_graph, tree_as_graph
+
+        if self.spec.get("fault_tree") is not None:
+            assert self._draft.structure is not None
+            return tree_as_graph(self._draft.structure, self._draft.structure_entry, self._draft.named_blocks)
         return as_graph(thaw(self._draft.spec["structure"].value), self.spec["components"])
 
     def replace(self, **keys: Any) -> Self:

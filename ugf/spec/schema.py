@@ -24,6 +24,7 @@ _STANDBY = {
 }
 """These have no type, since each may be a resource of the spec."""
 _BLOCK = {"$ref": "#/$defs/block"}
+_GATE = {"$ref": "#/$defs/gate"}
 
 
 def _record(properties: dict[str, Any], *required: str) -> dict[str, Any]:
@@ -87,6 +88,19 @@ def _block(registry: Registry) -> dict[str, Any]:
     return {"anyOf": [_NAME, _record(kinds) | {"minProperties": 1, "maxProperties": 1}]}
 
 
+def _gate() -> dict[str, Any]:
+    """The schema of a gate of a fault tree."""
+    inputs = _list(_GATE, minItems=1)
+    kinds = {
+        "and": inputs,
+        "or": inputs,
+        "at_least": _record({"k": _COUNT, "of": inputs}, "k", "of"),
+        "not": {"anyOf": [_GATE, inputs | {"maxItems": 1}]},
+        "xor": _list(_GATE, minItems=2, maxItems=2),
+    }
+    return {"anyOf": [_NAME, {"type": "boolean"}, _record(kinds) | {"minProperties": 1, "maxProperties": 1}]}
+
+
 def json_schema(registry: Registry) -> dict[str, Any]:
     """The schema of a whole spec, with the names that this registry knows."""
     unit = _unit(registry)
@@ -141,7 +155,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "common_causes": _mapping(
             _record({"components": _list(_NAME, minItems=1), "beta": _PROBABILITY}, "components", "beta")
         ),
+        "blocks": _mapping(_BLOCK),
         "structure": _BLOCK,
+        "fault_tree": _record({"top": _GATE, "gates": _mapping(_GATE), "files": _list(text, minItems=1)}),
         "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _mapping(_AMOUNT), load_curve]},
         "effectiveness": {"anyOf": [_NUMBER, worths]},
         "goal": _record(goal),
@@ -150,5 +166,5 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "ugf spec",
         **_record(top),
-        "$defs": {"block": _block(registry)},
+        "$defs": {"block": _block(registry), "gate": _gate()},
     }

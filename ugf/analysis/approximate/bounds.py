@@ -13,7 +13,8 @@ from ugf.analysis.results import for_json
 from ugf.engine.diagrams.machines import level_of
 from ugf.engine.distribution import Engine
 from ugf.engine.simplify import plan
-from ugf.model.blocks import Block, Constant, Part, bottom_up, is_monotone
+from ugf.hooks.kinds import is_binary
+from ugf.model.blocks import Block, Constant, Part, bottom_up, is_monotone, stays_binary
 from ugf.model.resolved import Model
 
 
@@ -68,6 +69,8 @@ def bounded(model: Model, parts: Mapping[str, Terms], prune: float) -> Estimate:
         if all(map(is_monotone, bottom_up(simplified.structure))):
             extremes = {name: each.levels[[0, -1]] for name, each in parts.items()}
             ends = levels_at(simplified.structure, extremes, {})  # (2,): the lowest level and the highest
+        elif is_binary(model.quantity) and all(map(stays_binary, bottom_up(model.structure or Block()))):
+            ends = np.array([0.0, 1.0])
         for name in index_names(model):
             known = float(expectation(terms.probabilities, worth(model, name, terms.levels)))
             least, most = _range(model, name, ends)

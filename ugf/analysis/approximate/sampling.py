@@ -12,7 +12,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, collect, expectation
 from ugf.analysis.approximate.bounds import Approximation, Estimate, levels_at
 from ugf.analysis.indices import checked_effectiveness, index_names, worth
-from ugf.engine.enumeration import values_at
+from ugf.engine.enumeration import readable_blocks, values_at
 from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan
 from ugf.executors import as_finished
@@ -89,7 +89,9 @@ def _batch(system: System, counts: Counts, seed: int, batch: tuple[int, int]) ->
     known: dict[Block, Array] = {}
     found = {} if simplified.structure is None else {SYSTEM: levels_at(simplified.structure, parts, known)}
     if callable(model.effectiveness):
-        found["effectiveness"] = values_at(model.effectiveness, parts, found | parts, bool(found))
+        blocks = readable_blocks(model, simplified.structure)
+        levels = {name: levels_at(block, parts, known) for name, block in blocks.items()}
+        found["effectiveness"] = values_at(model.effectiveness, parts, levels | parts, blocks)
     elif model.effectiveness is not None:
         weighted = (weight * levels_at(block, parts, known) for weight, block in simplified.summands)
         found["effectiveness"] = sum(weighted, np.zeros(size))

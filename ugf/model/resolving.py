@@ -1,0 +1,203 @@
+"""Reading a whole spec into a `Model`, one step after another."""
+
+from typing import Any
+
+from ugf.algebra.demand import Demand
+from ugf.hooks.kinds import Quantity, is_binary
+from ugf.hooks.own_names import claimable
+from ugf.hooks.registry import Registry
+from ugf.model.blocks import Block, bottom_up, stays_binary
+from ugf.model.components.common_causes import with_common_causes
+from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
+from ugf.model.components.resources import read_composed
+from ugf.model.components.suspects import warn_of_suspect_groups
+from ugf.model.components.totals import UNITS
+from ugf.model.demand import read_demand
+from ugf.model.effectiveness import Effectiveness, read_effectiveness
+from ugf.model.fault_tree import read_fault_tree
+from ugf.model.goal import read_aim
+from ugf.model.parameters import read_parameters, read_time_unit
+from ugf.model.resolved import FORMAT_VERSION, Model, raise_problems
+from ugf.model.structure import StructureReader
+from ugf.model.unused import warn_of_unused
+from ugf.parsing.entry import (
+    Entry,
+    Reading,
+)
+
+TOP_KEYS = (
+    "ugf",
+    "name",
+    "quantity",
+    "resources",
+    "parameters",
+    "time",
+    "time_unit",
+    "components",
+    "common_causes",
+    "blocks",
+    "structure",
+    "fault_tree",
+    "demand",
+    "effectiveness",
+    "goal",
+)
+
+
+def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = True) -> Model:
+    """Read a spec. Its problems are raised together; values that are merely missing are left in `reading`.
+
+    Without `own_time`, the time that `reading` holds takes the place of the spec's.
+    """
+    spec = Entry(data, reading)
+    _check_format(spec)
+
+    # Each step notes its problems and falls back on a default, so that the later steps are checked too.
+    quantity = _read_quantity(spec, registry)
+    with reading.noting():
+        spec.get("name", "unnamed").text()
+    resources = _read_resources(spec, registry, quantity)
+    with reading.noting():
+        read_time_unit(spec)
+    with reading.noting():
+        read_parameters(spec)
+        if own_time and spec.get("time").value is not None:
+            reading.time = spec["time"].duration(at_least=0)
+    reader = GroupReader(registry, quantity, resources)
+    groups, structure, named, effectiveness = _read_groups_and_blocks(spec, reader)
+    quantity = reader.quantity  # binary, if no unit turned out to have levels
+    composed = read_composed(spec, reader.composed.values(), groups)
+    stated_demand = None
+    with reading.noting():
+        stated_demand = read_demand(spec.get("demand"), quantity.better, groups.values())
+
+    model = Model(
+        groups=with_common_causes(spec, groups, reader),
+        structure=structure,
+        named=named,
+        effectiveness=effectiveness,
+        quantity=quantity,
+        resources=_in_use(spec, resources),
+        composed=composed,
+        demand=stated_demand or Demand.beyond(quantity.failed, quantity.better),
+        registry=registry,
+        spec=spec,
+    )
+    if own_time and not reading.exact:
+        _check_goal(model)
+    raise_problems(reading, missing=False)
+
+    if reading.warns:
+        warn_of_suspect_groups(groups.values(), reader, stated_demand)
+    _warn_of_unreachable_demand(model)
+    warn_of_unused(model)
+    return model
+
+
+def _check_format(spec: Entry) -> None:
+    """Refuse a newer format outright, and note the top-level keys that this one does not have."""
+    version = spec.get("ugf", FORMAT_VERSION).count(at_least=1)
+    if version > FORMAT_VERSION:
+        spec["ugf"].fail(f"this is format {version}, but this ugf reads up to {FORMAT_VERSION}; upgrade ugf")
+    spec.allow(TOP_KEYS)
+
+
+def _read_quantity(spec: Entry, registry: Registry) -> Quantity:
+    """The quantity that the spec names, or else capacity, unless that is listed as a resource."""
+    listed = spec.get("resources").value
+    name = "binary" if isinstance(listed, tuple) and "capacity" in listed else "capacity"
+    with spec.noting():
+        name = spec.get("quantity", name).one_of(registry.quantities, "quantity")
+    return registry.quantities[name]
+
+
+def _read_resources(spec: Entry, registry: Registry, quantity: Quantity) -> list[str]:
+    """What a unit may consume: the standard resources and the spec's own, but not the system's quantity."""
+    resources = standard_resources(registry)
+    with spec.noting():
+        resources += _own_resources(spec.get("resources", ()), registry, resources, quantity)
+    return [name for name in resources if name != quantity.name or is_binary(quantity)]
+
+
+def _read_groups_and_blocks(
+    spec: Entry, reader: GroupReader
+) -> tuple[dict[str, Group], Block | None, dict[str, Block], Effectiveness | None]:
+    """The groups, structure, names and effectiveness. Each needs those before, so a fault ends all."""
+    groups: dict[str, Group] = {}
+    structure: Block | None = None
+    named: dict[str, Block] = {}
+    effectiveness: Effectiveness | None = None
+    with spec.noting():
+        components = spec["components"]
+        if not components.items():
+            components.fail("there are no components; add at least one")
+        groups = reader.read(components)
+        blocks = StructureReader([str(name) for name in components.value], reader.quantity, reader.registry)
+        has_effectiveness = spec.get("effectiveness").value is not None
+        blocks.define(spec.get("blocks", {}))
+        named, usable = blocks.named, blocks.parts | blocks.named
+        has_structure = spec.get("structure").value is not None
+        if spec.get("fault_tree").value is not None:
+            if has_structure:
+                spec["fault_tree"].fail("this takes the place of `structure`; remove one")
+            structure, gates = read_fault_tree(spec["fault_tree"], usable, reader.quantity)
+            named = named | gates
+        elif has_structure or not has_effectiveness:
+            structure = blocks.read(spec["structure"])
+        if has_effectiveness:
+            effectiveness = ()  # so that the goal may name it even if it is faulty
+            effectiveness = read_effectiveness(
+                spec["effectiveness"], usable, structure, positive=reader.quantity.failed >= 0
+            )
+    return groups, structure, named, effectiveness
+
+
+def _check_goal(model: Model) -> None:
+    """Note the goal's problems with the rest of the spec's. `Model.aim` reads it again for use."""
+    if model.spec.get("goal").value is not None and model.goal_indices():
+        with model.spec.noting():
+            read_aim(model.spec["goal"], model.criteria(), (*model.resources, UNITS))
+
+
+def _warn_of_unreachable_demand(model: Model) -> None:
+    """Warn of a demand above 1 on a system whose only levels are 0 and 1."""
+    if not is_binary(model.quantity) or model.structure is None:
+        return
+    if model.demand.levels[0] > 1 and all(map(stays_binary, bottom_up(model.structure))):
+        model.spec["demand"].warn(
+            "no unit has a performance, so the levels are 0 and 1 and this is never met"
+        )
+
+
+def _own_resources(listed: Entry, registry: Registry, standard: list[str], level: Quantity) -> list[str]:
+    """The listed resources that are not standard, each once."""
+    taken = key_reader(registry).all_keys.keys() - (registry.quantities.keys() - registry.laws.keys())
+    taken -= claimable(taken) - registry.own_keys
+    own = []
+    for entry in listed.elements():
+        name = entry.text()
+        if name in standard or name in own:
+            continue
+        if name in taken or name == "name":
+            entry.fail("this name means something else on a unit; choose another")
+        if name == level.name and not is_binary(level):
+            entry.fail(f"{name} is the system's `quantity`, so it cannot be a resource too; remove one")
+        own.append(name)
+    return own
+
+
+def _in_use(spec: Entry, resources: list[str]) -> tuple[str, ...]:
+    """The resources that a unit states or the spec lists.
+
+    They are taken from the raw spec, so that a faulty unit does not make the goal look faulty too.
+    """
+
+    def mappings(values: Any) -> list[Any]:
+        return [each for each in values if isinstance(each, dict)] if isinstance(values, tuple) else []
+
+    components = spec.value.get("components")
+    groups = mappings(tuple(components.values())) if isinstance(components, dict) else []
+    units = [*groups, *(option for group in groups for option in mappings(group.get("options")))]
+    keys = {key for unit in units for key in unit}
+    listed = spec.value.get("resources")
+    return tuple(name for name in resources if name in keys or (isinstance(listed, tuple) and name in listed))
