@@ -1,11 +1,13 @@
 """Spot checks of what a plugin declares. The engine prunes and regroups on the strength of it."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from ugf.algebra.numbers import Array, number_text
 from ugf.algebra.operators import Operator, apply_unchecked
+from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Index, Quantity
 from ugf.hooks.own_names import FIRST_GROUP_KEYS
 
@@ -29,6 +31,7 @@ _RESERVED = {
     "laws": FIRST_GROUP_KEYS,
     "indices": ("effectiveness", "resources", "distribution", "design", "optimal", "bound", "method"),
 }
+_OWN_ENDINGS = (".yaml", ".yml", ".json", ".toml", ".csv", ".tsv", ".xlsx")
 _LEVELS = np.array([0.125, 0.3, 0.5, 0.75, 1.0, 2.0, 7.0, 40.0])
 _SHORTCUTS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
@@ -46,6 +49,16 @@ def faults(kind: str, item: object) -> Iterator[str]:
         yield from _quantity_faults(item)
     elif isinstance(item, Index) and item.better not in ("higher", "lower"):
         yield f"the index {item.name!r} has better={item.better!r}; use 'higher' or 'lower'"
+    elif isinstance(item, Format):
+        yield from _format_faults(item)
+
+
+def _format_faults(form: Format) -> Iterator[str]:
+    """What is wrong with a format's endings."""
+    if not form.endings or not all(re.fullmatch(r"\.[^.]+", str(ending)) for ending in form.endings):
+        yield f"the format {form.name!r} needs a list of endings, such as ['.xml']"
+    elif own := [ending for ending in form.endings if ending.lower() in _OWN_ENDINGS]:
+        yield f"ugf itself reads files that end in {own[0]}; choose another ending"
 
 
 def _quantity_faults(quantity: Quantity) -> Iterator[str]:

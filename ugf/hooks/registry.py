@@ -18,6 +18,7 @@ from ugf.algebra.operators import Operator, look_names_up_with
 from ugf.errors import PluginError, UgfWarning
 from ugf.hooks import specifications
 from ugf.hooks.checks import faults
+from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
 from ugf.hooks.own_names import BUILT_IN, claimable, gives_way, keys_of, without_keys
 from ugf.hooks.specifications import KINDS
@@ -33,6 +34,7 @@ class Registry:
     redundancies: Mapping[str, Redundancy] = field(default_factory=dict)
     indices: Mapping[str, Index] = field(default_factory=dict)
     commands: Mapping[str, Command] = field(default_factory=dict)
+    formats: Mapping[str, Format] = field(default_factory=dict)
     owners: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """The plugin behind each kind and name."""
     own_keys: frozenset[str] = frozenset()
@@ -174,7 +176,7 @@ def register(plugin: object, *, name: str | None = None) -> None:
     """Add a plugin for the systems built from now on, or raise `PluginError` and add none of it.
 
     A plugin is a module, class or object with hooks, or a single operator, quantity, law, redundancy kind,
-    index or command.
+    index, command or format.
 
     >>> ugf.register(ugf.Operator("average", lambda x, y: (x + y) / 2, commutative=True, monotone=True))
     >>> "average" in ugf.plugins()["average"]["operators"]

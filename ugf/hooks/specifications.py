@@ -6,6 +6,7 @@ from typing import TypeVar
 import pluggy
 
 from ugf.algebra.operators import Operator
+from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
 
 _specification = pluggy.HookspecMarker("ugf")
@@ -57,6 +58,11 @@ def ugf_commands() -> Iterable[Command] | None:
     """Subcommands of the program."""
 
 
+@_specification
+def ugf_formats() -> Iterable[Format] | None:
+    """Readers of other programs' files."""
+
+
 KINDS: dict[str, tuple[type, str]] = {
     "operators": (Operator, "operator"),
     "quantities": (Quantity, "quantity"),
@@ -64,5 +70,6 @@ KINDS: dict[str, tuple[type, str]] = {
     "redundancies": (Redundancy, "redundancy kind"),
     "indices": (Index, "index"),
     "commands": (Command, "command"),
+    "formats": (Format, "format"),
 }
 """For each hook, by its name without the prefix: the type that it supplies, and the word for one."""

@@ -13,6 +13,7 @@ from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
 from ugf.model.system import System, make_system
 from ugf.parsing.entry import Entry, Key, Locate, Reading, nowhere
+from ugf.spec.foreign import PlaceLocator, format_of, names_files, text_in, translated, with_tree_files
 from ugf.spec.formats import json_format, toml_format
 from ugf.spec.formats.lines import Lines
 from ugf.spec.plain import plain_spec
@@ -55,9 +56,10 @@ class _Document:
         return _Document, (self.file, self.text, self.kind)
 
 
-def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -> System:
-    """Read a spec in YAML, JSON or TOML, or a table, as the file's ending says. Nothing in it is ever run.
+def load(source: Source, *, mixing: bool = False, encoding: str | None = None, time: Any = None) -> System:
+    """Read a spec in YAML, JSON or TOML, a table, or a plugin's format, as the file's ending says.
 
+    Nothing in it is ever run. `time` is the mission time, in place of the file's.
     A table is a CSV, TSV or xlsx file, rows of mappings, or a pandas frame; its components are in series.
     `mixing` lets every group hold several of its options. `encoding` is for files that are not Unicode.
 
@@ -72,9 +74,18 @@ def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -
         if not catalogue.components:
             raise SpecError(*catalogue.problems)
         series = {"components": catalogue.components, "structure": {"series": list(catalogue.components)}}
-        return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing)
+        return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing, time)
     path = Path(source)
-    document = _document(path, encoding)
+    if form := format_of(path):
+        text = text_in(form, path, encoding)
+        if form.recognizes is None or form.recognizes(text):
+            top = Entry(None, Reading(lambda key: (str(path), None)))
+            found, found_at = translated(form, {str(path): text}, top)
+            whole_file: dict[Key, tuple[str, int | None]] = {(): (str(path), None)}
+            return _system(found, PlaceLocator({**whole_file, **found_at}, nowhere), [], mixing, time)
+        document = _Document(str(path), text, "yaml")
+    else:
+        document = _document(path, encoding)
     data = document.data() if document.text.strip() else None
     if not data:
         raise SpecError(
@@ -90,7 +101,11 @@ def load(source: Source, *, mixing: bool = False, encoding: str | None = None) -
     if "table" in data:
         Entry(data, reading)["table"].fail("unknown key; did you mean 'tables'?")
     data, places = with_tables(Entry(data, reading), path.parent, encoding)
-    return _system(data, RowLocator(places, document) if places else document, reading.problems, mixing)
+    if places:
+        reading.locate = RowLocator(places, document)
+    if names_files(data):
+        data, reading.locate = with_tree_files(Entry(data, reading), path.parent, encoding)
+    return _system(data, reading.locate, reading.problems, mixing, time)
 
 
 @contextmanager
@@ -120,8 +135,10 @@ def _document(path: Path, encoding: str | None) -> _Document:
     return _Document(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
 
 
-def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixing: bool) -> System:
+def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixing: bool, time: Any) -> System:
     """Make the system, and report its problems together with those found in reading."""
+    if time is not None:
+        data["time"] = time
     if mixing and isinstance(data.get("components"), dict):
         data["components"] = {
             name: group | {"mixing": True} if isinstance(group, dict) and "options" in group else group

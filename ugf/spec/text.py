@@ -39,7 +39,11 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """`encoding` is for files that are not Unicode: a code page cannot be told from the bytes."""
-    content = read_bytes(path)
+    return decoded(read_bytes(path), path, encoding)
+
+
+def decoded(content: bytes, path: Path, encoding: str | None) -> str:
+    """The text in the bytes of the file at `path`, with plain line ends."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SpecError(
             Problem("this is a workbook or an archive, not text; check its ending", file=str(path))

@@ -1,0 +1,137 @@
+"""The law `open_psa`: a probability of failure that is any Open-PSA expression of the mission time."""
+
+import operator
+from collections.abc import Callable
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+
+import ugf
+from ugf_open_psa.operations import ARGUMENT_COUNTS, COMPARISONS, ELEMENTARY, MISSION_TIME, count_fault
+from ugf_open_psa.periodic_tests import Tested
+
+_RUNS = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
+_COMMON: dict[str, Callable[..., Any]] = {"neg": operator.neg, "abs": abs, "pow": operator.pow}
+_TESTS = (np.equal, np.not_equal, np.less, np.greater, np.less_equal, np.greater_equal)
+_ON_NUMBERS: dict[str, Callable[..., Any]] = {
+    **_COMMON,
+    **{name: getattr(np, name) for name in (*ELEMENTARY, "log10", "ceil", "expm1")},
+    **dict(zip(COMPARISONS, _TESTS, strict=True)),
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+    "mod": np.fmod,
+    "ite": np.where,
+}
+
+
+@cache
+def _on_symbols() -> dict[str, Callable[..., Any]]:
+    """The same operations in sympy. A test counts as 1 or 0."""
+    import sympy
+
+    def comparison(sign: str) -> Callable[..., Any]:
+        return lambda left, right: sympy.Piecewise((1, sympy.Rel(left, right, sign)), (0, True))
+
+    return {
+        **_COMMON,
+        **{name: getattr(sympy, name) for name in ELEMENTARY},
+        **{name: comparison(sign) for name, sign in COMPARISONS.items()},
+        "log10": lambda value: sympy.log(value, 10),
+        "ceil": sympy.ceiling,
+        "expm1": lambda value: sympy.exp(value) - 1,
+        "min": sympy.Min,
+        "max": sympy.Max,
+        "mod": lambda left, right: sympy.sign(left) * sympy.Mod(abs(left), abs(right)),
+        "ite": lambda test, yes, no: sympy.Piecewise((yes, sympy.piecewise_fold(sympy.Ne(test, 0))), (no, True)),
+    }
+
+
+def states(expression: ugf.Entry) -> ugf.States:
+    """The states of a unit that has failed with the probability that this expression gives."""
+    reader = _Reader(expression.exact)
+    with np.errstate(all="ignore"):
+        failed = reader.value(expression)
+    if not expression.exact:
+        if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
+            expression.fail(f"a probability lies between 0 and 1, but this is {wrong[0]:g}")
+        failed = failed if np.ndim(failed) else float(failed)
+    return ugf.States((failed, 1 - failed), ages=reader.ages, tests=reader.tests)
+
+
+class _Reader:
+    """Works one expression out, in floats or exactly, and notes how it depends on the time."""
+
+    def __init__(self, exact: bool) -> None:
+        self.ages = False
+        self.tests: list[tuple[Any, Any]] = []
+        self._exact = exact
+        self._do = _on_symbols() if exact else _ON_NUMBERS
+
+    def value(self, entry: ugf.Entry) -> Any:
+        """A number, an array with one for each time, or a sympy expression."""
+        if not isinstance(entry.value, dict):
+            return self._own(entry.number())
+        if len(entry.value) != 1:
+            entry.fail("expected one operation with a list of arguments, such as {mul: [0.1, q]}")
+        [(key, listed)] = entry.items()
+        name, arguments = key.one_of(ARGUMENT_COUNTS, "operation"), listed.elements()
+        if fault := count_fault(name, len(arguments), ARGUMENT_COUNTS[name]):
+            entry.fail(fault)
+        if name == MISSION_TIME:
+            self.ages = True
+            return self._own(entry.time())
+        values = [self.value(argument) for argument in arguments]
+        if name == "periodic-test":
+            return self._own(self._periodic_test(entry, arguments, values))
+        if name in ("exponential", "GLM", "Weibull") and not self._exact:
+            if any(np.any(value < 0) for value in values):
+                entry.fail(f"no argument of <{name}> is negative")
+            if name == "GLM" and np.any(values[0] > 1):
+                entry.fail("the first argument of <GLM> is a probability, so at most 1")
+            if name == "Weibull" and not (np.all(values[0]) and np.all(values[1])):
+                entry.fail("the scale and the shape of <Weibull> are above 0")
+        return self._own(self._apply(name, values))
+
+    def _own(self, number: Any) -> Any:
+        """A number of the type that the operations take."""
+        if not self._exact:
+            return np.asarray(number, dtype=float)
+        import sympy
+
+        return sympy.S.One * number
+
+    def _apply(self, name: str, values: list[Any]) -> Any:
+        do = self._do
+        match name, *values:
+            case ("not", test):
+                return do["eq"](test, 0)
+            case ("and" | "or", *tests):
+                return do["min" if name == "and" else "max"](*(do["df"](test, 0) for test in tests))
+            case ("exponential", rate, time):
+                return -do["expm1"](-rate * time)
+            case ("Weibull", scale, shape, shift, time):
+                return -do["expm1"](-((do["max"](time - shift, 0) / scale) ** shape))
+            case ("GLM", on_demand, rate, repair, time):
+                exposure = (rate + repair) * time
+                settled = do["ite"](rate + repair, rate / (rate + repair), 0)
+                return on_demand * do["exp"](-exposure) - settled * do["expm1"](-exposure)
+        return reduce(_RUNS[name], values) if name in _RUNS else do[name](*values)
+
+    def _periodic_test(self, entry: ugf.Entry, arguments: list[ugf.Entry], values: list[Any]) -> Any:
+        do, time = self._do, values[-1]
+        follows_time = arguments[-1].value == {MISSION_TIME: ()} or arguments[-1].value == {MISSION_TIME: []}
+        if self._exact:
+            if len(values) > 4:
+                entry.fail("a periodic test with a repair time has no formula here; evaluate it in numbers")
+            rate, interval, first = values[:-1]
+            self.tests += [(first, interval)] * follows_time
+            since = time - first - interval * (do["ceil"]((time - first) / interval) - 1)
+            return self._apply("exponential", [rate, do["ite"](do["gt"](time, first), since, time)])
+        if any(np.ndim(value) for value in values[:-1]):
+            entry.fail("only the last argument of a periodic test may depend on the time")
+        tested = Tested.from_arguments(*map(float, values[:-1]))
+        if fault := tested.fault():
+            entry.fail(fault)
+        self.tests += tested.schedules() * follows_time
+        return tested.unavailability(time)

@@ -1,0 +1,51 @@
+"""What ugf finds through the entry point. The reader and the law are imported on first use."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import ugf
+
+LAW = "open_psa"
+
+
+def _read(files: Sequence[ugf.SourceFile], top: ugf.Entry) -> tuple[dict[str, Any], Any]:
+    """The spec that the files describe, and where its keys stand."""
+    from ugf_open_psa.translation import translate
+
+    return translate(files, top)
+
+
+def _states(unit: ugf.Entry) -> ugf.States:
+    """A unit whose probability of failure is an Open-PSA expression."""
+    from ugf_open_psa.law import states
+
+    return states(unit[LAW])
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """The code page in an XML declaration, if Python knows it."""
+    declared = re.match(rb"""\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""", content)
+    try:
+        return codecs.lookup(declared[1].decode()).name if declared else None
+    except LookupError:
+        return None
+
+
+def _is_xml(text: str) -> bool:
+    """Whether the text is meant as XML."""
+    return text.lstrip().startswith("<") or "<opsa-mef" in text
+
+
+@ugf.hookimpl
+def ugf_formats() -> list[ugf.Format]:
+    """Read Open-PSA files."""
+    endings = (".xml", ".opsa")
+    return [ugf.Format("open_psa", _read, endings=endings, encoding=_declared_encoding, recognizes=_is_xml)]
+
+
+@ugf.hookimpl
+def ugf_laws() -> list[ugf.Law]:
+    """Add the law for the expressions that none of ugf's own can state."""
+    return [ugf.Law(LAW, _states)]

@@ -1,0 +1,140 @@
+"""An Open-PSA model as a spec: the top event, and all that it depends on."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import ugf
+from ugf_open_psa.common_causes import causes
+from ugf_open_psa.definitions import Definition, Definitions, Scope, bottom_up
+from ugf_open_psa.elements import SEVERAL_FILES, Element, size_limit, too_large
+from ugf_open_psa.gates import formula_of, inputs_of
+from ugf_open_psa.terms import Term, Terms, unit_of
+from ugf_open_psa.unsupported import report_unsupported
+
+MISSION_HOURS = 8760
+_MOST_TOPS_SHOWN = 8
+
+Places = dict[tuple[Any, ...], tuple[str, int]]
+
+
+def translate(files: Sequence[ugf.SourceFile], top: ugf.Entry) -> tuple[dict[str, Any], Places]:
+    """The spec's data, and the file and the line of its keys. The cost is linear in the files' size."""
+    model = Definitions(files)
+    gates = [each for each in model.events.by_name.values() if each.kind == "gate"]
+    inputs = {gate: inputs_of(gate, model.events) for gate in gates}
+
+    def uses(event: Definition) -> list[Definition]:
+        return list(inputs[event].values()) if event in inputs else []
+
+    # A circle may leave no gate on top, so all gates are searched for one before the top is chosen.
+    used_by_gates = {used for gate in bottom_up(gates, uses) for used in uses(gate)}
+    top_gate = _top_gate(model, gates, used_by_gates, top)
+    used = set(bottom_up([top_gate], uses))
+    report_unsupported(model, used)
+
+    tree = _Tree(model)
+    noting = top_gate.element.entry().noting()
+    for event in (each for each in model.events.by_name.values() if each in used and not each.group):
+        with noting:
+            tree.add_event(event, inputs.get(event, {}))
+    for group, members in model.members.items():
+        if not used.isdisjoint(members):
+            with noting:
+                tree.add_group(group, members, used)
+    return tree.spec(top_gate), tree.places
+
+
+def _top_gate(model: Definitions, gates: list[Definition], used: set[Definition], top: ugf.Entry) -> Definition:
+    """The gate that is named, or else the only one that no other uses."""
+    if not gates:
+        others = "".join(f", and <{element.tag}> is not supported" for element, _ in model.unsupported[:1])
+        others = others.replace("<define-event-tree>", "an event tree")
+        model.roots[0].fail(f"there is no gate, so no fault tree{others}; {SEVERAL_FILES}")
+    if top.value is not None:
+        if (named := model.events.get(top.text(), Scope())) and named.kind == "gate":
+            return named
+        return model.events.by_name[top.one_of([gate.name for gate in gates], "gate")]
+    tops = [gate for gate in gates if gate not in used]
+    if len(tops) > 1:
+        names = [gate.name for gate in tops[:_MOST_TOPS_SHOWN]] + ["…"] * (len(tops) > _MOST_TOPS_SHOWN)
+        tops[1].element.fail(
+            f"there are {len(tops)} top events: {', '.join(names)}; "
+            f"choose one in a spec, as in `fault_tree: {{files: [tree.xml], top: {names[0]}}}`"
+        )
+    return tops[0]
+
+
+class _Tree:
+    """The spec as it grows."""
+
+    def __init__(self, model: Definitions) -> None:
+        self.places: Places = {}
+        self._gates: dict[str, Any] = {}
+        self._components: dict[str, Any] = {}
+        self._terms = Terms(model.parameters)
+        self._taken = set(model.events.by_name)
+        self._room = size_limit("aliases")
+
+    def add_event(self, event: Definition, inputs: dict[Element, Definition]) -> None:
+        """Add a gate, a house event, or a basic event that is in no group."""
+        element = event.element
+        if event.kind == "gate":
+            self._add_gate(event.name, formula_of(event, inputs, partial(self._inner_gate, event)), element)
+        elif event.kind == "house-event":
+            constant = element.only_child("constant") if element.children else None
+            self._add_gate(event.name, {"or": [constant is not None and constant.truth()]}, element)
+        elif element.children:
+            self._add_component(event.name, self._terms.inside(element, event.scope), element.children[0])
+        else:
+            element.fail(f'{event.name!r} has no probability; give it one, such as <float value="0.01"/>')
+
+    def add_group(self, group: Element, members: list[Definition], used: set[Definition]) -> None:
+        """Make each member in use a gate over the events that fail it."""
+        failing: dict[Definition, list[str]] = {member: [] for member in members if member in used}
+        for together, probability in causes(group, members, self._terms):
+            if hit := [member for member in together if member in failing]:
+                which = "all" if len(together) == len(members) else ", ".join(each.name for each in together)
+                name = self._free_name(f"{group['name']}[{which}]")
+                self._add_component(name, probability, group)
+                for member in hit:
+                    failing[member].append(name)
+        for member, names in failing.items():
+            self._add_gate(member.name, {"or": names}, member.element)
+
+    def spec(self, top: Definition) -> dict[str, Any]:
+        """The finished data. It has the name of the top event's fault tree."""
+        parameters = self._terms.parameters
+        self.places |= {("parameters", each.name): each.element.place for each in parameters}
+        self.places["fault_tree",] = self.places["components",] = top.element.place
+        return {
+            "name": top.scope.path.partition(".")[0] or top.name,
+            **({"parameters": {each.name: value for each, value in parameters.items()}} if parameters else {}),
+            "time": MISSION_HOURS,
+            "time_unit": "hour",
+            "components": self._components,
+            "fault_tree": {"top": top.name, "gates": self._gates},
+        }
+
+    def _add_gate(self, name: str, formula: Any, element: Element) -> None:
+        self._gates[name] = formula
+        self.places["fault_tree", "gates", name] = element.place
+
+    def _add_component(self, name: str, probability: Term, element: Element) -> None:
+        if isinstance(probability.value, dict):  # it may hold many copies of a parameter
+            self._room -= probability.size / 10
+            if self._room < 0:
+                too_large(element, "the model, with its parameters written out,", "aliases")
+        self._components[name] = unit_of(probability)
+        self.places["components", name] = element.place
+
+    def _inner_gate(self, outer: Definition, formula: Any) -> str:
+        name = self._free_name(f"{outer.name}[{len(self._gates)}]")
+        self._add_gate(name, formula, outer.element)
+        return name
+
+    def _free_name(self, name: str) -> str:
+        while name in self._taken:
+            name += "'"
+        self._taken.add(name)
+        return name
