@@ -29,6 +29,7 @@ from ugf.analysis.symbolic.notation import Formula
 from ugf.errors import InfeasibleError, PluginError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import workers
 from ugf.hooks import registry as _registry
+from ugf.hooks.formats import Format, SourceFile
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import isolated_plugins, plugins, register
 from ugf.hooks.specifications import hookimpl
@@ -58,6 +59,7 @@ __all__ = [
     "Design",
     "Entry",
     "Evaluation",
+    "Format",
     "Formula",
     "Frequency",
     "Front",
@@ -74,6 +76,7 @@ __all__ = [
     "Quantity",
     "Redundancy",
     "Solution",
+    "SourceFile",
     "SpecError",
     "States",
     "Sweep",
