@@ -12,7 +12,13 @@ EVENT_TREES = (
     *("define-consequence", "define-consequence-group"),
 )
 PHASES = ("define-alignment", "define-mission")
-_UNSUPPORTED = (*EVENT_TREES, *PHASES, "define-substitution", "define-extern-library", "define-extern-function")
+_UNSUPPORTED = (
+    *EVENT_TREES,
+    *PHASES,
+    "define-substitution",
+    "define-extern-library",
+    "define-extern-function",
+)
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter")}
 _MOST_SHOWN = 20
@@ -72,7 +78,9 @@ class Names:
     def find(self, reference: Element, scope: Scope) -> Definition:
         """The definition that an element such as <gate name="…"/> refers to."""
         name = reference["name"]
-        kind = reference.attributes.get("type", "event").strip() if reference.tag == "event" else reference.tag
+        kind = (
+            reference.attributes.get("type", "event").strip() if reference.tag == "event" else reference.tag
+        )
         if reference.children:
             reference.fail(f"<{reference.tag}> only names something, and holds no elements")
         if (found := self.get(name, scope)) is None:
@@ -110,7 +118,9 @@ class Definitions:
         elif element.tag == "define-CCF-group":
             listed = [each for part in element.children if part.tag == "members" for each in part.children]
             inner = Scope(scope.path, _is_private(element, scope))
-            self.members[element] = [self.events.define(each, "basic-event", inner, element) for each in listed]
+            self.members[element] = [
+                self.events.define(each, "basic-event", inner, element) for each in listed
+            ]
         elif element.tag in _UNSUPPORTED:
             self.unsupported.append((element, scope))
         else:

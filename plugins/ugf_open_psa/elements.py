@@ -112,7 +112,9 @@ def parse(file: ugf.SourceFile) -> Element:
         parser.Parse(text.encode("utf-8", "surrogatepass"), True)
     except expat.ExpatError as error:
         inside = f", inside the <{opened[-1].tag}> of line {opened[-1].line}" if len(opened) > 1 else ""
-        file.at(error.lineno + skipped).fail(f"this is not valid XML: {expat.ErrorString(error.code)}{inside}")
+        file.at(error.lineno + skipped).fail(
+            f"this is not valid XML: {expat.ErrorString(error.code)}{inside}"
+        )
     if doctypes:
         _refuse_entities(file)
     if [root.tag for root in document.children] != ["opsa-mef"]:

@@ -43,7 +43,9 @@ def _on_symbols() -> dict[str, Callable[..., Any]]:
         "min": sympy.Min,
         "max": sympy.Max,
         "mod": lambda left, right: sympy.sign(left) * sympy.Mod(abs(left), abs(right)),
-        "ite": lambda test, yes, no: sympy.Piecewise((yes, sympy.piecewise_fold(sympy.Ne(test, 0))), (no, True)),
+        "ite": lambda test, yes, no: sympy.Piecewise(
+            (yes, sympy.piecewise_fold(sympy.Ne(test, 0))), (no, True)
+        ),
     }
 
 

@@ -2,7 +2,21 @@
 
 MISSION_TIME = "system-mission-time"
 
-ELEMENTARY = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh", "exp", "log", "sqrt", "floor")
+ELEMENTARY = (
+    "acos",
+    "asin",
+    "atan",
+    "cos",
+    "cosh",
+    "sin",
+    "sinh",
+    "tan",
+    "tanh",
+    "exp",
+    "log",
+    "sqrt",
+    "floor",
+)
 """The functions that numpy and sympy both have under Open-PSA's name."""
 
 COMPARISONS = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}

@@ -1,6 +1,6 @@
 """The unavailability of a component that is tested periodically, after the standard's "Stochastic Layer".
 
-The component is available, failed unnoticed, or in repair. Each phase of a period is a matrix over those three
+The component is available, failed unnoticed, or in repair. Each phase of a period is a matrix over these
 states, in closed form, and whole periods are a power of their product: the cost is logarithmic in the time.
 At the very moment of a test, the test is still to come.
 """

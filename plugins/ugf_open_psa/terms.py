@@ -51,7 +51,9 @@ def apply(name: str, *arguments: Term) -> Term:
     depth = 1 + max((each.depth for each in arguments), default=0)
     size = len(name) + sum(each.size + 2 for each in arguments)
     if depth <= _DEEPEST_TEXT and not any(isinstance(value, dict) for value in values):
-        texts = [f"({each.value})" if each.depth or _is_negative(each) else str(each.value) for each in arguments]
+        texts = [
+            f"({each.value})" if each.depth or _is_negative(each) else str(each.value) for each in arguments
+        ]
         if text := _as_text(name, texts):
             return Term(text, depth, len(text))
     return Term({name: values}, depth, size)

@@ -45,7 +45,9 @@ def translate(files: Sequence[ugf.SourceFile], top: ugf.Entry) -> tuple[dict[str
     return tree.spec(top_gate), tree.places
 
 
-def _top_gate(model: Definitions, gates: list[Definition], used: set[Definition], top: ugf.Entry) -> Definition:
+def _top_gate(
+    model: Definitions, gates: list[Definition], used: set[Definition], top: ugf.Entry
+) -> Definition:
     """The gate that is named, or else the only one that no other uses."""
     if not gates:
         others = "".join(f", and <{element.tag}> is not supported" for element, _ in model.unsupported[:1])
@@ -109,7 +111,9 @@ class _Tree:
         self.places["fault_tree",] = self.places["components",] = top.element.place
         return {
             "name": top.scope.path.partition(".")[0] or top.name,
-            **({"parameters": {each.name: value for each, value in parameters.items()}} if parameters else {}),
+            **(
+                {"parameters": {each.name: value for each, value in parameters.items()}} if parameters else {}
+            ),
             "time": MISSION_HOURS,
             "time_unit": "hour",
             "components": self._components,

@@ -22,7 +22,9 @@ def report_unsupported(model: Definitions, used: Collection[Definition]) -> None
         named = f"{kind} are not supported, and <{element.tag}>"
         if matters:
             with element.entry().noting():
-                element.fail(f"{named} can change the top event's probability; remove it, or model it in gates")
+                element.fail(
+                    f"{named} can change the top event's probability; remove it, or model it in gates"
+                )
         elif kind not in warned:
             warned.add(kind)
             element.entry().warn(f"{named} is left out; the result is the fault tree's own probability")
