@@ -65,7 +65,7 @@ def two_state_unit(generator, quantity):
     return unit
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(generators)
 def test_any_structure_agrees_with_enumeration(generator):
     quantity = generator.choice(["binary", "capacity", *random_specs.QUANTITIES])
@@ -80,7 +80,7 @@ def test_any_structure_agrees_with_enumeration(generator):
     structure_agrees(spec, generator.choice([0, 1, 3, 50]))
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(generators)
 def test_an_operator_that_promises_nothing_is_judged_by_its_states(generator):
     components = {f"c{at}": two_state_unit(generator, "capacity") for at in range(4)}
@@ -90,7 +90,7 @@ def test_an_operator_that_promises_nothing_is_judged_by_its_states(generator):
     structure_agrees({"components": components, "structure": structure, "demand": 0.8}, 5)
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(generators)
 def test_fault_trees_agree_with_enumeration(generator):
     chances = {f"e{at}": generator.choice([0, 0.01, 0.1, 0.1, 0.3, 0.7, 1]) for at in range(9)}

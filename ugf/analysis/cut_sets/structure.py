@@ -1,6 +1,6 @@
 """From a structure to its minimal cut sets, one module at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ from ugf.algebra.terms import Terms
 from ugf.analysis.cut_sets.families import Families, Item
 from ugf.analysis.cut_sets.minimal import EMPTY_SET, NO_SETS, Minimal
 from ugf.engine.decomposition import Module, independent_blocks, module_of
+from ugf.engine.diagrams.diagram import Diagram
 from ugf.engine.diagrams.recording import record
+from ugf.engine.diagrams.skipping import SkippingDiagram
 from ugf.engine.distribution import Engine
-from ugf.model.blocks import Block, Part, bottom_up, is_monotone, is_ordinal, part_names
+from ugf.model.blocks import Block, Fold, Part, bottom_up, is_monotone, is_ordinal, part_names
 from ugf.model.resolved import Model
 
 _SIDES = np.arange(2.0)
@@ -46,7 +48,12 @@ class Cutter:
         """The node in `families` of the cut sets that put the structure on the worse side of `edge`."""
         for question in reversed(self._questions(edge)):
             block = question.module.root
-            self._items[block] = self._of_module(question) if block.members else self._of_leaf(question)
+            if not block.members:
+                self._items[block] = self._of_leaf(question)
+            elif isinstance(block, Fold) and question.by_sides and not question.module.has_sharing:
+                self._items[block] = self._of_fold(block)
+            else:
+                self._items[block] = self._of_module(question)
         top = self._items[self._structure]
         if isinstance(top, int):
             return top
@@ -87,6 +94,19 @@ class Cutter:
             return block.name
         return EMPTY_SET if fails.all() else NO_SETS
 
+    def _of_fold(self, fold: Fold) -> int:
+        """The best or the worst of independent members, which needs no decision diagram."""
+        one_is_enough = (fold.operator.acts_as == "max") == self._failed_side
+        decisive, neutral = (EMPTY_SET, NO_SETS) if one_is_enough else (NO_SETS, EMPTY_SET)
+        items = [self._items[each] for each in fold.members if self._items[each] != neutral]
+        if decisive in items:
+            return decisive
+        minimal, node = Minimal(), neutral
+        for layer in reversed(range(len(items))):
+            failed, working = (EMPTY_SET, node) if one_is_enough else (node, NO_SETS)
+            node = minimal.joined(layer, failed, working)
+        return self.families.add(minimal, node, items)
+
     def _input_terms(self, block: Block, by_sides: bool) -> Terms:
         """The levels that an input is recorded with. No probability matters."""
         if not by_sides:
@@ -101,17 +121,16 @@ class Cutter:
         diagram = record(module, {each: self._input_terms(each, by_sides) for each in module.inputs})
         fails = (diagram.levels >= (_SIDES[1] if by_sides else edge)) == self._failed_side
         is_in_doubt = not all(map(is_monotone, module.gates))
-        minimal, nodes = Minimal(), np.where(fails, EMPTY_SET, NO_SETS)
-        for layer in reversed(range(len(diagram.tables))):
-            children = nodes[diagram.tables[layer]]  # (the input's levels, nodes)
-            failed, nodes = children[-self._failed_side], children[self._failed_side - 1]
-            deciding = np.flatnonzero(failed != nodes)
-            pairs = list(zip(failed[deciding].tolist(), nodes[deciding].tolist(), strict=True))
-            if is_in_doubt and not all(minimal.implies(working, down) for down, working in pairs):
-                self._refuse(diagram.inputs[layer])
-            joined = {pair: minimal.joined(layer, *pair) for pair in dict.fromkeys(pairs)}
-            nodes[deciding] = [joined[pair] for pair in pairs]
-        return self.families.add(minimal, int(nodes[0]), [self._items[each] for each in diagram.inputs])
+        minimal = Minimal()
+        found = [EMPTY_SET if each else NO_SETS for each in fails]  # the cut sets of each node so far
+        for layer, children in _from_the_bottom(diagram):
+            # The input's worst level is its first or its last, and its best is at the other end.
+            if_failed, if_working = children[[-self._failed_side, self._failed_side - 1]].tolist()
+            for failed, working in zip(if_failed, if_working, strict=True):
+                if is_in_doubt and not minimal.implies(found[working], found[failed]):
+                    self._refuse(diagram.inputs[layer])
+                found.append(minimal.joined(layer, found[failed], found[working]))
+        return self.families.add(minimal, found[-1], [self._items[each] for each in diagram.inputs])
 
     def _refuse(self, block: Block) -> None:
         culprit = repr(part_names(block)[0])
@@ -120,6 +139,21 @@ class Cutter:
             "better here, and minimal cut sets are defined only where no failure can; `evaluate` and "
             "`importance` take any structure"
         )
+
+
+def _from_the_bottom(diagram: Diagram) -> Iterator[tuple[int, Array]]:
+    """Each layer from the last, with its nodes' children: (its input's levels, nodes).
+
+    Nodes are numbered in this order too, after the final levels, so the root comes last.
+    """
+    if isinstance(diagram, SkippingDiagram):
+        yield from reversed(list(enumerate(diagram.tables.children)))
+        return
+    tables, first_child = diagram.reduced().tables, 0
+    width = len(diagram.levels)
+    for layer in reversed(range(len(tables))):
+        yield layer, tables[layer] + first_child
+        first_child, width = first_child + width, tables[layer].shape[1]
 
 
 def _halfway(levels: Array) -> float:
