@@ -143,6 +143,17 @@ def data_centre_by_enumeration():
     return {"resources.cost": cost, "unavailability": approx(risk, rel=1e-6, abs=0), "optimal": True}
 
 
+def cooling_by_enumeration():
+    """The bus fails both trains, so it stands in series with the pair of what is left of them."""
+    risks = []
+    for bus, pump_a, pump_b, valve_a, valve_b in product((1, 2), repeat=5):
+        if 3 * bus + 5 * (pump_a + pump_b) + valve_a + valve_b <= 20:
+            trains = ((pump_a, valve_a), (pump_b, valve_b))
+            both = math.prod(1 - (1 - 0.03**pumps) * (1 - 0.01**valves) for pumps, valves in trains)
+            risks.append(1 - 0.9999 * (1 - 3 * 0.02**2 + 2 * 0.02**3) * (1 - 0.002**bus) * (1 - both))
+    return {"unreliability": approx(min(risks)), "optimal": True}
+
+
 # A row is a file, what to run on it, and what `to_dict()` must hold. A dot reaches into a mapping.
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
@@ -154,6 +165,7 @@ ANSWERS = [
         ugf.evaluate,
         {"reliability": approx(math.exp(-306e-9 * 87600)), "resources.cost": 14.1},
     ),
+    ("cooling.yaml", ugf.optimize, cooling_by_enumeration()),
     ("data_centre.yaml", ugf.optimize, data_centre_by_enumeration()),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),
     ("power_station.yaml", ugf.optimize, power_station_by_its_front()),
