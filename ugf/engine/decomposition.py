@@ -53,24 +53,27 @@ def _visits(root: Block) -> _Visits:
     return visits
 
 
-def independent_blocks(root: Block) -> set[Block]:
-    """The roots of modules: a walk meets everything below such a block only while inside it.
+def enclosed_members(root: Block) -> dict[Block, set[Block]]:
+    """For each block, from the bottom up, the members that a walk meets only while inside it.
 
-    The method is Dutuit and Rauzy's (1996). Its cost is linear in the size of the structure.
+    The same goes for everything below those members. The method is Dutuit and Rauzy's (1996), and its cost
+    is linear in the size of the structure.
     """
-    entered, left, last_met = _visits(root)
-    # For each block, the first and the last time that the walk met it or anything below it.
-    first: dict[Block, int] = {}
-    last: dict[Block, int] = {}
-    independent = set()
+    # `first` and `last` come to hold when the walk met a block or anything below it.
+    first, left, last = _visits(root)
+    enclosed: dict[Block, set[Block]] = {}
     for block, leaving in left.items():
-        earliest = min((first[member] for member in block.members), default=leaving)
-        latest = max((last[member] for member in block.members), default=0)
-        if earliest > entered[block] and latest < leaving:
-            independent.add(block)
-        first[block] = min(earliest, entered[block])
-        last[block] = max(latest, last_met[block])
-    return independent
+        entering, members = first[block], block.members
+        enclosed[block] = {each for each in members if entering < first[each] and last[each] < leaving}
+        if members:
+            first[block] = min(entering, *map(first.__getitem__, members))
+            last[block] = max(last[block], *map(last.__getitem__, members))
+    return enclosed
+
+
+def independent_blocks(root: Block) -> set[Block]:
+    """The roots of modules: the blocks that enclose all their members."""
+    return {block for block, own in enclosed_members(root).items() if own.issuperset(block.members)}
 
 
 def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
@@ -89,7 +92,7 @@ def modules(root: Block) -> list[Module]:
     """Each module after those that it needs. A component or a constant is a module without inputs."""
     independent = independent_blocks(root)
     return [
-        module_of(block, lambda each: each in independent)
+        module_of(block, independent.__contains__) if block.members else Module([block], [])
         for block in bottom_up(root)
         if block in independent
     ]

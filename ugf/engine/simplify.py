@@ -1,10 +1,12 @@
 """Turning a structure as it was written into one that is quick to work on."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ugf.engine.common_causes import gated
+from ugf.engine.rewriting.lattice import with_members
+from ugf.engine.rewriting.rounds import rewritten
 from ugf.model.blocks import Block, Fold, Network, Part, bottom_up
 from ugf.model.effectiveness import Summand
 from ugf.model.resolved import Model
@@ -18,14 +20,29 @@ class Plan(NamedTuple):
     """The effectiveness index as a weighted sum, where it was given as an expression."""
 
 
+_plans: WeakKeyDictionary[Model, Plan] = WeakKeyDictionary()
+
+
 def plan(model: Model) -> Plan:
+    """The model's plan, which is made once and kept for as long as the model lives."""
+    if model not in _plans:
+        _plans[model] = _planned(model)
+    return _plans[model]
+
+
+def _planned(model: Model) -> Plan:
     """Simplify the structure and the summands together, so that the blocks they share stay shared."""
     summands = model.effectiveness if isinstance(model.effectiveness, tuple) else ()
     roots = [summand.block for summand in summands]
     if model.structure:
         roots.append(model.structure)
     simple = _simplified(Block(members=tuple(roots)), model).members
-    structure = simple[-1] if model.structure else None
+    structure = None
+    if model.structure:
+        # The summands stay as written: absorbing one's term could hide that it has no value.
+        structure = rewritten(simple[-1], model.quantity)
+        if summands and structure is not simple[-1]:
+            simple = _substituted(Block(members=simple), simple[-1], structure).members
     summands = tuple(Summand(summand.weight, block) for summand, block in zip(summands, simple, strict=False))
     return Plan(structure, summands)
 
@@ -46,9 +63,14 @@ def _simplified(root: Block, model: Model) -> Block:
     return _flattened(done[root])
 
 
-def with_members(block: Block, members: tuple[Block, ...]) -> Block:
-    """The block with these members. Blocks compare by identity, so an unchanged one is not copied."""
-    return block if members == block.members else replace(block, members=members)
+def _substituted(root: Block, old: Block, new: Block) -> Block:
+    """The root with one block below it in the place of another."""
+    done: dict[Block, Block] = {}
+    for block in bottom_up(root):
+        done[block] = (
+            new if block is old else with_members(block, tuple(map(done.__getitem__, block.members)))
+        )
+    return done[root]
 
 
 def _flattened(root: Block) -> Block:
@@ -62,6 +84,8 @@ def _flattened(root: Block) -> Block:
         for member in block.members
         if isinstance(member, Fold) and member.operator is block.operator and uses[member] == 1
     }
+    if not absorbed:
+        return root
     done: dict[Block, Block] = {}
     for block in blocks:
         if block in absorbed:

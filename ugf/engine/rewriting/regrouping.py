@@ -1,0 +1,158 @@
+"""Rules that move members between gates, by the associative and the distributive law."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from ugf.engine.decomposition import enclosed_members
+from ugf.engine.rewriting.lattice import OTHER, Graph, Lattice
+from ugf.model.blocks import Block, Vote
+
+_BITS = 4096
+
+
+def merged(graph: Graph) -> Graph:
+    """Merge each gate into its only parent, if both are of one kind."""
+    kinds, uses = graph.lattice.kinds, graph.uses
+    edits: dict[Block, list[Block]] = {}
+    inside: set[Block] = set()
+    for gate in reversed(graph.inner):
+        kind = kinds.get(gate)
+        if kind is None or gate in inside or kind not in map(kinds.get, gate.members):
+            continue
+        members, waiting = [], list(reversed(gate.members))
+        while waiting:
+            member = waiting.pop()
+            if uses[member] == 1 and kinds.get(member) == kind:
+                inside.add(member)
+                waiting.extend(reversed(member.members))
+            else:
+                members.append(member)
+        if len(members) > len(gate.members):
+            edits[gate] = members
+    return graph.edited(edits)
+
+
+def gathered(graph: Graph) -> Graph:
+    """Make one gate of the shared blocks that have the same parents, if those are gates of one kind."""
+    lattice, uses = graph.lattice, graph.uses
+    parents: dict[Block, list[Block]] = defaultdict(list)
+    for block in graph.inner:
+        for member in block.members:
+            if uses[member] > 1:
+                parents[member].append(block)
+    siblings: dict[tuple[Block, ...], list[Block]] = defaultdict(list)
+    for member, own in parents.items():
+        siblings[tuple(own)].append(member)
+
+    gates: dict[Block, Block] = {}  # for each gathered block, the gate that it goes into
+    touched: set[Block] = set()
+    for common, members in siblings.items():
+        kind = lattice.kinds.get(common[0])
+        if len(members) > 1 and kind and all(lattice.kinds.get(parent) == kind for parent in common):
+            gate = lattice.gate(kind, members)  # it may be one of the parents
+            gates |= dict.fromkeys(members, gate)
+            touched.update(parent for parent in common if parent is not gate)
+    return graph.edited({parent: _replaced(parent.members, gates) for parent in touched})
+
+
+def factored(graph: Graph) -> Graph:
+    """Take common members out: max(min(a, x), min(a, y)) is min(a, max(x, y)), and likewise in a vote.
+
+    Only gates with one parent are taken apart, so no block comes to be used more often.
+    """
+    lattice, uses = graph.lattice, graph.uses
+    edits: dict[Block, Sequence[Block]] = {}
+    for block in graph.inner:
+        terms = [member for member in block.members if uses[member] == 1 and member in lattice.kinds]
+        if len(terms) < 2:
+            continue
+        if kind := lattice.kinds.get(block):
+            terms = [term for term in terms if lattice.kinds[term] != kind]
+            if products := _products(terms, kind, lattice):
+                edits[block] = _replaced(block.members, products)
+        elif isinstance(block, Vote) and len(terms) == len(block.members):
+            kind = lattice.kinds[terms[0]]
+            if all(lattice.kinds[term] == kind for term in terms) and (common := _common(terms)):
+                rest = lattice.vote(block.rank_from_top, _without(terms, common, lattice))
+                # A vote among copies of one block is that block.
+                edits[block] = [lattice.gate(kind, [*common, rest])] * len(terms)
+    return graph.edited(edits)
+
+
+def _products(terms: Sequence[Block], kind: str, lattice: Lattice) -> dict[Block, Block]:
+    """For those terms of a gate that have members in common, what takes their place. The commonest first."""
+    holders: dict[Block, list[Block]] = defaultdict(list)
+    for term in terms:
+        for member in term.members:
+            holders[member].append(term)
+    products: dict[Block, Block] = {}
+    for holding in sorted(holders.values(), key=len, reverse=True):
+        if len(holding) < 2:
+            break
+        alike = [term for term in holding if term not in products]
+        if len(alike) > 1:
+            common = _common(alike)
+            rest = lattice.gate(kind, _without(alike, common, lattice))
+            products |= dict.fromkeys(alike, lattice.gate(OTHER[kind], [*common, rest]))
+    return products
+
+
+def _common(gates: Sequence[Block]) -> list[Block]:
+    """The members that all the gates have."""
+    everywhere = set(gates[0].members).intersection(*(gate.members for gate in gates[1:]))
+    return [member for member in gates[0].members if member in everywhere]
+
+
+def _without(gates: Sequence[Block], members: Iterable[Block], lattice: Lattice) -> list[Block]:
+    """Each gate without these members."""
+    gone = set(members)
+    return [
+        lattice.gate(lattice.kinds[gate], [each for each in gate.members if each not in gone])
+        for gate in gates
+    ]
+
+
+def _replaced(members: Sequence[Block], replacements: Mapping[Block, Block]) -> list[Block]:
+    return [replacements.get(member, member) for member in members]
+
+
+def modular(graph: Graph) -> Graph:
+    """Give a gate of their own to members that share nothing with the rest, which makes them a module."""
+    lattice, enclosed = graph.lattice, enclosed_members(graph.root)
+    # A bit for each shared block at or below a block. Where bits are reused, a module may be missed.
+    shared = [block for block in graph.blocks if graph.uses[block] > 1]
+    below = dict.fromkeys(graph.blocks, 0) | {block: 1 << at % _BITS for at, block in enumerate(shared)}
+    edits: dict[Block, list[Block]] = {}
+    for block in graph.inner:
+        if kind := lattice.kinds.get(block):
+            clusters = _clusters(block.members, below)
+            apart = [cluster for cluster in clusters if enclosed[block].issuperset(cluster)]
+            if len(clusters) > 1 and apart:
+                gates: dict[Block, Block] = {}
+                for cluster in apart:
+                    gates |= dict.fromkeys(cluster, lattice.gate(kind, cluster))
+                if len(apart) < len(clusters):  # then the diagram above reads them all as one input
+                    gates = dict.fromkeys(gates, lattice.gate(kind, gates.values()))
+                edits[block] = _replaced(block.members, gates)
+        for member in block.members:
+            below[block] |= below[member]
+    return graph.edited(edits)
+
+
+def _clusters(members: Sequence[Block], below: Mapping[Block, int]) -> list[list[Block]]:
+    """The members in groups, such that no two groups have a bit of `below` in common."""
+    linked: list[int] = []  # the bits of each group that has any
+    seen = 0
+    for member in members:
+        bits = below[member]
+        if bits & seen:
+            joined = bits | sum(other for other in linked if other & bits)
+            linked = [*(other for other in linked if not other & bits), joined]
+        elif bits:
+            linked.append(bits)
+        seen |= bits
+    clusters: dict[int | Block, list[Block]] = defaultdict(list)
+    for member in members:
+        own = below[member]
+        clusters[next(bits for bits in linked if bits & own) if own else member].append(member)
+    return list(clusters.values())
