@@ -36,7 +36,7 @@ from ugf.hooks.specifications import hookimpl
 from ugf.limits import size_limits
 from ugf.model.building import Component, Option, combine, k_of_n, network, parallel, paths, series
 from ugf.model.system import System
-from ugf.output.drawing.block_diagram import draw
+from ugf.output.drawing.diagrams import draw
 from ugf.output.endings import check_ending
 from ugf.output.export import save
 from ugf.output.plots.results import plot

@@ -8,7 +8,7 @@ import networkx
 import pytest
 
 import ugf
-from ugf.output.drawing.block_diagram import draw
+from ugf import draw
 
 SPECS = Path(__file__).parents[2] / "specs"
 

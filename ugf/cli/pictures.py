@@ -16,12 +16,13 @@ from ugf.model.system import System
 @click.option(
     "--output", "--plot", type=FILE, help="The PNG, SVG or PDF file; by default SPEC's name with .svg."
 )
-def draw_command(system: System, design: Any, output: Path | None) -> None:
-    """Draw the structure as a block diagram."""
-    from ugf.output.drawing.block_diagram import draw
+@click.option("--top", metavar="NAME", help="Draw only this gate or named block.")
+def draw_command(system: System, design: Any, output: Path | None, top: str | None) -> None:
+    """Draw the structure as a block diagram or a fault tree."""
+    from ugf.output.drawing.diagrams import draw
 
     output = output or Path(click.get_current_context().params["spec"].with_suffix(".svg").name)
-    draw(system, output, design)
+    draw(system, output, design, top=top)
     click.echo(f"Wrote {output}")
 
 

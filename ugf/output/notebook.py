@@ -7,7 +7,7 @@ from typing import Any
 
 from ugf.errors import TooLargeError
 from ugf.model.system import System
-from ugf.output.drawing.block_diagram import draw
+from ugf.output.drawing.diagrams import draw
 from ugf.output.naming import for_reading
 from ugf.output.sheets import Sheet
 from ugf.output.text import cell_text
@@ -16,12 +16,12 @@ _MOST_COMPONENTS_DRAWN = 100
 
 
 def as_html(thing: Any) -> str:
-    """The tables of a result or a system, under the system's block diagram if that is small enough."""
+    """The tables of a result or a system, under the system's diagram if that is small enough."""
     tables = "".join(map(_table, for_reading(thing)))
     if isinstance(thing, System) and len(thing.spec["components"]) <= _MOST_COMPONENTS_DRAWN:
         with suppress(TooLargeError):
             picture = base64.b64encode(draw(thing)._repr_png_()).decode()  # type: ignore[attr-defined]
-            tables = f'<img alt="block diagram" src="data:image/png;base64,{picture}">{tables}'
+            tables = f'<img alt="diagram" src="data:image/png;base64,{picture}">{tables}'
     # These classes keep a notebook from typesetting a $ in a name.
     return f'<div class="tex2jax_ignore mathjax_ignore">{tables}</div>'
 

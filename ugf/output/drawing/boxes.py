@@ -1,5 +1,6 @@
-"""What the boxes of a block diagram say, and how large that makes them."""
+"""What the boxes of a diagram say, and how large that makes them."""
 
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -37,16 +38,43 @@ def box(style: Style, name: object, *details: str) -> Box:
     """A box that fits a name over some details. Empty details are left out."""
     lines = (label(name, 40), *(label(detail, 44) for detail in details if detail))
     if style == "node":
-        return Box(lines, style, max(17, text_width(lines[0], DETAIL_SIZE) + 10), 17)
-    width = max(text_width(line, DETAIL_SIZE if row else NAME_SIZE) for row, line in enumerate(lines))
-    return Box(lines, style, max(width + 16, 34), LINE_HEIGHT * len(lines) + 10)
+        return Box(lines, style, max(17, text_width(lines[0], DETAIL_SIZE) + 10), 17, name_lines=0)
+    return _fitted(style, lines[:1], lines[1:])
 
 
-def details(group: Group, counts: Sequence[int] | None, *, is_restored: bool) -> list[str]:
-    """The lines under a component's name. `counts` are the chosen units of each option."""
+def narrow_box(style: Style, name: object, *details: str) -> Box:
+    """The same with the name over several lines, since a fault tree's events are named by sentences."""
+    name_lines = textwrap.wrap(label(name, 100), 24) or [""]
+    return _fitted(style, name_lines, [label(detail, 44) for detail in details if detail])
+
+
+def _fitted(style: Style, name: Sequence[str], details: Sequence[str]) -> Box:
+    widths = [text_width(line, NAME_SIZE) for line in name]
+    widths += [text_width(line, DETAIL_SIZE) for line in details]
+    return Box((*name, *details), style, max(max(widths) + 16, 34), LINE_HEIGHT * len(widths) + 10, len(name))
+
+
+def style_of(group: Group, counts: Sequence[int] | None, *, is_shared: bool) -> Style:
+    """How a component's box looks."""
+    if group.maximum == 0 or (counts is not None and sum(counts) == 0):
+        return "unused"
+    return "shared" if is_shared else "part"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 gate" or "1,200 gates"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def unit_summary(group: Group, *, is_restored: bool) -> str:
+    """What a block diagram says of one of the group's units."""
     stated = group.stated or group  # a box shows the whole unit, with its common share
-    typed = stated.entry.value
-    unit = _unit(stated.options, typed, "availability " if is_restored else "")
+    return _unit(stated.options, stated.entry.value, "availability " if is_restored else "")
+
+
+def details(group: Group, counts: Sequence[int] | None, unit: str = "") -> list[str]:
+    """The lines under a component's name. `counts` are the chosen units of each option."""
+    typed = (group.stated or group).entry.value
     choices = len(typed.get("options", ()))
     if counts is None:
         lines = [_without_design(group, choices, unit)]

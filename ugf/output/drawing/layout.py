@@ -1,4 +1,4 @@
-"""Where the boxes and wires of a block diagram go. Lengths are in points, and y grows downwards."""
+"""Where the boxes and wires of a diagram go. Lengths are in points, and y grows downwards."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from typing import Literal
 Point = complex
 """x + yj, so that points can be added and scaled."""
 
-Style = Literal["part", "shared", "unused", "summary", "operator", "node"]
+Style = Literal["part", "shared", "unused", "summary", "operator", "node", "folded"]
 
 GAP = 18
 STACK_GAP = 10
@@ -19,12 +19,16 @@ STACK_HEIGHT = 560
 
 @dataclass(frozen=True)
 class Box:
-    """A rectangle with lines of text, which has no place yet."""
+    """A rectangle or a symbol with lines of text, which has no place yet."""
 
     lines: tuple[str, ...]
     style: Style
     width: float
     height: float
+    name_lines: int = 1
+    """So many of the lines are in large type."""
+    symbol: str = ""
+    """The shape, if it is one of a fault tree's."""
 
 
 @dataclass

@@ -1,0 +1,52 @@
+"""The picture of a system: a block diagram or a fault tree, as the spec has it."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ugf.model.system import System, draft_of, model_of
+from ugf.output.drawing.block_diagram import block_diagram
+from ugf.output.drawing.fault_tree import fault_tree
+from ugf.output.drawing.painting import painted
+from ugf.output.figures import finished, label
+from ugf.parsing.entry import argument
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw(
+    system: System,
+    path: str | os.PathLike[str] | None = None,
+    design: Mapping[str, Any] | None = None,
+    *,
+    top: str | None = None,
+) -> "Figure":
+    """The system's block diagram or fault tree, saved as PNG, SVG or PDF if there is a `path`.
+
+    In a block diagram, under each name stand the number of units and a unit's reliability, or its
+    availability, which is marked so. With a `design` these are the chosen units; without one, a decision
+    shows its range. In a fault tree, a basic event's circle holds the probability that a unit has failed.
+    A component that appears in several places is orange and says "shared".
+
+    Where the whole would be too large to read, named blocks or gates are folded, and marked so.
+    `top` names the one gate or block to draw.
+
+    >>> pump = ugf.Component(reliability=0.9)
+    >>> pair = ugf.System(components={"main": pump, "spare": pump}, structure=ugf.parallel("main", "spare"))
+    >>> figure = ugf.draw(pair, "pair.svg")
+    >>> [text.get_text() for text in figure.axes[0].texts]
+    ['main', '0.9', 'spare', '0.9']
+    """
+    model = draft_of(system)
+    counts = {} if design is None else model_of(system).counts(design)
+    root, title = model.structure, label(system.spec.get("name") or "", 80)
+    is_tree = model.spec.get("fault_tree").value is not None
+    if top is not None:
+        if not model.named:
+            argument("top", top).fail("this system has no gates or named blocks; leave `top` out")
+        top = argument("top", top).one_of(model.named, "gate or named block")
+        root, title = model.named[top], f"{title}: {label(top, 80)}" if title else label(top, 80)
+        is_tree = is_tree and top not in map(str, model.spec.get("blocks", {}).value)
+    whole, note = fault_tree(model, root, counts) if root and is_tree else block_diagram(model, root, counts)
+    return finished(painted(whole, title, note), path)
