@@ -133,6 +133,12 @@ def test_a_negated_event_is_best_left_without_spares():
     assert best.design == {"a": {"a": 5}, "b": {"b": 1}}
 
 
+def test_no_number_of_units_makes_an_exclusive_event_impossible():
+    parts = {name: {"unreliability": 0.5, "cost": 1, "units": {"min": 1}} for name in "ab"}
+    with pytest.raises(ugf.InfeasibleError):
+        ugf.optimize(tree({"top": {"xor": ["a", "b"]}}, parts), minimize="cost", target=1)
+
+
 def test_failures_in_time_need_a_tree_without_negation():
     parts = {name: {"mttf": 9, "mttr": 1} for name in "ab"}
     assert ugf.failure_frequency(tree({"top": {"and": ["a", "b"]}}, parts)).frequency == approx(0.02)

@@ -117,7 +117,8 @@ def _best_cases(problem: AllocationProblem, group: Group, preference: Preference
     if level is None and is_binary(quantity):
         # An index is linear in a group's probabilities, so one end of their range is at least as good.
         worst = np.exp(log_failures(group).max() * found.fewest) if is_plain_binary(group, quantity) else 1.0
-        return Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
+        ends = Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
+        return _with_doubt(problem, group, ends, np.ones((1, len(group.options))))
     if level is None:
         return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
     if level == quantity.failed:
