@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import json
 import math
@@ -126,6 +127,15 @@ def test_counts_are_exact_far_past_what_can_be_listed():
     found = ugf.cut_sets(ugf.System(components=alike(itertools.chain(*trains)), structure=structure))
     assert found.by_order == [0] * 39 + [math.comb(50, 40) * 3**40]
     assert len(set(found.cut_sets)) == 20
+
+
+def test_a_count_too_long_for_a_format_keeps_its_digits():
+    found = ugf.cut_sets(ugf.System(components=alike("a"), structure="a"))
+    found = dataclasses.replace(found, count=10**5000, by_order=[10**5000])
+    for path in ("cuts.json", "cuts.csv"):
+        ugf.save(found, path)
+        assert "1" + "0" * 5000 in Path(path).read_text("utf-8")
+    assert repr(found).count(",000") == 1666
 
 
 def test_depth_is_no_limit():

@@ -1,7 +1,9 @@
 """The tables of a system's minimal cut sets."""
 
-from ugf.analysis.cut_sets.listing import CutSet, CutSets, units_of
+from ugf.analysis.cut_sets.listing import CutSet, CutSets, number_or_text, units_of
 from ugf.output.sheets import Sheet
+
+_MOST_DIGITS = 15  # a spreadsheet rounds a longer number
 
 
 def cut_set_sheets(result: CutSets) -> list[Sheet]:
@@ -20,4 +22,7 @@ def cut_set_sheets(result: CutSets) -> list[Sheet]:
         rows = [(names(each), len(each.components), each.probability) for each in result.cut_sets]
         tables.append(Sheet("Most probable cut sets", ("components", "order", "probability"), rows))
     orders = [(order, count) for order, count in enumerate(result.by_order, start=1) if count]
-    return [*tables, Sheet("Minimal cut sets", ("order", "count"), [*orders, ("all", result.count)])]
+    counts = [
+        (order, number_or_text(count, _MOST_DIGITS)) for order, count in [*orders, ("all", result.count)]
+    ]
+    return [*tables, Sheet("Minimal cut sets", ("order", "count"), counts)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ugf.algebra.terms import Terms
@@ -20,6 +21,7 @@ from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
 _BYTES_PER_SET, _BYTES_PER_EVENT = 600, 80
+_MOST_JSON_DIGITS = 4300  # Python neither writes nor reads a longer integer
 
 
 class CutSet(NamedTuple):
@@ -54,14 +56,20 @@ class CutSets(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         return {
-            "count": self.count,
-            "by_order": list(self.by_order),
+            "count": number_or_text(self.count, _MOST_JSON_DIGITS),
+            "by_order": [number_or_text(each, _MOST_JSON_DIGITS) for each in self.by_order],
             "cut_sets": [each.to_dict() for each in self.cut_sets],
             "single_points": [each.to_dict() for each in self.single_points],
         }
 
     def __repr__(self) -> str:
-        return f"<ugf.CutSets: {self.count:,} in all, {len(self.single_points):,} of one component>"
+        return f"<ugf.CutSets: {Decimal(self.count):,} in all, {len(self.single_points):,} of one component>"
+
+
+def number_or_text(count: int, most_digits: int) -> int | str:
+    """A count as it is or, where a format could not hold so long a number, as the text of all its digits."""
+    digits = str(Decimal(count))
+    return count if len(digits) <= most_digits else digits
 
 
 def units_of(result: CutSets) -> Mapping[str, int]:
