@@ -1,7 +1,6 @@
 """XML as elements that know their lines. Nothing is ever fetched, and no entity is expanded."""
 
 import re
-from collections.abc import Iterator
 from typing import Any, NoReturn
 from xml.parsers import expat
 
@@ -57,12 +56,12 @@ class Element:
         """The attribute `value`, as true or false."""
         return self.entry(self["value"].lower()).one_of(("true", "false", "1", "0"), "value") in ("true", "1")
 
-    def walk(self) -> Iterator["Element"]:
-        """This element and all inside it, in the order of the file."""
-        waiting = [self]
-        while waiting:
-            yield (element := waiting.pop())
-            waiting += reversed(element.children)
+    def walk(self) -> list["Element"]:
+        """This element and all inside it, level by level."""
+        found = [self]
+        for element in found:
+            found += element.children
+        return found
 
 
 def size_limit(name: str) -> float:
@@ -115,6 +114,8 @@ def parse(file: ugf.SourceFile) -> Element:
         file.at(error.lineno + skipped).fail(
             f"this is not valid XML: {expat.ErrorString(error.code)}{inside}"
         )
+    finally:  # the handlers refer to the parser, and that circle would keep every element alive
+        parser.StartElementHandler = parser.EntityDeclHandler = parser.AttlistDeclHandler = None
     if doctypes:
         _refuse_entities(file)
     if [root.tag for root in document.children] != ["opsa-mef"]:

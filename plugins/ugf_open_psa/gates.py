@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import ugf
 from ugf_open_psa.definitions import Definition, Names
 from ugf_open_psa.elements import Element
 
@@ -17,19 +18,24 @@ Naming = Callable[[Any], Any]
 def inputs_of(gate: Definition, events: Names) -> dict[Element, Definition]:
     """The event behind each reference in a gate's formula. Problems are noted, and all are looked for."""
     found = {}
-    noting = gate.element.entry().noting()
     for element in gate.element.walk():
         if element.tag in REFERENCES:
-            with noting:
+            try:
                 found[element] = events.find(element, gate.scope)
+            except ugf.SpecError:
+                with element.entry().noting():
+                    raise
     return found
 
 
 def formula_of(gate: Definition, inputs: dict[Element, Definition], named: Naming) -> Any:
     """A gate's formula in terms of `and`, `or`, `at_least`, `not` and `xor`."""
     root = gate.element.only_child("formula")
+    connectives = [] if root.tag in REFERENCES else [root]
+    for element in connectives:  # the list grows, so that each comes before those inside it
+        connectives += [each for each in element.children if each.tag not in REFERENCES]
     formulas: dict[Element, Any] = {element: event.name for element, event in inputs.items()}
-    for element in reversed([each for each in root.walk() if each.tag not in REFERENCES]):
+    for element in reversed(connectives):
         # A reference that is missing here has been reported.
         formulas[element] = _connect(element, [formulas.get(each) for each in element.children], named)
     formula = formulas.get(root)

@@ -58,7 +58,32 @@ def states(expression: ugf.Entry) -> ugf.States:
         if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
             expression.fail(f"a probability lies between 0 and 1, but this is {wrong[0]:g}")
         failed = failed if np.ndim(failed) else float(failed)
-    return ugf.States((failed, 1 - failed), ages=reader.ages, tests=reader.tests)
+    rates = None if expression.exact else _rates(expression)
+    return ugf.States((failed, 1 - failed), rates=rates, ages=reader.ages, tests=reader.tests)
+
+
+def _rates(expression: ugf.Entry) -> list[list[float]] | None:
+    """The Markov chain of a GLM, or of a share of one, without which the unit would pass for unrepaired.
+
+    A share of the probability fails at that share of the rate, and settles as fast as the whole does.
+    """
+    shares = []
+    if isinstance(expression.value, dict) and "mul" in expression:
+        *shares, expression = expression["mul"].elements()
+    if not isinstance(expression.value, dict) or "GLM" not in expression:
+        return None
+    _, *arguments, time = expression["GLM"].elements()
+    reader = _Reader(exact=False)
+    *factors, rate, repair = (reader.value(each) for each in (*shares, *arguments))
+    if reader.ages or not _is_mission_time(time) or not repair:
+        return None
+    failure = float(np.prod(factors) * rate)
+    return [[0, max(float(rate + repair) - failure, 0)], [failure, 0]]
+
+
+def _is_mission_time(entry: ugf.Entry) -> bool:
+    """Whether an argument is the mission time itself."""
+    return isinstance(entry.value, dict) and MISSION_TIME in entry
 
 
 class _Reader:
@@ -122,7 +147,7 @@ class _Reader:
 
     def _periodic_test(self, entry: ugf.Entry, arguments: list[ugf.Entry], values: list[Any]) -> Any:
         do, time = self._do, values[-1]
-        follows_time = arguments[-1].value == {MISSION_TIME: ()} or arguments[-1].value == {MISSION_TIME: []}
+        follows_time = _is_mission_time(arguments[-1])
         if self._exact:
             if len(values) > 4:
                 entry.fail("a periodic test with a repair time has no formula here; evaluate it in numbers")

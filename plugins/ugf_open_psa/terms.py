@@ -100,6 +100,8 @@ class Terms:
 
     def inside(self, holder: Element, scope: Scope) -> Term:
         """The one expression that an element holds."""
+        if (expression := holder.only_child("expression")).tag == "float":  # as most are
+            return self._read(expression, scope)
         for parameter in bottom_up(self._unread(holder, scope), lambda p: self._unread(p.element, p.scope)):
             term = self._read(parameter.element.only_child("expression"), parameter.scope)
             # One that varies with time cannot be a spec's parameter, and is written out where it is used.
@@ -107,7 +109,7 @@ class Terms:
                 self.parameters[parameter] = term.value
                 term = Term(f"`{parameter.name}`", size=len(parameter.name) + 2)
             self._known[parameter] = term
-        return self._read(holder.only_child("expression"), scope)
+        return self._read(expression, scope)
 
     def _unread(self, holder: Element, scope: Scope) -> Iterator[Definition]:
         for element in holder.walk():

@@ -6,7 +6,7 @@ from typing import Any
 
 import ugf
 from ugf_open_psa.common_causes import causes
-from ugf_open_psa.definitions import Definition, Definitions, Scope, bottom_up
+from ugf_open_psa.definitions import EVENT_TREES, Definition, Definitions, Scope, bottom_up
 from ugf_open_psa.elements import SEVERAL_FILES, Element, size_limit, too_large
 from ugf_open_psa.gates import formula_of, inputs_of
 from ugf_open_psa.terms import Term, Terms, unit_of
@@ -24,13 +24,13 @@ def translate(files: Sequence[ugf.SourceFile], top: ugf.Entry) -> tuple[dict[str
     gates = [each for each in model.events.by_name.values() if each.kind == "gate"]
     inputs = {gate: inputs_of(gate, model.events) for gate in gates}
 
-    def uses(event: Definition) -> list[Definition]:
-        return list(inputs[event].values()) if event in inputs else []
-
     # A circle may leave no gate on top, so all gates are searched for one before the top is chosen.
-    used_by_gates = {used for gate in bottom_up(gates, uses) for used in uses(gate)}
-    top_gate = _top_gate(model, gates, used_by_gates, top)
-    used = set(bottom_up([top_gate], uses))
+    in_order = list(bottom_up(gates, lambda gate: [each for each in inputs[gate].values() if each in inputs]))
+    top_gate = _top_gate(model, gates, {each for found in inputs.values() for each in found.values()}, top)
+    used = {top_gate}
+    for gate in reversed(in_order):
+        if gate in used:
+            used.update(inputs[gate].values())
     report_unsupported(model, used)
 
     tree = _Tree(model)
@@ -50,8 +50,8 @@ def _top_gate(
 ) -> Definition:
     """The gate that is named, or else the only one that no other uses."""
     if not gates:
-        others = "".join(f", and <{element.tag}> is not supported" for element, _ in model.unsupported[:1])
-        others = others.replace("<define-event-tree>", "an event tree")
+        has_event_tree = any(element.tag in EVENT_TREES for element, _ in model.unsupported)
+        others = ", and event trees are not supported" if has_event_tree else ""
         model.roots[0].fail(f"there is no gate, so no fault tree{others}; {SEVERAL_FILES}")
     if top.value is not None:
         if (named := model.events.get(top.text(), Scope())) and named.kind == "gate":
