@@ -27,7 +27,8 @@ def _plugin(_clean_slate):
 
 def tag(tag, *inside, **attributes):
     inside = (each if isinstance(each, str) else f'<float value="{each}"/>' for each in inside)
-    return f"<{tag}{''.join(f' {key}={str(value)!r}' for key, value in attributes.items())}>{''.join(inside)}</{tag}>"
+    stated = "".join(f' {key}="{value}"' for key, value in attributes.items())
+    return f"<{tag}{stated}>{''.join(inside)}</{tag}>"
 
 
 def define(kind, name, *inside, **attributes):
@@ -91,6 +92,7 @@ def test_random_gates_agree_with_enumeration():
     data += [define("house-event", "y", tag("constant", value="true")), define("house-event", "n")]
     for seed in range(60):
         text, happens = random_formula(random.Random(seed), 3)
+        text = tag("or", text, tag("and", *events("an")))  # a tree needs a basic event
         expected = sum(
             math.prod(p if failed else 1 - p for p, failed in zip(chances.values(), state, strict=True))
             for state in product((False, True), repeat=4)
