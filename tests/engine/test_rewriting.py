@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import ugf
-from ugf.algebra.operators import MAX, MIN, SUM, registered
+from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.engine.decomposition import modules
 from ugf.engine.rewriting.rounds import rewritten
 from ugf.engine.simplify import plan
@@ -28,7 +28,7 @@ def highest(*members):
 
 
 def rewrite(root, quantity="binary"):
-    return rewritten(root, registered().quantities[quantity])
+    return rewritten(root, two_state=quantity == "binary")
 
 
 def levels_in(root, states):
@@ -141,3 +141,11 @@ def test_a_component_that_vanishes_still_counts_elsewhere():
     agreement.check_highest(absorbing_spec(units={"min": 1, "max": 3}), "reliability", {"cost": 12})
     system = ugf.System(**absorbing_spec(), effectiveness="system * b")
     assert ugf.evaluate(system).effectiveness == approx(0.7 * 0.9 * 0.8)
+
+
+def test_a_vanished_component_has_no_importance_and_no_place_in_a_formula():
+    components = {"a": {"reliability": "p"}, "b": {"reliability": "q"}}
+    structure = ugf.parallel("a", ugf.series("a", "b"))
+    system = ugf.System(components=components, structure=structure, parameters={"p": 0.9, "q": 0.8})
+    assert str(ugf.formula(system)) == "p"
+    assert {name: each.birnbaum for name, each in ugf.importance(system).items()} == {"a": 1, "b": 0}

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 from ugf.engine.common_causes import gated
 from ugf.engine.rewriting.lattice import with_members
 from ugf.engine.rewriting.rounds import rewritten
+from ugf.hooks.kinds import is_binary
 from ugf.model.blocks import Block, Fold, Network, Part, bottom_up
 from ugf.model.effectiveness import Summand
 from ugf.model.resolved import Model
@@ -40,11 +41,19 @@ def _planned(model: Model) -> Plan:
     structure = None
     if model.structure:
         # The summands stay as written: absorbing one's term could hide that it has no value.
-        structure = rewritten(simple[-1], model.quantity)
+        structure = rewritten(simple[-1], _has_two_state_parts(model))
         if summands and structure is not simple[-1]:
             simple = _substituted(Block(members=simple), simple[-1], structure).members
     summands = tuple(Summand(summand.weight, block) for summand, block in zip(summands, simple, strict=False))
     return Plan(structure, summands)
+
+
+def _has_two_state_parts(model: Model) -> bool:
+    """Whether every unit is at 0 or 1. A binary quantity also allows the levels between."""
+    options = (option for group in model.groups.values() for option in group.options)
+    return is_binary(model.quantity) and all(
+        {0, 1}.issuperset(each.terms.levels.tolist()) for each in options
+    )
 
 
 def _simplified(root: Block, model: Model) -> Block:

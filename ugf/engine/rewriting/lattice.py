@@ -80,10 +80,10 @@ class Lattice:
         ends = {end.level: end for end in (self.lowest, self.highest)}
         done: dict[Block, Block] = {}
         for block in bottom_up(root):
-            if isinstance(block, Constant):
-                done[block] = ends.get(block.level, block)
-            else:
+            if block.members:
                 done[block] = self.like(block, [done[member] for member in block.members])
+            else:
+                done[block] = ends.get(block.level, block) if isinstance(block, Constant) else block
         return Graph(done[root], self)
 
 
@@ -97,13 +97,28 @@ class Graph:
         """The blocks that have members, from the bottom up."""
         self.uses = Counter(chain.from_iterable([block.members for block in self.inner]))
 
+    @property
+    def sharing(self) -> int:
+        """The number of uses of blocks, beyond the first use of each."""
+        return self.uses.total() - len(self.uses)
+
     def edited(self, edits: Mapping[Block, Sequence[Block]]) -> "Graph":
         """The graph with other members for some of its blocks. They may be new gates over its blocks."""
         if not edits:
             return self
-        changed: dict[Block, Block] = {}
-        for block in bottom_up(self.root, lambda block: edits.get(block, block.members)):
-            members = edits.get(block, block.members)
-            if block in edits or not changed.keys().isdisjoint(members):
-                changed[block] = self.lattice.like(block, [changed.get(each, each) for each in members])
-        return Graph(changed.get(self.root, self.root), self.lattice)
+        like = self.lattice.like
+        done = {block: block for block in self.blocks if not block.members}
+
+        def waiting(block: Block) -> list[Block]:
+            return [member for member in edits.get(block, block.members) if member not in done]
+
+        for block in self.inner:
+            if block in done:
+                continue
+            if block in edits:
+                for each in bottom_up(block, waiting):  # the new gates, and then the block itself
+                    done[each] = like(each, [done[member] for member in edits.get(each, each.members)])
+            else:
+                members = tuple(map(done.__getitem__, block.members))
+                done[block] = block if members == block.members else like(block, members)
+        return Graph(done[self.root], self.lattice)

@@ -1,30 +1,32 @@
-"""Applying the rules in turn, until none changes the structure."""
+"""Applying the rules in turn, for as long as that pays."""
 
 from ugf.engine.rewriting.absorption import absorbed
 from ugf.engine.rewriting.lattice import Lattice
 from ugf.engine.rewriting.regrouping import factored, gathered, merged, modular
-from ugf.hooks.kinds import Quantity, is_binary
 from ugf.model.blocks import Block, Constant, Negation, Part, bottom_up, is_ordinal
 
 _MOST_ROUNDS = 12
+_LEAST_GAIN = 0.05  # the share of the sharing that a round must remove to earn another
 
 
-def rewritten(root: Block, quantity: Quantity) -> Block:
+def rewritten(root: Block, two_state: bool) -> Block:
     """A structure with the same level in every state, whose modules are smaller.
 
     The minimum and the maximum form a distributive lattice, so the rules hold for any number of levels. A
     component that makes no difference may vanish. Each round costs a few passes over the blocks, and a
     structure that shares nothing is returned as it is.
+
+    `two_state` promises that every component's level is 0 or 1.
     """
     blocks = list(bottom_up(root))
     if sum(len(block.members) for block in blocks) < len(blocks):
         return root
-    graph = Lattice(is_binary(quantity) and all(map(_stays_two_state, blocks))).adopted(root)
+    graph = Lattice(two_state and all(map(_stays_two_state, blocks))).adopted(root)
     for _ in range(_MOST_ROUNDS):
-        before = graph.root
+        before = graph.sharing
         for rule in (merged, gathered, absorbed, factored):
             graph = rule(graph)
-        if graph.root is before:
+        if not 0 < graph.sharing < (1 - _LEAST_GAIN) * before:
             break
     return modular(merged(graph)).root
 
