@@ -1,6 +1,6 @@
 """Splitting a structure into modules: blocks that share nothing with the outside (Dutuit and Rauzy, 1996)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, KeysView, Sequence
 from typing import NamedTuple
 
 from ugf.model.blocks import Block, bottom_up
@@ -63,17 +63,20 @@ def enclosed_members(root: Block) -> dict[Block, set[Block]]:
     first, left, last = _visits(root)
     enclosed: dict[Block, set[Block]] = {}
     for block, leaving in left.items():
-        entering, members = first[block], block.members
-        enclosed[block] = {each for each in members if entering < first[each] and last[each] < leaving}
-        if members:
+        if members := block.members:
+            entering = first[block]
+            enclosed[block] = {each for each in members if entering < first[each] and last[each] < leaving}
             first[block] = min(entering, *map(first.__getitem__, members))
             last[block] = max(last[block], *map(last.__getitem__, members))
+        else:
+            enclosed[block] = set()
     return enclosed
 
 
-def independent_blocks(root: Block) -> set[Block]:
-    """The roots of modules: the blocks that enclose all their members."""
-    return {block for block, own in enclosed_members(root).items() if own.issuperset(block.members)}
+def independent_blocks(root: Block) -> KeysView[Block]:
+    """The roots of modules, from the bottom up: the blocks that enclose all their members."""
+    enclosed = enclosed_members(root)
+    return dict.fromkeys(block for block, own in enclosed.items() if own.issuperset(block.members)).keys()
 
 
 def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
@@ -90,9 +93,10 @@ def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
 
 def modules(root: Block) -> list[Module]:
     """Each module after those that it needs. A component or a constant is a module without inputs."""
-    independent = independent_blocks(root)
+    roots = independent_blocks(root)
     return [
-        module_of(block, independent.__contains__) if block.members else Module([block], [])
-        for block in bottom_up(root)
-        if block in independent
+        Module([block], list(dict.fromkeys(block.members)))
+        if all(map(roots.__contains__, block.members))
+        else module_of(block, roots.__contains__)
+        for block in roots
     ]

@@ -25,6 +25,7 @@ class NestedReader(ABC):
         self.definitions: dict[str, Entry] = {}
         self.named: dict[str, Block] = {}
         self._names = dict.fromkeys(known)
+        self._met: dict[str, Block] = {}  # the names that have been read without a fault
         self._open: dict[str, None] = {}  # the definitions being read, the outermost first
         self._done: dict[int, Block] = {}  # by identity, so an alias is read once however often it is used
 
@@ -65,6 +66,8 @@ class NestedReader(ABC):
                 block = make(tuple(blocks[start:]))
                 del blocks[start:]
                 blocks.append(self._done.setdefault(id(entry.value), block))
+            elif isinstance(entry.value, str) and entry.value in self._met:
+                blocks.append(self._met[entry.value])
             elif id(entry.value) in self._done:
                 blocks.append(self._done[id(entry.value)])
             else:
@@ -80,6 +83,7 @@ class NestedReader(ABC):
         """The recipe of a name. A definition is read where it is first named."""
         name = entry.one_of(self._names, f"component or {self.noun}" if self.definitions else "component")
         if block := self.known.get(name) or self.named.get(name):
+            self._met[name] = block
             return (), lambda _: block
         if name in self._open:
             entry.fail(f"these {self.noun}s form a circle: {self._circle(name)}; none may contain itself")
@@ -87,6 +91,7 @@ class NestedReader(ABC):
 
         def close(read: tuple[Block, ...]) -> Block:
             del self._open[name]
+            self._met[name] = read[0]
             return self.named.setdefault(name, read[0])
 
         return [self.definitions[name]], close

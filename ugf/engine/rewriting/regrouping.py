@@ -7,7 +7,7 @@ from ugf.engine.decomposition import enclosed_members
 from ugf.engine.rewriting.lattice import OTHER, Graph, Lattice
 from ugf.model.blocks import Block, Vote
 
-_BITS = 4096
+_BITS = 4096  # the most that a block keeps to say which shared blocks lie below it
 
 
 def merged(graph: Graph) -> Graph:
@@ -124,16 +124,16 @@ def modular(graph: Graph) -> Graph:
     below = dict.fromkeys(graph.blocks, 0) | {block: 1 << at % _BITS for at, block in enumerate(shared)}
     edits: dict[Block, list[Block]] = {}
     for block in graph.inner:
-        if kind := lattice.kinds.get(block):
+        if (kind := lattice.kinds.get(block)) and len(block.members) > 2 and enclosed[block]:
             clusters = _clusters(block.members, below)
             apart = [cluster for cluster in clusters if enclosed[block].issuperset(cluster)]
-            if len(clusters) > 1 and apart:
-                gates: dict[Block, Block] = {}
-                for cluster in apart:
-                    gates |= dict.fromkeys(cluster, lattice.gate(kind, cluster))
+            if apart and len(clusters) > 1:
+                gates = [lattice.gate(kind, cluster) if cluster[1:] else cluster[0] for cluster in apart]
                 if len(apart) < len(clusters):  # then the diagram above reads them all as one input
-                    gates = dict.fromkeys(gates, lattice.gate(kind, gates.values()))
-                edits[block] = _replaced(block.members, gates)
+                    gates = [lattice.gate(kind, gates)] * len(apart)
+                places = {each: gate for gate, cluster in zip(gates, apart, strict=True) for each in cluster}
+                if len(set(gates)) < len(places):
+                    edits[block] = _replaced(block.members, places)
         for member in block.members:
             below[block] |= below[member]
     return graph.edited(edits)
