@@ -78,12 +78,12 @@ def trains(count, size):
 
 
 def test_a_large_tree_is_folded_and_a_folded_gate_can_be_drawn():
-    inputs = trains(5, 50)
+    inputs = trains(5, 30)
     gates = {"top": {"and": list(inputs)}} | {name: {"or": each} for name, each in inputs.items()}
     system = tree([name for each in inputs.values() for name in each], gates)
     found = texts(ugf.draw(system))
-    assert found.count("folded: 50 events") == 3
-    assert found[0].startswith("Folded for size: 3 gates")
+    assert found.count("folded: 30 events") == 4
+    assert found[0].startswith("Folded for size: 4 gates")
     assert set(inputs["train 4"]) <= set(drawn(system, top="train 4"))
 
 

@@ -15,6 +15,8 @@ from ugf.output.drawing.symbols import symbol
 
 MOST_INPUTS = 120
 """In the whole picture."""
+INPUTS_WHEN_FOLDED = 50
+"""Fewer, since a picture that cannot show all should at least give an overview."""
 MOST_LEVELS = 20
 
 
@@ -47,15 +49,15 @@ def _inputs(block: Block) -> tuple[Block, ...]:
     return block.members[0].members if _gate(block) == ("xor", "xor") else block.members
 
 
-def _opened(top: Block) -> dict[Block, Place]:
+def _opened(top: Block, room: int) -> dict[Block, Place]:
     """The gates whose inputs are drawn, level by level while there is room, each at its highest place."""
     places: dict[Block, Place] = {}
     waiting: deque[tuple[Block, Place, int]] = deque([(top, None, 1)])
-    room = MOST_INPUTS
     while waiting:
         block, place, level = waiting.popleft()
         inputs = _inputs(block)[:MOST_INPUTS]
-        if _gate(block) and block not in places and len(inputs) <= room and level <= MOST_LEVELS:
+        fits = block is top or (len(inputs) <= room and level <= MOST_LEVELS)
+        if fits and _gate(block) and block not in places:
             places[block], room = place, room - len(inputs)
             waiting.extend((each, (block, index), level + 1) for index, each in enumerate(inputs))
     return places
@@ -66,12 +68,14 @@ class _Tree:
 
     def __init__(self, model: Model, top: Block, counts: Counts) -> None:
         self.model, self.counts, self.names = model, counts, names_of(model)
-        self.places = _opened(top)
+        blocks = list(bottom_up(top, _inputs))
+        self.uses = Counter(each for block in blocks for each in _inputs(block))
+        is_small = sum(len(_inputs(block)) for block in blocks if _gate(block)) <= MOST_INPUTS
+        self.places = _opened(top, MOST_INPUTS if is_small else INPUTS_WHEN_FOLDED)
         drawn = Counter(each for gate in self.places for each in _inputs(gate)[:MOST_INPUTS])
         again = [gate for gate in self.places if drawn[gate] > 1]
         self.transfers = {gate: str(number) for number, gate in enumerate(again, 1)}
         self.folded = {block for block in drawn if _gate(block) and block not in self.places}
-        self.uses = Counter(each for block in bottom_up(top, _inputs) for each in _inputs(block))
 
     def branch(self, block: Block, place: Place) -> Branch:
         """An event with all that is drawn under it. The recursion ends at `MOST_LEVELS`."""
