@@ -13,6 +13,8 @@ from ugf.algebra.terms import Terms, above, spread
 from ugf.engine.decomposition import Module, modules
 from ugf.engine.diagrams.diagram import Diagram
 from ugf.engine.diagrams.recording import record
+from ugf.engine.diagrams.trimming import pruned_distribution
+from ugf.engine.diagrams.two_state import is_two_state
 from ugf.model.blocks import Block, Constant, Fold, Part, is_ordinal
 
 CLASSES = np.arange(3.0)
@@ -53,6 +55,8 @@ class Engine:
         if isinstance(root, Fold) and not module.has_sharing:
             members = [self.known[member] for member in root.members]
             return fold(members, root.operator, partial(self.joined, operator=root.operator))
+        if self.prune is not None and module.has_sharing and is_two_state(module, self.known):
+            return pruned_distribution(module, self.known, self.prune)
         if all(map(is_ordinal, module.gates)):
             levels = np.unique(
                 np.concatenate([ordered_levels(self.known[each].levels) for each in module.inputs])

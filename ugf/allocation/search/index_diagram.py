@@ -14,14 +14,17 @@ from ugf.algebra.terms import Terms, collect, expectation, possible
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.scores import scores
 from ugf.analysis.indices import checked_effectiveness
-from ugf.engine.decomposition import module_of
+from ugf.engine.decomposition import Module, module_of
 from ugf.engine.diagrams.diagram import Diagram, distinct_columns
+from ugf.engine.diagrams.orders import promising_orders
 from ugf.engine.diagrams.recording import record
 from ugf.engine.diagrams.sharing import input_order
+from ugf.engine.diagrams.two_state import Composer, is_two_state
 from ugf.model.blocks import Block, Fold, Part
 
 _WIDEST_SORTED = 3000
 _MOST_SORTED = 60
+_FEW_INPUTS = 16
 _TINY_TARGET = 0.01
 _CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leave behind
 
@@ -139,9 +142,10 @@ def index_layers(
 
     `sets` holds the designs of independent blocks; the topmost of them become the layers.
     """
-    inputs = input_order(module_of(problem.top, sets.__contains__))
-    stages = coarsened({block: sets[block] for block in inputs}, preferences)
+    whole = module_of(problem.top, sets.__contains__)
+    stages = coarsened({block: sets[block] for block in whole.inputs}, preferences)
     terms = {block: stage.terms for block, stage in stages.items()}
+    inputs = _narrow_order(whole, terms)
     caps = {block: preference.cap for block, preference in preferences.items()}
 
     # One diagram for each share of the index, all reading the inputs in the same order.
@@ -174,7 +178,16 @@ def index_layers(
     complements = worths[1] if problem.aim.is_chance else None
     has_tiny_target = 0 < problem.aim.target_score < _TINY_TARGET
     diagram = Diagram((), tables, worths[0])
-    return Layers([*stages.values(), *unused], diagram, start, complements, has_tiny_target)
+    return Layers(
+        [*(stages[block] for block in inputs), *unused], diagram, start, complements, has_tiny_target
+    )
+
+
+def _narrow_order(module: Module, terms: Mapping[Block, Terms]) -> Sequence[Block]:
+    """An order of the layers. A large two-state module's is the one whose diagram is smallest."""
+    if len(module.inputs) > _FEW_INPUTS and module.has_sharing and is_two_state(module, terms):
+        return Composer(module, terms).narrowest([input_order(module), *promising_orders(module)])
+    return input_order(module)
 
 
 def noise_of(problem: AllocationProblem, terms: Terms) -> float:

@@ -85,9 +85,9 @@ class SkippingDiagram(Diagram):
         shape = np.broadcast_shapes(*(each.shape[1:] for each in probabilities))
         finals = self.tables.finals
         if not shape:
-            return Terms(self.levels, self._masses(probabilities)[:finals].copy())
+            return Terms(self.levels, self.reach(probabilities)[:finals].copy())
         found = [
-            self._expected(chances, np.eye(finals)[:, :, None])[-1]
+            self.expected(chances, np.eye(finals)[:, :, None])[-1]
             for chances in self._in_batches(probabilities, shape, finals)
         ]
         return Terms(self.levels, np.hstack(found).reshape(finals, *shape))
@@ -111,7 +111,7 @@ class SkippingDiagram(Diagram):
         for start in range(0, max(1, flat[0].shape[1]), size):
             yield [each[:, start : start + size] for each in flat]
 
-    def _masses(self, probabilities: Sequence[Array]) -> Array:
+    def reach(self, probabilities: Sequence[Array]) -> Array:
         """The probability of passing through each node, in one case."""
         nodes = self.tables
         masses = np.zeros(nodes.total)
@@ -120,7 +120,7 @@ class SkippingDiagram(Diagram):
             np.add.at(masses, children.ravel(), np.outer(chances, masses[span]).ravel())
         return masses
 
-    def _expected(self, probabilities: Sequence[Array], worths: Array) -> Array:
+    def expected(self, probabilities: Sequence[Array], worths: Array) -> Array:
         """The expected worth from each node on: (nodes, ...)."""
         nodes = self.tables
         shape = np.broadcast_shapes(worths.shape[1:], probabilities[0].shape[1:])
@@ -137,8 +137,8 @@ class SkippingDiagram(Diagram):
         A path either meets a node of the input's layer or skips the layer, whatever the input's level is.
         """
         nodes, count = self.tables, len(self.tables)
-        masses = self._masses(probabilities)
-        ahead = np.array([self._expected(probabilities, each) for each in np.eye(nodes.finals)])
+        masses = self.reach(probabilities)
+        ahead = np.array([self.expected(probabilities, each) for each in np.eye(nodes.finals)])
         sizes = [nodes.finals, *(each.shape[1] for each in reversed(nodes.children))]
         layer_of = np.repeat(np.arange(count, -1, -1), sizes)
         # (finals, layers + 1): what the edges from the layers so far carry, by the layer where they land.

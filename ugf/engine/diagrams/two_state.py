@@ -1,15 +1,11 @@
 """The diagram of a two-state module with shared parts, composed from the bottom up (Bryant, 1986).
 
-Each gate's binary decision diagram is made from its members' by the library OxiDD. Joining two costs at
-most the product of their sizes, and the sizes depend on the order of the inputs, so a few orders are raced.
+Each gate's binary decision diagram is made from its members'. Joining two costs at most the product of
+their sizes, and the sizes depend on the order of the inputs, so a few orders are raced.
 """
 
-from collections.abc import Mapping, Sequence
-from functools import reduce
-from operator import and_, or_
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,112 +13,130 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.engine.decomposition import Module
 from ugf.engine.diagrams.builder import WAYS_ON
+from ugf.engine.diagrams.logic import Function, at_least, nodes_of, variables
 from ugf.engine.diagrams.orders import promising_orders
 from ugf.engine.diagrams.skipping import SkippingDiagram
-from ugf.limits import check_size, size_limit
+from ugf.errors import TooLargeError
+from ugf.limits import size_limit
 from ugf.model.blocks import Block, Fold, Negation, Vote, is_ordinal
 
-if TYPE_CHECKING:
-    from oxidd.bdd import BDDFunction
-
-_FIRST_CAP = 1 << 14
-_GROWTH = 8
-_BYTES_PER_NODE = 100
+_HEATS = ((32_000, 2), (400_000, 1))  # the nodes that each order may make, and how many orders go on
+_BYTES_PER_NODE = 128  # in the store, in its file, and as arrays
 _MOST_INPUTS = 5000  # OxiDD recurses once for each layer
 
 
 def is_two_state(module: Module, terms: Mapping[Block, Terms]) -> bool:
     """Whether the module is logic alone: its inputs have two levels between them, and its gates pick one."""
-    if len(module.inputs) > _MOST_INPUTS:
-        return False
     others = [gate for gate in module.gates if not (isinstance(gate, Fold | Vote) and is_ordinal(gate))]
-    levels = _levels(module, terms)
+    if len(module.inputs) > _MOST_INPUTS or not all(isinstance(gate, Negation) for gate in others):
+        return False
+    levels = {level for block in module.inputs for level in terms[block].levels.tolist()}
     if others:
-        return levels == {0, 1} and all(isinstance(gate, Negation) for gate in others)
+        return levels == {0, 1}
     return len(levels) == 2 and all(isinstance(level, int | float) for level in levels)
 
 
-def _levels(module: Module, terms: Mapping[Block, Terms]) -> set[float]:
-    return {level for block in module.inputs for level in terms[block].levels.tolist()}
+class Attempt(NamedTuple):
+    """How far one order got within a number of nodes."""
+
+    order: Sequence[Block]
+    joins: int
+    root: "Function | None"
+    """When the module is at its higher level, if the attempt got that far."""
 
 
-def composed(
-    module: Module, terms: Mapping[Block, Terms], inputs: Sequence[Block] | None = None
-) -> SkippingDiagram:
-    """The diagram of a module that `is_two_state`. `inputs` fixes the order of the layers."""
-    from oxidd.util import DDMemoryError
+class Composer:
+    """Composes a module that `is_two_state`. A block's function says when it is at the higher level."""
 
-    levels = np.array(sorted(_levels(module, terms)))
-    orders = [inputs] if inputs else list(promising_orders(module))
-    most, cap = int(size_limit("memory") / _BYTES_PER_NODE), _FIRST_CAP
-    while True:
-        for order in orders:
-            try:
-                root = _built(module, terms, order, levels[1], cap)
-            except DDMemoryError:
-                continue
-            return _read_out(root, order, terms, levels)
-        if cap >= most:
-            check_size("memory", (cap + 1) * _BYTES_PER_NODE, "the diagram of this structure", WAYS_ON)
-        cap = min(most, cap * _GROWTH)
+    def __init__(self, module: Module, terms: Mapping[Block, Terms]) -> None:
+        self.module, self.terms = module, terms
+        self.levels: Array = np.unique(np.concatenate([terms[block].levels for block in module.inputs]))
+        self.most_nodes = max(1, int(size_limit("memory") / _BYTES_PER_NODE))
 
+    def diagram(self, inputs: Sequence[Block] | None = None) -> SkippingDiagram:
+        """The module's diagram. `inputs` fixes the order of the layers."""
+        best = self.race([inputs] if inputs else promising_orders(self.module))
+        if best.root is None:
+            best = self._attempt(best.order, self.most_nodes)
+        if best.root is None:
+            raise self.refusal(WAYS_ON)
+        return self.read_out(best.root, best.order)
 
-def _built(
-    module: Module, terms: Mapping[Block, Terms], order: Sequence[Block], high: float, cap: int
-) -> "BDDFunction":
-    from oxidd.bdd import BDDManager
+    def race(self, orders: Iterable[Sequence[Block]]) -> Attempt:
+        """The first order to finish a heat, or else the one that got furthest."""
+        for capacity, going_on in _HEATS:
+            attempts = []
+            for order in orders:
+                attempts.append(self._attempt(order, min(capacity, self.most_nodes)))
+                if attempts[-1].root is not None:
+                    return attempts[-1]
+            attempts.sort(key=lambda attempt: -attempt.joins)
+            orders = [attempt.order for attempt in attempts[:going_on]]
+        return attempts[0]
 
-    manager = BDDManager(cap, cap // 4, 1)
-    manager.add_vars(len(order))
-    known = {}
-    for layer, block in enumerate(order):
-        own = terms[block].levels
-        known[block] = (
-            manager.var(layer) if len(own) == 2 else manager.true() if own[0] == high else manager.false()
+    def narrowest(self, orders: Sequence[Sequence[Block]]) -> Sequence[Block]:
+        """The order with the fewest nodes, for a diagram that is to be run through many times."""
+        capacity = min(_HEATS[-1][0], self.most_nodes)
+        attempts = (self._attempt(order, capacity) for order in orders)
+        return min(
+            attempts,
+            key=lambda each: (0, each.root.node_count()) if each.root is not None else (1, -each.joins),
+        ).order
+
+    def _attempt(self, order: Sequence[Block], capacity: int) -> Attempt:
+        # OxiDD frees unused nodes in a thread of its own. Holding every result leaves it none to free, so
+        # which order wins, and with it the last digit of a result, does not depend on timing.
+        held: list[Function] = []
+
+        def hold(function: Function) -> Function:
+            held.append(function)
+            return function
+
+        try:
+            known = self.inputs(order, capacity)
+            for gate in self.module.gates:
+                members = [known[member] for member in gate.members]
+                known[gate] = (
+                    ~members[0] if isinstance(gate, Negation) else at_least(needed_high(gate), members, hold)
+                )
+        except MemoryError:
+            return Attempt(order, len(held), None)
+        return Attempt(order, len(held), known[self.module.root])
+
+    def inputs(self, order: Sequence[Block], capacity: int) -> dict[Block, Function]:
+        """Each input's function, in a new store."""
+        known = dict(zip(order, variables(len(order), capacity), strict=True))
+        for block, variable in known.items():
+            own, manager = self.terms[block].levels, variable.manager
+            if len(own) == 1:
+                known[block] = manager.true() if own[0] == self.levels[1] else manager.false()
+        return known
+
+    def read_out(self, function: Function, order: Sequence[Block]) -> SkippingDiagram:
+        """A function as a diagram, at the higher level where it holds."""
+        if function.node_level() is None:
+            levels, children = self.levels[[int(function.valid())]], [np.zeros((2, 0), np.int32)] * len(order)
+        else:
+            levels, children = self.levels, list(nodes_of(function).children)
+        # An input with one level has no nodes, and one row.
+        rows = [len(self.terms[block].levels) for block in order]
+        return SkippingDiagram.of(
+            order, [each[:count] for each, count in zip(children, rows, strict=True)], levels
         )
-    for gate in module.gates:
-        known[gate] = _of_gate(gate, [known[member] for member in gate.members])
-    return known[module.root]
+
+    def refusal(self, remedy: str) -> TooLargeError:
+        """The error for a store that is full. How many nodes it would take is not known."""
+        return TooLargeError(
+            f"the diagram of this structure needs more than the {self.most_nodes:,} nodes that fit in the "
+            f"size limit 'memory' of {size_limit('memory'):,.0f}. {remedy} Or raise the limit with "
+            "--size-limit memory=N (in Python, ugf.size_limits(memory=N)).",
+            "memory",
+        )
 
 
-def _of_gate(gate: Block, members: Sequence["BDDFunction"]) -> "BDDFunction":
-    """When a gate is at the higher level, from when its members are."""
-    if isinstance(gate, Negation):
-        return ~members[0]
-    # From the lowest layer up, since a join walks through whatever lies above the other side.
-    members = sorted(members, key=lambda member: -(member.node_level() or 0))
-    if isinstance(gate, Fold):
-        return reduce(and_ if gate.operator.acts_as == "min" else or_, members)
-    assert isinstance(gate, Vote)
-    needed, manager = gate.rank_from_top, members[0].manager
-    at_least = [manager.true()] + [manager.false()] * needed  # by how many of the members so far are high
-    for read, member in enumerate(members, start=1):
-        fewest = max(1, needed - (len(members) - read))  # lower counts cannot get to the number needed
-        for count in range(min(read, needed), fewest - 1, -1):
-            at_least[count] = member.ite(at_least[count - 1], at_least[count])
-    return at_least[needed]
-
-
-def _read_out(
-    root: "BDDFunction", order: Sequence[Block], terms: Mapping[Block, Terms], levels: Array
-) -> SkippingDiagram:
-    """OxiDD's diagram as arrays. Its only way out in bulk is a file, in the format DDDMP."""
-    children = [np.zeros((len(terms[block].levels), 0), np.int32) for block in order]
-    if root.node_level() is None:
-        return SkippingDiagram.of(order, children, levels[[int(root.valid())]])
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "diagram.dddmp")
-        root.manager.export_dddmp(path, [root], ascii=True)
-        with path.open() as file:
-            header = {key: rest for key, *rest in map(str.split, iter(file.readline, ".nodes\n"))}
-            finals = [file.readline().split()[1] for _ in range(2)]
-            # Each line has a node's number from 1, its place among the layers in use, and its two children.
-            rows = np.loadtxt(file, np.int32, comments=".", usecols=(1, 3, 2), ndmin=2)
-    edges = np.ascontiguousarray(rows[:, 1:].T) - 1  # (the low child and the high one, nodes)
-    if finals[0] == "T":
-        edges[edges < 2] ^= 1
-    # The file lists the layers from the last one up.
-    ends = np.cumsum(np.bincount(rows[:, 0])[::-1])
-    for layer, own in zip(header[".ids"][::-1], np.split(edges, ends[:-1], axis=1), strict=True):
-        children[int(layer)] = own.copy()
-    return SkippingDiagram.of(order, children, levels)
+def needed_high(gate: Block) -> int:
+    """How many members must be at the higher level for a fold or a vote to be."""
+    if isinstance(gate, Vote):
+        return gate.rank_from_top
+    assert isinstance(gate, Fold)
+    return len(gate.members) if gate.operator.acts_as == "min" else 1

@@ -1,0 +1,72 @@
+"""Boolean functions as binary decision diagrams, which the library OxiDD holds and joins."""
+
+from collections.abc import Callable, Sequence
+from operator import and_, or_
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.engine.diagrams.skipping import Nodes
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction
+
+Function: TypeAlias = "BDDFunction"
+
+_LARGEST_CACHE = 1 << 21
+
+
+def variables(count: int, capacity: int) -> list[Function]:
+    """One variable for each layer, in a new store that raises a `MemoryError` past `capacity` nodes."""
+    from oxidd.bdd import BDDManager
+
+    # A join whose steps do not fit in the cache repeats them, so the cache grows with the store.
+    manager = BDDManager(min(capacity + count, 2**31), min(capacity, _LARGEST_CACHE), 1)
+    manager.add_vars(count)
+    return [manager.var(layer) for layer in range(count)]
+
+
+def at_least(needed: int, members: Sequence[Function], joined: Callable[[Function], Function]) -> Function:
+    """When at least `needed` of the members hold. Each join's result goes through `joined`."""
+    # From the lowest layer up, since a join walks through whatever lies above its other side.
+    members = sorted(members, key=lambda member: -(member.node_level() or 0))
+    if needed in (1, len(members)):
+        join, total = or_ if needed == 1 else and_, members[0]
+        for member in members[1:]:
+            total = joined(join(total, member))
+        return total
+    manager = members[0].manager
+    reached = [manager.true()] + [manager.false()] * needed  # when each count is, by the members so far
+    for read, member in enumerate(members, start=1):
+        fewest = max(1, needed - (len(members) - read))  # lower counts cannot get to the number needed
+        for count in range(min(read, needed), fewest - 1, -1):
+            # Where `joined` trims, a higher count need not imply a lower one, and the result is only smaller.
+            reached[count] = joined(member.ite(reached[count - 1], reached[count]))
+    return reached[needed]
+
+
+def nodes_of(function: Function) -> Nodes:
+    """The nodes of a function that is not constant. False is node 0, and true is node 1.
+
+    OxiDD's only way out in bulk is a file, in the format DDDMP.
+    """
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "diagram.dddmp")
+        function.manager.export_dddmp(path, [function], ascii=True)
+        with path.open() as file:
+            header = {key: rest for key, *rest in map(str.split, iter(file.readline, ".nodes\n"))}
+            finals = [file.readline().split()[1] for _ in range(2)]
+        # Each line has a node's number from 1, its place among the layers in use, and its two children.
+        rows = np.loadtxt(path, np.int32, comments=".", skiprows=len(header) + 3, usecols=(1, 3, 2), ndmin=2)
+    edges = np.ascontiguousarray(rows[:, 1:].T) - 1  # (the low child and the high one, nodes)
+    if finals[0] == "T":
+        edges[edges < 2] ^= 1
+    children: list[Array] = [edges[:, :0]] * function.manager.num_vars()
+    # The file lists the layers from the last one up.
+    ends = np.cumsum(np.bincount(rows[:, 0])[::-1])
+    for layer, own in zip(header[".ids"][::-1], np.split(edges, ends[:-1], axis=1), strict=True):
+        children[int(layer)] = own.copy()
+    return Nodes(children, finals=2)
