@@ -47,7 +47,8 @@ def states_at(who: str, law: Callable[..., Any], unit: Entry, times: Array) -> S
 
 def _is_built_in(function: Callable[..., Any]) -> bool:
     """Whether the function, or the one that it is a `partial` of, is ugf's own."""
-    return str(getattr(getattr(function, "func", function), "__module__", "")).startswith("ugf.")
+    module = getattr(getattr(function, "func", function), "__module__", "")
+    return str(module).startswith("ugf.builtin.")
 
 
 def levels_or_two(states: States) -> Sequence[Any]:
