@@ -132,3 +132,11 @@ def test_a_diagram_past_the_memory_limit_is_refused():
     )
     with ugf.size_limits(memory=100_000), pytest.raises(ugf.TooLargeError, match="--prune"):
         ugf.evaluate(system)
+
+
+def test_what_an_input_has_lost_stays_lost():
+    for seed in SEEDS:
+        module, terms = random_module(seed)
+        part = next(each for each in module.inputs if len(terms[each].levels) == 2)
+        pruned = terms | {part: Terms(terms[part].levels[1:], terms[part].probabilities[1:])}
+        assert both(trimming.pruned_distribution(module, pruned, 0.01)) == close(enumerated(module, pruned))

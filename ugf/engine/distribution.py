@@ -71,7 +71,7 @@ class Engine:
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         """Two independent distributions composed by an operator. Pruning keeps the likeliest term."""
         terms = compose(left, right, operator)
-        if self.prune is None:
+        if self.prune is None or len(terms.levels) <= 2:  # dropping one of two levels would save nothing
             return terms
         likely = terms.probabilities >= min(self.prune, terms.probabilities.max())
         return Terms(terms.levels[likely], terms.probabilities[likely])

@@ -39,6 +39,11 @@ class Nodes(Sequence[Array]):
         ends = np.cumsum([self.finals, *(each.shape[1] for each in reversed(self.children))]).tolist()
         return [slice(start, stop) for start, stop in pairwise(ends)][::-1]
 
+    @cached_property
+    def used(self) -> list[int]:
+        """The layers that have nodes of their own."""
+        return [layer for layer, children in enumerate(self.children) if children.size]
+
     @property
     def total(self) -> int:
         """How many nodes there are, with the final levels."""
@@ -116,8 +121,9 @@ class SkippingDiagram(Diagram):
         nodes = self.tables
         masses = np.zeros(nodes.total)
         masses[-1] = 1
-        for children, span, chances in zip(nodes.children, nodes.spans, probabilities, strict=True):
-            np.add.at(masses, children.ravel(), np.outer(chances, masses[span]).ravel())
+        for layer in nodes.used:
+            flows = probabilities[layer][:, None] * masses[nodes.spans[layer]]  # (levels, nodes)
+            np.add.at(masses, nodes.children[layer].ravel(), flows.ravel())
         return masses
 
     def expected(self, probabilities: Sequence[Array], worths: Array) -> Array:
@@ -126,7 +132,7 @@ class SkippingDiagram(Diagram):
         shape = np.broadcast_shapes(worths.shape[1:], probabilities[0].shape[1:])
         expected = np.empty((nodes.total, *shape))
         expected[: nodes.finals] = worths
-        for layer in reversed(range(len(nodes))):
+        for layer in reversed(nodes.used):
             edges = zip(nodes.children[layer], probabilities[layer], strict=True)
             expected[nodes.spans[layer]] = sum(expected.take(ends, axis=0) * chance for ends, chance in edges)
         return expected

@@ -5,6 +5,7 @@ composed from the bottom up, and a large one is trimmed of its improbable nodes.
 of it, so both probabilities stay lower bounds, whatever is shared or negated.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -17,10 +18,23 @@ from ugf.engine.diagrams.two_state import Composer, needed_high
 from ugf.model.blocks import Block, Negation
 
 _FEW_NODES = 2000
+_WORTH_TRIMMING = 0.7  # the share of nodes that may remain
 
 
 def pruned_distribution(module: Module, terms: Mapping[Block, Terms], prune: float) -> Terms:
     """A lower bound on the probability of each level of a module that `is_two_state`."""
+    # What an input has lost may lie at a level that is not listed, so it is lost even to paths that skip it.
+    kept = {block: terms[block].probabilities.sum(axis=0) for block in module.inputs}
+    given_kept = {
+        block: Terms(terms[block].levels, terms[block].probabilities / np.where(share > 0, share, 1))
+        for block, share in kept.items()
+    }
+    levels, probabilities = _bounded(module, given_kept, prune)
+    return Terms(levels, probabilities * math.prod(kept.values()))
+
+
+def _bounded(module: Module, terms: Mapping[Block, Terms], prune: float) -> Terms:
+    """`pruned_distribution` for inputs that have lost nothing. It is exact if an order wins the race."""
     composer = Composer(module, terms)
     order, _, root = composer.race(promising_orders(module))
     probabilities = [terms[block].probabilities for block in order]
@@ -66,9 +80,11 @@ class _Trimmer:
         diagram = self.composer.read_out(function, self.order)
         nodes = diagram.tables
         through = diagram.reach(self.typical) * diagram.expected(self.typical, np.array([0.0, 1.0]))
+        if (through >= self.prune).mean() > _WORTH_TRIMMING:
+            return function
         false = function.manager.false()
         rebuilt = {1: function.manager.true()}
-        for layer in reversed(range(len(nodes))):
+        for layer in reversed(nodes.used):
             span, variable = nodes.spans[layer], self.inputs[self.order[layer]]
             kept = np.flatnonzero(through[span] >= self.prune)
             edges = nodes.children[layer][:, kept].T.tolist()
