@@ -23,12 +23,15 @@ _FIRST_NAMES = {
 }
 _FIRST_KEYS = {*FIRST_GROUP_KEYS, *_FIRST_NAMES["laws"], "repair_rate", "mttr", "switch", "standby_rate"}
 
+SHIPPED = (BUILT_IN, "open_psa")
+"""The plugins that come with ugf and have laws, which give way to a user's names."""
+
 _Keyed = TypeVar("_Keyed", Law, Redundancy)
 
 
 def gives_way(kind: str, name: str, owner: str) -> bool:
     """Whether a plugin may take the name of this item."""
-    return owner == BUILT_IN and kind in _FIRST_NAMES and name not in _FIRST_NAMES[kind]
+    return owner in SHIPPED and kind in _FIRST_NAMES and name not in _FIRST_NAMES[kind]
 
 
 def claimable(keys: Collection[str]) -> frozenset[str]:
@@ -48,7 +51,7 @@ def without_keys(
     """The laws or the redundancy kinds, with the built-in ones giving up these keys."""
     kept = {}
     for name, item in items.items():
-        if owners[kind, name] != BUILT_IN or keys.isdisjoint(keys_of(item)):
+        if owners[kind, name] not in SHIPPED or keys.isdisjoint(keys_of(item)):
             kept[name] = item
         elif not (isinstance(item, Law) and name in keys):
             kept[name] = replace(item, keys=tuple(key for key in item.keys if key not in keys))

@@ -20,7 +20,7 @@ from ugf.hooks import specifications
 from ugf.hooks.checks import faults
 from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
-from ugf.hooks.own_names import BUILT_IN, claimable, gives_way, keys_of, without_keys
+from ugf.hooks.own_names import BUILT_IN, SHIPPED, claimable, gives_way, keys_of, without_keys
 from ugf.hooks.specifications import KINDS
 
 
@@ -57,7 +57,7 @@ class Registry:
                     raise PluginError(f"plugin {name!r}: {taken}; choose another name")
             tables[kind][item.name] = item
             owners[kind, item.name] = name
-            claimed += keys_of(item) if self.owners else ()
+            claimed += keys_of(item) if self.owners and name not in SHIPPED else ()
         return replace(self, owners=owners, **tables).giving_up(claimed)
 
     def yielding(self, keys: Collection[str]) -> frozenset[str]:
