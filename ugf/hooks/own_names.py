@@ -23,15 +23,18 @@ _FIRST_NAMES = {
 }
 _FIRST_KEYS = {*FIRST_GROUP_KEYS, *_FIRST_NAMES["laws"], "repair_rate", "mttr", "switch", "standby_rate"}
 
-SHIPPED = (BUILT_IN, "open_psa")
-"""The plugins that come with ugf and have laws, which give way to a user's names."""
-
 _Keyed = TypeVar("_Keyed", Law, Redundancy)
 
 
-def gives_way(kind: str, name: str, owner: str) -> bool:
+def is_shipped(item: Any, owner: str) -> bool:
+    """Whether the item comes with ugf: built in, or in the bundled plugin that has a law."""
+    home = getattr(getattr(item, "function", None), "__module__", None)
+    return owner == BUILT_IN or home == "ugf_open_psa.plugin"
+
+
+def gives_way(kind: str, item: Any, owner: str) -> bool:
     """Whether a plugin may take the name of this item."""
-    return owner in SHIPPED and kind in _FIRST_NAMES and name not in _FIRST_NAMES[kind]
+    return is_shipped(item, owner) and kind in _FIRST_NAMES and item.name not in _FIRST_NAMES[kind]
 
 
 def claimable(keys: Collection[str]) -> frozenset[str]:
@@ -51,7 +54,7 @@ def without_keys(
     """The laws or the redundancy kinds, with the built-in ones giving up these keys."""
     kept = {}
     for name, item in items.items():
-        if owners[kind, name] not in SHIPPED or keys.isdisjoint(keys_of(item)):
+        if not is_shipped(item, owners[kind, name]) or keys.isdisjoint(keys_of(item)):
             kept[name] = item
         elif not (isinstance(item, Law) and name in keys):
             kept[name] = replace(item, keys=tuple(key for key in item.keys if key not in keys))

@@ -20,7 +20,7 @@ from ugf.hooks import specifications
 from ugf.hooks.checks import faults
 from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Command, Index, Law, Quantity, Redundancy
-from ugf.hooks.own_names import BUILT_IN, SHIPPED, claimable, gives_way, keys_of, without_keys
+from ugf.hooks.own_names import BUILT_IN, claimable, gives_way, is_shipped, keys_of, without_keys
 from ugf.hooks.specifications import KINDS
 
 
@@ -52,12 +52,12 @@ class Registry:
             rivals = ("laws", "quantities") if kind in ("laws", "quantities") and self.owners else (kind,)
             for rival in rivals:
                 owner = owners.get((rival, item.name))
-                if owner and not (self.owners and gives_way(rival, item.name, owner)):
+                if owner and not (self.owners and gives_way(rival, tables[rival][item.name], owner)):
                     taken = f"the {KINDS[rival][1]} {item.name!r} is taken by {owner!r}"
                     raise PluginError(f"plugin {name!r}: {taken}; choose another name")
             tables[kind][item.name] = item
             owners[kind, item.name] = name
-            claimed += keys_of(item) if self.owners and name not in SHIPPED else ()
+            claimed += keys_of(item) if self.owners and not is_shipped(item, name) else ()
         return replace(self, owners=owners, **tables).giving_up(claimed)
 
     def yielding(self, keys: Collection[str]) -> frozenset[str]:
