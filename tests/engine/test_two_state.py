@@ -28,7 +28,7 @@ def small_stores():
         yield
 
 
-def random_module(seed):
+def random_module(seed, negations=True):
     """Gates of every kind on up to 8 parts, of which some fail very rarely and some are certain."""
     generator = random.Random(seed)
     blocks = [Part(f"p{at}") for at in range(8)]
@@ -45,7 +45,7 @@ def random_module(seed):
             Vote(2, generator.choice(["higher", "lower"]), members=members),
             Negation(members=members[:1]),
         ]
-        blocks.append(generator.choice(kinds))
+        blocks.append(generator.choice(kinds if negations else kinds[:-1]))
     root = Vote(2, "higher", members=(*blocks[-3:], blocks[-1]))
     root = Vote(3, "higher", members=(root, *blocks[-4:]))
     return module_of(root, terms.__contains__), terms
@@ -114,11 +114,13 @@ def test_trimmed_diagrams_bound_both_levels(monkeypatch):
     monkeypatch.setattr(trimming, "_FEW_NODES", 3)
     lost = []
     for seed in SEEDS[:10]:
-        module, terms = random_module(seed)
+        module, terms = random_module(seed, negations=seed % 2)
         expected = enumerated(module, terms)
         rough = both(trimming.pruned_distribution(module, terms, 0.02))
         assert (rough <= expected * (1 + 1e-12)).all()
-        assert both(trimming.pruned_distribution(module, terms, 1e-300)) == close(expected)
+        assert both(trimming.pruned_distribution(module, terms, 1e-300)) == approx(expected, abs=1e-14)
+        with ugf.size_limits(states=4):
+            assert (both(trimming.pruned_distribution(module, terms, 1e-9)) <= expected * (1 + 1e-12)).all()
         lost.append(1 - rough.sum())
     assert 1e-3 < max(lost) < 0.5
 

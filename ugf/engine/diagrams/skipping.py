@@ -90,7 +90,7 @@ class SkippingDiagram(Diagram):
         shape = np.broadcast_shapes(*(each.shape[1:] for each in probabilities))
         finals = self.tables.finals
         if not shape:
-            return Terms(self.levels, self.reach(probabilities)[:finals].copy())
+            return Terms(self.levels, self._reached(probabilities)[:finals].copy())
         found = [
             self.expected(chances, np.eye(finals)[:, :, None])[-1]
             for chances in self._in_batches(probabilities, shape, finals)
@@ -116,7 +116,7 @@ class SkippingDiagram(Diagram):
         for start in range(0, max(1, flat[0].shape[1]), size):
             yield [each[:, start : start + size] for each in flat]
 
-    def reach(self, probabilities: Sequence[Array]) -> Array:
+    def _reached(self, probabilities: Sequence[Array]) -> Array:
         """The probability of passing through each node, in one case."""
         nodes = self.tables
         masses = np.zeros(nodes.total)
@@ -143,7 +143,7 @@ class SkippingDiagram(Diagram):
         A path either meets a node of the input's layer or skips the layer, whatever the input's level is.
         """
         nodes, count = self.tables, len(self.tables)
-        masses = self.reach(probabilities)
+        masses = self._reached(probabilities)
         ahead = np.array([self.expected(probabilities, each) for each in np.eye(nodes.finals)])
         sizes = [nodes.finals, *(each.shape[1] for each in reversed(nodes.children))]
         layer_of = np.repeat(np.arange(count, -1, -1), sizes)

@@ -1,20 +1,24 @@
 """Guaranteed bounds for a two-state module whose diagram is too large.
 
 Each gate has two diagrams: when it is surely at the higher level, and when surely at the lower. They are
-composed from the bottom up, and a large one is trimmed of its improbable nodes. That only takes states out
-of it, so both probabilities stay lower bounds, whatever is shared or negated.
+composed from the bottom up, and a large one is trimmed of the nodes that matter least. It then holds in
+fewer of the gate's states, never in a wrong one, so both probabilities are lower bounds.
 """
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
+from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.engine.decomposition import Module
 from ugf.engine.diagrams.logic import Function, at_least
 from ugf.engine.diagrams.orders import promising_orders
+from ugf.engine.diagrams.skipping import Nodes
 from ugf.engine.diagrams.two_state import Composer, needed_high
+from ugf.limits import size_limit
 from ugf.model.blocks import Block, Negation
 
 _FEW_NODES = 2000
@@ -54,6 +58,8 @@ class _Trimmer:
 
     def __init__(self, composer: Composer, order: Sequence[Block], prune: float) -> None:
         self.composer, self.order, self.prune = composer, order, prune
+        # A join may make a node for each pair of its sides' nodes, though few joins come near that.
+        self.most_kept = 2 * math.isqrt(int(size_limit("states")))
         self.inputs = composer.inputs(order, composer.most_nodes)
         chances = [composer.terms[block].probabilities for block in order]
         self.typical = [each.reshape(len(each), -1).mean(axis=1) for each in chances]
@@ -63,31 +69,63 @@ class _Trimmer:
         module = self.composer.module
         high = dict(self.inputs)
         low = {block: ~function for block, function in high.items()}
+        negated: set[Block] = set()  # the gates that are a negation or have one below them
         for gate in module.gates:
             lows, highs = [low[each] for each in gate.members], [high[each] for each in gate.members]
+            if isinstance(gate, Negation) or not negated.isdisjoint(gate.members):
+                negated.add(gate)
             if isinstance(gate, Negation):
                 low[gate], high[gate] = highs[0], lows[0]
-            else:
-                needed = needed_high(gate)
-                low[gate] = at_least(len(lows) + 1 - needed, lows, self._trimmed)
-                high[gate] = at_least(needed, highs, self._trimmed)
+                continue
+            needed = needed_high(gate)
+            against_low, against_high = (None, None) if gate in negated else (1, 0)
+            low[gate] = at_least(len(lows) + 1 - needed, lows, partial(self._trimmed, worst=against_low))
+            high[gate] = at_least(needed, highs, partial(self._trimmed, worst=against_high))
         return low[module.root], high[module.root]
 
-    def _trimmed(self, function: Function) -> Function:
-        """The function, made false at each node through which less than `prune` of its probability goes."""
-        if function.node_count() <= _FEW_NODES:
+    def _trimmed(self, function: Function, worst: int | None) -> Function:
+        """The function without the nodes whose removal costs it less than `prune` of probability.
+
+        The bar is raised if too many would remain.
+        A removed node gives way to false. In a monotone gate, it gives way to its child for the input's
+        `worst` level, which costs less and is as safe: what holds at that level holds at the other too.
+        """
+        if function.node_count() <= min(_FEW_NODES, self.most_kept):
             return function
         diagram = self.composer.read_out(function, self.order)
         nodes = diagram.tables
-        through = diagram.reach(self.typical) * diagram.expected(self.typical, np.array([0.0, 1.0]))
-        if (through >= self.prune).mean() > _WORTH_TRIMMING:
-            return function
-        false = function.manager.false()
-        rebuilt = {1: function.manager.true()}
+        holds = diagram.expected(self.typical, np.array([0.0, 1.0]))
+        stand_in = np.zeros(nodes.total, int)
+        if worst is not None:
+            stand_in[nodes.finals :] = np.concatenate([nodes.children[at][worst] for at in nodes.used[::-1]])
+        gaps = np.abs(holds - holds[stand_in])
+        least = self.prune
+        costs = self._costs(nodes, stand_in, gaps, least)
+        while np.count_nonzero(costs >= least) > self.most_kept:
+            least = max(2 * least, np.partition(costs, -self.most_kept)[-self.most_kept])
+            costs = self._costs(nodes, stand_in, gaps, least)
+        kept = costs >= least
+        return function if kept.mean() > _WORTH_TRIMMING else self._rebuilt(nodes, kept, stand_in)
+
+    def _costs(self, nodes: Nodes, stand_in: Array, gaps: Array, least: float) -> Array:
+        """What removing each node costs, once those above it that cost less than `least` are removed."""
+        masses = np.zeros(nodes.total)
+        masses[-1] = 1
+        for layer in nodes.used:
+            span = nodes.spans[layer]
+            targets = np.where(masses[span] * gaps[span] >= least, nodes.children[layer], stand_in[span])
+            np.add.at(masses, targets.ravel(), (self.typical[layer][:, None] * masses[span]).ravel())
+        return np.asarray(masses * gaps)
+
+    def _rebuilt(self, nodes: Nodes, kept: Array, stand_in: Array) -> Function:
+        """The function of the kept nodes, with each edge led on through stand-ins until it meets one."""
+        manager = self.inputs[self.order[0]].manager
+        functions = {0: manager.false(), 1: manager.true()}
+        leads_to = np.arange(nodes.total)
         for layer in reversed(nodes.used):
             span, variable = nodes.spans[layer], self.inputs[self.order[layer]]
-            kept = np.flatnonzero(through[span] >= self.prune)
-            edges = nodes.children[layer][:, kept].T.tolist()
-            for node, (low, high) in zip((span.start + kept).tolist(), edges, strict=True):
-                rebuilt[node] = variable.ite(rebuilt.get(high, false), rebuilt.get(low, false))
-        return rebuilt.get(nodes.total - 1, false)
+            leads_to[span] = np.where(kept[span], leads_to[span], leads_to[stand_in[span]])
+            edges = leads_to[nodes.children[layer][:, kept[span]]].T.tolist()
+            for node, (low, high) in zip(leads_to[span][kept[span]].tolist(), edges, strict=True):
+                functions[node] = variable.ite(functions[high], functions[low])
+        return functions[int(leads_to[-1])]
