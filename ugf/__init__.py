@@ -9,7 +9,7 @@
 
 from ugf import builtin as _builtin
 from ugf.algebra.operators import Operator
-from ugf.algebra.triplets import Triplets
+from ugf.algebra.triplets.sets import Triplets
 from ugf.algebra.ufunction import UFunction
 from ugf.allocation.descent.separable import marginal_allocation
 from ugf.allocation.design import Design

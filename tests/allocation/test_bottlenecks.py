@@ -11,7 +11,7 @@ import pytest
 import ugf
 from ugf.algebra.pareto import nondominated
 from ugf.allocation import solver
-from ugf.allocation.search import bottleneck
+from ugf.allocation.search.series import bottleneck
 
 DEMAND = {9: 2, 5: 3}
 WORTHS = {

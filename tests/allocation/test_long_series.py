@@ -9,8 +9,8 @@ import pytest
 
 import ugf
 from ugf.allocation import progress
-from ugf.allocation.search import box_join, core, halves
-from ugf.allocation.search.core import Branch, CoreSearch, Options
+from ugf.allocation.search.series import box_join, core, halves
+from ugf.allocation.search.series.core import Branch, CoreSearch, Options
 
 
 def options_of(stages):

@@ -9,10 +9,10 @@ from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.goals.scores import scores
 from ugf.allocation.problem import AllocationProblem
-from ugf.allocation.scores import scores
-from ugf.allocation.search.bottleneck import Bottleneck, Steps
 from ugf.allocation.search.branch_and_bound import Space
+from ugf.allocation.search.series.bottleneck import Bottleneck, Steps
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, part_names
 
 

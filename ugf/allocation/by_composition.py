@@ -9,14 +9,14 @@ import numpy as np
 from ugf.algebra.numbers import Array, number_text
 from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates, least_risk
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
-from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
+from ugf.allocation.goals.comparison import index_losses, measured, reaching
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
-from ugf.model.proof_tests import is_averaged
+from ugf.model.components.proof_tests import is_averaged
 
 _DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
 _AVERAGED_DOUBLINGS = 5  # each design costs a curve over time

@@ -11,13 +11,13 @@ import numpy as np
 from ugf.algebra.designs import undominated
 from ugf.algebra.numbers import TOLERANCE, Array, number_text, without_noise
 from ugf.allocation.candidates.nominal import meets, ranked_totals
-from ugf.allocation.comparison import index_losses, measured, reaching
 from ugf.allocation.design import Design, named
 from ugf.allocation.front_solver import Findings, FrontSolver
+from ugf.allocation.goals.comparison import index_losses, measured, reaching
+from ugf.allocation.goals.scores import examined
 from ugf.allocation.optimize import proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
-from ugf.allocation.scores import examined
 from ugf.analysis.results import Worded, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError

@@ -13,7 +13,7 @@ from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer
-from ugf.allocation.comparison import ranked
+from ugf.allocation.goals.comparison import ranked
 from ugf.allocation.optimize import NOTHING_FITS
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import FrontWatch, StoppedError
@@ -21,11 +21,11 @@ from ugf.allocation.search.front_search import FrontGathering
 from ugf.allocation.search.front_sketch import Sketch, spread_out
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
-from ugf.allocation.search.series import Chain
+from ugf.allocation.search.series.chain import Chain
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold, bottom_up
-from ugf.model.proof_tests import is_averaged
+from ugf.model.components.proof_tests import is_averaged
 
 _HURRIED_ROWS = 2000  # listed for a group that was not reached in time
 _HURRIED_COUNTS = 200_000  # designs times groups: all must be evaluated after time is up

@@ -15,18 +15,18 @@ from ugf.allocation.candidates.nominal import meets
 from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, named
-from ugf.allocation.priced import least_total
+from ugf.allocation.goals.priced import least_total
+from ugf.allocation.goals.scores import best_conceivable, examined
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
-from ugf.allocation.scores import best_conceivable, examined
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_counts
 from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
+from ugf.model.components.proof_tests import is_averaged, refuse_tests
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
-from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 

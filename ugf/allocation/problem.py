@@ -16,7 +16,7 @@ from ugf.errors import InfeasibleError
 from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
 from ugf.model.components.groups import Group
 from ugf.model.components.totals import UNITS
-from ugf.model.effectiveness import Summand
+from ugf.model.effectiveness.expression import Summand
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.listing import STAND_IN
+from ugf.allocation.goals.scores import best_conceivable
 from ugf.allocation.problem import AllocationProblem
-from ugf.allocation.scores import best_conceivable
 from ugf.model.goal import Counts
 
 _INTERVAL = 0.1  # seconds between reports

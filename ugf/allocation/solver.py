@@ -14,7 +14,7 @@ from ugf.allocation.candidates.listing import candidates, chosen_counts, togethe
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution, Watch
 from ugf.allocation.search.branch_and_bound import Found, Search, Space, slack
-from ugf.allocation.search.series import Chain
+from ugf.allocation.search.series.chain import Chain
 from ugf.allocation.spaces import SpaceMaker, space_maker
 from ugf.engine.groups import is_plain_binary
 from ugf.errors import SpecError

@@ -12,7 +12,7 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.search.branch_and_bound import Space
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import idle_groups, index_layers
-from ugf.allocation.search.series import Chain, series_losses
+from ugf.allocation.search.series.chain import Chain, series_losses
 from ugf.model.blocks import Block, Fold
 
 SpaceMaker = Callable[[Array], Space | Chain]

@@ -19,8 +19,8 @@ from ugf.analysis.yearly import HOURS_A_YEAR, notes, outages_per_year
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
 from ugf.model.availability import wording
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import OVER_DURATION, Counts
-from ugf.model.proof_tests import is_averaged
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument

@@ -20,8 +20,8 @@ from ugf.engine.groups import group_states, group_terms, part_terms
 from ugf.errors import SpecError
 from ugf.hooks.kinds import States
 from ugf.model.components.groups import Group
+from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 from ugf.parsing.entry import NEEDS_A_TIME

@@ -16,7 +16,7 @@ from ugf.display import Displayed
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
 from ugf.model.availability import Wording, index_meant, wording
-from ugf.model.proof_tests import is_averaged
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 

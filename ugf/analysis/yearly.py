@@ -2,8 +2,8 @@
 
 from ugf.analysis.frequency import failure_frequency
 from ugf.errors import UgfError
+from ugf.model.components.proof_tests import is_averaged, proof_tested_units
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import is_averaged, proof_tested_units
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.time_units import HOURS

@@ -39,6 +39,7 @@ def proof_tested(unit: Entry, life: Life) -> States:
     interval = unit["test_interval"].duration(above=0)
     first = unit["first_test"].duration(at_least=0) if "first_test" in unit else interval
     time = unit["test_interval"].time(required=unit.exact)
+    probabilities: Sequence[Any]
     if time is None:
         probabilities = _mean_chances(life, interval)
     elif unit.exact:

@@ -23,7 +23,7 @@ from ugf.engine.simplify import plan
 from ugf.errors import SpecError, UgfError, suggestion
 from ugf.limits import check_size
 from ugf.model.blocks import Block, Part
-from ugf.model.effectiveness import SYSTEM, Summand
+from ugf.model.effectiveness.expression import SYSTEM, Summand
 from ugf.model.resolved import Model
 
 _CHUNK = 1 << 16

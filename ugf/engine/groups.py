@@ -16,8 +16,8 @@ from ugf.hooks.kinds import Quantity, States, is_binary
 from ugf.limits import check_size
 from ugf.model.components.groups import Group, as_terms
 from ugf.model.components.plugin_calls import checked_states
+from ugf.model.components.proof_tests import is_averaged, refuse_tests
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import is_averaged, refuse_tests
 from ugf.model.resolved import Model
 from ugf.parsing.entry import reading_of
 

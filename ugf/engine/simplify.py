@@ -9,7 +9,7 @@ from ugf.engine.rewriting.lattice import with_members
 from ugf.engine.rewriting.rounds import rewritten
 from ugf.hooks.kinds import is_binary
 from ugf.model.blocks import Block, Fold, Network, Part, bottom_up
-from ugf.model.effectiveness import Summand
+from ugf.model.effectiveness.expression import Summand
 from ugf.model.resolved import Model
 
 

@@ -42,7 +42,7 @@ class Registry:
 
     def with_plugin(self, plugin: object, name: str) -> "Registry":
         """A registry that also holds what the plugin supplies, each item checked and under a free name."""
-        tables = {kind: dict(getattr(self, kind)) for kind in KINDS}
+        tables: dict[str, Any] = {kind: dict(getattr(self, kind)) for kind in KINDS}
         owners = dict(self.owners)
         claimed: list[str] = []
         for kind, item in _supplied(plugin, name):

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ugf.algebra.triplets import Triplets, as_options
+from ugf.algebra.triplets.sets import Triplets, as_options
 from ugf.algebra.ufunction import UFunction
 from ugf.errors import SpecError
 from ugf.limits import check_size

@@ -16,7 +16,7 @@ from ugf.model.blocks import Block
 from ugf.model.components.groups import Group
 from ugf.model.components.resources import ComposedResource
 from ugf.model.components.totals import UNITS
-from ugf.model.effectiveness import Effectiveness
+from ugf.model.effectiveness.expression import Effectiveness
 from ugf.model.frozen import freeze
 from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
 from ugf.parsing.entry import (

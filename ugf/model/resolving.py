@@ -13,7 +13,7 @@ from ugf.model.components.resources import read_composed
 from ugf.model.components.suspects import warn_of_suspect_groups
 from ugf.model.components.totals import UNITS
 from ugf.model.demand import read_demand
-from ugf.model.effectiveness import Effectiveness, read_effectiveness
+from ugf.model.effectiveness.expression import Effectiveness, read_effectiveness
 from ugf.model.fault_tree import read_fault_tree
 from ugf.model.goal import read_aim
 from ugf.model.parameters import read_parameters, read_time_unit

@@ -270,5 +270,5 @@ def _probe(counts: Mapping[str, Array], timed: Model) -> Array:
     rows = [row for table in tables for row in table.reshape(-1, table.shape[-1])]
     # A system bends more than its groups do, most where all fail together or all work together.
     for level in (0, -1):
-        rows.append(math.prod(table[level].mean(axis=0) for table in tables))
-    return np.array(np.broadcast_arrays(*rows)) + _NEGLIGIBLE
+        rows.append(np.asarray(math.prod(table[level].mean(axis=0) for table in tables)))
+    return np.asarray(np.array(np.broadcast_arrays(*rows)) + _NEGLIGIBLE)

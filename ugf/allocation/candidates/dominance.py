@@ -7,8 +7,8 @@ import numpy as np
 from ugf.algebra.designs import Preference
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.reach import affordable_level
+from ugf.allocation.goals.scores import direction, saturates
 from ugf.allocation.problem import AllocationProblem
-from ugf.allocation.scores import direction, saturates
 from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
 
 

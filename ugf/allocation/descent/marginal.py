@@ -12,7 +12,7 @@ from ugf.allocation.descent.walk import Walk, stand_in_rows
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution
 from ugf.allocation.search.branch_and_bound import slack
-from ugf.allocation.search.series import Chain, series_losses
+from ugf.allocation.search.series.chain import Chain, series_losses
 from ugf.allocation.solver import Solver
 from ugf.allocation.spaces import series_members
 from ugf.model.blocks import Part

@@ -11,8 +11,8 @@ from ugf.algebra.designs import Designs, Preference
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MIN
 from ugf.algebra.terms import Terms, collect, expectation, possible
+from ugf.allocation.goals.scores import scores
 from ugf.allocation.problem import AllocationProblem
-from ugf.allocation.scores import scores
 from ugf.analysis.indices import checked_effectiveness
 from ugf.engine.decomposition import Module, module_of
 from ugf.engine.diagrams.diagram import Diagram, distinct_columns

@@ -8,7 +8,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.limits import check_size
-from ugf.model.proof_tests import Schedule
+from ugf.model.components.proof_tests import Schedule
 
 _DRIFTING = 10**9
 """From this p·q on, intervals in the ratio p : q count as meeting in all phases alike. That errs by 1/pq."""

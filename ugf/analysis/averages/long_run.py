@@ -21,8 +21,8 @@ from ugf.analysis.indices import measure
 from ugf.engine.groups import part_terms
 from ugf.limits import check_size
 from ugf.model.components.groups import Group, Split, UnitType
+from ugf.model.components.proof_tests import Schedule, schedules
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import Schedule, schedules
 from ugf.model.resolved import Model
 from ugf.model.system import read_at
 

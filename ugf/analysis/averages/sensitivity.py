@@ -9,8 +9,8 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.long_run import LongRun, batch_parts, design_probe, long_run_measure
+from ugf.model.components.proof_tests import proof_tested_units
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import proof_tested_units
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument

@@ -13,8 +13,8 @@ from ugf.analysis.averages.quadrature import averaging_rule
 from ugf.analysis.results import Figures
 from ugf.engine.nominal import totals
 from ugf.model.availability import wording
+from ugf.model.components.proof_tests import schedules
 from ugf.model.parameters import argument_in
-from ugf.model.proof_tests import schedules
 from ugf.model.system import System, model_at
 
 

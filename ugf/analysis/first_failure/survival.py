@@ -17,7 +17,7 @@ from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan
 from ugf.model.availability import refuse_plain_availability
 from ugf.model.blocks import Block, Fold, bottom_up, part_names
-from ugf.model.proof_tests import refuse_tests
+from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 

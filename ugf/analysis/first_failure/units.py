@@ -145,7 +145,7 @@ def _levels(levels: Array, tallies: Array, operator: Operator) -> Array:
 def _chances(start: Array, tallies: Array) -> Array:
     """The multinomial probability of each tally, where each unit starts by `start`."""
     if np.count_nonzero(start) == 1:
-        return (tallies[:, start.argmax()] == tallies[0].sum()).astype(float)
+        return np.asarray(tallies[:, start.argmax()] == tallies[0].sum(), dtype=float)
     from scipy.special import gammaln, xlogy
 
     return np.asarray(

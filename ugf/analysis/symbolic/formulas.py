@@ -12,8 +12,8 @@ from ugf.analysis.indices import index_names
 from ugf.engine.groups import part_terms
 from ugf.errors import TooLargeError
 from ugf.model.availability import index_meant
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import Counts
-from ugf.model.proof_tests import is_averaged
 from ugf.model.resolved import TIME, Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of, exact_model_of, model_of

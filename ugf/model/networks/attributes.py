@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import networkx
 
-from ugf.algebra.triplets import Triplets, as_options
+from ugf.algebra.triplets.sets import Triplets, as_options
 from ugf.errors import SpecError, UgfWarning, nearest
 from ugf.model.components.groups import GroupReader
 from ugf.model.networks.routes import spelling

@@ -15,7 +15,7 @@ from ugf.algebra.numbers import Array, exact_levels, is_symbolic, margin, withou
 from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
-from ugf.model.effectiveness_table import read_worths
+from ugf.model.effectiveness.table import read_worths
 from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
 from ugf.parsing.entry import Entry, parameter_value, reading_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 from ugf.algebra.numbers import TOLERANCE
 from ugf.allocation.design import Design
+from ugf.allocation.goals.scores import best_conceivable
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Progress
-from ugf.allocation.scores import best_conceivable
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model

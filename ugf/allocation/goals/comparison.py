@@ -10,8 +10,8 @@ from ugf.allocation.candidates.averaged import averaged_figures
 from ugf.allocation.candidates.listing import timed_table
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.indices import measure
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import Aim
-from ugf.model.proof_tests import is_averaged
 
 _CHUNK = 8192
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.allocation.search.box_join import Points, close_pairs, likely_pairs
 from ugf.allocation.search.branch_and_bound import slack
-from ugf.allocation.search.halves import CrowdedError, Half, Stage, halves
-from ugf.allocation.search.prices import ROUNDING, best_prices, least_rows
+from ugf.allocation.search.series.box_join import Points, close_pairs, likely_pairs
+from ugf.allocation.search.series.halves import CrowdedError, Half, Stage, halves
+from ugf.allocation.search.series.prices import ROUNDING, best_prices, least_rows
 from ugf.limits import check_size
 
 _FIRST_CORE = 12  # options beside each stage's best

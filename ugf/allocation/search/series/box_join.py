@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.allocation.search.halves import CrowdedError
+from ugf.allocation.search.series.halves import CrowdedError
 from ugf.limits import size_limit
 
 _FEW = 128  # designs of each half: so few are cheaper to pair than to sort

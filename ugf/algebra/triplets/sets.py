@@ -12,7 +12,7 @@ import numpy as np
 from ugf.algebra.numbers import Array, as_fraction, is_symbolic, number_text, objects, plain
 from ugf.algebra.operators import MAX, MIN, SUM, Composable, Operator, OperatorLike, as_operator, registered
 from ugf.algebra.symbolic import simplest
-from ugf.algebra.triplet_tables import (
+from ugf.algebra.triplets.tables import (
     ALL_STATES,
     BOTH,
     EITHER,

@@ -11,7 +11,7 @@ from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import logarithm
 from ugf.allocation.search.branch_and_bound import Found, slack
-from ugf.allocation.search.core import Choice, CoreSearch, Options
+from ugf.allocation.search.series.core import Choice, CoreSearch, Options
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
 

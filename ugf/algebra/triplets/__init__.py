@@ -1,0 +1,1 @@
+"""Sets of triplets, for working an allocation through by hand."""

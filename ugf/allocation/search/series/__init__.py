@@ -1,0 +1,1 @@
+"""Stages in series: a priced core in two halves for their reliability, and a bound for their mean."""

@@ -1,0 +1,1 @@
+"""Reading an effectiveness, as an expression or as a table of states."""
