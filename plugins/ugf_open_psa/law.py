@@ -130,7 +130,8 @@ class _Reader:
 
     def _apply(self, name: str, values: list[Any]) -> Any:
         do = self._do
-        match name, *values:
+        call: Any = (name, *values)
+        match call:
             case ("not", test):
                 return do["eq"](test, 0)
             case ("and" | "or", *tests):

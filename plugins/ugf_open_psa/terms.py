@@ -175,7 +175,8 @@ def _arguments(element: Element) -> list[Element]:
 
 def _combine(element: Element, arguments: list[Term]) -> Term:
     """The term of an element, given those of its arguments. A random deviate is taken at its mean."""
-    match element.tag, *arguments:
+    call: Any = (element.tag, *arguments)
+    match call:
         case ("bool",):
             return Term(float(element.truth()))
         case ("pi",):
