@@ -13,6 +13,7 @@ from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.tables.cells import MARKS, number_columns, readings
+from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
 from ugf.spec.tables.headers import known_headers, mapped_columns, own_columns
 from ugf.spec.tables.shorthand import flag_shorthand
@@ -123,13 +124,14 @@ def read_catalogue(
         mapping.setdefault("component", "component")
     yielding = reader.registry.yielding(reader.all_keys)
     # A sheet of parts or of costs beside the catalogue must not draw the search for the header to itself.
-    sought = list(mapping.values()) or [key for key in keys if key not in yielding]
-    grid = open_table(source, settings, sought, encoding)
+    named = [header for name in mapping.values() for header in headers_in(name)]
+    grid = open_table(source, settings, named or [key for key in keys if key not in yielding], encoding)
+    mark = decimal_mark(settings)
     filtered = {folded(name) for name in settings.get("where", {}).value}
     headers = known_headers(keys, yielding, filtered)
-    columns = mapped_columns(grid, mapping) if mapping else own_columns(grid, headers, filtered)
+    columns = mapped_columns(grid, mapping, mark) if mapping else own_columns(grid, headers, filtered)
     numeric = [place for key, place in columns.items() if key not in _WORD_KEYS]
-    numbers = number_columns(grid, numeric, decimal_mark(settings))
+    numbers = number_columns(grid, numeric, mark)
     names = [columns[key] for key in ("component", "option") if key in columns]
     grid.warn(summary_rows(grid, numbers, names))
     by_component = _rows_by_component(grid, columns, numbers, reader.performances)

@@ -19,6 +19,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 # As arithmetic, these would quietly give a number.
 _DATE_OR_RANGE = re.compile(r"\d+/\d+/\d+|\d+(?: ?- ?\d+){1,2}|\(\d[\d.,]*\)")
 # As expressions, these would ask for a parameter.
@@ -33,6 +34,8 @@ def readings(cell: Any) -> dict[str, int | float]:
     """The number that a text is with each decimal mark that fits it."""
     if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
         return {}
+    if _PLAIN.fullmatch(cell):  # most cells, so worth a short cut
+        return {".": float(cell)} if "." in cell else dict.fromkeys(MARKS, int(cell))
     text = re.sub(r"[^\S ]", " ", cell).replace("−", "-")
     text = unicodedata.normalize("NFKC", text) if re.fullmatch(r"[！-～]+", text) else text
     found: dict[str, int | float] = {}
@@ -82,7 +85,9 @@ def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str
 
 def _amount_and_unit(cell: Any) -> tuple[Any, str]:
     """A cell such as `1,5 h` as its number and its unit. Any other cell is itself, and has no unit."""
-    match = _MEASURE.fullmatch(cell) if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER else None
+    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER or cell[-1:].isdigit():
+        return cell, ""
+    match = _MEASURE.fullmatch(cell)
     if match and match["word"].lower() in (*SPELLINGS, *PER_HOUR) and readings(match["amount"]):
         return match["amount"], match["unit"]
     return cell, ""

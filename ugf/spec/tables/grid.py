@@ -59,17 +59,20 @@ class Grid:
                 message += f" (and {len(found) - count} more like it, up to row {found[-1][0]})"
             warnings.warn(str(Problem(message, (), self.file, row)), UgfWarning, stacklevel=2)
 
-    def column(self, name: Any) -> int:
-        """Where the column of this name stands."""
+    def places(self, name: Any) -> list[int]:
+        """The columns of exactly this name, or else those that differ from it only in case and spacing."""
         named = {place: each for place, each in enumerate(self.header) if each is not None}
         places = [place for place, each in named.items() if each == name]
-        places = places or [place for place, each in named.items() if folded(each) == folded(name)]
-        if len(places) == 1:
+        return places or [place for place, each in named.items() if folded(each) == folded(name)]
+
+    def column(self, name: Any) -> int:
+        """Where the column of this name stands."""
+        if len(places := self.places(name)) == 1:
             return places[0]
         if places:
             message = f"the column {name!r} is given twice; keep one"
         else:
-            message = f"there is no column {name!r}; {suggestion(name, named.values())}"
+            message = f"there is no column {name!r}; {suggestion(name, filter(None, self.header))}"
         raise SpecError(Problem(message, (), self.file, self.header_row))
 
     def cell(self, row: int, cells: list[Any], place: int) -> Any:

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from ugf.errors import SpecError
 from ugf.model.components.parts import COUNT
 from ugf.parsing.entry import Reading
+from ugf.spec.tables.columns import column_place
 from ugf.spec.tables.grid import Grid, folded
 
 _COUNT_HEADERS = ("qty", "qty.", "quantity")
@@ -23,12 +24,12 @@ def known_headers(keys: Collection[str], yielding: Collection[str], filtered: se
     return free | {folded(key): key for key in keys if key not in yielding}
 
 
-def mapped_columns(grid: Grid, mapping: dict[str, str]) -> dict[str, int]:
-    """The column of each key, where the user has said which header it has."""
+def mapped_columns(grid: Grid, mapping: dict[str, str], mark: str | None = None) -> dict[str, int]:
+    """The column of each key, where the user has said which header it has, or how to compute it."""
     columns = {}
     for key, name in mapping.items():
         with Reading(problems=grid.problems).noting():
-            columns[key] = grid.column(name)
+            columns[key] = column_place(grid, name, mark)
     if len(columns) < len(mapping):
         raise SpecError(*grid.problems)
     return columns
