@@ -29,6 +29,8 @@ class Wiring(NamedTuple):
     failing: Sequence[Hashable]
     source: Hashable
     target: Hashable
+    terminals: Sequence[Hashable] = ()
+    """Nodes that must all be connected, if any. Then `source` and `target` are None and hold no slots."""
 
 
 class FrontierStep(NamedTuple):
@@ -36,6 +38,8 @@ class FrontierStep(NamedTuple):
 
     links: Sequence[tuple[int, int, bool]]
     leaving: Sequence[int]
+    terminals: Sequence[int] = ()
+    """The slots of those of the wiring's `terminals` that have their first link in this step."""
 
 
 class Frontier(ABC):

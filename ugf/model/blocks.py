@@ -93,6 +93,8 @@ class Network(Block):
     sources: tuple[Hashable, ...]
     target: Hashable
     entry: Entry
+    terminals: tuple[Hashable, ...] = ()
+    """Nodes that must all be connected, if any. The first is then the one source, and the last the target."""
 
 
 def bottom_up(

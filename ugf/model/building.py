@@ -1,6 +1,6 @@
 """The parts of a spec, for writing one in Python. Each is the plain data that a spec file holds."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -121,8 +121,18 @@ def combine(operator: str | Operator | Callable[..., Any], *blocks: Structure) -
     return {operator: list(blocks)}
 
 
-def network(graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], target: Hashable) -> Structure:
+def network(
+    graph: "networkx.Graph[Any]",
+    source: Hashable | list[Hashable] = None,
+    target: Hashable = None,
+    *,
+    terminals: Iterable[Hashable] | None = None,
+    loads: Mapping[Any, Any] | None = None,
+) -> Structure:
     """A networkx graph of any kind, between a source (or a list of them) and a target.
+
+    `loads`, the amount that each of some nodes takes, may stand in place of the target. `terminals`, the
+    nodes that must all be connected or ``"all"``, may stand in place of both.
 
     The attribute ``block`` of an edge or a node says what stands there; without it, it is perfect.
     The edges of a directed graph carry one way, unless they have ``two_way=True``.
@@ -143,7 +153,14 @@ def network(graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], tar
         several = isinstance(terminal, list | tuple) and any(each in graph for each in terminal)
         return list(map(named, terminal)) if several else terminal
 
-    keys: dict[str, Any] = {"source": named(source), "target": named(target)}
+    ends_given = {"source": source, "target": target}
+    keys: dict[str, Any] = {key: named(end) for key, end in ends_given.items() if end is not None}
+    if terminals is not None:
+        is_list = isinstance(terminals, Iterable) and not isinstance(terminals, str)
+        keys["terminals"] = list(map(named, terminals)) if is_list else terminals
+    if loads is not None:
+        is_mapping = hasattr(loads, "items")
+        keys["loads"] = {named(node): amount for node, amount in loads.items()} if is_mapping else loads
     links = []
     for tail, head, attributes in graph.edges(data=True):
         one_way = graph.is_directed() and not attributes.get("two_way")
@@ -157,8 +174,11 @@ def network(graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], tar
             links.append(Link(name, name, one_way=False))
         if block is not None:
             keys.setdefault("nodes", {})[name] = block
-    sources = keys["source"] if isinstance(keys["source"], list) else [keys["source"]]
-    if dead_ends(links, [*sources, keys["target"]]):  # a real topology has leaves
+    stops = [keys.get("source"), keys.get("target")]
+    for key in ("source", "terminals", "loads"):
+        if isinstance(keys.get(key), list | dict):
+            stops.extend(keys[key])
+    if keys.get("terminals") != "all" and dead_ends(links, stops):  # a real topology has leaves
         keys["spurs"] = True
     return {"network": keys}
 

@@ -16,6 +16,7 @@ from ugf.model.demand import read_demand
 from ugf.model.effectiveness.expression import Effectiveness, read_effectiveness
 from ugf.model.fault_tree import read_fault_tree
 from ugf.model.goal import read_aim
+from ugf.model.networks.ends import demand_of_loads
 from ugf.model.parameters import read_parameters, read_time_unit
 from ugf.model.resolved import FORMAT_VERSION, Model, raise_problems
 from ugf.model.structure import StructureReader
@@ -70,6 +71,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
     stated_demand = None
     with reading.noting():
         stated_demand = read_demand(spec.get("demand"), quantity.better, groups.values())
+        stated_demand = stated_demand or demand_of_loads(structure, quantity)
 
     model = Model(
         groups=with_common_causes(spec, groups, reader),

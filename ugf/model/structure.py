@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from itertools import islice
-from numbers import Integral
 
 from ugf.algebra.operators import MAX, MIN, Operator, as_operator
 from ugf.errors import suggestion
@@ -12,6 +11,7 @@ from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
 from ugf.model.nesting import NestedReader, Recipe
+from ugf.model.networks.ends import END_KEYS, Ends, known_node, read_ends, read_node
 from ugf.model.networks.routes import warn_of_cut_routes
 from ugf.parsing.entry import Entry, reading_of
 
@@ -90,50 +90,43 @@ class StructureReader(NestedReader):
                 items = link.elements()
                 if len(items) not in (2, 3):
                     link.fail("write a link as [node, node, block], or as [node, node] if it is perfect")
-                links.append(Link(_node(items[0]), _node(items[1]), one_way=key == "arcs"))
+                links.append(Link(read_node(items[0]), read_node(items[1]), one_way=key == "arcs"))
                 for end in items[:2]:
-                    nodes.setdefault(_node(end), end)
+                    nodes.setdefault(read_node(end), end)
                 members.append(items[2] if len(items) == 3 else self.perfect)
         if not links:
             entry.fail("a network needs `edges` or `arcs`")
         return links, members, nodes
 
     def _network(self, entry: Entry) -> Recipe:
-        entry.allow(("source", "target", "edges", "arcs", "nodes", "spurs"))
+        entry.allow((*END_KEYS, "edges", "arcs", "nodes", "spurs"))
         links, members, nodes = self._links(entry)
-
-        def known(item: Entry) -> Hashable:
-            if _node(item) not in nodes:
-                item.fail(f"no link touches the node {item.value!r}; {suggestion(item.value, nodes)}")
-            return _node(item)
-
-        source = entry["source"]
-        several = isinstance(source.value, tuple) and source.value and _node(source) not in nodes
-        sources = tuple(dict.fromkeys(map(known, source.elements() if several else [source])))
-        if (target := known(entry["target"])) in sources:
-            entry["target"].fail("the target must differ from the source")
-        failing = {known(node): block for node, block in entry.get("nodes", {}).items()}
+        ends = read_ends(entry, links, nodes, self.quantity)
+        for node, amount in ends.loads.items():
+            links.append(Link(node, ends.target, one_way=True))
+            members.append(Constant(amount))
+        failing = {known_node(node, nodes): block for node, block in entry.get("nodes", {}).items()}
         members.extend(failing.values())
-        from ugf.model.networks.graphs import has_route
 
         spurs = entry.get("spurs", False).flag()
-        connected = has_route(links, sources, target)
-        if not connected:
-            entry.warn("no route leads from the source to the target, so this network never works")
+        connected = _check_routes(entry, links, ends)
         if reading_of(entry).warns:
-            warn_of_cut_routes(links, {*sources, target}, nodes, spurs or not connected)
+            warn_of_cut_routes(links, ends.nodes, nodes, spurs or not connected)
         return members, lambda read: Network(
-            tuple(links), tuple(failing), sources, target, entry, members=read
+            tuple(links), tuple(failing), ends.sources, ends.target, entry, ends.terminals, members=read
         )
 
 
-def _node(entry: Entry) -> Hashable:
-    """A node's name. JSON and TOML keys are always text, so in every format the node 1 is the node "1"."""
-    node: Hashable = entry.value
-    try:
-        hash(node)
-    except TypeError:
-        entry.fail("a node is a name or a number")
-    if node is None:
-        entry.fail("the node's name is missing")
-    return str(node) if isinstance(node, Integral) else node
+def _check_routes(network: Entry, links: Collection[Link], ends: Ends) -> bool:
+    """Whether all the ends are joined when every link works. If they are not, warn."""
+    from ugf.model.networks.graphs import reached_from
+
+    reached = reached_from(links, ends.sources)
+    apart = [node for node in ends.terminals or ends.loads or [ends.target] if node not in reached]
+    if apart and ends.terminals:
+        network.warn(f"no route joins {ends.terminals[0]!r} and {apart[0]!r}, so this network never works")
+    elif apart and ends.loads:
+        network.warn(f"no route leads from the source to {apart[0]!r}, so its load is never served")
+    elif apart:
+        network.warn("no route leads from the source to the target, so this network never works")
+    return not apart

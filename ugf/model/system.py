@@ -1,6 +1,6 @@
 """The System: a checked, immutable spec."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ugf.display import Displayed
@@ -81,11 +81,19 @@ class System(Displayed):
 
     @classmethod
     def from_graph(
-        cls, graph: "networkx.Graph[Any]", source: Hashable | list[Hashable], target: Hashable, **keys: Any
+        cls,
+        graph: "networkx.Graph[Any]",
+        source: Hashable | list[Hashable] = None,
+        target: Hashable = None,
+        *,
+        terminals: Iterable[Hashable] | None = None,
+        loads: Mapping[Any, Any] | None = None,
+        **keys: Any,
     ) -> Self:
         """A system whose components are the attributes of a graph's edges and nodes.
 
-        `keys` are further keys of a spec. The attribute ``name`` names an edge or a node.
+        The ends are as in `network`, and `keys` are further keys of a spec.
+        The attribute ``name`` names an edge or a node.
         One that has no probability law is perfect.
         """
         from ugf.model.networks.attributes import components_on
@@ -93,7 +101,8 @@ class System(Displayed):
         reader = key_reader(active_registry(), keys.get("resources", ()))
         components, named = components_on(graph, reader, keys)
         components |= keys.get("components", {})
-        return cls.from_dict({**keys, "components": components, "structure": network(named, source, target)})
+        structure = network(named, source, target, terminals=terminals, loads=loads)
+        return cls.from_dict({**keys, "components": components, "structure": structure})
 
     @property
     def spec(self) -> Mapping[str, Any]:

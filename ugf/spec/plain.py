@@ -97,11 +97,13 @@ def _with_named_nodes(network: dict[str, Any]) -> dict[str, Any]:
     for key in ("edges", "arcs"):
         if network.get(key):
             named[key] = [[name(link[0]), name(link[1]), *link[2:]] for link in network[key]]
-    source = network["source"]
-    named["source"] = (
-        list(map(name, source)) if isinstance(source, tuple) and source not in names else name(source)
-    )
-    named["target"] = name(network["target"])
-    if network.get("nodes"):
-        named["nodes"] = {name(node): block for node, block in network["nodes"].items()}
+    for key in ("source", "target", "terminals"):
+        ends = network.get(key)
+        if isinstance(ends, tuple) and (key == "terminals" or ends not in names):
+            named[key] = list(map(name, ends))
+        elif ends is not None and key != "terminals":
+            named[key] = name(ends)
+    for key in ("nodes", "loads"):
+        if network.get(key):
+            named[key] = {name(node): each for node, each in network[key].items()}
     return named

@@ -78,12 +78,16 @@ def _block(registry: Registry) -> dict[str, Any]:
     members = {"anyOf": [_list(_BLOCK, minItems=1), {"const": "all"}]}
     links = _list({"type": "array", "prefixItems": [_NAME, _NAME, _BLOCK], "minItems": 2, "maxItems": 3})
     network = {"source": {"anyOf": [_NAME, _list(_NAME)]}, "target": _NAME, "nodes": _mapping(_BLOCK)}
+    network["terminals"] = {"anyOf": [_list(_NAME, minItems=2), {"const": "all"}]}
+    network["loads"] = _mapping({"type": ["number", "string"]})
+    ends = [["source", "target"], ["source", "loads"], ["terminals"]]
     network["spurs"] = {"type": "boolean"}
     kinds = {
         **dict.fromkeys(["series", "parallel", *registry.operators], members),
         "k_of_n": _record({"k": _COUNT, "of": members}, "k", "of"),
         "paths": _list(members, minItems=1),
-        "network": _record(network | {"edges": links, "arcs": links}, "source", "target"),
+        "network": _record(network | {"edges": links, "arcs": links})
+        | {"anyOf": [{"required": keys} for keys in ends]},
     }
     return {"anyOf": [_NAME, _record(kinds) | {"minProperties": 1, "maxProperties": 1}]}
 

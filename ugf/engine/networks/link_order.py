@@ -47,9 +47,10 @@ def best_route(wiring: Wiring) -> Route:
     # Sorting by name makes the order in which the links were listed irrelevant.
     rank = {node: (len(others), str(node)) for node, others in touching.items()}
     neighbours = {node: sorted(others, key=lambda other: rank[other]) for node, others in touching.items()}
-    far = _breadth_first(neighbours, wiring.source)[-1]
+    ends = [min(neighbours, key=lambda node: rank[node])] if wiring.terminals else wiring[2:4]
+    far = _breadth_first(neighbours, ends[0])[-1]
     opposite = _breadth_first(neighbours, far)[-1]
-    starts = dict.fromkeys([wiring.source, wiring.target, far, opposite])  # without repeats
+    starts = dict.fromkeys([*ends, far, opposite])  # without repeats
     orders = [walk(neighbours, start) for start in starts for walk in (_breadth_first, _least_growth)]
     return min((_route(wiring, order) for order in orders), key=lambda route: route.effort)
 
@@ -97,14 +98,18 @@ def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
     ]
     members = sorted(range(len(ends)), key=lambda member: ends[member])
     remaining = Counter(node for nodes in ends for node in nodes)
-    slot = {place[wiring.source]: SOURCE, place[wiring.target]: TARGET}
+    # A source and a target hold their slots throughout. Any `terminals` come and go like other nodes.
+    slot = {} if wiring.terminals else {place[wiring.source]: SOURCE, place[wiring.target]: TARGET}
+    held = len(slot)
+    terminals = {place[node] for node in wiring.terminals}
     free: list[int] = []
-    fresh: Iterator[int] = itertools.count(TARGET + 1)
-    later_terminal = max(place[wiring.source], place[wiring.target])
+    fresh: Iterator[int] = itertools.count(held)
+    later_terminal = max(slot, default=len(order))
     moves = []
     slots, width, effort = 2, 0, 0.0
     for member in members:
         # A node enters the frontier with its first link, in the lowest free slot.
+        entering = [node for node in ends[member] if node in terminals and node not in slot]
         for node in ends[member]:
             if node not in slot:
                 slot[node] = heapq.heappop(free) if free else next(fresh)
@@ -115,11 +120,11 @@ def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
         ]
         # It leaves with its last link. The terminals keep their slots.
         done = [node for node in ends[member] if not remaining[node]]
-        moves.append(FrontierStep(links, [slot[node] for node in done]))
+        moves.append(FrontierStep(links, [slot[node] for node in done], [slot[node] for node in entering]))
         for node in done:
-            if slot[node] > TARGET:
+            if slot[node] >= held:
                 heapq.heappush(free, slot.pop(node))
-        width = max(width, len(slot) - 2)
+        width = max(width, len(slot) - held)
         # A target that is joined early has to be remembered, which costs about as much as a node.
         remembered = len(slot)
         if ends[member][0] >= later_terminal:

@@ -1,6 +1,7 @@
 """Series and parallel steps on a network's graph. What they leave is the irreducible part."""
 
 from collections.abc import Collection, Hashable
+from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -44,6 +45,11 @@ def reduce_network(network: Network, quantity: Quantity) -> Block:
     for operator in (quantity.series, quantity.parallel):
         if not (operator.associative and operator.commutative):
             network.entry.fail(f"in a network, {operator.name!r} must be associative and commutative")
+    if network.terminals:
+        pairs = (replace(network, target=end, terminals=()) for end in network.terminals[1:])
+        return Fold(
+            quantity.series, "series", members=tuple(reduce_network(each, quantity) for each in pairs)
+        )
     return _Reduction(network, quantity).result()
 
 

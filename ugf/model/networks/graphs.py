@@ -62,7 +62,13 @@ def tree_as_graph(top: Block, tree: Entry, named: Mapping[str, Block]) -> "netwo
     return as_graph(written[top], (), whole={id(written[block]) for block in uses if uses[block] > 1})
 
 
+def reached_from(links: Collection[Link], sources: Collection[Hashable]) -> set[Hashable]:
+    """The sources, and the nodes that can be reached from any of them when every link works."""
+    graph = networkx.DiGraph([arc for link in links for arc in arcs_of(link)])
+    graph.add_nodes_from(sources)
+    return {node for layer in networkx.bfs_layers(graph, list(sources)) for node in layer}
+
+
 def has_route(links: Collection[Link], sources: Collection[Hashable], target: Hashable) -> bool:
     """Whether the target can be reached from any source when every link works."""
-    graph = networkx.DiGraph([arc for link in links for arc in arcs_of(link)])
-    return not networkx.ancestors(graph, target).isdisjoint(sources)
+    return target in reached_from(links, sources)
