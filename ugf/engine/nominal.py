@@ -12,6 +12,7 @@ from ugf.engine.rewriting.lattice import with_members
 from ugf.model.blocks import Block, Constant, Fold, Mesh, Network, Part, Vote, bottom_up
 from ugf.model.components.resources import ComposedResource, ignores_structure
 from ugf.model.goal import Counts
+from ugf.model.networks.ends import Added
 from ugf.model.resolved import Model
 
 
@@ -102,11 +103,14 @@ class Nominal:
         return np.asarray(run[counts - 1])
 
     def _check_networks(self) -> None:
-        """A network gives its links no order."""
+        """A network gives its links no order, and has a total only between a source and a target."""
+        networks = [each for each in bottom_up(self.model.structure or Block()) if isinstance(each, Network)]
+        if any(each.terminals[2:] or each.target is Added.LOADS for each in networks):
+            self._refuse("among several terminals or loads")
         operators = (self.quantity.series, self.quantity.parallel)
         if all(operator.associative and operator.commutative for operator in operators):
             return
-        if any(isinstance(block, Network) for block in bottom_up(self.model.structure or Block())):
+        if networks:
             self._refuse("in a network, unless its operators are associative and commutative")
 
     def _checked_blocks(self, tree: Block | None) -> list[Block]:

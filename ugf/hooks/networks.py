@@ -86,6 +86,10 @@ class NetworkRule:
         """A low guess at how many states a frontier of that width has."""
         return 1
 
+    def among_terminals(self) -> "NetworkRule | None":
+        """The rule for a wiring with `terminals`, if the quantity has a meaning among more than two nodes."""
+        return None
+
 
 @dataclass(frozen=True)
 class GraphRule(NetworkRule):
@@ -117,14 +121,20 @@ class GraphRule(NetworkRule):
             raise PluginError(f"the network rule {self.function!r} failed: {error!r}") from error
 
 
+def _node_numbers(wiring: Wiring) -> dict[Hashable, int]:
+    """A number for each node. The source and the target come first, or else the `terminals`."""
+    first = wiring.terminals or (wiring.source, wiring.target)
+    others = (node for joint in wiring.joints for link in joint for node in link[:2])
+    return {node: number for number, node in enumerate(dict.fromkeys([*first, *others]))}
+
+
 def numbered_arcs(wiring: Wiring) -> tuple[Array, int]:
     """Rows of (tail, head, member) with the nodes numbered, the terminals first; and the number of nodes."""
-    numbers = {wiring.source: SOURCE, wiring.target: TARGET}
+    numbers = _node_numbers(wiring)
     arcs = []
     for member, joint in enumerate(wiring.joints):
         for link in joint:
-            tail = numbers.setdefault(link.tail, len(numbers))
-            head = numbers.setdefault(link.head, len(numbers))
+            tail, head = numbers[link.tail], numbers[link.head]
             arcs.append((tail, head, member))
             if not link.one_way:
                 arcs.append((head, tail, member))

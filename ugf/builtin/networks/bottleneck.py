@@ -5,10 +5,12 @@ With two levels that is plain connection. The frontier's state is, for each leve
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.builtin.networks.partitions import Partitions
 from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRule, Wiring, numbered_arcs
 
 
@@ -84,7 +86,7 @@ class _Reach(Frontier):
 class Bottleneck(NetworkRule):
     """The level of the best route from source to target: connection, where there are two levels."""
 
-    frontier = _Reach
+    frontier: ClassVar[type[Frontier]] = _Reach
     nodes = "series"
     monotone = ordinal = True
 
@@ -104,12 +106,33 @@ class Bottleneck(NetworkRule):
             for tail, head, member in rows:
                 np.maximum(best[head], np.minimum(best[tail], ranks[member]), out=best[head])
             if np.array_equal(before, best):
-                found: Array = ordered[best[TARGET]]
+                found: Array = ordered[best[TARGET : max(2, len(wiring.terminals))].min(axis=0)]
                 return found
             rows.reverse()  # so that routes which run against the order of the arcs spread as quickly
 
     def likely_states(self, wiring: Wiring, width: int) -> float:
         if any(link.one_way for joint in wiring.joints for link in joint):
             return 2.0 ** min(width // 2, 1000)
-        width = min(width + 1, 400)
-        return math.comb(2 * width, width) / (width + 1)  # the ways to join points on a line without crossing
+        return _planar_partitions(width + 1)
+
+    def among_terminals(self) -> NetworkRule:
+        return _Spanning()
+
+
+class _Spanning(Bottleneck):
+    """The highest level at which the links that reach it connect all the terminals.
+
+    That is the worst of the best routes from one terminal to each of the others.
+    """
+
+    frontier = Partitions
+    one_way = False
+
+    def likely_states(self, wiring: Wiring, width: int) -> float:
+        return _planar_partitions(width - 1)
+
+
+def _planar_partitions(points: int) -> float:
+    """The ways to join points on a line without crossing, which is Catalan's number."""
+    points = min(max(points, 0), 400)
+    return math.comb(2 * points, points) / (points + 1)

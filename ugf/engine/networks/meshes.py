@@ -34,12 +34,18 @@ def as_mesh(network: Network, quantity: Quantity) -> Block:
             f"series and parallel steps leave the links {_shown(links)}, and {quantity.name!r} has no rule "
             "for such a network; give the quantity a `network` function"
         )
+    if network.terminals:
+        rule = rule.among_terminals()
+        if rule is None:
+            network.entry["terminals"].fail(
+                f"the `network` rule of {quantity.name!r} joins two nodes; give `source` and `target`"
+            )
     arcs = tuple(link for link in links if link.one_way)
     if arcs and not rule.one_way:
         network.entry.fail(f"{quantity.name} in a mesh needs two-way links, but {_shown(arcs)} is one-way")
-    source, target = network.sources[0], network.target
+    source, target = (None, None) if network.terminals else (network.sources[0], network.target)
     if rule.nodes == "own":
-        wiring = Wiring(tuple((link,) for link in links), network.failing, source, target)
+        wiring = Wiring(tuple((link,) for link in links), network.failing, source, target, network.terminals)
         return Mesh(rule, wiring, members=network.members)
 
     # Decide which failing nodes are split in two, and which go in series with their links.
@@ -63,7 +69,7 @@ def as_mesh(network: Network, quantity: Quantity) -> Block:
     for node, block in split.items():
         members.append(block)
         joints.append((Link(node, _Exit(node), one_way=True),))
-    return Mesh(rule, Wiring(tuple(joints), (), source, target), members=tuple(members))
+    return Mesh(rule, Wiring(tuple(joints), (), source, target, network.terminals), members=tuple(members))
 
 
 def _rewired(link: Link, split: Container[Hashable]) -> tuple[Link, ...]:

@@ -1,7 +1,6 @@
 """Series and parallel steps on a network's graph. What they leave is the irreducible part."""
 
 from collections.abc import Collection, Hashable
-from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import networkx
 
 from ugf.algebra.operators import Operator
 from ugf.engine.networks.meshes import as_mesh
+from ugf.engine.networks.terminals import terminal_sections
 from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.model.blocks import Block, Constant, Fold, Network
@@ -45,12 +45,16 @@ def reduce_network(network: Network, quantity: Quantity) -> Block:
     for operator in (quantity.series, quantity.parallel):
         if not (operator.associative and operator.commutative):
             network.entry.fail(f"in a network, {operator.name!r} must be associative and commutative")
-    if network.terminals:
-        pairs = (replace(network, target=end, terminals=()) for end in network.terminals[1:])
-        return Fold(
-            quantity.series, "series", members=tuple(reduce_network(each, quantity) for each in pairs)
-        )
-    return _Reduction(network, quantity).result()
+    if not network.terminals:
+        return _Reduction(network, quantity).result()
+
+    def finished(section: Block) -> Block:
+        if not isinstance(section, Network):
+            return section
+        return as_mesh(section, quantity) if section.terminals else _Reduction(section, quantity).result()
+
+    sections = tuple(map(finished, terminal_sections(network, quantity)))
+    return Fold(quantity.series, "series", members=sections) if sections[1:] else sections[0]
 
 
 def _arcs(link: Link) -> frozenset[tuple[Hashable, Hashable]]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from ugf.model.availability import is_restored
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote, bottom_up, part_names
 from ugf.model.goal import Counts
+from ugf.model.networks.ends import Added
 from ugf.model.resolved import Model
 from ugf.output.drawing import layout
 from ugf.output.drawing.boxes import box, counted, details, style_of, unit_summary
@@ -82,10 +83,15 @@ def _joined(block: Block, members: list[Piece]) -> Piece:
 
 def _network(block: Network, shown: Callable[[Block], Box]) -> Piece:
     """A network, in which a whole block on a link or a node is `shown` as one box."""
+    roles = dict.fromkeys(block.terminals, "terminal")
+    for link, member in zip(block.links, block.members, strict=False):
+        if link.head is Added.LOADS and isinstance(member, Constant):
+            roles[link.tail] = f"load {member.level:g}"
     nodes = {node: box("node", node) for link in block.links for node in link[:2]}
+    nodes |= {node: box("node", f"{node} ({role})") for node, role in roles.items()}
     on_links, on_nodes = block.members[: len(block.links)], block.members[len(block.links) :]
     for node, member in zip(block.failing, on_nodes, strict=True):
         inner = shown(member)
         note = "" if str(node) == inner.lines[0] else f"node {node}"
-        nodes[node] = box(inner.style, *inner.lines, note)
+        nodes[node] = box(inner.style, *inner.lines, note, roles.get(node, ""))
     return network(block, nodes, [None if isinstance(each, Constant) else shown(each) for each in on_links])
