@@ -37,11 +37,31 @@ def components_on(
     named = graph.copy()
     places = [Place(f"{tail}-{head}", (tail, head), data) for tail, head, data in named.edges(data=True)]
     places += [Place(str(node), (node,), data) for node, data in named.nodes(data=True)]
+    components, doubts = components_at(places, graph.is_directed(), reader, spec, {})
+    for message in doubts:
+        warnings.warn(message, UgfWarning, stacklevel=3)
+    return components, named
+
+
+def components_at(
+    places: list[Place],
+    directed: bool,
+    reader: GroupReader,
+    spec: Mapping[str, Any],
+    link_keys: Mapping[str, Any],
+) -> tuple[dict[str, Any], list[str]]:
+    """The components at these places, and doubts about them. Each place gains its component as `block`.
+
+    Every edge has the `link_keys` unless it states otherwise.
+    """
     places = [place for place in places if "block" not in place.attributes]
     seen = {attribute for place in places for attribute in place.attributes}
-    meant = {attribute: key for attribute in seen if (key := _key_meant(attribute, reader))}
+    meant = {attribute: key for attribute in seen if (key := key_meant(attribute, reader))}
     doubts: dict[Any, str] = {}  # one for each subject, however many places share it
-    units = [_unit(place, meant, reader, doubts) for place in places]
+    units = [
+        with_defaults(_unit(place, meant, reader, doubts), link_keys if len(place.ends) == 2 else {}, reader)
+        for place in places
+    ]
 
     perfect = [at for at, unit in enumerate(units) if all(key in reader.resources for key in unit)]
     _doubt_perfection([places[at] for at in perfect], meant, reader, doubts)
@@ -52,13 +72,24 @@ def components_on(
                 units[at] = never_fails | units[at]
 
     described = [(place, unit) for place, unit in zip(places, units, strict=True) if unit]
-    components = _name(described, graph.is_directed(), doubts)
-    for message in doubts.values():
-        warnings.warn(message, UgfWarning, stacklevel=3)
-    return components, named
+    return _name(described, directed, doubts), list(doubts.values())
 
 
-def _key_meant(attribute: Any, reader: GroupReader) -> str | None:
+def with_defaults(unit: Mapping[str, Any], defaults: Mapping[str, Any], reader: GroupReader) -> dict[str, Any]:
+    """A unit with the defaults that it does not state. Its own law rules out the keys of other laws."""
+    laws = reader.registry.laws.values()
+    ruled_out: set[str] = set()
+    if stated := [law for law in laws if law.name in unit]:
+        ruled_out = {key for law in laws for key in (law.name, *law.keys)} - set(stated[0].keys)
+        ruled_out.add("options")
+    if "options" in unit:
+        ruled_out = set(reader.unit_keys)
+    if "states" in unit or "markov" in unit:  # these bring their own levels
+        ruled_out.update(reader.performances)
+    return {key: value for key, value in defaults.items() if key not in ruled_out} | dict(unit)
+
+
+def key_meant(attribute: Any, reader: GroupReader) -> str | None:
     """The key that an attribute spells, or nearly spells. Others, such as a position, are not ours."""
     if attribute in reader.all_keys:
         return str(attribute)
