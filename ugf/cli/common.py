@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from ugf.cli.networks import network_keys
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import workers
 from ugf.hooks.registry import importing_beside, isolated_plugins, register_file
@@ -136,6 +137,24 @@ def _complain(kind: str, message: object) -> None:
             click.echo(f"{kind}: {line}", err=True)
 
 
+def _network_options(function: Callback) -> Callable[[Callback], Callback]:
+    """The options for a graph or a table of links. A command's own --target goes before the network's."""
+    taken = {flag for option in getattr(function, "__click_params__", ()) for flag in option.opts}
+    target_flags = [flag for flag in ("--to", "--target") if flag not in taken]
+    return with_options(
+        click.option(
+            "--from", "--source", "sources", multiple=True, metavar="NODE", help="A network file's source."
+        ),
+        click.option(*target_flags, "target_node", metavar="NODE", help="A network file's target."),
+        click.option(
+            "--terminals", multiple=True, metavar="all|A,B,…", help="The nodes that must all be connected."
+        ),
+        pairs_option("--load", "loads", "NODE=AMOUNT", "What a node of a network file takes."),
+        pairs_option("--links", "links", "KEY=VALUE", "A key for each link that does not state it."),
+        pairs_option("--column", "columns", "KEY=HEADER", "Where a network file has this key."),
+    )
+
+
 def on_a_spec(function: Callback) -> Callback:
     """Give a command the SPEC argument and the options that change it. The command gets the `system`."""
 
@@ -150,6 +169,7 @@ def on_a_spec(function: Callback) -> Callback:
             "--encoding", metavar="NAME", help="The file's code page, such as cp1252, if it is not Unicode."
         ),
         click.option("--time", metavar="TIME", help="The mission time, in place of the spec's."),
+        _network_options(function),
     )
     @functools.wraps(function)
     def run(
@@ -160,7 +180,10 @@ def on_a_spec(function: Callback) -> Callback:
         encoding: str | None,
         **arguments: Any,
     ) -> None:
-        system: System = load(spec, mixing=mixing, encoding=encoding)
+        network = network_keys(
+            *map(arguments.pop, ("sources", "target_node", "terminals", "loads", "links", "columns"))
+        )
+        system: System = load(spec, mixing=mixing, encoding=encoding, network=network)
         changes: dict[str, Any] = {}
         if parameters:
             changes["parameters"] = parameters

@@ -9,13 +9,15 @@ from typing import Any
 
 from ugf.errors import Problem, SpecError, UgfError
 from ugf.hooks.registry import active_registry
-from ugf.model.frozen import freeze
+from ugf.model.frozen import freeze, thaw
 from ugf.model.resolved import raise_problems
 from ugf.model.system import System, make_system
 from ugf.parsing.entry import Entry, Key, Locate, Reading, nowhere
 from ugf.spec.foreign import PlaceLocator, format_of, names_files, text_in, translated, with_tree_files
 from ugf.spec.formats import json_format, toml_format
 from ugf.spec.formats.lines import Lines
+from ugf.spec.networks.linked import GRAPH_ENDINGS, LinkLocator, NetworkFiles, networks_with_files
+from ugf.spec.networks.rows import has_link_headers
 from ugf.spec.plain import plain_spec
 from ugf.spec.tables.catalogue import read_catalogue
 from ugf.spec.tables.grid import TABLE_ENDINGS, Source
@@ -23,6 +25,10 @@ from ugf.spec.tables.linked import RowLocator, with_tables
 from ugf.spec.text import read_text, replacing
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
+_NEEDS_ENDS = (
+    "say what this network must join: --terminals all, --from NODE --to NODE, or --from NODE --load NODE=AMOUNT "
+    '(in Python, as in network={"terminals": "all"})'
+)
 
 
 class _Document:
@@ -56,26 +62,37 @@ class _Document:
         return _Document, (self.file, self.text, self.kind)
 
 
-def load(source: Source, *, mixing: bool = False, encoding: str | None = None, time: Any = None) -> System:
-    """Read a spec in YAML, JSON or TOML, a table, or a plugin's format, as the file's ending says.
+def load(
+    source: Source,
+    *,
+    mixing: bool = False,
+    encoding: str | None = None,
+    time: Any = None,
+    network: Mapping[str, Any] | None = None,
+) -> System:
+    """Read a spec in YAML, JSON or TOML, a table, a graph, or a plugin's format, as the file's ending says.
 
     Nothing in it is ever run. `time` is the mission time, in place of the file's.
     A table is a CSV, TSV or xlsx file, rows of mappings, or a pandas frame; its components are in series.
     `mixing` lets every group hold several of its options. `encoding` is for files that are not Unicode.
+    `network` has the keys of a spec's network, for a GraphML or GML file or a table with a row for each link.
 
     >>> _ = pathlib.Path("pump.yaml").write_text("components: {pump: {reliability: 0.9}}\\nstructure: pump")
     >>> ugf.load("pump.yaml")
     <ugf.System: 1 component, binary>
     >>> ugf.load([{"component": "pump", "reliability": 0.9}, {"component": "valve", "reliability": "99%"}])
     <ugf.System: 2 components, binary>
+    >>> ring = [{"from": "a", "to": "b"}, {"from": "b", "to": "c"}, {"from": "c", "to": "a"}]
+    >>> ugf.load(ring, network={"source": "a", "target": "c", "links": {"reliability": 0.9}})
+    <ugf.System: 3 components, binary>
     """
+    if network is not None:
+        return _network_alone(source, network, encoding, mixing, time)
     if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() in TABLE_ENDINGS:
-        catalogue = read_catalogue(source, Entry({}, Reading()), (), encoding)
-        if not catalogue.components:
-            raise SpecError(*catalogue.problems)
-        series = {"components": catalogue.components, "structure": {"series": list(catalogue.components)}}
-        return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing, time)
+        return _table_alone(source, encoding, mixing, time)
     path = Path(source)
+    if path.suffix.lower() in GRAPH_ENDINGS and not format_of(path):
+        raise SpecError(Problem(_NEEDS_ENDS, file=str(path)))
     if form := format_of(path):
         text = text_in(form, path, encoding)
         if form.recognizes is None or form.recognizes(text):
@@ -105,7 +122,48 @@ def load(source: Source, *, mixing: bool = False, encoding: str | None = None, t
         reading.locate = RowLocator(places, document)
     if names_files(data):
         data, reading.locate = with_tree_files(Entry(data, reading), path.parent, encoding)
+    if networks := list(networks_with_files(Entry(data, reading))):
+        files = NetworkFiles(Entry(data, reading), encoding)
+        files.read_all(networks, path.parent)
+        reading.locate = files.locator
     return _system(data, reading.locate, reading.problems, mixing, time)
+
+
+def _table_alone(source: Source, encoding: str | None, mixing: bool, time: Any) -> System:
+    """A catalogue's components in series."""
+    try:
+        catalogue = read_catalogue(source, Entry({}, Reading()), (), encoding)
+        if not catalogue.components:
+            raise SpecError(*catalogue.problems)
+        series = {"components": catalogue.components, "structure": {"series": list(catalogue.components)}}
+        return _system(series, RowLocator(catalogue.places, nowhere), catalogue.problems, mixing, time)
+    except SpecError as error:
+        if has_link_headers(source, encoding):
+            raise SpecError(Problem(_NEEDS_ENDS, file=error.problems[0].file)) from None
+        raise
+
+
+def _network_alone(
+    source: Source, keys: Mapping[str, Any], encoding: str | None, mixing: bool, time: Any
+) -> System:
+    """The network in a graph or a table of links, with these further keys."""
+    file = None
+    if isinstance(source, str | os.PathLike):
+        source = Path(source)
+        file = str(source)
+        if source.suffix.lower() in _FORMATS:
+            message = (
+                "a spec states its own network; nodes, links and columns are given beside a graph or a table"
+            )
+            raise SpecError(Problem(message, file=file))
+    reading = Reading()
+    spec = Entry({"structure": {"network": thaw(freeze(keys))}}, reading)
+    network = spec["structure"]["network"]
+    if not any(key in network for key in ("source", "target", "terminals", "loads")):
+        raise SpecError(Problem(_NEEDS_ENDS, file=file))
+    files = NetworkFiles(spec, encoding)
+    files.read(network, source)
+    return _system(spec.value, files.locator, reading.problems, mixing, time)
 
 
 @contextmanager
@@ -147,6 +205,8 @@ def _system(data: dict[str, Any], locate: Locate, problems: list[Problem], mixin
     reading = Reading(problems=problems)
     with reading.noting():
         system = make_system(data, active_registry(), locate, warns=not problems, kind=System)
+    if isinstance(locate, LinkLocator):
+        reading.problems[:] = locate.once_each(reading.problems)
     raise_problems(reading)
     return system
 

@@ -25,6 +25,13 @@ _STANDBY = {
 """These have no type, since each may be a resource of the spec."""
 _BLOCK = {"$ref": "#/$defs/block"}
 _GATE = {"$ref": "#/$defs/gate"}
+_FILE: dict[str, Any] = {
+    "file": {"type": "string"},
+    "where": {"type": "object"},
+    "sheet": _NAME,
+    "encoding": {"type": "string"},
+    "decimal": {"enum": [".", ","]},
+}
 
 
 def _record(properties: dict[str, Any], *required: str) -> dict[str, Any]:
@@ -82,6 +89,7 @@ def _block(registry: Registry) -> dict[str, Any]:
     network["loads"] = _mapping({"type": ["number", "string"]})
     ends = [["source", "target"], ["source", "loads"], ["terminals"]]
     network["spurs"] = {"type": "boolean"}
+    network |= _FILE | {"columns": _mapping(_NAME), "links": {"$ref": "#/$defs/component"}}
     kinds = {
         **dict.fromkeys(["series", "parallel", *registry.operators], members),
         "k_of_n": _record({"k": _COUNT, "of": members}, "k", "of"),
@@ -122,6 +130,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
             for key in kind.keys
         },
     }
+    component = _record(unit | group) | own_resources
     index = {"enum": list(dict.fromkeys([*maximizable(registry), "availability", "effectiveness"]))}
     goal = {
         "maximize": index,
@@ -134,15 +143,8 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "prices": _mapping(_AMOUNT),
     }
     text = {"type": "string"}
-    file = {
-        "file": text,
-        "where": _mapping({}),
-        "sheet": _NAME,
-        "encoding": text,
-        "decimal": {"enum": [".", ","]},
-    }
-    catalogue = _record(file | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
-    load_curve = _record(file | {"column": _NAME}, "file", "column")
+    catalogue = _record(_FILE | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
+    load_curve = _record(_FILE | {"column": _NAME}, "file", "column")
     worths = _record(
         {"of": _list(_NAME), "states": _list(_list(_NUMBER)), "otherwise": _NUMBER}, "of", "states"
     )
@@ -154,7 +156,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "parameters": _mapping({"type": ["number", "string", "null"]}),
         "time": _DURATION,
         "time_unit": {"enum": list(SPELLINGS)},
-        "components": _mapping(_record(unit | group) | own_resources),
+        "components": _mapping(component),
         "tables": _list(catalogue),
         "common_causes": _mapping(
             _record({"components": _list(_NAME, minItems=1), "beta": _PROBABILITY}, "components", "beta")
@@ -170,5 +172,5 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "ugf spec",
         **_record(top),
-        "$defs": {"block": _block(registry), "gate": _gate()},
+        "$defs": {"block": _block(registry), "gate": _gate(), "component": component},
     }

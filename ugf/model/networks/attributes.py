@@ -75,7 +75,9 @@ def components_at(
     return _name(described, directed, doubts), list(doubts.values())
 
 
-def with_defaults(unit: Mapping[str, Any], defaults: Mapping[str, Any], reader: GroupReader) -> dict[str, Any]:
+def with_defaults(
+    unit: Mapping[str, Any], defaults: Mapping[str, Any], reader: GroupReader
+) -> dict[str, Any]:
     """A unit with the defaults that it does not state. Its own law rules out the keys of other laws."""
     laws = reader.registry.laws.values()
     ruled_out: set[str] = set()
@@ -101,6 +103,11 @@ def key_meant(attribute: Any, reader: GroupReader) -> str | None:
     return keys[near[0]] if near else None
 
 
+def is_everyday_data(key: str, value: Any) -> bool:
+    """Whether a value shows that its attribute only looks like this key, as `State: Ohio` does."""
+    return key in _EVERYDAY_KEYS and isinstance(value, str) and not any(map(str.isdigit, value))
+
+
 def _unit(place: Place, meant: Mapping[Any, str], reader: GroupReader, doubts: dict[Any, str]) -> Any:
     """A place's keys. As in a table's header, case and spacing do not matter."""
     unit = {key: value for key, value in place.attributes.items() if key in reader.all_keys}
@@ -110,8 +117,7 @@ def _unit(place: Place, meant: Mapping[Any, str], reader: GroupReader, doubts: d
         clashing = {key for law in laws for key in (law.name, *law.keys)} - set(stated[0].keys)
     for attribute, value in place.attributes.items():
         key = meant.get(attribute)
-        is_word = isinstance(value, str) and not any(map(str.isdigit, value))
-        if key is None or key == attribute or (is_word and key in _EVERYDAY_KEYS):
+        if key is None or key == attribute or is_everyday_data(key, value):
             continue
         if spelling(str(attribute)) != spelling(key):
             unit[attribute] = value  # a near miss is kept, so that it is reported

@@ -114,7 +114,9 @@ class _Document:
                 if edge.get(end) not in nodes:
                     self.fail(edge, f"the edge's {end} {edge.get(end, '')!r} is the id of no <node>")
         # A node that only holds a graph is a frame in the drawing, and no site to be joined.
-        return {name: node for name, node in nodes.items() if name in ends or node.find("graph") is None}, edges
+        return {
+            name: node for name, node in nodes.items() if name in ends or node.find("graph") is None
+        }, edges
 
     def defaults(self, kind: str) -> dict[str, Any]:
         """What each "node" or "edge" has unless it states otherwise. networkx does not apply these."""

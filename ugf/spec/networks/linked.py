@@ -119,7 +119,8 @@ class NetworkFiles:
         if not isinstance(source, Path) or ending in (*TABLE_ENDINGS, ".txt"):
             return read_link_table(source, network, self.reader, self.encoding)
         if ending not in (*GRAPH_ENDINGS, ".xml"):
-            network["file"].fail("a network file's name ends in .graphml, .gml, .csv, .tsv or .xlsx")
+            message = "a network file's name ends in .graphml, .gml, .csv, .tsv or .xlsx"
+            raise SpecError(Problem(message, file=str(source)))
         for key in ("where", "sheet", "decimal"):
             if key in network:
                 network[key].fail("this is for a table, and the file is a graph; leave it out")
