@@ -26,7 +26,7 @@ from ugf.spec.text import read_text, replacing
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
 _NEEDS_ENDS = (
-    "say what this network must join: --terminals all, --from NODE --to NODE, or --from NODE --load NODE=AMOUNT "
+    "say what to join: --terminals all, or --from NODE with --to NODE or --load NODE=AMOUNT "
     '(in Python, as in network={"terminals": "all"})'
 )
 

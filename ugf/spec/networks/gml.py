@@ -1,4 +1,4 @@
-"""GML files. networkx parses them, after a pass that notes lines and mends what it would refuse or misread."""
+"""GML files. networkx parses them, after a pass that notes lines and mends what it would misread."""
 
 import re
 from pathlib import Path
