@@ -1,7 +1,9 @@
 """Reading a spec's demand: a level, levels with durations, or a load curve."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -19,22 +21,25 @@ def read_demand(demand: Entry, better: Better, groups: Iterable[Group]) -> Deman
     among = np.concatenate([np.zeros(0), *(levels for levels in stated if levels.dtype != object)])
     if not isinstance(demand.value, dict | tuple):
         return Demand.of(demand.constant(at_least=0), better, among=among)
+    least = -math.inf if better == "higher" else 0  # a net load may be negative
     if isinstance(demand.value, dict):
-        levels = np.array([level.constant(at_least=0) for level, _ in demand.items()])
-        durations = np.array([duration.constant(at_least=0) for _, duration in demand.items()])
+        levels = _numbers(demand.value, least, lambda: (level for level, _ in demand.items()))
+        durations = _numbers(demand.value.values(), 0, lambda: (each for _, each in demand.items()))
     else:
-        levels = _load_curve(demand)
+        levels = _numbers(demand.value, least, demand.elements)
         durations = np.ones(len(levels))
     if not durations.sum() > 0:
         demand.fail("the demand holds for no time at all; give a level, or levels with durations")
+    if (among >= 0).all():
+        levels = np.maximum(levels, 0)  # no level is below zero, so both are always met
     return Demand.of(levels, better, durations, among)
 
 
-def _load_curve(demand: Entry) -> Array:
-    """Plain numbers are checked all at once. Only a fault or an expression takes the slow way."""
-    if set(map(type, demand.value)) <= {int, float}:
+def _numbers(values: Collection[Any], least: float, entries: Callable[[], Iterable[Entry]]) -> Array:
+    """Plain numbers are checked all at once. Only a fault or an expression takes the way of `entries`."""
+    if set(map(type, values)) <= {int, float}:
         with suppress(OverflowError):
-            levels = np.fromiter(demand.value, float, len(demand.value))
-            if ((levels >= 0) & (levels < 1e300)).all():
-                return levels
-    return np.array([each.constant(at_least=0) for each in demand.elements()])
+            numbers = np.fromiter(values, float, len(values))
+            if ((numbers >= least) & (np.abs(numbers) < 1e300)).all():
+                return numbers
+    return np.array([each.constant(at_least=least) for each in entries()])

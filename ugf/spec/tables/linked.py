@@ -10,9 +10,8 @@ from ugf.hooks.registry import active_registry
 from ugf.model.components.groups import key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate, reading_of
-from ugf.spec.tables.catalogue import FILE_KEYS, TABLE_KEYS, decimal_mark, open_table, read_catalogue
-from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.summaries import summary_rows
+from ugf.spec.load_curves.curve import read_load_curve
+from ugf.spec.tables.catalogue import TABLE_KEYS, read_catalogue
 
 Places = dict[Key, tuple[str, int]]
 
@@ -44,7 +43,8 @@ def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[s
     if isinstance(demand.value, dict) and ("file" in demand or "column" in demand):
         data["demand"] = None
         with spec.noting():
-            data["demand"] = _load_curve(demand, folder, encoding, places)
+            data["demand"], rows = read_load_curve(spec, _path(demand, folder), encoding)
+            places |= rows
     return data, places
 
 
@@ -99,16 +99,3 @@ def _add_group_keys(
             )
         components[name][key.value] = value.value
         places["components", name, key.value] = _IN_THE_SPEC
-
-
-def _load_curve(demand: Entry, folder: Path, encoding: str | None, places: Places) -> list[Any]:
-    """The demand's levels, one for each row of its column. `places` gains those rows."""
-    demand.allow((*FILE_KEYS, "column"))
-    name = demand["column"].text()
-    grid = open_table(_path(demand, folder), demand, [name], encoding)
-    column = grid.column(name)
-    levels = number_columns(grid, [column], decimal_mark(demand))[column]
-    grid.warn(summary_rows(grid, {column: levels}))
-    places |= {("demand", index): (grid.file, row) for index, (row, _) in enumerate(grid.rows)}
-    reading_of(demand).problems.extend(grid.problems)
-    return levels

@@ -1,0 +1,1 @@
+"""A demand from a table: its levels, and how long each holds."""

@@ -1,0 +1,145 @@
+"""Reading the `demand` that a spec takes from a table."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import time, timedelta
+from pathlib import Path
+from typing import Any
+
+from ugf.errors import SpecError
+from ugf.model.parameters import read_time_unit
+from ugf.parsing.entry import Entry, Key, MissingValueError, Reading, reading_of, with_value
+from ugf.parsing.time_units import HOURS, SPELLINGS
+from ugf.spec.load_curves.spacing import uneven_rows
+from ugf.spec.load_curves.spellings import HOUR
+from ugf.spec.load_curves.timestamps import Timestamps
+from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
+from ugf.spec.tables.cells import number_columns
+from ugf.spec.tables.columns import column_place, headers_in
+from ugf.spec.tables.grid import Grid, folded
+from ugf.spec.tables.summaries import summary_rows
+
+_Rows = dict[Key, tuple[str, int]]
+
+_KEYS = (*FILE_KEYS, "column", "duration", "timestamp")
+_LENGTH = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any, _Rows]:
+    """The demand as a spec states it, and the rows of the levels that may yet be at fault.
+
+    It is a list of levels or, with `duration` or `timestamp`, each level's total duration in the `time_unit`.
+    """
+    with suppress(SpecError):  # a faulty unit is reported with the rest of the spec
+        read_time_unit(spec)
+    demand, time_unit = spec["demand"], reading_of(spec).time_unit
+    demand.allow(_KEYS)
+    names, stamps = _headers(demand["column"]), _headers(demand.get("timestamp"))
+    duration = demand.get("duration")
+    if stamps and duration.value is not None:
+        duration.fail("`timestamp` says how long each row holds too; keep one of the two")
+    if len(stamps) > 2:
+        demand["timestamp"].fail("name one column, or two for the date and the time; or else give `duration`")
+    sought = [*names, duration.value] if isinstance(duration.value, str) else names
+    grid = open_table(
+        path, demand, [*stamps, *(each for name in sought for each in headers_in(name))], encoding
+    )
+    try:
+        mark = decimal_mark(demand)
+        places = [column_place(grid, name, mark) for name in names]
+        if len(set(places)) < len(places):
+            demand["column"].fail("a column is named twice; keep one")
+        columns = number_columns(grid, places, mark)
+        grid.warn(summary_rows(grid, columns))
+        levels = [level for row in zip(*columns.values(), strict=True) for level in row]
+        unit_seconds = float(HOURS[time_unit] * HOUR)
+        if stamps:
+            seconds = Timestamps(grid, [grid.column(name) for name in stamps]).durations()
+            durations = (seconds / unit_seconds / len(places)).tolist()
+        elif duration.value is not None:
+            durations = _stated_durations(grid, duration, mark, time_unit)
+        else:
+            grid.warn(uneven_rows(grid, places, unit_seconds))
+            return levels, _doubtful(grid, range(len(levels)), levels)
+        each_level = (each for each in durations for _ in places)
+        return _totals(levels, each_level), _doubtful(grid, levels, levels)
+    finally:
+        reading_of(demand).problems.extend(grid.problems)
+
+
+def _headers(entry: Entry) -> list[str]:
+    """One header, or a list of them."""
+    if not isinstance(entry.value, list | tuple):
+        return [] if entry.value is None else [entry.text()]
+    if not entry.value:
+        entry.fail("the list is empty; name a column")
+    return [each.text() for each in entry.elements()]
+
+
+def _doubtful(grid: Grid, keys: Iterable[Any], levels: list[Any]) -> _Rows:
+    """The row of each level that is not plainly right, by its key in the demand."""
+    width = len(levels) // len(grid.rows)
+    return {
+        ("demand", key): (grid.file, grid.rows[index // width][0])
+        for index, (key, level) in enumerate(zip(keys, levels, strict=True))
+        if type(level) not in (int, float) or not 0 <= level < 1e300
+    }
+
+
+def _totals(levels: list[Any], durations: Iterable[float]) -> dict[Any, float]:
+    """For how long each level holds in all."""
+    spells = defaultdict(list)
+    for level, duration in zip(levels, durations, strict=True):
+        spells[level].append(duration)
+    return {level: math.fsum(each) for level, each in spells.items()}
+
+
+def _stated_durations(grid: Grid, duration: Entry, mark: str | None, time_unit: str) -> list[float]:
+    """Each row's duration in the `time_unit`, from a column or from one time for all."""
+    name = duration.value
+    if not isinstance(name, str) or (
+        not any(map(grid.places, headers_in(name))) and re.match(r"[-.\d(]", name)
+    ):
+        return [_time(duration, time_unit, above=0)] * len(grid.rows)
+    place = column_place(grid, name, mark)
+    unit = _unit_in(grid.header[place]) if headers_in(name)[1:] in ([], [grid.header[place]]) else None
+    scale = float(HOURS[unit or time_unit] / HOURS[time_unit])
+    cells = number_columns(grid, [place], mark)[place]
+    known: dict[Any, float] = {}
+    for (row, _), cell in zip(grid.rows, cells, strict=True):
+        if cell not in known:
+            try:
+                length = _time(Entry(cell, Reading()), time_unit, at_least=0)
+                known[cell] = length * scale if isinstance(cell, int | float) else length
+            except SpecError as error:
+                grid.note(row, f"under {name!r}: {error.problems[0].message}")
+                known[cell] = 1.0  # a stand-in, so that the other problems are still found
+    return [known[cell] for cell in cells]
+
+
+def _time(entry: Entry, time_unit: str, **bounds: Any) -> float:
+    """A time in the `time_unit`. A table is read before the parameters, and so cannot use them."""
+    reading_of(entry).time_unit = time_unit
+    try:
+        return float(with_value(entry, _with_unit(entry.value)).duration(**bounds))
+    except MissingValueError:
+        entry.fail(f"expected a time such as 0.25 or `15 min`, but found {entry.value!r}")
+
+
+def _unit_in(header: Any) -> str | None:
+    """The unit that a header ends with, as `Hours` and `Length (min)` do."""
+    last = re.search(r"(?:^|[(\[]|\s(?=\w{3}))(\w+)[)\]]?$", folded(header))
+    return SPELLINGS.get(last[1]) if last else None
+
+
+def _with_unit(cell: Any) -> Any:
+    """A length of time that is written as on a clock, such as 1:30, in seconds. Other cells stay."""
+    if isinstance(cell, timedelta):
+        return f"{cell.total_seconds()} s"
+    if isinstance(cell, str | time) and (match := _LENGTH.fullmatch(str(cell))):
+        hours, minutes, seconds = map(int, match.groups("0"))
+        return f"{hours * HOUR + minutes * 60 + seconds} s"
+    return cell

@@ -1,0 +1,202 @@
+"""Dates, times of day and time zones, as people and programs write them."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+HOUR, DAY = 3600, 86400
+"""In seconds."""
+
+ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
+"""The ways to read a date that is all numbers."""
+
+
+class Stamp(NamedTuple):
+    """A timestamp in its parts. The date stays as text, since only its column can tell its order."""
+
+    date: str
+    """Empty for a time of day alone."""
+    seconds: float | None
+    """Since midnight; None for a date alone."""
+    zone: str = ""
+
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|\b(?:at|of|de)\b")
+_CLOCK = re.compile(
+    r"""(?P<hour>\d\d?) (?: [:.h] (?P<minute>\d\d) (?: [:.] (?P<second>\d\d(?:[.,]\d+)?) )? )?
+        \s* (?: (?P<half>[ap]) \.?\s?m\b\.? | uhr | h\b )? \s* (?P<zone>(?:[-+a-z(\[].*)?)""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_CLOCK_START = re.compile(
+    r"(?:^|(?<=[\sT_])|(?<=[a-z]{3}\d{4}:))(?:\d\d?(?:[:h]\d\d|\s*[ap]\.?m\b)|(?<=.{7})\d\d?(?:\.\d\d){1,2}$)",
+    re.I,
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d-?\d\d-?\d\d)[T _:]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.I)
+_RANGE = re.compile(r"(?<=:\d\d)\s+(?:[-–]|to)\s+(?=\d).*|(?<=^\d\d:\d\d)[-–]\d\d:\d\d$")
+_DATE_LAST = re.compile(r"(.*?),?\s+(\d{4}|\d+[-/.]\w+[-/.]\d+)")
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?(?:\s*[(\[A-Z].*)?")
+_ZONES_BY_HOURS = {
+    0: "Z UTC UT GMT WET",
+    1: "BST WEST CET MEZ",
+    2: "CEST MESZ EET",
+    3: "EEST",
+    9.5: "ACST",
+    10: "AEST",
+    10.5: "ACDT",
+    11: "AEDT",
+    12: "NZST",
+    13: "NZDT",
+    -3: "ADT",
+    -4: "AST EDT",
+    -5: "EST CDT",
+    -6: "CST MDT",
+    -7: "MST PDT",
+    -8: "PST AKDT",
+    -9: "AKST",
+}
+_ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
+_WORKBOOK_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_LONGEST = 80
+
+
+def stamp_of(cell: Any) -> Stamp | None:
+    """The parts of a cell, or None if it cannot be a timestamp."""
+    if isinstance(cell, str):
+        return _from_text(cell) if len(cell) <= _LONGEST else None
+    if isinstance(cell, datetime):
+        return Stamp(cell.date().isoformat(), _since_midnight(cell.time()))
+    if isinstance(cell, time):
+        return Stamp("", _since_midnight(cell))
+    if isinstance(cell, timedelta):
+        return Stamp("", round(cell.total_seconds(), 2))
+    return _from_text(str(cell)) if isinstance(cell, date | int | float) else None
+
+
+def _since_midnight(clock: time) -> float:
+    """A workbook holds a time as a fraction of a day, so it may be some microseconds off."""
+    return round(clock.hour * HOUR + clock.minute * 60 + clock.second + clock.microsecond / 1e6, 2)
+
+
+def _from_text(text: str) -> Stamp | None:
+    """Of a range such as `10:00 - 10:15`, the start counts."""
+    if " - " in text or " to " in text or "–" in text or text[5:6] == "-":
+        text = _RANGE.sub("", text)
+    if ":" not in text:
+        if (compact := _COMPACT.fullmatch(text)) and day_number(compact[1], "ymd"):
+            day, hour, minute, second, zone = compact.groups("")
+            return _stamp(day, f"{hour}:{minute or '00'}:{second or '00'}{zone}")
+        if not day_number(text, "ymd") and (moment := _from_count(text)):
+            return Stamp(moment.date().isoformat(), _since_midnight(moment.time()))
+    if start := _CLOCK_START.search(text):
+        return _stamp(text[: start.start()].rstrip("T_,: "), text[start.start() :])
+    return Stamp(text, None)
+
+
+def _stamp(day: str, rest: str) -> Stamp | None:
+    """`rest` is the time of day and whatever follows it."""
+    if (clock := _clock(rest)) is None:
+        return None
+    seconds, zone, late_date = clock
+    return Stamp(f"{day} {late_date}" if late_date else day, seconds, zone)
+
+
+def _from_count(text: str) -> datetime | None:
+    """A workbook's count of days, or the seconds or milliseconds since 1970."""
+    if not re.fullmatch(r"\d{5,13}(?:[.,]\d+)?", text):
+        return None
+    count = float(text.replace(",", "."))
+    if count < 80_000:
+        return _WORKBOOK_EPOCH + timedelta(seconds=round(count * DAY))
+    for per_second in (1, 1000):
+        if 1e8 <= count / per_second < 5e9:
+            return _UNIX_EPOCH + timedelta(seconds=count / per_second)
+    return None
+
+
+@lru_cache(maxsize=8192)
+def _clock(text: str) -> tuple[float, str, str] | None:
+    """The seconds since midnight, the zone, and the date or the year where that comes last."""
+    late_date = ""
+    if late := _DATE_LAST.fullmatch(text):
+        text, late_date = late.groups()
+    if not (match := _CLOCK.fullmatch(text.replace("−", "-"))):
+        return None
+    hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+    seconds = hour * HOUR + minute * 60 + second
+    return (seconds, match["zone"], late_date) if minute < 60 and second <= 60 and seconds <= DAY else None
+
+
+@lru_cache(maxsize=8192)
+def day_number(text: str, order: str) -> int | None:
+    """A date's ordinal, or None if it is no date. `order` only counts where the text does not show one."""
+    text = _WEEKDAY.sub(" ", re.sub("[年月日]", " ", text.casefold()))
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        text = " ".join(compact.groups())
+    numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d_]+", text)
+    if words:
+        if len(words) > 1 or not (month := _month(words[0])):
+            return None
+        if len(numbers) == 1 and len(numbers[0]) == 4:
+            numbers.append("1")
+        numbers.insert(1, str(month))
+        order = "dmy"
+    elif len(numbers) == 2 and sorted(map(len, numbers))[1] == 4 and "." not in text and "," not in text:
+        numbers = [*sorted(numbers, key=len, reverse=True), "1"]  # a month, as in 2026-03
+    if len(numbers) != 3:
+        return None
+    parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
+    if len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2 or len(parts["m"]) > 2:
+        return None
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 69 else 1900
+    with suppress(ValueError):
+        return date(year, int(parts["m"]), int(parts["d"])).toordinal()
+    return None
+
+
+def _month(word: str) -> int | None:
+    """The month whose name starts so, in one of the larger Western European languages."""
+    months = [
+        number
+        for number, names in enumerate(_MONTH_NAMES, start=1)
+        if any(name.startswith(word) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 and len(word) >= 3 else None
+
+
+def zone_offset(zone: str) -> int | Callable[[datetime], timedelta | None] | None:
+    """The seconds ahead of UTC, or for a place such as Europe/Berlin its rule. None if it is unknown."""
+    from zoneinfo import ZoneInfo
+
+    name = zone.strip("()[] ")
+    if name.upper() in _ZONE_HOURS:
+        return round(_ZONE_HOURS[name.upper()] * HOUR)
+    if match := _OFFSET.fullmatch(name.upper()):
+        sign, hours, minutes = match.groups("0")
+        return int(f"{sign}1") * (int(hours) * HOUR + int(minutes) * 60)
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name).utcoffset
+    return None
