@@ -53,7 +53,8 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
         if len(set(places)) < len(places):
             demand["column"].fail("a column is named twice; keep one")
         columns = number_columns(grid, places, mark)
-        grid.warn(summary_rows(grid, columns))
+        if not stamps:  # a summary has no timestamp, and is refused for that
+            grid.warn(summary_rows(grid, columns))
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]
         unit_seconds = float(HOURS[time_unit] * HOUR)
         if stamps:

@@ -44,6 +44,7 @@ _CLOCK = re.compile(
         \s* (?: (?P<half>[ap]) \.?\s?m\b\.? | uhr | h\b )? \s* (?P<zone>(?:[-+a-z(\[].*)?)""",
     re.VERBOSE | re.IGNORECASE,
 )
+_USUAL = re.compile(r"([-./0-9]{8,10})[ T]([0-9][0-9]?:[0-9:.]{2,15}(?: [AP]M|Z|[-+][0-9:]{5})?)")
 _CLOCK_START = re.compile(
     r"(?:^|(?<=[\sT_])|(?<=[a-z]{3}\d{4}:))(?:\d\d?(?:[:h]\d\d|\s*[ap]\.?m\b)|(?<=.{7})\d\d?(?:\.\d\d){1,2}$)",
     re.I,
@@ -96,6 +97,8 @@ def _since_midnight(clock: time) -> float:
 
 def _from_text(text: str) -> Stamp | None:
     """Of a range such as `10:00 - 10:15`, the start counts."""
+    if (usual := _USUAL.fullmatch(text)) and (stamp := _stamp(*usual.groups())):
+        return stamp  # most cells, so worth a short cut
     if " - " in text or " to " in text or "–" in text or text[5:6] == "-":
         text = _RANGE.sub("", text)
     if ":" not in text:
