@@ -166,7 +166,7 @@ def test_problems_point_to_the_spec_or_the_table():
     filtered, mapped = problems(plant(tables=[table]))
     assert "did you mean 'Oil'?" in filtered and "did you mean 'Tag'?" in mapped
     spec = plant()
-    saved("MW\n40\n-1\n", "plant/load.csv")
+    saved("MW\n40\n1 +\n", "plant/load.csv")
     assert problems(spec)[0].startswith("plant/load.csv:3")
 
 

@@ -144,7 +144,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     }
     text = {"type": "string"}
     catalogue = _record(_FILE | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
-    load_curve = _record(_FILE | {"column": _NAME}, "file", "column")
+    headers = {"anyOf": [_NAME, _list(_NAME, minItems=1)]}
+    timing = {"duration": _DURATION, "timestamp": headers}
+    load_curve = _record(_FILE | {"column": headers} | timing, "file", "column")
     worths = _record(
         {"of": _list(_NAME), "states": _list(_list(_NUMBER)), "otherwise": _NUMBER}, "of", "states"
     )
@@ -164,7 +166,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "blocks": _mapping(_BLOCK),
         "structure": _BLOCK,
         "fault_tree": _record({"top": _GATE, "gates": _mapping(_GATE), "files": _list(text, minItems=1)}),
-        "demand": {"anyOf": [_AMOUNT, _list(_AMOUNT), _mapping(_AMOUNT), load_curve]},
+        "demand": {"anyOf": [_AMOUNT, _list(_NUMBER), _mapping(_AMOUNT), load_curve]},
         "effectiveness": {"anyOf": [_NUMBER, worths]},
         "goal": _record(goal),
     }
