@@ -37,6 +37,22 @@ def catalogue_by_enumeration():
     return {"reliability": approx(best, rel=1e-12), "optimal": True}
 
 
+def campus_by_enumeration():
+    with (SPECS / "campus.csv").open() as file:
+        cables = list(csv.DictReader(file))
+    sites = {cable[end] for cable in cables for end in ("From", "To")}
+    ups = [1 / (1 + float(cable["Length km"]) * 0.25 / 8760 * 12) for cable in cables]
+    apart = 0
+    for states in product([False, True], repeat=len(cables)):
+        working = [{cable["From"], cable["To"]} for cable, up in zip(cables, states, strict=True) if up]
+        joined = {"Plant"}
+        for _ in sites:
+            joined = joined.union(*(ends for ends in working if ends & joined))
+        if joined != sites:
+            apart += math.prod(p if up else 1 - p for p, up in zip(ups, states, strict=True))
+    return {"unreliability": approx(apart, rel=1e-9)}
+
+
 def station_by_enumeration():
     def flow(units):
         for states in product(*(unit.items() for unit in units)):
@@ -158,6 +174,7 @@ def cooling_by_enumeration():
 ANSWERS = [
     ("bellman.yaml", ugf.optimize, {"design": counts(4, 3, 2), "reliability": approx(0.974125152)}),
     ("bridge.yaml", ugf.optimize, by_enumeration("bridge.yaml", "reliability")),
+    ("campus.yaml", ugf.evaluate, campus_by_enumeration()),
     ("capacity_credit.yaml", firm_equivalent, capacity_credit_by_hand()),
     ("catalogue.csv", within_cost(3000), catalogue_by_enumeration()),
     (

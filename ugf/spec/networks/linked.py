@@ -39,14 +39,21 @@ class LinkLocator:
         return self.otherwise(key)
 
     def once_each(self, problems: Iterable[Problem]) -> list[Problem]:
-        """A fault under `links` shows in every link, but is one problem."""
+        """A fault under `links`, or in an attribute's name, shows in every link but is one problem."""
         moved = (
             replace(each, key=(*self.origins[each.key[:3]], *each.key[3:]))
             if each.key[:3] in self.origins
             else each
             for each in problems
         )
-        return list(dict.fromkeys(moved))
+        alike: dict[object, list[Problem]] = {}
+        for each in dict.fromkeys(moved):
+            in_a_link = each.key[:2] in self.places and each.key[:3] not in self.origins
+            alike.setdefault((each.file, each.key[2:], each.message) if in_a_link else each, []).append(each)
+        return [
+            replace(first, message=f"{first.message} (and {len(others)} more like it)") if others else first
+            for first, *others in alike.values()
+        ]
 
 
 def networks_with_files(spec: Entry) -> Iterator[Entry]:

@@ -52,6 +52,8 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
     for (row, _), values in zip(grid.rows, _values(grid, columns, decimal_mark(network)), strict=True):
         if missing := [end for end in _ENDS if end not in values]:
             grid.note(row, f"the link has no node under {mapping[missing[0]]!r}; name both of its ends")
+        elif all(folded(values[end]) == folded(grid.header[columns[end]]) for end in _ENDS):
+            grid.note(row, "this row repeats the header; remove it")
         else:
             links.append(FileLink(values.pop("from"), values.pop("to"), False, values, row))
     if grid.problems:
