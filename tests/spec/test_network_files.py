@@ -28,7 +28,9 @@ def written(name, text):
 def graphml(body, keys="", default="undirected"):
     nodes = '<node id="a"/><node id="b"/>'
     graph = f'<graph edgedefault="{default}">{nodes}\n{body}</graph>'
-    return written("net.graphml", f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{keys}{graph}</graphml>')
+    return written(
+        "net.graphml", f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{keys}{graph}</graphml>'
+    )
 
 
 def gml(body):
@@ -61,7 +63,9 @@ def test_every_format_agrees_with_enumeration(seed):
     written("net.csv", "From,To,Reliability,Owner\n" + "".join(f"{a},{b},{p},city\n" for a, b, p in links))
     for file in ("net.graphml", "net.gml", "net.csv"):
         for ends, nodes in [({"source": "a", "target": "e"}, "ae"), ({"terminals": "all"}, "abcde")]:
-            assert ugf.evaluate(ugf.load(file, network=ends)).reliability == approx(by_enumeration(links, nodes))
+            assert ugf.evaluate(ugf.load(file, network=ends)).reliability == approx(
+                by_enumeration(links, nodes)
+            )
 
 
 def test_parallel_links_stay_apart_even_with_one_id():
