@@ -12,7 +12,7 @@ from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalCompose
 from ugf.allocation.design import Design, named
 from ugf.allocation.goals.comparison import index_losses, measured, reaching
 from ugf.allocation.problem import AllocationProblem
-from ugf.analysis.evaluation import evaluate_counts
+from ugf.analysis.evaluation import evaluate_what_fits
 from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
@@ -107,7 +107,7 @@ def _spent(problem: AllocationProblem, found: Candidates) -> Array:
 def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
     """One candidate as the user sees it, evaluated afresh."""
     counts = {name: tuple(table[row].tolist()) for name, table in found.counts.items()}
-    result = evaluate_counts(problem.model, counts)
+    result = evaluate_what_fits(problem.model, counts, [*problem.aim.weights, *problem.aim.prices])
     resources = problem.totals(found.uses[row]) | dict(result.resources)
     return Design(
         indices=result.indices,

@@ -20,7 +20,7 @@ from ugf.allocation.goals.scores import best_conceivable, examined
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
 from ugf.allocation.solver import Solver
-from ugf.analysis.evaluation import evaluate_counts
+from ugf.analysis.evaluation import evaluate_what_fits
 from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
@@ -186,7 +186,7 @@ def _when_stopped(stopped: Solver) -> Solution:
 def _design(solver: Solver, best: Solution) -> Design:
     """A solution as the user sees it, evaluated afresh and with names for its options."""
     problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.components
-    result = evaluate_counts(problem.model, best.counts)
+    result = evaluate_what_fits(problem.model, best.counts, [*aim.weights, *aim.prices])
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = problem.model.installed(best.counts)
@@ -270,7 +270,7 @@ def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
         value, how = aim.value(best.value), f"however many units are added, it stays {side}"
     else:
         value, how = (
-            aim.weighed(evaluate_counts(problem.model, best.counts).indices),
+            aim.weighed(evaluate_what_fits(problem.model, best.counts, aim.weights).indices),
             "the best attainable is",
         )
     fixed = all(group.minimum == group.maximum for group in problem.model.groups.values())

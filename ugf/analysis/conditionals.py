@@ -6,7 +6,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, expectation
-from ugf.analysis.indices import effectiveness, worth
+from ugf.analysis.indices import caps_for, effectiveness, worth
 from ugf.engine.distribution import Engine
 from ugf.engine.gradients import TapedEngine, Worths, with_steps
 from ugf.engine.simplify import plan
@@ -15,7 +15,7 @@ from ugf.model.resolved import Model
 
 def component_worths(model: Model, parts: Mapping[str, Terms], index: str) -> tuple[float, dict[str, Worths]]:
     """The index, and each component's worths, from one taped evaluation (see `ugf.engine.gradients`)."""
-    simple, engine = plan(model), TapedEngine(parts)
+    simple, engine = plan(model), TapedEngine(parts, caps_for(model, parts, [index]))
 
     # Forward: the index, and the worth of each level of the blocks that it reads.
     if index != "effectiveness":

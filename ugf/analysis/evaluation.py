@@ -1,6 +1,6 @@
 """How one design of a system performs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -13,17 +13,26 @@ from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.bounds import Approximation, bounded
 from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.averages.long_run import long_run_measure
-from ugf.analysis.indices import measure
+from ugf.analysis.indices import CHANCES, caps_for, demand_indices, measure
 from ugf.analysis.results import Figures, for_json, under_truer_names
 from ugf.analysis.yearly import HOURS_A_YEAR, notes, outages_per_year
+from ugf.engine.caps import adds
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
+from ugf.errors import TooLargeError
 from ugf.model.availability import wording
+from ugf.model.blocks import Mesh
 from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import OVER_DURATION, Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
+
+_LEFT_OUT = "These are the demand's figures alone, and exact. The mean and the distribution are left out."
+_OFFER = (
+    "If the demand's figures are enough, ask for them alone with --demand-only (in Python, "
+    "demand_only=True): that caps the flow at the demand, and is exact."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +41,8 @@ class Evaluation(Figures):
 
     Where the demand has durations, `loss_time` is the expected time in which it is not met (LOLE), and
     `unserved` is the expected amount that is missed over all that time (EENS). If it is not `exact`,
-    `approximation` has the `method`, and `intervals` for the figures.
+    `approximation` has the `method`, and `intervals` for the figures. If it is `demand_only`, the `mean` and
+    the `distribution` are None.
 
     Where units are repaired or tested it has an `availability` and, in the long run (with no `time`),
     `downtime_hours_per_year` and `outages_per_year`.
@@ -48,6 +58,7 @@ class Evaluation(Figures):
     unserved: Any = None
     downtime_hours_per_year: Any = None
     approximation: Approximation | None = None
+    demand_only: bool = field(default=False, repr=False)
     _outages: Callable[[], float | None] | None = field(default=None, repr=False, compare=False)
     _notes: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
     _demand: Demand = field(repr=False, compare=False)
@@ -70,6 +81,7 @@ class Evaluation(Figures):
             "unserved": self.unserved,
             **yearly_figures(self),
             "exact": self.exact,
+            "demand_only": self.demand_only or None,
         }
         if self.approximation is not None:
             more["approximation"] = self.approximation.to_dict()
@@ -108,6 +120,7 @@ def evaluate(
     seed: int = 0,
     confidence: float = 0.95,
     executor: Executor | None = None,
+    demand_only: bool = False,
 ) -> Evaluation:
     """Work out exactly how a system performs.
 
@@ -115,6 +128,9 @@ def evaluate(
     a bare option name will do where it says enough, and so will what `optimize` returned.
 
     With proof tests and no `time`, the figures are the system's long-run averages, to nine digits.
+
+    `demand_only` gives just the figures that say how the demand is met, such as the reliability and the
+    shortfall. They stay exact, and flows are capped at the highest demand, so that wider networks fit.
 
     Past the exact limits, `prune` drops the states less probable than that and gives guaranteed bounds, and
     `samples` gives a Monte Carlo estimate from `seed`, with intervals at that `confidence`. An
@@ -128,6 +144,11 @@ def evaluate(
     """
     model = model_of(system)
     counts = model.counts(design)
+    if demand_only:
+        if prune is not None or samples is not None:
+            argument("demand_only", demand_only).fail("this is exact; leave out `prune` and `samples`")
+        if model.structure is None:
+            argument("demand_only", demand_only).fail("the demand's figures need a `structure`")
     if samples is not None:
         if prune is not None:
             argument("samples", samples).fail("choose either `prune` or `samples`")
@@ -138,17 +159,43 @@ def evaluate(
     if prune is not None:
         prune = argument("prune", prune).probability()[0]
         return _evaluation(model, counts, *bounded(model, part_terms(model, counts), prune))
-    result = evaluate_counts(model, counts)
+    try:
+        result = evaluate_counts(model, counts, demand_only)
+    except TooLargeError as error:
+        if demand_only or not _has_flow_to_cap(model, counts):
+            raise
+        raise TooLargeError(f"{error} {_OFFER}", error.limit) from None
     if result.downtime_hours_per_year is None:
         return result
     return replace(result, _outages=partial(outages_per_year, system, counts))
 
 
-def evaluate_counts(model: Model, counts: Counts) -> Evaluation:
+def _has_flow_to_cap(model: Model, counts: Counts) -> bool:
+    """Whether asking for the demand's figures alone would cap a network's flow."""
+    caps = caps_for(model, part_terms(model, counts), CHANCES)
+    return any(isinstance(block, Mesh) and adds(block) for block in caps)
+
+
+def evaluate_counts(model: Model, counts: Counts, demand_only: bool = False) -> Evaluation:
     """The exact evaluation of a design that is already resolved into counts of units."""
+    only = demand_indices(model) if demand_only else None
     if is_averaged(model, counts):
-        return _evaluation(model, counts, *long_run_measure(model, counts))
-    return _evaluation(model, counts, *measure(model, part_terms(model, counts)))
+        result = _evaluation(model, counts, *long_run_measure(model, counts, only))
+    else:
+        result = _evaluation(model, counts, *measure(model, part_terms(model, counts), only))
+    if demand_only:
+        return replace(result, demand_only=True, _notes={**notes_of(result), "reliability": _LEFT_OUT})
+    return result
+
+
+def evaluate_what_fits(model: Model, counts: Counts, needed: Iterable[str]) -> Evaluation:
+    """All the figures or, if that is too large, the demand's alone, provided the `needed` are among them."""
+    try:
+        return evaluate_counts(model, counts)
+    except TooLargeError:
+        if model.structure is None or not set(needed) <= set(demand_indices(model)):
+            raise
+    return evaluate_counts(model, counts, demand_only=True)
 
 
 def _evaluation(
@@ -160,7 +207,7 @@ def _evaluation(
 ) -> Evaluation:
     """Make the result, adding the totals over the demand's duration and their intervals."""
     indices = {name: plain(value) for name, value in figures.items()}
-    duration: Any = model.demand.duration if terms is not None else None
+    duration: Any = model.demand.duration if model.structure is not None else None
     # Each total is an index times a length of time.
     spans = {name: (index, duration) for name, index in OVER_DURATION.items() if duration}
     names = wording(model)

@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, above, nearest_positions
 from ugf.analysis.conditionals import component_worths
 from ugf.analysis.first_failure.units import independent_states, with_rates
-from ugf.analysis.indices import measure
+from ugf.analysis.indices import CHANCES, measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
@@ -71,7 +71,7 @@ def failure_frequency(system: System, design: Mapping[str, Any] | None = None) -
     refuse_tests(model, model.counts(design), reason)
     model, counts = with_events_apart(model, model.counts(design))
     parts = part_terms(model, counts)
-    _, figures = measure(model, parts)
+    _, figures = measure(model, parts, CHANCES)
     up, down = float(figures["reliability"]), float(figures["unreliability"])
     for name, group in model.groups.items():
         for states, _ in independent_states(group, counts[name]):

@@ -1,6 +1,7 @@
 """From the distributions of the components to the figures of the system."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ugf.algebra.demand import Demand
 from ugf.algebra.elementwise import elementwise
 from ugf.algebra.numbers import Array, exact_levels, is_symbolic, objects, plain
 from ugf.algebra.terms import Terms, expectation
+from ugf.engine.caps import Caps, demand_caps
 from ugf.engine.distribution import Engine
 from ugf.engine.enumeration import enumerate_index, readable_blocks
 from ugf.engine.simplify import Plan, plan
@@ -16,6 +18,8 @@ from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import Index
 from ugf.model.resolved import Model
 from ugf.parsing.arithmetic import to_sympy
+
+CHANCES = ("reliability", "unreliability")
 
 
 def worth(model: Model, index: str, levels: Array) -> Array:
@@ -47,24 +51,56 @@ def index_names(model: Model) -> list[str]:
     return [name for name, index in indices.items() if model.demand.stated or not index.needs_demand]
 
 
-def measure(model: Model, parts: Mapping[str, Terms]) -> tuple[Terms | None, dict[str, Any]]:
+def is_of_the_demand(model: Model, index: str) -> bool:
+    """Whether an index is known to be the same at all levels that meet every demand."""
+    if index not in index_names(model) or not model.registry.indices[index].monotone:
+        return False
+    demand = model.demand
+    if demand.better == "higher":
+        ends = [demand.levels[-1] if demand.stated else demand.edges[-1], np.inf]
+    else:
+        ends = [np.nextafter(demand.edges[0], -np.inf), -np.inf]
+    with suppress(UgfError), np.errstate(all="ignore"):
+        just_enough, best = worth(model, index, np.array(ends, float))
+        return bool(just_enough == best)
+    return False
+
+
+def demand_indices(model: Model) -> list[str]:
+    """The indices that a cap at the highest demand leaves as they are."""
+    return [name for name in index_names(model) if is_of_the_demand(model, name)]
+
+
+def caps_for(model: Model, parts: Mapping[str, Terms], indices: Sequence[str]) -> Caps:
+    """The caps on the blocks of the model's plan that change none of these indices."""
+    structure = plan(model).structure
+    caps = {} if structure is None else demand_caps(structure, parts, model.demand)
+    return caps if caps and all(is_of_the_demand(model, name) for name in indices) else {}
+
+
+def measure(
+    model: Model, parts: Mapping[str, Terms], only: Sequence[str] | None = None
+) -> tuple[Terms | None, dict[str, Any]]:
     """The system's distribution and every index.
 
     An index is the expectation of its `worth`, so all cost one distribution. That is None without a
     structure. Its probabilities are (levels,), or (levels, times) over time.
+
+    If `only` some indices of the structure are wanted, levels are capped where they allow it, and no
+    distribution is given.
     """
     simplified = plan(model)
-    engine = Engine(parts)
+    engine = Engine(parts, caps=None if only is None else caps_for(model, parts, only))
     terms, figures = None, {}
     if simplified.structure is not None:
         levels, probabilities = engine.distribution(simplified.structure)
         # Rounding makes the total drift from 1 in a long structure; all terms share that drift.
         terms = Terms(levels, probabilities / probabilities.sum(axis=0))
-        figures = {
-            name: expectation(terms.probabilities, worth(model, name, levels)) for name in index_names(model)
-        }
-        for name in ("reliability", "unreliability"):
-            figures[name] = np.minimum(figures[name], 1.0)
+        for name in index_names(model) if only is None else only:
+            value = expectation(terms.probabilities, worth(model, name, levels))
+            figures[name] = np.minimum(value, 1.0) if name in CHANCES else value
+    if only is not None:
+        return None, figures
     if model.effectiveness is not None:
         figures["effectiveness"] = effectiveness(model, simplified, engine)
     return terms, figures

@@ -29,6 +29,7 @@ from ugf.output.text import printable
 @click.command("evaluate")
 @on_a_spec
 @design_option
+@click.option("--demand-only", is_flag=True, help="Give only the demand's figures; wider flows then fit.")
 @click.option("--prune", type=float, metavar="CHANCE", help="Drop less probable states, and give bounds.")
 @click.option("--samples", metavar="N", help="Estimate by Monte Carlo, with confidence intervals.")
 @click.option("--seed", default=0, show_default=True, help="The seed of the samples.")

@@ -40,6 +40,7 @@ def _values(name: str, text: str, system: System) -> list[Any]:
 @click.option("--seed", default=0, show_default=True, help="The seed of the draws.")
 @click.option("--optimize/--evaluate", default=None, help="By default, optimize if there is a decision.")
 @design_option
+@click.option("--demand-only", is_flag=True, help="Give only the demand's figures; wider flows then fit.")
 @goal_options
 @click.option("--method", type=click.Choice(list(METHODS)))
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each point.")

@@ -1,7 +1,6 @@
 """The distribution of a structure, module by module, from the distributions of its components."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from ugf.algebra.compose import compose, fold
 from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms, above, spread
+from ugf.algebra.terms import Terms, above, capped, spread
+from ugf.engine.caps import Caps, passes_cap
 from ugf.engine.decomposition import Module, modules
 from ugf.engine.diagrams.diagram import Diagram
 from ugf.engine.diagrams.recording import record
@@ -26,14 +26,17 @@ class Engine:
 
     Modules share nothing, so each is solved alone and then stands as one input (Dutuit and Rauzy, 1996).
     A fold of independent members costs the pairs of their terms; any other module, the size of its
-    diagram. Subclasses may override `joined`, `through` and `level_by_level`, which do all the
-    arithmetic.
+    diagram. Subclasses may override `joined`, `through`, `level_by_level` and `capped`, which do all
+    the arithmetic.
 
-    With `prune`, improbable states are dropped, and what they held is missing from the results.
+    With `prune`, improbable states are dropped, and what they held is missing from the results. A block
+    that has an entry in `caps` gives that level in place of any higher one.
     """
 
-    def __init__(self, parts: Mapping[str, Terms], prune: float | None = None) -> None:
-        self.parts, self.prune = parts, prune
+    def __init__(
+        self, parts: Mapping[str, Terms], prune: float | None = None, caps: Caps | None = None
+    ) -> None:
+        self.parts, self.prune, self.caps = parts, prune, caps or {}
         self.known: dict[Block, Terms] = {}
 
     def distribution(self, root: Block) -> Terms:
@@ -41,7 +44,7 @@ class Engine:
         if root not in self.known:
             for module in modules(root):
                 if module.root not in self.known:
-                    self.known[module.root] = self._of(module)
+                    self.known[module.root] = self.capped(self._of(module), self.caps.get(module.root))
         return self.known[root]
 
     def _of(self, module: Module) -> Terms:
@@ -53,8 +56,7 @@ class Engine:
             like = next(iter(self.parts.values())).probabilities
             return Terms(np.array([root.level]), np.ones((1,) * like.ndim, like.dtype))
         if isinstance(root, Fold) and not module.has_sharing:
-            members = [self.known[member] for member in root.members]
-            return fold(members, root.operator, partial(self.joined, operator=root.operator))
+            return self._of_fold(root)
         if self.prune is not None and module.has_sharing and is_two_state(module, self.known):
             return pruned_distribution(module, self.known, self.prune)
         if all(map(is_ordinal, module.gates)):
@@ -65,8 +67,21 @@ class Engine:
                 classes = {block: in_classes(self.known[block], levels) for block in module.inputs}
                 diagram = record(module, classes, prune=self.prune)
                 return self.level_by_level(diagram, [self.known[block] for block in diagram.inputs], levels)
-        diagram = record(module, self.known, prune=self.prune)
+        diagram = record(module, self.known, prune=self.prune, caps=self.caps)
         return self.through(diagram, [self.known[block] for block in diagram.inputs])
+
+    def _of_fold(self, block: Fold) -> Terms:
+        """A fold of independent members, whose partial results are capped too where that is sound."""
+        cap = self.caps.get(block) if passes_cap(block) else None
+
+        def join(left: Terms, right: Terms) -> Terms:
+            return self.capped(self.joined(left, right, block.operator), cap)
+
+        return fold([self.known[member] for member in block.members], block.operator, join)
+
+    def capped(self, terms: Terms, cap: float | None) -> Terms:
+        """A distribution with all its levels from `cap` up merged into one."""
+        return capped(terms, cap)
 
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         """Two independent distributions composed by an operator. Pruning keeps the likeliest term."""

@@ -15,6 +15,7 @@ from ugf.algebra.compose import pair
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
 from ugf.algebra.terms import Terms, nearest_positions
+from ugf.engine.caps import Caps
 from ugf.engine.diagrams.diagram import Diagram
 from ugf.engine.distribution import CLASSES, Engine, in_classes
 
@@ -46,9 +47,15 @@ PullBack = Callable[[Worths], Sequence[Worths]]
 class TapedEngine(Engine):
     """An engine that keeps each step on a tape, as its result, its inputs and its pull-back."""
 
-    def __init__(self, parts: Mapping[str, Terms]) -> None:
-        super().__init__(parts)
+    def __init__(self, parts: Mapping[str, Terms], caps: Caps | None = None) -> None:
+        super().__init__(parts, caps=caps)
         self.tape: list[tuple[Terms, Sequence[Terms], PullBack]] = []
+
+    def capped(self, terms: Terms, cap: float | None) -> Terms:
+        result = super().capped(terms, cap)
+        if result is not terms:
+            self.tape.append((result, [terms], partial(_through_cap, len(terms.levels) - len(result.levels))))
+        return result
 
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         result = super().joined(left, right, operator)
@@ -109,6 +116,11 @@ def _rises(steps: Array, starts: Array, ends: Array) -> Array:
         at += taken
         runs[:-width] += runs[width:]
     return np.where(ends < starts, -totals, totals)
+
+
+def _through_cap(merged: int, worths: Worths) -> list[Worths]:
+    """The pull-back of a cap: the levels that were `merged` into the top one are worth what it is."""
+    return [Worths(np.pad(worths.given, ((0, merged), (0, 0)), "edge"), np.pad(worths.steps, (0, merged)))]
 
 
 def _through_pairs(

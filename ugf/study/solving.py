@@ -7,9 +7,11 @@ from typing import Any, NamedTuple, Self
 
 from ugf.algebra.numbers import as_fraction, number_text
 from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.indices import CHANCES
 from ugf.analysis.results import Worded, for_json, name_in, worded, wording_of
 from ugf.errors import SpecError
 from ugf.model.availability import index_meant
+from ugf.model.goal import OVER_DURATION
 from ugf.model.parameters import argument_in, varied_value
 from ugf.model.resolved import Model, maximizable
 from ugf.model.symbols import parameter_names
@@ -96,12 +98,13 @@ def solve(
     wanted = argument("target", target).number()
     interval = argument_in(draft_of(system).reading, "between", between)
     low, high = _ends(interval, name)
+    demand_only = _needs_only_the_demand(draft_of(system), of)
 
     @lru_cache(maxsize=4)
     def evaluated(value: float) -> tuple[Model, Evaluation]:
         changes = {"parameters": {name: value}} if name in parameters else {name: value}
         changed = system.replace(**changes)
-        return draft_of(changed), evaluate(changed, design)
+        return draft_of(changed), evaluate(changed, design, demand_only=demand_only)
 
     model, first = evaluated(low)
     index = _chosen_index(index_meant(model, of), first)
@@ -125,6 +128,13 @@ def solve(
         )
     wording = {plain: truer for plain, truer in wording_of(first).items() if name not in (plain, truer)}
     return worded(Solution(value, name, index, wanted, trial(value).reached), wording)
+
+
+def _needs_only_the_demand(model: Model, of: str | None) -> bool:
+    """Whether the figure to solve for is a standard one that says how the demand is met."""
+    index = index_meant(model, of) or "reliability"
+    is_total = index in OVER_DURATION and index not in model.registry.indices
+    return model.structure is not None and (is_total or index in (*CHANCES, "shortfall"))
 
 
 def _ends(interval: Entry, name: str) -> list[float]:

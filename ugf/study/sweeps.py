@@ -27,7 +27,7 @@ from ugf.study.points import make_points
 
 _LIMIT = "limits."
 _TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "prices", "method", "time_limit")
-_TO_EVALUATE = ("design", "prune")
+_TO_EVALUATE = ("design", "prune", "demand_only")
 _STATUS = {InfeasibleError: "infeasible", TooLargeError: "too_large"}
 _OWN_COLUMNS: tuple[str, ...] = (
     "sample",
@@ -133,11 +133,15 @@ def sweep(
     model, over, draws = draft_of(system), over or {}, draws or {}
     parameters = parameter_names(model)
     keywords = {key: value for key, value in keywords.items() if value is not None}
+    if not keywords.get("demand_only"):
+        keywords.pop("demand_only", None)
     of_goal = ["target", *(_LIMIT + name for name in (*model.resources, UNITS))]
     points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal], model.reading)
     varies_goal = any(name in of_goal and name not in parameters for name in points[0])
     if optimize is None:
-        asks_for_optimum = _has_decision(system) or varies_goal or bool(keywords.keys() - {"prune"})
+        asks_for_optimum = (
+            _has_decision(system) or varies_goal or bool(keywords.keys() - {"prune", "demand_only"})
+        )
         optimize = asks_for_optimum and "design" not in keywords
     _check_keywords(keywords, optimize, varies_goal)
     columns = (*_OWN_COLUMNS, *model.registry.indices, *model.resources)

@@ -9,7 +9,8 @@ from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.reach import affordable_level
 from ugf.allocation.goals.scores import direction, saturates
 from ugf.allocation.problem import AllocationProblem
-from ugf.model.blocks import Applied, Block, Fold, Mesh, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
+from ugf.engine.caps import passes_cap
+from ugf.model.blocks import Applied, Block, Part, bottom_up, is_monotone, is_ordinal, keeps_sign
 
 
 class Preferences(dict[Block, Preference]):
@@ -76,9 +77,4 @@ def inside(block: Block, outer: Preference) -> Preference:
         return Preference(0, resources=outer.resources)
     if is_ordinal(block):
         return outer
-    # A sum or a flow cannot tell a level at the cap from a higher one, as long as it is capped itself.
-    if isinstance(block, Fold):
-        adds = block.operator.acts_as == "sum"
-    else:
-        adds = isinstance(block, Mesh) and block.rule.adds
-    return Preference(outer.direction, None, outer.cap if adds else None, outer.resources)
+    return Preference(outer.direction, None, outer.cap if passes_cap(block) else None, outer.resources)

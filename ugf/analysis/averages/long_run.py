@@ -108,9 +108,9 @@ def batch_parts(model: Model, counts: Counts) -> dict[str, Terms]:
     return {name: as_batch(terms) for name, terms in part_terms(model, counts).items()}
 
 
-def design_probe(counts: Counts, model: Model) -> Array:
+def design_probe(counts: Counts, model: Model, only: Sequence[str] | None = None) -> Array:
     """(figures, moments): one design's indices, and its units' probabilities, which show their kinks."""
-    figures = measure(model, batch_parts(model, counts))[1]
+    figures = measure(model, batch_parts(model, counts), only)[1]
     units = (
         chances
         for name, group in model.groups.items()
@@ -121,12 +121,14 @@ def design_probe(counts: Counts, model: Model) -> Array:
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, figures.values()), *units), dtype=float)
 
 
-def averaged(batches: Iterator[tuple[Model, Array]], counts: Counts) -> tuple[Terms | None, dict[str, Any]]:
+def averaged(
+    batches: Iterator[tuple[Model, Array]], counts: Counts, only: Sequence[str] | None = None
+) -> tuple[Terms | None, dict[str, Any]]:
     """What `measure` gives, averaged over weighted moments."""
     mean: Terms | None = None
     means: dict[str, Any] = {}
     for model, weights in batches:
-        terms, figures = measure(model, batch_parts(model, counts))
+        terms, figures = measure(model, batch_parts(model, counts), only)
         for name, values in figures.items():
             means[name] = means.get(name, 0.0) + (values * weights).sum()
         if terms is not None:
@@ -137,6 +139,8 @@ def averaged(batches: Iterator[tuple[Model, Array]], counts: Counts) -> tuple[Te
     return mean, means
 
 
-def long_run_measure(model: Model, counts: Counts) -> tuple[Terms | None, dict[str, Any]]:
+def long_run_measure(
+    model: Model, counts: Counts, only: Sequence[str] | None = None
+) -> tuple[Terms | None, dict[str, Any]]:
     """A tested system's mean distribution and indices, at a cost of some 30 moments for each test."""
-    return averaged(LongRun(model, counts, partial(design_probe, counts)).batches(), counts)
+    return averaged(LongRun(model, counts, partial(design_probe, counts, only=only)).batches(), counts, only)

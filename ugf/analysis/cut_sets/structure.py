@@ -9,6 +9,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.analysis.cut_sets.families import Families, Item
 from ugf.analysis.cut_sets.minimal import EMPTY_SET, NO_SETS, Minimal
+from ugf.engine.caps import demand_caps
 from ugf.engine.decomposition import Module, independent_blocks, module_of
 from ugf.engine.diagrams.diagram import Diagram
 from ugf.engine.diagrams.recording import record
@@ -35,7 +36,8 @@ class Cutter:
 
     def __init__(self, model: Model, structure: Block, parts: Mapping[str, Terms]) -> None:
         self.families = Families()
-        self._model, self._structure, self._engine = model, structure, Engine(parts)
+        self._model, self._structure = model, structure
+        self._engine = Engine(parts, caps=demand_caps(structure, parts, model.demand))
         self._failed_side = 0 if model.quantity.better == "higher" else 1
         self._independent = independent_blocks(structure)
         self._items: dict[Block, Item] = {}
@@ -118,7 +120,8 @@ class Cutter:
     def _of_module(self, question: _Question) -> int:
         """Record the module's decision diagram, and find the cut sets of each node from the last layer up."""
         module, edge, by_sides = question
-        diagram = record(module, {each: self._input_terms(each, by_sides) for each in module.inputs})
+        inputs = {each: self._input_terms(each, by_sides) for each in module.inputs}
+        diagram = record(module, inputs, caps=None if by_sides else self._engine.caps)
         fails = (diagram.levels >= (_SIDES[1] if by_sides else edge)) == self._failed_side
         is_in_doubt = not all(map(is_monotone, module.gates))
         minimal = Minimal()

@@ -79,7 +79,7 @@ def _expected_failures(modules: Modules, until: float) -> float:
         return failure_intensity(model, modules.counts, part_terms(model, modules.counts))
 
     start = modules.model_at(modules.repaired, 0.0)
-    down = measure(start, part_terms(start, modules.counts))[1]["unreliability"]
+    down = measure(start, part_terms(start, modules.counts), ["unreliability"])[1]["unreliability"]
     if not until:
         return float(down)
     # The intensity changes on every scale from the fastest rate's on, so each decade is a piece of its own.

@@ -10,7 +10,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
 from ugf.analysis.first_failure.joint import JointChain, joint_chain
 from ugf.analysis.first_failure.units import GroupChains, independent_states, with_rates
-from ugf.analysis.indices import measure
+from ugf.analysis.indices import CHANCES, measure
 from ugf.analysis.over_time import check_fails_once, worsenings
 from ugf.engine.common_causes import with_events_apart
 from ugf.engine.groups import part_terms
@@ -77,7 +77,7 @@ class Modules:
         factors = list(repaired)
         if self.unrepaired:
             model = self.model_at(self.unrepaired, times)
-            figures = measure(model, part_terms(model, self.counts))[1]
+            figures = measure(model, part_terms(model, self.counts), CHANCES)[1]
             sides = [np.broadcast_to(figures[name], times.shape) for name in ("unreliability", "reliability")]
             factors.append(np.array(sides))
         failed, working = np.minimum(factors, 1).transpose(1, 0, 2)  # (modules, times)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ugf.algebra.numbers import Array, decimal_scale
+from ugf.builtin.networks.bottleneck import Bottleneck
 from ugf.hooks.networks import SOURCE, TARGET, Frontier, FrontierStep, NetworkRule, Wiring, numbered_arcs
 from ugf.limits import check_size
 
@@ -93,11 +94,7 @@ class _Cuts(Frontier):
             "memory", 2.0 ** min(slots + 4, 1000), "one state of a flow sweep", "Sample it: --samples N."
         )
         self.axes = min(slots - 2, _MOST_AXES)
-        self.unlimited = _beyond_any_cut(levels)
-        all_levels = np.concatenate(levels)
-        at_terminals = _terminal_capacity(moves, levels, _Grid(all_levels, self.unlimited))
-        most = min(at_terminals, self.unlimited, np.inf if cap is None else cap)
-        self.grid = _Grid(all_levels, most)
+        self.grid = _Grid(np.concatenate(levels), _beyond_any_cut(levels) if cap is None else cap)
         self.ahead = _capacities_ahead(moves, slots, levels)
 
     def start(self) -> Array:
@@ -129,14 +126,40 @@ class _Cuts(Frontier):
         return np.asarray(states)
 
     def levels(self, states: Array) -> Array:
-        flows = self.grid.back(states.ravel())
+        return self.grid.back(states.ravel())
+
+
+class _Flows(Frontier):
+    """The cuts up to the most that can flow or, if any working link carries all that, plain connection."""
+
+    def __init__(
+        self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
+    ) -> None:
+        self.unlimited = _beyond_any_cut(levels)
+        all_levels = np.concatenate(levels)
+        at_terminals = _terminal_capacity(moves, levels, _Grid(all_levels, self.unlimited))
+        self.most = min(at_terminals, self.unlimited, np.inf if cap is None else cap)
+        self.inner: Frontier
+        if self.most > 0 and ((all_levels == 0) | (all_levels >= self.most)).all():
+            self.inner = Bottleneck.frontier(moves, slots, [np.array([0.0, self.most])] * len(moves), None)
+        else:
+            self.inner = _Cuts(moves, slots, levels, self.most)
+
+    def start(self) -> Array:
+        return self.inner.start()
+
+    def moved(self, states: Array, move: FrontierStep, level: float) -> Array:
+        return self.inner.moved(states, move, min(level, self.most))
+
+    def levels(self, states: Array) -> Array:
+        flows = self.inner.levels(states)
         return np.where(flows >= self.unlimited, np.inf, flows)
 
 
 class Flow(NetworkRule):
     """The maximum flow from source to target, where the levels are capacities."""
 
-    frontier = _Cuts
+    frontier = _Flows
     nodes = "split"
     monotone = adds = True
 

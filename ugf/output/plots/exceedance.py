@@ -30,6 +30,8 @@ _FAINT = 1e-6
 
 def exceedance_plot(result: Evaluation) -> "Figure":
     """Two bars for a binary system, and a staircase over the levels for any other."""
+    if result.demand_only:
+        raise SpecError("the demand's figures alone have no distribution to plot; leave out --demand-only")
     if result.distribution is None:
         raise SpecError(
             "this evaluation has no distribution of levels to plot; give the system a `structure`"
