@@ -74,6 +74,8 @@ class Sweep(Displayed, Worded, Sequence[Row]):
         for values, rows in groups.items():
             done = [row for row in rows if row["status"] == "done"]
             names = [name for name, value in (done[0] if done else {}).items() if isinstance(value, float)]
+            if not all("mean" in row for row in done):  # a design too wide for it has none
+                names = [name for name in names if name != "mean"]
             columns = {
                 name: [row.get(name, 0.0) for row in done]
                 for name in names
