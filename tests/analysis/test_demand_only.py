@@ -77,7 +77,7 @@ def test_cut_sets_frequency_and_designs_of_a_flow_too_wide_to_evaluate():
         with pytest.raises(ugf.TooLargeError):
             ugf.evaluate(system, design)
         assert ugf.failure_frequency(system, design).availability == close(full.reliability)
-        assert len(ugf.cut_sets(system, {"feed": 1})) == 1 + 30  # the feed, and the cuts of the grid
+        assert ugf.cut_sets(system, {"feed": 1}).count == 1 + 30  # the feed, and the cuts of the grid
         best = ugf.optimize(system, limits={"cost": 2})
     assert (best.reliability, best.mean) == (close(full.reliability), None)
 
