@@ -10,7 +10,7 @@ from ugf.algebra.compose import pair
 from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.engine.diagrams.builder import WAYS_ON, Machine
-from ugf.engine.networks.link_order import best_route
+from ugf.engine.networks.link_order import route_of
 from ugf.limits import check_size
 from ugf.model.blocks import Applied, Block, Constant, Fold, Mesh, Vote
 
@@ -110,7 +110,7 @@ class _Meshing(Machine):
 
     def __init__(self, block: Mesh, levels: Mapping[Block, Array], cap: float | None) -> None:
         assert block.rule.frontier is not None
-        route = best_route(block.wiring)
+        route = route_of(block)
         self.inputs = reading_order(block)
         self.moves = route.moves
         given = [ordered_levels(levels[each]) for each in self.inputs]
@@ -139,7 +139,7 @@ def any_order(block: Block) -> bool:
 def reading_order(block: Block) -> Sequence[Block]:
     """The block's members as written, or for a mesh in the order that keeps its frontier narrow."""
     if isinstance(block, Mesh) and block.rule.frontier is not None:
-        return [block.members[member] for member in best_route(block.wiring).members]
+        return [block.members[member] for member in route_of(block).members]
     return block.members
 
 
@@ -173,7 +173,7 @@ def listing_machine(
 def check_width(block: Block) -> None:
     """Refuse at once a network whose frontier is sure to outgrow the limit on states later."""
     if isinstance(block, Mesh) and block.rule.frontier is not None:
-        width = best_route(block.wiring).width
+        width = route_of(block).width
         # A constant link does not branch, so the guess holds only where few links are constant.
         constants = sum(isinstance(member, Constant) for member in block.members)
         if 4 * constants < len(block.members):
@@ -206,7 +206,7 @@ def level_of(block: Block, levels: Sequence[Array]) -> Array:
 def _levels_by_frontier(block: Mesh, table: Array) -> Array:
     """A mesh's level for each column of `table`, (members, states), by moving a frontier across each."""
     assert block.rule.frontier is not None
-    route = best_route(block.wiring)
+    route = route_of(block)
     frontier = block.rule.frontier(route.moves, route.slots, list(table), None)
     # A frontier may hold a value for each pair of slots.
     chunks = 1 + table.shape[1] * route.slots**2 // (4 * _CHUNK)

@@ -3,13 +3,14 @@
 import heapq
 import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
+from ugf.engine.networks.order_search import Neighbours, OrderSearch
 from ugf.hooks.networks import SOURCE, TARGET, FrontierStep, Wiring
-
-Neighbours = Mapping[Hashable, Sequence[Hashable]]
+from ugf.model.blocks import Mesh
 
 _MOST_COMPARED = 200
 """How many waiting nodes a greedy step looks at, so that a wide network does not cost quadratic time."""
@@ -17,6 +18,19 @@ _STATES_PER_NODE = 4.0
 """About how many times more states a frontier has with one node more."""
 _WIDEST_COUNTED = 400
 """Keeps the effort within the range of a float."""
+_GROWTH_OF_CONNECTIONS, _GROWTH_OF_AMOUNTS = 3.0, 12.0
+"""How many times longer a sweep takes with one node more, as measured on grids. A state that holds amounts,
+such as flows, has far more to tell apart than one that holds which nodes are joined."""
+
+_EASY = 2000
+"""With fewer states than this in a layer, a sweep takes little longer than laying out another route."""
+_HOPELESS = 24
+"""No order will bring a frontier of this width within reach, so the refusal should not wait."""
+_BREADTHS = (2, 8, 32, 128)
+"""How many orders each round of the search keeps."""
+_SHARE_AT_FIRST, _SHARE_AFTER_A_GAIN = 0.05, 0.2
+"""The most that a round may cost, as a share of the sweep. On a grid, the first route is already the best."""
+_CLEAR_GAIN = 0.7
 
 
 class Route(NamedTuple):
@@ -32,12 +46,18 @@ class Route(NamedTuple):
     """A guess at the states of all the layers together, for comparing routes."""
 
 
+def route_of(mesh: Mesh) -> Route:
+    """The mesh's route, searched for as hard as its rule makes worth while."""
+    return best_route(mesh.wiring, _GROWTH_OF_CONNECTIONS if mesh.rule.ordinal else _GROWTH_OF_AMOUNTS)
+
+
 @lru_cache(maxsize=16)
-def best_route(wiring: Wiring) -> Route:
-    """The route of least effort among at most eight.
+def best_route(wiring: Wiring, growth: float) -> Route:
+    """The route of least effort that is found, for a sweep that takes `growth` times longer for each node.
 
     Two greedy walks order the nodes, each from both terminals and from two nodes far apart. On a sparse
-    network each walk costs about as much as sorting the links.
+    network each walk costs about as much as sorting the links. If the sweep looks costly, a beam
+    search follows.
     """
     touching: dict[Hashable, set[Hashable]] = {}
     for joint in wiring.joints:
@@ -46,13 +66,31 @@ def best_route(wiring: Wiring) -> Route:
             touching.setdefault(node, set()).update(nodes - {node})
     # Sorting by name makes the order in which the links were listed irrelevant.
     rank = {node: (len(others), str(node)) for node, others in touching.items()}
-    neighbours = {node: sorted(others, key=lambda other: rank[other]) for node, others in touching.items()}
-    ends = [min(neighbours, key=lambda node: rank[node])] if wiring.terminals else wiring[2:4]
+    by_rank = rank.__getitem__
+    neighbours = {node: sorted(touching[node], key=by_rank) for node in sorted(touching, key=by_rank)}
+    ends = [min(neighbours, key=by_rank)] if wiring.terminals else wiring[2:4]
     far = _breadth_first(neighbours, ends[0])[-1]
     opposite = _breadth_first(neighbours, far)[-1]
     starts = dict.fromkeys([*ends, far, opposite])  # without repeats
     orders = [walk(neighbours, start) for start in starts for walk in (_breadth_first, _least_growth)]
-    return min((_route(wiring, order) for order in orders), key=lambda route: route.effort)
+    best = min((_route(wiring, order) for order in orders), key=attrgetter("effort"))
+    return _narrowed(best, wiring, neighbours, growth)
+
+
+def _narrowed(best: Route, wiring: Wiring, neighbours: Neighbours, growth: float) -> Route:
+    """Search ever more broadly for a better route, while that is cheap beside a sweep of the best."""
+    if best.width >= _HOPELESS or growth**best.width < _EASY:
+        return best
+    search, share = OrderSearch(neighbours), _SHARE_AT_FIRST
+    for breadth in _BREADTHS:
+        if search.states_worth(breadth, best.width) >= share * len(best.moves) * growth**best.width:
+            break
+        for order in search.orders(breadth):
+            route = _route(wiring, order)
+            if route.effort < _CLEAR_GAIN * best.effort:
+                share = _SHARE_AFTER_A_GAIN
+            best = min(best, route, key=attrgetter("effort"))
+    return best
 
 
 def _breadth_first(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
@@ -96,7 +134,10 @@ def _route(wiring: Wiring, order: Sequence[Hashable]) -> Route:
     ends = [
         sorted({place[node] for link in joint for node in link[:2]}, reverse=True) for joint in wiring.joints
     ]
-    members = sorted(range(len(ends)), key=lambda member: ends[member])
+    # Of a node's members, those that let an earlier node leave come first.
+    last_met = {node: nodes[0] for nodes in sorted(ends) for node in nodes}
+    frees_none = [all(last_met[node] > latest for node in earlier) for latest, *earlier in ends]
+    members = sorted(range(len(ends)), key=lambda member: (ends[member][0], frees_none[member], ends[member]))
     remaining = Counter(node for nodes in ends for node in nodes)
     # A source and a target hold their slots throughout. Any `terminals` come and go like other nodes.
     slot = {} if wiring.terminals else {place[wiring.source]: SOURCE, place[wiring.target]: TARGET}
