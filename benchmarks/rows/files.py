@@ -1,7 +1,9 @@
-"""From a spec file to an answer: a whole command, and a very large file."""
+"""From a spec file to an answer: a whole command, a very large file, and a long load curve."""
 
+import random
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -41,6 +43,22 @@ def load_and_evaluate(folder: TemporaryDirectory[str]) -> list[Any]:
     return [ugf.evaluate(ugf.load(Path(folder.name, "spec.yaml"))).reliability]
 
 
+def five_minute_loads(days: int) -> TemporaryDirectory[str]:
+    """A folder, removed once it is dropped, with a spec whose demand is a table of timestamps and loads."""
+    chance, first = random.Random(1), datetime(2025, 1, 1)
+    times = (first + timedelta(minutes=5 * step) for step in range(days * 24 * 12))
+    rows = [f"{time:%Y-%m-%d %H:%M},{chance.uniform(600, 1900):.2f}" for time in times]
+    folder = TemporaryDirectory()
+    Path(folder.name, "load.csv").write_text("\n".join(["Time,MW", *rows]) + "\n")
+    Path(folder.name, "spec.yaml").write_text(
+        "ugf: 1\n"
+        "components: {unit: {reliability: 0.9, capacity: 500, units: 4}}\n"
+        "structure: unit\n"
+        "demand: {file: load.csv, column: MW, timestamp: Time}\n"
+    )
+    return folder
+
+
 _FYFFE = partial(Path, SPECS, "fyffe.yaml")
 
 ROWS = [
@@ -59,5 +77,12 @@ ROWS = [
         warm_up=partial(large_spec, 4),
         ugf=Side(load_and_evaluate),
         tenth=partial(large_spec, 1000),
+    ),
+    Row(
+        "file-five-minute-loads",
+        problem=partial(five_minute_loads, 365),
+        warm_up=partial(five_minute_loads, 1),
+        ugf=Side(load_and_evaluate),
+        seconds=2,
     ),
 ]
