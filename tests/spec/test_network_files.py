@@ -152,8 +152,8 @@ def test_a_graph_is_within_the_size_limit():
 def test_links_that_state_nothing_are_flagged():
     with pytest.raises(ugf.SpecError, match="no link says how it fails"):
         reliability(written("net.csv", "from,to\na,b"), links={})
-    with pytest.warns(ugf.UgfWarning, match="csv:3: this link states nothing"):
-        reliability(written("net.csv", "from,to,reliability\na,c,0.5\nc,b,"), links={})
+    with pytest.warns(ugf.UgfWarning, match="csv:3: this link has no law"):
+        reliability(written("net.csv", "from,to,reliability,cost\na,c,0.5,1\nc,b,,2"), links={})
 
 
 def test_a_fault_under_links_is_one_problem():

@@ -37,7 +37,7 @@ def components_on(
     named = graph.copy()
     places = [Place(f"{tail}-{head}", (tail, head), data) for tail, head, data in named.edges(data=True)]
     places += [Place(str(node), (node,), data) for node, data in named.nodes(data=True)]
-    components, doubts = components_at(places, graph.is_directed(), reader, spec, {})
+    components, _, doubts = components_at(places, graph.is_directed(), reader, spec, {})
     for message in doubts:
         warnings.warn(message, UgfWarning, stacklevel=3)
     return components, named
@@ -49,10 +49,10 @@ def components_at(
     reader: GroupReader,
     spec: Mapping[str, Any],
     link_keys: Mapping[str, Any],
-) -> tuple[dict[str, Any], list[str]]:
-    """The components at these places, and doubts about them. Each place gains its component as `block`.
+) -> tuple[dict[str, Any], list[Place], list[str]]:
+    """The components at these places, the places that are taken to be perfect, and doubts.
 
-    Every edge has the `link_keys` unless it states otherwise.
+    Each place gains its component as `block`. Every edge has the `link_keys` unless it states otherwise.
     """
     places = [place for place in places if "block" not in place.attributes]
     seen = {attribute for place in places for attribute in place.attributes}
@@ -72,7 +72,7 @@ def components_at(
                 units[at] = never_fails | units[at]
 
     described = [(place, unit) for place, unit in zip(places, units, strict=True) if unit]
-    return _name(described, directed, doubts), list(doubts.values())
+    return _name(described, directed, doubts), [places[at] for at in perfect], list(doubts.values())
 
 
 def with_defaults(

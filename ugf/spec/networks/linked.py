@@ -152,15 +152,16 @@ class NetworkFiles:
             Place(names.by_id[each], (names.by_id[each],), dict(node.attributes))
             for each, node in topology.nodes.items()
         ]
+        places = links + nodes
         lines = [link.line for link in topology.links] + [node.line for node in topology.nodes.values()]
         common = network.get("links", {}).value
         for place in () if common else links:  # a row may only name one of the spec's components
             if list(place.attributes) == ["name"] and str(place.attributes["name"]) in self.own:
                 place.attributes["block"] = str(place.attributes["name"])
-        given = ["block" in place.attributes for place in links + nodes]
+        given = ["block" in place.attributes for place in places]
         directed = any(link.one_way for link in topology.links)
         try:
-            found, doubts = components_at(links + nodes, directed, self.reader, self.spec.value, common)
+            found, perfect, doubts = components_at(places, directed, self.reader, self.spec.value, common)
         except SpecError as error:
             raise SpecError(*(replace(each, file=topology.file) for each in error.problems)) from None
         for message in doubts:
@@ -168,7 +169,7 @@ class NetworkFiles:
 
         common_at = problem_at(network.get("links"), "").key
         renamed: dict[str, str] = {}
-        for place, line, has_block in zip(links + nodes, lines, given, strict=True):
+        for place, line, has_block in zip(places, lines, given, strict=True):
             if has_block or (stated := place.attributes.get("block")) is None:
                 continue
             if stated not in renamed:
@@ -182,7 +183,9 @@ class NetworkFiles:
             place.attributes["block"] = renamed[stated]
         blocks = [place.attributes.get("block") for place in links]
         failing = {place.label: place.attributes["block"] for place in nodes if "block" in place.attributes}
-        _doubt_perfect_links(network, topology, blocks, bool(failing or network.get("nodes").value))
+        lawless = {id(place) for place in perfect if place.attributes.get("block", "") not in self.own}
+        rows = [link.line for link, place in zip(topology.links, links, strict=True) if id(place) in lawless]
+        _doubt_perfect_links(topology, rows, bool(failing or network.get("nodes").value))
 
         components = dict(self.found)
         for name, group in self.own.items():
@@ -227,14 +230,13 @@ def _own_keys(network: Entry, names: NodeNames) -> dict[str, Any]:
     return keys
 
 
-def _doubt_perfect_links(network: Entry, topology: Topology, blocks: list[Any], nodes_fail: bool) -> None:
-    """A link without keys never fails. That is seldom meant, unless only the nodes are to fail."""
-    perfect = [link for link, block in zip(topology.links, blocks, strict=True) if block is None]
+def _doubt_perfect_links(topology: Topology, perfect: list[int], others_fail: bool) -> None:
+    """The links on the `perfect` lines have no law. That is seldom meant, unless only nodes are to fail."""
     remedy = "give all links their keys, as in `links: {reliability: 0.99}` or --links reliability=0.99"
-    if len(perfect) == len(blocks) and not nodes_fail:
+    if len(perfect) == len(topology.links) and not others_fail:
         message = f"no link says how it fails; name a column or an attribute with `columns`, or {remedy}"
         raise SpecError(Problem(message, file=topology.file))
-    if 0 < len(perfect) < len(blocks):
+    if 0 < len(perfect) < len(topology.links):
         more = f" (and so do {len(perfect) - 1} more)" if len(perfect) > 1 else ""
-        message = f"this link states nothing, so it counts as perfect{more}; fill it in, or {remedy}"
-        warnings.warn(str(Problem(message, (), topology.file, perfect[0].line)), UgfWarning, stacklevel=2)
+        message = f"this link has no law, so it counts as perfect{more}; fill it in, or {remedy}"
+        warnings.warn(str(Problem(message, (), topology.file, perfect[0])), UgfWarning, stacklevel=2)
