@@ -1,8 +1,7 @@
 """Reading the `demand` that a spec takes from a table."""
 
-import math
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import time, timedelta
@@ -25,6 +24,7 @@ from ugf.spec.tables.summaries import summary_rows
 _Rows = dict[Key, tuple[str, int]]
 
 _KEYS = (*FILE_KEYS, "column", "duration", "timestamp")
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LENGTH = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -52,7 +52,7 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
         places = [column_place(grid, name, mark) for name in names]
         if len(set(places)) < len(places):
             demand["column"].fail("a column is named twice; keep one")
-        columns = number_columns(grid, places, mark)
+        columns = _plain_columns(grid, places, mark) or number_columns(grid, places, mark)
         if not stamps:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, columns))
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]
@@ -80,8 +80,24 @@ def _headers(entry: Entry) -> list[str]:
     return [each.text() for each in entry.elements()]
 
 
+def _plain_columns(grid: Grid, places: list[int], mark: str | None) -> dict[int, list[Any]]:
+    """These columns in one step, if all their cells are numbers that can only be read in one way."""
+    columns = {place: [cells[place] for _, cells in grid.rows] for place in places}
+    if not (mark == "." or (mark is None and grid.points_are_usual)):
+        return {}
+    for place, column in columns.items():
+        kinds = set(map(type, column))
+        if kinds == {str} and all(map(_PLAIN.fullmatch, column)):
+            columns[place] = [float(cell) if "." in cell else int(cell) for cell in column]
+        elif not kinds <= {int, float} or grid.merged_across:
+            return {}
+    return columns
+
+
 def _doubtful(grid: Grid, keys: Iterable[Any], levels: list[Any]) -> _Rows:
     """The row of each level that is not plainly right, by its key in the demand."""
+    if set(map(type, levels)) <= {int, float} and min(levels) >= 0 and max(levels) < 1e300:
+        return {}
     width = len(levels) // len(grid.rows)
     return {
         ("demand", key): (grid.file, grid.rows[index // width][0])
@@ -92,10 +108,11 @@ def _doubtful(grid: Grid, keys: Iterable[Any], levels: list[Any]) -> _Rows:
 
 def _totals(levels: list[Any], durations: Iterable[float]) -> dict[Any, float]:
     """For how long each level holds in all."""
-    spells = defaultdict(list)
-    for level, duration in zip(levels, durations, strict=True):
-        spells[level].append(duration)
-    return {level: math.fsum(each) for level, each in spells.items()}
+    totals: dict[Any, float] = {}
+    # Counting first keeps the rounding of many equal steps from adding up.
+    for (level, duration), count in Counter(zip(levels, durations, strict=True)).items():
+        totals[level] = totals.get(level, 0.0) + count * duration
+    return totals
 
 
 def _stated_durations(grid: Grid, duration: Entry, mark: str | None, time_unit: str) -> list[float]:

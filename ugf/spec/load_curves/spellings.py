@@ -44,7 +44,7 @@ _CLOCK = re.compile(
         \s* (?: (?P<half>[ap]) \.?\s?m\b\.? | uhr | h\b )? \s* (?P<zone>(?:[-+a-z(\[].*)?)""",
     re.VERBOSE | re.IGNORECASE,
 )
-_USUAL = re.compile(r"([-./0-9]{8,10})[ T]([0-9][0-9]?:[0-9:.]{2,15}(?: [AP]M|Z|[-+][0-9:]{5})?)")
+_USUAL = re.compile(r"^([-./0-9]{8,10})[ T]([0-9][0-9]?:[0-9:.]{2,15}(?: [AP]M|Z|[-+][0-9:]{5})?)$", re.M)
 _CLOCK_START = re.compile(
     r"(?:^|(?<=[\sT_])|(?<=[a-z]{3}\d{4}:))(?:\d\d?(?:[:h]\d\d|\s*[ap]\.?m\b)|(?<=.{7})\d\d?(?:\.\d\d){1,2}$)",
     re.I,
@@ -90,6 +90,21 @@ def stamp_of(cell: Any) -> Stamp | None:
     return _from_text(str(cell)) if isinstance(cell, date | int | float) else None
 
 
+def usual_stamps(cells: list[Any]) -> tuple[list[str], list[float], list[str]] | None:
+    """The dates, seconds and zones of a whole column in one step, if all its cells have a usual form."""
+    if set(map(type, cells)) != {str}:
+        return None
+    text = "\n".join(cells)
+    if not len(found := _USUAL.findall(text)) == len(cells) == text.count("\n") + 1:
+        return None
+    times = [each for _, each in found]
+    distinct = set(times)
+    clocks = {each: clock for each in distinct if (clock := _clock(each))}
+    if len(clocks) < len(distinct):
+        return None
+    return [day for day, _ in found], [clocks[each][0] for each in times], [clocks[each][1] for each in times]
+
+
 def _since_midnight(clock: time) -> float:
     """A workbook holds a time as a fraction of a day, so it may be some microseconds off."""
     return round(clock.hour * HOUR + clock.minute * 60 + clock.second + clock.microsecond / 1e6, 2)
@@ -97,8 +112,6 @@ def _since_midnight(clock: time) -> float:
 
 def _from_text(text: str) -> Stamp | None:
     """Of a range such as `10:00 - 10:15`, the start counts."""
-    if (usual := _USUAL.fullmatch(text)) and (stamp := _stamp(*usual.groups())):
-        return stamp  # most cells, so worth a short cut
     if " - " in text or " to " in text or "–" in text or text[5:6] == "-":
         text = _RANGE.sub("", text)
     if ":" not in text:

@@ -9,7 +9,16 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.errors import Problem, SpecError
-from ugf.spec.load_curves.spellings import DAY, HOUR, ORDERS, Stamp, day_number, stamp_of, zone_offset
+from ugf.spec.load_curves.spellings import (
+    DAY,
+    HOUR,
+    ORDERS,
+    Stamp,
+    day_number,
+    stamp_of,
+    usual_stamps,
+    zone_offset,
+)
 from ugf.spec.tables.grid import Grid
 
 _PLACES = ("Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
@@ -60,15 +69,8 @@ class Timestamps:
 
     def __init__(self, grid: Grid, places: Sequence[int]) -> None:
         self.grid, self.places = grid, places
-        columns = [self._stamps(place) for place in places]
-        if len(columns) == 2:
-            if not any(stamp.date for stamp in columns[0]):
-                columns.reverse()
-            self.stamps = [
-                self._joined(index, *pair) for index, pair in enumerate(zip(*columns, strict=True))
-            ]
-        else:
-            [self.stamps] = columns
+        usual = usual_stamps([cells[places[0]] for _, cells in grid.rows]) if len(places) == 1 else None
+        self.dates, self.clock, self.zones = usual or self._cell_by_cell()
 
     def shown(self, index: int) -> str:
         """A row's timestamp, for a message."""
@@ -79,10 +81,9 @@ class Timestamps:
 
     def steps(self) -> Steps:
         """The steps between the rows, with the dates read in the one order that fits them."""
-        if len(self.stamps) < 2:
+        if len(self.dates) < 2:
             self.fail(0, "one timestamp does not say how long its row holds; give `duration` in its place")
-        dates = [stamp.date for stamp in self.stamps]
-        clock = np.array([stamp.seconds or 0.0 for stamp in self.stamps])
+        dates, clock = self.dates, np.array(self.clock)
         if not any(dates):  # times of day alone, which start again at midnight
             midnights = np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY / 2)
             return self._steps(clock + DAY * (midnights + 1), is_dated=False)
@@ -105,6 +106,15 @@ class Timestamps:
             self.grid.warn(doubts)
         last = steps.seconds[steps.seconds > 0][-1]
         return np.append(steps.seconds, last)[:: steps.order.step]
+
+    def _cell_by_cell(self) -> tuple[list[str], list[float], list[str]]:
+        """Each row's date, seconds since midnight, and zone."""
+        stamps, *others = (self._stamps(place) for place in self.places)
+        for other in others:
+            days, clocks = (stamps, other) if any(stamp.date for stamp in stamps) else (other, stamps)
+            stamps = [self._joined(index, *pair) for index, pair in enumerate(zip(days, clocks, strict=True))]
+        seconds = [stamp.seconds or 0.0 for stamp in stamps]
+        return [stamp.date for stamp in stamps], seconds, [stamp.zone for stamp in stamps]
 
     def _stamps(self, place: int) -> list[Stamp]:
         stamps = []
@@ -173,15 +183,14 @@ class Timestamps:
 
     def _steps(self, wall: Array, is_dated: bool = True) -> Steps:
         """`wall` is what the clock showed at each row, in seconds."""
-        zones = [stamp.zone for stamp in self.stamps]
-        seconds = np.round(np.diff(wall - self._offsets(wall, zones)), 3)
+        seconds = np.round(np.diff(wall - self._offsets(wall, self.zones)), 3)
         order = range(len(wall))
         if (seconds < 0).sum() > (seconds > 0).sum():
             order, seconds = order[::-1], -seconds[::-1]
         lengths, counts = np.unique(seconds[seconds > 0], return_counts=True)
         usual = float(lengths[counts.argmax()]) if len(lengths) else 0.0
         changes = []
-        if is_dated and not any(zones) and 0 < usual <= HOUR:
+        if is_dated and not any(self.zones) and 0 < usual <= HOUR:
             for step in np.flatnonzero(np.abs(seconds - usual) == HOUR).tolist():
                 if _is_clock_change(wall[order[step]], seconds[step] - usual):
                     changes.append(step)
