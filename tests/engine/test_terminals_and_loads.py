@@ -132,7 +132,9 @@ def test_the_cheapest_links_that_connect_are_a_least_spanning_tree():
 
 
 def test_a_picture_shows_the_terminals_and_the_loads(tmp_path):
-    ugf.draw(complete([0, 1, 3]), tmp_path / "terminals.svg")
+    line = networkx.path_graph(4)
+    networkx.set_edge_attributes(line, 0.9, "reliability")
+    ugf.draw(ugf.System.from_graph(line, terminals=[0, 1, 3]), tmp_path / "terminals.svg")
     assert (tmp_path / "terminals.svg").read_text(encoding="utf-8").count("(terminal)") == 3
     ugf.draw(supply(loads={(0, 1): 0.25, (0, 2): 0.5}), tmp_path / "loads.svg")
     assert "(load 0.25)" in (tmp_path / "loads.svg").read_text(encoding="utf-8")
