@@ -100,7 +100,7 @@ def test_many_daily_totals_are_counted_and_the_hours_pass():
     assert flagged_rows(curve("Hour,MW | " + " | ".join(hours))) == []
     summed = (f"{text} | ,{sum(day)}" for text, day in zip(hours, days, strict=True))
     _, messages = loaded(curve("Hour,MW | " + " | ".join(summed)))
-    assert len(messages) == 5 and messages[-1].endswith("(and 25 more like it, up to row 751)")
+    assert len(messages) == 1 and messages[0].endswith("(and 29 more like it, up to row 751)")
 
 
 def test_a_cell_merged_downwards_holds_for_each_row():

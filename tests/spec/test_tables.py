@@ -123,9 +123,9 @@ def test_all_problems_come_at_once_with_their_rows():
     assert "did you mean 'reliability'?" in found[0]
 
 
-def test_a_column_of_remarks_is_one_problem():
-    [problem] = problems(saved("component,reliability,Remarks\na,0.9,new\n"))
-    assert problem.startswith("parts.csv:1: unknown column 'Remarks'; remove it")
+def test_an_unknown_column_is_one_problem():
+    [problem] = problems(saved("component,reliability,Colour\na,0.9,new\n"))
+    assert problem.startswith("parts.csv:1: unknown column 'Colour'; remove it")
 
 
 def test_repeated_components_are_options():

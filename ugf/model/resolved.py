@@ -25,6 +25,7 @@ from ugf.parsing.entry import (
     nowhere,
     reading_of,
 )
+from ugf.parsing.repeats import told_once
 from ugf.parsing.time_units import HOURS
 
 FORMAT_VERSION = 1
@@ -164,4 +165,4 @@ def raise_problems(reading: Reading, *, missing: bool = True) -> None:
     if missing and not problems:
         problems = reading.missing
     if problems:
-        raise SpecError(*sorted(dict.fromkeys(problems), key=lambda each: (each.file or "", each.line or 0)))
+        raise SpecError(*told_once(sorted(problems, key=lambda each: (each.file or "", each.line or 0))))

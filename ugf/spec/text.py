@@ -5,12 +5,14 @@ import os
 import re
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ugf.errors import Problem, SpecError
+from ugf.errors import Problem, SpecError, UgfWarning
 from ugf.limits import check_size, size_limit
+from ugf.spec.code_pages import WESTERN, western_text
 from ugf.spec.inputs import destination, note_input
 
 # UTF-32 comes first, because one of its marks starts with one of UTF-16's.
@@ -38,7 +40,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """`encoding` is for files that are not Unicode: a code page cannot be told from the bytes."""
+    """`encoding` is for files that are not Unicode, unless they are plainly Western."""
     return decoded(read_bytes(path), path, encoding)
 
 
@@ -53,9 +55,11 @@ def decoded(content: bytes, path: Path, encoding: str | None) -> str:
         try:
             text = content.decode(marked or "utf-8")
         except UnicodeDecodeError:
-            if marked or not encoding:
+            if marked:
                 raise
-            text = content.decode(encoding)
+            text = content.decode(encoding) if encoding else _as_western(content, path)
+            if not text:
+                raise
     except UnicodeDecodeError as error:
         line = len(re.findall(rb"\r\n?|\n", content[: error.start])) + 1
         message = (
@@ -67,6 +71,18 @@ def decoded(content: bytes, path: Path, encoding: str | None) -> str:
         raise SpecError(f"there is no encoding {encoding!r}; name one such as cp1252 or shift_jis") from None
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_western(content: bytes, path: Path) -> str:
+    """The text in the Western code page, with a warning that says so. It is empty if there is doubt."""
+    if text := western_text(content) or "":
+        example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)[0]
+        message = (
+            f"this is not UTF-8, so it is read as {WESTERN} (Western), which gives {example!r}; "
+            "name the code page with --encoding to choose another, or to confirm this one"
+        )
+        warnings.warn(str(Problem(message, file=str(path))), UgfWarning, stacklevel=2)
+    return text
 
 
 def _unicode_form(content: bytes) -> str | None:

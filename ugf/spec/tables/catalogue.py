@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
-from unicodedata import normalize
 
 from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
@@ -15,7 +14,9 @@ from ugf.parsing.entry import Entry, Key, Reading
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
+from ugf.spec.tables.header_units import apply_header_units
 from ugf.spec.tables.headers import known_headers, mapped_columns, own_columns
+from ugf.spec.tables.names import fill_names, one_spelling
 from ugf.spec.tables.shorthand import flag_shorthand
 from ugf.spec.tables.summaries import summary_rows
 
@@ -68,9 +69,10 @@ def open_table(source: Source, settings: Entry, names: Collection[str], encoding
     filters = settings.get("where", {}).items()
     sheet, own = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
     grid = read_grid(source, [*names, *(name.text() for name, _ in filters)], sheet, own or encoding)
-    all_rows = grid.rows
+    all_rows = grid.unfiltered = grid.rows
     for name, allowed in filters:
         place = grid.column(name.text())
+        grid.filtered.append(place)
         present = {_compared(grid.cell(row, cells, place)): cells[place] for row, cells in all_rows}
         values = allowed.elements() if isinstance(allowed.value, list | tuple) else [allowed]
         for value in values:
@@ -114,7 +116,12 @@ def _compared(value: Any) -> Any:
 
 
 def read_catalogue(
-    source: Source, settings: Entry, resources: Collection[str], encoding: str | None = None
+    source: Source,
+    settings: Entry,
+    resources: Collection[str],
+    encoding: str | None = None,
+    *,
+    has_time_unit: bool = False,
 ) -> Catalogue:
     """Problems in rows are kept and not raised, so that the model can add its own to them."""
     reader = key_reader(active_registry(), resources)
@@ -130,10 +137,20 @@ def read_catalogue(
     filtered = {folded(name) for name in settings.get("where", {}).value}
     headers = known_headers(keys, yielding, filtered)
     columns = mapped_columns(grid, mapping, mark) if mapping else own_columns(grid, headers, filtered)
+    if "component" in columns and "option" in columns:
+        fill_names(grid, columns["component"], columns["option"])
     numeric = [place for key, place in columns.items() if key not in _WORD_KEYS]
     numbers = number_columns(grid, numeric, mark)
     names = [columns[key] for key in ("component", "option") if key in columns]
     grid.warn(summary_rows(grid, numbers, names))
+    apply_header_units(
+        grid,
+        columns,
+        numbers,
+        is_mapped=bool(mapping),
+        has_time_unit=has_time_unit,
+        resources=reader.resources,
+    )
     by_component = _rows_by_component(grid, columns, numbers, reader.performances)
     for resource in reader.resources:
         if resource in columns:
@@ -152,6 +169,7 @@ def _rows_by_component(
     """Each component's rows, as the row's number and its values by key."""
     by_component: dict[str, list[tuple[int, dict[str, Any]]]] = {}
     spellings: dict[str, tuple[str, int]] = {}
+    doubts: list[tuple[int, str]] = []
     for index, (row, cells) in enumerate(grid.rows):
         values = {
             key: _word(key, grid.cell(row, cells, place)) if key in _WORD_KEYS else numbers[place][index]
@@ -159,12 +177,13 @@ def _rows_by_component(
             if cells[place] is not None
         }
         for key in ("units", *_RANGE):
-            flag_shorthand(grid, row, key, values, performances)
+            doubts += flag_shorthand(grid, row, key, values, performances)
         if "component" in values:
-            name = _one_spelling(values.pop("component"), row, spellings, grid)
+            name = one_spelling(values.pop("component"), row, spellings, grid)
             by_component.setdefault(name, []).append((row, values))
         else:
-            grid.note(row, "the row names no component; name it in every row, also for a further option")
+            grid.note(row, "the row names no component; name it, or name each option in a column `option`")
+    grid.warn(doubts)
     return by_component
 
 
@@ -181,15 +200,6 @@ def _left_blank(
             f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
             f"state its {resource}, even if that is 0",
         )
-
-
-def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], grid: Grid) -> str:
-    """A name that is typed a little differently would quietly turn an option into a further component."""
-    plain = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
-    first, first_row = spellings.setdefault(plain, (name, row))
-    if normalize("NFC", first) != normalize("NFC", name):
-        grid.note(row, f"{name!r} is nearly {first!r} of row {first_row}; spell them alike, or clearly apart")
-    return first
 
 
 @contextmanager

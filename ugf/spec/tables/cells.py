@@ -8,6 +8,7 @@ from typing import Any
 
 from ugf.parsing.time_units import PER_HOUR, SPELLINGS
 from ugf.spec.tables.grid import Grid
+from ugf.spec.tables.units import amount_and_label, clock_time, is_label, meanings, name_and_unit
 
 MARKS = (".", ",")
 
@@ -51,22 +52,27 @@ def readings(cell: Any) -> dict[str, int | float]:
 
 
 def number_columns(grid: Grid, places: Iterable[int], decimal: str | None) -> dict[int, list[Any]]:
-    """These columns with their numbers read. Other text is left, since it may be an expression."""
-    found = {
-        place: [readings(_amount_and_unit(cells[place])[0]) for _, cells in grid.rows] for place in places
-    }
+    """These columns with their numbers read. Other text is left, since it may be an expression.
+
+    A time or a rate becomes text as a spec writes it. A currency or another unit is checked and dropped.
+    """
+    split = {place: [_amount_and_unit(cells[place]) for _, cells in grid.rows] for place in places}
+    found = {place: [readings(amount) for amount, _ in column] for place, column in split.items()}
     shown = {
         place: {mark for each in column if len(each) == 1 for mark in each} for place, column in found.items()
     }
     in_file: set[str] = set().union(*shown.values())
     grid.warn(_merged_over(grid, found))
-    columns = {}
+    columns: dict[int, list[Any]] = {}
     for place, column in found.items():
         marks = {decimal} if decimal else shown[place] or in_file
-        columns[place] = [
-            _measure(grid, row, grid.cell(row, cells, place), each, marks, decimal)
-            for (row, cells), each in zip(grid.rows, column, strict=True)
-        ]
+        labels = _labels(grid, place, split[place])
+        columns[place] = values = []
+        for (row, cells), (amount, unit), each in zip(grid.rows, split[place], column, strict=True):
+            if not each and not unit:
+                amount = clock_time(amount) or grid.cell(row, cells, place)
+            value = _number(grid, row, amount, each, marks, decimal)
+            values.append(f"{value!r} {unit}" if unit and unit not in labels else value)
     return columns
 
 
@@ -84,22 +90,41 @@ def _merged_over(grid: Grid, places: Collection[int]) -> Iterator[tuple[int, str
 
 
 def _amount_and_unit(cell: Any) -> tuple[Any, str]:
-    """A cell such as `1,5 h` as its number and its unit. Any other cell is itself, and has no unit."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER or cell[-1:].isdigit():
+    """A cell such as `1,5 h` or `$3` as its number and its unit. Any other is itself, and has no unit."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER or (cell[:1] + cell[-1:]).isdigit():
         return cell, ""
     match = _MEASURE.fullmatch(cell)
     if match and match["word"].lower() in (*SPELLINGS, *PER_HOUR) and readings(match["amount"]):
         return match["amount"], match["unit"]
-    return cell, ""
+    amount, label = amount_and_label(cell)
+    return (amount, label) if label and readings(amount) else (cell, "")
 
 
-def _measure(
-    grid: Grid, row: int, cell: Any, found: dict[str, int | float], marks: set[str], decimal: str | None
-) -> Any:
-    """One cell's value. If it has a unit, that is text in which the number is written as in a spec."""
-    amount, unit = _amount_and_unit(cell)
-    value = _number(grid, row, amount, found, marks, decimal)
-    return f"{value!r} {unit}" if unit else value
+def _labels(grid: Grid, place: int, split: list[tuple[Any, str]]) -> set[str]:
+    """The currencies and other such units in a column's cells. They must agree, and with the header's."""
+    labels = set(filter(is_label, {unit for _, unit in split}))
+    if not labels and not grid.shown:
+        return labels
+    first = name_and_unit(grid.header[place])[1]
+    possible = meanings(first) if is_label(first) else set()
+    where, doubts = "the header", []
+    for (row, _), (_, unit) in zip(grid.rows, split, strict=True):
+        label = unit if unit in labels else grid.shown.get((row, place), "%")
+        if label == "%":
+            continue
+        if not possible or meanings(label) < possible:
+            first, possible, where = label, meanings(label), f"row {row}"
+        elif not possible & meanings(label):
+            message = (
+                f"the number under {grid.header[place]!r} is in {label}, but {where} has {first}; "
+                "convert the column to one currency or unit"
+            )
+            if labels:
+                grid.note(row, message)
+            else:  # only the cells' formats differ, which may be a slip of style
+                doubts.append((row, message))
+    grid.warn(doubts)
+    return labels
 
 
 def _number(

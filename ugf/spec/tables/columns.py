@@ -48,6 +48,7 @@ def column_place(grid: Grid, name: str, mark: str | None = None) -> int:
     values = _computed(grid, name, expression, {header: numbers[place] for header, place in places.items()})
     grid.header = [*grid.header, name]
     grid.rows = [(row, [*cells, value]) for (row, cells), value in zip(grid.rows, values, strict=True)]
+    grid.computed.add(len(grid.header) - 1)
     return len(grid.header) - 1
 
 

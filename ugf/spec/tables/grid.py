@@ -13,7 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
+from ugf.errors import Problem, SpecError, UgfWarning, suggestion
+from ugf.parsing.repeats import told_once
+from ugf.spec.tables.footnotes import is_footnote, is_marked
+from ugf.spec.tables.units import name_and_unit
 from ugf.spec.tables.workbook import UNCALCULATED, Merge, Rows, read_sheets
 from ugf.spec.text import read_text
 
@@ -47,16 +50,25 @@ class Grid:
     problems: list[Problem] = field(default_factory=list)
     merged_across: dict[int, list[range]] = field(default_factory=dict)
     """By row, the places of each cell that is merged over several columns."""
+    shown: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By row and place, the currency or the percent sign that a workbook shows with a number."""
+    computed: set[int] = field(default_factory=set)
+    """The places of the columns that are worked out from others."""
+    filtered: list[int] = field(default_factory=list)
+    """The places of the columns that `where` looks at."""
+    unfiltered: Rows = field(default_factory=list)
+    """The rows before `where` was applied."""
 
     def note(self, row: int | None, message: str) -> None:
         self.problems.append(Problem(message, (), self.file, row))
 
-    def warn(self, doubts: Iterable[tuple[int, str]]) -> None:
-        """Warn of rows that are suspect in one way. Of many, the first stand for the rest."""
+    def warn(self, doubts: Iterable[tuple[int | None, str]]) -> None:
+        """Warn of rows that are suspect in one way. Of many, the first stands for the rest."""
         found = list(doubts)
-        for count, (row, message) in enumerate(found[:_MOST_WARNINGS], start=1):
-            if count == _MOST_WARNINGS < len(found):
-                message += f" (and {len(found) - count} more like it, up to row {found[-1][0]})"
+        if len(found) > _MOST_WARNINGS:
+            row, message = found[0]
+            found = [(row, f"{message} (and {len(found) - 1} more like it, up to row {found[-1][0]})")]
+        for row, message in found:
             warnings.warn(str(Problem(message, (), self.file, row)), UgfWarning, stacklevel=2)
 
     def places(self, name: Any) -> list[int]:
@@ -100,7 +112,7 @@ def read_grid(source: Source, names: Collection[Any], sheet: Any = None, encodin
     if not grid.rows:
         if not grid.problems:
             grid.note(None, "the table is empty; it needs a header, and rows below it")
-        raise SpecError(*grid.problems)
+        raise SpecError(*told_once(grid.problems))
     return grid
 
 
@@ -121,6 +133,8 @@ def _likeness(cells: list[Any], wanted: set[str]) -> tuple[int, int]:
     """How much a row looks like the header. Width only counts where no name is found."""
     texts = {folded(cell) for cell in cells if cell is not None}
     found = len(texts & wanted)
+    if found or len(texts) > 1:  # a lone `Cost (EUR)` may be a title
+        found = len((texts | {folded(name_and_unit(cell)[0]) for cell in cells if cell is not None}) & wanted)
     return found, 0 if found else sum(text[:1].isalpha() for text in texts)
 
 
@@ -137,18 +151,29 @@ def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Gri
     grid = Grid(file, *rows[start], [])
     width = max(place for place, name in enumerate(grid.header, start=1) if name is not None)
     grid.header = grid.header[:width]
-    for number, cells in rows[start + 1 :]:
+    for number, cells in _above_footnotes(grid, rows[start + 1 :]):
         if is_text and (len(cells) < width or any(cells[width:])):
             grid.note(
                 number,
                 f"the header has {width} cells, but this row has {len(cells)}; give it one for each column, "
                 "and put quotes around a number or a name that holds the separator",
             )
-            if len(grid.problems) > 20 * MOST_PROBLEMS_SHOWN:
-                break
         elif any(cell is not None for cell in cells[:width]):
             grid.rows.append((number, cells[:width] + [None] * (width - len(cells))))
     return grid
+
+
+def _above_footnotes(grid: Grid, rows: Rows) -> Rows:
+    """The rows without the notes at their end. A note with no mark might be a row, so it gets a warning."""
+    width, end = len(grid.header), len(rows)
+    while end > 1 and is_footnote(rows[end - 1][1], width, is_set_off=True):
+        end -= 1
+    while end < len(rows) and not is_footnote(rows[end][1], width, rows[end][0] > rows[end - 1][0] + 1):
+        end += 1
+    if end < len(rows) and not is_marked(rows[end][1]):
+        message = "the rows from here on are skipped as footnotes; fill in any that are data, or start with *"
+        grid.warn([(rows[end][0], message)])
+    return rows[:end]
 
 
 def _split(text: str, separator: str, file: str, most: int | None = None) -> Rows:
@@ -204,6 +229,7 @@ def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
     [chosen] = names
     file = f"{path}[{chosen}]" if len(sheets) > 1 else str(path)
     grid = _below_header(file, sheets[chosen], wanted, is_text=False)
+    grid.shown = book[chosen].shown
     for merge in book[chosen].merges:
         _spread(merge, grid)
     return grid

@@ -38,13 +38,15 @@ def _is_arithmetic(cell: str) -> bool:
     return True
 
 
-def flag_shorthand(grid: Grid, row: int, key: str, values: dict[str, Any], levels: Collection[str]) -> None:
+def flag_shorthand(
+    grid: Grid, row: int, key: str, values: dict[str, Any], levels: Collection[str]
+) -> list[tuple[int, str]]:
     """Say how to spell out `values[key]`. `levels` are the keys that give a unit a performance.
 
-    What can be read as arithmetic gets a warning. The rest is a problem, and gives way to a stand-in.
+    What can be read as arithmetic is returned as a doubt. The rest is a problem, and gives way to a stand-in.
     """
     if not isinstance(cell := values.get(key), str):
-        return
+        return []
     has_levels = any(each in values for each in levels)
     counts = _units_and_needs(folded(cell))
     if counts and counts[1] <= counts[0]:
@@ -53,12 +55,12 @@ def flag_shorthand(grid: Grid, row: int, key: str, values: dict[str, Any], level
         remedy = f"for {units} units of which {needs} must work, write {units} under `{key}`, and {condition}"
     elif _IN_TERMS_OF_N.fullmatch(folded(cell)):
         if _is_arithmetic(cell) and (has_levels or "needs" in values):
-            return  # a parameter, put to good use
+            return []  # a parameter, put to good use
         remedy = f"write how many units there are under `{key}`, and how many must work under `needs`"
     else:
-        return
+        return []
     if _is_arithmetic(cell):
-        grid.warn([(row, f"{cell!r} is read as arithmetic, not as a kind of redundancy; {remedy}")])
-    else:
-        grid.note(row, f"{cell!r} is not a number of units; {remedy}")
-        values[key] = values.get("needs", 1)
+        return [(row, f"{cell!r} is read as arithmetic, not as a kind of redundancy; {remedy}")]
+    grid.note(row, f"{cell!r} is not a number of units; {remedy}")
+    values[key] = values.get("needs", 1)
+    return []

@@ -4,11 +4,13 @@ import io
 import re
 import warnings
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ugf.errors import Problem, SpecError, UgfError
 from ugf.limits import check_size
+from ugf.spec.tables.units import shown_unit
 from ugf.spec.text import read_bytes
 
 Rows = list[tuple[int, list[Any]]]
@@ -32,6 +34,8 @@ class Sheet(NamedTuple):
 
     rows: Rows
     merges: list[Merge]
+    shown: dict[tuple[int, int], str]
+    """By row and place, the currency or the percent sign that a number is shown with."""
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
@@ -52,10 +56,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
             closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as results,
             closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as typed,
         ):
-            return {
-                sheet.title: Sheet(_rows(sheet, typed[sheet.title], path), _merges(sheet))
-                for sheet in results.worksheets
-            }
+            return {sheet.title: _sheet(sheet, typed[sheet.title], path) for sheet in results.worksheets}
     except UgfError:
         raise
     except Exception as error:  # a damaged workbook can raise nearly anything
@@ -63,18 +64,30 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         raise SpecError(Problem(message, file=str(path))) from None
 
 
-def _rows(results: Any, typed: Any, path: Path) -> Rows:
-    """A sheet's rows, from two views of it: the saved results, and what was typed."""
+def _sheet(results: Any, typed: Any, path: Path) -> Sheet:
+    """A sheet, from two views of it: the saved results, and what was typed."""
     # Some programs declare a wrong extent, which would cut the table short.
     results.reset_dimensions()
     typed.reset_dimensions()
     rows, size = [], 0
+    shown, unit_of = {}, cache(shown_unit)
     for number, (cells, sources) in enumerate(zip(results.rows, typed.rows, strict=True), start=1):
         size += 8 * (len(cells) + 1)  # empty cells take memory, though the file leaves them out
         check_size("file_size", size, f"holding the cells of {path}")
         if cells:
             rows.append((number, list(map(_value, cells, sources))))
-    return rows
+        for place, cell in enumerate(cells):
+            if isinstance(cell.value, int | float) and (unit := unit_of(_number_format(cell))):
+                shown[number, place] = unit
+    return Sheet(rows, _merges(results), shown)
+
+
+def _number_format(cell: Any) -> str:
+    """A cell's format. Some programs point to a style that they do not save."""
+    try:
+        return cell.number_format or ""
+    except IndexError:
+        return ""
 
 
 def _merges(sheet: Any) -> list[Merge]:

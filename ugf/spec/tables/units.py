@@ -1,0 +1,133 @@
+"""Units and currencies as they are written in a table's headers and cells."""
+
+import datetime
+import re
+from typing import Any
+from unicodedata import normalize
+
+from ugf.parsing.expression import ExpressionError
+from ugf.parsing.time_units import PER_HOUR, SPELLINGS, parse_measure
+
+_CODES_OF_SIGN = {
+    "$": "USD CAD AUD NZD SGD HKD MXN TWD CLP COP ARS",
+    "€": "EUR",
+    "£": "GBP",
+    "¥": "JPY CNY",
+    "₹": "INR",
+    "₩": "KRW",
+    "₽": "RUB",
+    "₺": "TRY",
+    "₪": "ILS",
+    "US$": "USD",
+    "C$": "CAD",
+    "A$": "AUD",
+    "R$": "BRL",
+    "kr": "SEK NOK DKK",
+    "zł": "PLN",
+    "Kč": "CZK",
+    "Fr.": "CHF",
+}
+_CURRENCIES = {sign: set(codes.split()) for sign, codes in _CODES_OF_SIGN.items()}
+_CURRENCIES |= {code: {code} for codes in _CURRENCIES.values() for code in codes}
+"""The currencies that each sign or code may stand for."""
+
+_CURRENCY = "|".join(map(re.escape, sorted(_CURRENCIES, key=len, reverse=True)))
+_LABEL = (
+    rf"[kM]?(?:{_CURRENCY})|[kMG]?(?:W|Wh|VA)|[kMG]bit/s|[kMG]bps|k?g|t|lbs?|[ck]?m|pcs"
+    r"|(?:[lL]|m[3³]|t|kg)(?:/(?:s|min|h|d))?"
+)
+"""The units that only label a number. Unlike times and rates, they are never converted."""
+
+_AFTER = re.compile(rf"(?P<amount>.*?\d)\s*(?P<unit>{_LABEL})")
+# A code needs a space after it, since `USD5` could be a parameter.
+_BEFORE = re.compile(rf"(?P<sign>[-−]?)(?P<unit>{_CURRENCY})(?:(?<![A-Za-z])|\s)\s*(?P<amount>[-−]?[\d.,].*)")
+_ACCOUNTANTS_ZERO = re.compile(r"([$€£¥])\s*-|-\s*([$€£¥])")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
+_BRACKETED = re.compile(r"(?P<name>.*?\S)[\s_]*[(\[]\s*(?:in\s+)?(?P<unit>[^()\[\]]+?)\s*[)\]]", re.DOTALL)
+_TRAILING = re.compile(r"(?P<name>.*?[^\s,_]),?[\s_]+(?:in[\s_])?(?P<unit>(?:per[\s_])?[^\s_]+)", re.DOTALL)
+_LONGEST_HEADER = 200
+
+
+def amount_and_label(cell: str) -> tuple[str, str]:
+    """A cell such as `$1,200.00` or `50 MW` as its amount and its unit; else itself, and no unit."""
+    text = re.sub(r"(?<=\d[.,])[-–]", "00", cell)  # a dash for no cents
+    if match := _BEFORE.fullmatch(text):
+        return match["sign"] + match["amount"], match["unit"]
+    if match := _AFTER.fullmatch(text):
+        return match["amount"], match["unit"]
+    if match := _ACCOUNTANTS_ZERO.fullmatch(cell):
+        return "0", match[1] or match[2]
+    return cell, ""
+
+
+def is_label(unit: str) -> bool:
+    """Whether this is a currency, or another unit that is never converted."""
+    return re.fullmatch(_LABEL, unit) is not None
+
+
+def meanings(label: str) -> set[str]:
+    """What a label may stand for: `$` is any of several dollars."""
+    if label[0] in "kM" and label[1:] in _CURRENCIES:
+        return {label[0] + code for code in _CURRENCIES[label[1:]]}
+    return _CURRENCIES.get(label) or {normalize("NFKC", label).replace("L", "l").replace("lbs", "lb")}
+
+
+def shown_unit(number_format: str) -> str:
+    """The currency or the percent sign that a workbook's format shows with a number, if any."""
+    if stated := re.search(r"\[\$([^-\]]+)", number_format):
+        return stated[1] if stated[1] in _CURRENCIES else ""
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):  # in quotes it is only text, and scales nothing
+        return "%"
+    found = re.search(_CURRENCY, re.sub(r"\[[^\]]*\]|_.", "", number_format))
+    return found[0] if found else ""
+
+
+def clock_time(cell: Any) -> str | None:
+    """A cell of hours and minutes, such as `26:30`, as a time with its unit. None for any other cell."""
+    if isinstance(cell, datetime.timedelta):
+        seconds = cell.total_seconds()
+    elif isinstance(cell, datetime.time):
+        seconds = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    elif isinstance(cell, str) and (match := _CLOCK.fullmatch(cell)):
+        seconds = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3] or 0)
+    else:
+        return None
+    for size, unit in ((3600, "h"), (60, "min")):
+        if seconds % size == 0:
+            return f"{int(seconds // size)} {unit}"
+    return f"{seconds} s"
+
+
+def name_and_unit(header: Any) -> tuple[Any, str]:
+    """A header such as `MTTR (h)` or `Cost EUR` as its name and its unit; else itself, and no unit."""
+    if not isinstance(header, str) or len(header) > _LONGEST_HEADER:
+        return header, ""
+    if match := _BRACKETED.fullmatch(header.replace("（", "(").replace("）", ")")):
+        return match["name"], match["unit"]
+    if match := _TRAILING.fullmatch(header):
+        unit = match["unit"].replace("_", " ")
+        if unit == "%" or is_label(unit) or is_label(unit.upper()) or time_unit(unit):
+            return match["name"], unit
+    return header, ""
+
+
+def time_unit(unit: str) -> str | None:
+    """A header's unit of time or rate as a spec writes it, if it is one.
+
+    >>> [time_unit(each) for each in ("days", "1/yr", "h⁻¹", "failures/10^6 h", "kg")]
+    ['days', 'per yr', 'per h', 'per 10^6 h', None]
+    """
+    text = re.sub(r"10(?=[³⁶⁹])", "10^", unit)
+    text = " ".join(normalize("NFKC", text).lower().replace("−", "-").split()).rstrip(".")
+    if re.fullmatch(r"\[?hh?\]?:mm(?::ss)?", text):
+        return "h"
+    text = re.sub(r"^(?:10\^|1e)-0?(\d\d?) ?(?:/|per ) ?", r"per 10^\1 ", text)
+    text = re.sub(r"^(?:1|f|failures?|repairs?|occ\.?|events?)? ?(?:/|per ) ?", "per ", text)
+    text = re.sub(r"^([a-z]+) ?\^?-1$", r"per \1", text)
+    text = re.sub(r"^per a$", "per year", text)
+    if not (text in SPELLINGS or text in PER_HOUR or text.startswith("per ")):
+        return None
+    try:
+        return text if parse_measure(f"1 {text}").dimension else None
+    except ExpressionError:
+        return None
