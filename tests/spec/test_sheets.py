@@ -1,6 +1,8 @@
 """Sheets as their owners keep them: units, currency, notes, names written once, and computed columns."""
 
 import datetime
+import json
+import math
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -166,3 +168,13 @@ def test_a_header_goes_before_an_expression_and_faults_are_located():
     by_zero, empty = problems(file, columns={"cost": "a / b"})
     assert by_zero.startswith("parts.csv:2") and "divides by zero" in by_zero
     assert empty.startswith("parts.csv:3") and "'b' is empty" in empty
+
+
+def test_a_stated_time_unit_has_named_columns_converted():
+    table = {
+        "file": saved("component,Life (days),Repair (days) | a,365,2"),
+        "columns": {"mttf": "Life (days)"},
+    }
+    spec = {"tables": [table], "structure": "a", "time_unit": "year", "time": 1}
+    Path("spec.json").write_text(json.dumps(spec))
+    assert ugf.evaluate(ugf.load("spec.json")).reliability == pytest.approx(math.exp(-1))
