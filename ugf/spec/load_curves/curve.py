@@ -1,9 +1,10 @@
 """Reading the `demand` that a spec takes from a table."""
 
+import gc
 import re
 from collections import Counter
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import time, timedelta
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,19 @@ _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LENGTH = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A long table is many small lists with no cycles. Searching them for garbage only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any, _Rows]:
     """The demand as a spec states it, and the rows of the levels that may yet be at fault.
 
