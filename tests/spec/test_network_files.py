@@ -138,6 +138,13 @@ def test_a_fault_in_a_table_is_located(text, message):
         reliability(written("net.csv", text))
 
 
+def test_a_headers_unit_is_applied():
+    file = written("net.csv", "From,To,MTBF (h),MTTR (days),Length (km)\na,b,72,1,3")
+    assert reliability(file) == approx(0.75)
+    file = written("net.csv", "From,To,Up (%)\na,b,80")
+    assert reliability(file, columns={"reliability": "Up (%)"}) == approx(0.8)
+
+
 def test_no_entity_is_expanded():
     file = written("net.graphml", '<!DOCTYPE graphml [<!ENTITY name "a">]><graphml><graph/></graphml>')
     with pytest.raises(ugf.SpecError, match="expands no entity"):

@@ -15,7 +15,9 @@ from ugf.spec.tables.catalogue import decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
+from ugf.spec.tables.header_units import apply_header_units
 from ugf.spec.tables.headers import mapped_columns
+from ugf.spec.tables.units import name_and_unit
 
 _ENDS = ("from", "to")
 _NAMING = (*_ENDS, "component", "block")
@@ -43,13 +45,15 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
         if header is not None and place not in columns.values() and folded(header) not in filtered
     }
     if picks and columns.keys().isdisjoint(reader.registry.laws):
-        laws = [header for header in free.values() if folded(header) in map(folded, reader.registry.laws)]
+        known = set(map(folded, reader.registry.laws))
+        laws = [header for header in free.values() if folded(name_and_unit(header)[0]) in known]
         advice = "is not read, since `columns` leaves it out; add it there if it says how the links fail"
         grid.warn((grid.header_row or 1, f"the column {header!r} {advice}") for header in laws)
     columns = _own_columns(grid, free, reader, with_units=not picks) | columns
 
+    rows = _values(grid, columns, reader, decimal_mark(network), is_mapped=picks)
     links = []
-    for (row, _), values in zip(grid.rows, _values(grid, columns, decimal_mark(network)), strict=True):
+    for (row, _), values in zip(grid.rows, rows, strict=True):
         if missing := [end for end in _ENDS if end not in values]:
             grid.note(row, f"the link has no node under {mapping[missing[0]]!r}; name both of its ends")
         elif all(folded(values[end]) == folded(grid.header[columns[end]]) for end in _ENDS):
@@ -69,7 +73,7 @@ def with_columns(topology: Topology, network: Entry, reader: GroupReader) -> Top
     rows = [(link.line, [link.attributes.get(name) for name in header]) for link in topology.links]
     grid = Grid(topology.file, None, header, rows, points_are_usual=True)
     columns = mapped_columns(grid, _mapping(network, reader, ("component", "block")))
-    values = _values(grid, columns, None)
+    values = _values(grid, columns, reader, None, is_mapped=True)
     if grid.problems:
         raise SpecError(*grid.problems)
     links = [link._replace(attributes=each) for link, each in zip(topology.links, values, strict=True)]
@@ -98,10 +102,11 @@ def _own_columns(
     own = {spelling(key): key for key in ("component", *(_RANGE if with_units else ()))}
     columns: dict[str, int] = {}
     for place, header in free.items():
-        key = own.get(spelling(header)) or (key_meant(header, reader) if with_units else None)
+        bare = name_and_unit(header)[0]
+        key = own.get(spelling(bare)) or (key_meant(bare, reader) if with_units else None)
         if key is None or all(is_everyday_data(key, cells[place] or "") for _, cells in grid.rows):
             continue
-        if spelling(header) != spelling(key):
+        if spelling(bare) != spelling(key):
             advice = "If not, pick the columns to read with `columns`"
             grid.note(grid.header_row, f"unknown column {header!r}; did you mean {key!r}? {advice}")
         elif columns.setdefault(key, place) != place:
@@ -109,9 +114,14 @@ def _own_columns(
     return columns
 
 
-def _values(grid: Grid, columns: Mapping[str, int], mark: str | None) -> list[dict[str, Any]]:
+def _values(
+    grid: Grid, columns: Mapping[str, int], reader: GroupReader, mark: str | None, is_mapped: bool
+) -> list[dict[str, Any]]:
     """Each row's values by key, as a graph's edge would have them."""
     numbers = number_columns(grid, [place for key, place in columns.items() if key not in _WORDS], mark)
+    apply_header_units(
+        grid, columns, numbers, is_mapped=is_mapped, has_time_unit=True, resources=reader.resources
+    )
     rows = []
     for index, (row, cells) in enumerate(grid.rows):
         values: dict[str, Any] = {
