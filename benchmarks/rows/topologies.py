@@ -30,23 +30,28 @@ def zoo_links(name: str) -> Links:
     return list(networkx.read_graphml(DATA / f"{name}.graphml").edges())
 
 
-def _unreliability(network: dict[str, Any], components: dict[str, Any]) -> list[float]:
+def _unreliability(system: Any) -> list[float]:
     import ugf
     from ugf.engine.networks.link_order import best_route
 
     best_route.cache_clear()  # each run pays for finding its own order
-    system = ugf.System(components=components, structure={"network": {**network, "terminals": "all"}})
     return [ugf.evaluate(system).unreliability]
 
 
 def ugf_links(links: Links) -> list[float]:
+    import ugf
+
     edges = [[tail, head, f"e{place}"] for place, (tail, head) in enumerate(links)]
     components = {name: {"reliability": RELIABILITY} for _, _, name in edges}
-    return _unreliability({"edges": edges}, components)
+    structure = {"network": {"edges": edges, "terminals": "all"}}
+    return _unreliability(ugf.System(components=components, structure=structure))
 
 
 def ugf_file(name: str) -> list[float]:
-    return _unreliability({"file": str(DATA / f"{name}.graphml"), "links": {"reliability": RELIABILITY}}, {})
+    import ugf
+
+    network = {"terminals": "all", "links": {"reliability": RELIABILITY}}
+    return _unreliability(ugf.load(DATA / f"{name}.graphml", network=network))
 
 
 def _frontier_cost(links: Links) -> int:
