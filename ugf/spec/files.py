@@ -16,12 +16,12 @@ from ugf.parsing.entry import Entry, Key, Locate, Reading, nowhere
 from ugf.spec.foreign import PlaceLocator, format_of, names_files, text_in, translated, with_tree_files
 from ugf.spec.formats import json_format, toml_format
 from ugf.spec.formats.lines import Lines
+from ugf.spec.linked import RowLocator, with_tables
 from ugf.spec.networks.linked import GRAPH_ENDINGS, LinkLocator, NetworkFiles, networks_with_files
 from ugf.spec.networks.rows import has_link_headers
 from ugf.spec.plain import plain_spec
 from ugf.spec.tables.catalogue import read_catalogue
 from ugf.spec.tables.grid import TABLE_ENDINGS, Source
-from ugf.spec.tables.linked import RowLocator, with_tables
 from ugf.spec.text import read_text, replacing
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}

@@ -106,9 +106,8 @@ def _breadth_first(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
 def _least_growth(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
     """Always take the node that widens the frontier least; of those, the one that has waited longest."""
     open_links = {node: len(others) for node, others in neighbours.items()}
-    # Both dictionaries are sets that keep their order.
-    order: dict[Hashable, None] = {}
-    waiting = {start: None}
+    order: dict[Hashable, None] = {}  # a set that keeps its order
+    waiting = {start: (0, 0)}  # each with its growth
 
     def growth(node: Hashable) -> tuple[int, int]:
         closes = sum(other in order and open_links[other] == 1 for other in neighbours[node])
@@ -117,13 +116,16 @@ def _least_growth(neighbours: Neighbours, start: Hashable) -> list[Hashable]:
         return opens - closes, -links_back
 
     while waiting:
-        node = min(itertools.islice(waiting, _MOST_COMPARED), key=growth)
+        node = min(itertools.islice(waiting, _MOST_COMPARED), key=waiting.__getitem__)
         del waiting[node]
         order[node] = None
         for other in neighbours[node]:
             open_links[other] -= 1
+        # Only these can have changed: the node's neighbours, and the last neighbour of one about to close.
+        closing = [other for other in neighbours[node] if other in order and open_links[other] == 1]
+        for other in itertools.chain(neighbours[node], *(neighbours[each] for each in closing)):
             if other not in order:
-                waiting.setdefault(other)
+                waiting[other] = growth(other)
     return list(order)
 
 

@@ -257,7 +257,7 @@ def _moment(seconds: float) -> datetime:
 def _is_clock_change(wall: float, jump: float) -> bool:
     """Whether, by a widespread rule, clocks jump by so many seconds at about this time."""
     before, after = _moment(wall - 2 * HOUR), _moment(wall + 3 * HOUR)
-    for rule in filter(callable, map(zone_offset, _PLACES)):
+    for rule in [zone for zone in map(zone_offset, _PLACES) if callable(zone)]:
         if (rule(after) or timedelta()) - (rule(before) or timedelta()) == timedelta(seconds=jump):
             return True
     return False

@@ -152,7 +152,9 @@ def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Gri
     width = max(place for place, name in enumerate(grid.header, start=1) if name is not None)
     grid.header = grid.header[:width]
     for number, cells in _above_footnotes(grid, rows[start + 1 :]):
-        if is_text and (len(cells) < width or any(cells[width:])):
+        if len(cells) == width and cells[0] is not None:  # the usual row, and there may be 100,000
+            grid.rows.append((number, cells))
+        elif is_text and (len(cells) < width or any(cells[width:])):
             grid.note(
                 number,
                 f"the header has {width} cells, but this row has {len(cells)}; give it one for each column, "

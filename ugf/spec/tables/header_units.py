@@ -112,7 +112,11 @@ def _with_unit(value: Any, unit: str) -> Any:
 
 def _is_number(value: Any) -> bool:
     """Whether a cell is a finite number."""
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool) and abs(value) < math.inf
+    return (
+        isinstance(value, int | float | Decimal)
+        and not isinstance(value, bool)
+        and -math.inf < value < math.inf
+    )
 
 
 def _from_percent(grid: Grid, key: str, place: int, values: list[Any], is_mapped: bool) -> list[Any]:
