@@ -14,7 +14,7 @@ from ugf.analysis.approximate.bounds import Approximation, bounded
 from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.averages.long_run import long_run_measure
 from ugf.analysis.indices import CHANCES, caps_for, demand_indices, measure
-from ugf.analysis.results import Figures, for_json, under_truer_names
+from ugf.analysis.results import Figures, Subject, for_json, under_truer_names
 from ugf.analysis.yearly import HOURS_A_YEAR, notes, outages_per_year
 from ugf.engine.caps import adds
 from ugf.engine.groups import part_terms
@@ -226,6 +226,7 @@ def _evaluation(
         _demand=model.demand,
         _quantity=model.quantity.name,
         _wording=names,
+        _subject=Subject.of(model),
         _notes=notes(model) if names else {},
         **{name: span * indices[index] for name, (index, span) in spans.items()},
     )

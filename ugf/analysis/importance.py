@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.sensitivity import moments
 from ugf.analysis.conditionals import best_position, component_worths
-from ugf.analysis.results import Worded, for_json
+from ugf.analysis.results import Worded, about, for_json
 from ugf.display import Displayed
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
@@ -104,7 +104,7 @@ def importance(
         for name, terms in parts.items():
             effects.setdefault(name, _Effects(terms.levels)).add(weight, terms, worths[name], best)
     measures = {name: _measures(value, each, -1 - best, as_risk) for name, each in effects.items()}
-    return Importance(of, measures, wording(model))
+    return about(Importance(of, measures, wording(model)), model)
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.analysis.indices import measure
-from ugf.analysis.results import Figures, for_json
+from ugf.analysis.results import Figures, Subject, for_json
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
@@ -55,7 +55,13 @@ def over_time(
     counts = model.counts(design)
     figures = measure(model, part_terms(model, counts))[1]
     indices = {name: np.broadcast_to(values, grid.shape) for name, values in figures.items()}
-    return Curves(indices=indices, resources=totals(model, counts), times=grid, _wording=wording(model))
+    return Curves(
+        indices=indices,
+        resources=totals(model, counts),
+        times=grid,
+        _wording=wording(model),
+        _subject=Subject.of(model),
+    )
 
 
 def check_fails_once(model: Model, what: str) -> None:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ugf.display import Displayed
 from ugf.model.availability import Wording
+from ugf.model.resolved import Model
 
 
 def for_json(value: Any) -> Any:
@@ -25,10 +26,23 @@ def for_json(value: Any) -> Any:
     return value
 
 
+class Subject(NamedTuple):
+    """What a picture says of the system that a result is about."""
+
+    name: str = ""
+    time_unit: str = "hour"
+
+    @classmethod
+    def of(cls, model: Model) -> "Subject":
+        """That of a model."""
+        return cls(str(model.spec.get("name").value or ""), model.time_unit)
+
+
 class Worded:
-    """A result that knows whether its reliability is an availability."""
+    """A result that knows which system it is about, and whether its reliability is an availability."""
 
     _wording: Wording = MappingProxyType({})
+    _subject: Subject = Subject()
 
 
 _Result = TypeVar("_Result", bound=Worded)
@@ -38,6 +52,17 @@ def worded(result: _Result, wording: Wording) -> _Result:
     """The same result, which from here on uses this wording."""
     result._wording = wording
     return result
+
+
+def about(result: _Result, model: Model) -> _Result:
+    """The same result, which from here on knows its subject."""
+    result._subject = Subject.of(model)
+    return result
+
+
+def subject_of(result: Worded) -> Subject:
+    """The system that a result is about."""
+    return result._subject
 
 
 def wording_of(result: object) -> Wording:
@@ -63,6 +88,7 @@ class Figures(Displayed, Worded):
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]
     _wording: Wording = field(default_factory=dict, repr=False, compare=False)
+    _subject: Subject = field(default=Subject(), repr=False, compare=False)
 
     @property
     def reliability(self) -> Any:

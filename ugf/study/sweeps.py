@@ -7,19 +7,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ugf.allocation.design import further_figures
 from ugf.allocation.optimize import optimize as find_optimum
 from ugf.analysis.evaluation import evaluate
-from ugf.analysis.results import Worded, for_json, under_truer_names
+from ugf.analysis.results import Worded, about, for_json, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError, UgfWarning
 from ugf.executors import as_finished
 from ugf.model.availability import Wording, wording
 from ugf.model.components.totals import UNITS
+from ugf.model.goal import overridden
+from ugf.model.resolved import Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
 from ugf.study.checkpoint import Row, Study, checkpointed
@@ -45,6 +47,15 @@ _OWN_COLUMNS: tuple[str, ...] = (
 )
 
 
+class Plan(NamedTuple):
+    """The columns that a sweep varies, and the one that its optimizations make as good as they can."""
+
+    grid: Sequence[str]
+    drawn: Sequence[str]
+    objective: str | None
+    is_pruned: bool
+
+
 class Sweep(Displayed, Worded, Sequence[Row]):
     """A tidy table: one dictionary for each point, in order. `pandas.DataFrame` takes it.
 
@@ -57,9 +68,17 @@ class Sweep(Displayed, Worded, Sequence[Row]):
     """
 
     def __init__(
-        self, rows: Sequence[Row], grid: Sequence[str], drawn: Sequence[str], _wording: Wording | None = None
+        self,
+        rows: Sequence[Row],
+        grid: Sequence[str],
+        drawn: Sequence[str],
+        _wording: Wording | None = None,
+        *,
+        _objective: str | None = None,
+        _is_pruned: bool = False,
     ) -> None:
         self._grid, self._drawn, self._wording = grid, drawn, _wording or {}
+        self._plan = Plan(grid, drawn, _objective, _is_pruned)
         self._rows = [row | under_truer_names(row, self._wording) for row in rows]
 
     def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
@@ -105,6 +124,11 @@ class Sweep(Displayed, Worded, Sequence[Row]):
 
     def __repr__(self) -> str:
         return f"<ugf.Sweep of {len(self):,} points over {', '.join([*self._grid, *self._drawn])}>"
+
+
+def plan_of(table: Sweep) -> Plan:
+    """What a sweep varied and sought, for its picture."""
+    return table._plan
 
 
 def sweep(
@@ -160,7 +184,21 @@ def sweep(
     if all(row["status"] == "error" for row in rows.values()):
         warnings.warn(f"every point failed, the first with: {rows[0]['message']}", UgfWarning, stacklevel=2)
     in_order = [rows[number] for number in range(len(points))]
-    return Sweep(in_order, list(over), list(draws), wording(model, taken=[*over, *draws]))
+    table = Sweep(
+        in_order,
+        list(over),
+        list(draws),
+        wording(model, taken=[*over, *draws]),
+        _objective=_objective(model, keywords) if optimize else None,
+        _is_pruned="prune" in keywords,
+    )
+    return about(table, model)
+
+
+def _objective(model: Model, keywords: Mapping[str, Any]) -> str | None:
+    """The figure that the goal maximizes or minimizes, if it names one."""
+    goal = overridden(model.spec.get("goal", {}).value, keywords, (*model.resources, UNITS)) | dict(keywords)
+    return "total" if goal.get("prices") else goal.get("minimize") or goal.get("maximize")
 
 
 def _has_decision(system: System) -> bool:
