@@ -182,6 +182,7 @@ ANSWERS = [
         ugf.evaluate,
         {"reliability": approx(math.exp(-306e-9 * 87600)), "resources.cost": 14.1},
     ),
+    ("compressed_air.yaml", ugf.optimize, catalogue_by_enumeration()),
     ("cooling.yaml", ugf.optimize, cooling_by_enumeration()),
     ("data_centre.yaml", ugf.optimize, data_centre_by_enumeration()),
     ("radar.yaml", ugf.optimize, by_enumeration("radar.yaml", radar_worth)),

@@ -1,0 +1,88 @@
+"""`ugf init`: a spec to start from, with the tables that it links."""
+
+import shlex
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from ugf.cli.common import guarded
+from ugf.cli.reporting import FILE
+from ugf.errors import Problem, SpecError
+from ugf.spec.inputs import destination
+from ugf.spec.text import replacing
+
+
+class Start(NamedTuple):
+    """A worked example in specs/, the command to try on it, and the tables that it links."""
+
+    spec: str
+    command: str
+    tables: tuple[str, ...] = ()
+
+
+STARTS = {
+    "redundancy": Start("compressed_air.yaml", "optimize", ("catalogue.csv",)),
+    "generation": Start("ieee_rts.yaml", "evaluate", ("ieee_rts_load.csv",)),
+    "data-centre": Start("data_centre.yaml", "optimize"),
+    "safety-function": Start("safety_function.yaml", "optimize"),
+    "fault-tree": Start("cooling.yaml", "optimize"),
+    "network": Start("campus.yaml", "evaluate", ("campus.csv",)),
+}
+
+
+@click.command("init")
+@guarded
+@click.argument("file", type=FILE, required=False)
+@click.option("--like", type=click.Choice(list(STARTS)), help="Start from the worked example for this job.")
+def init_command(file: Path | None, like: str | None) -> None:
+    """Write a commented spec to start from, and any tables that it links.
+
+    FILE is by default system.yaml, or named after the job. No file is overwritten.
+    """
+    file = file or Path(f"{like or 'system'}.yaml")
+    if destination(file).exists():
+        another = f"ugf init --like {like} new.yaml" if like else "ugf init new.yaml"
+        raise SpecError(Problem(f"the file exists already; name another, as in `{another}`", file=str(file)))
+    if file.suffix.lower() not in (".yaml", ".yml"):
+        raise SpecError(Problem("the starter is YAML, so its name ends in .yaml", file=str(file)))
+
+    if like is None:
+        text = Path(__file__).with_name("starter.yaml").read_text("utf-8")
+        command, contents = "optimize", {file: text.replace("THIS_FILE", file.name).encode()}
+    else:
+        start = STARTS[like]
+        # The spec goes last, so that it never stands without its tables.
+        contents = _missing_tables(start, file.parent) | {file: _example(start.spec)}
+        command = start.command
+    for path, content in contents.items():
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+    click.echo(f"Wrote {' and '.join(map(str, contents))}. Try: ugf {command} {shlex.quote(str(file))}")
+
+
+def _missing_tables(start: Start, folder: Path) -> dict[Path, bytes]:
+    """The tables still to be written. An unchanged copy serves as it is, and any other file is in the way."""
+    missing = {}
+    for name in start.tables:
+        path, content = folder / name, _example(name)
+        if not destination(path).exists():
+            missing[path] = content
+        elif not _holds(path, content):
+            message = "the example has another table of this name; move this one, or start in another folder"
+            raise SpecError(Problem(message, file=str(path)))
+    return missing
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    except OSError:
+        return False
+
+
+def _example(name: str) -> bytes:
+    """A file of specs/, which a wheel has inside the package and a checkout has beside it."""
+    package = Path(__file__).parent.parent
+    folder = package / "specs" if (package / "specs").is_dir() else package.parent / "specs"
+    return (folder / name).read_bytes()
