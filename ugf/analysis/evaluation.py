@@ -63,6 +63,7 @@ class Evaluation(Figures):
     _notes: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
     _demand: Demand = field(repr=False, compare=False)
     _quantity: str = field(repr=False, compare=False)
+    _subject: Subject = field(default=Subject(), repr=False, compare=False)
 
     @property
     def exact(self) -> bool:

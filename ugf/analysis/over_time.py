@@ -1,7 +1,7 @@
 """A system over time: its curves, and what counts as a failure."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ class Curves(Figures):
     """
 
     times: Array
+    _subject: Subject = field(default=Subject(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ugf.display import Displayed
 from ugf.model.availability import Wording
+from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 
 
@@ -31,6 +32,8 @@ class Subject(NamedTuple):
 
     name: str = ""
     time_unit: str = "hour"
+    aim: Aim | None = None
+    """The goal that a front is shown against."""
 
     @classmethod
     def of(cls, model: Model) -> "Subject":
@@ -54,9 +57,9 @@ def worded(result: _Result, wording: Wording) -> _Result:
     return result
 
 
-def about(result: _Result, model: Model) -> _Result:
+def about(result: _Result, model: Model, aim: Aim | None = None) -> _Result:
     """The same result, which from here on knows its subject."""
-    result._subject = Subject.of(model)
+    result._subject = Subject.of(model)._replace(aim=aim)
     return result
 
 
@@ -88,7 +91,6 @@ class Figures(Displayed, Worded):
     """Every index that is defined for the system, by name, a plugin's too."""
     resources: Mapping[str, float]
     _wording: Wording = field(default_factory=dict, repr=False, compare=False)
-    _subject: Subject = field(default=Subject(), repr=False, compare=False)
 
     @property
     def reliability(self) -> Any:
