@@ -1,6 +1,8 @@
 """Size limits, which turn runaway work into a quick refusal."""
 
+import math
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,6 +25,27 @@ DEFAULTS: Mapping[str, float] = {
 }
 
 _in_force: ContextVar[Mapping[str, float]] = ContextVar("size_limits", default=DEFAULTS)
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTimeError(Exception):
+    """The `time_allowed` has passed. It is no `TooLargeError`, upon which another method would be tried."""
+
+
+@contextmanager
+def time_allowed(seconds: float) -> Iterator[None]:
+    """Inside the block, work that looks at a size limit after so many seconds ends in `OutOfTimeError`."""
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def _check_time() -> None:
+    """Stop the work if its time has passed."""
+    if (deadline := _deadline.get()) < math.inf and time.monotonic() >= deadline:
+        raise OutOfTimeError
 
 
 @contextmanager
@@ -47,11 +70,13 @@ def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
 
 def size_limit(name: str) -> float:
     """The limit as a finite number, even if it is lifted, so that it can be divided and rounded."""
+    _check_time()
     return min(_in_force.get()[name], sys.maxsize)
 
 
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
+    _check_time()
     if size > (most := _in_force.get()[name]):
         needed = f"{float(size):,.0f}" if size < 1e15 else "more than 1e15"
         advice = f"{remedy} Or raise" if remedy else "Raise"

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ugf.cli import about, allocation, analysis, pictures, study
+from ugf.cli import about, allocation, analysis, pictures, report, study
 from ugf.cli.common import guarded, messages
 from ugf.errors import PluginError
 from ugf.hooks.checks import COMMAND_NAMES
@@ -78,6 +78,6 @@ def main() -> None:
     """
 
 
-for _module in (analysis, allocation, study, pictures, about):
+for _module in (analysis, allocation, study, pictures, report, about):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -1,0 +1,153 @@
+"""What a report says about a system: the results of each analysis that applies, and why others are absent."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ugf.allocation.design import Design
+from ugf.allocation.front import Front, best_of, front
+from ugf.allocation.optimize import optimize
+from ugf.analysis.cut_sets.listing import CutSets, cut_sets
+from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.importance import Importance, importance
+from ugf.analysis.over_time import Curves, over_time
+from ugf.errors import InfeasibleError, SpecError, TooLargeError
+from ugf.limits import OutOfTimeError, time_allowed
+from ugf.model.goal import Aim
+from ugf.model.resolved import Model
+from ugf.model.system import System, model_of
+from ugf.output.plots.results import front_around
+
+_PATIENCE = 10  # the design is the answer itself, so its search gets so many times a part's seconds
+_HEADROOM = 1.25
+_MOMENTS = 401
+_MOST_CUT_SETS = 10
+
+
+@dataclass
+class Findings:
+    """The results for one report. A part that does not apply, or was given up, is None."""
+
+    system: System
+    seconds: float
+    """What each slow part may take."""
+    aim: Aim | None = None
+    chosen: Design | None = None
+    """The answer to the goal, if a design was searched for."""
+    design: Mapping[str, Any] | None = None
+    """The design that the figures are of, be it chosen or given."""
+    infeasible: InfeasibleError | None = None
+    evaluation: Evaluation | None = None
+    front: Front | None = None
+    importance: Importance | None = None
+    cut_sets: CutSets | None = None
+    curves: Curves | None = None
+    left_out: dict[str, str] = field(default_factory=dict)
+    """The reason for each part that is missing."""
+
+    @property
+    def model(self) -> Model:
+        return model_of(self.system)
+
+    @property
+    def search_seconds(self) -> float:
+        return _PATIENCE * self.seconds
+
+    @contextmanager
+    def attempting(self, part: str, timed: bool = True) -> Iterator[None]:
+        """Go on without a part that is too slow, too large or not defined for this system, and note why."""
+        try:
+            with time_allowed(self.seconds if timed else math.inf):
+                yield
+        except OutOfTimeError:
+            self.left_out[part] = f"stopped at the time limit of {self.seconds:g} s; --time-limit allows more"
+        except SpecError as error:
+            self.left_out[part] = error.problems[0].message
+        except (TooLargeError, InfeasibleError) as error:
+            self.left_out[part] = str(error)
+
+
+def examine(system: System, design: Mapping[str, Any] | None, seconds: float) -> Findings:
+    """Settle the design, by the goal unless one is given, and ask all that can be asked about it."""
+    model = model_of(system)
+    found = Findings(system, seconds, design=design)
+    if model.spec.get("goal").value:
+        found.aim = model.aim()
+    if design is None and not all(group.is_fixed for group in model.components.values()):
+        _choose(found)
+        if found.chosen is None:
+            return found
+    found.evaluation = _evaluation(system, found.design)
+    with found.attempting("Weak points"):
+        found.importance = importance(system, found.design)
+    if model.structure is not None:
+        with found.attempting("Cut sets"):
+            found.cut_sets = cut_sets(system, found.design, most=_MOST_CUT_SETS)
+    if until := _horizon(model, found.design):
+        with found.attempting("Over time"):
+            curves = over_time(system, np.linspace(0, until, _MOMENTS), found.design)
+            if any((values != values[0]).any() for values in curves.indices.values()):
+                found.curves = curves
+    return found
+
+
+def _choose(found: Findings) -> None:
+    """Find the goal's design and the front around it. With no goal, or none in reach, the front alone."""
+    system, model, aim = found.system, found.model, found.aim
+    if aim is None:
+        try:
+            found.front = front(system, time_limit=found.seconds)
+        except SpecError as error:
+            advice = "a report needs a `goal` in the spec, a design (--design), or a most for all `units`"
+            raise SpecError(*error.problems, advice) from None
+        return
+    try:
+        found.chosen = optimize(system, time_limit=found.search_seconds)
+        found.design = found.chosen.design
+    except InfeasibleError as error:
+        found.infeasible = error
+    if not model.resources:
+        return
+    with found.attempting("Other designs", timed=False):  # a front keeps its own time, and what it has found
+        if found.chosen is None:
+            found.front = front(system, **best_of(model, aim.index), time_limit=found.seconds)
+        else:
+            limits = _past_the_budget(model, aim)
+            found.front = front_around(system, found.chosen, seconds=found.seconds, limits=limits)
+
+
+def _past_the_budget(model: Model, aim: Aim) -> dict[str, float]:
+    """A looser limit on the first resource, so that the front shows what more of it would buy."""
+    first = next((name for name in model.resources if name not in model.composed), "")
+    return {first: _HEADROOM * aim.limits[first]} if aim.minimize is None and first in aim.limits else {}
+
+
+def _evaluation(system: System, design: Mapping[str, Any] | None) -> Evaluation:
+    """All the figures or, where those are too large, the demand's alone."""
+    try:
+        return evaluate(system, design)
+    except TooLargeError:
+        model = model_of(system)
+        if model.structure is None or not model.demand.stated:
+            raise
+        return evaluate(system, design, demand_only=True)
+
+
+def _horizon(model: Model, design: Mapping[str, Any] | None) -> float:
+    """How far the curves run: to the mission time, over two test intervals, or until repairs have settled."""
+    if model.reading.time is not None:
+        return float(model.reading.time)
+    counts = model.counts(design)
+    spans = [0.0]
+    for name, group in model.components.items():
+        for option, count in zip(group.options, counts[name], strict=True):
+            states = option.states
+            if count and states.tests:
+                spans += [2 * float(interval) for _, interval in states.tests]
+            elif count and states.rates and (fastest := max(map(max, states.rates))) > 0:
+                spans.append(8 / float(fastest))
+    return max(spans)

@@ -1,0 +1,198 @@
+"""The report as one HTML file."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ugf.analysis.evaluation import Evaluation
+from ugf.errors import Problem, SpecError, UgfWarning
+from ugf.model.system import System, draft_of, make_system
+from ugf.output.drawing.diagrams import draw
+from ugf.output.naming import for_reading
+from ugf.output.plots.results import plot
+from ugf.output.report import words
+from ugf.output.report.alternatives import alternatives
+from ugf.output.report.exhibits import Table, picture, table, title_of, with_columns
+from ugf.output.report.findings import Findings, examine
+from ugf.output.sheets import Sheet
+from ugf.output.text import printable
+from ugf.parsing.entry import argument
+from ugf.spec.inputs import destination
+from ugf.spec.plain import plain_spec
+from ugf.spec.text import replacing
+
+SECONDS = 2.0
+"""What each slow part may take, unless the user says otherwise."""
+
+_MOST_COMPONENTS_LISTED = 200
+_MOST_ITEMS = 40
+_MOST_CHARACTERS = 600
+_MOST_WARNINGS = 50
+_IMPORTANCE_HEADERS = {
+    "component": "component",
+    "fussell_vesely": "share of the risk (Fussell-Vesely)",
+    "improvement_potential": "gain if perfect",
+    "birnbaum": "best against worst (Birnbaum)",
+}
+
+
+def report(
+    system: System,
+    path: str | os.PathLike[str],
+    design: Mapping[str, Any] | None = None,
+    *,
+    time_limit: float = SECONDS,
+) -> str:
+    """Write one HTML file that works offline and prints well, and return the answer that it opens with.
+
+    Where the system leaves a choice, its goal chooses, unless a `design` is given. With no goal, or one that
+    no design meets, the report says so and shows the front. The front, the weak points, the cut sets and the
+    curves get `time_limit` seconds each, and the search for the design ten times that. The page names
+    whatever was cut short.
+
+    >>> pumps = ugf.System(components={"pumps": {"reliability": 0.9, "units": 2}}, structure="pumps")
+    >>> ugf.report(pumps, "pumps.html")
+    'The system works with a probability of 99%. The chance of failure is about 1 in 100.'
+    """
+    return write_report(system, Path(path), design, time_limit, ())
+
+
+def write_report(
+    system: System, path: Path, design: Mapping[str, Any] | None, time_limit: float, earlier: Sequence[str]
+) -> str:
+    """As `report`, with the warnings that were given `earlier`, while the system's files were read."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise SpecError(Problem("a report's name ends in .html; a browser prints it as PDF", file=str(path)))
+    destination(path)  # so that no work is lost to a name that cannot be written
+    seconds = argument("time_limit", time_limit).number(at_least=0, infinite=True)
+    with warnings.catch_warnings(record=True, action="always", category=UgfWarning) as caught:
+        found = examine(system, design, seconds)
+    for each in caught:
+        warnings.warn(each.message, stacklevel=3)
+    doubts = [*earlier, *_doubts_about(system), *(str(each.message) for each in caught)]
+    answer = words.answer(found)
+    text = _render(
+        title=system.spec.get("name") or "Reliability report",
+        answer=answer,
+        warnings=list(dict.fromkeys(doubts)),
+        most_warnings=_MOST_WARNINGS,
+        assumptions=words.assumptions(found),
+        inputs=_inputs(system),
+        left_out=found.left_out,
+        seconds=f"{seconds:g}",
+        version=version("ugf"),
+        today=date.today().isoformat(),
+        **_results(found),
+    )
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    return " ".join(answer)
+
+
+def _render(**values: Any) -> str:
+    """Fill in the template, which escapes every value."""
+    import jinja2
+
+    def shown(value: Any) -> Any:
+        return printable(value) if type(value) is str else value  # what is markup already is of a subclass
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ugf.output.report"),
+        autoescape=True,
+        finalize=shown,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(values)
+
+
+def _doubts_about(system: System) -> list[str]:
+    """The warnings that the system gave when it was made, found by reading its spec again."""
+    draft = draft_of(system)
+    with warnings.catch_warnings(record=True, action="always", category=UgfWarning) as caught:
+        make_system(system.spec, draft.registry, draft.reading.locate, warns=True, kind=System)
+    return [str(each.message) for each in caught]
+
+
+def _results(found: Findings) -> dict[str, Any]:
+    """The tables and pictures of each part that there is."""
+    parts: dict[str, Any] = {}
+    with found.attempting("Diagram", timed=False):  # a large one folds itself
+        parts["diagram"] = picture(draw(found.system, design=found.design), "The diagram of the system")
+    if (result := found.evaluation) is not None:
+        parts["figures"] = _figures(result)
+        if len(for_reading(result)) > 1:  # it has more levels than working and failed
+            with found.attempting("Levels", timed=False):
+                parts["levels"] = picture(plot(result), "The chance of reaching each level")
+    if found.chosen is not None:
+        parts["proof"] = words.proof(found)
+        sheets = [sheet for sheet in for_reading(found.chosen) if sheet.headers[0] != "figure"]
+        parts["design"] = [table(_without_blank_columns(sheet)) for sheet in sheets]
+    if found.front is not None and found.front.resources:
+        parts["front"] = alternatives(found, found.front)
+    if (ranking := found.importance) is not None:
+        sheet = with_columns(for_reading(ranking)[0], _IMPORTANCE_HEADERS)
+        rows = sorted(sheet.rows, key=lambda row: -ranking[row[0]].improvement_potential)
+        parts["weakest"] = words.weakest(found)
+        parts["importance"] = table(replace(sheet, rows=rows), 3)
+    if found.cut_sets is not None:
+        parts["cut_sets"] = [table(sheet, 3) for sheet in for_reading(found.cut_sets)]
+    if found.curves is not None:
+        parts["curves"] = picture(plot(found.curves), "The figures over time")
+    return parts
+
+
+def _without_blank_columns(sheet: Sheet) -> Sheet:
+    """The sheet without the columns that hold nothing, as that of the options may."""
+    columns = zip(sheet.headers, zip(*sheet.rows, strict=True), strict=False)
+    return with_columns(sheet, {name: name for name, cells in columns if set(cells) - {"", None}})
+
+
+def _figures(result: Evaluation) -> Table:
+    """Each figure with what it means."""
+    sheet = for_reading(result)[0]
+    meanings = words.MEANINGS | dict.fromkeys(result.resources, "The total for the whole system.")
+    rows = [(title_of(name), value, meanings.get(name, "")) for name, value in sheet.rows]
+    return table(replace(sheet, title="", headers=("figure", "value", "what it means"), rows=rows))
+
+
+def _inputs(system: System) -> list[Table]:
+    """The spec as it was typed: a row for each option of each component, then the other keys."""
+    spec = plain_spec(system, text_keys=True, nulls=False)
+    rows = []
+    for name, group in spec.pop("components").items():
+        rows.append((name, _typed({key: value for key, value in group.items() if key != "options"})))
+        for option in group.get("options") or ():
+            keys = {key: value for key, value in option.items() if key != "name"}
+            rows.append((f"↳ {option.get('name', 'option')}", _typed(keys)))
+    note = ""
+    if len(rows) > _MOST_COMPONENTS_LISTED:
+        note = f"The first {_MOST_COMPONENTS_LISTED} of {len(rows):,} rows."
+    others = [(key, _typed(value)) for key, value in spec.items() if key not in ("ugf", "name")]
+    return [
+        table(Sheet("", ("component", "as stated"), rows[:_MOST_COMPONENTS_LISTED], note=note)),
+        table(Sheet("", ("setting", "as stated"), others)),
+    ]
+
+
+def _typed(value: Any, depth: int = 0) -> str:
+    """A value of a spec on one line. What is very long or deep is cut, and says so."""
+    if not isinstance(value, dict | list | tuple):
+        return str(value)
+    if depth > _MOST_ITEMS:
+        return "…"
+    items = value.items() if isinstance(value, dict) else ((None, each) for each in value)
+    texts: list[str] = []
+    for key, each in items:
+        if len(texts) >= _MOST_ITEMS or sum(map(len, texts)) > _MOST_CHARACTERS:
+            texts.append(f"… and {len(value) - len(texts):,} more")
+            break
+        texts.append(("" if key is None else f"{key}: ") + _typed(each, depth + 1))
+    text = ", ".join(texts)
+    return text if not depth else f"{{{text}}}" if isinstance(value, dict) else f"[{text}]"

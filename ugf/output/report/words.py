@@ -1,0 +1,263 @@
+"""A report's findings in plain words."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from ugf.algebra.numbers import TOLERANCE
+from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.results import name_in
+from ugf.model.availability import called
+from ugf.model.goal import Aim
+from ugf.model.resolved import Model
+from ugf.output.report.findings import Findings
+
+MEANINGS = {
+    "reliability": "The chance that the system does its job.",
+    "unreliability": "The chance that it does not.",
+    "availability": "The chance that the system is doing its job at a given moment.",
+    "unavailability": "The chance that it is not.",
+    "mean": "The level that the system gives on average.",
+    "shortfall": "By how much it misses the demand, on average over good and bad times.",
+    "effectiveness": "The average of the effectiveness that the inputs define.",
+    "loss_time": "For how long the demand is expected to go unmet, in the unit of its durations (LOLE).",
+    "unserved": "How much of the demand is expected to go unserved over all that time (EENS).",
+    "downtime_hours_per_year": "The hours a year in which it does not do its job, on average.",
+    "outages_per_year": "How often it goes down in a year, on average.",
+}
+_PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unserved": "unserved demand"}
+_SPANS = {"days": 24, "hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
+_MOST_DECIMALS = 10
+
+
+def number(value: float, digits: int = 6) -> str:
+    """A number as it stands in a sentence, with commas in a large one."""
+    if 10**digits <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def percent(chance: float, complement: float) -> str:
+    """A chance with three digits of its distance from 100%, so that it never shows as a false 100%."""
+    if complement <= 0 or chance < 0.5:
+        return f"{100 * chance:.3g}%"
+    decimals = max(1, -math.floor(math.log10(complement)))
+    if decimals > _MOST_DECIMALS + 2:
+        return f"more than 99.{'9' * (_MOST_DECIMALS - 1)}%"
+    return f"{100 * (1 - complement):.{decimals}f}".rstrip("0").removesuffix(".") + "%"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Items as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def plain_name(model: Model, index: str) -> str:
+    """What an index is called in a sentence."""
+    return _PLAIN_NAMES.get(index, called(model, index))
+
+
+def answer(found: Findings) -> list[str]:
+    """The sentences that open the report. The first can stand alone."""
+    model, aim, result = found.model, found.aim, found.evaluation
+    if found.infeasible is not None and aim is not None:
+        return [
+            f"No design meets the goal, which is {goal(model, aim)}.",
+            _nearest(model, aim, found.infeasible.best),
+        ]
+    if result is None:
+        return _choice_is_open(found)
+    does, losses = _performance(model, result), _losses(model, result)
+    if aim is None:
+        return [f"{'The system' if found.design is None else 'This design'} {does}.", *losses]
+    if found.chosen is None:
+        return [f"This design {does}.", *losses, *_against_the_goal(model, aim, result)]
+    resources = found.chosen.resources
+    best = "best design" if aim.minimize or not aim.limits else "best design within the limits"
+    if aim.minimize and not aim.prices:
+        best = "cheapest design" if aim.minimize == "cost" else f"design of least {aim.minimize}"
+        best += " that meets the target"
+    if not found.chosen.optimal:
+        best = "best design found so far"
+    spent = aim.minimize or next(iter(resources), None)
+    uses = "" if spent is None else f"{_use(spent, resources[spent])} and "
+    return [f"The {best} {uses}{does}.", *losses, f"The goal is {goal(model, aim)}."]
+
+
+def goal(model: Model, aim: Aim) -> str:
+    """The goal, as in "the least cost for a reliability of at least 98%"."""
+    index = plain_name(model, aim.index)
+    if aim.prices:
+        text = f"the least sum of {aim.minimize} and priced losses"
+    elif aim.minimize:
+        text = f"the least {aim.minimize} for {_target(model, aim)}"
+    else:
+        text = f"the {'highest' if aim.better == 'higher' else 'least'} {index}"
+    limits = [
+        f"{name} {'at least' if _sign(model, name) < 0 else 'at most'} {number(bound, 12)}"
+        for name, bound in aim.limits.items()
+        if bound < math.inf
+    ]
+    return f"{text}, with {listed(limits)}" if limits else text
+
+
+def proof(found: Findings) -> str:
+    """What is known about the chosen design being the best, and how."""
+    chosen, aim = found.chosen, found.aim
+    assert chosen is not None and aim is not None
+    if chosen.optimal:
+        return (
+            "This design is proven best: of all that the inputs allow, none serves the goal better. Each "
+            f"other design was either worked out or ruled out by a bound (method: {chosen.method})."
+        )
+    text = (
+        f"This design is not proven best: the search stopped short (time limit: {found.search_seconds:g} s)."
+    )
+    if chosen.bound is None:
+        return text
+    objective = "total" if aim.prices else aim.minimize or plain_name(found.model, aim.index)
+    return f"{text} No design can have a better {objective} than {number(chosen.bound, 12)}."
+
+
+def weakest(found: Findings) -> str:
+    """Which component it would help most to improve."""
+    ranking = found.importance
+    assert ranking is not None
+    name = max(ranking, key=lambda name: ranking[name].improvement_potential)
+    share, gain = ranking[name].fussell_vesely, ranking[name].improvement_potential
+    if gain <= 0:
+        return "No single component would improve the system by being perfect."
+    if share is None:
+        effect = f"the {plain_name(found.model, ranking.of)} would rise by {number(gain, 3)}"
+    else:
+        effect = f"the {name_in(ranking, 'unreliability')} would fall by {percent(share, 1 - share)}"
+    return f"The most is to be gained at “{name}”: if it were always at its best, {effect}."
+
+
+def assumptions(found: Findings) -> list[str]:
+    """What the figures take for granted."""
+    model = found.model
+    groups = model.groups.values()
+    causes = any(group.is_cause or group.split for group in groups)
+    lines = [
+        "Components fail independently of each other, apart from the common causes in the inputs."
+        if causes
+        else "Components fail independently of each other: the inputs state no common cause.",
+        "The figures are calculated, not simulated. They are only as good as the inputs.",
+    ]
+    if model.reading.time is not None:
+        lines.append(f"The figures hold at {_time(model)} from the start.")
+    elif _is_long_run(model):
+        lines.append("The figures are long-run averages, with repairs and tests going on as stated.")
+    if model.reading.time is not None or any(each.states.rates for group in groups for each in group.options):
+        lines.append(f"Times and rates that have no unit are in {model.time_unit}s.")
+    if model.demand.stated:
+        lines.append("The demand does not depend on the state of the components.")
+    if model.resources:
+        lines.append(f"Amounts of {listed(model.resources)} are in the units of the inputs.")
+    return lines
+
+
+def _is_long_run(model: Model) -> bool:
+    """Whether the reliability is a share of the time, because units are restored and no time is set."""
+    return called(model, "reliability") != "reliability" and model.reading.time is None
+
+
+def _time(model: Model) -> str:
+    """The mission time with its unit."""
+    time = float(model.reading.time)
+    return f"{number(time)} {model.time_unit}{'' if time == 1 else 's'}"
+
+
+def _sign(model: Model, resource: str) -> int:
+    """1 where less of a resource is better, and -1 where more is."""
+    return model.composed[resource].sign if resource in model.composed else 1
+
+
+def _use(resource: str, amount: float) -> str:
+    """What a design uses, as in "costs 12"."""
+    forms = {"cost": "costs {}", "weight": "weighs {}", "units": "has {} units"}
+    text = number(amount, 12)
+    return forms[resource].format(text) if resource in forms else f"has a {resource} of {text}"
+
+
+def _target(model: Model, aim: Aim) -> str:
+    """The target, as in "an availability of at least 99.9%"."""
+    index, value = plain_name(model, aim.index), aim.target_text
+    if aim.index == "reliability" and not 0 < 1 - aim.target < 1e-12:
+        value = f"{float(100 * aim.target):.13g}%"
+    article = "an" if index[0] in "aeiou" else "a"
+    return f"{article} {index} of {'at least' if aim.better == 'higher' else 'at most'} {value}"
+
+
+def _performance(model: Model, result: Evaluation) -> str:
+    """How well the system does, as in "works 99.9% of the time"."""
+    if result.reliability is None:
+        return f"has an average effectiveness of {number(result.effectiveness, 4)}"
+    share = percent(result.reliability, result.unreliability)
+    verb = "meets the demand" if model.demand.stated else "works"
+    moment = "" if model.reading.time is None else f" after {_time(model)}"
+    if not moment and (_is_long_run(model) or len(model.demand.levels) > 1):
+        return f"{verb} {share} of the time"
+    return f"{verb}{moment} with a probability of {share}"
+
+
+def _losses(model: Model, result: Evaluation) -> list[str]:
+    """What the failures come to, in the form that is easiest to picture."""
+    if not result.unreliability:
+        return []
+    if result.loss_time is not None:
+        return [
+            f"Expect the demand to go unmet for {number(result.loss_time, 3)} of its "
+            f"{number(model.demand.duration)} {model.time_unit}s."
+        ]
+    if (hours := result.downtime_hours_per_year) is not None:
+        unit = next((name for name, length in _SPANS.items() if hours >= 2 * length), "seconds")
+        return [f"On average it is down for {number(hours / _SPANS[unit], 3)} {unit} a year."]
+    if not 1e-15 < result.unreliability < 0.2:
+        return []
+    top = model.spec.get("fault_tree", {}).get("top").value
+    event = "failure" if top is None else f"the top event, “{top}”,"
+    return [f"The chance of {event} is about 1 in {number(float(f'{1 / result.unreliability:.2g}'))}."]
+
+
+def _against_the_goal(model: Model, aim: Aim, result: Evaluation) -> list[str]:
+    """Whether a design that was not searched for keeps the goal's target and limits."""
+    sentences = []
+    if aim.minimize and not aim.prices:
+        value, most = -aim.sign * aim.weighed(result.indices), -aim.sign * float(aim.target)
+        if aim.index == "reliability":  # the risk keeps its digits
+            value, most = result.unreliability, float(1 - aim.target)
+        verb = "meets" if value <= most + TOLERANCE * abs(most) else "misses"
+        sentences.append(f"It {verb} the target, {_target(model, aim)}.")
+    if broken := broken_limits(model, aim, result.resources):
+        sentences.append(f"It breaks the limit on {listed(broken)}.")
+    return sentences
+
+
+def broken_limits(model: Model, aim: Aim, resources: Mapping[str, float]) -> list[str]:
+    """The resources of which a design passes the goal's limit."""
+    return [
+        name
+        for name, bound in aim.limits.items()
+        if bound < math.inf and _sign(model, name) * (resources.get(name, bound) - bound) > TOLERANCE * bound
+    ]
+
+
+def _nearest(model: Model, aim: Aim, best: float | None) -> str:
+    """How near the goal a design can come."""
+    if best is None:
+        return "The limits or the target must be eased, or better components offered."
+    return f"The best {plain_name(model, aim.index)} within reach is {number(best, 10)}."
+
+
+def _choice_is_open(found: Findings) -> list[str]:
+    """What there is to choose from, where the spec has no goal."""
+    designs = found.front
+    assert designs is not None
+    spans = [
+        f"{plain_name(found.model, name)} from {number(values.min(), 10)} to {number(values.max(), 10)}"
+        for name in (*designs.resources[:1], designs.of)
+        if len(values := designs.columns[name]) > 1
+    ]
+    choice = f"The {len(designs):,} designs worth considering range in {listed(spans)}."
+    return ["No design is chosen, because the inputs state no goal.", *([choice] if spans else [])]
