@@ -41,6 +41,7 @@ from ugf.output.endings import check_ending
 from ugf.output.export import save
 from ugf.output.plots.results import plot
 from ugf.output.progress import progress_bar
+from ugf.output.report.page import report
 from ugf.parsing.entry import Entry
 from ugf.spec.files import dump, load, reading
 from ugf.spec.tables.catalogue import read_table
@@ -116,6 +117,7 @@ __all__ = [
     "read_table",
     "reading",
     "register",
+    "report",
     "save",
     "series",
     "size_limits",

@@ -28,26 +28,26 @@ def section(name):
 
 
 def test_a_budget_is_answered_and_its_neighbours_lie_on_both_sides():
-    answer = ugf.report(pumps({"limits": {"cost": 8}}), "report.html")
+    answer = ugf.report(pumps({"limits": {"cost": 8}}), "report.html", time_limit=30)
     assert answer.startswith(
         "The best design within the limits costs 8 and works with a probability of 93.75%."
     )
     assert "is proven best" in section("design")
-    assert "2 less 6 0.875 0.125 pumps: 4 → 3 Chosen 8 0.9375" in section("front")
-    assert "2 more 10 0.96875 0.03125 pumps: 4 → 5 (past the limit on cost)" in section("front")
+    assert "2 less 6 87.5% 0.125 pumps: 4 → 3 Chosen 8 93.75%" in section("front")
+    assert "2 more 10 96.875% 0.03125 pumps: 4 → 5 (past the limit on cost)" in section("front")
 
 
 def test_a_goal_out_of_reach_is_reported_with_the_best_in_reach():
-    answer = ugf.report(pumps({"minimize": "cost", "target": 0.999}), "report.html")
+    answer = ugf.report(pumps({"minimize": "cost", "target": 0.999}), "report.html", time_limit=30)
     assert answer == (
         "No design meets the goal, which is the least cost for a reliability of at least 99.9%. "
         "The best reliability within reach is 0.984375."
     )
-    assert "12 0.984375" in section("front")
+    assert "10 96.875% 0.03125 pumps: 5" in section("front")
 
 
 def test_with_no_goal_nothing_is_chosen():
-    assert "cost from 2 to 12" in ugf.report(pumps(), "report.html")
+    assert "cost from 2 to 12" in ugf.report(pumps(), "report.html", time_limit=30)
     with pytest.raises(ugf.SpecError, match="needs a `goal`"):
         ugf.report(pumps(units={"min": 1}), "endless.html")
     assert not Path("endless.html").exists()
@@ -91,7 +91,7 @@ def test_the_library_lists_the_warnings_of_a_system_made_earlier():
 
 @pytest.mark.parametrize(
     ("risk", "text"),
-    [(0, "100%"), (1, "0%"), (0.1, "90%"), (1.26e-8, "99.99999874%"), (1e-30, "more than 99.999999999%")],
+    [(0, "100%"), (1, "0%"), (0.1, "90%"), (1.26e-8, "99.99999874%"), (1e-30, "more than 99.9999999999%")],
 )
 def test_a_percentage_is_never_a_false_hundred(risk, text):
     assert percent(1 - risk, risk) == text
@@ -122,7 +122,7 @@ def test_in_a_browser_pointing_works_names_stay_text_and_nothing_is_fetched():
             page.keyboard.press("ArrowLeft")
         assert f"{ODD_NAME}\t4 → 1" in page.inner_text("#pointed")
         page.hover("#plot", position={"x": page.locator("#plot").bounding_box()["width"] - 5, "y": 100})
-        assert "Cost\t10\nReliability\t0.96875" in page.inner_text("#pointed")
+        assert "Cost\t10\nReliability\t96.875%" in page.inner_text("#pointed")
 
         page.set_viewport_size({"width": 360, "height": 700})
         assert page.evaluate("document.documentElement.scrollWidth") == 360

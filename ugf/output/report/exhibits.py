@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ugf.output.report.words import number
+from ugf.output.report.words import LEAST_RISK, number, percent
 from ugf.output.sheets import Chance, Sheet
 from ugf.output.text import cell_text
 
@@ -48,8 +48,12 @@ def title_of(name: str) -> str:
 
 def value_text(value: Any, digits: int = 6) -> str:
     """A cell for reading, with commas in a large number."""
-    if isinstance(value, float) and not isinstance(value, Chance) and abs(value) >= 1000:
+    if isinstance(value, Chance) and not 0 < value.complement < LEAST_RISK:
+        return percent(value, value.complement, 4)
+    if isinstance(value, float) and abs(value) >= 1000:
         return number(value, max(digits, 9 if value == round(value, 2) else 4))
+    if type(value) is float and value < 1 and number(value, digits) == "1":
+        return f"1 - {1 - value:.2g}"
     return cell_text(value, digits)
 
 
@@ -68,7 +72,7 @@ def table(sheet: Sheet, digits: int = 6) -> Table:
 
 def with_columns(sheet: Sheet, names: dict[str, str]) -> Sheet:
     """Those of these columns that the sheet has, under their new headers."""
-    kept = [column for column, header in enumerate(sheet.headers) if header in names]
+    kept = [sheet.headers.index(header) for header in names if header in sheet.headers]
     rows = [[row[column] for column in kept] for row in sheet.rows]
     return replace(sheet, headers=[names[sheet.headers[column]] for column in kept], rows=rows)
 

@@ -124,7 +124,8 @@ def _results(found: Findings) -> dict[str, Any]:
     """The tables and pictures of each part that there is."""
     parts: dict[str, Any] = {}
     with found.attempting("Diagram", timed=False):  # a large one folds itself
-        parts["diagram"] = picture(draw(found.system, design=found.design), "The diagram of the system")
+        untitled = found.system.replace(name=None)  # the page has the name
+        parts["diagram"] = picture(draw(untitled, design=found.design), "The diagram of the system")
     if (result := found.evaluation) is not None:
         parts["figures"] = _figures(result)
         if len(for_reading(result)) > 1:  # it has more levels than working and failed

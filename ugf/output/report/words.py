@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from ugf.algebra.numbers import TOLERANCE
 from ugf.analysis.evaluation import Evaluation
@@ -26,7 +27,8 @@ MEANINGS = {
 }
 _PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unserved": "unserved demand"}
 _SPANS = {"days": 24, "hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
-_MOST_DECIMALS = 10
+LEAST_RISK = 1e-12
+"""The least whose digits a percentage can hold."""
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -36,14 +38,14 @@ def number(value: float, digits: int = 6) -> str:
     return f"{value:,.{digits}g}"
 
 
-def percent(chance: float, complement: float) -> str:
-    """A chance with three digits of its distance from 100%, so that it never shows as a false 100%."""
+def percent(chance: float, complement: float, digits: int = 3) -> str:
+    """A chance with so many digits of its distance from 100%, so that it never shows as a false 100%."""
     if complement <= 0 or chance < 0.5:
-        return f"{100 * chance:.3g}%"
-    decimals = max(1, -math.floor(math.log10(complement)))
-    if decimals > _MOST_DECIMALS + 2:
-        return f"more than 99.{'9' * (_MOST_DECIMALS - 1)}%"
-    return f"{100 * (1 - complement):.{decimals}f}".rstrip("0").removesuffix(".") + "%"
+        return f"{100 * chance:.{digits}g}%"
+    if complement < LEAST_RISK:
+        return "more than 99.9999999999%"
+    decimals = digits - 3 - math.floor(math.log10(complement))
+    return f"{(100 - 100 * Decimal(complement)).quantize(Decimal(10) ** -decimals).normalize():f}%"
 
 
 def listed(items: Sequence[str]) -> str:
@@ -183,7 +185,7 @@ def _use(resource: str, amount: float) -> str:
 def _target(model: Model, aim: Aim) -> str:
     """The target, as in "an availability of at least 99.9%"."""
     index, value = plain_name(model, aim.index), aim.target_text
-    if aim.index == "reliability" and not 0 < 1 - aim.target < 1e-12:
+    if aim.index == "reliability" and not 0 < 1 - aim.target < LEAST_RISK:
         value = f"{float(100 * aim.target):.13g}%"
     article = "an" if index[0] in "aeiou" else "a"
     return f"{article} {index} of {'at least' if aim.better == 'higher' else 'at most'} {value}"
