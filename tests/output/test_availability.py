@@ -91,8 +91,16 @@ def test_a_diagram_marks_an_availability():
 def test_a_saved_table_keeps_its_columns_in_place(tmp_path):
     ugf.save(RESULTS["front"](), tmp_path / "front.csv")
     headers, first, *_ = csv.reader((tmp_path / "front.csv").read_text("utf-8-sig").splitlines())
-    assert headers == ["cost", "reliability", "unreliability", "design", "availability", "unavailability"]
-    assert first[4:] == first[1:3]
+    assert headers == [
+        "cost",
+        "reliability",
+        "unreliability",
+        "design",
+        "availability",
+        "unavailability",
+        "pumps",
+    ]
+    assert first[4:6] == first[1:3]
 
 
 def test_goals_and_of_take_both_names():

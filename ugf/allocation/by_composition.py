@@ -9,11 +9,10 @@ import numpy as np
 from ugf.algebra.numbers import Array, number_text
 from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates, least_risk
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
-from ugf.allocation.design import Design, named
+from ugf.allocation.design import Design, chosen, evaluated
 from ugf.allocation.goals.comparison import index_losses, measured, reaching
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.evaluation import evaluate_what_fits
-from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
 from ugf.model.components.proof_tests import is_averaged
@@ -110,12 +109,9 @@ def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
     result = evaluate_what_fits(problem.model, counts, [*problem.aim.weights, *problem.aim.prices])
     resources = problem.totals(found.uses[row]) | dict(result.resources)
     return Design(
-        indices=result.indices,
+        **evaluated(result),
+        **chosen(problem.model, counts),
         resources={name: resources[name] for name in problem.reported},
-        loss_time=result.loss_time,
-        unserved=result.unserved,
-        _wording=wording_of(result),
-        design={name: named(group, counts[name]) for name, group in problem.model.components.items()},
         optimal=True,
         method=AVERAGED if is_averaged(problem.model) else METHOD,
     )

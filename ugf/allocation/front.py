@@ -11,7 +11,7 @@ import numpy as np
 from ugf.algebra.designs import undominated
 from ugf.algebra.numbers import TOLERANCE, Array, number_text, without_noise
 from ugf.allocation.candidates.nominal import meets, ranked_totals
-from ugf.allocation.design import Design, named
+from ugf.allocation.design import Design, chosen
 from ugf.allocation.front_solver import Findings, FrontSolver
 from ugf.allocation.goals.comparison import index_losses, measured, reaching
 from ugf.allocation.goals.scores import examined
@@ -19,6 +19,7 @@ from ugf.allocation.optimize import proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
 from ugf.analysis.results import Worded, under_truer_names
+from ugf.analysis.yearly import HOURS_A_YEAR
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError
 from ugf.model.availability import called, index_meant, wording
@@ -67,6 +68,8 @@ class Front(Sequence[Design], Displayed, Worded):
         self._over_duration = {
             name: duration * self._figures[base] for name, base in OVER_DURATION.items() if duration
         }
+        if self._wording and problem.model.spec.get("time").value is None and "unreliability" in figures:
+            self._over_duration["downtime_hours_per_year"] = HOURS_A_YEAR * self._figures["unreliability"]
         added = without_noise((uses[kept] + problem.least) * problem.step)
         self._uses = np.column_stack([added, *(nominal[name][kept] for name in composed)])
 
@@ -179,13 +182,12 @@ class Front(Sequence[Design], Displayed, Worded):
         return Design(
             indices={name: float(values[position]) for name, values in self._figures.items()},
             resources={name: totals[name] for name in self._problem.reported},
-            design={
-                name: named(group, self._counts[name][position]) for name, group in model.components.items()
-            },
+            **chosen(model, {name: table[position].tolist() for name, table in self._counts.items()}),
             optimal=self.complete,
             method=self._method,
             loss_time=more.get("loss_time"),
             unserved=more.get("unserved"),
+            downtime_hours_per_year=more.get("downtime_hours_per_year"),
             _wording=self._wording,
         )
 

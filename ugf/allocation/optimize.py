@@ -14,14 +14,13 @@ from ugf.allocation.candidates.counts import dominated_options
 from ugf.allocation.candidates.nominal import meets
 from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.descent import marginal, steepest
-from ugf.allocation.design import Design, Step, named
+from ugf.allocation.design import Design, Step, chosen, evaluated, named
 from ugf.allocation.goals.priced import least_total
 from ugf.allocation.goals.scores import best_conceivable, examined
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
 from ugf.allocation.solver import Solver
 from ugf.analysis.evaluation import evaluate_what_fits
-from ugf.analysis.results import wording_of
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
 from ugf.model.components.proof_tests import is_averaged, refuse_tests
@@ -203,12 +202,9 @@ def _design(solver: Solver, best: Solution) -> Design:
         for move in best.moves
     ]
     return Design(
-        indices=result.indices,
+        **evaluated(result),
+        **chosen(problem.model, best.counts),
         resources=resources,
-        loss_time=result.loss_time,
-        unserved=result.unserved,
-        _wording=wording_of(result),
-        design={name: named(group, best.counts[name]) for name, group in groups.items()},
         optimal=gap is None,
         method=best.method,
         bound=bound,

@@ -2,25 +2,17 @@
 
 import csv
 import json
-import math
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ugf.errors import SpecError
 from ugf.output.endings import check_ending
 from ugf.output.figures import save_figure
 from ugf.output.naming import for_saving
 from ugf.output.sheets import Sheet
-from ugf.output.text import printable
+from ugf.output.workbook import write_workbook
 from ugf.spec.text import replacing
-
-_MOST_EXCEL_ROWS = 2**20 - 1
-_MOST_EXCEL_COLUMNS = 2**14
-_LONGEST_EXCEL_TEXT = 2**15 - 1
-_LONG_TEXTS = "Long texts"
 
 
 def json_text(data: Any) -> str:
@@ -51,7 +43,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         elif path.suffix.lower() == ".csv":
             _write_csv(for_saving(result), scratch)
         else:
-            _write_workbook(for_saving(result), scratch)
+            write_workbook(for_saving(result), scratch)
 
 
 def _write_csv(tables: list[Sheet], path: Path) -> None:
@@ -68,43 +60,3 @@ def _write_csv(tables: list[Sheet], path: Path) -> None:
             if position > 0:
                 writer.writerow(())
             writer.writerows(map(cell, row) for row in (sheet.headers, *sheet.rows))
-
-
-def _write_workbook(tables: list[Sheet], path: Path) -> None:
-    """Write each table as a worksheet."""
-    try:
-        from openpyxl import Workbook
-        from openpyxl.cell import WriteOnlyCell
-    except ImportError:
-        raise SpecError(
-            "writing xlsx needs openpyxl; install ugf with its extra `excel`, or write CSV"
-        ) from None
-    if any(len(each.rows) > _MOST_EXCEL_ROWS or len(each.headers) > _MOST_EXCEL_COLUMNS for each in tables):
-        raise SpecError("this result has more rows or columns than a worksheet holds; write CSV or JSON")
-    book = Workbook(write_only=True)
-    long_texts: list[list[str]] = []
-
-    def cell(value: Any, page: Any) -> Any:
-        if isinstance(value, float) and math.isfinite(value):
-            return float(value)
-        if value is None or isinstance(value, int):
-            return value
-        text = printable(str(value))
-        if len(text.encode("utf-16-le")) // 2 > _LONGEST_EXCEL_TEXT:  # Excel counts some characters twice
-            step = _LONGEST_EXCEL_TEXT // 2
-            long_texts.append([text[start : start + step] for start in range(0, len(text), step)])
-            text = f"too long for a cell: see row {len(long_texts)} of the sheet '{_LONG_TEXTS}'"
-        written = WriteOnlyCell(page, text)
-        written.data_type = "s"  # never a formula, even if it starts with =
-        return written
-
-    def add_page(title: str, rows: Iterable[Iterable[Any]]) -> None:
-        page = book.create_sheet(printable(re.split(r"[:,\\/?*\[\]]", title)[0])[:31])
-        for row in rows:
-            page.append([cell(value, page) for value in row])
-
-    for sheet in tables:
-        add_page(sheet.title, (sheet.headers, *sheet.rows))
-    if long_texts:
-        add_page(_LONG_TEXTS, long_texts)
-    book.save(path)

@@ -2,13 +2,9 @@
 
 from dataclasses import replace
 
-from ugf.analysis.cut_sets.listing import CutSets
 from ugf.analysis.results import wording_of
 from ugf.model.availability import Wording
-from ugf.output.cut_sets import cut_set_sheets
 from ugf.output.sheets import Sheet, sheets
-
-sheets.register(CutSets, cut_set_sheets)
 
 
 def for_reading(result: object) -> list[Sheet]:
@@ -17,8 +13,8 @@ def for_reading(result: object) -> list[Sheet]:
 
 
 def for_saving(result: object) -> list[Sheet]:
-    """The tables for a file. Programs rely on its names and their places, so the truer names come last."""
-    return [_extended(sheet, wording_of(result)) for sheet in sheets(result)]
+    """The tables for a file. Programs rely on its names and their places, so further columns come last."""
+    return [_extended(sheet, wording_of(result)).by_component() for sheet in sheets(result)]
 
 
 def _lists_figures(sheet: Sheet) -> bool:

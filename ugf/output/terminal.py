@@ -1,6 +1,6 @@
 """Tables on a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rich import box
@@ -13,7 +13,7 @@ from ugf.output.sheets import Sheet
 from ugf.output.text import cell_text, printable
 
 _NARROW_FROM = 6  # columns
-_LEAST_FOR_TEXT = 20
+_LEAST_FOR_TEXT = 14
 
 
 def show(tables: Sequence[Sheet]) -> None:
@@ -24,10 +24,20 @@ def show(tables: Sequence[Sheet]) -> None:
             console.print()
         console.print(Text(printable(sheet.title), style="bold"))
         sheet, note = sheet.shortened()
-        for table in _tables(sheet, console.width):
-            console.print(table)
+        groups = _fitted(sheet, console.width)
+        for columns in groups:
+            console.print(_table(columns, console.width))
         if note:
             console.print(f"{note}; --output FILE.csv or --json has them all.")
+        elif any(_room_for_designs(columns, console.width) < _widest_design(columns) for columns in groups):
+            console.print("Designs are cut short; --output FILE.csv or --json has them whole.")
+        key = [
+            f"{short}: {name.replace('_', ' ')}"
+            for name, short in sheet.short_headers.items()
+            if name in sheet.headers
+        ]
+        if key:
+            console.print("\n".join(key))
         if sheet.note:
             console.print(sheet.note)
 
@@ -40,42 +50,68 @@ class _Column(NamedTuple):
     numeric: bool
     width: int
     """The least that it can do with. A number is never cut; text wraps."""
+    gap: int
+    """The space between it and the next."""
 
 
-def _tables(sheet: Sheet, room: int) -> Iterator[Table]:
-    """The columns in as many tables as the width calls for, each led by the first column."""
-    narrow = len(sheet.headers) >= _NARROW_FROM
-    first, *others = (_column(sheet, position, narrow) for position in range(len(sheet.headers)))
-    columns = [first]
-    gap = 2 if narrow else 3
+def _fitted(sheet: Sheet, room: int) -> list[list[_Column]]:
+    """The columns for each of as few tables as the width allows, each led by the first column.
+
+    Designs get a column for each component if all then fit in one table.
+    """
+    if sheet.components:
+        spread = [each for each in _columns(sheet.by_component()) if each.title != "design"]
+        if sum(_widest(each) + each.gap for each in spread) - spread[-1].gap <= room:
+            return [spread]
+    first, *others = _columns(sheet)
+    groups = [[first]]
     for column in others:
-        if len(columns) > 1 and sum(each.width + gap for each in columns) + column.width > room:
-            yield _table(columns, narrow, room)
-            columns = [first]
-        columns.append(column)
-    yield _table(columns, narrow, room)
+        if len(groups[-1]) > 1 and sum(each.width + each.gap for each in groups[-1]) + column.width > room:
+            groups.append([first])
+        groups[-1].append(column)
+    return groups
 
 
-def _column(sheet: Sheet, position: int, narrow: bool) -> _Column:
-    """One column of a sheet. A `narrow` one has fewer digits, and a title on several lines."""
-    title = printable(sheet.headers[position])
-    if narrow:
-        title = title.replace("_", "\n")
-    cells = [cell_text(row[position], 4 if narrow else 7) for row in sheet.rows]
-    numeric = any(isinstance(row[position], int | float) for row in sheet.rows)
-    width = max(map(cell_len, [*title.splitlines(), *cells]), default=0)
-    return _Column(title, cells, numeric, width if numeric else min(width, _LEAST_FOR_TEXT))
+def _columns(sheet: Sheet) -> list[_Column]:
+    """The columns as text, without an empty `option`. Where they are many, they are set more tightly."""
+    narrow = len(sheet.headers) >= _NARROW_FROM
+    columns = []
+    for position, header in enumerate(sheet.headers):
+        title = printable(sheet.short_headers.get(header, header))
+        if narrow:
+            title = title.replace("_", "\n")
+        values = [row[position] for row in sheet.rows]
+        cells = [cell_text(value, 4 if narrow and not sheet.is_precise else 7) for value in values]
+        if header == "option" and not any(cells):
+            continue
+        numeric = any(isinstance(value, int | float) for value in values)
+        column = _Column(title, cells, numeric, _LEAST_FOR_TEXT, 2 if narrow else 3)
+        columns.append(
+            column._replace(width=_widest(column) if numeric else min(_widest(column), column.width))
+        )
+    return columns
 
 
-def _table(columns: Sequence[_Column], narrow: bool, room: int) -> Table:
+def _widest(column: _Column) -> int:
+    return max(map(cell_len, [*column.title.splitlines(), *column.cells]), default=0)
+
+
+def _widest_design(columns: Sequence[_Column]) -> int:
+    return max((_widest(each) for each in columns if each.title == "design"), default=0)
+
+
+def _room_for_designs(columns: Sequence[_Column], room: int) -> int:
+    """What the other columns leave. One line for each design keeps a front readable."""
+    return max(room - sum(each.width + each.gap for each in columns if each.title != "design"), 10)
+
+
+def _table(columns: Sequence[_Column], room: int) -> Table:
     """These columns as one table, in `room` characters of width."""
-    table = Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1) if narrow else (0, 1)
-    )
+    padding = (0, 0, 0, 1) if columns[0].gap == 2 else (0, 1, 0, 1)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
     for column in columns:
-        if column.title == "design":  # one line for each design keeps a front readable
-            spare = room - sum(each.width + 3 for each in columns if each is not column)
-            table.add_column(Text(column.title), no_wrap=True, max_width=max(spare, 10))
+        if column.title == "design":
+            table.add_column(Text(column.title), no_wrap=True, max_width=_room_for_designs(columns, room))
         else:
             justify: JustifyMethod = "right" if column.numeric else "left"
             table.add_column(Text(column.title), justify=justify, no_wrap=column.numeric, overflow="fold")

@@ -1,7 +1,7 @@
 """The tables of a system's minimal cut sets."""
 
 from ugf.analysis.cut_sets.listing import CutSet, CutSets, number_or_text, units_of
-from ugf.output.sheets import Sheet
+from ugf.output.sheets.sheet import Sheet
 
 _MOST_DIGITS = 15  # a spreadsheet rounds a longer number
 
