@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ugf.algebra.ufunction import UFunction
 from ugf.analysis.averages.time_average import TimeAverage
 from ugf.analysis.evaluation import Evaluation, notes_of, yearly_figures
 from ugf.analysis.first_failure.mission import Mission
@@ -59,21 +60,19 @@ def evaluation_sheets(result: Evaluation) -> list[Sheet]:
         bounded = [(name, value, *approximation.intervals.get(name, (None, None))) for name, value in rows]
         tables = [Sheet(title, ("figure", "estimate", "low", "high"), bounded, note=note)]
     if result.distribution is not None and result.distribution.levels.tolist() != [0, 1]:
-        levels, chances = result.distribution.levels, result.distribution.probabilities
-        above = np.append(np.cumsum(chances[:0:-1])[::-1], 0)  # summed from the top, to keep a small tail
-        at_most = np.where(above < 0.5, 1 - above, np.cumsum(chances))
-        if result.approximation is not None:  # dropped states leave the sum under 1
-            at_most = np.cumsum(chances).clip(max=1)
-        columns = levels.tolist(), chances.tolist(), at_most.tolist()
-        tables.append(
-            Sheet(
-                "Distribution",
-                ("level", "probability", "at_most"),
-                list(zip(*columns, strict=True)),
-                "spaced",
-            )
-        )
+        tables.append(_distribution(result.distribution, result.exact))
     return tables
+
+
+def _distribution(distribution: UFunction, is_exact: bool) -> Sheet:
+    """A row for each level, with the running sum. An approximate one may lack some of the probability."""
+    chances = distribution.probabilities
+    at_most = np.cumsum(chances).clip(max=1).tolist()
+    if is_exact:
+        above = np.append(np.cumsum(chances[:0:-1])[::-1], 0).tolist()  # from the top, to keep a small tail
+        at_most = [Chance(total if rest else 1, rest) for total, rest in zip(at_most, above, strict=True)]
+    rows = list(zip(distribution.levels.tolist(), chances.tolist(), at_most, strict=True))
+    return Sheet("Distribution", ("level", "probability", "at_most"), rows, "spaced")
 
 
 def time_average_sheets(result: TimeAverage) -> list[Sheet]:

@@ -51,7 +51,7 @@ def _steps(result: Design) -> Sheet:
         units = _units(step.component, step.units)
         rows.append((number, step.component, units, step.gradient, step.value, *step.resources.values()))
     headers = ("step", "component", "units", "gradient", "index", *result.resources)
-    return Sheet("Steps", headers, rows, "spaced")
+    return Sheet("Steps", headers, rows, "spaced", is_precise=True)
 
 
 def front_sheets(result: Front) -> list[Sheet]:
