@@ -14,13 +14,13 @@ from ugf.model.components.suspects import warn_of_suspect_groups
 from ugf.model.components.totals import UNITS
 from ugf.model.demand import read_demand
 from ugf.model.effectiveness.expression import Effectiveness, read_effectiveness
-from ugf.model.fault_tree import read_fault_tree
 from ugf.model.goal import read_aim
 from ugf.model.networks.ends import demand_of_loads
 from ugf.model.parameters import read_parameters, read_time_unit
 from ugf.model.resolved import FORMAT_VERSION, Model, raise_problems
-from ugf.model.structure import StructureReader
-from ugf.model.unused import warn_of_unused
+from ugf.model.structures.block_diagram import StructureReader
+from ugf.model.structures.fault_tree import read_fault_tree
+from ugf.model.structures.unused import warn_of_unused
 from ugf.parsing.entry import (
     Entry,
     Reading,

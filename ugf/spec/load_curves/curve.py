@@ -20,7 +20,7 @@ from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import column_place, headers_in
 from ugf.spec.tables.grid import Grid, folded
-from ugf.spec.tables.summaries import summary_rows
+from ugf.spec.tables.summaries.rows import summary_rows
 
 _Rows = dict[Key, tuple[str, int]]
 

@@ -18,7 +18,7 @@ from ugf.spec.tables.header_units import apply_header_units
 from ugf.spec.tables.headers import known_headers, mapped_columns, own_columns
 from ugf.spec.tables.names import fill_names, one_spelling
 from ugf.spec.tables.shorthand import flag_shorthand
-from ugf.spec.tables.summaries import summary_rows
+from ugf.spec.tables.summaries.rows import summary_rows
 
 FILE_KEYS = ("file", "where", "sheet", "encoding", "decimal")
 TABLE_KEYS = (*FILE_KEYS, "columns", "mixing")

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ugf.spec.tables.grid import Grid, folded
-from ugf.spec.tables.tallies import ENOUGH, Tally
+from ugf.spec.tables.summaries.tallies import ENOUGH, Tally
 
 _TELLING = 3
 """The points for a label, or for a gap in the rows' numbering: one more sign is enough."""

@@ -10,7 +10,7 @@ from ugf.algebra.operators import MAX, MIN
 from ugf.errors import suggestion
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.model.blocks import Block, Constant, Fold, Negation, Vote, bottom_up, stays_binary
-from ugf.model.nesting import NestedReader, Recipe
+from ugf.model.structures.nesting import NestedReader, Recipe
 from ugf.parsing.entry import Entry
 
 GATE_KEYS = ("and", "or", "at_least", "not", "xor")

@@ -10,9 +10,9 @@ from ugf.hooks.kinds import Quantity
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
-from ugf.model.nesting import NestedReader, Recipe
 from ugf.model.networks.ends import END_KEYS, Ends, known_node, read_ends, read_node
 from ugf.model.networks.routes import warn_of_cut_routes
+from ugf.model.structures.nesting import NestedReader, Recipe
 from ugf.parsing.entry import Entry, reading_of
 
 

@@ -1,0 +1,1 @@
+"""Reading a structure or a fault tree into blocks."""
