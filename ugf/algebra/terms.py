@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ugf.algebra.numbers import TOLERANCE, Array, is_symbolic, margin, objects, without_noise
+from ugf.algebra.numbers import TOLERANCE, Array, exact_levels, is_symbolic, margin, objects, without_noise
 from ugf.algebra.symbolic import in_one_form
 
 _FEW_ROWS = 64
@@ -21,6 +21,12 @@ class Terms(NamedTuple):
 
     levels: Array
     probabilities: Array
+
+
+def certain(level: Any) -> Terms:
+    """The distribution that is always at one level."""
+    levels = exact_levels(objects([level])) if is_symbolic(level) else np.array([level], float)
+    return Terms(levels, np.ones(1))
 
 
 def collect(levels: Array, probabilities: Array) -> Terms:

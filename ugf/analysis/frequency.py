@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.algebra.terms import Terms, above, nearest_positions
+from ugf.algebra.terms import Terms, above, certain, nearest_positions
 from ugf.analysis.conditionals import component_worths
 from ugf.analysis.first_failure.units import independent_states, with_rates
 from ugf.analysis.indices import CHANCES, measure
@@ -114,18 +114,13 @@ def _mean_stay(probability: float, frequency: float) -> float:
     return math.inf if probability else 0.0
 
 
-def _certain(level: float) -> Terms:
-    """The distribution that is always at one level."""
-    return Terms(np.array([float(level)]), np.ones(1))
-
-
 def _chains(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple[int, States, list[Terms]]]:
     """Each kind of chain in a group: how many, and the group's distribution given each state of one."""
     if sum(counts) < group.needs:
         return
     if group.redundancy.function is not None:
         states = with_rates(group_states(group, counts), model, group, counts)
-        yield 1, states, [_certain(level) for level in states.levels or ()]
+        yield 1, states, [certain(level) for level in states.levels or ()]
         return
     for position, (option, count) in enumerate(zip(group.options, counts, strict=True)):
         if count:
@@ -134,7 +129,7 @@ def _chains(model: Model, group: Group, counts: Sequence[int]) -> Iterator[tuple
             others[position] -= 1
             given = []
             for level in option.states.levels or ():
-                pinned = replace(option, terms=_certain(level))
+                pinned = replace(option, terms=certain(level))
                 with_pinned = replace(group, options=(*group.options, pinned))
                 given.append(group_terms(with_pinned, model.quantity, [*others, 1]))
             yield count, option.states, given

@@ -93,11 +93,16 @@ def _unmixed(minimum: int, most: Array, spend: Array, rows: int) -> tuple[Array,
     """The ways that use one option only, as (ways, options), and the ceiling on their spending."""
     first = max(minimum, 1)
     further, ceiling = trimmed(most - first, first * spend, spend, rows, np.inf)
+    return of_one_option(minimum, further), ceiling
+
+
+def of_one_option(minimum: int, further: Array) -> Array:
+    """(ways, options): each option alone, from its fewest units to `further` more. An empty way is last."""
     options, extra = expanded(further)
     empty_rows = 1 if minimum == 0 else 0
-    counts = np.zeros((len(options) + empty_rows, len(most)), dtype=np.int64)
-    counts[np.arange(len(options)), options] = first + extra
-    return counts, ceiling
+    counts = np.zeros((len(options) + empty_rows, len(further)), dtype=np.int64)
+    counts[np.arange(len(options)), options] = max(minimum, 1) + extra
+    return counts
 
 
 def _mixed(

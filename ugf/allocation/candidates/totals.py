@@ -8,7 +8,7 @@ import numpy as np
 
 from ugf.algebra.designs import undominated
 from ugf.algebra.numbers import Array
-from ugf.allocation.candidates.counts import ENDLESS, PRUNE_FROM, Fillings, expanded, trimmed
+from ugf.allocation.candidates.counts import ENDLESS, PRUNE_FROM, Fillings, expanded, of_one_option, trimmed
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.tariff import Tariff
 from ugf.engine.groups import is_plain_binary, log_failures
@@ -55,9 +55,7 @@ def _unmixed(group: Group, most: Array, rows: int) -> tuple[Array, float]:
     """The ways that use one option only, as (ways, options), and the most units up to which all are there."""
     first = max(group.minimum, 1)
     last = first + max(rows // len(most), 1) - 1
-    options, extra = expanded(np.maximum(np.minimum(most, last) - first, -1))
-    counts = np.zeros((len(options) + (group.minimum == 0), len(most)), dtype=np.int64)
-    counts[np.arange(len(options)), options] = first + extra
+    counts = of_one_option(group.minimum, np.maximum(np.minimum(most, last) - first, -1))
     return counts, last if most.max() > last else np.inf
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.engine.diagrams.skipping import Nodes
+from ugf.errors import UgfError
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
@@ -61,11 +62,13 @@ def nodes_of(function: Function) -> Nodes:
             finals = [file.readline().split()[1] for _ in range(2)]
         # Each line has a node's number from 1, its place among the layers in use, and its two children.
         rows = np.loadtxt(path, np.int32, comments=".", skiprows=len(header) + 3, usecols=(1, 3, 2), ndmin=2)
+    # The format only promises children before parents. OxiDD also goes layer by layer, from the last one up.
+    if (rows[1:, 0] > rows[:-1, 0]).any():
+        raise UgfError("this version of oxidd lists a diagram's nodes in another order; install oxidd 0.13")
     edges = np.ascontiguousarray(rows[:, 1:].T) - 1  # (the low child and the high one, nodes)
     if finals[0] == "T":
         edges[edges < 2] ^= 1
     children: list[Array] = [edges[:, :0]] * function.manager.num_vars()
-    # The file lists the layers from the last one up.
     ends = np.cumsum(np.bincount(rows[:, 0])[::-1])
     for layer, own in zip(header[".ids"][::-1], np.split(edges, ends[:-1], axis=1), strict=True):
         children[int(layer)] = own.copy()

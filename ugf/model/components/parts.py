@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.compose import compose, copies
-from ugf.algebra.numbers import exact_levels, is_symbolic, objects
+from ugf.algebra.numbers import is_symbolic
 from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms
+from ugf.algebra.terms import certain
 from ugf.hooks.kinds import Quantity, States
 from ugf.limits import check_size
 from ugf.parsing.entry import Entry
@@ -62,7 +62,7 @@ def in_series(level: Any, count: int, operator: Operator) -> Any:
     """The level of `count` parts in series that are all at one level."""
     if count == 1 or operator.acts_as in ("min", "max"):
         return level
-    return copies(_certain(level), count, operator).levels.tolist()[0]
+    return copies(certain(level), count, operator).levels.tolist()[0]
 
 
 def _ends_the_series(levels: Sequence[Any], quantity: Quantity) -> bool:
@@ -111,13 +111,7 @@ def _multinomial(occupancy: Occupancy, probabilities: Sequence[Any], exact: bool
 def _level(occupancy: Occupancy, levels: Sequence[Any], series: Operator) -> Any:
     """The level of parts in series that are spread in this way."""
     runs = [in_series(level, parts, series) for parts, level in zip(occupancy, levels, strict=True) if parts]
-    return reduce(partial(compose, operator=series), map(_certain, runs)).levels.tolist()[0]
-
-
-def _certain(level: Any) -> Terms:
-    """The distribution that is always at one level."""
-    levels = exact_levels(objects([level])) if is_symbolic(level) else np.array([level], float)
-    return Terms(levels, np.ones(1))
+    return reduce(partial(compose, operator=series), map(certain, runs)).levels.tolist()[0]
 
 
 def _rates(occupancies: list[Occupancy], part_rates: Sequence[Sequence[Any]]) -> list[list[Any]]:

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +20,12 @@ from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import column_place, headers_in
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.summaries.rows import summary_rows
+from ugf.spec.tables.units import clock_time
 
 _Rows = dict[Key, tuple[str, int]]
 
 _KEYS = (*FILE_KEYS, "column", "duration", "timestamp")
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
-_LENGTH = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
 @contextmanager
@@ -156,7 +155,7 @@ def _time(entry: Entry, time_unit: str, **bounds: Any) -> float:
     """A time in the `time_unit`. A table is read before the parameters, and so cannot use them."""
     reading_of(entry).time_unit = time_unit
     try:
-        return float(with_value(entry, _with_unit(entry.value)).duration(**bounds))
+        return float(with_value(entry, clock_time(entry.value) or entry.value).duration(**bounds))
     except MissingValueError:
         entry.fail(f"expected a time such as 0.25 or `15 min`, but found {entry.value!r}")
 
@@ -165,13 +164,3 @@ def _unit_in(header: Any) -> str | None:
     """The unit that a header ends with, as `Hours` and `Length (min)` do."""
     last = re.search(r"(?:^|[(\[]|\s(?=\w{3}))(\w+)[)\]]?$", folded(header))
     return SPELLINGS.get(last[1]) if last else None
-
-
-def _with_unit(cell: Any) -> Any:
-    """A length of time that is written as on a clock, such as 1:30, in seconds. Other cells stay."""
-    if isinstance(cell, timedelta):
-        return f"{cell.total_seconds()} s"
-    if isinstance(cell, str | time) and (match := _LENGTH.fullmatch(str(cell))):
-        hours, minutes, seconds = map(int, match.groups("0"))
-        return f"{hours * HOUR + minutes * 60 + seconds} s"
-    return cell
