@@ -57,7 +57,14 @@ def keys(data, prefix):
     for key, value in data.items():
         yield f"{prefix}.{key}"
         inner = value[0] if isinstance(value, list) and value else value
-        if isinstance(inner, dict) and key in ("approximation", "steps", "rows", "percentiles"):
+        if isinstance(inner, dict) and key in (
+            "approximation",
+            "steps",
+            "rows",
+            "percentiles",
+            "cut_sets",
+            "single_points",
+        ):
             yield from keys(inner, f"{prefix}.{key}")
 
 
@@ -76,6 +83,12 @@ def results():
     yield "failure_frequency", ugf.failure_frequency(system, design).to_dict()
     yield "formula", ugf.Formula(ugf.formula(system, design)).to_dict()
     yield "sweep", ugf.sweep(system, draws={"m": "uniform(8, 9)"}, samples=1).to_dict()
+    yield "cut_sets", ugf.cut_sets(repaired := ugf.load(HERE / "samples/repair.yaml")).to_dict()
+    yield "repaired_evaluation", ugf.evaluate(repaired).to_dict()
+    yield "time_average", ugf.time_average(repaired, 10).to_dict()
+    yield "mission_reliability", ugf.mission_reliability(repaired, 10).to_dict()
+    yield "solve", ugf.solve(system, "m", design, target=0.95, between=(1, 99)).to_dict()
+    yield "priced_design", ugf.optimize(ugf.load(HERE / "samples/goal_prices.yaml")).to_dict()
 
 
 def surface():
