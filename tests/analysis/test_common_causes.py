@@ -283,7 +283,7 @@ def test_faults_are_located(make, message):
 def test_a_diagram_shows_the_whole_unit_and_its_causes():
     system = across({"reliability": 0.9, "units": 2, "beta": 0.05}, {"reliability": 0.9})
     texts = [each.get_text() for each in ugf.draw(system).axes[0].texts]
-    assert {"0.9", "\N{GREEK SMALL LETTER BETA} = 0.05", "common cause: batch"} <= set(texts)
+    assert {"reliability 0.9", "\N{GREEK SMALL LETTER BETA} = 0.05", "common cause: batch"} <= set(texts)
 
 
 @pytest.mark.parametrize("keys", [{}, {"capacity": 4}])

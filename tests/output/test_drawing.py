@@ -67,8 +67,28 @@ def test_a_shared_component_is_marked_in_each_place():
 
 def test_a_design_replaces_the_range():
     pumps = ugf.System(components={"pump": {"reliability": 0.9, "units": {"max": 4}}}, structure="pump")
-    assert texts(draw(pumps))[1].startswith("1\N{EN DASH}4 ")
+    assert texts(draw(pumps))[1] == "1 to 4 units"
     assert texts(draw(pumps, design={"pump": 3}))[1].startswith("3 ")
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        (
+            {"mttf": 100000, "mttr": "3 h", "units": 4, "needs": 3},
+            "3 of 4 needed; MTTF 100,000 days; MTTR 3 h",
+        ),
+        ({"unreliability": 3.2e-05, "units": 4}, "4 units; unreliability 0.000032"),
+        ({"reliability": 0.999999999, "capacity": 4242000}, "reliability 0.999999999; capacity 4,242,000"),
+        ({"fit": 20, "count": 3}, "3 parts, each; 20 FIT"),
+        ({"weibull": {"shape": 2, "scale": 10}}, "Weibull shape 2, scale 10"),
+        ({"states": {0: 0.1, 40: 0.2, 80: 0.7}}, "3 levels, 0 to 80"),
+        ({"options": [{"name": "x", "mtbf": "2 years"}]}, "MTBF 2 years"),
+    ],
+)
+def test_a_box_says_what_was_typed(keys, expected):
+    typed = ugf.System(components={"a": keys}, structure="a", time_unit="day")
+    assert "; ".join(texts(draw(typed))[1:]) == expected
 
 
 def test_a_parameter_needs_no_value():
@@ -86,7 +106,7 @@ def test_depth_needs_no_recursion():
     structure = "a"
     for _ in range(3000):
         structure = {"series": [structure]}
-    assert texts(draw(system("a", structure))) == ["a", "0.9"]
+    assert texts(draw(system("a", structure))) == ["a", "reliability 0.9"]
 
 
 def test_too_many_blocks_are_refused():

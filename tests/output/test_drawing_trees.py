@@ -52,7 +52,7 @@ def test_a_gate_that_appears_again_is_a_transfer():
 def test_a_circle_holds_the_chance_of_one_unit():
     events = {"a": {"reliability": 0.75, "units": {"max": 3}}, "b": {"reliability": 0.999999}}
     system = tree(events, {"top": {"or": ["a", "b"]}})
-    assert drawn(system, design={"a": 2})[2:] == ["a", "2 units", "0.25", "each", "b", "1e-06"]
+    assert drawn(system, design={"a": 2})[2:] == ["a", "2 units", "0.25", "each", "b", "0.000001"]
 
 
 def test_an_open_parameter_leaves_the_circle_empty():
@@ -63,7 +63,7 @@ def test_an_open_parameter_leaves_the_circle_empty():
 def test_a_named_block_is_drawn_by_its_failure_or_alone_as_blocks():
     system = tree("abc", {"top": {"or": ["pair", "c"]}}, blocks={"pair": {"parallel": ["a", "b"]}})
     assert drawn(system)[:4] == ["top", "or", "pair", "and"]
-    assert drawn(system, top="pair") == ["pair", "a", "0.9", "b", "0.9"]
+    assert drawn(system, top="pair") == ["pair", "a", "reliability 0.9", "b", "reliability 0.9"]
 
 
 def test_names_stay_text_and_long_ones_wrap():

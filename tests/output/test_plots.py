@@ -1,11 +1,15 @@
 """Plots show the numbers of their results."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import ugf
+from ugf.cli import analysis
+from ugf.cli.study import sweep_command
 from ugf.output.plots.results import front_around, plot
 
 
@@ -32,7 +36,7 @@ def test_a_front_runs_past_the_least_cost_and_marks_it():
     np.testing.assert_allclose(axes.collections[0].get_offsets(), [(2 * n, 0.1**n) for n in range(1, 6)])
     np.testing.assert_allclose(axes.lines[-1].get_xydata(), [(8, 1e-4)])
     assert axes.get_yscale() == "log"
-    assert "10⁻⁴" in Path("front.svg").read_text("utf-8")
+    assert ">0.0001<" in Path("front.svg").read_text("utf-8")
 
 
 def test_a_second_resource_is_the_colour():
@@ -78,9 +82,80 @@ def test_importance_shows_the_top_twenty_with_names_as_text():
 
 
 def test_curves_run_in_the_order_of_time():
-    top, bottom = plot(ugf.over_time(pumps(mttf=100), [200, 0, 1]), "time.png").axes
-    np.testing.assert_allclose(top.lines[0].get_ydata(), np.exp([0, -0.01, -2]))
-    assert bottom.get_ylim()[0] < 0
+    (axes,) = plot(ugf.over_time(pumps(mttf=100).replace(time_unit="day"), [200, 0, 1])).axes
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), np.exp([0, -0.01, -2]))
+    assert axes.get_title("left") == "Reliability over time: 0.1353 at 200 days"
+    assert axes.get_xlabel() == "Time (days)"
+
+
+def test_the_command_plots_more_times_than_it_lists(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(analysis, "plot", lambda curves, _: drawn.append(plot(curves)))
+    ugf.dump(pumps(mttf=10000, mttr=2), "pumps.json")
+    words = ["pumps.json", "--until", "1 year", "--plot", "time.svg", "--json"]
+    assert len(json.loads(CliRunner().invoke(analysis.over_time_command, words).stdout)["times"]) == 21
+    times, risks = drawn[0].axes[0].lines[0].get_data()
+    np.testing.assert_allclose(risks, -np.expm1(-0.5001 * times) * 2 / 10002)
+    assert ((times > 0) & (times < 6)).sum() > 10  # the rise is over within three repairs
+
+
+def test_a_rare_failure_is_shown_in_nines():
+    (axes,) = plot(ugf.evaluate(pumps(mttf=99999, mttr=1))).axes
+    assert axes.patches[-1].get_width() == pytest.approx(5)
+    assert [text.get_text() for text in axes.texts] == [
+        "Up 0.99999",
+        "Down 0.00001, about 1 in 100,000: 5.26 min a year",
+    ]
+
+
+@pytest.mark.parametrize("reliability", [0, 0.75, 1])
+def test_a_common_failure_is_a_share_of_one_bar(reliability):
+    (axes,) = plot(ugf.evaluate(pumps(reliability=reliability))).axes
+    assert [bar.get_width() for bar in axes.patches] == [reliability, 1 - reliability]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_a_front_has_its_name_its_target_and_plain_numbers():
+    goal = {"minimize": "cost", "target": 0.995}
+    system = pumps(reliability=0.9, cost=1414000, units={"max": 4}).replace(name="Pump house", goal=goal)
+    best = ugf.optimize(system)
+    figure = plot(designs := front_around(system, best), chosen=best)
+    assert figure.get_suptitle() == "Pump house"
+    assert legend(figure) == ["Target: reliability 0.995", "Chosen: reliability 0.999, cost 4,242,000"]
+    assert figure.axes[0].lines[1].get_ydata()[0] == pytest.approx(0.005)
+    assert legend(plot(designs, chosen=designs[0])) == ["Chosen: reliability 0.9, cost 1,414,000"]
+
+
+def test_a_sweep_has_a_line_for_each_setting():
+    table = ugf.sweep(
+        pumps(reliability="p", units="n").replace(parameters={"p": 0.5, "n": 1}),
+        {"n": [1, 2], "p": [0.75, 0.25, 0.5]},
+    )
+    figure = plot(table)
+    assert legend(figure) == ["n = 1", "n = 2"]
+    np.testing.assert_allclose(
+        figure.axes[0].lines[1].get_xydata(), [(p, 1 - (1 - p) ** 2) for p in (0.25, 0.5, 0.75)]
+    )
+
+
+def test_a_sweep_of_targets_shows_the_cost_and_says_what_failed():
+    ugf.dump(pumps(reliability=0.5, cost=2, units={"max": 2}), "pumps.json")
+    words = ["pumps.json", "--minimize", "cost", "--over", "target=0.5,0.7,0.9", "--plot", "sweep.svg"]
+    assert CliRunner().invoke(sweep_command, words).exit_code == 0
+    picture = Path("sweep.svg").read_text("utf-8")
+    assert "Cost of the best design against target" in picture
+    assert "No result at 1 of 3 points (infeasible)" in picture
+
+
+@pytest.mark.parametrize("reliability", ["p", "0.5 + 0 * p"])
+def test_draws_are_a_histogram_with_the_percentiles_of_the_table(reliability):
+    table = ugf.sweep(pumps(reliability=reliability), draws={"p": "uniform(0.5, 0.9)"}, samples=12)
+    (axes,) = plot(table).axes
+    assert sum(bar.get_height() for bar in axes.patches) == 12
+    assert [line.get_xdata()[0] for line in axes.lines] == [row["reliability"] for row in table.percentiles()]
 
 
 def test_what_has_no_plot_is_refused():

@@ -1,5 +1,6 @@
 """The commands that say how a system performs."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -17,12 +18,15 @@ from ugf.analysis.results import Values
 from ugf.analysis.symbolic.formulas import derivative, formula
 from ugf.analysis.symbolic.notation import Formula
 from ugf.cli.common import design_option, on_a_spec, with_workers
-from ugf.cli.reporting import json_option, plot_option, print_json, reporting
+from ugf.cli.reporting import Plotted, json_option, plot_option, print_json, reporting
+from ugf.errors import TooLargeError
 from ugf.model.availability import called, index_meant
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import TIME
 from ugf.model.symbols import free_names
 from ugf.model.system import System, draft_of
+from ugf.output.plots.curves import times_to_plot
+from ugf.output.plots.results import plot
 from ugf.output.text import printable
 
 
@@ -113,13 +117,23 @@ def derivative_command(system: System, **keywords: Any) -> object:
 @on_a_spec
 @design_option
 @click.option("--until", metavar="TIME", required=True, help="The last time, such as 5000 or '2 years'.")
-@click.option("--points", type=click.IntRange(2, 10**6), default=21, show_default=True)
+@click.option("--points", type=click.IntRange(2, 10**6), help="By default 21, and some 500 in a plot.")
 @plot_option
 @reporting
-def over_time_command(system: System, until: str, points: int, **keywords: Any) -> object:
+def over_time_command(system: System, until: str, points: int | None, **keywords: Any) -> object:
     """Evaluate at evenly spaced times from 0."""
     last = argument_in(draft_of(system).reading, "--until", until).duration(at_least=0)
-    return over_time(system, np.linspace(0, last, points), **keywords)
+    curves = over_time(system, np.linspace(0, last, points or 21), **keywords)
+    if points:
+        return curves
+
+    def draw(path: Path) -> None:
+        try:
+            plot(over_time(system, times_to_plot(last), **keywords), path)
+        except TooLargeError:  # the table's few times did fit
+            plot(curves, path)
+
+    return Plotted(curves, draw)
 
 
 @click.command("time-average")

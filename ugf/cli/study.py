@@ -9,7 +9,7 @@ from ugf.algebra.numbers import as_fraction
 from ugf.allocation.optimize import METHODS
 from ugf.cli.allocation import goal_options
 from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
-from ugf.cli.reporting import FILE, reporting
+from ugf.cli.reporting import FILE, plot_option, reporting
 from ugf.limits import check_size
 from ugf.model.parameters import argument_in, varied_value
 from ugf.model.system import System, draft_of
@@ -46,6 +46,7 @@ def _values(name: str, text: str, system: System) -> list[Any]:
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each point.")
 @click.option("--checkpoint", type=FILE, help="Save rows here as they finish, and resume from it.")
 @with_workers
+@plot_option
 @reporting
 def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None, **keywords: Any) -> object:
     """Evaluate or optimize at many points.

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 
-from ugf.model.availability import is_restored
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote, bottom_up, part_names
 from ugf.model.goal import Counts
 from ugf.model.networks.ends import Added
 from ugf.model.resolved import Model
 from ugf.output.drawing import layout
-from ugf.output.drawing.boxes import box, counted, details, style_of, unit_summary
+from ugf.output.drawing.boxes import box, counted, details, style_of
 from ugf.output.drawing.folding import appearances, blocks_to_fold, folding_note, names_of
 from ugf.output.drawing.layout import Box, Piece
 from ugf.output.drawing.networks import network
+from ugf.output.numerals import numeral
 
 
 def block_diagram(model: Model, top: Block | None, counts: Counts) -> tuple[Piece, str]:
@@ -53,7 +53,7 @@ def _component_box(model: Model, name: str, counts: Sequence[int] | None, *, is_
     """A component's box. `counts` are a design's units of each option, if there is a design."""
     group = model.groups[name]
     chosen = None if group.is_fixed else counts
-    lines = details(group, chosen, unit_summary(group, is_restored=is_restored(model, group)))
+    lines = details(model, group, chosen)
     return box(style_of(group, chosen, is_shared=is_shared), name, *lines, "shared" if is_shared else "")
 
 
@@ -86,7 +86,7 @@ def _network(block: Network, shown: Callable[[Block], Box]) -> Piece:
     roles = dict.fromkeys(block.terminals, "terminal")
     for link, member in zip(block.links, block.members, strict=False):
         if link.head is Added.LOADS and isinstance(member, Constant):
-            roles[link.tail] = f"load {member.level:g}"
+            roles[link.tail] = f"load {numeral(member.level)}"
     nodes = {node: box("node", node) for link in block.links for node in link[:2]}
     nodes |= {node: box("node", f"{node} ({role})") for node, role in roles.items()}
     on_links, on_nodes = block.members[: len(block.links)], block.members[len(block.links) :]

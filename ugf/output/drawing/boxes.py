@@ -2,11 +2,13 @@
 
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
-from ugf.model.components.groups import Group, UnitType
+from ugf.model.components.groups import Group
+from ugf.model.resolved import Model
 from ugf.output.drawing.layout import Box, Style
+from ugf.output.drawing.units import unit_lines
 from ugf.output.figures import label
 
 NAME_SIZE = 9.5
@@ -66,71 +68,46 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def unit_summary(group: Group, *, is_restored: bool) -> str:
-    """What a block diagram says of one of the group's units."""
+def details(model: Model, group: Group, counts: Sequence[int] | None, *, of_units: bool = True) -> list[str]:
+    """The lines under a component's name. `counts` are the chosen units of each option.
+
+    Without `of_units`, what one unit is like is left out.
+    """
     stated = group.stated or group  # a box shows the whole unit, with its common share
-    return _unit(stated.options, stated.entry.value, "availability " if is_restored else "")
-
-
-def details(group: Group, counts: Sequence[int] | None, unit: str = "") -> list[str]:
-    """The lines under a component's name. `counts` are the chosen units of each option."""
-    typed = (group.stated or group).entry.value
-    choices = len(typed.get("options", ()))
-    if counts is None:
-        lines = [_without_design(group, choices, unit)]
-    elif not sum(counts):
+    typed = stated.entry.value
+    if counts is not None and not sum(counts):
         return ["left out"]
-    elif choices:
-        lines = [_times(str(n), each.name) for each, n in zip(group.options, counts, strict=True) if n]
-    else:
-        lines = [_times(str(counts[0]), unit)]
-    notes = []
-    if (needs := group.entry.get("needs", 1).count()) > 1:
-        notes.append(f"needs {needs}")
-    if group.redundancy.name != "hot":
-        notes.append(f"{group.redundancy.name} redundancy")
-    notes += [f"{key} {typed[key]}" for key in ("start", "crews") if typed.get(key) is not None]
+    lines = [_how_many(group, counts)]
+    choices = typed.get("options") or ()
+    units = list(stated.options)
+    if choices and counts is not None:
+        chosen = [(unit, count) for unit, count in zip(units, counts, strict=True) if count]
+        lines += [f"{count} \N{MULTIPLICATION SIGN} {unit.name}" for unit, count in chosen]
+        units = [unit for unit, _ in chosen]
+        if group.entry.get("needs", 1).count() == 1:
+            del lines[0]  # the options' counts say it all
+    elif len(choices) > 1:
+        lines.append(f"{len(choices)} options")
+    if of_units and len(units) == 1:
+        lines += unit_lines(model, units[0].entry.value, units[0])
+    elif of_units and len(choices) <= 1:
+        lines += unit_lines(model, choices[0] if choices else typed, None)
+    notes = [] if group.redundancy.name == "hot" else [f"{group.redundancy.name} redundancy"]
+    rules = [f"{key} {typed[key]}" for key in ("start", "crews") if typed.get(key) is not None]
     if group.split is not None and (counts is None or sum(counts) > 1):
-        notes.append(f"\N{GREEK SMALL LETTER BETA} = {typed['beta']}")
-    return [*lines, ", ".join(notes), *(f"common cause: {name}" for name in group.causes)]
+        rules.append(f"\N{GREEK SMALL LETTER BETA} = {typed['beta']}")
+    return [*lines, *notes, ", ".join(rules), *(f"common cause: {name}" for name in group.causes)]
 
 
-def _without_design(group: Group, choices: int, unit: str) -> str:
-    """What the spec alone says: how many units, and of what or of how many options."""
-    unit = f"{choices} options" if choices > 1 else unit
-    if group.minimum == 1 and group.maximum == 1:
-        return unit
-    if choices > 1:
-        return f"{_range(group)} units, {unit}"
-    return _times(_range(group), unit)
-
-
-def _range(group: Group) -> str:
-    """The numbers of units that a component may have."""
-    if group.maximum is None:
-        return f"{group.minimum}+"
-    if group.minimum == group.maximum:
-        return str(group.minimum)
-    return f"{group.minimum}\N{EN DASH}{group.maximum}"
-
-
-def _times(count: str, unit: str) -> str:
-    """So many of a unit, or just so many units if there is nothing to say of one."""
-    if unit:
-        return f"{count} \N{MULTIPLICATION SIGN} {unit}"
-    return "1 unit" if count == "1" else f"{count} units"
-
-
-def _unit(options: Sequence[UnitType], typed: Mapping[str, object], prefix: str) -> str:
-    """A unit in a few characters, its chance after `prefix`. Nothing if a parameter or the time is open."""
-    if not options:
-        formula = typed.get("availability" if prefix else "reliability")
-        return prefix + formula if isinstance(formula, str) else ""
-    levels, probabilities = options[0].states.levels or (0, 1), options[0].states.probabilities
-    if len(set(levels)) < len(levels):  # repaired parts in series have many states at the failed level
-        levels, probabilities = options[0].terms.levels.tolist(), options[0].terms.probabilities.tolist()
-    if len(levels) != 2 or "states" in typed or "markov" in typed:
-        return f"{len(levels)} states" if len(levels) > 1 else f"level {float(levels[0]):g}"
-    failed, working = map(float, probabilities)
-    chance = f"1 \N{MINUS SIGN} {failed:.2g}" if 0 < failed < 1e-4 else f"{working:.4g}"
-    return prefix + (chance if levels[1] == 1 else f"{chance} at {float(levels[1]):g}")
+def _how_many(group: Group, counts: Sequence[int] | None) -> str:
+    """Such as "2 units", "1 to 4 units" or "3 of 4 needed". Nothing for a fixed single unit."""
+    least, most = (group.minimum, group.maximum) if counts is None else (sum(counts), sum(counts))
+    if least == most:
+        number = f"{least:,}"
+    else:
+        number = f"{least:,} or more" if most is None else f"{least:,} to {most:,}"
+    if (needs := group.entry.get("needs", 1).count()) > 1:
+        return f"{needs:,} of {number} needed" if least == most else f"{number} units, {needs:,} needed"
+    if group.minimum == group.maximum == 1:
+        return ""
+    return "1 unit" if number == "1" else f"{number} units"

@@ -24,8 +24,8 @@ def draw(
 ) -> "Figure":
     """The system's block diagram or fault tree, saved as PNG, SVG or PDF if there is a `path`.
 
-    In a block diagram, under each name stand the number of units and a unit's reliability, or its
-    availability, which is marked so. With a `design` these are the chosen units; without one, a decision
+    In a block diagram, under each name stand the number of units and a unit's figures as the spec
+    states them. With a `design` these are the chosen units; without one, a decision
     shows its range. In a fault tree, a basic event's circle holds the probability that a unit has failed.
     A component that appears in several places is orange and says "shared".
 
@@ -36,7 +36,7 @@ def draw(
     >>> pair = ugf.System(components={"main": pump, "spare": pump}, structure=ugf.parallel("main", "spare"))
     >>> figure = ugf.draw(pair, "pair.svg")
     >>> [text.get_text() for text in figure.axes[0].texts]
-    ['main', '0.9', 'spare', '0.9']
+    ['main', 'reliability 0.9', 'spare', 'reliability 0.9']
     """
     model = draft_of(system)
     counts = {} if design is None else model_of(system).counts(design)

@@ -12,6 +12,8 @@ from ugf.output.drawing.branches import Branch, event, joined
 from ugf.output.drawing.folding import folding_note, names_of
 from ugf.output.drawing.layout import Box, Piece
 from ugf.output.drawing.symbols import symbol
+from ugf.output.drawing.units import has_a_life
+from ugf.output.numerals import chance_text
 
 MOST_INPUTS = 120
 """In the whole picture."""
@@ -81,7 +83,9 @@ class _Tree:
         """An event with all that is drawn under it. The recursion ends at `MOST_LEVELS`."""
         if isinstance(block, Part):
             group = self.model.groups[block.name]
-            return _basic_event(group, self.counts.get(block.name), is_shared=self.uses[block] > 1)
+            return _basic_event(
+                self.model, group, self.counts.get(block.name), is_shared=self.uses[block] > 1
+            )
         if isinstance(block, Constant):
             happens = "false" if block.level else "true"
             return event(self._name(block), symbol("house", "operator", happens))
@@ -107,11 +111,12 @@ class _Tree:
         return narrow_box("summary", self.names[block]) if block in self.names else None
 
 
-def _basic_event(group: Group, counts: Sequence[int] | None, *, is_shared: bool) -> Branch:
+def _basic_event(model: Model, group: Group, counts: Sequence[int] | None, *, is_shared: bool) -> Branch:
     """A component's name and units, over a circle with the probability that a unit has failed."""
     chosen = None if group.is_fixed else counts
     style = style_of(group, chosen, is_shared=is_shared)
-    name = narrow_box(style, group.name, *details(group, chosen), "shared" if is_shared else "")
+    lines = details(model, group, chosen, of_units=has_a_life(group.entry.value))  # the circle has the chance
+    name = narrow_box(style, group.name, *lines, "shared" if is_shared else "")
     options = (group.stated or group).options  # the whole unit, with its common share
     if chosen is not None:
         options = tuple(option for option, count in zip(options, chosen, strict=True) if count)
@@ -119,6 +124,6 @@ def _basic_event(group: Group, counts: Sequence[int] | None, *, is_shared: bool)
         return event(name, symbol("basic", style))
     terms = options[0].terms
     failed, working = (float(terms.probabilities[terms.levels == level].sum()) for level in (0, 1))
-    chance = f"1 \N{MINUS SIGN} {working:.2g}" if 0 < working < 1e-3 else f"{failed:.3g}"
+    chance = chance_text(failed, working, 3)
     is_single = (group.maximum if chosen is None else sum(chosen)) == 1
     return event(name, symbol("basic", style, chance, *([] if is_single else ["each"])))

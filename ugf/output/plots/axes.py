@@ -1,18 +1,21 @@
-"""The look that all plots share: colours, quiet axes, and scales for small probabilities."""
+"""The look that all plots share: colours, titles, quiet axes, and scales for small probabilities."""
 
 import math
 from typing import TYPE_CHECKING
 
 from ugf.algebra.numbers import Array
+from ugf.analysis.results import Worded, subject_of
 from ugf.output.figures import label, new_figure
+from ugf.output.numerals import numeral, power_of_ten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAIN, MARK, GRID = "#1f5f99", "#c8401e", "#e6e6e6"
+MAIN, MARK, GRID, QUIET = "#1f5f99", "#c8401e", "#e6e6e6", "#55626f"
+MOST_MARKED_POINTS = 30
 _MOST_DECADES = 100  # many more overflow in matplotlib
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEAST_PLAIN_POWER = -6
 
 
 def panels(count: int = 1, height: float = 4.2) -> "tuple[Figure, list[Axes]]":
@@ -23,8 +26,22 @@ def panels(count: int = 1, height: float = 4.2) -> "tuple[Figure, list[Axes]]":
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color=GRID)
         axes.set_axisbelow(True)
-        axes.ticklabel_format(useOffset=False, useMathText=False)
+        axes.xaxis.set_major_formatter(tick_text)
+        axes.yaxis.set_major_formatter(tick_text)
+        axes.locator_params(axis="x", nbins=6)  # long numbers need room
     return figure, stack
+
+
+def tick_text(value: float, _position: object) -> str:
+    """A tick's label, with no offset or factor elsewhere to look for."""
+    return numeral(value, 12)
+
+
+def entitle(figure: "Figure", result: Worded, finding: str) -> None:
+    """Put what the plot shows above it, and above that the system's name."""
+    figure.axes[0].set_title(finding, loc="left", fontsize=10)
+    if name := subject_of(result).name:
+        figure.suptitle(label(name, 60), x=0.01, ha="left", fontsize=12, fontweight="bold")
 
 
 def heading(name: str) -> str:
@@ -32,11 +49,9 @@ def heading(name: str) -> str:
     return label(name[:1].upper() + name[1:].replace("_", " "))
 
 
-def chance_text(value: float, complement: float) -> str:
-    """A probability, which is never rounded to a bare 1."""
-    if 0 < complement < 1e-4:
-        return f"1 - {complement:.3g}"
-    return f"{value:.6g}"
+def time_heading(result: Worded) -> str:
+    """The label of an axis of time."""
+    return f"Time ({subject_of(result).time_unit}s)"
 
 
 def has_small(chances: Array) -> bool:
@@ -52,24 +67,22 @@ def spans_decades(values: Array) -> bool:
 
 def logarithmic(axes: "Axes", values: Array) -> None:
     """Make the vertical axis logarithmic, with a place at its foot for `values` that are 0 or nearly so."""
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import NullFormatter
 
     foot = max(math.floor(math.log10(values[values > 0].min())), -_MOST_DECADES)
     least, stride = 10.0**foot, max(1, math.ceil(-foot / 5))
     if values.min() >= least * 0.999:
         axes.set_yscale("log")
-        axes.set_ylim(least, values.max() * 1.5)
+        axes.set_ylim(least / 1.2, values.max() * 1.5)
     else:
         axes.set_yscale("symlog", linthresh=least, linscale=stride)
         axes.set_yticks([0, *(10.0**power for power in range(0, foot - 1, -stride))])
         axes.set_ylim(-least / 4, values.max() * 1.5**stride)
+
     # Matplotlib's own labels are mathematics, which a picture with literal text cannot show.
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _power(value)))
+    def text(value: float, _position: object) -> str:
+        is_plain = foot >= _LEAST_PLAIN_POWER or value <= 0 or value == 1
+        return numeral(value) if is_plain else power_of_ten(round(math.log10(value)))
+
+    axes.yaxis.set_major_formatter(text)
     axes.yaxis.set_minor_formatter(NullFormatter())
-
-
-def _power(value: float) -> str:
-    """A tick's label as a power of ten, in plain text."""
-    if value <= 0 or value == 1:
-        return f"{value:g}"
-    return "10" + str(round(math.log10(value))).translate(_RAISED)

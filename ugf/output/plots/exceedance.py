@@ -7,18 +7,20 @@ import numpy as np
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array
 from ugf.analysis.evaluation import Evaluation, demand_of, quantity_of
-from ugf.analysis.results import name_in, wording_of
+from ugf.analysis.results import name_in
 from ugf.errors import SpecError
+from ugf.output.numerals import chance_text, numeral
 from ugf.output.plots.axes import (
     MAIN,
     MARK,
-    chance_text,
+    entitle,
     has_small,
     heading,
     logarithmic,
     panels,
     spans_decades,
 )
+from ugf.output.plots.two_states import two_state_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +31,7 @@ _FAINT = 1e-6
 
 
 def exceedance_plot(result: Evaluation) -> "Figure":
-    """Two bars for a binary system, and a staircase over the levels for any other."""
+    """One bar for a binary system, and a staircase over the levels for any other."""
     if result.demand_only:
         raise SpecError("the demand's figures alone have no distribution to plot; leave out --demand-only")
     if result.distribution is None:
@@ -41,8 +43,8 @@ def exceedance_plot(result: Evaluation) -> "Figure":
     is_binary = quantity_of(result) == "binary" or (
         levels.tolist() == [0, 1] and not demand_of(result).stated
     )
-    figure = _two_states(result) if is_binary else _curve(result, levels, chances)
-    figure.axes[0].set_title(_title(result), loc="left", fontsize=11)
+    figure = two_state_plot(result) if is_binary else _curve(result, levels, chances)
+    entitle(figure, result, _title(result))
     return figure
 
 
@@ -56,21 +58,9 @@ def _title(result: Evaluation) -> str:
     if approximation.samples:
         how, sure = f"{approximation.samples:,} samples", f"at confidence {approximation.confidence:g}"
     else:
-        how, sure = f"states under {approximation.prune:g} dropped", "for certain"
+        how, sure = f"states under {numeral(approximation.prune or 0)} dropped", "for certain"
     low, high = approximation.intervals["unreliability"]
-    return f"{title}, approximate ({how})\n{down} from {low:.3g} to {high:.3g} {sure}"
-
-
-def _two_states(result: Evaluation) -> "Figure":
-    """A bar for working and a bar for failing."""
-    figure, (axes,) = panels(height=2.2)
-    works, fails = result.reliability, result.unreliability
-    names = ["Down", "Up"] if wording_of(result) else ["Fails", "Works"]
-    bars = axes.barh(names, [fails, works], color=[MARK, MAIN], height=0.6)
-    axes.bar_label(bars, [chance_text(fails, works), chance_text(works, fails)], padding=4)
-    axes.set(xlim=(0, 1.2), xticks=np.linspace(0, 1, 6), xlabel="Probability")
-    axes.grid(False, axis="y")
-    return figure
+    return f"{title}, approximate ({how})\n{down} from {numeral(low, 3)} to {numeral(high, 3)} {sure}"
 
 
 def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
@@ -98,7 +88,7 @@ def _curve(result: Evaluation, levels: Array, chances: Array) -> "Figure":
         _mark_demand(stack, demand, left, right)
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
     endless = chances[np.isinf(levels)].sum()
-    note = f" (infinite with probability {endless:.3g})" if endless else ""
+    note = f" (infinite with probability {numeral(endless, 3)})" if endless else ""
     stack[-1].set_xlabel(heading(quantity_of(result)) + note)
     return figure
 
@@ -127,7 +117,7 @@ def _mark_demand(stack: "list[Axes]", demand: Demand, left: float, right: float)
     top, rising = stack[0], demand.better == "higher"
     if len(demand.levels) == 1:
         for axes in stack:
-            name = f"Demand {demand.levels[0]:g}" if axes is top else None
+            name = f"Demand {numeral(demand.levels[0])}" if axes is top else None
             axes.axvline(demand.levels[0], color=MARK, linestyle="--", label=name)
         return
     edges, under, over = _steps(demand.levels, demand.shares, left, right)

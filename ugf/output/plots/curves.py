@@ -1,0 +1,63 @@
+"""The plot of a system over time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.analysis.over_time import Curves
+from ugf.analysis.results import name_in, subject_of
+from ugf.output.numerals import chance_text, numeral
+from ugf.output.plots.axes import MAIN, MARK, MOST_MARKED_POINTS, entitle, heading, panels, time_heading
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SMALL_RISK = 0.1
+
+
+def times_to_plot(last: float) -> Array:
+    """Enough times from 0 for a smooth curve. They crowd at the start, where repair soon settles."""
+    return np.union1d(np.linspace(0, last, 501), last * np.geomspace(1e-4, 0.02, 40))
+
+
+def curves_plot(curves: Curves) -> "Figure":
+    """The most telling index against time, on a linear axis, which keeps the curve's true shape."""
+    index, order = _telling_index(curves), np.argsort(curves.times)
+    times, values = curves.times[order], curves.indices[index][order]
+    figure, (axes,) = panels()
+    marker = "o" if len(order) <= MOST_MARKED_POINTS else ""
+    axes.plot(times, values, color=MAIN, linewidth=2, marker=marker, markersize=4)
+    name, hint = heading(name_in(curves, index)), " (lower is better)" if index == "unreliability" else ""
+    axes.set(xlabel=time_heading(curves), ylabel=name + hint)
+
+    def at(position: int) -> str:
+        value, time = values[position], times[position]
+        text = numeral(value, 4)
+        if index == "reliability":
+            text = chance_text(value, curves.unreliability[order[position]], 4)
+        return f"{text} at {numeral(time, 4)} {subject_of(curves).time_unit}{'' if time == 1 else 's'}"
+
+    finding = f"{name} over time: {at(-1)}"
+    if index in ("reliability", "unreliability"):
+        risks = curves.unreliability[order]
+        if risks.max() > 1.01 * risks[-1]:  # as with proof tests, after which the end looks too good
+            worst = int(risks.argmax())
+            axes.plot(
+                times[worst],
+                values[worst],
+                "o",
+                color=MARK,
+            )
+            finding = f"{name} over time: the worst point drawn is {at(worst)}"
+    entitle(figure, curves, finding)
+    return figure
+
+
+def _telling_index(curves: Curves) -> str:
+    """The reliability or, where that stays near 1, its complement. Without them, what the system has."""
+    if curves.unreliability is None:
+        return next(iter(curves.indices))
+    if not curves.unreliability.any() and curves.mean is not None and np.ptp(curves.mean) > 0:
+        return "mean"
+    return "unreliability" if 0 < curves.unreliability.max() < _SMALL_RISK else "reliability"

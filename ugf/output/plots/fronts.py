@@ -1,0 +1,138 @@
+"""The plot of a front: what each amount of a resource buys."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ugf.allocation.design import Design, further_figures
+from ugf.allocation.front import Front
+from ugf.analysis.results import name_in, subject_of
+from ugf.errors import SpecError
+from ugf.model.goal import Aim
+from ugf.output.figures import label
+from ugf.output.numerals import chance_text, numeral
+from ugf.output.plots.axes import (
+    MAIN,
+    MARK,
+    QUIET,
+    entitle,
+    has_small,
+    heading,
+    logarithmic,
+    panels,
+    spans_decades,
+    tick_text,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_LARGE_DOTS = 150
+_MOST_VECTOR_DOTS = 5000
+
+
+def front_plot(designs: Front, chosen: Design | None) -> "Figure":
+    """The index against the first resource, with any second resource as colour, and the goal as lines."""
+    if not designs.resources:
+        raise SpecError("this front has no resource to plot against; give the components a `cost`")
+    columns, index, across = designs.columns, designs.of, resources_shown(designs)[0]
+    if chosen is not None and not (index in _figures(chosen) and across in chosen.resources):
+        raise SpecError(f"the chosen design has no {index} or no {across}; choose one of this front's system")
+    by_risk = index == "reliability" and has_small(columns["unreliability"])
+    shown = "unreliability" if by_risk else index
+    figure, (axes,) = panels(height=4.6)
+    _mark_designs(axes, designs, shown)
+    heights = list(columns[shown])
+    if (aim := subject_of(designs).aim) is not None:
+        heights += _mark_target(axes, aim, designs, chosen, shown)
+        _mark_limit(axes, aim, designs)
+    if chosen is not None:
+        _mark_chosen(axes, chosen, designs, shown)
+        heights.append(_figures(chosen)[shown])
+    if shown == "unreliability" and spans_decades(columns[shown]):
+        logarithmic(axes, np.array(heights))
+    hint = " (lower is better)" if shown == "unreliability" else ""
+    axes.set(xlabel=heading(across), ylabel=heading(name_in(designs, shown)) + hint)
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", frameon=False)
+    count = f"{len(designs):,} designs that no other beats" if len(designs) > 1 else "The one best design"
+    if not designs.complete:
+        count = f"Not complete: the best {len(designs):,} found before the search stopped"
+    entitle(figure, designs, count)
+    return figure
+
+
+def resources_shown(designs: Front) -> list[str]:
+    """The resources as the plot takes them: the one that the goal minimizes, if any, runs across."""
+    aim = subject_of(designs).aim
+    return sorted(designs.resources, key=lambda name: aim is None or name != aim.minimize)
+
+
+def _figures(design: Design) -> dict[str, Any]:
+    """All of a design's figures that a front can be over."""
+    return further_figures(design) | dict(design.indices)
+
+
+def _mark_designs(axes: "Axes", designs: Front, shown: str) -> None:
+    """A dot for each design. With one resource, a staircase shows the best that each amount buys."""
+    across, *others = (designs.columns[name] for name in resources_shown(designs))
+    heights = designs.columns[shown]
+    dots: dict[str, Any] = {
+        "s": 26 if len(designs) <= _MOST_LARGE_DOTS else 9,
+        "linewidths": 0,
+        "zorder": 3,
+        "rasterized": len(designs) > _MOST_VECTOR_DOTS,
+    }
+    if others:
+        points = axes.scatter(across, heights, c=others[0], cmap="viridis", **dots)
+        scale = axes.figure.colorbar(points, label=heading(resources_shown(designs)[1]), aspect=30)
+        scale.ax.yaxis.set_major_formatter(tick_text)
+    else:
+        axes.plot(across, heights, drawstyle="steps-post", color=MAIN, linewidth=1, alpha=0.5)
+        axes.scatter(across, heights, color=MAIN, **dots)
+
+
+def _mark_target(axes: "Axes", aim: Aim, designs: Front, chosen: Design | None, shown: str) -> list[float]:
+    """Draw the goal's target, and give its height. A design chosen for another target gets no line."""
+    if aim.minimize not in designs.resources or aim.prices or aim.index != designs.of:
+        return []
+    target, miss = float(aim.target), float(1 - aim.target)
+    height = miss if shown != aim.index else target
+    if chosen is not None and aim.minimize:
+        sign = aim.sign if shown == aim.index else -1
+        clears = sign * (designs.columns[shown] - height) > 1e-9 * abs(height)
+        is_cheaper = designs.columns[aim.minimize] < chosen.resources[aim.minimize] * (1 - 1e-9)
+        if sign * (height - _figures(chosen)[shown]) > 1e-9 * abs(height) or (clears & is_cheaper).any():
+            return []
+    text = chance_text(target, miss) if aim.index == "reliability" else numeral(target)
+    name = label(name_in(designs, aim.index))
+    axes.axhline(height, color=MARK, linestyle="--", linewidth=1.2, label=f"Target: {name} {text}")
+    return [height]
+
+
+def _mark_limit(axes: "Axes", aim: Aim, designs: Front) -> None:
+    """Draw the limit on the horizontal resource, unless it lies so far off as to squeeze the front."""
+    across = resources_shown(designs)[0]
+    limit, amounts = aim.limits.get(across, np.inf), designs.columns[across]
+    if amounts.min() <= limit <= amounts.max() + 0.25 * np.ptp(amounts):
+        axes.axvline(limit, color=QUIET, linestyle=":", label=f"Limit: {label(across)} {numeral(limit)}")
+
+
+def _mark_chosen(axes: "Axes", chosen: Design, designs: Front, shown: str) -> None:
+    """Ring the chosen design, and give its figures in the legend."""
+    index, value = designs.of, _figures(chosen)[designs.of]
+    text = chance_text(value, chosen.unreliability) if index == "reliability" else numeral(value)
+    uses = [f"{label(name, 15)} {numeral(amount)}" for name, amount in list(chosen.resources.items())[:2]]
+    axes.plot(
+        chosen.resources[resources_shown(designs)[0]],
+        _figures(chosen)[shown],
+        "o",
+        markersize=12,
+        markerfacecolor="none",
+        markeredgecolor=MARK,
+        markeredgewidth=2,
+        zorder=4,
+        clip_on=False,
+        label=f"Chosen: {label(name_in(designs, index))} {text}, {', '.join(uses)}",
+    )

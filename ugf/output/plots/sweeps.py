@@ -1,0 +1,140 @@
+"""The plot of a sweep: one figure against what was varied, or its spread over random draws."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.analysis.results import name_in
+from ugf.errors import SpecError
+from ugf.model.goal import WITH_REPAIR
+from ugf.output.figures import label
+from ugf.output.numerals import chance_text, numeral
+from ugf.output.plots.axes import (
+    MAIN,
+    MARK,
+    MOST_MARKED_POINTS,
+    entitle,
+    has_small,
+    heading,
+    logarithmic,
+    panels,
+    spans_decades,
+    time_heading,
+)
+from ugf.study.checkpoint import Row
+from ugf.study.sweeps import Sweep, plan_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_NAMED_LINES = 10
+_PERCENTILES = (5, 50, 95)
+
+
+def sweep_plot(table: Sweep) -> "Figure":
+    """Lines over a grid, with a band if there are draws too, or a histogram of draws alone."""
+    done = [row for row in table if row["status"] == "done"]
+    if not done:
+        raise SpecError("no point of this sweep has a result to plot; see the rows' messages")
+    shown = _telling_figure(table, done)
+    figure, (axes,) = panels(height=4.6)
+    finding = _lines(axes, table, shown) if plan_of(table).grid else _histogram(axes, table, shown)
+    if count := len(axes.get_legend_handles_labels()[0]):
+        figure.legend(loc="outside lower center", ncols=min(count, 3), frameon=False, fontsize=9)
+    entitle(figure, table, "\n".join([finding, *_cautions(table)]))
+    return figure
+
+
+def _telling_figure(table: Sweep, done: Sequence[Row]) -> str:
+    """What the goal seeks, or else the main index. A reliability near 1 gives way to its complement."""
+    objective = plan_of(table).objective or ""
+    wanted = (WITH_REPAIR.get(objective, objective), objective, "reliability", "effectiveness")
+    name = next(name for name in wanted if name in done[0])
+    if name == "reliability" and has_small(_column(done, "unreliability")):
+        return "unreliability"
+    return name
+
+
+def _column(rows: Sequence[Row], name: str) -> Array:
+    """A figure in each row. It is nan where a row has none, which leaves a gap in a line."""
+    return np.array([row.get(name, np.nan) for row in rows], dtype=float)
+
+
+def _spread(rows: Sequence[Row], name: str) -> Array:
+    """The low, middle and high percentile of a figure over the rows that have it."""
+    values = _column(rows, name)
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return np.full(len(_PERCENTILES), np.nan)
+    return np.asarray(np.percentile(values, _PERCENTILES, method="inverted_cdf"))
+
+
+def _lines(axes: "Axes", table: Sweep, shown: str) -> str:
+    """Run along the variable with most values, with a line for each combination of the others."""
+    plan = plan_of(table)
+    across = max(plan.grid, key=lambda name: len({row[name] for row in table}))
+    others = [name for name in plan.grid if name != across]
+    lines: dict[str, dict[float, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in table:
+        key = ", ".join(f"{label(name, 20)} = {numeral(float(row[name]), 12)}" for name in others)
+        lines[key][float(row[across])].append(row)
+    is_named = 1 < len(lines) <= _MOST_NAMED_LINES
+    for number, (key, points) in enumerate(lines.items()):
+        places = sorted(points)
+        low, middle, high = np.transpose([_spread(points[place], shown) for place in places])
+        colour, marker = f"C{number}" if is_named else MAIN, "o" if len(places) <= MOST_MARKED_POINTS else ""
+        axes.plot(places, middle, color=colour, marker=marker, markersize=4, label=key if is_named else None)
+        axes.update_datalim([(place, 0) for place in places], updatey=False)  # points with no result too
+        if plan.drawn:
+            axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+    values = _column(table, shown)
+    if shown == "unreliability" and spans_decades(values):
+        logarithmic(axes, values[~np.isnan(values)])
+    if all(float(row[across]).is_integer() for row in table):
+        axes.locator_params(axis="x", integer=True)
+    name = heading(name_in(table, shown))
+    varied = f"limit on {across.removeprefix('limits.')}" if across.startswith("limits.") else across
+    axes.set_xlabel(time_heading(table) if across == "time" else label(varied, 60))
+    axes.set_ylabel(name + (" (lower is better)" if shown == "unreliability" else ""))
+    finding = f"{name}{' of the best design' if any('design' in row for row in table) else ''}"
+    finding += f" against {label(varied)}"
+    if plan.drawn:
+        finding += "\nThe median of the draws, and a band from the 5th to the 95th percentile"
+    if len(lines) > _MOST_NAMED_LINES:
+        finding += f"\nOne line for each of {len(lines):,} settings of {label(', '.join(others))}"
+    return finding
+
+
+def _histogram(axes: "Axes", table: Sweep, shown: str) -> str:
+    """How a figure is spread over the draws, with its percentiles."""
+    values = _column(table, shown)
+    values = values[np.isfinite(values)]
+    span = None
+    if len(values) and np.ptp(values) <= 1e-12 * abs(values).max():  # too narrow to cut into bins
+        margin = 0.05 * abs(values[0]) or 0.5
+        span = values[0] - margin, values[0] + margin
+    axes.hist(values, bins=31, range=span, color=MAIN, alpha=0.8)
+    for share, value in zip(_PERCENTILES, _spread(table, shown), strict=True):
+        text = chance_text(value, 1 - value, 4) if shown == "reliability" else numeral(value, 4)
+        what, style = ("Median", "-") if share == 50 else (f"{share}th percentile", "--")
+        axes.axvline(value, color=MARK, linestyle=style, linewidth=1.2, label=f"{what} {text}")
+    name = heading(name_in(table, shown))
+    axes.set(xlabel=name, ylabel="Draws")
+    return f"{name} over {len(table):,} draws of {label(', '.join(plan_of(table).drawn))}"
+
+
+def _cautions(table: Sweep) -> list[str]:
+    """What the picture alone would hide."""
+    missing = Counter(row["status"].replace("_", " ") for row in table if row["status"] != "done")
+    cautions = []
+    if missing:
+        cautions.append(f"No result at {missing.total():,} of {len(table):,} points ({', '.join(missing)})")
+    if unproven := sum(not row.get("optimal", True) for row in table):
+        cautions.append(f"Not proven optimal at {unproven:,} of {len(table):,} points")
+    if plan_of(table).is_pruned:
+        cautions.append("Approximate: improbable states were dropped")
+    return cautions
