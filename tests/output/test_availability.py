@@ -84,8 +84,8 @@ def test_plots_say_availability(name):
     assert "reliability" not in text
 
 
-def test_a_diagram_marks_an_availability():
-    assert ugf.draw(pumps()).axes[0].texts[1].get_text().endswith("availability 0.9")
+def test_a_diagram_shows_that_units_are_repaired():
+    assert [text.get_text()[:4] for text in ugf.draw(pumps()).axes[0].texts[2:]] == ["MTTF", "MTTR"]
 
 
 def test_a_saved_table_keeps_its_columns_in_place(tmp_path):

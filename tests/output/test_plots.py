@@ -126,6 +126,7 @@ def test_a_front_has_its_name_its_target_and_plain_numbers():
     assert figure.get_suptitle() == "Pump house"
     assert legend(figure) == ["Target: reliability 0.995", "Chosen: reliability 0.999, cost 4,242,000"]
     assert figure.axes[0].lines[1].get_ydata()[0] == pytest.approx(0.005)
+    assert legend(plot(ugf.front(system))) == ["Target: reliability 0.995"]
     assert legend(plot(designs, chosen=designs[0])) == ["Chosen: reliability 0.9, cost 1,414,000"]
 
 

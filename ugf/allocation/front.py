@@ -18,7 +18,7 @@ from ugf.allocation.goals.scores import examined
 from ugf.allocation.optimize import proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
-from ugf.analysis.results import Worded, under_truer_names
+from ugf.analysis.results import Worded, about, under_truer_names
 from ugf.analysis.yearly import HOURS_A_YEAR
 from ugf.display import Displayed
 from ugf.errors import InfeasibleError, SpecError, TooLargeError
@@ -230,7 +230,7 @@ def front(
     designs = solving(model, examined(model, aim), lambda problem: _front(problem, watch))
     watch.count = len(designs)
     watch.tell()
-    return designs
+    return about(designs, model, aim)
 
 
 def best_of(model: Model, index: str) -> dict[str, Any]:
