@@ -7,6 +7,8 @@ from ugf.output.sheets import Chance, Rough
 
 def printable(text: str) -> str:
     """Users' text with nothing left in it that a terminal or a file format would obey."""
+    if text.isprintable():
+        return text
     joiners = "\n\u200c\u200d\u00a0"  # ordinary spelling in several scripts
     return "".join(each if each.isprintable() or each in joiners else ascii(each)[1:-1] for each in text)
 
