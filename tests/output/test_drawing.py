@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import networkx
 import pytest
+import scipy.stats
 
 import ugf
 from ugf import draw
@@ -89,6 +90,13 @@ def test_a_design_replaces_the_range():
 def test_a_box_says_what_was_typed(keys, expected):
     typed = ugf.System(components={"a": keys}, structure="a", time_unit="day")
     assert "; ".join(texts(draw(typed))[1:]) == expected
+
+
+@pytest.mark.parametrize("quantity", ["capacity", "resistance"])
+def test_a_law_that_cannot_be_shown_gives_its_chance(quantity):
+    unit = {"life": scipy.stats.uniform(0, 4), quantity: 40}
+    aged = ugf.System(components={"a": unit}, structure="a", time=1, quantity=quantity)
+    assert texts(draw(aged))[1:] == ["works with probability 0.75", f"{quantity} 40"]
 
 
 def test_a_parameter_needs_no_value():

@@ -16,7 +16,8 @@ _TIMES = {"mttf": "MTTF {}", "mtbf": "MTBF {}", "mttr": "MTTR {}", "test_interva
 _RATES = {"failure_rate": "failure rate {}", "repair_rate": "repair rate {}"}
 _PHRASES = _CHANCES | {"fit": "{} FIT"} | _RATES | _TIMES
 _LIVES = {"weibull": "Weibull", "lognormal": "lognormal"}
-_ORDER = (*_CHANCES, "fit", "failure_rate", "mttf", "mtbf", *_LIVES, "repair_rate", "mttr", "test_interval")
+_LAWS = (*_CHANCES, "fit", "failure_rate", "mttf", "mtbf", *_LIVES)
+_ORDER = (*_LAWS, "repair_rate", "mttr", "test_interval")
 
 
 def has_a_life(typed: Mapping[str, Any]) -> bool:
@@ -28,8 +29,8 @@ def unit_lines(model: Model, typed: Mapping[str, Any], unit: UnitType | None) ->
     """A line for each of a unit's figures. There is no `unit` while a parameter or the time is open."""
     typed = {key: value for key, value in typed.items() if value is not None and key not in model.resources}
     lines = [_phrase(model, key, typed[key]) for key in _ORDER if key in typed]
-    if unit is not None and not typed.keys() - {"test_interval"} & {*_ORDER}:
-        lines.insert(0, _worked_out(unit, typed))
+    if unit is not None and typed.keys().isdisjoint(_LAWS):
+        lines.insert(0, _worked_out(model, unit, typed))
     if typed.get("count", 1) != 1:
         lines.insert(0, f"{_as_typed(typed['count'])} parts, each")
     if (quantity := model.quantity.name) in typed:
@@ -42,10 +43,10 @@ def _phrase(model: Model, key: str, value: Any) -> str:
     if key in _LIVES:
         shape = value.items() if isinstance(value, Mapping) else ()
         return f"{_LIVES[key]} " + ", ".join(f"{name} {_as_typed(each)}" for name, each in shape)
-    text, is_bare = _as_typed(value), not isinstance(value, str)
+    text, is_bare = _as_typed(value), isinstance(value, Real | Decimal)
     if key in _CHANCES and is_bare:
         text = chance_text(float(value), float(1 - value))
-    elif key == "fit" and not is_bare and dimension(argument_in(model.reading, key, value)):
+    elif key == "fit" and isinstance(value, str) and dimension(argument_in(model.reading, key, value)):
         key = "failure_rate"
     elif is_bare and model.spec.get("time_unit").value is not None:
         if key in _TIMES:
@@ -63,11 +64,12 @@ def _as_typed(value: Any) -> str:
     return numeral(float(value), 10 if is_typed else 3)
 
 
-def _worked_out(unit: UnitType, typed: Mapping[str, Any]) -> str:
+def _worked_out(model: Model, unit: UnitType, typed: Mapping[str, Any]) -> str:
     """For a law that is too long to show: the unit's levels, or its chance of working."""
     levels, chances = unit.terms.levels.tolist(), unit.terms.probabilities.tolist()
     if len(levels) == 2 and not typed.keys() & {"states", "markov"}:
-        return f"works with probability {chance_text(float(chances[1]), float(chances[0]), 4)}"
+        fails, works = map(float, chances if model.quantity.better == "higher" else chances[::-1])
+        return f"works with probability {chance_text(works, fails, 4)}"
     low, high = numeral(float(levels[0])), numeral(float(levels[-1]))
     if len(levels) == 2:
         return f"level {low} or {high}"
