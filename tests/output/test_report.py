@@ -1,4 +1,5 @@
 import html
+import math
 import re
 import shutil
 import warnings
@@ -128,3 +129,11 @@ def test_in_a_browser_pointing_works_names_stay_text_and_nothing_is_fetched():
         assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert errors == []
     assert [each for each in requests if not each.startswith("data:")] == [address]
+
+
+def test_cut_sets_are_for_the_hardest_demand_and_the_eve_of_a_test():
+    parts = {name: {"failure_rate": 0.001, "test_interval": 100, "capacity": 50} for name in "ab"}
+    system = ugf.System(components=parts, structure=ugf.parallel(*parts), demand={50: 1, 100: 1})
+    ugf.report(system, "report.html", time_limit=30)
+    assert "hardest demand, 100 and just before the proof test at hour 100" in section("cut-sets")
+    assert f"a {1 - math.exp(-0.1):.3g}" in section("cut-sets")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,10 @@ from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.importance import Importance, importance
 from ugf.analysis.over_time import Curves, over_time
 from ugf.errors import InfeasibleError, SpecError, TooLargeError
+from ugf.hooks.kinds import States
 from ugf.limits import OutOfTimeError, time_allowed
-from ugf.model.goal import Aim
+from ugf.model.components.proof_tests import is_averaged
+from ugf.model.goal import Aim, Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.output.plots.results import front_around
@@ -26,6 +28,8 @@ _PATIENCE = 10  # the design is the answer itself, so its search gets so many ti
 _HEADROOM = 1.25
 _MOMENTS = 401
 _MOST_CUT_SETS = 10
+_JUST_BEFORE = 1 - 1e-6
+_SETTLED = 8  # mean repair times
 
 
 @dataclass
@@ -45,6 +49,8 @@ class Findings:
     front: Front | None = None
     importance: Importance | None = None
     cut_sets: CutSets | None = None
+    cut_sets_hold: str = ""
+    """For which demand or time the cut sets are, where the system has many."""
     curves: Curves | None = None
     left_out: dict[str, str] = field(default_factory=dict)
     """The reason for each part that is missing."""
@@ -66,7 +72,7 @@ class Findings:
         except OutOfTimeError:
             self.left_out[part] = f"stopped at the time limit of {self.seconds:g} s; --time-limit allows more"
         except SpecError as error:
-            self.left_out[part] = error.problems[0].message
+            self.left_out[part] = str(replace(error.problems[0], file=None, line=None))
         except (TooLargeError, InfeasibleError) as error:
             self.left_out[part] = str(error)
 
@@ -86,7 +92,7 @@ def examine(system: System, design: Mapping[str, Any] | None, seconds: float) ->
         found.importance = importance(system, found.design)
     if model.structure is not None:
         with found.attempting("Cut sets"):
-            found.cut_sets = cut_sets(system, found.design, most=_MOST_CUT_SETS)
+            _find_cut_sets(found)
     if until := _horizon(model, found.design):
         with found.attempting("Over time"):
             curves = over_time(system, np.linspace(0, until, _MOMENTS), found.design)
@@ -137,17 +143,37 @@ def _evaluation(system: System, design: Mapping[str, Any] | None) -> Evaluation:
         return evaluate(system, design, demand_only=True)
 
 
+def _find_cut_sets(found: Findings) -> None:
+    """Cut sets need one demand and one moment, so these are the hardest demand and the eve of a test."""
+    system, model, conditions = found.system, found.model, []
+    if len(levels := model.demand.levels) > 1:
+        hardest = float(levels[-1 if model.demand.better == "higher" else 0])
+        system = system.replace(demand=hardest, goal=None)
+        conditions.append(f"for the hardest demand, {hardest:,.10g}")
+    counts = model.counts(found.design)
+    if is_averaged(model, counts):
+        tests = [test for states in _installed(model, counts) for test in states.tests]
+        time = max(float(first or interval) for first, interval in tests)
+        system = system.replace(time=time * _JUST_BEFORE)
+        conditions.append(f"just before the proof test at {model.time_unit} {time:,.10g}")
+    found.cut_sets = cut_sets(system, found.design, most=_MOST_CUT_SETS)
+    found.cut_sets_hold = " and ".join(conditions)
+
+
+def _installed(model: Model, counts: Counts) -> Iterator[States]:
+    """The states of each kind of unit that a design has."""
+    for name, group in model.components.items():
+        yield from (each.states for each, count in zip(group.options, counts[name], strict=True) if count)
+
+
 def _horizon(model: Model, design: Mapping[str, Any] | None) -> float:
     """How far the curves run: to the mission time, over two test intervals, or until repairs have settled."""
     if model.reading.time is not None:
         return float(model.reading.time)
-    counts = model.counts(design)
     spans = [0.0]
-    for name, group in model.components.items():
-        for option, count in zip(group.options, counts[name], strict=True):
-            states = option.states
-            if count and states.tests:
-                spans += [2 * float(interval) for _, interval in states.tests]
-            elif count and states.rates and (fastest := max(map(max, states.rates))) > 0:
-                spans.append(8 / float(fastest))
+    for states in _installed(model, model.counts(design)):
+        if states.tests:
+            spans += [2 * float(interval) for _, interval in states.tests]
+        elif states.rates and (fastest := max(map(max, states.rates))) > 0:
+            spans.append(_SETTLED / float(fastest))
     return max(spans)

@@ -143,6 +143,7 @@ def _results(found: Findings) -> dict[str, Any]:
         parts["weakest"] = words.weakest(found)
         parts["importance"] = table(replace(sheet, rows=rows), 3)
     if found.cut_sets is not None:
+        parts["cut_sets_hold"] = found.cut_sets_hold
         parts["cut_sets"] = [table(sheet, 3) for sheet in for_reading(found.cut_sets)]
     if found.curves is not None:
         parts["curves"] = picture(plot(found.curves), "The figures over time")

@@ -8,6 +8,7 @@ from ugf.algebra.numbers import TOLERANCE
 from ugf.analysis.evaluation import Evaluation
 from ugf.analysis.results import name_in
 from ugf.model.availability import called
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 from ugf.output.report.findings import Findings
@@ -212,6 +213,8 @@ def _losses(model: Model, result: Evaluation) -> list[str]:
             f"Expect the demand to go unmet for {number(result.loss_time, 3)} of its "
             f"{number(model.demand.duration)} {model.time_unit}s."
         ]
+    if is_averaged(model) and 1e-15 < result.unreliability < 0.2:
+        return [f"Called upon at a random moment, it fails about 1 time in {_odds(result)}."]
     if (hours := result.downtime_hours_per_year) is not None:
         unit = next((name for name, length in _SPANS.items() if hours >= 2 * length), "seconds")
         return [f"On average it is down for {number(hours / _SPANS[unit], 3)} {unit} a year."]
@@ -219,7 +222,12 @@ def _losses(model: Model, result: Evaluation) -> list[str]:
         return []
     top = model.spec.get("fault_tree", {}).get("top").value
     event = "failure" if top is None else f"the top event, “{top}”,"
-    return [f"The chance of {event} is about 1 in {number(float(f'{1 / result.unreliability:.2g}'))}."]
+    return [f"The chance of {event} is about 1 in {_odds(result)}."]
+
+
+def _odds(result: Evaluation) -> str:
+    """The N of a risk of 1 in N, to two digits."""
+    return number(float(f"{1 / result.unreliability:.2g}"))
 
 
 def _against_the_goal(model: Model, aim: Aim, result: Evaluation) -> list[str]:
