@@ -10,10 +10,12 @@ from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.allocation.design import Design, further_figures
 from ugf.allocation.front import Front
 from ugf.analysis.results import name_in
+from ugf.output.numerals import numeral
+from ugf.output.plots.fronts import resources_shown
 from ugf.output.plots.results import plot
 from ugf.output.report.exhibits import Picture, Table, picture, table, title_of, value_text
 from ugf.output.report.findings import Findings
-from ugf.output.report.words import broken_limits, listed, number
+from ugf.output.report.words import broken_limits, listed
 from ugf.output.sheets import Chance, Sheet
 from ugf.output.text import printable
 
@@ -41,7 +43,7 @@ def alternatives(found: Findings, designs: Front) -> Alternatives:
     """Lay out a front around the chosen design, if there is one."""
     figure = plot(designs, chosen=found.chosen)
     image = picture(
-        figure, f"The {name_in(designs, designs.of)} of each design, by its {designs.resources[0]}"
+        figure, f"The {name_in(designs, designs.of)} of each design, by its {resources_shown(designs)[0]}"
     )
     pointing = _pointing(found, designs, _places(figure, len(designs)))
     notes = []
@@ -52,7 +54,7 @@ def alternatives(found: Findings, designs: Front) -> Alternatives:
         )
     if (count := len(pointing["designs"])) < len(designs):
         notes.append(f"To keep this file small, {count:,} of the {len(designs):,} designs can be pointed at.")
-    return Alternatives(designs.resources[0], image, _neighbours(found, designs), pointing, notes)
+    return Alternatives(resources_shown(designs)[0], image, _neighbours(found, designs), pointing, notes)
 
 
 def _places(figure: "Figure", count: int) -> Array:
@@ -88,7 +90,7 @@ def _pointing(found: Findings, designs: Front, places: Array) -> dict[str, Any]:
 
 def _figures(designs: Front, design: Design) -> dict[str, Any]:
     """A design's resources and its index, by the names that the reader knows."""
-    figures = {name: design.resources[name] for name in designs.resources if name in design.resources}
+    figures = {name: design.resources[name] for name in resources_shown(designs) if name in design.resources}
     if designs.of == "reliability":
         figures[name_in(designs, "reliability")] = Chance(design.reliability, design.unreliability)
     shown = _judged_by(designs)
@@ -115,7 +117,7 @@ def _units(component: str, design: Design) -> str:
 
 def _neighbours(found: Findings, designs: Front) -> Table:
     """The nearest steps down and up in the first resource, each the best design that so much of it buys."""
-    chosen, resource, index = found.chosen, designs.resources[0], _judged_by(designs)
+    chosen, resource, index = found.chosen, resources_shown(designs)[0], _judged_by(designs)
     model = found.model
     sign = 1 if model.criteria()[index].better == "lower" else -1
     direction = model.composed[resource].sign if resource in model.composed else 1
@@ -142,7 +144,7 @@ def _neighbours(found: Findings, designs: Front) -> Table:
         broken = broken_limits(model, found.aim, design.resources) if found.aim else []
         remark = f" (past the limit on {listed(broken)})" if broken else ""
         return [
-            f"{number(abs(extra))} {'more' if extra > 0 else 'less'}",
+            f"{numeral(abs(extra))} {'more' if extra > 0 else 'less'}",
             *figures,
             _changes(design, chosen) + remark,
         ]

@@ -6,7 +6,10 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ugf.output.report.words import LEAST_RISK, number, percent
+import numpy as np
+
+from ugf.output.numerals import numeral
+from ugf.output.report.words import LEAST_RISK, percent
 from ugf.output.sheets import Chance, Sheet
 from ugf.output.text import cell_text
 
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_VECTOR_BYTES = 250_000
+_MOST_VECTOR_DOTS = 1200
 _MOST_PIXELS_ACROSS = 2400
 _PIXELS_PER_INCH = 105
 
@@ -47,13 +51,11 @@ def title_of(name: str) -> str:
 
 
 def value_text(value: Any, digits: int = 6) -> str:
-    """A cell for reading, with commas in a large number."""
+    """A cell for reading: a chance as a percentage, and a number in plain digits."""
     if isinstance(value, Chance) and not 0 < value.complement < LEAST_RISK:
         return percent(value, value.complement, 4)
-    if isinstance(value, float) and abs(value) >= 1000:
-        return number(value, max(digits, 9 if value == round(value, 2) else 4))
-    if type(value) is float and value < 1 and number(value, digits) == "1":
-        return f"1 - {1 - value:.2g}"
+    if isinstance(value, float) and not isinstance(value, Chance) and numeral(value, digits) != "1":
+        return numeral(value, 9 if value == round(value, 2) else digits)  # an amount of money stays whole
     return cell_text(value, digits)
 
 
@@ -82,12 +84,14 @@ def picture(figure: "Figure", description: str) -> Picture:
     import matplotlib
 
     file, kind, inches = io.BytesIO(), "svg+xml", figure.get_figwidth()
-    with matplotlib.rc_context({"svg.fonttype": "none", "savefig.bbox": None}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser finds a font
-        figure.savefig(file, format="svg", metadata={"Date": None})
-    if file.tell() > _MOST_VECTOR_BYTES:
-        file, kind = io.BytesIO(), "png"
-        with matplotlib.rc_context({"savefig.bbox": None}):
+    dots = sum(np.shape(each.get_offsets())[0] for axes in figure.axes for each in axes.collections)
+    with matplotlib.rc_context({"svg.fonttype": "none", "savefig.bbox": None}):
+        if dots <= _MOST_VECTOR_DOTS:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser finds a font
+                figure.savefig(file, format="svg", metadata={"Date": None})
+        if not 0 < file.tell() <= _MOST_VECTOR_BYTES:
+            file, kind = io.BytesIO(), "png"
             figure.savefig(file, format="png", dpi=min(200, _MOST_PIXELS_ACROSS / inches))
     source = f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
     return Picture(source, round(inches * _PIXELS_PER_INCH), description)

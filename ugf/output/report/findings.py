@@ -15,6 +15,7 @@ from ugf.analysis.cut_sets.listing import CutSets, cut_sets
 from ugf.analysis.evaluation import Evaluation, evaluate
 from ugf.analysis.importance import Importance, importance
 from ugf.analysis.over_time import Curves, over_time
+from ugf.analysis.results import about
 from ugf.errors import InfeasibleError, SpecError, TooLargeError
 from ugf.hooks.kinds import States
 from ugf.limits import OutOfTimeError, time_allowed
@@ -120,16 +121,17 @@ def _choose(found: Findings) -> None:
         return
     with found.attempting("Other designs", timed=False):  # a front keeps its own time, and what it has found
         if found.chosen is None:
-            found.front = front(system, **best_of(model, aim.index), time_limit=found.seconds)
+            designs = front(system, **best_of(model, aim.index), time_limit=found.seconds)
         else:
             limits = _past_the_budget(model, aim)
-            found.front = front_around(system, found.chosen, seconds=found.seconds, limits=limits)
+            designs = front_around(system, found.chosen, seconds=found.seconds, limits=limits)
+        found.front = about(designs, model, aim)  # so that its picture marks the goal's own limit and target
 
 
 def _past_the_budget(model: Model, aim: Aim) -> dict[str, float]:
     """A looser limit on the first resource, so that the front shows what more of it would buy."""
-    first = next((name for name in model.resources if name not in model.composed), "")
-    return {first: _HEADROOM * aim.limits[first]} if aim.minimize is None and first in aim.limits else {}
+    first = next((name for name in aim.limits if name not in model.composed), None)
+    return {first: _HEADROOM * aim.limits[first]} if aim.minimize is None and first is not None else {}
 
 
 def _evaluation(system: System, design: Mapping[str, Any] | None) -> Evaluation:

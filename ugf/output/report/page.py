@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.evaluation import Evaluation, notes_of
 from ugf.errors import Problem, SpecError, UgfWarning
 from ugf.model.system import System, draft_of, make_system
 from ugf.output.drawing.diagrams import draw
@@ -134,6 +134,7 @@ def _results(found: Findings) -> dict[str, Any]:
     if found.chosen is not None:
         parts["proof"] = words.proof(found)
         sheets = [sheet for sheet in for_reading(found.chosen) if sheet.headers[0] != "figure"]
+        sheets[0] = replace(sheets[0], title="")  # the heading says it
         parts["design"] = [table(_without_blank_columns(sheet)) for sheet in sheets]
     if found.front is not None and found.front.resources:
         parts["front"] = alternatives(found, found.front)
@@ -161,7 +162,8 @@ def _figures(result: Evaluation) -> Table:
     sheet = for_reading(result)[0]
     meanings = words.MEANINGS | dict.fromkeys(result.resources, "The total for the whole system.")
     rows = [(title_of(name), value, meanings.get(name, "")) for name, value in sheet.rows]
-    return table(replace(sheet, title="", headers=("figure", "value", "what it means"), rows=rows))
+    note = notes_of(result).get("unreliability", "")  # the meanings and assumptions cover the other notes
+    return table(Sheet("", ("figure", "value", "what it means"), rows, note=note))
 
 
 def _inputs(system: System) -> list[Table]:

@@ -11,6 +11,7 @@ from ugf.model.availability import called
 from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
+from ugf.output.numerals import numeral
 from ugf.output.report.findings import Findings
 
 MEANINGS = {
@@ -30,13 +31,6 @@ _PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unse
 _SPANS = {"days": 24, "hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
 LEAST_RISK = 1e-12
 """The least whose digits a percentage can hold."""
-
-
-def number(value: float, digits: int = 6) -> str:
-    """A number as it stands in a sentence, with commas in a large one."""
-    if 10**digits <= abs(value) < 1e15:
-        return f"{value:,.0f}"
-    return f"{value:,.{digits}g}"
 
 
 def percent(chance: float, complement: float, digits: int = 3) -> str:
@@ -78,7 +72,7 @@ def answer(found: Findings) -> list[str]:
     best = "best design" if aim.minimize or not aim.limits else "best design within the limits"
     if aim.minimize and not aim.prices:
         best = "cheapest design" if aim.minimize == "cost" else f"design of least {aim.minimize}"
-        best += " that meets the target"
+        best += " that reaches the target"
     if not found.chosen.optimal:
         best = "best design found so far"
     spent = aim.minimize or next(iter(resources), None)
@@ -96,7 +90,7 @@ def goal(model: Model, aim: Aim) -> str:
     else:
         text = f"the {'highest' if aim.better == 'higher' else 'least'} {index}"
     limits = [
-        f"{name} {'at least' if _sign(model, name) < 0 else 'at most'} {number(bound, 12)}"
+        f"{name} {'at least' if _sign(model, name) < 0 else 'at most'} {numeral(bound, 12)}"
         for name, bound in aim.limits.items()
         if bound < math.inf
     ]
@@ -118,7 +112,7 @@ def proof(found: Findings) -> str:
     if chosen.bound is None:
         return text
     objective = "total" if aim.prices else aim.minimize or plain_name(found.model, aim.index)
-    return f"{text} No design can have a better {objective} than {number(chosen.bound, 12)}."
+    return f"{text} No design can have a better {objective} than {numeral(chosen.bound, 12)}."
 
 
 def weakest(found: Findings) -> str:
@@ -130,7 +124,7 @@ def weakest(found: Findings) -> str:
     if gain <= 0:
         return "No single component would improve the system by being perfect."
     if share is None:
-        effect = f"the {plain_name(found.model, ranking.of)} would rise by {number(gain, 3)}"
+        effect = f"the {plain_name(found.model, ranking.of)} would rise by {numeral(gain, 3)}"
     else:
         effect = f"the {name_in(ranking, 'unreliability')} would fall by {percent(share, 1 - share)}"
     return f"The most is to be gained at “{name}”: if it were always at its best, {effect}."
@@ -151,7 +145,8 @@ def assumptions(found: Findings) -> list[str]:
         lines.append(f"The figures hold at {_time(model)} from the start.")
     elif _is_long_run(model):
         lines.append("The figures are long-run averages, with repairs and tests going on as stated.")
-    if model.reading.time is not None or any(each.states.rates for group in groups for each in group.options):
+    has_rates = any(each.states.rates for group in groups for each in group.options)
+    if has_rates or model.reading.time is not None or model.demand.duration:
         lines.append(f"Times and rates that have no unit are in {model.time_unit}s.")
     if model.demand.stated:
         lines.append("The demand does not depend on the state of the components.")
@@ -168,7 +163,7 @@ def _is_long_run(model: Model) -> bool:
 def _time(model: Model) -> str:
     """The mission time with its unit."""
     time = float(model.reading.time)
-    return f"{number(time)} {model.time_unit}{'' if time == 1 else 's'}"
+    return f"{numeral(time)} {model.time_unit}{'' if time == 1 else 's'}"
 
 
 def _sign(model: Model, resource: str) -> int:
@@ -179,7 +174,7 @@ def _sign(model: Model, resource: str) -> int:
 def _use(resource: str, amount: float) -> str:
     """What a design uses, as in "costs 12"."""
     forms = {"cost": "costs {}", "weight": "weighs {}", "units": "has {} units"}
-    text = number(amount, 12)
+    text = numeral(amount, 12)
     return forms[resource].format(text) if resource in forms else f"has a {resource} of {text}"
 
 
@@ -195,7 +190,7 @@ def _target(model: Model, aim: Aim) -> str:
 def _performance(model: Model, result: Evaluation) -> str:
     """How well the system does, as in "works 99.9% of the time"."""
     if result.reliability is None:
-        return f"has an average effectiveness of {number(result.effectiveness, 4)}"
+        return f"has an average effectiveness of {numeral(result.effectiveness, 4)}"
     share = percent(result.reliability, result.unreliability)
     verb = "meets the demand" if model.demand.stated else "works"
     moment = "" if model.reading.time is None else f" after {_time(model)}"
@@ -208,16 +203,16 @@ def _losses(model: Model, result: Evaluation) -> list[str]:
     """What the failures come to, in the form that is easiest to picture."""
     if not result.unreliability:
         return []
-    if result.loss_time is not None:
+    if result.loss_time is not None and model.demand.duration > 1 + TOLERANCE:  # else they are shares
         return [
-            f"Expect the demand to go unmet for {number(result.loss_time, 3)} of its "
-            f"{number(model.demand.duration)} {model.time_unit}s."
+            f"Expect the demand to go unmet for {numeral(result.loss_time, 3)} of its "
+            f"{numeral(model.demand.duration)} {model.time_unit}s."
         ]
     if is_averaged(model) and 1e-15 < result.unreliability < 0.2:
         return [f"Called upon at a random moment, it fails about 1 time in {_odds(result)}."]
     if (hours := result.downtime_hours_per_year) is not None:
         unit = next((name for name, length in _SPANS.items() if hours >= 2 * length), "seconds")
-        return [f"On average it is down for {number(hours / _SPANS[unit], 3)} {unit} a year."]
+        return [f"On average it is down for {numeral(hours / _SPANS[unit], 3)} {unit} a year."]
     if not 1e-15 < result.unreliability < 0.2:
         return []
     top = model.spec.get("fault_tree", {}).get("top").value
@@ -227,7 +222,7 @@ def _losses(model: Model, result: Evaluation) -> list[str]:
 
 def _odds(result: Evaluation) -> str:
     """The N of a risk of 1 in N, to two digits."""
-    return number(float(f"{1 / result.unreliability:.2g}"))
+    return numeral(float(f"{1 / result.unreliability:.2g}"))
 
 
 def _against_the_goal(model: Model, aim: Aim, result: Evaluation) -> list[str]:
@@ -257,7 +252,7 @@ def _nearest(model: Model, aim: Aim, best: float | None) -> str:
     """How near the goal a design can come."""
     if best is None:
         return "The limits or the target must be eased, or better components offered."
-    return f"The best {plain_name(model, aim.index)} within reach is {number(best, 10)}."
+    return f"The best {plain_name(model, aim.index)} within reach is {numeral(best, 10)}."
 
 
 def _choice_is_open(found: Findings) -> list[str]:
@@ -265,7 +260,7 @@ def _choice_is_open(found: Findings) -> list[str]:
     designs = found.front
     assert designs is not None
     spans = [
-        f"{plain_name(found.model, name)} from {number(values.min(), 10)} to {number(values.max(), 10)}"
+        f"{plain_name(found.model, name)} from {numeral(values.min(), 10)} to {numeral(values.max(), 10)}"
         for name in (*designs.resources[:1], designs.of)
         if len(values := designs.columns[name]) > 1
     ]
