@@ -28,6 +28,7 @@ MADE_BY_UGF = {
     "Progress",
     "Sweep",
 }
+MADE_BY_UGF |= {"CutSets", "FrontProgress", "Mission", "Solution", "SourceFile", "TimeAverage"}
 MADE_BY_UGF |= {"Descent", "Estimate", "Optimum", "Simulation"}
 
 
