@@ -21,7 +21,7 @@ def cell_text(value: Any, digits: int = 7) -> str:
         return f"{value:.{10 if value.complement < 1e-3 else 7}g}"
     if isinstance(value, Rough):
         short = f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
-        return "1.00" if short == "1" and value != 1 else short
+        return "1.00" if short == "1" and float(value) != 1 else short
     if isinstance(value, float):
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 and value.is_integer() else _rounded(value, digits)
     return printable("" if value is None else str(value))
