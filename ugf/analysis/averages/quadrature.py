@@ -74,5 +74,5 @@ def _gauss() -> tuple[Array, Array]:
 def _lobatto() -> tuple[Array, Array]:
     """The same for the Gauss-Lobatto rule, whose first and last nodes are the ends."""
     polynomial = legendre.Legendre.basis(_NODES - 1)
-    nodes = np.concatenate([[-1], polynomial.deriv().roots(), [1]])
+    nodes = np.concatenate([[-1], polynomial.deriv().roots().real, [1]])  # numpy 2.5 gives complex roots
     return (nodes + 1) / 2, 1 / (_NODES * (_NODES - 1) * polynomial(nodes) ** 2)
