@@ -42,7 +42,7 @@ def time_allowed(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
-def _check_time() -> None:
+def check_time() -> None:
     """Stop the work if its time has passed."""
     if (deadline := _deadline.get()) < math.inf and time.monotonic() >= deadline:
         raise OutOfTimeError
@@ -70,13 +70,13 @@ def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
 
 def size_limit(name: str) -> float:
     """The limit as a finite number, even if it is lifted, so that it can be divided and rounded."""
-    _check_time()
+    check_time()
     return min(_in_force.get()[name], sys.maxsize)
 
 
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     """Refuse to go on if `what` needs more than the limit called `name` allows."""
-    _check_time()
+    check_time()
     if size > (most := _in_force.get()[name]):
         needed = f"{float(size):,.0f}" if size < 1e15 else "more than 1e15"
         advice = f"{remedy} Or raise" if remedy else "Raise"

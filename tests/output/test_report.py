@@ -137,3 +137,8 @@ def test_cut_sets_are_for_the_hardest_demand_and_the_eve_of_a_test():
     ugf.report(system, "report.html", time_limit=30)
     assert "hardest demand, 100 and just before the proof test at hour 100" in section("cut-sets")
     assert f"a {1 - math.exp(-0.1):.3g}" in section("cut-sets")
+
+
+def test_the_answer_gives_the_figure_that_the_goal_is_about():
+    system = pumps({"minimize": "cost", "of": "mean", "target": 14}, capacity=10)
+    assert "Its mean level is 15." in ugf.report(system, "report.html", {"pumps": 3}, time_limit=0)

@@ -2,7 +2,7 @@
 
 import sys
 
-from ugf.limits import check_size, size_limit
+from ugf.limits import check_size, check_time, size_limit
 
 NO_SETS, EMPTY_SET = 0, 1
 """The two final nodes: the cut sets of what never fails, and of what has failed already."""
@@ -38,6 +38,7 @@ class Minimal:
             return working
         node = self._node(layer, self._difference(failed, working), working)
         self._once_failed[node] = failed
+        check_time()
         self._check_memory()
         return node
 

@@ -28,6 +28,7 @@ MEANINGS = {
     "outages_per_year": "How often it goes down in a year, on average.",
 }
 _PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unserved": "unserved demand"}
+_TOLD_ANYWAY = ("reliability", "unreliability", "loss_time")
 _SPANS = {"days": 24, "hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600}
 LEAST_RISK = 1e-12
 """The least whose digits a percentage can hold."""
@@ -66,12 +67,20 @@ def answer(found: Findings) -> list[str]:
     does, losses = _performance(model, result), _losses(model, result)
     if aim is None:
         return [f"{'The system' if found.design is None else 'This design'} {does}.", *losses]
+    if (
+        aim.index not in _TOLD_ANYWAY
+        and result.reliability is not None
+        and aim.weights.keys() <= result.indices.keys()
+    ):
+        losses.insert(0, f"Its {plain_name(model, aim.index)} is {numeral(aim.weighed(result.indices), 4)}.")
     if found.chosen is None:
         return [f"This design {does}.", *losses, *_against_the_goal(model, aim, result)]
+    if found.chosen.total is not None:
+        losses.append(f"With the priced losses, its total is {numeral(found.chosen.total)}.")
     resources = found.chosen.resources
     best = "best design" if aim.minimize or not aim.limits else "best design within the limits"
     if aim.minimize and not aim.prices:
-        best = "cheapest design" if aim.minimize == "cost" else f"design of least {aim.minimize}"
+        best = "cheapest design" if aim.minimize == "cost" else f"design with {_least(aim.minimize)}"
         best += " that reaches the target"
     if not found.chosen.optimal:
         best = "best design found so far"
@@ -86,7 +95,7 @@ def goal(model: Model, aim: Aim) -> str:
     if aim.prices:
         text = f"the least sum of {aim.minimize} and priced losses"
     elif aim.minimize:
-        text = f"the least {aim.minimize} for {_target(model, aim)}"
+        text = f"{_least(aim.minimize)} for {_target(model, aim)}"
     else:
         text = f"the {'highest' if aim.better == 'higher' else 'least'} {index}"
     limits = [
@@ -171,10 +180,15 @@ def _sign(model: Model, resource: str) -> int:
     return model.composed[resource].sign if resource in model.composed else 1
 
 
+def _least(resource: str) -> str:
+    """As in "the least cost"."""
+    return f"the {'fewest' if resource == 'units' else 'least'} {resource}"
+
+
 def _use(resource: str, amount: float) -> str:
     """What a design uses, as in "costs 12"."""
     forms = {"cost": "costs {}", "weight": "weighs {}", "units": "has {} units"}
-    text = numeral(amount, 12)
+    text = numeral(amount, 9 if amount == round(amount, 2) else 6)
     return forms[resource].format(text) if resource in forms else f"has a {resource} of {text}"
 
 
