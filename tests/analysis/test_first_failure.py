@@ -217,3 +217,17 @@ def test_spares_without_repair_may_back_up_a_repaired_unit():
     for bound in (False, True):
         expected = ugf.mission_reliability(chain, 4, bound=bound).unreliability
         assert ugf.mission_reliability(spares, 4, bound=bound).unreliability == exactly(expected, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "ask", [ugf.mean_time_to_failure, lambda system: ugf.mission_reliability(system, 50)]
+)
+def test_a_law_that_recovers_without_rates_is_not_taken_for_a_life(ask):
+    def renewed(unit):
+        failed = unit.time() % unit["renewed"].number() / 100
+        return ugf.States((failed, 1 - failed), ages=True)
+
+    ugf.register(ugf.Law("renewed", renewed))
+    system = ugf.System(components={"a": {"renewed": 7}, "b": {"mttf": 100}}, structure={"series": "all"})
+    with pytest.raises(ugf.SpecError, match=r"components\.a: .* falls with time"):
+        ask(system)

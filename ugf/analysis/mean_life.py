@@ -51,12 +51,14 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
             f"the mean time to failure is finite, but about {_FAR_DECADES[-1]:g} or more, which is out of "
             "reach; ask for the mission reliability"
         )
+    # Only times that matter are looked at, since a survival function may be mere noise far beyond them.
+    significant = np.flatnonzero(reach > 1e-15 * reach.max())
+    modules.check_no_recovery(np.geomspace(decades[significant[0]], decades[significant[-1]], 1000))
     if math.isinf(tail := _beyond_the_decades(reach, modules.model)):
         return tail
     if modules.unrepaired:
         _check_tails_are_kept(modules.model_at(modules.unrepaired, decades), modules.counts, reach)
     # Reliability only falls, so a decade adds at most nine times its entry in `reach`.
-    significant = np.flatnonzero(reach > 1e-15 * reach.max())
     ends = np.append(0, decades[significant[0] : significant[-1] + 2])
     return _integral(reliability, ends, _ACCURACY * reach.max()) + tail
 

@@ -56,6 +56,7 @@ def mission_reliability(
     """
     modules = Modules(system, design, "the mission reliability")
     until = float(argument_in(modules.model.reading, "time", time).duration(at_least=0))
+    modules.check_no_recovery(np.linspace(0, until, 257))
     times = np.array([until])
     bound = bool(bound and modules.repaired)
     if bound:

@@ -21,6 +21,8 @@ from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
 
+_RECOVERY = 1e-6  # of a probability: a smaller fall may be rounding
+
 
 class Modules:
     """A system split into independent modules in series, those with repair and those without.
@@ -83,6 +85,25 @@ class Modules:
         failed, working = np.minimum(factors, 1).transpose(1, 0, 2)  # (modules, times)
         total = logarithm(working, failed).sum(axis=0)
         return 0.0 - np.expm1(total), np.exp(total)
+
+    def check_no_recovery(self, times: Array) -> None:
+        """Refuse a law without rates whose chance of being down falls between any of these rising times.
+
+        Its unit comes back somehow, so its state at a time does not tell whether it has failed before.
+        """
+        names = [name for block in self.unrepaired for name in part_names(block)]
+        if not any(
+            states.ages and states.rates is None for name in names for states, _ in self.members[name]
+        ):
+            return
+        for name, group in self.model_at(self.unrepaired, times).groups.items():
+            for option, count in zip(group.options, self.counts[name], strict=True):
+                down = option.terms.probabilities[0 if self.model.quantity.better == "higher" else -1]
+                if count and (np.diff(down) < -_RECOVERY * down[:-1]).any():
+                    group.entry.fail(
+                        "this unit's chance of being down falls with time, but its law has no rates of "
+                        "repair, so the first failure cannot be found; state it by `mttf` and `mttr`"
+                    )
 
     def _in_series(self) -> list[Block]:
         """The members of a root that is as good as its worst member, joined where they share a component."""
