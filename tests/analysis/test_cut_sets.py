@@ -214,3 +214,4 @@ def test_every_output_has_the_single_points_even_if_they_are_improbable():
     ugf.save(found, "cuts.csv")
     for text in (Path("cuts.csv").read_text("utf-8-sig"), found._repr_html_()):
         assert text.index("tanks (group of 2)") < text.index("a, b")
+    assert "needs its spares to fail too" in found._repr_html_()

@@ -28,7 +28,7 @@ from ugf.limits import check_size
 from ugf.model.blocks import Block, Constant, Fold, Part
 from ugf.model.effectiveness.expression import Summand
 
-METHOD = "composition with pruning"
+METHOD = "pruned_composition"
 
 _SMALLEST = 1e-30  # totals are told apart by their ratio from this size up
 _REMEDY = "Tighter limits, or a `max` on the groups' units, leave fewer designs."

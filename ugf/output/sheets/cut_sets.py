@@ -17,6 +17,8 @@ def cut_set_sheets(result: CutSets) -> list[Sheet]:
 
     singles = [(names(each), each.probability) for each in result.single_points]
     title = f"Single points of failure: {len(singles) or 'none'}"
+    if any(units[name] > 1 for each in result.single_points for name in each.components):
+        title += " (a group is one event, and needs its spares to fail too)"
     tables = [Sheet(title, ("component", "probability"), singles, "first")]
     if result.cut_sets:
         rows = [(names(each), len(each.components), each.probability) for each in result.cut_sets]
