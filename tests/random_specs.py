@@ -8,7 +8,10 @@ from hypothesis import strategies
 
 import ugf
 
-generators = strategies.integers(0, 2**32).map(random.Random)
+# Hypothesis mixes numbers that it finds in the source into its integers, so that any edit would change the
+# seeds. It leaves bits alone.
+_bits = strategies.tuples(*[strategies.booleans()] * 32)
+generators = _bits.map(lambda bits: random.Random(sum(bit << place for place, bit in enumerate(bits))))
 
 QUANTITIES = ("binary", "capacity", "lifetime", "resistance", "conductance")
 LEVELS = (0.1, 0.7, 0.8, 1, 2, 3, 5)

@@ -176,3 +176,15 @@ def test_the_command_marks_a_stopped_front(tmp_path, monkeypatch):
         (0.75, False),
         (0.875, False),
     ]
+
+
+def test_an_absorbed_component_that_cannot_fit_leaves_no_front():
+    options = [{"name": "x", "cost": 9, "weight": 1}, {"name": "y", "cost": 1, "weight": 9}]
+    components = {
+        "a": {"reliability": 0.9},
+        "b": {"options": [each | {"reliability": 0.5} for each in options]},
+    }
+    system = ugf.System(components=components, structure=ugf.parallel("a", ugf.series("a", "b")))
+    for solve in (ugf.front, ugf.optimize):
+        with pytest.raises(ugf.InfeasibleError, match="no design fits"):
+            solve(system, limits={"cost": 5, "weight": 5})

@@ -76,6 +76,8 @@ class FrontSolver:
             listed, more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
             if more is not None:
                 check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
+            if not len(listed):  # composing would not notice this of a group that the index does not read
+                raise InfeasibleError(NOTHING_FITS)
             self.groups[name] = listed
         roots = [summand.block for summand in problem.summands]
         # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
