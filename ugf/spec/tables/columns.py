@@ -52,12 +52,6 @@ def column_place(grid: Grid, name: str, mark: str | None = None) -> int:
     return len(grid.header) - 1
 
 
-def read_column(grid: Grid, name: str, mark: str | None = None) -> tuple[int, list[Any]]:
-    """The place of a column of numbers, and its value in each row. Problems are noted in the grid."""
-    place = column_place(grid, name, mark)
-    return place, number_columns(grid, [place], mark)[place]
-
-
 def _expression(name: str) -> Expression | None:
     """The name as an expression, if it is one."""
     try:
