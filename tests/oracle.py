@@ -45,7 +45,7 @@ def options_of(name, group):
 def quantity_of(spec):
     quantity = spec.get("quantity", "capacity")
     units = [unit for name, group in spec["components"].items() for unit in options_of(name, group).values()]
-    return quantity if any("states" in unit or quantity in unit for unit in units) else "binary"
+    return quantity if any(unit.keys() & {"states", "markov", quantity} for unit in units) else "binary"
 
 
 def unit_states(unit, quantity):
@@ -85,6 +85,29 @@ def level_of(block, levels, quantity):
         return ranked[content["k"] - 1 if kind == "k_of_n" else 0]
     operator = {"series": series, "parallel": parallel}.get(kind) or getattr(kind, "function", kind)
     return reduce(operator, [level_of(member, levels, quantity) for member in content])
+
+
+def system_level(spec, levels):
+    """The level of a spec's structure or fault tree, given those of its components."""
+    quantity, levels = quantity_of(spec), dict(levels)
+    for name, block in spec.get("blocks", {}).items():
+        levels[name] = level_of(block, levels, quantity)
+    if "fault_tree" in spec:
+        return int(not happens(spec["fault_tree"]["top"], spec["fault_tree"]["gates"], levels))
+    return level_of(spec["structure"], levels, quantity)
+
+
+def happens(event, gates, levels):
+    if isinstance(event, bool):
+        return event
+    if isinstance(event, str):
+        return happens(gates[event], gates, levels) if event in gates else not levels[event]
+    [(kind, content)] = event.items()
+    inputs = [content] if kind == "not" else content["of"] if kind == "at_least" else content
+    count = sum(happens(member, gates, levels) for member in inputs)
+    if kind == "at_least":
+        return count >= content["k"]
+    return {"or": count > 0, "and": count == len(inputs), "not": count == 0, "xor": count == 1}[kind]
 
 
 def network_level(network, levels, quantity):
@@ -190,9 +213,9 @@ def index_of(spec, index, design):
 
 
 def evaluate(spec, design=None):
-    quantity, distribution = quantity_of(spec), Counter()
+    distribution = Counter()
     for levels, chance in system_states(spec, design):
-        distribution[level_of(spec["structure"], levels, quantity)] += chance
+        distribution[system_level(spec, levels)] += chance
     return {
         "distribution": sorted(distribution.items()),
         "reliability": sum(chance * success(spec, level) for level, chance in distribution.items()),
