@@ -11,16 +11,26 @@ from typing import TypeVar
 
 import numpy as np
 
-from ugf.algebra.numbers import Array, decimal_scale
-from ugf.algebra.operators import Operator
-from ugf.algebra.terms import Terms, above, add_up, capped, collect, distinct, spread
+from ugf.algebra.convolution import FEW_PAIRS, lattice_of
+from ugf.algebra.numbers import Array
+from ugf.algebra.operators import SUM, Operator
+from ugf.algebra.terms import (
+    COARSER_LEVELS,
+    Terms,
+    above,
+    add_up,
+    batch_shape,
+    capped,
+    check_terms,
+    collect,
+    distinct,
+    spread,
+)
 from ugf.limits import check_size
 
 Item = TypeVar("Item")
 
-_FEW_PAIRS = 64
 _CHUNK = 2_000_000
-_REMEDY = "Levels on a coarser step, such as whole megawatts, make fewer terms."
 
 
 def compose(left: Terms, right: Terms, operator: Operator) -> Terms:
@@ -30,20 +40,19 @@ def compose(left: Terms, right: Terms, operator: Operator) -> Terms:
     pairs; a minimum or maximum sorts only m + n levels, and a sum on a lattice sorts nothing.
     """
     pairs = len(left.levels) * len(right.levels)
-    if pairs > _FEW_PAIRS and _are_ordered(left.levels) and _are_ordered(right.levels):
+    if pairs > FEW_PAIRS and _are_ordered(left.levels) and _are_ordered(right.levels):
         if operator.acts_as in ("min", "max"):
             return _extreme(left, right, lowest=operator.acts_as == "min")
-        if operator.acts_as == "sum":
-            terms = _shifted_adds(left, right)
-            if terms is not None:
-                return terms
-    check_size("pairs", pairs, "pairing two distributions", _REMEDY)
+        if operator.acts_as == "sum" and (lattice := lattice_of([left, right])) is not None:
+            return lattice.total()
+    check_size("pairs", pairs, "pairing two distributions", COARSER_LEVELS)
     return _all_pairs_in_chunks(left, right, operator)
 
 
 def _all_pairs_in_chunks(left: Terms, right: Terms, operator: Operator) -> Terms:
     """`_all_pairs` for a few of the left terms at a time, which bounds the memory."""
-    products_per_row = len(right.levels) * math.prod(_batch_shape(left, right))
+    batch = batch_shape(left, right)
+    products_per_row = len(right.levels) * math.prod(batch)
     rows = max(1, _CHUNK // max(1, products_per_row))
     total = _all_pairs(Terms(left.levels[:rows], left.probabilities[:rows]), right, operator)
     waiting: list[Terms] = []
@@ -53,20 +62,20 @@ def _all_pairs_in_chunks(left: Terms, right: Terms, operator: Operator) -> Terms
         # Collecting sorts the whole total again, so it waits until there are as many new terms as old.
         is_last = start + rows >= len(left.levels)
         if is_last or sum(len(each.levels) for each in waiting) > len(total.levels):
-            _check_terms(len(total.levels), left, right)
+            check_terms(len(total.levels), batch)
             parts = [total, *waiting]
             total = collect(
                 np.concatenate([part.levels for part in parts]),
                 np.concatenate([part.probabilities for part in parts]),
             )
             waiting.clear()
-    _check_terms(len(total.levels), left, right)
+    check_terms(len(total.levels), batch)
     return total
 
 
 def pair(left: Array, right: Array, operator: Operator) -> tuple[Array, Array]:
     """The levels that can result, and a table of which one each pair of levels gives."""
-    if len(left) * len(right) <= _FEW_PAIRS and left.dtype == right.dtype == float:
+    if len(left) * len(right) <= FEW_PAIRS and left.dtype == right.dtype == float:
         return _remembered_pair(left.tobytes(), right.tobytes(), operator)
     return _pair(left, right, operator)
 
@@ -94,7 +103,7 @@ def _all_pairs(left: Terms, right: Terms, operator: Operator) -> Terms:
 def _extreme(left: Terms, right: Terms, lowest: bool) -> Terms:
     """The minimum is v when one side is at v and the other is not below it; the maximum mirrors that."""
     levels = np.union1d(left.levels, right.levels)
-    _check_terms(len(levels), left, right)
+    check_terms(len(levels), batch_shape(left, right))
     order = slice(None) if lowest else slice(None, None, -1)  # a maximum is a minimum from the top down
     at_left, at_right = spread(left, levels)[order], spread(right, levels)[order]  # (levels, *batch)
     probabilities = (at_left * (at_right + above(at_right)) + above(at_left) * at_right)[order]
@@ -105,62 +114,24 @@ def _extreme(left: Terms, right: Terms, lowest: bool) -> Terms:
     return collect(levels[reached], probabilities[reached])
 
 
-def _shifted_adds(left: Terms, right: Terms) -> Terms | None:
-    """A sum on a lattice of decimals, or None if there is no lattice that is mostly filled.
-
-    It is a direct convolution, at a cost of the long side's width * the short side's terms.
-    """
-    if len(left.levels) < len(right.levels):
-        left, right = right, left
-    both = np.concatenate([left.levels, right.levels])
-    if not np.isfinite(both).all():
-        return None
-    scale = decimal_scale(both)
-    if scale is None:
-        return None
-
-    # Count each side's levels in common steps from its lowest.
-    long, short = (np.rint(side.levels * scale).astype(np.int64) for side in (left, right))
-    step = math.gcd(int(np.gcd.reduce(long - long[0])), int(np.gcd.reduce(short - short[0])))
-    places, shifts = (long - long[0]) // step, (short - short[0]) // step
-    width = int(places[-1]) + 1
-    size = width + int(shifts[-1])
-    if size > 8 * len(places) * len(shifts) or width > 32 * len(places):
-        return None
-    _check_terms(size, left, right)
-    check_size("pairs", width * len(shifts) / 16, "adding two distributions", _REMEDY)
-
-    # Lay the long side out on the lattice, and add a shifted copy of it for each term of the short side.
-    dense = np.zeros((width, *left.probabilities.shape[1:]), left.probabilities.dtype)
-    filled = np.zeros(width, bool)
-    dense[places], filled[places] = left.probabilities, True
-    totals = np.zeros((size, *_batch_shape(left, right)), np.result_type(dense, right.probabilities))
-    reached = np.zeros(size, bool)
-    for shift, probability in zip(shifts.tolist(), right.probabilities, strict=True):
-        totals[shift : shift + width] += dense * probability
-        reached[shift : shift + width] |= filled
-    levels = (np.flatnonzero(reached) * step + (long[0] + short[0])) / scale
-    return Terms(levels, totals[reached])
-
-
 def _are_ordered(levels: Array) -> bool:
     """Whether sorted levels are floats without a NaN, which would come last."""
     return levels.dtype != object and not math.isnan(levels[-1])
 
 
-def _batch_shape(left: Terms, right: Terms) -> tuple[int, ...]:
-    """The shape of the axes after the levels' in the result: () for a single distribution."""
-    if left.probabilities.ndim == 1:
-        return ()
-    return np.broadcast_shapes(left.probabilities.shape[1:], right.probabilities.shape[1:])
+def sum_of(distributions: Sequence[Terms], cap: float | None = None) -> Terms:
+    """The distribution of the sum of one or more independent levels, on one lattice if they have one.
 
+    With a `cap`, all levels from there up are merged into it, and no level may be negative.
 
-def _check_terms(count: int, left: Terms, right: Terms) -> None:
-    """Refuse a result of `count` terms if it passes a size limit."""
-    check_size("terms", count, "a distribution", _REMEDY)
-    check_size(
-        "memory", 48 * count * math.prod(_batch_shape(left, right)), "a table of distributions", _REMEDY
-    )
+    >>> units = [Terms(np.array([0, size]), np.array([0.5, 0.5])) for size in (0.1, 0.2, 0.3)]
+    >>> sum_of(units, cap=0.4)
+    Terms(levels=array([0. , 0.1, 0.2, 0.3, 0.4]), probabilities=array([0.125, 0.125, 0.125, 0.25 , 0.375]))
+    """
+    if (lattice := lattice_of(distributions, cap)) is not None:
+        return lattice.total()
+    first, *others = distributions
+    return reduce(lambda total, terms: capped(compose(total, terms, SUM), cap), others, capped(first, cap))
 
 
 def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item], Item]) -> Item:

@@ -11,6 +11,8 @@ from ugf.errors import SpecError
 
 Better = Literal["higher", "lower"]
 
+_MANY_LEVELS = 20_000  # over twice the hours of a year, so that the demands are the fewer to look up
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:
@@ -91,7 +93,11 @@ class Demand:
 
     def _passed(self, levels: Array) -> Array:
         """For each level, how many edges lie at or below it."""
-        return np.searchsorted(self.edges, ordered_levels(levels), side="right")
+        levels = ordered_levels(levels)
+        if levels.ndim == 1 and len(levels) > _MANY_LEVELS and (levels[:-1] <= levels[1:]).all():
+            starts = np.searchsorted(levels, self.edges)  # the first level that passes each edge
+            return np.repeat(np.arange(len(starts) + 1), np.diff(starts, prepend=0, append=len(levels)))
+        return np.searchsorted(self.edges, levels, side="right")
 
 
 def ordered_levels(levels: Array) -> Array:

@@ -1,5 +1,6 @@
 """The table of terms behind every distribution, and collecting like terms in it."""
 
+import math
 from functools import cmp_to_key
 from typing import Any, NamedTuple
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, exact_levels, is_symbolic, margin, objects, without_noise
 from ugf.algebra.symbolic import in_one_form
+from ugf.limits import check_size
+
+COARSER_LEVELS = "Levels on a coarser step, such as whole megawatts, make fewer terms."
 
 _FEW_ROWS = 64
 _LARGEST = np.finfo(float).max
@@ -21,6 +25,18 @@ class Terms(NamedTuple):
 
     levels: Array
     probabilities: Array
+
+
+def batch_shape(*distributions: Terms) -> tuple[int, ...]:
+    """The shape of the axes after the levels' once these are composed: () for single distributions."""
+    shapes = {terms.probabilities.shape[1:] for terms in distributions}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+
+
+def check_terms(count: int, batch: tuple[int, ...]) -> None:
+    """Refuse a distribution of `count` terms if it passes a size limit."""
+    check_size("terms", count, "a distribution", COARSER_LEVELS)
+    check_size("memory", 48 * count * math.prod(batch), "a table of distributions", COARSER_LEVELS)
 
 
 def certain(level: Any) -> Terms:
