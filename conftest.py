@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, Phase, settings
 
 import ugf
 
+pytest_plugins = ["thresholds"]
+
 # The only input is a seed, which shrinking cannot make simpler.
 settings.register_profile(
     "seeded",

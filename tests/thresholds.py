@@ -1,0 +1,69 @@
+"""The sizes at which ugf changes its method, forced low so that small problems go the way of large ones.
+
+No answer may depend on any of them. To add one, give it a line in `LOW`.
+"""
+
+import importlib
+import math
+
+import pytest
+
+LOW = {
+    "algebra.compose": {"_FEW_PAIRS": 1, "_CHUNK": 64},
+    "algebra.designs": {"_CHUNK": 500},
+    "algebra.terms": {"_FEW_ROWS": 1},
+    "engine.gradients": {"_CHUNK": 4},
+    "engine.diagrams.machines": {"_CHUNK": 8},
+    "engine.diagrams.recording": {"_FEW_JOINT_STATES": 1},
+    "engine.diagrams.sharing": {"_FEW_STATES": 1},
+    "engine.diagrams.skipping": {"_VALUES_AT_ONCE": 500},
+    "engine.diagrams.trimming": {"_FEW_NODES": 2},
+    "engine.diagrams.two_state": {"_HEATS": ((1, 1),)},
+    "allocation.progress": {"_INTERVAL": 0},
+    "allocation.solver": {"_BEAM": 1, "_FIRST_ROWS": {"binary": 2, "capped": 2, "other": 2}},
+    "allocation.candidates.averaged": {"_AT_ONCE": 5000},
+    "allocation.candidates.composition": {
+        "_MOST_TWO_STATE_PAIRS": 20,
+        "_MOST_PAIRS": 20,
+        "_MOST_COMBINATIONS": 20,
+    },
+    "allocation.candidates.counts": {"PRUNE_FROM": 1},
+    "allocation.search.bound_tables": {"_FEW": 1},
+    "allocation.search.branch_and_bound": {"_FEW": 1},
+    "allocation.search.front_search": {"_STAIRCASE_CELLS": 12, "_BATCH_VALUES": 2000},
+    "allocation.search.general": {
+        "_FIRST_CELLS": 4,
+        "_BATCH_VALUES": 300,
+        "_DENSE": 40,
+        "_BEAM": 2,
+        "_LONG": 2,
+        "_SLOPES_WORK": -math.inf,
+        "_TRIAL_EVERY": 3,
+    },
+    "allocation.search.staircase": {"_FEW": 2},
+    "allocation.search.series.bottleneck": {"_FIRST_CELLS": 4, "_LARGEST_BATCH": 2, "_BAND": 3},
+    "allocation.search.series.box_join": {"_FEW": 1, "_SAMPLE": 1},
+    "allocation.search.series.core": {"_FIRST_CORE": 1, "_QUICK": 1},
+    "allocation.search.series.halves": {"_FEW": 1},
+}
+
+
+def lower(monkeypatch):
+    """Lower every threshold, and give the names in `LOW` that ugf does not have."""
+    unknown = []
+    for path, values in LOW.items():
+        try:
+            module = importlib.import_module(f"ugf.{path}")
+        except ModuleNotFoundError:
+            module = None
+        for name, value in values.items():
+            if hasattr(module, name):
+                monkeypatch.setattr(module, name, value)
+            else:
+                unknown.append(f"{path}.{name}")
+    return unknown
+
+
+@pytest.fixture
+def low_thresholds(monkeypatch):
+    lower(monkeypatch)
