@@ -1,9 +1,12 @@
 """Boolean functions as binary decision diagrams, which the library OxiDD holds and joins."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from operator import and_, or_
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Lock
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -18,6 +21,10 @@ if TYPE_CHECKING:
 Function: TypeAlias = "BDDFunction"
 
 _LARGEST_CACHE = 1 << 21
+_LAST_LINE = b".end\n"
+_STACK_SETTING = "OXIDD_STACK_SIZE"
+_STACK_BYTES = 16 << 20  # ample: joins over the 5,000 layers that a diagram may have ran with 0.25 MB
+_environment_lock = Lock()
 
 
 def variables(count: int, capacity: int) -> list[Function]:
@@ -25,9 +32,28 @@ def variables(count: int, capacity: int) -> list[Function]:
     from oxidd.bdd import BDDManager
 
     # A join whose steps do not fit in the cache repeats them, so the cache grows with the store.
-    manager = BDDManager(min(capacity + count, 2**31), min(capacity, _LARGEST_CACHE), 1)
+    with _modest_stack():
+        manager = BDDManager(min(capacity + count, 2**31), min(capacity, _LARGEST_CACHE), 1)
     manager.add_vars(count)
     return [manager.var(layer) for layer in range(count)]
+
+
+@contextmanager
+def _modest_stack() -> Iterator[None]:
+    """A store that is made inside reserves a small stack for its thread, unless the user has set a size.
+
+    OxiDD's default of 1 GiB aborts the interpreter where the address space is limited, as on a cluster. Its
+    only setting is in the environment, which it reads for each new store.
+    """
+    with _environment_lock:
+        if _STACK_SETTING in os.environ:
+            yield
+            return
+        os.environ[_STACK_SETTING] = str(_STACK_BYTES)
+        try:
+            yield
+        finally:
+            del os.environ[_STACK_SETTING]
 
 
 def at_least(needed: int, members: Sequence[Function], joined: Callable[[Function], Function]) -> Function:
@@ -50,13 +76,8 @@ def at_least(needed: int, members: Sequence[Function], joined: Callable[[Functio
 
 
 def nodes_of(function: Function) -> Nodes:
-    """The nodes of a function that is not constant. False is node 0, and true is node 1.
-
-    OxiDD's only way out in bulk is a file, in the format DDDMP.
-    """
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "diagram.dddmp")
-        function.manager.export_dddmp(path, [function], ascii=True)
+    """The nodes of a function that is not constant. False is node 0, and true is node 1."""
+    with _exported(function) as path:
         with path.open() as file:
             header = {key: rest for key, *rest in map(str.split, iter(file.readline, ".nodes\n"))}
             finals = [file.readline().split()[1] for _ in range(2)]
@@ -73,3 +94,22 @@ def nodes_of(function: Function) -> Nodes:
     for layer, own in zip(header[".ids"][::-1], np.split(edges, ends[:-1], axis=1), strict=True):
         children[int(layer)] = own.copy()
     return Nodes(children, finals=2)
+
+
+@contextmanager
+def _exported(function: Function) -> Iterator[Path]:
+    """The function as a temporary file in the format DDDMP, which is OxiDD's only way out in bulk."""
+    try:
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "diagram.dddmp")
+            function.manager.export_dddmp(path, [function], ascii=True)
+            with path.open("rb") as file:  # OxiDD does not report it if its last write fails
+                file.seek(max(0, path.stat().st_size - len(_LAST_LINE)))
+                if file.read() != _LAST_LINE:
+                    raise OSError("the file was cut short")
+            yield path
+    except OSError as error:
+        raise UgfError(
+            f"a decision diagram has to pass through the temporary folder, which cannot take it "
+            f"({error.strerror or error}); free some space there, or name another folder in TMPDIR"
+        ) from None
