@@ -13,7 +13,7 @@ from ugf.algebra.terms import Terms, expectation
 from ugf.engine.caps import Caps, demand_caps
 from ugf.engine.distribution import Engine
 from ugf.engine.enumeration import enumerate_index, readable_blocks
-from ugf.engine.simplify import Plan, plan
+from ugf.engine.simplify import Plan, plan, plan_given
 from ugf.errors import PluginError, UgfError
 from ugf.hooks.kinds import Index
 from ugf.model.resolved import Model
@@ -89,7 +89,7 @@ def measure(
     If `only` some indices of the structure are wanted, levels are capped where they allow it, and no
     distribution is given.
     """
-    simplified = plan(model)
+    simplified = plan_given(model, parts)
     engine = Engine(parts, caps=None if only is None else caps_for(model, parts, only))
     terms, figures = None, {}
     if simplified.structure is not None:

@@ -53,7 +53,7 @@ class Engine:
         if isinstance(root, Part):
             return self.parts[root.name]
         if isinstance(root, Constant):
-            like = next(iter(self.parts.values())).probabilities
+            like = next((terms.probabilities for terms in self.parts.values()), np.ones(1))
             return Terms(np.array([root.level]), np.ones((1,) * like.ndim, like.dtype))
         if isinstance(root, Fold) and not module.has_sharing:
             return self._of_fold(root)

@@ -1,12 +1,14 @@
 """Turning a structure as it was written into one that is quick to work on."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from ugf.algebra.terms import Terms
 from ugf.engine.common_causes import gated
 from ugf.engine.rewriting.lattice import with_members
-from ugf.engine.rewriting.rounds import rewritten
+from ugf.engine.rewriting.rounds import rewritten, with_known_levels
 from ugf.hooks.kinds import is_binary
 from ugf.model.blocks import Block, Fold, Network, Part, bottom_up
 from ugf.model.effectiveness.expression import Summand
@@ -29,6 +31,33 @@ def plan(model: Model) -> Plan:
     if model not in _plans:
         _plans[model] = _planned(model)
     return _plans[model]
+
+
+def plan_given(model: Model, parts: Mapping[str, Terms]) -> Plan:
+    """The plan for these probabilities alone, without the components whose state is certain.
+
+    Exporters switch whole branches off by events of probability 0, and a diagram would carry them all. What
+    asks how things would be in another state, as importance and cut sets do, needs the full `plan`.
+    """
+    full = plan(model)
+    if full.structure is None or model.effectiveness is not None:  # an effectiveness may read any block
+        return full
+    levels = {
+        name: possible[0]
+        for name, terms in parts.items()
+        if len(possible := _possible_levels(terms)) == 1 < len(terms.levels)
+    }
+    if not levels or not _has_two_state_parts(model):
+        return full
+    return full._replace(structure=with_known_levels(full.structure, levels))
+
+
+def _possible_levels(terms: Terms) -> list[float]:
+    """The levels whose probability is not 0 at all times."""
+    levels, rows = terms.levels.tolist(), terms.probabilities
+    if rows.ndim == 1:  # lists are the quicker for the few numbers of one component
+        return [level for level, chance in zip(levels, rows.tolist(), strict=True) if chance != 0]
+    return [level for level, row in zip(levels, rows, strict=True) if (row != 0).any()]
 
 
 def _planned(model: Model) -> Plan:

@@ -12,7 +12,7 @@ from ugf.analysis.indices import effectiveness, index_names, worth
 from ugf.analysis.results import for_json
 from ugf.engine.diagrams.machines import level_of
 from ugf.engine.distribution import Engine
-from ugf.engine.simplify import plan
+from ugf.engine.simplify import plan_given
 from ugf.hooks.kinds import is_binary
 from ugf.model.blocks import Block, Constant, Part, bottom_up, is_monotone, stays_binary
 from ugf.model.resolved import Model
@@ -58,7 +58,7 @@ def bounded(model: Model, parts: Mapping[str, Terms], prune: float) -> Estimate:
     So an index is its sum over the states kept, plus the lost probability times a worth in that range. It
     costs one pruned evaluation. The effectiveness is not pruned.
     """
-    simplified = plan(model)
+    simplified = plan_given(model, parts)
     terms, intervals, figures = None, {}, {}
     if simplified.structure is not None:
         terms = Engine(parts, prune).distribution(simplified.structure)

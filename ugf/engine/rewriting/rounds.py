@@ -1,9 +1,11 @@
 """Applying the rules in turn, for as long as that pays."""
 
+from collections.abc import Mapping, Sequence
+
 from ugf.engine.rewriting.absorption import absorbed
-from ugf.engine.rewriting.lattice import Lattice
+from ugf.engine.rewriting.lattice import Lattice, with_members
 from ugf.engine.rewriting.regrouping import factored, gathered, merged, modular
-from ugf.model.blocks import Block, Constant, Negation, Part, bottom_up, is_ordinal
+from ugf.model.blocks import Block, Constant, Mesh, Negation, Part, bottom_up, is_ordinal
 
 _MOST_ROUNDS = 12
 _LEAST_GAIN = 0.05  # the share of the sharing that a round must remove to earn another
@@ -19,7 +21,7 @@ def rewritten(root: Block, two_state: bool) -> Block:
     `two_state` promises that every component's level is 0 or 1.
     """
     blocks = list(bottom_up(root))
-    if sum(len(block.members) for block in blocks) < len(blocks):
+    if _shares_nothing(blocks):
         return root
     graph = Lattice(two_state and all(map(_stays_two_state, blocks))).adopted(root)
     for _ in range(_MOST_ROUNDS):
@@ -29,6 +31,31 @@ def rewritten(root: Block, two_state: bool) -> Block:
         if not 0 < graph.sharing < (1 - _LEAST_GAIN) * before:
             break
     return modular(merged(graph)).root
+
+
+def with_known_levels(root: Block, levels: Mapping[str, float]) -> Block:
+    """The structure `rewritten`, given the `levels` of some components. Every component is at 0 or 1."""
+    blocks = list(bottom_up(root))
+    if _shares_nothing(blocks):
+        return root
+    constants: dict[Block, Block] = {
+        block: Constant(levels[block.name])
+        for block in blocks
+        if isinstance(block, Part) and block.name in levels
+    }
+    done: dict[Block, Block] = {}
+    for block in blocks:
+        members = [done[member] for member in block.members]
+        # No rule takes a constant out of a mesh, and one that stood at several links would count as shared.
+        if _stays_two_state(block) and not isinstance(block, Mesh):
+            members = [constants.get(member, member) for member in members]
+        done[block] = with_members(block, tuple(members))
+    return root if done[root] is root else rewritten(done[root], two_state=True)
+
+
+def _shares_nothing(blocks: Sequence[Block]) -> bool:
+    """Whether all the blocks of a structure form a tree."""
+    return sum(len(block.members) for block in blocks) < len(blocks)
 
 
 def _stays_two_state(block: Block) -> bool:
