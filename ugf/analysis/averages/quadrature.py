@@ -21,7 +21,8 @@ def averaging_rule(probe: Callable[[Array], Array], cuts: Array) -> tuple[Array,
 
     `probe` takes (times,) to (figures, times). Each piece between cuts gets Gauss's rule, and is halved until
     Lobatto's agrees with it on every figure. Lobatto's looks at the ends too, so a transient just after a cut
-    cannot hide. A smooth piece costs 20 times.
+    cannot hide. Both rules are symmetric, and would agree on a step near the middle, so an odd rule over the
+    same times must come to 0 as well. A smooth piece costs 20 times.
     """
     starts, widths = cuts[:-1], np.diff(cuts)
     wide = widths > _NARROWEST * cuts[1:]
@@ -38,6 +39,9 @@ def averaging_rule(probe: Callable[[Array], Array], cuts: Array) -> tuple[Array,
 def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> Array:
     """(2, pieces): the starts and widths of pieces that cover these, each within the accuracy."""
     (fine, fine_weights), (coarse, coarse_weights) = _gauss(), _lobatto()
+    null_rules = np.column_stack(
+        [np.append(fine_weights, -coarse_weights), _odd_rule(np.append(fine, coarse))]
+    )
     kept, total, share = [], 0.0, 0.01 / len(starts)
     narrowest = 1e-18 * widths.max()
     while len(starts):
@@ -51,7 +55,7 @@ def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> A
         times[:, -1] *= 1 - _NUDGE
         values = probe(times.ravel()).reshape(-1, *times.shape)  # (figures, pieces, nodes)
         values = np.where(np.isfinite(values), values, 0)
-        errors = np.abs(values @ np.append(fine_weights, -coarse_weights)) * widths  # (figures, pieces)
+        errors = np.abs(values @ null_rules).max(axis=2) * widths  # (figures, pieces)
         sizes = np.abs(values[..., :_NODES]) @ fine_weights * widths
 
         # A piece may err by a part of its own integral, and by a smaller part of the whole.
@@ -63,6 +67,13 @@ def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> A
         starts, widths = starts[~done], widths[~done] / 2
         starts, widths = np.append(starts, starts + widths), np.tile(widths, 2)
     return np.hstack(kept)
+
+
+def _odd_rule(nodes: Array) -> Array:
+    """The highest divided difference, whose weights' sizes add up to 1. It is 0 for any lower polynomial."""
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    weights = 1 / gaps.prod(axis=1)
+    return np.asarray(weights / np.abs(weights).sum())
 
 
 def _gauss() -> tuple[Array, Array]:

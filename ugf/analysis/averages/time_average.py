@@ -1,6 +1,6 @@
 """A system's indices, averaged from the start to a given time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +14,13 @@ from ugf.analysis.results import Figures
 from ugf.engine.nominal import totals
 from ugf.model.availability import wording
 from ugf.model.components.proof_tests import schedules
+from ugf.model.goal import Counts
 from ugf.model.parameters import argument_in
+from ugf.model.resolved import Model
 from ugf.model.system import System, model_at
+
+_EARLY_CUTS = 100.0 ** np.arange(-7, 0)  # of the first stretch: a law may rise and fall on any scale of time
+_FAINT = 1e-3  # units are followed to 1e-7 only, since a law may round its small probabilities away
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +44,8 @@ def time_average(system: System, until: float | str, design: Mapping[str, Any] |
     """Average every index from 0 to `until`, to nine digits. The spec's own `time` is set aside.
 
     The method is adaptive Gauss quadrature between the proof tests, at some 30 moments for each test, which
-    go through the engine in batches.
+    go through the engine in batches. The moments follow each unit's probabilities too, so a short spell
+    between two changes is found though the system's figures are flat on both sides of it.
 
     >>> valves = {"failure_rate": 2e-6, "test_interval": "1 year", "units": 2}
     >>> system = ugf.System(components={"valves": valves}, structure="valves")
@@ -51,13 +57,23 @@ def time_average(system: System, until: float | str, design: Mapping[str, Any] |
     counts = model.counts(design)
 
     def probe(times: Array) -> Array:
-        values = design_probe(counts, model_at(system, times))
-        return np.broadcast_to(values, (len(values), len(times)))
+        timed = model_at(system, times)
+        rows = [*design_probe(counts, timed), *_faint_traces(timed, counts)]
+        return np.array([np.broadcast_to(row, times.shape) for row in rows])
 
-    times, weights = averaging_rule(probe, cuts_between(0, end, schedules(model, counts)))
+    cuts = cuts_between(0, end, schedules(model, counts))
+    times, weights = averaging_rule(probe, np.union1d(cuts, cuts[1] * _EARLY_CUTS))
     batches = (
         (model_at(system, times[at : at + BATCH]), weights[at : at + BATCH])
         for at in range(0, len(times), BATCH)
     )
     indices = {name: float(value) for name, value in averaged(batches, counts)[1].items()}
     return TimeAverage(indices=indices, resources=totals(model, counts), until=end, _wording=wording(model))
+
+
+def _faint_traces(model: Model, counts: Counts) -> Iterator[Array]:
+    """The probabilities of the units that age, as ripples on 1, so that only their larger changes count."""
+    for name, group in model.groups.items():
+        for option, count in zip(group.options, counts[name], strict=True):
+            if count and option.states.ages:
+                yield from 1 + _FAINT * option.terms.probabilities[1:]  # the first follows from the others
