@@ -1,5 +1,6 @@
 """The law `open_psa`: a probability of failure that is any Open-PSA expression of the mission time."""
 
+import math
 import operator
 from collections.abc import Callable
 from functools import cache, reduce
@@ -58,27 +59,63 @@ def states(expression: ugf.Entry) -> ugf.States:
         if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
             expression.fail(f"a probability lies between 0 and 1, but this is {wrong[0]:g}")
         failed = failed if np.ndim(failed) else float(failed)
-    rates = None if expression.exact else _rates(expression)
-    return ugf.States((failed, 1 - failed), rates=rates, ages=reader.ages, tests=reader.tests)
+    rates, repaired = None, reader.repaired
+    if repaired and not expression.exact:
+        rates, repaired = _repairs(expression)
+    return ugf.States(
+        (failed, 1 - failed), rates=rates, ages=reader.ages, tests=reader.tests, repaired=repaired
+    )
 
 
-def _rates(expression: ugf.Entry) -> list[list[float]] | None:
-    """The Markov chain of a GLM, or of a share of one, without which the unit would pass for unrepaired.
+def _repairs(expression: ugf.Entry) -> tuple[list[list[float]] | None, bool]:
+    """The Markov chain of a GLM or of a share of one, and whether a repair bears on the expression at all.
 
     A share of the probability fails at that share of the rate, and settles as fast as the whole does.
     """
-    shares = []
-    if isinstance(expression.value, dict) and "mul" in expression:
-        *shares, expression = expression["mul"].elements()
-    if not isinstance(expression.value, dict) or "GLM" not in expression:
-        return None
-    _, *arguments, time = expression["GLM"].elements()
-    reader = _Reader(exact=False)
-    *factors, rate, repair = (reader.value(each) for each in (*shares, *arguments))
-    if reader.ages or not _is_mission_time(time) or not repair:
-        return None
-    failure = float(np.prod(factors) * rate)
-    return [[0, max(float(rate + repair) - failure, 0)], [failure, 0]]
+    with np.errstate(all="ignore"):
+        share, whole = _as_a_share(expression)
+        reader = _Reader(exact=False)
+        reader.value(whole)
+    if not reader.repaired:
+        return None, False
+    if "GLM" in whole:
+        *constants, time = whole["GLM"].elements()
+        if _is_mission_time(time) and not any(map(_varies, constants)):
+            _, rate, repair = map(_constant, constants)
+            return [[0, max(rate + repair - share * rate, 0)], [share * rate, 0]], True
+    return None, share != 0
+
+
+def _as_a_share(expression: ugf.Entry) -> tuple[float, ugf.Entry]:
+    """An expression as a constant factor times another, however the factors are ordered, nested or chosen."""
+    share = 1.0
+    while _varies(expression):
+        [(key, listed)] = expression.items()
+        name, arguments = key.value, listed.elements()
+        varying = [argument for argument in arguments if _varies(argument)]
+        factors = (_constant(argument) for argument in arguments if argument not in varying)
+        if name == "ite" and arguments[0] not in varying:
+            expression = arguments[1 if _constant(arguments[0]) else 2]
+        elif name == "mul" and len(varying) == 1:
+            share, expression = share * math.prod(factors), varying[0]
+        elif name == "div" and varying == arguments[:1] and (divisor := math.prod(factors)):
+            share, expression = share / divisor, varying[0]
+        else:
+            break
+    return share, expression
+
+
+def _varies(expression: ugf.Entry) -> bool:
+    """Whether an expression has the mission time in it."""
+    if not isinstance(expression.value, dict):
+        return False
+    [(key, listed)] = expression.items()
+    return key.value == MISSION_TIME or any(map(_varies, listed.elements()))
+
+
+def _constant(expression: ugf.Entry) -> float:
+    """The value of an expression that does not vary."""
+    return float(_Reader(exact=False).value(expression))
 
 
 def _is_mission_time(entry: ugf.Entry) -> bool:
@@ -91,6 +128,7 @@ class _Reader:
 
     def __init__(self, exact: bool) -> None:
         self.ages = False
+        self.repaired = False
         self.tests: list[tuple[Any, Any]] = []
         self._exact = exact
         self._do = _on_symbols() if exact else _ON_NUMBERS
@@ -108,9 +146,27 @@ class _Reader:
         if name == MISSION_TIME:
             self.ages = True
             return self._own(entry.time())
+        if name == "GLM" and self._has_settled(arguments):
+            self.ages = self.repaired = True
+            _, rate, repair = self._checked(
+                entry, name, [self.value(argument) for argument in arguments[:-1]]
+            )
+            return rate / (rate + repair)
         values = [self.value(argument) for argument in arguments]
+        if name == "GLM" and np.any(values[2] != 0) and _varies(entry):
+            self.repaired = True
         if name == "periodic-test":
+            self.repaired |= _varies(entry) and not _is_mission_time(arguments[-1])  # else `tests` say so
             return self._own(self._periodic_test(entry, arguments, values))
+        return self._own(self._apply(name, self._checked(entry, name, values)))
+
+    def _has_settled(self, arguments: list[ugf.Entry]) -> bool:
+        """Whether a GLM is in its long run: it is repaired, and no time is in force."""
+        *_, repair, time = arguments
+        return _is_mission_time(time) and time.time(required=False) is None and bool(self.value(repair) != 0)
+
+    def _checked(self, entry: ugf.Entry, name: str, values: list[Any]) -> list[Any]:
+        """The arguments of an operation, if they lie in its range."""
         if name in ("exponential", "GLM", "Weibull") and not self._exact:
             if any(np.any(value < 0) for value in values):
                 entry.fail(f"no argument of <{name}> is negative")
@@ -118,7 +174,7 @@ class _Reader:
                 entry.fail("the first argument of <GLM> is a probability, so at most 1")
             if name == "Weibull" and not (np.all(values[0]) and np.all(values[1])):
                 entry.fail("the scale and the shape of <Weibull> are above 0")
-        return self._own(self._apply(name, values))
+        return values
 
     def _own(self, number: Any) -> Any:
         """A number of the type that the operations take."""

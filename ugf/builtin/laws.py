@@ -22,12 +22,12 @@ def _unreliability(unit: Entry) -> States:
 def _availability(unit: Entry) -> States:
     """A repaired unit, by the share of time for which it works."""
     working, failed = unit["availability"].probability()
-    return States((failed, working))
+    return States((failed, working), repaired=True)
 
 
 def _unavailability(unit: Entry) -> States:
     """A repaired unit, by the share of time for which it is down."""
-    return States(unit["unavailability"].probability())
+    return States(unit["unavailability"].probability(), repaired=True)
 
 
 def _states(unit: Entry) -> States:

@@ -113,7 +113,7 @@ def _markov(unit: Entry) -> States:
     if time is not None and "initial" not in chain:
         chain.fail("at a time, the chain needs its `initial` level")
     initial = state(chain["initial"]) if "initial" in chain else 0
-    return States(state_probabilities(rates, initial, time, chain), levels, rates=rates, ages=True)
+    return States(state_probabilities(rates, {initial: 1}, time, chain), levels, rates=rates, ages=True)
 
 
 LAWS = (

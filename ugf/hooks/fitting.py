@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ugf.algebra.numbers import Array
 from ugf.hooks.kinds import Quantity, Redundancy, States
 from ugf.parsing.entry import Entry
 
@@ -17,8 +16,8 @@ class Setting:
     quantity: Quantity
     stated: Collection[str]
     """The kind's keys that the group states, less any that the user has given another meaning."""
-    laws: Mapping[int, Callable[[Array], States]]
-    """By the `id` of each option's states: its law at other times."""
+    laws: Mapping[int, Callable[[Any], States]]
+    """By the `id` of each option's states: its law at another time, or at an array of times."""
     solved: dict[Any, Any] = field(default_factory=dict)
     """Work that the group's designs share."""
 

@@ -67,7 +67,9 @@ class States:
 
     Without `levels` there are two, failed and working in that order, and the unit's performance sets the
     working level. States that change with time say that the unit `ages`; if they form a Markov chain,
-    ``rates[i][j]`` is the rate from one to another, which standby and failure frequencies need.
+    ``rates[i][j]`` is the rate from one to another, which standby and failure frequencies need. The chain
+    starts from the law's probabilities at time 0. A unit that comes back after a failure, but has no `rates`
+    to show it, says that it is `repaired`, or it would pass for one with a single life.
     A unit that is renewed by proof tests lists each schedule in `tests`, as (first test, interval). Its law
     is then also read at arrays of times, over which the system's figures are averaged.
 
@@ -81,6 +83,11 @@ class States:
     rates: Sequence[Sequence[Any]] | None = None
     ages: bool = False
     tests: Sequence[tuple[Any, Any]] = ()
+    repaired: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The default of `repaired` is left out, so that it has no part in a checkpoint's fingerprint."""
+        return {key: value for key, value in vars(self).items() if key != "repaired" or value}
 
 
 @dataclass(frozen=True)

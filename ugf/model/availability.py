@@ -6,7 +6,6 @@ import numpy as np
 
 from ugf.algebra.numbers import is_symbolic
 from ugf.hooks.kinds import States
-from ugf.hooks.own_names import BUILT_IN
 from ugf.model.components.groups import Group
 from ugf.model.goal import WITH_REPAIR, Counts
 from ugf.model.resolved import Model
@@ -45,23 +44,25 @@ def is_restored(model: Model, group: Group) -> bool:
         return True
     if not group.options:  # a parameter has no value, so only the keys can tell
         return not keys.isdisjoint(_RESTORING_KEYS)
-    return any(each.states.tests or _recovers(model, each.states) for each in group.options)
+    return any(_comes_back(model, option.states) for option in group.options)
 
 
 def refuse_plain_availability(model: Model, counts: Counts, what: str) -> None:
-    """Read as a chance that is drawn once, an availability would make a unit seem never to fail later."""
-    laws = [name for name in WITH_REPAIR if model.registry.owners.get(("laws", name)) == BUILT_IN]
+    """Without its rates, a repaired unit would seem to fail once at most, or never after the start."""
     for name, group in model.groups.items():
         for option, count in zip(group.options, counts.get(name, ()), strict=False):
-            stated = [law for law in laws if law in option.entry]
-            if count and stated and np.count_nonzero(option.states.probabilities) > 1:
-                option.entry[stated[0]].fail(
+            states = option.states
+            lacks_rates = count and states.repaired and states.rates is None
+            if lacks_rates and (states.ages or np.count_nonzero(states.probabilities) > 1):
+                option.entry.get(option.law.name).fail(
                     f"this does not say how often the unit fails, as {what} needs; give its `mttf` and `mttr`"
                 )
 
 
-def _recovers(model: Model, states: States) -> bool:
-    """Whether a chain has a transition to a better level."""
+def _comes_back(model: Model, states: States) -> bool:
+    """Whether a unit is tested or repaired, or its chain has a transition to a better level."""
+    if states.tests or states.repaired:
+        return True
     levels = states.levels or ()
     if states.rates is None or any(map(is_symbolic, levels)):
         return False

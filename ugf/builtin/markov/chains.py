@@ -1,7 +1,7 @@
 """Small Markov chains, solved without a subtraction so that rare states keep their precision."""
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,20 +23,24 @@ def check_states(count: int, where: Entry) -> None:
         )
 
 
-def state_probabilities(rates: Rates, initial: int, time: Any, where: Entry) -> Sequence[Any]:
-    """At `time`, or in the long run if that is None."""
+def state_probabilities(rates: Rates, initial: Mapping[int, Any], time: Any, where: Entry) -> Sequence[Any]:
+    """At `time`, or in the long run if that is None. `initial` has the chance of each state at time 0."""
     check_states(len(rates), where)
     if time is None:
         return _long_run(rates, where)
     if where.exact:
         from ugf.builtin.markov.formulas import transient
 
-        return transient(rates, initial, time)
+        by_start = [
+            [share * chance for chance in transient(rates, start, time)] for start, share in initial.items()
+        ]
+        return [sum(chances) for chances in zip(*by_start, strict=True)]
     times = np.atleast_1d(time)
     # Each time takes a matrix, so they are solved in chunks of about a million entries.
     chunks = np.array_split(times, 1 + len(times) * len(rates) ** 2 // 1_000_000)
     matrix = np.array(rates, dtype=float)
-    rows = [_transient(matrix, chunk)[:, initial].T for chunk in chunks if len(chunk)]
+    shares = np.array(list(initial.values()), dtype=float)
+    rows = [(shares @ _transient(matrix, chunk)[:, list(initial)]).T for chunk in chunks if len(chunk)]
     found = np.hstack(rows)  # (states, times)
     return list(found if np.ndim(time) else found[:, 0])
 

@@ -123,7 +123,7 @@ def _earliest_end(law: Law) -> float:
 
 def is_renewed(unit: States, rules: Rules) -> bool:
     """Whether a unit is tested, or its law ever brings it back, so that it has no one life."""
-    if unit.tests or (unit.rates is not None and unit.rates[0][1] != 0):
+    if unit.tests or unit.repaired or (unit.rates is not None and unit.rates[0][1] != 0):
         return True
     if rules.group.exact or not unit.ages:
         return False

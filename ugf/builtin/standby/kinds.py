@@ -20,7 +20,8 @@ def _hot(setting: Setting, units: Sequence[States], needs: int, group: Entry) ->
     """Units that all run, and queue for a repair crew."""
     distinct = _distinct(units)
     _refuse_repaired_parts(distinct, group)
-    if _has_own_states(group) or any(len(unit.rates or ()) != 2 or unit.tests for unit in distinct):
+    has_rates = all(len(unit.rates or ()) == 2 and not unit.tests for unit in distinct)
+    if _has_own_states(group) or not (has_rates or (len(distinct) == 1 and _is_availability(units[0]))):
         group["crews"].fail("crews repair units with a constant failure rate; give each an `mttf` and `mttr`")
     rules = Rules.read(setting, needs, group)
     return like_units(units[0], len(units), rules) if len(distinct) == 1 else unlike_hot_units(units, rules)
@@ -43,7 +44,9 @@ def _warm(setting: Setting, units: Sequence[States], needs: int, group: Entry) -
 def _refuse_repaired_parts(units: Sequence[States], group: Entry) -> None:
     """A unit whose parts are repaired one by one has more than two states."""
     counted = [unit for unit in (group, *group.get("options", ()).elements()) if "count" in unit]
-    if counted and not _has_own_states(group) and any(len(unit.probabilities) > 2 for unit in units):
+    queue_as_parts = "crews" in group and any(unit.repaired for unit in units)
+    has_more_states = queue_as_parts or any(len(unit.probabilities) > 2 for unit in units)
+    if counted and not _has_own_states(group) and has_more_states:
         counted[0]["count"].fail(
             "standby and crews are not solved for parts that are repaired one by one; "
             "leave this out, and state the failure rate and the `mttr` of the whole unit"
@@ -61,14 +64,17 @@ def _standby(units: Sequence[States], rules: Rules) -> States:
         kind.fail("standby is not solved for units with proof tests; use `redundancy: hot`")
     if any(unit.ages and unit.rates is None for unit in distinct):
         return _with_other_lives(units, rules)
-    if any(unit.rates is not None and unit.rates[0][1] != 0 for unit in distinct):
-        if len(distinct) > 1 or rules.stuck != 0:
+    if any(map(_is_ever_repaired, distinct)):
+        if len(distinct) > 1 or (rules.stuck != 0 and len(units) > rules.needs):
             kind.fail("standby with repair is solved exactly only for like units and a perfect switch")
         return like_units(units[0], len(units), rules)
+    may_start_down = any(rules.down_at_start(unit) != 0 for unit in distinct)
     if len(distinct) == 1:
-        if rules.needs > 1 and not is_binary(rules.setting.quantity):
+        if may_start_down or (rules.needs > 1 and not is_binary(rules.setting.quantity)):
             return like_units(units[0], len(units), rules)
         return with_failed_starts(alike, units, rules)
+    if may_start_down:
+        return _with_other_lives(units, rules)
     if rules.needs > 1 or rules.standby_rate != 0 or len({unit.ages for unit in distinct}) > 1:
         kind.fail(
             "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law"
@@ -88,6 +94,18 @@ def _with_other_lives(units: Sequence[States], rules: Rules) -> States:
             "without a constant failure rate, several can run only if they are alike and have no levels"
         )
     return with_failed_starts(with_any_life, units, rules)
+
+
+def _is_availability(unit: States) -> bool:
+    """Whether all that is known of a repaired unit is the share of time for which it works."""
+    return unit.repaired and unit.rates is None and not unit.ages and len(unit.probabilities) == 2
+
+
+def _is_ever_repaired(unit: States) -> bool:
+    """An availability of 0 or 1 is not: such a unit stays as it is."""
+    if unit.rates is not None:
+        return bool(unit.rates[0][1] != 0)
+    return _is_availability(unit) and all(chance != 0 for chance in unit.probabilities)
 
 
 def _distinct(units: Sequence[States]) -> list[States]:

@@ -1,13 +1,15 @@
 """A group as one Markov chain, in which like units are only counted. In state 0 every unit is up."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 from ugf.builtin.markov.chains import check_states, state_probabilities
 from ugf.builtin.standby.rules import Rules
-from ugf.builtin.standby.unrepaired import exposure_of, is_dead
+from ugf.builtin.standby.unrepaired import binomial, exposure_of, is_dead
 from ugf.hooks.kinds import States, is_binary
 
 Queue = tuple[int, ...]
@@ -22,11 +24,13 @@ def like_units(unit: States, count: int, rules: Rules) -> States:
     if is_dead(unit):
         return unit
     check_states(count + 1, rules.group)
-    if unit.rates is None:  # a plain probability is a rate over a time of 1
-        repair, failure, time = 0, exposure_of(unit, rules.group), 1
-    else:
+    if unit.rates is not None:
         (_, repair), (failure, _) = unit.rates
         time = rules.group.time(required=repair == 0)
+    elif unit.repaired:  # only the ratio of the rates matters in the long run, and an availability fixes that
+        (failure, repair), time = unit.probabilities, None
+    else:  # a plain reliability is a rate over a time of 1
+        repair, failure, time = 0, exposure_of(unit, rules.group), 1
     rates = [[0 * failure] * (count + 1) for _ in range(count + 1)]
     for failed in range(count):
         running = rules.running(count - failed)
@@ -34,17 +38,40 @@ def like_units(unit: States, count: int, rules: Rules) -> States:
         rates[failed + 1][failed] = rules.in_repair(failed + 1) * repair
         if waiting:
             rates[failed][failed + 1] += waiting * rules.standby_rate
-        # A running unit fails, and the spares are tried until one starts.
-        trying = running * failure
-        for refused in range(waiting):
-            rates[failed][failed + 1 + refused] += trying * rules.start * rules.switch
-            rates[failed][count] += trying * rules.start * rules.stuck
-            trying = trying * rules.no_start
-        rates[failed][failed + 1 + waiting] += trying
-    probabilities = state_probabilities(rates, 0, time, rules.group)
-    return States(
-        probabilities, _levels(unit, count, rules), rates=rates if unit.ages else None, ages=unit.ages
+        for following, rate in _takeovers(failed, running * failure, count, rules):
+            rates[failed][following] += rate
+    probabilities = state_probabilities(rates, _failed_at_start(unit, count, rules), time, rules.group)
+    return replace(
+        unit,
+        probabilities=probabilities,
+        levels=_levels(unit, count, rules),
+        rates=rates if unit.ages else None,
     )
+
+
+def _takeovers(failed: int, weight: Any, count: int, rules: Rules) -> Iterator[tuple[int, Any]]:
+    """A running unit fails, and the spares are tried until one starts: each outcome's share of `weight`."""
+    waiting = count - failed - rules.running(count - failed)
+    for refused in range(waiting):
+        yield failed + 1 + refused, weight * rules.start * rules.switch
+        yield count, weight * rules.start * rules.stuck
+        weight = weight * rules.no_start
+    yield min(failed + 1 + waiting, count), weight
+
+
+def _failed_at_start(unit: States, count: int, rules: Rules) -> dict[int, Any]:
+    """The chance of each number of failed units at time 0. One that should run and is down calls a spare."""
+    if (down := rules.down_at_start(unit)) == 0:
+        return {0: 1}
+    places = rules.running(count)
+    chances = dict(enumerate(binomial(count - places, down, 1 - down)))  # of the spares
+    for _ in range(places):
+        after = defaultdict(int, {failed: chance * (1 - down) for failed, chance in chances.items()})
+        for failed, chance in chances.items():
+            for following, share in _takeovers(failed, chance * down, count, rules):
+                after[following] += share
+        chances = after
+    return chances
 
 
 def _levels(unit: States, count: int, rules: Rules) -> list[Any]:
@@ -90,8 +117,29 @@ def unlike_hot_units(units: Sequence[States], rules: Rules) -> States:
             levels += [up] * (count - failed) + [down] * failed
         return rules.level(levels)
 
-    probabilities = state_probabilities(rates, 0, rules.group.time(required=False), rules.group)
+    initial = _queued_at_start(queues, options, counts, rules)
+    probabilities = state_probabilities(rates, initial, rules.group.time(required=False), rules.group)
     return States(probabilities, list(map(level, queues)), rates=rates, ages=True)
+
+
+def _queued_at_start(
+    queues: Sequence[Queue], options: Sequence[States], counts: Sequence[int], rules: Rules
+) -> dict[int, Any]:
+    """The chance of each queue at time 0, by its number. Units that are down then join it in any order."""
+    downs = [rules.down_at_start(option) for option in options]
+    if all(down == 0 for down in downs):
+        return {0: 1}
+    by_option = [binomial(count, down, 1 - down) for count, down in zip(counts, downs, strict=True)]
+    initial = {}
+    for number, queue in enumerate(queues):
+        these_down = math.prod(chances[queue.count(position)] for position, chances in enumerate(by_option))
+        initial[number] = these_down * _orders(queue[: rules.in_repair(len(queue))]) / _orders(queue)
+    return initial
+
+
+def _orders(queue: Queue) -> int:
+    """In how many ways these units can be lined up, if like ones are not told apart."""
+    return math.factorial(len(queue)) // math.prod(map(math.factorial, Counter(queue).values()))
 
 
 def _moves(

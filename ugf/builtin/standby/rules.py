@@ -10,9 +10,12 @@ import numpy as np
 from ugf.algebra.compose import compose
 from ugf.algebra.numbers import exact_levels, is_symbolic, objects
 from ugf.algebra.terms import Terms
+from ugf.errors import PluginError
 from ugf.hooks.fitting import Setting
-from ugf.hooks.kinds import is_binary
+from ugf.hooks.kinds import States, is_binary
 from ugf.parsing.entry import Entry
+
+_ROUNDING = 1e-15  # a law that takes 1 less its availability may be this far from 0 at time 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,19 @@ class Rules:
         switch, stuck = (1, 0) if standby_rate is None else group.get("switch", 1).probability()
         start, no_start = group["start"].probability() if "start" in setting.stated else (1, 0)
         return cls(setting, group, needs, standby_rate, crews, switch, stuck, start, no_start)
+
+    def down_at_start(self, unit: States) -> Any:
+        """The chance that a unit with rates is down at time 0, as with a failure on demand."""
+        law, known, key = self.setting.laws.get(id(unit)), self.setting.solved, ("down at start", id(unit))
+        if law is None or unit.rates is None or not unit.ages or self.group.time(required=False) is None:
+            return 0
+        if key not in known:
+            try:
+                down = law(0 if self.group.exact else 0.0).probabilities[0]
+            except PluginError:  # a law that has no value at time 0 states no such failure
+                down = 0
+            known[key] = down if is_symbolic(down) or down > _ROUNDING else 0
+        return known[key]
 
     def running(self, working: int) -> int:
         """How many of so many working units run."""

@@ -15,6 +15,8 @@ from ugf.hooks.kinds import States
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry
 
+_TINY = 1e-300  # stands for 0 where that would be divided by, or be the shape of a distribution
+
 
 def with_failed_starts(
     solve: Callable[[Sequence[States], Rules], States], units: Sequence[States], rules: Rules
@@ -26,7 +28,7 @@ def with_failed_starts(
     if rules.no_start == 0:
         return solve(units, rules)
     options = [list(like) for _, like in itertools.groupby(units[rules.needs :], id)]
-    cases = [list(enumerate(_binomial(len(like), rules.start, rules.no_start))) for like in options]
+    cases = [list(enumerate(binomial(len(like), rules.start, rules.no_start))) for like in options]
     failed = working = 0
     for case in itertools.product(*cases):
         spares = [unit for like, (count, _) in zip(options, case, strict=True) for unit in like[:count]]
@@ -37,7 +39,7 @@ def with_failed_starts(
     return replace(states, probabilities=(failed, working))
 
 
-def _binomial(trials: int, success: Any, failure: Any) -> list[Any]:
+def binomial(trials: int, success: Any, failure: Any) -> list[Any]:
     """The probability of each number of successes, by Pascal's triangle, which cannot overflow."""
     chances: list[Any] = [1]
     for _ in range(trials):
@@ -102,13 +104,14 @@ def _outlasts(exposure: Any, idle: Any, spares: int) -> tuple[Any, Any]:
     if not np.any(idle != 0):
         return special.gammainc(spares + 1, exposure), special.gammaincc(spares + 1, exposure)
     aged, fresh = decay(idle)
-    shape = np.maximum(exposure, 1e-300) / np.maximum(idle, 1e-300)
+    shape = np.maximum(exposure / np.maximum(idle, _TINY), _TINY)
     early = special.betainc(spares + 1, shape, aged), special.betaincc(spares + 1, shape, aged)
     # Once exp(-idle) underflows, no spare is left and only the working units count.
     late = special.betaincc(shape, spares + 1, fresh), special.betainc(shape, spares + 1, fresh)
     last = np.exp(-exposure - np.log(shape) - special.betaln(shape, spares + 1))
     failed, working = np.where(aged < 0.5, early, np.where(idle < 600, late, (1 - last, last)))
-    return failed, working
+    # Units that cannot fail at work never call on a spare.
+    return np.where(exposure > 0, failed, 0.0), np.where(exposure > 0, working, 1.0)
 
 
 def in_turn(units: Sequence[States], rules: Rules) -> States:
@@ -131,6 +134,6 @@ def in_turn(units: Sequence[States], rules: Rules) -> States:
         rates[state][state + 1] += passed * rate
         rates[state][-1] += lost * rate
     time = group.time() if units[0].ages else 1
-    *working, failed = state_probabilities(rates, 0, time, group)
+    *working, failed = state_probabilities(rates, {0: 1}, time, group)
     started, lost = switched(turns[0])
     return States((lost + started * failed, started * sum(working)), units[0].levels, ages=units[0].ages)

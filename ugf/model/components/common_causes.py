@@ -147,9 +147,8 @@ def _event(option: UnitType, share: Any, beta: Entry, shares: Shares) -> UnitTyp
     unit, quantity = shares.of_unit(option, share, beta), shares.reader.quantity
     states = replace(unit.states, levels=(quantity.failed, _harmless(quantity)))
     described = {key: value for key, value in unit.entry.value.items() if key in shares.reader.unit_keys}
-    return UnitType(
-        unit.name, states, as_terms(states, reading_of(beta)), {}, with_value(unit.entry, described)
-    )
+    terms = as_terms(states, reading_of(beta))
+    return UnitType(unit.name, states, terms, {}, with_value(unit.entry, described), unit.law)
 
 
 def _harmless(quantity: Quantity) -> float:

@@ -11,7 +11,7 @@ from ugf.algebra.numbers import Array, as_fraction, exact_levels, is_symbolic, o
 from ugf.algebra.terms import Terms, collect
 from ugf.errors import nearest
 from ugf.hooks.checks import GROUP_KEYS
-from ugf.hooks.kinds import Quantity, Redundancy, States, is_binary
+from ugf.hooks.kinds import Law, Quantity, Redundancy, States, is_binary
 from ugf.hooks.levels import allows_level
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
@@ -33,6 +33,8 @@ class UnitType:
     uses: Mapping[str, float]
     """What each unit uses. That is 0 of a resource in `totals`."""
     entry: Entry
+    law: Law
+    """What read the entry. A plugin's keys are hidden there, so the entry cannot tell."""
     totals: Mapping[str, Total] = field(default_factory=dict)
     """The resources that are stated for all the units together."""
     part: States | None = None
@@ -97,6 +99,7 @@ class GroupReader:
         self.common_keys = [key for key in GROUP_KEYS if key != "name" and key not in registry.own_keys]
         self.group_keys = dict.fromkeys([*self.common_keys, *kind_keys])
         self.all_keys = self.unit_keys | self.group_keys
+        self.laws: dict[Entry, Law] = {}
         self.stated: dict[Entry, States] = {}
 
     def read(self, components: Entry) -> dict[str, Group]:
@@ -111,7 +114,8 @@ class GroupReader:
         for unit in units:
             with components.noting():
                 if not self._misspells_its_law(unit):
-                    self.stated[unit] = self.law_of(unit)
+                    self.laws[unit] = self._law_of(unit)
+                    self.stated[unit] = self.states_of(unit, self.laws[unit])
         if not any(self._has_levels(unit) for unit in units):
             self.quantity = self.registry.quantities["binary"]
         groups = {}
@@ -155,8 +159,8 @@ class GroupReader:
             nearest(key, laws) for key in unit.value if key not in self.all_keys
         )
 
-    def law_of(self, unit: Entry) -> States:
-        """The states that a unit's one probability law gives."""
+    def _law_of(self, unit: Entry) -> Law:
+        """A unit's one probability law."""
         laws = [self.registry.laws[key] for key in unit.value if key in self.registry.laws]
         if not laws:
             unit.fail(f"the unit has no probability law; give it one of {', '.join(self.registry.laws)}")
@@ -167,6 +171,10 @@ class GroupReader:
             for key in other.keys:
                 if key in unit.value and key not in law.keys:
                     unit[key].fail(f"this goes with {other.name!r}, not with {law.name!r}")
+        return law
+
+    def states_of(self, unit: Entry, law: Law) -> States:
+        """The states that its law gives a unit."""
         return checked_states(f"the law {law.name!r}", law.function, self._for_built_ins(unit))
 
     def _option(self, name: str, unit: Entry) -> UnitType | None:
@@ -199,7 +207,8 @@ class GroupReader:
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
         whole = all_needed(states, shown, quantity)
-        return UnitType(name, whole, as_terms(whole, reading_of(unit)), uses, shown, part=states)
+        law = self.laws[unit]
+        return UnitType(name, whole, as_terms(whole, reading_of(unit)), uses, shown, law, part=states)
 
     def _for_built_ins(self, entry: Entry) -> Entry:
         """A unit or a group without the keys that are the user's own."""
@@ -241,7 +250,7 @@ class GroupReader:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
         if not is_binary(self.quantity):  # `needs` units run, but the group has a level while any one does
             needs = 1
-        redundancy = fitted(redundancy, self._for_built_ins(group), self.quantity, options, self.registry)
+        redundancy = fitted(redundancy, self._for_built_ins(group), self.quantity, options)
         mixing = group.get("mixing", False).flag()
         first = 1 if mixing and len(options) > 1 else max(minimum, 1)
         options = tuple(_with_totals(option, first, maximum) for option in options)

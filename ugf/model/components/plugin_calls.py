@@ -39,9 +39,9 @@ def checked_states(who: str, function: Callable[..., Any], *arguments: Any) -> S
         raise PluginError(str(problem_at(entry, f"{who} {fault}"))) from error
 
 
-def states_at(who: str, law: Callable[..., Any], unit: Entry, times: Array) -> States:
+def states_at(who: str, law: Callable[..., Any], unit: Entry, times: Any) -> States:
     """A unit's states at other times than those in force."""
-    with _at(unit, times):
+    with quietly(unit, times):
         return checked_states(who, law, unit)
 
 
@@ -102,6 +102,18 @@ def _moment(argument: Any, position: int | slice) -> Any:
         return argument
     probabilities = [each[position] if np.ndim(each) else each for each in argument.probabilities]
     return replace(argument, probabilities=probabilities)
+
+
+@contextmanager
+def quietly(entry: Entry, time: Any) -> Iterator[None]:
+    """Read at that time, and without the warnings that the unit as typed has given already."""
+    reading = reading_of(entry)
+    warns, reading.warns = reading.warns, False
+    try:
+        with _at(entry, time):
+            yield
+    finally:
+        reading.warns = warns
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """A share of a unit's failures, as a unit of its own: the same law, read again with a scaled value."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +11,7 @@ from ugf.hooks.own_names import BUILT_IN
 from ugf.model.components.fitting import fitted
 from ugf.model.components.groups import Group, GroupReader, UnitType, as_terms
 from ugf.model.components.parts import all_needed
+from ugf.model.components.plugin_calls import quietly
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry, reading_of, with_value
 
@@ -28,7 +27,7 @@ class Shares:
     def of_group(self, group: Group, share: Any, beta: Entry) -> Group:
         """The group with that share of each unit's failures. Its entry says the same as its options."""
         options = tuple(self.of_unit(option, share, beta) for option in group.options)
-        kind = fitted(group.redundancy, group.entry, self.reader.quantity, options, self.reader.registry)
+        kind = fitted(group.redundancy, group.entry, self.reader.quantity, options)
         group = replace(group, redundancy=kind)
         if "options" not in group.entry:
             return replace(group, options=options, entry=options[0].entry)
@@ -37,29 +36,30 @@ class Shares:
 
     def of_unit(self, option: UnitType, share: Any, beta: Entry) -> UnitType:
         """The unit with that share of its failure rate, or of its plain unreliability."""
-        unit, law = option.entry, self._law(option)
+        unit, law = option.entry, option.law
         if len(option.states.probabilities) == 2 and not option.states.ages and law.name != "states":
             self._check_fails_outright(option, beta)
             failed, working = option.states.probabilities
             states = replace(option.states, probabilities=(share * failed, working + (1 - share) * failed))
         else:
             others = {key: value for key, value in unit.value.items() if key != law.name}
-            unit = with_value(unit, others | self._scaled(option, share, beta))
-            with _quietly(unit, reading_of(unit).time):
-                part = replace(self.reader.law_of(unit), levels=(option.part or option.states).levels)
+            key, value = self._scaled(option, share, beta)
+            unit, law = with_value(unit, others | {key: value}), self.reader.registry.laws[key]
+            with quietly(unit, reading_of(unit).time):
+                part = replace(self.reader.states_of(unit, law), levels=(option.part or option.states).levels)
             states = all_needed(part, unit, self.reader.quantity)
-        return replace(option, states=states, terms=as_terms(states, reading_of(unit)), entry=unit)
+        return replace(option, states=states, terms=as_terms(states, reading_of(unit)), entry=unit, law=law)
 
     def are_alike(self, one: UnitType, other: UnitType) -> bool:
         """Whether two units fail, are repaired and are tested by one law, however it is written."""
         first, second = self._figures(one), self._figures(other)
         return len(first) == len(second) and all(map(_agree, first, second))
 
-    def _scaled(self, option: UnitType, share: Any, beta: Entry) -> dict[str, Any]:
+    def _scaled(self, option: UnitType, share: Any, beta: Entry) -> tuple[str, Any]:
         """The key and the value that take the place of the unit's law."""
-        law = self._law(option)
+        law = option.law
         if self._is_built_in(law) and law.name in _CONSTANT_RATES:
-            return {"failure_rate": share * self._rate(option)}
+            return "failure_rate", share * self._rate(option)
         if not self._is_built_in(law) or law.name != "weibull":
             beta.fail(
                 f"{option.name!r} has the law {law.name!r}, of which no share can be taken; use a plain "
@@ -67,34 +67,30 @@ class Shares:
                 "component in series"
             )
         if share == 0:
-            return {"failure_rate": 0}
+            return "failure_rate", 0
         # The hazard rate goes as scale to the power of -shape.
         weibull = option.entry["weibull"]
         exponent = -1 / weibull["shape"].number()
         stretch = on_symbols("**", share, exponent) if weibull.exact else share**exponent
-        return {"weibull": {**weibull.value, "scale": stretch * weibull["scale"].duration()}}
+        return "weibull", {**weibull.value, "scale": stretch * weibull["scale"].duration()}
 
     def _check_fails_outright(self, option: UnitType, beta: Entry) -> None:
         """A law with levels of its own need not have a failed state, or have it first."""
         if (option.states.levels or ())[0] != self.reader.quantity.failed:
             beta.fail(f"{option.name!r} has levels of its own, so it has no unreliability to take a share of")
 
-    def _law(self, option: UnitType) -> Law:
-        laws = self.reader.registry.laws
-        return next(laws[key] for key in option.entry.value if key in laws)
-
     def _rate(self, option: UnitType) -> Any:
         """A constant failure rate, from the law's own key alone."""
-        law = self._law(option)
+        law = option.law
         alone = with_value(option.entry, {law.name: option.entry.value[law.name]})
-        with _quietly(alone, 0):
+        with quietly(alone, 0):
             rates = law.function(alone).rates
         assert rates is not None
         return rates[1][0]
 
     def _figures(self, option: UnitType) -> list[Any]:
         """Numbers that are the same for units of one law. Probabilities alone may agree at just one time."""
-        states, law = option.states, self._law(option)
+        states, law = option.states, option.law
         figures = [*states.probabilities, states.ages]
         figures += [each for row in (*(states.rates or ()), *states.tests) for each in row]
         if self._is_built_in(law) and law.name in _CONSTANT_RATES:
@@ -118,15 +114,3 @@ def _agree(one: Any, other: Any) -> bool:
     if is_symbolic(one) or is_symbolic(other):
         return bool(one == other or (one - other).expand() == 0)
     return bool(np.allclose(np.asarray(one, float), np.asarray(other, float), rtol=1e-9, atol=0))
-
-
-@contextmanager
-def _quietly(entry: Entry, time: Any) -> Iterator[None]:
-    """Read at that time, and without the warnings that the unit as typed has given already."""
-    reading = reading_of(entry)
-    before = reading.time, reading.warns
-    reading.time, reading.warns = time, False
-    try:
-        yield
-    finally:
-        reading.time, reading.warns = before

@@ -71,7 +71,7 @@ def _idle_crews(group: Group) -> None:
         return
     is_built_in = group.redundancy.name in ("hot", *STANDBY)
     parts = [option.part or option.states for option in group.options]
-    if is_built_in and not any(part.rates and part.rates[0][-1] != 0 for part in parts):
+    if is_built_in and not any(part.repaired or (part.rates and part.rates[0][-1] != 0) for part in parts):
         group.entry["crews"].warn("no unit of this group is repaired, so crews do nothing; add an `mttr`")
 
 
