@@ -96,7 +96,7 @@ def load(
     if form := format_of(path):
         text = text_in(form, path, encoding)
         if form.recognizes is None or form.recognizes(text):
-            top = Entry(None, Reading(lambda key: (str(path), None)))
+            top = Entry(None, Reading(lambda key: (str(path), None), warns=True))
             found, found_at = translated(form, {str(path): text}, top)
             whole_file: dict[Key, tuple[str, int | None]] = {(): (str(path), None)}
             return _system(found, PlaceLocator({**whole_file, **found_at}, nowhere), [], mixing, time)
@@ -114,7 +114,7 @@ def load(
             f"expected keys with values, such as `components`; a table's name ends in {endings} or .xlsx"
         )
         raise SpecError(Problem(message, (), *document(())))
-    reading = Reading(document)
+    reading = Reading(document, warns=True)
     if "table" in data:
         Entry(data, reading)["table"].fail("unknown key; did you mean 'tables'?")
     data, places = with_tables(Entry(data, reading), path.parent, encoding)
@@ -156,7 +156,7 @@ def _network_alone(
                 "a spec states its own network; nodes, links and columns are given beside a graph or a table"
             )
             raise SpecError(Problem(message, file=file))
-    reading = Reading()
+    reading = Reading(warns=True)
     spec = Entry({"structure": {"network": thaw(freeze(keys))}}, reading)
     network = spec["structure"]["network"]
     if not any(key in network for key in ("source", "target", "terminals", "loads")):
@@ -177,7 +177,7 @@ def reading(source: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Entr
     ...     spec["rate"].number(above=0)
     0.125
     """
-    state = Reading()
+    state = Reading(warns=True)
     if isinstance(source, str | os.PathLike):
         state.locate = document = _document(Path(source), None)
         source = document.data() if document.text.strip() else {}

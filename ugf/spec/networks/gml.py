@@ -8,7 +8,7 @@ import networkx
 
 from ugf.errors import Problem, SpecError
 from ugf.limits import check_size
-from ugf.spec.networks.topology import FileLink, FileNode, Topology, stated
+from ugf.spec.networks.topology import FileLink, FileNode, Topology, flag, is_one_way, stated
 from ugf.spec.text import read_text
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"#]+|"|\n')
@@ -28,14 +28,15 @@ def read_gml(path: Path, encoding: str | None) -> Topology:
     except (networkx.NetworkXError, RecursionError, TypeError, ValueError, AttributeError) as error:
         message = f"cannot read this as GML: {error}"
         raise SpecError(Problem(message, (), file, _line_meant(str(error), lines))) from None
-    topology = Topology(file, [])
+    topology = Topology(file, [], labels_are_names=True)
     for name, data in graph.nodes(data=True):
         if str(name) in topology.nodes:
             raise SpecError(Problem(f"the id {name!r} is given twice", (), file, data[_LINE]))
         topology.nodes[str(name)] = FileNode(_own(data), data[_LINE])
     for one, other, data in sorted(graph.edges(data=True), key=lambda edge: edge[2][_INDEX]):
         tail, head = (one, other) if data[_TAIL] == one else (other, one)
-        topology.links.append(FileLink(str(tail), str(head), graph.is_directed(), _own(data), data[_LINE]))
+        one_way = is_one_way(data, usual=graph.is_directed())
+        topology.links.append(FileLink(str(tail), str(head), one_way, _own(data), data[_LINE]))
     return topology
 
 
@@ -89,6 +90,8 @@ def _pair(key: str, value: str, inside: str) -> str:
     """A key and its value, as networkx reads them rightly."""
     if (inside, key) in (("graph", "multigraph"), ("edge", "key")):
         return ""  # every edge is a link of its own
+    if (inside, key) == ("graph", "directed"):  # networkx takes any text for true, even "false"
+        return "directed 1" if flag(value.strip('"'), default=True) else ""
     if short := _EXPONENT_WITHOUT_POINT.fullmatch(value):
         value = f"{short[1]}.0{short[2]}"  # networkx takes 1e-5 for 1, followed by the key `e`
     elif not _PLAIN_VALUE.fullmatch(value):

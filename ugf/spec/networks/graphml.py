@@ -11,7 +11,7 @@ import networkx
 
 from ugf.errors import Problem, SpecError
 from ugf.limits import check_size
-from ugf.spec.networks.topology import FileLink, FileNode, Topology, stated
+from ugf.spec.networks.topology import FileLink, FileNode, Topology, flag, is_one_way, stated
 from ugf.spec.text import decoded, read_bytes
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -32,9 +32,10 @@ def read_graphml(path: Path, encoding: str | None) -> Topology:
     node_defaults, edge_defaults = document.defaults("node"), document.defaults("edge")
     for name, node in nodes.items():
         topology.nodes[name] = FileNode(node_defaults | _values(graph.nodes[name]), document.lines[node])
-    for index, (edge, one_way) in enumerate(edges):
+    for index, (edge, usual) in enumerate(edges):
         tail, head = edge.attrib["source"], edge.attrib["target"]
         attributes = edge_defaults | _values(graph.edges[tail, head, index])
+        one_way = flag(edge.get("directed"), is_one_way(attributes, usual))
         topology.links.append(FileLink(tail, head, one_way, attributes, document.lines[edge]))
     return topology
 
@@ -90,7 +91,7 @@ class _Document:
         return builder.close()
 
     def nodes_and_edges(self) -> tuple[dict[str, Element], list[tuple[Element, bool]]]:
-        """The nodes by id, and each edge with whether it carries one way."""
+        """The nodes by id, and each edge with whether its graph's edges carry one way by default."""
         graphs = self.root.findall("graph")
         if self.root.tag != "graphml" or not graphs:
             self.fail(self.root, "expected a <graph> inside <graphml>")
@@ -106,8 +107,8 @@ class _Document:
                 self.fail(node, f"the id {name!r} is given twice, first in line {self.lines[first]}")
         edges = []
         for graph in self.root.iter("graph"):
-            usual = "true" if graph.get("edgedefault") == "directed" else "false"
-            edges += [(edge, edge.get("directed", usual) in ("true", "1")) for edge in graph.findall("edge")]
+            usual = graph.get("edgedefault", graphs[0].get("edgedefault", "")).strip().lower() == "directed"
+            edges += [(edge, usual) for edge in graph.findall("edge")]
         ends = {edge.get(end) for edge, _ in edges for end in ("source", "target")}
         for edge, _ in edges:
             for end in ("source", "target"):

@@ -101,7 +101,7 @@ class NetworkFiles:
         raise_problems(reading_of(network))  # without its links, the rest would only look faulty
         if not topology.links:
             raise SpecError(Problem("the graph has no links", file=topology.file))
-        names = NodeNames(topology)
+        names = NodeNames(topology, list(_mentioned_nodes(network)))
         keys = _own_keys(network, names)
         link_blocks, node_blocks = self._components(network, topology, names)
         here = problem_at(network, "").key
@@ -203,6 +203,18 @@ class NetworkFiles:
             name = f"{stated} ({Path(place[0]).stem}{f' {count}' if count > 1 else ''})"
             count += 1
         return name
+
+
+def _mentioned_nodes(network: Entry) -> Iterator[Entry]:
+    """Each place where the spec names a node of this network."""
+    for kind in ("edges", "arcs"):
+        for link in network.get(kind, ()).elements():
+            yield from link.elements()[:2]
+    for key in ("source", "target", "terminals"):
+        if (entry := network.get(key)).value is not None:
+            yield from entry.elements() if isinstance(entry.value, list | tuple) else [entry]
+    for key in ("nodes", "loads"):
+        yield from (node for node, _ in network.get(key, {}).items())
 
 
 def _own_keys(network: Entry, names: NodeNames) -> dict[str, Any]:

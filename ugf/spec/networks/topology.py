@@ -1,7 +1,7 @@
 """The nodes and links of a file, whatever its format, and the names that its nodes go by."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -11,6 +11,7 @@ from ugf.model.networks.routes import spelling
 from ugf.parsing.entry import Entry
 
 _MOST_IDS_SHOWN = 8
+_FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
 class FileNode(NamedTuple):
@@ -37,6 +38,8 @@ class Topology:
     file: str
     links: list[FileLink]
     nodes: dict[str, FileNode] = field(default_factory=dict)
+    labels_are_names: bool = False
+    """Whether the format's ids only tie edges to nodes, as GML's do."""
 
 
 def stated(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,31 +48,64 @@ def stated(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value not in ("", None) and value == value}
 
 
-class NodeNames:
-    """A node is found by its id or its label. Results show the label, unless it could mean another node."""
+def flag(value: Any, default: bool) -> bool:
+    """True or false, in any of the ways that programs write them; the `default` for anything else."""
+    return _FLAGS.get(str(value).strip().lower().removesuffix(".0"), default)
 
-    def __init__(self, topology: Topology) -> None:
+
+def is_one_way(attributes: Mapping[str, Any], usual: bool) -> bool:
+    """An edge's own `directed` or `two_way` goes before what is `usual` in its graph."""
+    return flag(attributes.get("directed"), usual) and not flag(attributes.get("two_way"), False)
+
+
+class NodeNames:
+    """A node is found by its id or its label. Results show the label, unless it could mean another node.
+
+    Where labels are numbers, one node's label is often another's id. The other numbers that the spec has
+    `mentioned` may show which of the two it goes by. If they do not, the format decides, with a warning.
+    """
+
+    def __init__(self, topology: Topology, mentioned: Collection[Entry]) -> None:
         self.file = topology.file
         ends = (end for link in topology.links for end in (link.tail, link.head))
-        self.by_id = {each: each for each in (*topology.nodes, *ends)}
+        self.by_id = {node_id: node_id for node_id in (*topology.nodes, *ends)}
         self.labelled: dict[str, list[str]] = defaultdict(list)
-        for each, node in topology.nodes.items():
+        for node_id, node in topology.nodes.items():
             if isinstance(label := node.attributes.get("label", node.attributes.get("name")), str | int):
-                self.labelled[normalize("NFC", str(label))].append(each)
+                self.labelled[normalize("NFC", str(label))].append(node_id)
         spellings = Counter(map(spelling, {*self.by_id, *self.labelled}))
-        for label, ids in self.labelled.items():
-            if len(ids) == 1 and label not in self.by_id and spellings[spelling(label)] == 1:
-                self.by_id[ids[0]] = label
+        distinct = {
+            ids[0]: label
+            for label, ids in self.labelled.items()
+            if len(ids) == 1 and spellings[spelling(label)] == 1
+        }
+        all_are_distinct = len(distinct) == len(self.by_id)
+
+        texts = {str(entry.value) for entry in mentioned if str(entry.value).isdigit()}
+        uses_ids = any(text in self.by_id and text not in self.labelled for text in texts)
+        uses_labels = any(text in self.labelled and text not in self.by_id for text in texts)
+        self.is_in_doubt = uses_ids == uses_labels
+        self.labels_first = (
+            topology.labels_are_names and all_are_distinct if self.is_in_doubt else uses_labels
+        )
+        if not (self.labels_first and all_are_distinct):
+            distinct = {node_id: label for node_id, label in distinct.items() if label not in self.by_id}
+        self.by_id |= distinct
 
     def name(self, entry: Entry, may_be_new: bool = False) -> str:
-        """The name of the node that the entry means. An id goes before a label."""
+        """The name of the node that the entry means."""
         text = str(entry.value) if isinstance(entry.value, float) else entry.text()
         ids = self.labelled.get(normalize("NFC", text), [])
-        if text in self.by_id:
-            if ids and text not in ids:
-                entry.warn(
-                    f"{text!r} is taken as a node's id, though it is also the label of the node {ids[0]!r}"
-                )
+        by_label = self.labels_first and len(ids) == 1
+        is_settled = not self.is_in_doubt and by_label == self.labels_first
+        if ids and text in self.by_id and text not in ids and not is_settled:
+            nodes = [f"the node with the id {text}", f"the node with that label, whose id is {ids[0]}"]
+            taken, other = reversed(nodes) if by_label else nodes
+            entry.warn(
+                f"in {self.file}, {text!r} is taken as {taken}, and not as {other}; "
+                f"to leave no doubt, give the nodes labels that are no ids, such as 'N{text}'"
+            )
+        if text in self.by_id and not by_label:
             return self.by_id[text]
         if len(ids) > 1:
             shown = ", ".join(ids[:_MOST_IDS_SHOWN]) + (", …" if len(ids) > _MOST_IDS_SHOWN else "")
