@@ -1,13 +1,15 @@
 """Putting the tables that a spec names into the spec itself."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ugf.errors import Problem
+from ugf.errors import Problem, SpecError
 from ugf.hooks.registry import active_registry
 from ugf.model.components.groups import key_reader
+from ugf.model.parameters import read_time_unit
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate, reading_of
 from ugf.spec.load_curves.curve import read_load_curve
@@ -37,6 +39,8 @@ def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[s
     """The spec with plain components and a plain demand. Problems are noted in the entry's reading."""
     data = {key: value for key, value in spec.value.items() if key != "tables"}
     places: Places = {}
+    with suppress(SpecError):  # a faulty unit is reported with the rest of the spec
+        read_time_unit(spec)
     if spec.get("tables").value is not None:
         data["components"] = _components(spec, folder, encoding, places)
     demand = spec.get("demand")

@@ -4,17 +4,17 @@ import gc
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ugf.errors import SpecError
-from ugf.model.parameters import read_time_unit
 from ugf.parsing.entry import Entry, Key, MissingValueError, Reading, reading_of, with_value
 from ugf.parsing.time_units import HOURS, SPELLINGS
 from ugf.spec.load_curves.spacing import uneven_rows
 from ugf.spec.load_curves.spellings import HOUR
 from ugf.spec.load_curves.timestamps import Timestamps
+from ugf.spec.tables.appearance import warn_of_columns
 from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import column_place, headers_in
@@ -46,8 +46,6 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
 
     It is a list of levels or, with `duration` or `timestamp`, each level's total duration in the `time_unit`.
     """
-    with suppress(SpecError):  # a faulty unit is reported with the rest of the spec
-        read_time_unit(spec)
     demand, time_unit = spec["demand"], reading_of(spec).time_unit
     demand.allow(_KEYS)
     names, stamps = _headers(demand["column"]), _headers(demand.get("timestamp"))
@@ -66,6 +64,8 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
         if len(set(places)) < len(places):
             demand["column"].fail("a column is named twice; keep one")
         columns = _plain_columns(grid, places, mark) or number_columns(grid, places, mark)
+        for place in places:
+            warn_of_columns(grid, {"level": place}, time_unit, is_mapped=True)
         if not stamps:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, columns))
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]
@@ -96,7 +96,7 @@ def _headers(entry: Entry) -> list[str]:
 def _plain_columns(grid: Grid, places: list[int], mark: str | None) -> dict[int, list[Any]]:
     """These columns in one step, if all their cells are numbers that can only be read in one way."""
     columns = {place: [cells[place] for _, cells in grid.rows] for place in places}
-    if not (mark == "." or (mark is None and grid.points_are_usual)):
+    if grid.shown or not (mark == "." or (mark is None and grid.points_are_usual)):
         return {}
     for place, column in columns.items():
         kinds = set(map(type, column))
@@ -139,6 +139,7 @@ def _stated_durations(grid: Grid, duration: Entry, mark: str | None, time_unit: 
     unit = _unit_in(grid.header[place]) if headers_in(name)[1:] in ([], [grid.header[place]]) else None
     scale = float(HOURS[unit or time_unit] / HOURS[time_unit])
     cells = number_columns(grid, [place], mark)[place]
+    warn_of_columns(grid, {"duration": place}, unit or time_unit, is_mapped=True)
     known: dict[Any, float] = {}
     for (row, _), cell in zip(grid.rows, cells, strict=True):
         if cell not in known:

@@ -9,8 +9,9 @@ from unicodedata import normalize
 from ugf.errors import SpecError
 from ugf.model.components.groups import GroupReader
 from ugf.model.networks.routes import spelling
-from ugf.parsing.entry import Entry
+from ugf.parsing.entry import Entry, reading_of
 from ugf.spec.networks.topology import FileLink, Topology
+from ugf.spec.tables.appearance import warn_of_columns
 from ugf.spec.tables.catalogue import decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import headers_in
@@ -51,6 +52,7 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
         grid.warn((grid.header_row or 1, f"the column {header!r} {advice}") for header in laws)
     columns = _own_columns(grid, free, reader, with_units=not picks) | columns
 
+    warn_of_columns(grid, columns, reading_of(network).time_unit, is_mapped=picks)
     rows = _values(grid, columns, reader, decimal_mark(network), is_mapped=picks)
     links = []
     for (row, _), values in zip(grid.rows, rows, strict=True):

@@ -3,14 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from ugf.errors import Problem, SpecError, suggestion
 from ugf.hooks.registry import active_registry
 from ugf.model.components.groups import key_reader
+from ugf.model.components.parts import COUNT
 from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
-from ugf.parsing.entry import Entry, Key, Reading
+from ugf.parsing.entry import Entry, Key, Reading, reading_of
+from ugf.spec.tables.appearance import warn_of_columns, warn_of_hidden_rows
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
@@ -64,11 +67,19 @@ def read_table(
     return catalogue.components
 
 
-def open_table(source: Source, settings: Entry, names: Collection[str], encoding: str | None = None) -> Grid:
-    """The rows that pass `where`. A table's own `encoding` goes before the one given here."""
+def open_table(
+    source: Source,
+    settings: Entry,
+    names: Collection[str],
+    encoding: str | None = None,
+    essentials: Collection[str] = (),
+) -> Grid:
+    """The rows of `read_grid` that pass `where`. A table's own `encoding` goes before the one given here."""
     filters = settings.get("where", {}).items()
     sheet, own = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
-    grid = read_grid(source, [*names, *(name.text() for name, _ in filters)], sheet, own or encoding)
+    grid = read_grid(
+        source, [*names, *(name.text() for name, _ in filters)], sheet, own or encoding, essentials
+    )
     all_rows = grid.unfiltered = grid.rows
     for name, allowed in filters:
         place = grid.column(name.text())
@@ -91,6 +102,7 @@ def open_table(source: Source, settings: Entry, names: Collection[str], encoding
     if folded(label).rstrip(":") in _TOTALS:
         grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
         grid.rows.pop()
+    warn_of_hidden_rows(grid)
     return grid
 
 
@@ -132,7 +144,9 @@ def read_catalogue(
     yielding = reader.registry.yielding(reader.all_keys)
     # A sheet of parts or of costs beside the catalogue must not draw the search for the header to itself.
     named = [header for name in mapping.values() for header in headers_in(name)]
-    grid = open_table(source, settings, named or [key for key in keys if key not in yielding], encoding)
+    sought = named or [key for key in keys if key not in yielding]
+    essentials = () if mapping else ("component", *reader.registry.laws)
+    grid = open_table(source, settings, sought, encoding, essentials)
     mark = decimal_mark(settings)
     filtered = {folded(name) for name in settings.get("where", {}).value}
     headers = known_headers(keys, yielding, filtered)
@@ -143,6 +157,7 @@ def read_catalogue(
     numbers = number_columns(grid, numeric, mark)
     names = [columns[key] for key in ("component", "option") if key in columns]
     grid.warn(summary_rows(grid, numbers, names))
+    warn_of_columns(grid, columns, reading_of(settings).time_unit, is_mapped=bool(mapping))
     apply_header_units(
         grid,
         columns,
@@ -152,6 +167,8 @@ def read_catalogue(
         resources=reader.resources,
     )
     by_component = _rows_by_component(grid, columns, numbers, reader.performances)
+    if not mapping and COUNT in columns and COUNT not in reader.resources:
+        grid.warn(_quantities_in_series(grid.header[columns[COUNT]], by_component))
     for resource in reader.resources:
         if resource in columns:
             grid.warn(_left_blank(resource, by_component))
@@ -200,6 +217,28 @@ def _left_blank(
             f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
             f"state its {resource}, even if that is 0",
         )
+
+
+def _quantities_in_series(
+    header: str, by_component: Mapping[str, list[tuple[int, dict[str, Any]]]]
+) -> Iterator[tuple[int, str]]:
+    """In a parts list all of a `Qty` are needed. In a list of generators, each adds its capacity.
+
+    Whoever writes the key `count` itself, or states `units` too, knows the difference.
+    """
+    if header == COUNT:
+        return
+    for row, values in chain.from_iterable(by_component.values()):
+        if (
+            "capacity" in values
+            and values.get(COUNT, 1) != 1
+            and values.keys().isdisjoint(("units", *_RANGE))
+        ):
+            yield (
+                row,
+                f"{header!r} is read as {values[COUNT]} parts in series, all needed for one capacity of "
+                f"{values['capacity']}; name the column `units` if each adds its capacity, or else `count`",
+            )
 
 
 @contextmanager

@@ -103,14 +103,16 @@ def _amount_and_unit(cell: Any) -> tuple[Any, str]:
 def _labels(grid: Grid, place: int, split: list[tuple[Any, str]]) -> set[str]:
     """The currencies and other such units in a column's cells. They must agree, and with the header's."""
     labels = set(filter(is_label, {unit for _, unit in split}))
-    if not labels and not grid.shown:
+    shown = {grid.shown.get((row, place), "") for row, _ in grid.rows} if grid.shown else ()
+    in_formats = set(filter(is_label, shown))
+    if not labels and not in_formats:
         return labels
     first = name_and_unit(grid.header[place])[1]
     possible = meanings(first) if is_label(first) else set()
     where, doubts = "the header", []
     for (row, _), (_, unit) in zip(grid.rows, split, strict=True):
-        label = unit if unit in labels else grid.shown.get((row, place), "%")
-        if label == "%":
+        label = unit if unit in labels else grid.shown.get((row, place), "")
+        if label not in labels and label not in in_formats:
             continue
         if not possible or meanings(label) < possible:
             first, possible, where = label, meanings(label), f"row {row}"

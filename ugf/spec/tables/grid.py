@@ -17,7 +17,7 @@ from ugf.errors import Problem, SpecError, UgfWarning, suggestion
 from ugf.parsing.repeats import told_once
 from ugf.spec.tables.footnotes import is_footnote, is_marked
 from ugf.spec.tables.units import name_and_unit
-from ugf.spec.tables.workbook import UNCALCULATED, Merge, Rows, read_sheets
+from ugf.spec.tables.workbook import UNCALCULATED, Appearance, Merge, Rows, read_sheets
 from ugf.spec.text import read_text
 
 Source = str | os.PathLike[str] | Iterable[Any]
@@ -50,14 +50,18 @@ class Grid:
     problems: list[Problem] = field(default_factory=list)
     merged_across: dict[int, list[range]] = field(default_factory=dict)
     """By row, the places of each cell that is merged over several columns."""
-    shown: dict[tuple[int, int], str] = field(default_factory=dict)
-    """By row and place, the currency or the percent sign that a workbook shows with a number."""
+    appearance: Appearance = field(default_factory=Appearance)
     computed: set[int] = field(default_factory=set)
     """The places of the columns that are worked out from others."""
     filtered: list[int] = field(default_factory=list)
     """The places of the columns that `where` looks at."""
     unfiltered: Rows = field(default_factory=list)
     """The rows before `where` was applied."""
+
+    @property
+    def shown(self) -> Mapping[tuple[int, int], str]:
+        """By row and place, the unit that a workbook shows with a number."""
+        return self.appearance.units
 
     def note(self, row: int | None, message: str) -> None:
         self.problems.append(Problem(message, (), self.file, row))
@@ -92,21 +96,30 @@ class Grid:
             self.note(
                 row,
                 f"the formula under {self.header[place]!r} has no saved result; "
-                "open the workbook in a spreadsheet program and save it",
+                "open the workbook in a spreadsheet program, recalculate it and save it",
             )
             return 1  # a stand-in, so that the other problems are still found
         return cells[place]
 
 
-def read_grid(source: Source, names: Collection[Any], sheet: Any = None, encoding: str | None = None) -> Grid:
-    """The header is the row that holds most of the `names`; what stands above it is a title."""
+def read_grid(
+    source: Source,
+    names: Collection[Any],
+    sheet: Any = None,
+    encoding: str | None = None,
+    essentials: Collection[str] = (),
+) -> Grid:
+    """The header is the row that holds most of the `names`; what stands above it is a title.
+
+    Where a table need not have all the names, two of the `essentials` make one.
+    """
     wanted = set(map(folded, names))
     if not isinstance(source, str | os.PathLike):
         grid = _from_python(source)
     elif (path := Path(source)).suffix.lower() in OTHER_WORKBOOKS:
         raise SpecError(Problem("this kind of workbook cannot be read; save it as xlsx", file=str(path)))
     elif path.suffix.lower() in WORKBOOKS:
-        grid = _from_workbook(path, wanted, sheet)
+        grid = _from_workbook(path, wanted, sheet, set(map(folded, essentials)))
     else:
         grid = _from_text(path, wanted, encoding)
     if not grid.rows:
@@ -212,12 +225,23 @@ def _from_text(path: Path, wanted: set[str], encoding: str | None) -> Grid:
     return grid
 
 
-def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
-    """The table on the named sheet, or else on the one with the best header."""
+def _from_workbook(path: Path, wanted: set[str], sheet: Any, essentials: set[str]) -> Grid:
+    """The table on the named sheet, or else on the one with the best header.
+
+    A hidden sheet is often an old version, so it only counts if no other has the table.
+    """
     book = read_sheets(path)
     sheets = {name: _filled(each.rows) for name, each in book.items()}
     if sheet is None:
         found = {name: _best_likeness(rows, wanted)[0] for name, rows in sheets.items() if rows}
+        best = max(found.values(), default=0)
+        visible = {
+            name: count
+            for name, count in found.items()
+            if not book[name].is_hidden
+            and (count == best or _best_likeness(sheets[name], essentials)[0] >= 2)
+        }
+        found = visible or found
         names = [name for name in found if found[name] == max(found.values())]
     elif not (names := [name for name in sheets if folded(name) == folded(sheet)]):
         raise SpecError(Problem(f"there is no sheet {sheet!r}; {suggestion(sheet, sheets)}", file=str(path)))
@@ -231,8 +255,13 @@ def _from_workbook(path: Path, wanted: set[str], sheet: Any) -> Grid:
     [chosen] = names
     file = f"{path}[{chosen}]" if len(sheets) > 1 else str(path)
     grid = _below_header(file, sheets[chosen], wanted, is_text=False)
-    grid.shown = book[chosen].shown
-    for merge in book[chosen].merges:
+    if sheet is None and book[chosen].is_hidden:
+        message = (
+            "this sheet is hidden, and is read since no other has the table; unhide it, or name the `sheet`"
+        )
+        grid.warn([(None, message)])
+    grid.appearance = book[chosen].appearance
+    for merge in grid.appearance.merges:
         _spread(merge, grid)
     return grid
 

@@ -11,8 +11,8 @@ from ugf.parsing.time_units import DURATION, RATE, Measure, parse_measure
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.units import name_and_unit, time_unit
 
-_DIMENSIONS = dict.fromkeys(("mttf", "mtbf", "mttr", "test_interval", "first_test"), DURATION)
-_DIMENSIONS |= dict.fromkeys(("failure_rate", "repair_rate", "standby_rate", "fit"), RATE)
+DIMENSIONS = dict.fromkeys(("mttf", "mtbf", "mttr", "test_interval", "first_test"), DURATION)
+DIMENSIONS |= dict.fromkeys(("failure_rate", "repair_rate", "standby_rate", "fit"), RATE)
 _IN_ANY_ONE_UNIT = {"mttf", "mttr", "failure_rate", "repair_rate", "standby_rate"}
 """The keys that a spec with no `time_unit` may give in a unit of its own choice, the same for all."""
 _NEAR_ONE = ("reliability", "availability", "switch", "start")
@@ -39,9 +39,9 @@ def apply_header_units(
     units = {
         key: name_and_unit(grid.header[place])[1] if place not in grid.computed else ""
         for key, place in columns.items()
-        if place in numbers and not (key in resources and key in (*_DIMENSIONS, *_PROBABILITIES))
+        if place in numbers and not (key in resources and key in (*DIMENSIONS, *_PROBABILITIES))
     }
-    timed = {key: time_unit(unit) for key, unit in units.items() if key in _DIMENSIONS}
+    timed = {key: time_unit(unit) for key, unit in units.items() if key in DIMENSIONS}
     if is_mapped and not has_time_unit and _are_in_one_unit(timed, columns, numbers):
         _warn_of_bare_times(grid, timed, columns)
         units = {key: unit for key, unit in units.items() if key not in timed}
@@ -49,13 +49,18 @@ def apply_header_units(
         if not unit:
             continue
         place, spelt = columns[key], timed.get(key)
-        if spelt and _measure(spelt).dimension == _DIMENSIONS[key]:
+        if spelt and _measure(spelt).dimension == DIMENSIONS[key]:
             _refuse_clock_times(grid, place, spelt)
             numbers[place] = [_with_unit(value, spelt) for value in numbers[place]]
-        elif key in _PROBABILITIES and folded(unit) in _PERCENT:
+        elif key in _PROBABILITIES and is_percent(unit):
             numbers[place] = _from_percent(grid, key, place, numbers[place], is_mapped)
         elif not is_mapped and (advice := _advice(key, unit)):
             grid.note(grid.header_row, f"cannot read the unit of {grid.header[place]!r}; {advice}")
+
+
+def is_percent(unit: str) -> bool:
+    """Whether a header's unit says that its numbers are percentages."""
+    return folded(unit) in _PERCENT
 
 
 def _measure(unit: str) -> Measure:
@@ -140,9 +145,9 @@ def _from_percent(grid: Grid, key: str, place: int, values: list[Any], is_mapped
 
 def _advice(key: str, unit: str) -> str | None:
     """What to write in place of a unit that this key cannot have. None if the unit is a mere label."""
-    if key in _DIMENSIONS:
+    if key in DIMENSIONS:
         return "write one such as " + (
-            "(h) or (days)" if _DIMENSIONS[key] == DURATION else "(1/year) or (FIT)"
+            "(h) or (days)" if DIMENSIONS[key] == DURATION else "(1/year) or (FIT)"
         )
     if key in _PROBABILITIES and folded(unit) not in _FRACTION:
         return "a probability has (%) or none"

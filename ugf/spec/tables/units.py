@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import takewhile
 from typing import Any
 from unicodedata import normalize
 
@@ -46,6 +47,11 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
 _BRACKETED = re.compile(r"(?P<name>.*?\S)[\s_]*[(\[]\s*(?:in\s+)?(?P<unit>[^()\[\]]+?)\s*[)\]]", re.DOTALL)
 _TRAILING = re.compile(r"(?P<name>.*?[^\s,_]),?[\s_]+(?:in[\s_])?(?P<unit>(?:per[\s_])?[^\s_]+)", re.DOTALL)
 _LONGEST_HEADER = 200
+_DIGITS = re.compile(r"[0#?][0#?.,]*(?:[eE][-+]0+)?|General")
+_FORMAT_TOKEN = re.compile(rf'"[^"]*"|[\\_*].|\[[^\]]*\]|{_DIGITS.pattern}|.')
+
+PERCENT_AS_TEXT = '"%"'
+"""A format's percent sign in quotes. With it 5 is shown as 5%, where the bare sign would show 500%."""
 
 
 def amount_and_label(cell: str) -> tuple[str, str]:
@@ -73,12 +79,27 @@ def meanings(label: str) -> set[str]:
 
 
 def shown_unit(number_format: str) -> str:
-    """The currency or the percent sign that a workbook's format shows with a number, if any."""
+    """The unit that a workbook's format shows with a number, if any.
+
+    That is a currency or another label, a unit of time or rate, "%", or `PERCENT_AS_TEXT`.
+
+    >>> [shown_unit(code) for code in ("0.0%", "0.0_%", '0 "days"', "#,##0 [$€-407]")]
+    ['%', '', 'days', '€']
+    """
     if stated := re.search(r"\[\$([^-\]]+)", number_format):
         return stated[1] if stated[1] in _CURRENCIES else ""
-    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):  # in quotes it is only text, and scales nothing
+    # A format has a section for positive numbers first. In it, `_x` and `*x` only make room.
+    tokens = list(takewhile(lambda token: token != ";", _FORMAT_TOKEN.findall(number_format)))
+    if "%" in tokens:
         return "%"
-    found = re.search(_CURRENCY, re.sub(r"\[[^\]]*\]|_.", "", number_format))
+    shown = [token for token in tokens if token[0] not in "_*[" and not _DIGITS.fullmatch(token)]
+    text = "".join(token.strip('"').removeprefix("\\") for token in shown).strip(" ()")
+    if text == "%":
+        return PERCENT_AS_TEXT
+    is_scaled = any(_DIGITS.fullmatch(token) and token.endswith(",") for token in tokens)  # in thousands
+    if not is_scaled and (unit := text if is_label(text) else time_unit(text)):
+        return unit
+    found = re.search(_CURRENCY, text)
     return found[0] if found else ""
 
 

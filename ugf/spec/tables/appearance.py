@@ -1,0 +1,100 @@
+"""Warnings where a workbook's cells hold something else than its reader sees."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+
+from ugf.parsing.time_units import HOURS, parse_measure
+from ugf.spec.tables.columns import headers_in
+from ugf.spec.tables.grid import Grid
+from ugf.spec.tables.header_units import DIMENSIONS, is_percent
+from ugf.spec.tables.units import PERCENT_AS_TEXT, name_and_unit, time_unit
+
+_Doubts = Iterator[tuple[int, str]]
+
+_FAILURE_RATES = ("failure_rate", "fit", "mttf", "mtbf")
+
+
+def warn_of_hidden_rows(grid: Grid) -> None:
+    """A row that is hidden by hand or by a filter still counts."""
+    if hidden := grid.appearance.hidden_rows:
+        message = "this row is hidden, but counts; unhide it, delete it, or leave it out with `where`"
+        grid.warn((row, message) for row, _ in grid.rows if row in hidden)
+
+
+def warn_of_columns(grid: Grid, columns: Mapping[str, int], bare_unit: str, is_mapped: bool) -> None:
+    """Look at the column of each key. Bare times are in `bare_unit`; `is_mapped` if the user chose them."""
+    for key, place in columns.items():
+        if not is_mapped and any(place in hidden for hidden in grid.appearance.hidden_places):
+            message = f"the column {grid.header[place]!r} is hidden, but counts; unhide it, or delete it"
+            grid.warn([(grid.header_row, message)])
+        grid.warn(_units_in_formats(grid, key, place, bare_unit))
+        if key in _FAILURE_RATES:
+            grid.warn(_merged_rates(grid, place, columns.get("component")))
+        for source in _sources(grid, place):
+            grid.warn(_doubtful_zeros(grid, source))
+
+
+def _sources(grid: Grid, place: int) -> list[int]:
+    """The columns that this one is worked out from, or else itself."""
+    if place not in grid.computed:
+        return [place]
+    return [grid.column(header) for header in headers_in(grid.header[place])[1:]]
+
+
+def _units_in_formats(grid: Grid, key: str, place: int, bare_unit: str) -> _Doubts:
+    """A format such as `0 "days"` only changes what is shown. One doubt for each unit that misleads."""
+    if not grid.shown or place in grid.computed:
+        return
+    header = grid.header[place]
+    stated = name_and_unit(header)[1]
+    taken = time_unit(stated) or ("FIT" if key == "fit" else None)
+    # Backwards, so that each unit keeps its first row.
+    first_rows = {grid.shown.get((row, place), ""): row for row, _ in reversed(grid.rows)}
+    for unit, row in first_rows.items():
+        if unit == PERCENT_AS_TEXT and not is_percent(stated):
+            yield (
+                row,
+                f"the % under {header!r} is only text in the cell's format, so the number is not divided by "
+                "100; put (%) in the header",
+            )
+        elif key in (*DIMENSIONS, "duration") and time_unit(unit):
+            measure = parse_measure(f"1 {unit}")
+            size = parse_measure(f"1 {taken}").size if taken else HOURS[bare_unit] ** measure.dimension
+            if measure.size != size:
+                read_as = taken or (f"{bare_unit}s" if measure.dimension > 0 else f"per {bare_unit}")
+                yield (
+                    row,
+                    f"the unit {unit!r} under {header!r} is only in the cell's format, so the number is "
+                    f"taken as {read_as!r}; type the unit in the cell, or put ({unit}) in the header",
+                )
+
+
+def _merged_rates(grid: Grid, place: int, names: int | None) -> _Doubts:
+    """A block's rate that is merged over its failure modes is counted for each. `names` is a place too.
+
+    A rate that is multiplied by each row's own share is right, and so is one for a component's options.
+    """
+    merged = [
+        {merge.rows for merge in grid.appearance.merges if merge.places.start == source}
+        for source in _sources(grid, place)
+    ]
+    for span in sorted(set.intersection(*merged), key=lambda span: span.start):
+        start, stop = (bisect_left(grid.rows, end, key=lambda row: row[0]) for end in (span.start, span.stop))
+        rows = [(row, cells) for row, cells in grid.rows[start:stop] if cells[place] is not None]
+        count = len({row if names is None or cells[names] is None else cells[names] for row, cells in rows})
+        if count > 1:
+            yield (
+                rows[0][0],
+                f"the cell under {grid.header[place]!r} is merged over {count} components, and each fails at "
+                "that whole rate; if it is their total, keep one row, or else split it and fill in each row",
+            )
+
+
+def _doubtful_zeros(grid: Grid, place: int) -> _Doubts:
+    """The formulas of a column, if each is saved as 0 in a workbook that asks to be calculated."""
+    if zeros := set(grid.appearance.doubtful_zeros.get(place, ())):
+        message = (
+            f"the formula under {grid.header[place]!r} counts as 0, but may never have been calculated; "
+            "open the workbook in a spreadsheet program, recalculate it and save it"
+        )
+        yield from ((row, message) for row, _ in grid.rows if row in zeros)
