@@ -15,6 +15,8 @@ from click.testing import CliRunner
 
 from ugf.cli import main
 
+pytestmark = pytest.mark.filterwarnings("error::ugf.UgfWarning")
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -13,6 +13,8 @@ from pytest import approx
 
 import ugf
 
+pytestmark = pytest.mark.filterwarnings("error::ugf.UgfWarning")
+
 SPECS = Path(__file__).parent.parent / "specs"
 
 

@@ -17,6 +17,8 @@ OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}
 WITH_REPAIR = {"availability": "reliability", "unavailability": "unreliability"}
 """What two of the indices are called where units are repaired or tested."""
 
+_HIGHEST_RISK = 0.1  # the limit of SIL 1, and far below any reliability that is designed for
+
 Counts = Mapping[str, tuple[int, ...]]
 """For each component, the number of units of each of its options."""
 
@@ -168,6 +170,15 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
     if not priced:
         goal["prices"].fail("nothing is priced; give a loss its price, as in {unserved: 3}")
     return replace(priced[0][0], minimize=minimize, prices=prices)
+
+
+def warn_of_low_target(aim: Aim) -> None:
+    """A safety engineer's target of 0.001 is a chance of failure. This is for a goal that states no `of`."""
+    if aim.index == "reliability" and 0 < aim.target <= _HIGHEST_RISK:
+        aim.entry["target"].warn(
+            f"{aim.target_text} is taken as the least reliability or availability that will do; "
+            "add `of: unreliability` if it is the most chance of failure, or else `of: reliability`"
+        )
 
 
 def _refuse(goal: Entry, keys: Collection[str], reason: str) -> None:

@@ -18,7 +18,16 @@ from ugf.model.components.resources import ComposedResource
 from ugf.model.components.totals import UNITS
 from ugf.model.effectiveness.expression import Effectiveness
 from ugf.model.frozen import freeze
-from ugf.model.goal import Aim, Counts, Criterion, criteria_of, overridden, read_aim, read_counts
+from ugf.model.goal import (
+    Aim,
+    Counts,
+    Criterion,
+    criteria_of,
+    overridden,
+    read_aim,
+    read_counts,
+    warn_of_low_target,
+)
 from ugf.parsing.entry import (
     Entry,
     Reading,
@@ -102,6 +111,9 @@ class Model:
         entry = self._argument("goal", goal, located=not given)
         aim = read_aim(entry, self.criteria(), (*self.resources, UNITS))
         raise_problems(reading_of(entry))
+        if "target" in given and "of" not in given and "of" not in self.spec.get("goal", {}):
+            reading_of(entry).warns = True  # the spec's own target was looked at when the system was made
+            warn_of_low_target(aim)
         return aim
 
     def criteria(self) -> dict[str, Criterion]:

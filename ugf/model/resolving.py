@@ -6,7 +6,7 @@ from ugf.algebra.demand import Demand
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.own_names import claimable
 from ugf.hooks.registry import Registry
-from ugf.model.blocks import Block, bottom_up, stays_binary
+from ugf.model.blocks import Block
 from ugf.model.components.common_causes import with_common_causes
 from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
 from ugf.model.components.resources import read_composed
@@ -91,7 +91,6 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
 
     if reading.warns:
         warn_of_suspect_groups(groups.values(), reader, stated_demand)
-    _warn_of_unreachable_demand(model)
     warn_of_unused(model)
     return model
 
@@ -159,16 +158,6 @@ def _check_goal(model: Model) -> None:
     if model.spec.get("goal").value is not None and model.goal_indices():
         with model.spec.noting():
             read_aim(model.spec["goal"], model.criteria(), (*model.resources, UNITS))
-
-
-def _warn_of_unreachable_demand(model: Model) -> None:
-    """Warn of a demand above 1 on a system whose only levels are 0 and 1."""
-    if not is_binary(model.quantity) or model.structure is None:
-        return
-    if model.demand.levels[0] > 1 and all(map(stays_binary, bottom_up(model.structure))):
-        model.spec["demand"].warn(
-            "no unit has a performance, so the levels are 0 and 1 and this is never met"
-        )
 
 
 def _own_resources(listed: Entry, registry: Registry, standard: list[str], level: Quantity) -> list[str]:

@@ -11,6 +11,7 @@ from ugf.model.components.groups import key_reader
 from ugf.model.frozen import freeze, thaw
 from ugf.model.resolved import Model, raise_problems
 from ugf.model.resolving import resolve
+from ugf.model.suspect_keys import warn_of_suspect_keys
 from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.parsing.entry import Locate, Reading, nowhere
 
@@ -73,6 +74,7 @@ class System(Displayed):
         }
         given = {key: value for key, value in spec.items() if value is not None}
         self._draft = resolve(freeze(given), active_registry(), Reading(warns=True))
+        warn_of_suspect_keys(self._draft, given)
 
     @classmethod
     def from_dict(cls, spec: Mapping[str, Any]) -> Self:
@@ -136,13 +138,11 @@ class System(Displayed):
                     raise SpecError(f"the system has no parameter {name!r}; {suggestion(name, known)}")
             keys["parameters"] = {**(self.spec.get("parameters") or {}), **keys["parameters"]}
         spec = {key: value for key, value in {**self.spec, **keys}.items() if value is not None}
-        return make_system(
-            spec,
-            self._draft.registry,
-            self._draft.reading.locate,
-            warns=not keys.keys().isdisjoint(("components", "blocks", "structure", "fault_tree")),
-            kind=type(self),
-        )
+        is_rebuilt = not keys.keys().isdisjoint(("components", "blocks", "structure", "fault_tree"))
+        system = make_system(spec, self._draft.registry, self._draft.reading.locate, is_rebuilt, type(self))
+        if not is_rebuilt:  # the rest has had its warnings
+            warn_of_suspect_keys(system._draft, keys)
+        return system
 
     def __reduce__(self) -> tuple[Any, ...]:
         return make_system, (self.spec, self._draft.registry, self._draft.reading.locate, False, type(self))
@@ -171,6 +171,8 @@ def make_system(spec: Any, registry: Registry, locate: Locate, warns: bool, kind
     """A system of that `kind`, from a spec with given plugins whose keys `locate` finds in their files."""
     system = kind.__new__(kind)
     system._draft = resolve(freeze(spec), registry, Reading(locate, warns=warns))
+    if warns:
+        warn_of_suspect_keys(system._draft, spec)
     return system
 
 

@@ -205,7 +205,8 @@ def _name(described: list[tuple[Place, Any]], directed: bool, doubts: dict[Any, 
                 f"two different components in the graph are called {name!r}; rename one"
             )
         is_way_back = directed and place.ends == first.ends[::-1]
-        if first is not place and not is_way_back:
+        are_nodes = len(first.ends) == len(place.ends) == 1  # the network itself warns of those
+        if first is not place and not is_way_back and not are_nodes:
             doubts.setdefault(
                 ("name", name),
                 f"{first.label} and {place.label} are both called {name!r}, so they are one shared component "

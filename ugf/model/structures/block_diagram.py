@@ -1,16 +1,17 @@
 """Reading a spec's structure into blocks."""
 
 from collections.abc import Collection, Hashable, Sequence
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 
 from ugf.algebra.operators import MAX, MIN, Operator, as_operator
 from ugf.errors import suggestion
 from ugf.hooks.checks import BLOCK_KEYS
-from ugf.hooks.kinds import Quantity
+from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.networks import Link
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block, Constant, Fold, Network, Part, Vote
-from ugf.model.networks.ends import END_KEYS, Ends, known_node, read_ends, read_node
+from ugf.model.networks.ends import END_KEYS, Added, Ends, known_node, read_ends, read_node
 from ugf.model.networks.routes import warn_of_cut_routes
 from ugf.model.structures.nesting import NestedReader, Recipe
 from ugf.parsing.entry import Entry, reading_of
@@ -58,14 +59,34 @@ class StructureReader(NestedReader):
         return members
 
     def _fold(self, entry: Entry, operator: Operator, label: str) -> Recipe:
-        return self._members(entry), lambda members: Fold(operator, label, members=members)
+        members = self._members(entry)
+
+        def fold(read: tuple[Block, ...]) -> Block:
+            if label == "parallel":
+                self.doubt_repeats(members, read, ", or name it once and give it `units: {}`")
+            elif label == "series" and len(set(read)) < len(read):
+                # A route may well come back to a switch, but not with nothing in between.
+                for _, run in groupby(zip(members, read, strict=True), key=itemgetter(1)):
+                    entries, blocks = zip(*run, strict=True)
+                    self.doubt_repeats(entries, blocks, ", or name it once and give it `count: {}`")
+            return Fold(operator, label, members=read)
+
+        return members, fold
 
     def _vote(self, entry: Entry) -> Recipe:
         entry.allow(("k", "of"))
         members, k = self._members(entry["of"]), entry["k"].count(at_least=1)
         if k > len(members):
             entry["k"].fail(f"{k} cannot work out of {len(members)}; k lies between 1 and {len(members)}")
-        return members, lambda read: Vote(k, self.quantity.better, members=read)
+
+        def vote(read: tuple[Block, ...]) -> Block:
+            # A group's units add their levels up, so only with two states is it the same as a vote.
+            is_a_group = is_binary(self.quantity) and len(set(read)) == 1
+            remedy = f", or name it alone and give it `units: {{}}` and `needs: {k}`" if is_a_group else ""
+            self.doubt_repeats(members, read, remedy)
+            return Vote(k, self.quantity.better, members=read)
+
+        return members, vote
 
     def _paths(self, entry: Entry) -> Recipe:
         paths = [self._members(path) for path in entry.elements()]
@@ -112,9 +133,18 @@ class StructureReader(NestedReader):
         connected = _check_routes(entry, links, ends)
         if reading_of(entry).warns:
             warn_of_cut_routes(links, ends.nodes, nodes, spurs or not connected)
-        return members, lambda read: Network(
-            tuple(links), tuple(failing), ends.sources, ends.target, entry, ends.terminals, members=read
-        )
+
+        def network(read: tuple[Block, ...]) -> Block:
+            self.doubt_repeats(members[len(links) :], read[len(links) :])
+            # Two links may well share a duct, but a whole network of three or more is not one part.
+            typed = [at for at, link in enumerate(links) if link.head not in (link.tail, Added.LOADS)]
+            if len({read[at] for at in typed}) == 1 and len({frozenset(links[at][:2]) for at in typed}) > 2:
+                self.doubt_repeats([members[at] for at in typed], [read[at] for at in typed])
+            return Network(
+                tuple(links), tuple(failing), ends.sources, ends.target, entry, ends.terminals, members=read
+            )
+
+        return members, network
 
 
 def _check_routes(network: Entry, links: Collection[Link], ends: Ends) -> bool:

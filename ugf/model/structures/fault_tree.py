@@ -4,7 +4,7 @@ A gate is an event, and its block works as long as that event has not happened. 
 `and` a parallel block, and the top event's probability is the system's unreliability.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ugf.algebra.operators import MAX, MIN
 from ugf.errors import suggestion
@@ -84,15 +84,26 @@ class _GateReader(NestedReader):
         if key not in GATE_KEYS:
             entry[key].fail(f"unknown kind of gate; {suggestion(key, GATE_KEYS)}")
         if key == "at_least":
-            return _at_least(entry[key])
+            return self._each_once(*_at_least(entry[key]))
         if key == "not":
             return [_only_input(entry[key])], lambda read: Negation(members=read)
         inputs = _inputs(entry[key])
         if key == "xor":
             if len(inputs) != 2:
                 entry[key].fail(f"`xor` has two inputs, but this has {len(inputs)}; nest them for more")
-            return inputs, _exactly_one
-        return inputs, _any_fails if key == "or" else _all_fail
+            return self._each_once(inputs, _exactly_one)
+        return self._each_once(inputs, _any_fails if key == "or" else _all_fail)
+
+    def _each_once(
+        self, inputs: Sequence[Entry | Block], make: Callable[[tuple[Block, ...]], Block]
+    ) -> Recipe:
+        """The recipe of a gate, which warns of an input that it has twice."""
+
+        def gate(read: tuple[Block, ...]) -> Block:
+            self.doubt_repeats(inputs, read)
+            return make(read)
+
+        return inputs, gate
 
 
 def _inputs(entry: Entry) -> list[Entry]:

@@ -1,15 +1,17 @@
 """Reading nested and named definitions into blocks: what structures and fault trees have in common."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
-from ugf.model.blocks import Block, Part
+from ugf.model.blocks import Block, Constant, Part
 from ugf.parsing.entry import Entry
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
 """The members that a block needs, and how to make it once they are read."""
 
 _MOST_STEPS_SHOWN = 12
+_MOST_REPEATS_SHOWN = 5  # an exported tree may have hundreds, and a few make the point
 
 
 class NestedReader(ABC):
@@ -28,6 +30,7 @@ class NestedReader(ABC):
         self._met: dict[str, Block] = {}  # the names that have been read without a fault
         self._open: dict[str, None] = {}  # the definitions being read, the outermost first
         self._done: dict[int, Block] = {}  # by identity, so an alias is read once however often it is used
+        self._repeats_shown = 0
 
     @abstractmethod
     def recipe(self, entry: Entry) -> Recipe:
@@ -95,6 +98,28 @@ class NestedReader(ABC):
             return self.named.setdefault(name, read[0])
 
         return [self.definitions[name]], close
+
+    def doubt_repeats(
+        self, members: Sequence[Entry | Block], read: Sequence[Block], remedy: str = ""
+    ) -> None:
+        """Warn if one block stands for several `members`, since whoever writes that usually means copies.
+
+        `read` has the members' blocks. `remedy` is a shorter way to copy a component, with {} for how often.
+        """
+        if len(set(read)) == len(read) or self._repeats_shown >= _MOST_REPEATS_SHOWN:
+            return
+        counts, seen = Counter(read), set()
+        for entry, block in zip(members, read, strict=True):
+            if block in seen and isinstance(entry, Entry) and not isinstance(block, Constant):
+                self._repeats_shown += 1
+                what = "this block" if isinstance(entry.value, dict) else repr(entry.value)
+                shorter = remedy.format(counts[block]) if isinstance(block, Part) else ""
+                entry.warn(
+                    f"{what} is used {counts[block]} times here, and is computed as one thing that fails in "
+                    f"all those places at once; for independent copies, give each its own components{shorter}"
+                )
+                return
+            seen.add(block)
 
     def _circle(self, name: str) -> str:
         path = list(self._open)
