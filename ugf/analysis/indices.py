@@ -21,6 +21,13 @@ from ugf.parsing.arithmetic import to_sympy
 
 CHANCES = ("reliability", "unreliability")
 
+_LEVELS_AT_ONCE = 2**17  # a megabyte of floats
+
+
+def runs(levels: Array) -> list[slice]:
+    """The levels in runs, since an index may need several arrays as long as those that it is given."""
+    return [slice(start, start + _LEVELS_AT_ONCE) for start in range(0, len(levels), _LEVELS_AT_ONCE)]
+
 
 def worth(model: Model, index: str, levels: Array) -> Array:
     """What each level contributes to an index."""
@@ -97,7 +104,9 @@ def measure(
         # Rounding makes the total drift from 1 in a long structure; all terms share that drift.
         terms = Terms(levels, probabilities / probabilities.sum(axis=0))
         for name in index_names(model) if only is None else only:
-            value = expectation(terms.probabilities, worth(model, name, levels))
+            value = sum(
+                expectation(terms.probabilities[run], worth(model, name, levels[run])) for run in runs(levels)
+            )
             figures[name] = np.minimum(value, 1.0) if name in CHANCES else value
     if only is not None:
         return None, figures

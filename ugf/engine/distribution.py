@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ugf.algebra.compose import compose, fold
+from ugf.algebra.compose import compose, fold, sum_of
 from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
@@ -26,8 +26,8 @@ class Engine:
 
     Modules share nothing, so each is solved alone and then stands as one input (Dutuit and Rauzy, 1996).
     A fold of independent members costs the pairs of their terms; any other module, the size of its
-    diagram. Subclasses may override `joined`, `through`, `level_by_level` and `capped`, which do all
-    the arithmetic.
+    diagram. Subclasses may override `joined`, `summed`, `through`, `level_by_level` and `capped`, which
+    do all the arithmetic.
 
     With `prune`, improbable states are dropped, and what they held is missing from the results. A block
     that has an entry in `caps` gives that level in place of any higher one.
@@ -73,11 +73,21 @@ class Engine:
     def _of_fold(self, block: Fold) -> Terms:
         """A fold of independent members, whose partial results are capped too where that is sound."""
         cap = self.caps.get(block) if passes_cap(block) else None
+        members = [self.known[member] for member in block.members]
+        is_in_floats = all(array.dtype != object for terms in members for array in terms)
+        if block.operator.acts_as == "sum" and is_in_floats and self.prune is None:
+            return self.summed(members, cap)
+        return self.folded(members, block.operator, cap)
 
-        def join(left: Terms, right: Terms) -> Terms:
-            return self.capped(self.joined(left, right, block.operator), cap)
+    def folded(self, members: Sequence[Terms], operator: Operator, cap: float | None) -> Terms:
+        """Independent distributions, joined two at a time."""
+        return fold(
+            members, operator, lambda left, right: self.capped(self.joined(left, right, operator), cap)
+        )
 
-        return fold([self.known[member] for member in block.members], block.operator, join)
+    def summed(self, members: Sequence[Terms], cap: float | None) -> Terms:
+        """The sum of independent distributions, all at once."""
+        return sum_of(members, cap)
 
     def capped(self, terms: Terms, cap: float | None) -> Terms:
         """A distribution with all its levels from `cap` up merged into one."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ugf.algebra.compose import pair
 from ugf.algebra.numbers import Array
-from ugf.algebra.operators import Operator
+from ugf.algebra.operators import SUM, Operator
 from ugf.algebra.terms import Terms, nearest_positions
 from ugf.engine.caps import Caps
 from ugf.engine.diagrams.diagram import Diagram
@@ -63,6 +63,9 @@ class TapedEngine(Engine):
             (result, (left, right), partial(_through_pairs, left, right, operator, result.levels))
         )
         return result
+
+    def summed(self, members: Sequence[Terms], cap: float | None) -> Terms:
+        return self.folded(members, SUM, cap)
 
     def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
         result = super().through(diagram, inputs)
