@@ -3,8 +3,8 @@
 from typing import Any
 
 from ugf.algebra.numbers import is_symbolic
-from ugf.parsing.entry import Entry, dimension, reading_of
-from ugf.parsing.time_units import HOURS
+from ugf.parsing.entry import Entry, rate_in, reading_of
+from ugf.parsing.time_units import FIT
 
 FAILURE_KEYS = ("failure_rate", "mttf", "mtbf", "fit")
 REPAIR_KEYS = ("repair_rate", "mttr")
@@ -40,6 +40,4 @@ def _rate(unit: Entry, key: str) -> Any:
     entry = unit[key]
     if key in _MEAN_TIMES:
         return 1 / entry.duration(above=0)
-    if key != "fit" or dimension(entry):
-        return entry.rate(at_least=0)
-    return entry.number(at_least=0) * HOURS[reading_of(unit).time_unit] / 10**9
+    return rate_in(entry, FIT) if key == "fit" else entry.rate(at_least=0)

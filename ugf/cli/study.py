@@ -5,15 +5,16 @@ from typing import Any
 
 import click
 
-from ugf.algebra.numbers import as_fraction
 from ugf.allocation.optimize import METHODS
 from ugf.cli.allocation import goal_options
 from ugf.cli.common import design_option, on_a_spec, pairs_option, with_workers
 from ugf.cli.reporting import FILE, plot_option, reporting
 from ugf.limits import check_size
-from ugf.model.parameters import argument_in, varied_value
+from ugf.model.parameters import argument_in
 from ugf.model.system import System, draft_of
+from ugf.model.varying import Varied
 from ugf.output.progress import progress_bar
+from ugf.parsing.entry import with_value
 from ugf.study.solving import solve
 from ugf.study.sweeps import sweep
 
@@ -24,12 +25,13 @@ def _values(name: str, text: str, system: System) -> list[Any]:
         return [part.strip() for part in text.split(",")]
     if len(parts := text.split(":")) != 3:
         raise click.BadParameter(f"write a range as FIRST:LAST:STEP, not {text!r}", param_hint="--over")
-    entries = [argument_in(draft_of(system).reading, "--over", part) for part in parts]
-    first, last, step = (as_fraction(varied_value(entry, name)) for entry in entries)
+    whole = argument_in(draft_of(system).reading, "--over", text)
+    entries = [with_value(whole, part) for part in parts]
+    (first, last, step), scale = Varied(draft_of(system), name).read(whole, entries)
     if step <= 0:
         entries[2].fail(f"must be above 0, but is {parts[2]}")
     check_size("points", (last - first) / step, "the number of points in this sweep")
-    return [first + count * step for count in range((last - first) // step + 1)]
+    return [scale.setting(first + count * step) for count in range((last - first) // step + 1)]
 
 
 @click.command("sweep")

@@ -1,29 +1,35 @@
 """Reading what a spec's numbers depend on: the unit of time, and the parameters."""
 
+from contextlib import suppress
 from typing import Any
 
 from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.model.frozen import freeze
+from ugf.parsing.amounts import Amount
+from ugf.parsing.dimensions import Analysis, UnitError
 from ugf.parsing.entry import (
     INFINITE,
     Entry,
     MissingValueError,
     Reading,
-    dimension,
+    amount_of,
+    checked,
+    doubt,
     exact_value,
     nowhere,
     reading_of,
     without_symbols,
 )
-from ugf.parsing.expression import names_in
-from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, parse_measure
+from ugf.parsing.expression import Expression, names_in
+from ugf.parsing.time_units import HOURS, SPELLINGS, parse_measure
 
 
 def read_time_unit(spec: Entry) -> None:
     """Put the unit of bare times and rates into the reading."""
     entry = spec.get("time_unit", "hour")
     name = SPELLINGS.get(entry.text().lower()) or entry.one_of(HOURS, "unit of time")
-    reading_of(spec).time_unit = name
+    reading = reading_of(spec)
+    reading.time_unit, reading.states_time_unit = name, "time_unit" in spec
 
 
 def read_parameters(spec: Entry) -> None:
@@ -34,17 +40,20 @@ def read_parameters(spec: Entry) -> None:
         reading.parameters[name] = reading.names[name] = None
         if value.value is None:
             continue
+        reading.is_varied |= isinstance(value.value, Amount)
         with reading.noting():
-            if power := dimension(value):
-                reading.dimensions[name] = power
-            if reading.exact and is_derived(value.value):
-                reading.formulas[name] = exact_value(value, infinite=True, power=power)
-            try:
-                number = exact_value(without_symbols(value, reading.names), infinite=True, power=power)
+            amount = amount_of(value)
+            if amount.dimension is not None:
+                reading.dimensions[name] = amount.dimension
+            number = checked(value, amount.value, infinite=True)
+            if not reading.exact:
                 reading.parameters[name] = as_fraction(number)
-            except MissingValueError:
-                if not reading.exact:  # a formula can do without the number
-                    raise
+                continue
+            if is_derived(value.value):
+                reading.formulas[name] = number
+            with suppress(MissingValueError):  # a formula can do without the number
+                number = exact_value(without_symbols(value, reading.names), infinite=True, power=None)
+                reading.parameters[name] = as_fraction(number)
 
 
 def argument_in(reading: Reading, name: str, value: Any) -> Entry:
@@ -54,17 +63,36 @@ def argument_in(reading: Reading, name: str, value: Any) -> Entry:
     return Entry({name: freeze(value)}, fresh)[name]
 
 
-def varied_value(entry: Entry, name: str) -> float:
-    """A value to try for the time or for a parameter, in the `time_unit` if it has a unit."""
+def check_units(entry: Entry, expression: Expression) -> None:
+    """Check an expression that names more than parameters, and so is worked out elsewhere."""
     reading = reading_of(entry)
-    power = reading.dimensions.get(name) or dimension(entry)
-    if name in ("time", "demand", "target") and name not in reading.parameters:
-        power = DURATION if name == "time" else 0
-    return float({DURATION: entry.duration, RATE: entry.rate}.get(power, entry.number)())
+    if not reading.dimensions:
+        return
+    analysis = Analysis(reading.dimensions, reading.parameters, reading.time_unit)
+    try:
+        analysis.of(expression)
+    except UnitError as error:
+        entry.fail(str(error))
+    for message in analysis.doubts:
+        doubt(entry, message)
+
+
+def has_unit(value: Any, reading: Reading) -> bool:
+    """Whether a value that has been read once already states a unit, or names a parameter that has one."""
+    if isinstance(value, Amount):
+        return value.dimension is not None
+    if isinstance(value, str) and parse_measure(value).unit:
+        return True
+    return not reading.dimensions.keys().isdisjoint(names_of(value))
+
+
+def names_of(value: Any) -> list[str]:
+    """The parameters in a value that has been read once already, be it a number, text or sympy's."""
+    if isinstance(value, str):
+        return [name for name in names_in(parse_measure(value).amount) if name.lower() not in INFINITE]
+    return [symbol.name for symbol in value.free_symbols] if is_symbolic(value) else []
 
 
 def is_derived(value: Any) -> bool:
     """Whether a value that has been read once already is an expression in parameters."""
-    if isinstance(value, str):
-        return any(name.lower() not in INFINITE for name in names_in(parse_measure(value).amount))
-    return is_symbolic(value) and bool(value.free_symbols)
+    return bool(names_of(value))

@@ -6,6 +6,7 @@ from ugf.algebra.demand import Demand
 from ugf.hooks.kinds import Quantity, is_binary
 from ugf.hooks.own_names import claimable
 from ugf.hooks.registry import Registry
+from ugf.model.bare_times import warn_of_bare_times
 from ugf.model.blocks import Block
 from ugf.model.components.common_causes import with_common_causes
 from ugf.model.components.groups import Group, GroupReader, key_reader, standard_resources
@@ -91,6 +92,7 @@ def resolve(data: Any, registry: Registry, reading: Reading, own_time: bool = Tr
 
     if reading.warns:
         warn_of_suspect_groups(groups.values(), reader, stated_demand)
+        warn_of_bare_times(spec, groups.values(), reader)
     warn_of_unused(model)
     return model
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ugf.algebra.numbers import is_symbolic
-from ugf.model.parameters import is_derived
+from ugf.model.parameters import is_derived, names_of
 from ugf.model.resolved import TIME, Model, raise_problems
 from ugf.model.resolving import resolve
 from ugf.parsing.entry import INFINITE, NEEDS_A_TIME, Reading
@@ -31,13 +31,6 @@ def parameter_names(model: Model) -> dict[str, None]:
             with suppress(ExpressionError):
                 names |= dict.fromkeys(names_in(parse_measure(value).amount))
     return names
-
-
-def names_of(value: Any) -> list[str]:
-    """The names in an expression, be it text or sympy's."""
-    if isinstance(value, str):
-        return list(names_in(parse_measure(value).amount))
-    return [symbol.name for symbol in value.free_symbols]
 
 
 def free_names(model: Model) -> list[str]:

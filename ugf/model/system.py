@@ -13,6 +13,7 @@ from ugf.model.resolved import Model, raise_problems
 from ugf.model.resolving import resolve
 from ugf.model.suspect_keys import warn_of_suspect_keys
 from ugf.model.symbols import parameter_names, resolve_exactly
+from ugf.model.varying import with_units_kept
 from ugf.parsing.entry import Locate, Reading, nowhere
 
 if TYPE_CHECKING:
@@ -130,13 +131,19 @@ class System(Displayed):
         return as_graph(thaw(self._draft.spec["structure"].value), self.spec["components"])
 
     def replace(self, **keys: Any) -> Self:
-        """A system with other values for some top-level keys. None removes one; `parameters` are merged."""
+        """A system with other values for some top-level keys. None removes one; `parameters` are merged.
+
+        A parameter that has a unit stays a time or a rate when it is given a bare number.
+        """
         if keys.get("parameters") is not None:
             known = parameter_names(self._draft)
             for name in keys["parameters"]:
                 if name not in known:
                     raise SpecError(f"the system has no parameter {name!r}; {suggestion(name, known)}")
-            keys["parameters"] = {**(self.spec.get("parameters") or {}), **keys["parameters"]}
+            given = keys["parameters"]
+            if "components" not in keys and "time_unit" not in keys:  # else bare numbers mean something new
+                given = with_units_kept(self._draft, given)
+            keys["parameters"] = {**(self.spec.get("parameters") or {}), **given}
         spec = {key: value for key, value in {**self.spec, **keys}.items() if value is not None}
         is_rebuilt = not keys.keys().isdisjoint(("components", "blocks", "structure", "fault_tree"))
         system = make_system(spec, self._draft.registry, self._draft.reading.locate, is_rebuilt, type(self))

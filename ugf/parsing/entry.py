@@ -15,14 +15,16 @@ import numpy as np
 
 from ugf.algebra.numbers import as_fraction, is_symbolic, number_text
 from ugf.errors import MOST_PROBLEMS_SHOWN, Problem, SpecError, UgfWarning, suggestion
-from ugf.parsing.arithmetic import to_sympy, value_of
+from ugf.parsing.amounts import Amount, Place, symbolic_text
+from ugf.parsing.arithmetic import to_sympy
+from ugf.parsing.dimensions import PLAIN, UnitError, kind_of
 from ugf.parsing.expression import ExpressionError
 from ugf.parsing.reading import Key as Key
 from ugf.parsing.reading import Locate as Locate
 from ugf.parsing.reading import MissingValueError as MissingValueError
 from ugf.parsing.reading import Reading as Reading
 from ugf.parsing.reading import nowhere as nowhere
-from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, Measure, dimension_of, parse_measure
+from ugf.parsing.time_units import DURATION, HOURS, RATE, SPELLINGS, Unit, parse_measure
 
 NEEDS_A_TIME = "this needs a time; add a top-level `time`"
 
@@ -127,7 +129,7 @@ class Entry:
 
     def probability(self) -> tuple[Any, Any]:
         """A probability and its complement, each to full precision."""
-        value = exact_value(self, infinite=False)
+        value = exact_value(self, infinite=False, is_probability=True)
         if not is_symbolic(value) and not 0 <= value <= 1:
             hint = f"; for a percentage write {float(value):g}%" if 2 <= value <= 100 else ""
             self.fail(f"a probability lies between 0 and 1, but this is {number_text(float(value))}{hint}")
@@ -223,20 +225,65 @@ def as_written(entry: Entry) -> Entry:
     return entry if parent is None else Entry(parent.value[entry._key], entry._reading, parent, entry._key)
 
 
-def dimension(entry: Entry) -> int:
-    """The power of time in a value, by its unit or its parameters' units; 0 if nothing tells."""
-    if not isinstance(entry.value, str):
-        return 0
-    measure = _measure(entry)
-    return measure.dimension or dimension_of(measure.amount, entry._reading.dimensions) or 0
+def amount_of(entry: Entry, power: int | None = None, own_unit: Unit | None = None) -> Amount:
+    """The entry's exact value and its dimension, which must be that `power` of time if one is given.
 
-
-def exact_value(entry: Entry, *, infinite: bool, power: int = 0) -> Any:
-    """The entry's number before it is rounded to a float, or its sympy expression.
-
-    `power` is the dimension of the unit that it may have.
+    A bare number is in the spec's `time_unit`, unless its key has an `own_unit`.
     """
-    value = entry.value if type(entry.value) in (float, int) else _converted(entry, power)
+    value, reading = entry.value, entry._reading
+    place = Place(reading, partial(parameter_value, entry), partial(doubt, entry), power, own_unit)
+    text = value if isinstance(value, str) and value.strip().lower() not in INFINITE else None
+    if is_symbolic(value) and any(symbol.name in reading.dimensions for symbol in value.free_symbols):
+        text, place.look_up = symbolic_text(value), partial(_own_symbol_or_value, entry)
+    try:
+        if text is not None:
+            amount = place.amount(value, parse_measure(text))
+        else:
+            amount = place.taken(value if isinstance(value, Amount) else Amount(_number(entry, value)))
+    except UnitError as error:
+        entry.fail(str(error))
+    except ExpressionError as error:
+        entry.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
+    if type(amount.value) is Fraction or text is None:
+        return amount
+    return Amount(_real(entry, amount.value), amount.dimension)
+
+
+def exact_value(
+    entry: Entry,
+    *,
+    infinite: bool,
+    power: int | None = PLAIN,
+    own_unit: Unit | None = None,
+    is_probability: bool = False,
+) -> Any:
+    """The entry's number before it is rounded to a float, or its sympy expression."""
+    if type(entry.value) in (float, int) and own_unit is None:
+        return checked(entry, entry.value, infinite=infinite)
+    amount = amount_of(entry, power, own_unit)
+    if is_probability and amount.dimension and not amount.dimension.may_be(PLAIN):
+        doubt(
+            entry,
+            f"this is {kind_of(amount.dimension.power)}, and its value in {entry._reading.time_unit}s "
+            "is taken as a probability; write a plain number, such as a rate times a time",
+        )
+    return checked(entry, amount.value, infinite=infinite)
+
+
+def rate_in(entry: Entry, unit: Unit) -> Any:
+    """A rate as `Entry.rate` gives it, under a key whose bare numbers are in a unit of its own."""
+    if type(entry.value) in (float, int):  # most cells of a parts list
+        return (
+            entry.number(at_least=0)
+            * HOURS[entry._reading.time_unit]
+            * unit.size.numerator
+            / unit.size.denominator
+        )
+    return entry._bounded(exact_value(entry, infinite=False, power=RATE, own_unit=unit), 0, -math.inf)
+
+
+def checked(entry: Entry, value: Any, *, infinite: bool) -> Any:
+    """The entry's value, once it is known to be a number of a size that a float can work with."""
     if is_symbolic(value):
         return value
     if value != value:  # math.isnan would overflow on a huge whole number
@@ -244,6 +291,13 @@ def exact_value(entry: Entry, *, infinite: bool, power: int = 0) -> Any:
     if abs(value) > 1e300 and not (infinite and abs(value) == math.inf):
         entry.fail("expected a finite number, of at most 1e300")
     return value
+
+
+def doubt(entry: Entry, message: str) -> None:
+    """Warn about the entry's units, unless the same has been said of another."""
+    if message not in entry._reading.doubts:
+        entry._reading.doubts.add(message)
+        entry.warn(message)
 
 
 def parameter_value(entry: Entry, name: str) -> Any:
@@ -266,42 +320,17 @@ def parameter_value(entry: Entry, name: str) -> Any:
     return value
 
 
-def _measure(entry: Entry) -> Measure:
-    """The amount and the unit in the entry's text."""
-    try:
-        return parse_measure(entry.value)
-    except ExpressionError as error:
-        entry.fail(f"cannot read {reprlib.repr(entry.value)} as a number: {error}")
-
-
-def _in_time_unit(entry: Entry, power: int) -> Any:
-    """The value of the entry's text, whose unit must be of that dimension if it has one."""
-    reading, measure = entry._reading, _measure(entry)
-    inherited = dimension_of(measure.amount, reading.dimensions) if reading.dimensions else 0
-    if measure.dimension and inherited:
-        entry.fail("the parameter has a unit already; leave this one out")
-    if measure.dimension not in (0, power) or (power and inherited == -power):
-        found = "a time" if (measure.dimension or inherited) == DURATION else "a rate"
-        wanted = {DURATION: "a time, such as `26 h`", RATE: "a rate, such as `0.58 per year`"}
-        entry.fail(f"expected {wanted.get(power, 'a plain number')}, but {_shown(entry.value)} is {found}")
-    value = value_of(measure.amount, partial(parameter_value, entry))
-    if not measure.dimension:
-        return value
-    return value * (measure.size / HOURS[reading.time_unit] ** measure.dimension)
-
-
-def _converted(entry: Entry, power: int) -> Any:
-    """Text, a sympy expression or a number of any type, with the parameters put in."""
-    value = entry.value
+def _number(entry: Entry, value: Any) -> Any:
+    """A number of any type, the word for infinity, or a sympy expression with the parameters put in."""
     if isinstance(value, str):
-        if value.strip().lower() in INFINITE:
-            return math.inf
-        try:
-            value = _in_time_unit(entry, power)
-        except ExpressionError as error:
-            entry.fail(f"cannot read {reprlib.repr(value)} as a number: {error}")
-    elif is_symbolic(value):
+        return math.inf
+    if is_symbolic(value):
         value = value.xreplace({symbol: _replacement(entry, symbol) for symbol in value.free_symbols})
+    return _real(entry, value)
+
+
+def _real(entry: Entry, value: Any) -> Any:
+    """A value as a fraction, or as a formula if it has to stay one."""
     if is_symbolic(value):
         if value.free_symbols or (entry.exact and value.is_real and not value.is_Number):
             return value
@@ -313,6 +342,13 @@ def _converted(entry: Entry, power: int) -> Any:
     if isinstance(value, int | Fraction):
         return value
     return float(value) if value != value or abs(value) == math.inf else as_fraction(value)
+
+
+def _own_symbol_or_value(entry: Entry, name: str) -> Any:
+    """What a name in the entry's sympy expression stands for."""
+    value = parameter_value(entry, name)
+    symbol = next(symbol for symbol in entry.value.free_symbols if symbol.name == name)
+    return _replacement(entry, symbol) if is_symbolic(value) else value
 
 
 def _replacement(entry: Entry, symbol: Any) -> Any:

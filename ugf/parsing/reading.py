@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ugf.errors import Problem, SpecError
+from ugf.parsing.dimensions import Dimension
+from ugf.parsing.time_units import Unit
 
 Key = tuple[Any, ...]
 Locate = Callable[[Key], tuple[str | None, int | None]]
@@ -36,19 +38,32 @@ class Reading:
     """In a formula, the parameters that are defined by others."""
     fixed: dict[str, None] = field(default_factory=dict)
     """The parameters whose values shaped the problem."""
-    dimensions: dict[str, int] = field(default_factory=dict)
-    """The power of time in each parameter that has a unit."""
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    """Those of the parameters that have a unit, or come from one that has."""
+    converted: dict[tuple[Any, Unit | None], Any] = field(default_factory=dict)
+    """The value of each expression in parameters that met a unit, by its text and its key's own unit."""
+    in_own_unit: dict[str, Unit] = field(default_factory=dict)
+    """The parameters of a rate that stands under a key with a unit of its own, as `fit` is; and that unit."""
+    is_varied: bool = False
+    """Whether a study has put in a value. That may have a unit where the spec's own had none."""
     time_unit: str = "hour"
+    states_time_unit: bool = False
     time: Any = None
     asked_time: bool = False
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)
     warns: bool = False
+    doubts: set[str] = field(default_factory=set)
+    """The warnings about units so far. One that holds for a whole column is given once."""
 
     def with_same_values(self) -> "Reading":
         """A fresh reading in numbers, with this one's file, parameters and unit of time."""
         return Reading(
-            self.locate, parameters=self.parameters, dimensions=self.dimensions, time_unit=self.time_unit
+            self.locate,
+            parameters=self.parameters,
+            dimensions=self.dimensions,
+            is_varied=self.is_varied,
+            time_unit=self.time_unit,
         )
 
     def noting(self) -> AbstractContextManager[None]:

@@ -1,13 +1,12 @@
 """Times and rates that are written with their unit: `26 h`, `0.58 per year`, `1200 FIT`."""
 
 import re
-from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from ugf.errors import suggestion
-from ugf.parsing.expression import Expression, ExpressionError, Operation, parse
+from ugf.parsing.expression import Expression, ExpressionError, parse
 
 DURATION, RATE = 1, -1
 """The two dimensions, as powers of time."""
@@ -41,16 +40,45 @@ _UNIT = re.compile(
         (?P<word> [^\W\d_]+ ) $""",
     re.VERBOSE | re.IGNORECASE,
 )
+_NUMBER_AND_WORDS = re.compile(r"[0-9][0-9.e-]{0,30} (?:per )?[A-Za-z]{1,12}")
+
+
+class Unit(NamedTuple):
+    """A unit of time or of rate."""
+
+    name: str
+    power: int
+    """`DURATION` or `RATE`."""
+    size: Fraction
+    """In hours, or per hour."""
+
+    def size_in(self, time_unit: str) -> Fraction:
+        """Its size in that unit of time, or per that unit."""
+        return self.size if time_unit == "hour" else self.size / HOURS[time_unit] ** self.power
+
+
+FIT = Unit("FIT", RATE, PER_HOUR["fit"])
+
+
+def bare_unit(power: int, time_unit: str) -> Unit:
+    """The unit of a time or of a rate that states none."""
+    return Unit(
+        f"{time_unit}s" if power == DURATION else f"per {time_unit}", power, HOURS[time_unit] ** power
+    )
 
 
 class Measure(NamedTuple):
     """A text as an amount and a unit."""
 
     amount: Expression
-    dimension: int = 0
-    """`DURATION`, `RATE`, or 0 for a bare amount."""
-    size: Fraction = Fraction(1)
-    """The unit in hours, or per hour."""
+    unit: Unit | None = None
+    is_bracketed: bool = False
+    """As in `(2 * life) days`, which is what a table's header makes of a cell: the unit of what has none."""
+
+    @property
+    def dimension(self) -> int:
+        """`DURATION`, `RATE`, or 0 for a bare amount."""
+        return self.unit.power if self.unit else 0
 
 
 def parse_measure(text: str) -> Measure:
@@ -58,6 +86,8 @@ def parse_measure(text: str) -> Measure:
 
     So `3 * year` and `1/h` name parameters, and `3 years` and `1 per h` do not.
     """
+    if _NUMBER_AND_WORDS.fullmatch(text) and (measure := _with_unit(text)):
+        return measure  # most cells of a large table, which need not be parsed twice
     try:
         return Measure(parse(text))
     except ExpressionError:
@@ -66,42 +96,53 @@ def parse_measure(text: str) -> Measure:
         return measure
 
 
+def unit_named(name: str) -> Unit:
+    """A unit of time or rate, by a name that a spec could write after a number."""
+    unit = parse_measure(f"1 {name}").unit
+    assert unit is not None
+    return unit
+
+
 @lru_cache(maxsize=1024)
 def _with_unit(text: str) -> Measure | None:
     """None if the text is not an expression followed by a word."""
     if not (match := _UNIT.search(text)):
         return None
+    before = text[: match.start()].rstrip()
     try:
-        amount = parse(text[: match.start()])
+        amount = parse(before)
     except ExpressionError:
         return None
-    word = match["word"].lower()
-    if word in PER_HOUR and not match["per"]:
-        return Measure(amount, RATE, PER_HOUR[word])
-    if word not in SPELLINGS:
-        hint = suggestion(word, [*HOURS, "FIT"])
-        raise ExpressionError(f"unexpected {match['word'][:40]!r}, which is no unit of time or rate; {hint}")
-    hours = HOURS[SPELLINGS[word]]
-    if not match["per"]:
-        return Measure(amount, DURATION, hours)
-    return Measure(amount, RATE, 1 / (hours * _multiple((match["multiple"] or "1").lower())))
+    return Measure(
+        amount, _unit(match[0], match["per"], match["multiple"], match["word"]), _is_bracketed(before)
+    )
+
+
+@lru_cache(maxsize=64)
+def _unit(name: str, per: str | None, multiple: str | None, word: str) -> Unit:
+    """The unit that `_UNIT` has found, from the parts of its `name`."""
+    if word.lower() in PER_HOUR and not per:
+        return Unit(name, RATE, PER_HOUR[word.lower()])
+    if word.lower() not in SPELLINGS:
+        hint = suggestion(word.lower(), [*HOURS, "FIT"])
+        raise ExpressionError(f"unexpected {word[:40]!r}, which is no unit of time or rate; {hint}")
+    hours = HOURS[SPELLINGS[word.lower()]]
+    if not per:
+        return Unit(name, DURATION, hours)
+    return Unit(name, RATE, 1 / (hours * _multiple((multiple or "1").lower())))
+
+
+def _is_bracketed(text: str) -> bool:
+    """Whether one pair of brackets holds the whole of an expression."""
+    if not (text.startswith("(") and text.endswith(")")):
+        return False
+    try:
+        parse(text[1:-1])
+    except ExpressionError:
+        return False
+    return True
 
 
 def _multiple(text: str) -> Fraction:
     """The number in `per million hours` or `per 10^6 h`."""
     return Fraction(_MULTIPLES.get(text) or text.replace("10^", "1e"))
-
-
-def dimension_of(expression: Expression, dimensions: Mapping[str, int]) -> int | None:
-    """The power of time in an expression, given those of some parameters. None if it cannot be told."""
-    if isinstance(expression, str):
-        return dimensions.get(expression)
-    if not isinstance(expression, Operation):
-        return 0
-    powers = [dimension_of(operand, dimensions) for operand in expression.operands]
-    known = [power for power in powers if power is not None]
-    if expression.name in ("+", "-", "min", "max", "abs"):  # a bare term is taken to be like the others
-        return next((power for power in known if power), 0 if known == powers else None)
-    if expression.name in ("*", "/") and known == powers:
-        return sum(known) if expression.name == "*" else -known[0]
-    return None

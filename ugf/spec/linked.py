@@ -67,8 +67,7 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
     for table in tables:
         with reading.noting():
             table.allow(TABLE_KEYS)
-            path, is_stated = _path(table, folder), "time_unit" in spec
-            catalogues.append(read_catalogue(path, table, resources, encoding, has_time_unit=is_stated))
+            catalogues.append(read_catalogue(_path(table, folder), table, resources, encoding))
     for catalogue in catalogues:
         reading.problems.extend(catalogue.problems)
         for name, group in catalogue.components.items():

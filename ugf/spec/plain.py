@@ -1,7 +1,6 @@
 """A system as data that any spec format can hold."""
 
 import math
-import re
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -11,7 +10,7 @@ from ugf.algebra.operators import Operator, as_operator
 from ugf.errors import SpecError
 from ugf.model.resolved import FORMAT_VERSION
 from ugf.model.system import System, draft_of
-from ugf.parsing.expression import ExpressionError, names_in, parse
+from ugf.parsing.amounts import symbolic_text
 
 
 def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
@@ -67,12 +66,8 @@ def _scalar(value: Any) -> Any:
 
 def _expression_text(value: Any) -> str:
     """A symbolic value as text that reads back with the same parameters."""
-    text = re.sub(r"\b(Min|Max|Abs)\(", lambda call: call[0].lower(), str(value))
-    try:
-        if set(names_in(parse(text))) == {symbol.name for symbol in value.free_symbols}:
-            return text
-    except ExpressionError:
-        pass
+    if (text := symbolic_text(value)) is not None:
+        return text
     raise SpecError(
         f"a spec file cannot hold {value}; it may use arithmetic, min, max, abs, exp, log and sqrt"
     )

@@ -13,9 +13,11 @@ from typing import Any, BinaryIO, NamedTuple
 
 from ugf.errors import Problem, SpecError, UgfWarning
 from ugf.model.system import System, draft_of
+from ugf.model.varying import Setting
 from ugf.spec.text import replacing
 from ugf.study.fingerprints import fingerprint, plugin_items
 from ugf.study.first_format import first_fingerprint, is_seen_whole
+from ugf.study.older_rows import still_holds
 
 FORMAT_VERSION = 2
 
@@ -46,6 +48,22 @@ class Study(NamedTuple):
         points = json.dumps(self.points)  # there may be millions, and as one text they are quick to hash
         return fingerprint([self.system.spec, points, self.optimize, self.keywords, self.plugins()])
 
+    def given(self, number: int) -> dict[str, str] | None:
+        """What a point puts into the spec, exactly, if its floats in the fingerprint may not tell."""
+        settings = {name: value for name, value in self.points[number].items() if isinstance(value, Setting)}
+        given = {
+            name: setting.scale.written(setting.exact) or str(setting.exact)
+            for name, setting in settings.items()
+            if setting.scale.dimension or setting.is_rounded
+        }
+        return given if given or draft_of(self.system).reading.dimensions else None
+
+    def can_use(self, number: int, given: Any) -> bool:
+        """Whether a saved row holds for its point. One that does not say what it was `given` may be older."""
+        if given is None:
+            return still_holds(self.system, self.points[number])
+        return bool(given == self.given(number))
+
 
 @contextmanager
 def checkpointed(
@@ -66,14 +84,17 @@ def checkpointed(
     def save(number: int, row: Row) -> None:
         nonlocal synced
         with _located(path, "write"):
-            file.write(json.dumps({"number": number, "row": row}).encode() + b"\n")
+            line = {"number": number, "row": row}
+            if (given := study.given(number)) is not None:
+                line["given"] = given
+            file.write(json.dumps(line).encode() + b"\n")
             file.flush()
             if time.monotonic() - synced > 1:  # flushing outlives a kill; this outlives a power cut
                 os.fsync(file.fileno())
                 synced = time.monotonic()
 
     try:
-        yield _saved_rows(file, path, study.points), save
+        yield _saved_rows(file, path, study), save
     finally:
         with _located(path, "write"):
             file.close()
@@ -132,9 +153,10 @@ def _set_aside(path: Path) -> None:
     path.rename(kept)
 
 
-def _saved_rows(file: BinaryIO, path: Path, points: list[Row]) -> dict[int, Row]:
+def _saved_rows(file: BinaryIO, path: Path, study: Study) -> dict[int, Row]:
     """Read the rows, and leave the file ready for the next one."""
-    rows, end = {}, len(file.readline())
+    rows, end, points = {}, len(file.readline()), study.points
+    unfit = set()
     for count, line in enumerate(file, start=2):
         if not line.endswith(b"\n"):
             break  # the run was killed in the middle of this row
@@ -149,8 +171,16 @@ def _saved_rows(file: BinaryIO, path: Path, points: list[Row]) -> dict[int, Row]
             is_whole = False
         if not is_whole:
             raise SpecError(Problem("this row is damaged; delete the line to redo it", (), str(path), count))
-        if row["status"] != "too_large":  # the size limits may have been raised since
+        if not study.can_use(number, saved.get("given")):
+            unfit.add(number)
+        elif row["status"] != "too_large":  # the size limits may have been raised since
             rows[number] = row
+    if redone := len(unfit - rows.keys()):
+        message = (
+            "some rows were saved for values in other units or with fewer digits, as an older ugf read them; "
+            f"those are worked out again ({redone:,} of {len(unfit | rows.keys()):,})"
+        )
+        warnings.warn(str(Problem(message, file=str(path))), UgfWarning, stacklevel=5)
     file.seek(end)
     file.truncate()
     return rows

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.errors import suggestion
+from ugf.errors import SpecError, suggestion
 from ugf.limits import check_size
-from ugf.model.parameters import argument_in, varied_value
-from ugf.parsing.arithmetic import value_of
-from ugf.parsing.entry import Entry, Reading, argument
-from ugf.parsing.expression import ExpressionError, parse
+from ugf.model.parameters import argument_in
+from ugf.model.resolved import Model
+from ugf.model.varying import Scale, Setting, Varied
+from ugf.parsing.entry import Entry, argument, with_value
 
 Generator = np.random.Generator
 
@@ -32,6 +32,16 @@ _DISTRIBUTIONS: dict[str, tuple[str, Callable[..., Array]]] = {
     "beta": ("a, b", Generator.beta),
     "gamma": ("shape, scale", Generator.gamma),
 }
+_PLAIN_ARGUMENTS = ("sigma", "a", "b", "shape")
+"""The others have the dimension of what is drawn."""
+
+
+def shown(point: Mapping[str, Any]) -> dict[str, Any]:
+    """A point as its row holds it: in plain floats, but for a value that one cannot tell from 1."""
+    return {
+        name: float(value) if isinstance(value, Setting) and not value.is_rounded else value
+        for name, value in point.items()
+    }
 
 
 def make_points(
@@ -40,20 +50,21 @@ def make_points(
     samples: int,
     seed: int,
     names: Collection[str],
-    reading: Reading,
+    model: Model,
 ) -> list[dict[str, Any]]:
     """Every grid point gets the same draws, so that differences between them are not noise."""
     grid = {
-        name.one_of(names, "thing to vary called"): _values(values, name.text())
-        for name, values in argument_in(reading, "over", over).items()
+        name.one_of(names, "thing to vary called"): _values(values, Varied(model, name.text()))
+        for name, values in argument_in(model.reading, "over", over).items()
     }
     count = argument("samples", samples).count(at_least=1) if draws else 1
     check_size("points", count * math.prod(map(len, grid.values())), "the number of points in this sweep")
     seed, drawn = argument("seed", seed).count(), {}
-    for position, (name, distribution) in enumerate(argument("draws", dict(draws)).items()):
+    for position, (name, distribution) in enumerate(argument_in(model.reading, "draws", draws).items()):
         if name.one_of(names, "thing to vary called") in grid:
             name.fail("this is on the grid already; vary it in one way")
-        drawn[name.text()] = _drawn(distribution, np.random.default_rng([seed, position]), count)
+        generator = np.random.default_rng([seed, position])
+        drawn[name.text()] = _drawn(distribution, Varied(model, name.text()), generator, count)
     if not grid and not drawn:
         argument("over", over).fail(
             "there is nothing to vary; give values (--over), or a distribution (--draw)"
@@ -70,28 +81,50 @@ def make_points(
     ]
 
 
-def _values(entry: Entry, name: str) -> list[float]:
-    """The numbers along one axis of the grid."""
+def _values(entry: Entry, varied: Varied) -> list[Setting]:
+    """The values along one axis of the grid."""
     if not entry.elements():
         entry.fail("give at least one value")
-    return [varied_value(each, name) for each in entry.elements()]
+    if all(isinstance(value, Setting) for value in entry.value):  # a range, which has been read
+        return list(entry.value)
+    numbers, scale = varied.read(entry, entry.elements())
+    return [scale.setting(number) for number in numbers]
 
 
-def _drawn(entry: Entry, generator: Generator, count: int) -> list[float]:
+def _drawn(entry: Entry, varied: Varied, generator: Generator, count: int) -> list[Setting]:
     """`count` draws from a distribution: text such as "beta(90, 10)", or an object with `rvs`."""
     if hasattr(entry.value, "rvs"):
-        return [float(value) for value in entry.value.rvs(size=count, random_state=generator)]
+        bare = [float(value) for value in entry.value.rvs(size=count, random_state=generator)]
+        varied.warn_of_lost_unit(entry, bare)
+        scale = varied.bare_scale()
+        return [scale.setting(value) for value in bare]
     name, _, rest = (part.strip() for part in entry.text().partition("("))
     if name not in _DISTRIBUTIONS:
         entry.fail(f"there is no distribution {name!r}; {suggestion(name, _DISTRIBUTIONS)}")
     wanted, function = _DISTRIBUTIONS[name]
     try:
-        if not rest.endswith(")") or rest.count(",") != wanted.count(","):
-            raise ExpressionError("the numbers are missing")
-        numbers = [float(value_of(parse(text), lambda name: math.nan)) for text in rest[:-1].split(",")]
+        numbers, scale = _arguments(entry, varied, wanted.split(", "), rest)
         values = function(generator, *numbers, count)
         if not np.isfinite(values).all():
-            raise ExpressionError("the draws are not numbers")
-    except (ValueError, OverflowError) as error:
-        entry.fail(f"write {name}({wanted}), with valid numbers ({error})")
-    return [float(value) for value in values]
+            raise ValueError("the draws are not numbers")
+    except (ValueError, OverflowError, SpecError) as error:
+        reason = error.problems[0].message if isinstance(error, SpecError) else error
+        entry.fail(f"write {name}({wanted}), with valid numbers ({reason})")
+    return [scale.setting(float(value)) for value in values]
+
+
+def _arguments(entry: Entry, varied: Varied, names: list[str], text: str) -> tuple[list[float], Scale]:
+    """A distribution's numbers, from what follows its opening bracket. A final unit is the draws'."""
+    inside, bracket, unit = text.rpartition(")")
+    if not bracket or len(parts := inside.split(",")) != len(names):
+        raise ValueError("the numbers are missing")
+    texts = dict(zip(names, parts, strict=True))
+    scaled = [name for name in names if name not in _PLAIN_ARGUMENTS]
+    if unit and not scaled:
+        raise ValueError("its draws are plain numbers, and take no unit")
+    entries = [with_value(entry, f"({texts[name]}){unit}" if unit else texts[name]) for name in scaled]
+    values, scale = varied.read(entry, entries)
+    numbers = dict(zip(scaled, map(float, values), strict=True))
+    return [
+        numbers[name] if name in scaled else with_value(entry, texts[name]).number() for name in names
+    ], scale

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -12,11 +13,13 @@ from ugf.analysis.results import Worded, for_json, name_in, worded, wording_of
 from ugf.errors import SpecError
 from ugf.model.availability import index_meant
 from ugf.model.goal import OVER_DURATION
-from ugf.model.parameters import argument_in, varied_value
+from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model, maximizable
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
-from ugf.parsing.entry import Entry, argument
+from ugf.model.varying import Scale, Varied
+from ugf.parsing.amounts import WithUnit
+from ugf.parsing.entry import Entry, argument, exact_value
 
 _ROUNDING = 1e-13
 """An index that misses its target by this share or less is equal to it."""
@@ -25,8 +28,11 @@ _NEAR = 4e-9
 _MOST_HALVINGS = 200
 
 
-class Solution(float, Worded):
+class Solution(WithUnit, Worded):
     """The `value` of a `parameter`, usable as a float. There the index `of` has `reached` its `target`.
+
+    A time or a rate is in the `time_unit` if a bound had a unit, and else in the unit of the bare bounds.
+    It keeps that unit when `System.replace` makes it the value of a parameter.
 
     >>> pump = ugf.System(components={"pump": {"reliability": "p", "units": 2}}, structure="pump")
     >>> ugf.solve(pump, "p", target=0.75, between=(0, 1)).to_dict()
@@ -95,14 +101,14 @@ def solve(
     """
     parameters = parameter_names(draft_of(system))
     name = argument("parameter", parameter).one_of([*parameters, "time", "demand"], "parameter")
-    wanted = argument("target", target).number()
+    wanted = as_fraction(exact_value(argument("target", target), infinite=False))
     interval = argument_in(draft_of(system).reading, "between", between)
-    low, high = _ends(interval, name)
+    low, high, scale = _ends(interval, Varied(draft_of(system), name))
     demand_only = _needs_only_the_demand(draft_of(system), of)
 
     @lru_cache(maxsize=4)
     def evaluated(value: float) -> tuple[Model, Evaluation]:
-        changes = {"parameters": {name: value}} if name in parameters else {name: value}
+        changes = {"parameters": {name: scale.amount(value)}} if name in parameters else {name: value}
         changed = system.replace(**changes)
         return draft_of(changed), evaluate(changed, design, demand_only=demand_only)
 
@@ -118,16 +124,25 @@ def solve(
     elif abs(trial(worse).surplus) <= trial(worse).rounding < trial(better).surplus:
         value = worse  # the target is just met at this very end
     else:
+        unit = f" {scale.unit.name}" if scale.unit else ""
         ends = " and ".join(
-            f"{number_text(trial(end).reached)} at {name} = {number_text(end)}" for end in (low, high)
+            f"{number_text(trial(end).reached)} at {name} = {number_text(end)}{unit}" for end in (low, high)
         )
         interval.fail(
-            f"the {name_in(first, index)} is {ends}, so the target of {number_text(wanted)} is "
+            f"the {name_in(first, index)} is {ends}, so the target of {_target_text(wanted)} is "
             f"{'met' if trial(low).meets else 'missed'} at both ends; "
             "give one end that meets it and one that does not"
         )
     wording = {plain: truer for plain, truer in wording_of(first).items() if name not in (plain, truer)}
-    return worded(Solution(value, name, index, wanted, trial(value).reached), wording)
+    solution = Solution(value, name, index, float(wanted), trial(value).reached)
+    solution._written = scale.written(value)
+    return worded(solution, wording)
+
+
+def _target_text(target: Fraction) -> str:
+    """A target, by its distance from 1 if its digits would hide that."""
+    text = number_text(float(target))
+    return f"1 - {number_text(float(1 - target))}" if text == "1" and target < 1 else text
 
 
 def _needs_only_the_demand(model: Model, of: str | None) -> bool:
@@ -137,12 +152,13 @@ def _needs_only_the_demand(model: Model, of: str | None) -> bool:
     return model.structure is not None and (is_total or index in (*CHANCES, "shortfall"))
 
 
-def _ends(interval: Entry, name: str) -> list[float]:
-    """The two ends of the interval, the lower first."""
-    ends = sorted(varied_value(end, name) for end in interval.elements())
+def _ends(interval: Entry, varied: Varied) -> tuple[float, float, Scale]:
+    """The two ends of the interval, the lower first, and what they and the numbers between stand for."""
+    numbers, scale = varied.read(interval, interval.elements())
+    ends = sorted(map(float, numbers))
     if len(ends) != 2 or ends[0] == ends[1]:
         interval.fail("give two different numbers, the lowest and the highest value to try")
-    return ends
+    return ends[0], ends[1], scale
 
 
 def _figures(result: Evaluation) -> dict[str, Any]:
@@ -161,11 +177,11 @@ def _chosen_index(of: str | None, result: Evaluation) -> str:
     return entry.one_of(figures, "index")
 
 
-def _judge(model: Model, result: Evaluation, index: str, target: float) -> _Trial:
+def _judge(model: Model, result: Evaluation, index: str, exact_target: Fraction) -> _Trial:
     """Compare an index with its target, in the direction in which it is better."""
-    found = float(_figures(result)[index])
+    found, target = float(_figures(result)[index]), float(exact_target)
     if index == "reliability" and target > 0.5:  # the complement keeps the digits
-        allowed = float(1 - as_fraction(target))
+        allowed = float(1 - exact_target)
         return _Trial(found, allowed - result.unreliability, _ROUNDING * abs(allowed))
     if index == "mean":
         higher = model.quantity.better == "higher"

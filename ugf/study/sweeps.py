@@ -24,8 +24,9 @@ from ugf.model.goal import overridden
 from ugf.model.resolved import Model
 from ugf.model.symbols import parameter_names
 from ugf.model.system import System, draft_of
+from ugf.model.varying import Setting
 from ugf.study.checkpoint import Row, Study, checkpointed
-from ugf.study.points import make_points
+from ugf.study.points import make_points, shown
 
 _LIMIT = "limits."
 _TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "prices", "method", "time_limit")
@@ -54,6 +55,8 @@ class Plan(NamedTuple):
     drawn: Sequence[str]
     objective: str | None
     is_pruned: bool
+    units: Mapping[str, str]
+    """The unit of each varied column that holds times or rates."""
 
 
 class Sweep(Displayed, Worded, Sequence[Row]):
@@ -76,9 +79,10 @@ class Sweep(Displayed, Worded, Sequence[Row]):
         *,
         _objective: str | None = None,
         _is_pruned: bool = False,
+        _units: Mapping[str, str] | None = None,
     ) -> None:
         self._grid, self._drawn, self._wording = grid, drawn, _wording or {}
-        self._plan = Plan(grid, drawn, _objective, _is_pruned)
+        self._plan = Plan(grid, drawn, _objective, _is_pruned, _units or {})
         self._rows = [row | under_truer_names(row, self._wording) for row in rows]
 
     def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
@@ -88,9 +92,12 @@ class Sweep(Displayed, Worded, Sequence[Row]):
             raise SpecError("a percentile lies between 0 and 100")
         groups = defaultdict(list)
         for row in self._rows:
-            groups[tuple(row[name] for name in self._grid)].append(row)
+            values = [row[name] for name in self._grid]
+            groups[tuple(value.exact if isinstance(value, Setting) else value for value in values)].append(
+                row
+            )
         table = []
-        for values, rows in groups.items():
+        for rows in groups.values():
             done = [row for row in rows if row["status"] == "done"]
             names = [name for name, value in (done[0] if done else {}).items() if isinstance(value, float)]
             if not all("mean" in row for row in done):  # a design too wide for it has none
@@ -106,7 +113,7 @@ class Sweep(Displayed, Worded, Sequence[Row]):
                     for name, column in columns.items()
                 }
                 counts = {"percentile": share, "done": len(done), "samples": len(rows)}
-                table.append(dict(zip(self._grid, values, strict=True)) | counts | figures)
+                table.append({name: rows[0][name] for name in self._grid} | counts | figures)
         return table
 
     def to_dict(self) -> dict[str, Any]:
@@ -147,9 +154,12 @@ def sweep(
     """Evaluate or optimize at every combination of the values in `over`, and at `samples` seeded `draws`.
 
     What varies is a parameter, "time", "demand", "target" or "limits.RESOURCE". A draw is text such as
-    "beta(90, 10)", or an object with `rvs`. By default the sweep optimizes if there is a decision and no
-    `design`; other `keywords` go to `evaluate` or `optimize`. Rows are saved in the file `checkpoint` as they
-    finish, and a second run skips them. ``progress(done, total)`` follows each row.
+    "beta(90, 10)" or "uniform(1, 9) days", or an object with `rvs`. A row shows a time or a rate that was
+    given with its unit in the `time_unit`.
+
+    By default the sweep optimizes if there is a decision and no `design`; other `keywords` go to `evaluate`
+    or `optimize`. Rows are saved in the file `checkpoint` as they finish, and a second run skips them.
+    ``progress(done, total)`` follows each row.
 
     >>> pumps = {"reliability": 0.5, "cost": 2, "units": {"min": 1}}
     >>> table = ugf.sweep(ugf.System(components={"pumps": pumps}, structure="pumps"), {"limits.cost": [1, 4]})
@@ -162,7 +172,7 @@ def sweep(
     if not keywords.get("demand_only"):
         keywords.pop("demand_only", None)
     of_goal = ["target", *(_LIMIT + name for name in (*model.resources, UNITS))]
-    points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal], model.reading)
+    points = make_points(over, draws, samples, seed, [*parameters, "time", "demand", *of_goal], model)
     varies_goal = any(name in of_goal and name not in parameters for name in points[0])
     if optimize is None:
         asks_for_optimum = (
@@ -183,7 +193,7 @@ def sweep(
                 progress(len(rows), len(points))
     if all(row["status"] == "error" for row in rows.values()):
         warnings.warn(f"every point failed, the first with: {rows[0]['message']}", UgfWarning, stacklevel=2)
-    in_order = [rows[number] for number in range(len(points))]
+    in_order = [rows[number] | shown(point) for number, point in enumerate(points)]
     table = Sweep(
         in_order,
         list(over),
@@ -191,6 +201,7 @@ def sweep(
         wording(model, taken=[*over, *draws]),
         _objective=_objective(model, keywords) if optimize else None,
         _is_pruned="prune" in keywords,
+        _units={name: unit.name for name in (*over, *draws) if (unit := points[0][name].scale.unit)},
     )
     return about(table, model)
 
@@ -220,10 +231,12 @@ def _check_keywords(keywords: Iterable[str], optimize: bool, varies_goal: bool) 
 def _row(system: System, optimize: bool, keywords: Mapping[str, Any], numbered: tuple[int, Row]) -> Row:
     """The row of one numbered point. A failure becomes its status and message."""
     point, known = numbered[1], parameter_names(draft_of(system))
-    parameters = {name: value for name, value in point.items() if name in known}
-    others = {name: value for name, value in point.items() if name not in known}
+    settings = {name: value for name, value in point.items() if isinstance(value, Setting)}
+    parameters = {name: setting.amount for name, setting in settings.items() if name in known}
+    others = {name: setting.exact for name, setting in settings.items() if name not in known}
     changes: dict[str, Any] = {key: others[key] for key in ("time", "demand") if key in others}
     limits = {name.removeprefix(_LIMIT): value for name, value in others.items() if name.startswith(_LIMIT)}
+    point = {name: float(value) if name in settings else value for name, value in point.items()}
     if parameters:
         changes["parameters"] = parameters
     try:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import Array
+from ugf.algebra.numbers import Array, as_fraction
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.long_run import LongRun, batch_parts, design_probe, long_run_measure
 from ugf.model.components.proof_tests import proof_tested_units
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
+from ugf.parsing.amounts import Amount
 from ugf.parsing.entry import argument
 
 _STEPS = np.array([4e-3, 2e-3, 1e-3])  # as shares of the parameter's value
@@ -41,7 +42,8 @@ def average_slope(system: System, parameter: str, design: Mapping[str, Any] | No
     index = "unreliability" if of == "reliability" else of  # it keeps its digits when it is small
 
     def average(at: float) -> float:
-        changed = model_of(system.replace(parameters={parameter: float(at)}))
+        amount = Amount(as_fraction(at), model.reading.dimensions.get(parameter))
+        changed = model_of(system.replace(parameters={parameter: amount}))
         if not _in_proportion(_intervals(changed, counts), _intervals(model, counts)):
             named.fail(
                 f"{parameter!r} moves some test intervals and not others. The long-run average jumps "

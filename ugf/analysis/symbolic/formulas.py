@@ -75,6 +75,8 @@ def derivative(
 ) -> float:
     """The derivative of an index by a parameter, or by "time", at the system's values.
 
+    A parameter with a unit is counted in the `time_unit`, here as in a `formula`.
+
     An index is linear in each component's probabilities, so as a rule only those need a formula, and the
     chain rule does the rest in one numeric pass. Otherwise the whole formula is differentiated.
     A long-run average under proof tests is differentiated numerically, to six digits.

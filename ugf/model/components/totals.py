@@ -9,6 +9,7 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, is_symbolic, number_text, without_noise
 from ugf.model.effectiveness.expression import operate
+from ugf.model.parameters import check_units
 from ugf.parsing.arithmetic import value_of
 from ugf.parsing.entry import Entry, parameter_value
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
@@ -45,6 +46,7 @@ class Total:
         for name in names_in(expression):
             if name != UNITS:
                 parameter_value(entry, name)
+        check_units(entry, expression)
         total = cls(expression, entry, first, last)
         if last is None:
             total.at(np.append(first + np.arange(_CHECKED), total._far_counts))

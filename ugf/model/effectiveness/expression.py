@@ -16,6 +16,7 @@ from ugf.algebra.operators import MAX, MIN, SUM
 from ugf.errors import suggestion
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, keeps_sign
 from ugf.model.effectiveness.table import read_worths
+from ugf.model.parameters import check_units
 from ugf.parsing.arithmetic import COMPARE, on_symbols, value_of
 from ugf.parsing.entry import Entry, parameter_value, reading_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
@@ -79,6 +80,7 @@ def read_effectiveness(
                 entry.fail(
                     f"{name!r} is no component and no parameter; {suggestion(name, [*blocks, *parameters])}"
                 )
+        check_units(entry, expression)
         return tuple(_Reader(entry, blocks, positive).summands(expression, Fraction(1), ()))
     except ExpressionError as error:
         entry.fail(f"cannot read the expression: {error}")

@@ -6,10 +6,9 @@ from numbers import Real
 from typing import Any
 
 from ugf.model.components.groups import UnitType
-from ugf.model.parameters import argument_in
+from ugf.model.parameters import has_unit
 from ugf.model.resolved import Model
 from ugf.output.numerals import chance_text, numeral
-from ugf.parsing.entry import dimension
 
 _CHANCES = {key: f"{key} {{}}" for key in ("reliability", "unreliability", "availability", "unavailability")}
 _TIMES = {"mttf": "MTTF {}", "mtbf": "MTBF {}", "mttr": "MTTR {}", "test_interval": "tested every {}"}
@@ -46,7 +45,7 @@ def _phrase(model: Model, key: str, value: Any) -> str:
     text, is_bare = _as_typed(value), isinstance(value, Real | Decimal)
     if key in _CHANCES and is_bare:
         text = chance_text(float(value), float(1 - value))
-    elif key == "fit" and isinstance(value, str) and dimension(argument_in(model.reading, key, value)):
+    elif key == "fit" and has_unit(value, model.reading):
         key = "failure_rate"
     elif is_bare and model.spec.get("time_unit").value is not None:
         if key in _TIMES:

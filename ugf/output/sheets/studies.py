@@ -1,13 +1,16 @@
 """The tables of a sweep and of a solved parameter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ugf.analysis.results import wording_of
+from ugf.model.varying import Setting
 from ugf.output.sheets.designs import design_text
 from ugf.output.sheets.sheet import Chance, Sheet
+from ugf.parsing.amounts import written_of
+from ugf.parsing.time_units import parse_measure
 from ugf.study.solving import Solution
-from ugf.study.sweeps import Sweep
+from ugf.study.sweeps import Sweep, plan_of
 
 
 def sweep_sheets(result: Sweep) -> list[Sheet]:
@@ -19,9 +22,8 @@ def sweep_sheets(result: Sweep) -> list[Sheet]:
         names.sort(key=lambda name: name in ("design", "message"))
         if all(row.get("mean") == row.get("reliability") for row in rows):
             names = [name for name in names if name != "mean"]
-        return Sheet(
-            title, names, [[_sweep_cell(row, name, paired) for name in names] for row in rows], "spaced"
-        )
+        cells = [[_sweep_cell(row, name, paired) for name in names] for row in rows]
+        return Sheet(title, names, cells, "spaced", _units_note(plan_of(result).units, names))
 
     tables = [table("Sweep", result, paired=True)]
     if "sample" in result[0]:
@@ -29,14 +31,28 @@ def sweep_sheets(result: Sweep) -> list[Sheet]:
     return tables
 
 
+def _units_note(units: Mapping[str, str], columns: Collection[str]) -> str:
+    """What the times and the rates in these columns are counted in."""
+    phrases = [
+        f"{name} {unit if unit.startswith('per ') else f'in {unit}'}"
+        for name, unit in units.items()
+        if name in columns
+    ]
+    return f"Units: {', '.join(phrases)}." if phrases else ""
+
+
 def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
     """One value of a sweep. In a `paired` row the unreliability is the reliability's own complement."""
     if name == "reliability" and name in row:
         return Chance(row[name], row["unreliability"] if paired else 1 - row[name])
+    if isinstance(value := row.get(name), Setting):
+        return Chance(value, float(1 - value.exact))
     return design_text(row[name]) if name == "design" and name in row else row.get(name)
 
 
 def solution_sheets(result: Solution) -> list[Sheet]:
     """The parameter's value, and the index there beside its target."""
     rows = [(result.parameter, result.value), (result.of, result.reached), ("target", result.target)]
-    return [Sheet("Solution", ("figure", "value"), rows)]
+    unit = parse_measure(written).unit if (written := written_of(result)) else None
+    note = _units_note({result.parameter: unit.name} if unit else {}, [result.parameter])
+    return [Sheet("Solution", ("figure", "value"), rows, note=note)]

@@ -10,14 +10,14 @@ from typing import Any
 
 from ugf.errors import SpecError
 from ugf.parsing.entry import Entry, Key, MissingValueError, Reading, reading_of, with_value
-from ugf.parsing.time_units import HOURS, SPELLINGS
+from ugf.parsing.time_units import DURATION, HOURS, SPELLINGS, bare_unit
 from ugf.spec.load_curves.spacing import uneven_rows
 from ugf.spec.load_curves.spellings import HOUR
 from ugf.spec.load_curves.timestamps import Timestamps
 from ugf.spec.tables.appearance import warn_of_columns
 from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.columns import column_place, headers_in
+from ugf.spec.tables.columns import column_place, headers_in, kept_unit, warn_of_unlike_columns
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.summaries.rows import summary_rows
 from ugf.spec.tables.units import clock_time
@@ -66,6 +66,7 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
         columns = _plain_columns(grid, places, mark) or number_columns(grid, places, mark)
         for place in places:
             warn_of_columns(grid, {"level": place}, time_unit, is_mapped=True)
+        warn_of_unlike_columns(grid, places)
         if not stamps:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, columns))
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]
@@ -137,7 +138,11 @@ def _stated_durations(grid: Grid, duration: Entry, mark: str | None, time_unit: 
         return [_time(duration, time_unit, above=0)] * len(grid.rows)
     place = column_place(grid, name, mark)
     unit = _unit_in(grid.header[place]) if headers_in(name)[1:] in ([], [grid.header[place]]) else None
-    scale = float(HOURS[unit or time_unit] / HOURS[time_unit])
+    hours = HOURS[unit or time_unit]
+    if place in grid.computed:
+        bare = bare_unit(DURATION, time_unit)
+        hours = (kept_unit(grid, place, bare, reading_of(duration).states_time_unit) or bare).size
+    scale = float(hours / HOURS[time_unit])
     cells = number_columns(grid, [place], mark)[place]
     warn_of_columns(grid, {"duration": place}, unit or time_unit, is_mapped=True)
     known: dict[Any, float] = {}

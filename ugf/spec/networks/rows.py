@@ -53,7 +53,7 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
     columns = _own_columns(grid, free, reader, with_units=not picks) | columns
 
     warn_of_columns(grid, columns, reading_of(network).time_unit, is_mapped=picks)
-    rows = _values(grid, columns, reader, decimal_mark(network), is_mapped=picks)
+    rows = _values(grid, columns, reader, network, is_mapped=picks)
     links = []
     for (row, _), values in zip(grid.rows, rows, strict=True):
         if missing := [end for end in _ENDS if end not in values]:
@@ -75,7 +75,7 @@ def with_columns(topology: Topology, network: Entry, reader: GroupReader) -> Top
     rows = [(link.line, [link.attributes.get(name) for name in header]) for link in topology.links]
     grid = Grid(topology.file, None, header, rows, points_are_usual=True)
     columns = mapped_columns(grid, _mapping(network, reader, ("component", "block")))
-    values = _values(grid, columns, reader, None, is_mapped=True)
+    values = _values(grid, columns, reader, network, is_mapped=True)
     if grid.problems:
         raise SpecError(*grid.problems)
     links = [link._replace(attributes=each) for link, each in zip(topology.links, values, strict=True)]
@@ -117,12 +117,19 @@ def _own_columns(
 
 
 def _values(
-    grid: Grid, columns: Mapping[str, int], reader: GroupReader, mark: str | None, is_mapped: bool
+    grid: Grid, columns: Mapping[str, int], reader: GroupReader, network: Entry, is_mapped: bool
 ) -> list[dict[str, Any]]:
     """Each row's values by key, as a graph's edge would have them."""
+    mark = decimal_mark(network)
     numbers = number_columns(grid, [place for key, place in columns.items() if key not in _WORDS], mark)
     apply_header_units(
-        grid, columns, numbers, is_mapped=is_mapped, has_time_unit=True, resources=reader.resources
+        grid,
+        columns,
+        numbers,
+        reading_of(network),
+        is_mapped=is_mapped,
+        always_converts=True,
+        resources=reader.resources,
     )
     rows = []
     for index, (row, cells) in enumerate(grid.rows):

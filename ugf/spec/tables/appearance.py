@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 
-from ugf.parsing.time_units import HOURS, parse_measure
+from ugf.parsing import time_units
+from ugf.parsing.time_units import unit_named
 from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid
 from ugf.spec.tables.header_units import DIMENSIONS, is_percent
@@ -58,14 +59,13 @@ def _units_in_formats(grid: Grid, key: str, place: int, bare_unit: str) -> _Doub
                 "100; put (%) in the header",
             )
         elif key in (*DIMENSIONS, "duration") and time_unit(unit):
-            measure = parse_measure(f"1 {unit}")
-            size = parse_measure(f"1 {taken}").size if taken else HOURS[bare_unit] ** measure.dimension
-            if measure.size != size:
-                read_as = taken or (f"{bare_unit}s" if measure.dimension > 0 else f"per {bare_unit}")
+            shown = unit_named(unit)
+            read_as = unit_named(taken) if taken else time_units.bare_unit(shown.power, bare_unit)
+            if shown.size != read_as.size:
                 yield (
                     row,
                     f"the unit {unit!r} under {header!r} is only in the cell's format, so the number is "
-                    f"taken as {read_as!r}; type the unit in the cell, or put ({unit}) in the header",
+                    f"taken as {read_as.name!r}; type the unit in the cell, or put ({unit}) in the header",
                 )
 
 

@@ -128,12 +128,7 @@ def _compared(value: Any) -> Any:
 
 
 def read_catalogue(
-    source: Source,
-    settings: Entry,
-    resources: Collection[str],
-    encoding: str | None = None,
-    *,
-    has_time_unit: bool = False,
+    source: Source, settings: Entry, resources: Collection[str], encoding: str | None = None
 ) -> Catalogue:
     """Problems in rows are kept and not raised, so that the model can add its own to them."""
     reader = key_reader(active_registry(), resources)
@@ -159,12 +154,7 @@ def read_catalogue(
     grid.warn(summary_rows(grid, numbers, names))
     warn_of_columns(grid, columns, reading_of(settings).time_unit, is_mapped=bool(mapping))
     apply_header_units(
-        grid,
-        columns,
-        numbers,
-        is_mapped=bool(mapping),
-        has_time_unit=has_time_unit,
-        resources=reader.resources,
+        grid, columns, numbers, reading_of(settings), is_mapped=bool(mapping), resources=reader.resources
     )
     by_component = _rows_by_component(grid, columns, numbers, reader.performances)
     if not mapping and COUNT in columns and COUNT not in reader.resources:

@@ -3,7 +3,7 @@
 import decimal
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -11,8 +11,11 @@ from typing import Any
 
 from ugf.algebra.numbers import as_fraction
 from ugf.parsing.arithmetic import value_of
+from ugf.parsing.dimensions import kind_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
+from ugf.parsing.time_units import FIT, HOURS, Unit, bare_unit, unit_named
 from ugf.spec.tables.cells import number_columns
+from ugf.spec.tables.column_units import TIME, column_unit, how_to_convert, unit_of, unlike
 from ugf.spec.tables.grid import Grid
 
 _DIGITS = 60
@@ -46,10 +49,68 @@ def column_place(grid: Grid, name: str, mark: str | None = None) -> int:
     places = {header: grid.column(header) for header in headers}
     numbers = number_columns(grid, places.values(), mark)
     values = _computed(grid, name, expression, {header: numbers[place] for header, place in places.items()})
+    _warn_of_unlike_units(grid, name, expression)
     grid.header = [*grid.header, name]
     grid.rows = [(row, [*cells, value]) for (row, cells), value in zip(grid.rows, values, strict=True)]
     grid.computed.add(len(grid.header) - 1)
     return len(grid.header) - 1
+
+
+def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | None:
+    """The unit of time or rate that a computed column takes from its headers, if it is not the `bare` one.
+
+    It takes one only if the user has said what `bare` is, and no number in it could be a conversion.
+    Otherwise it is in the `bare` unit, with a warning unless its numbers do convert to that.
+    """
+    name = grid.header[place]
+    found = unit_of(grid, parse(name), [])
+    if (power := found.powers.get(TIME)) not in (bare.power, -bare.power):
+        return None
+    if power != bare.power:
+        doubt = (
+            f"{name!r} is {kind_of(power)} by its headers, but is taken as {kind_of(bare.power)}; invert it"
+        )
+        grid.warn([(grid.header_row, doubt)])
+        return None
+    conversion = found.hours / float(bare.size)
+    if not found.lacks(conversion):
+        return None
+    units = [FIT, *(bare_unit(bare.power, unit) for unit in HOURS), unit_named("FPMH")]
+    # A year may be typed as 8,766 hours, or a month as 30 days.
+    result = [
+        unit
+        for unit in units
+        if unit.power == power and math.isclose(unit.size, found.hours / found.factor, rel_tol=0.02)
+    ]
+    if result and is_stated and found.factor == 1 and math.isclose(result[0].size, found.hours):
+        return result[0]
+    if result and not is_stated and found.factor != 1:
+        return None  # the spec's bare times may all be in that unit
+    remedy = how_to_convert(conversion, "it") + ("" if is_stated else ", or state the spec's `time_unit`")
+    doubt = (
+        f"{name!r} comes from numbers in {found.name}, but is taken as it stands, as {bare.name}; {remedy}"
+    )
+    grid.warn([(grid.header_row, doubt)])
+    return None
+
+
+def warn_of_unlike_columns(grid: Grid, places: Iterable[int]) -> None:
+    """Columns that together make one series of numbers should be in one unit."""
+    units = [column_unit(grid, place) for place in places if place not in grid.computed]
+    if stated := [unit for unit in units if unit.name]:
+        grid.warn((grid.header_row, doubt) for doubt in dict.fromkeys(unlike(stated[0], stated, "mixed")))
+
+
+def _warn_of_unlike_units(grid: Grid, name: str, expression: Expression) -> None:
+    """Nothing converts the cells that an expression reads, so MW less kW is 1,000 times off."""
+    doubts: list[str] = []
+    unit = unit_of(grid, expression, doubts)
+    if not unit.powers and unit.lacks(unit.size):  # a rate per year times hours, say
+        remedy = how_to_convert(unit.size, "the whole")
+        doubts.append(
+            f"numbers in {unit.name} are combined as they stand, so the units do not cancel; {remedy}"
+        )
+    grid.warn((grid.header_row, f"in {name!r}, {doubt}") for doubt in dict.fromkeys(doubts))
 
 
 def _expression(name: str) -> Expression | None:

@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
-from ugf.parsing.entry import INFINITE
+from ugf.parsing.entry import INFINITE, Reading
 from ugf.parsing.expression import ExpressionError
-from ugf.parsing.time_units import DURATION, RATE, Measure, parse_measure
+from ugf.parsing.time_units import DURATION, FIT, RATE, bare_unit, parse_measure, unit_named
+from ugf.spec.tables.columns import kept_unit
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.units import name_and_unit, time_unit
 
@@ -25,15 +26,17 @@ def apply_header_units(
     grid: Grid,
     columns: Mapping[str, int],
     numbers: dict[int, list[Any]],
+    reading: Reading,
     *,
     is_mapped: bool,
-    has_time_unit: bool = False,
+    always_converts: bool = False,
     resources: Collection[str] = (),
 ) -> None:
     """Change `numbers`, which go by place, to what the headers of the keys' `columns` say that they are.
 
     `is_mapped` says that the user named the headers. Brackets may then hold anything, and numbers that make
-    sense as they stand are left so, with a warning. `has_time_unit` says that the spec states one.
+    sense as they stand are left so, with a warning. Times and rates are not, if the spec of the `reading`
+    states a `time_unit` or the table `always_converts`.
     One of the user's `resources` that is named like a time or a probability is neither.
     """
     units = {
@@ -42,14 +45,20 @@ def apply_header_units(
         if place in numbers and not (key in resources and key in (*DIMENSIONS, *_PROBABILITIES))
     }
     timed = {key: time_unit(unit) for key, unit in units.items() if key in DIMENSIONS}
-    if is_mapped and not has_time_unit and _are_in_one_unit(timed, columns, numbers):
+    may_stay_bare = is_mapped and not (always_converts or reading.states_time_unit)
+    if may_stay_bare and _are_in_one_unit(timed, columns, numbers):
         _warn_of_bare_times(grid, timed, columns)
         units = {key: unit for key, unit in units.items() if key not in timed}
+    for key in timed:
+        if (place := columns[key]) in grid.computed:
+            bare = FIT if key == "fit" else bare_unit(DIMENSIONS[key], reading.time_unit)
+            if kept := kept_unit(grid, place, bare, is_stated=key == "fit" or reading.states_time_unit):
+                numbers[place] = [_with_unit(value, kept.name) for value in numbers[place]]
     for key, unit in units.items():
         if not unit:
             continue
         place, spelt = columns[key], timed.get(key)
-        if spelt and _measure(spelt).dimension == DIMENSIONS[key]:
+        if spelt and unit_named(spelt).power == DIMENSIONS[key]:
             _refuse_clock_times(grid, place, spelt)
             numbers[place] = [_with_unit(value, spelt) for value in numbers[place]]
         elif key in _PROBABILITIES and is_percent(unit):
@@ -61,11 +70,6 @@ def apply_header_units(
 def is_percent(unit: str) -> bool:
     """Whether a header's unit says that its numbers are percentages."""
     return folded(unit) in _PERCENT
-
-
-def _measure(unit: str) -> Measure:
-    """One of a unit of time or rate."""
-    return parse_measure(f"1 {unit}")
 
 
 def _has_unit(value: Any) -> bool:
@@ -84,14 +88,14 @@ def _are_in_one_unit(
         return False
     if any(_has_unit(value) for key in timed for value in numbers[columns[key]]):
         return False
-    measures = map(_measure, filter(None, timed.values()))
-    return len({each.size**each.dimension for each in measures}) <= 1
+    units = map(unit_named, filter(None, timed.values()))
+    return len({unit.size**unit.power for unit in units}) <= 1
 
 
 def _warn_of_bare_times(grid: Grid, timed: Mapping[str, str | None], columns: Mapping[str, int]) -> None:
     """Say that a header's unit is not applied, unless it is the hour, which bare numbers are in."""
     for key, unit in timed.items():
-        if unit and _measure(unit).size != 1:
+        if unit and unit_named(unit).size != 1:
             message = (
                 f"the numbers under {grid.header[columns[key]]!r} are taken as they stand, so the spec's "
                 "times must be in the same unit; state `time_unit` in the spec to have them converted"
@@ -102,7 +106,7 @@ def _warn_of_bare_times(grid: Grid, timed: Mapping[str, str | None], columns: Ma
 
 def _refuse_clock_times(grid: Grid, place: int, unit: str) -> None:
     """Under `MTTR (min)`, 1:30 may be minutes and seconds."""
-    if _measure(unit).size != 1:
+    if unit_named(unit).size != 1:
         for row, cells in grid.rows:
             if isinstance(cell := cells[place], str) and cell.count(":") == 1:
                 grid.note(row, f"{cell!r} under {grid.header[place]!r} may not be hours; write a number")
