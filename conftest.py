@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, settings
 import ugf
 
 pytest_plugins = ["thresholds"]
+pytest.register_assert_rewrite("agreement", "questions")  # so that their failures show the values
 
 # The only input is a seed, which shrinking cannot make simpler.
 settings.register_profile(
@@ -19,6 +20,10 @@ settings.register_profile(
     phases=[Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--crossings", type=int, default=1, help="how many seeds tests/crossing runs")
 
 
 @pytest.fixture(autouse=True)

@@ -116,6 +116,13 @@ def network_level(network, levels, quantity):
 
     nodes = {node: level(block) for node, block in network.get("nodes", {}).items()}
     edges = [(u, v, level(*block)) for u, v, *block in network.get("edges", [])]
+    if "terminals" in network:
+        return connected_level(edges, network["terminals"])
+    if "loads" in network:
+        levels = levels | {f"load {node}": exact(amount) for node, amount in network["loads"].items()}
+        drains = [[node, "drain", f"load {node}"] for node in network["loads"]]
+        drained = {"source": network["source"], "target": "drain", "edges": network["edges"], "arcs": drains}
+        return network_level(drained, levels, quantity)
     sources = network["source"] if isinstance(network["source"], list) else [network["source"]]
     if quantity in ("resistance", "conductance"):
         invert = (
@@ -150,6 +157,15 @@ def network_level(network, levels, quantity):
     for least in sorted({x for _, _, x in split}, reverse=True):
         graph = networkx.DiGraph([(u, v) for u, v, x in split if x >= least])
         if {"feed", target} <= set(graph) and networkx.has_path(graph, "feed", target):
+            return least
+    return 0
+
+
+def connected_level(edges, terminals):
+    """The highest level whose links still join all the terminals."""
+    for least in sorted({x for _, _, x in edges}, reverse=True):
+        graph = networkx.Graph([(u, v) for u, v, x in edges if x >= least])
+        if any(set(terminals) <= joined for joined in networkx.connected_components(graph)):
             return least
     return 0
 
@@ -197,14 +213,25 @@ def system_states(spec, design=None):
         yield dict(zip(groups, (level for level, _ in state), strict=True)), math.prod(p for _, p in state)
 
 
+def durations(demand):
+    return demand if isinstance(demand, dict) else Counter(demand if isinstance(demand, list) else [demand])
+
+
 def success(spec, level):
     quantity, demand = quantity_of(spec), spec.get("demand")
     if demand is None:
         return int(level != PHYSICS[quantity][2])
-    table = demand if isinstance(demand, dict) else Counter(demand if isinstance(demand, list) else [demand])
+    table = durations(demand)
     sign = -1 if quantity == "resistance" else 1
     met = sum(exact(time) for asked, time in table.items() if sign * level >= sign * exact(asked))
     return met / sum(map(exact, table.values()))
+
+
+def shortfall(spec, level):
+    table = durations(spec["demand"])
+    sign = -1 if quantity_of(spec) == "resistance" else 1
+    missed = sum(exact(time) * max(sign * (exact(asked) - level), 0) for asked, time in table.items())
+    return missed / sum(map(exact, table.values()))
 
 
 def index_of(spec, index, design):

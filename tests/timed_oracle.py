@@ -1,7 +1,7 @@
 """Brute force over time, on a spec's plain data, in floats. It shares no code with ugf.
 
 A system is a list of independent sources: a unit, a common event, or a group whose units wait for each other.
-Units are told apart, every joint state is listed, and a chain is solved by its matrix exponential.
+Every joint state is listed, and a chain is solved by its matrix exponential.
 """
 
 import itertools
@@ -16,7 +16,8 @@ import oracle
 from scipy import integrate, linalg, stats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_LATE = 2.0**14  # a time by which every chain of the tests has settled
+LATE = 2.0**14  # a time by which every chain of the tests has settled
+_LEVELS = defaultdict(dict)  # for each structure, the levels found so far: a network's are slow to find
 
 
 class Source(NamedTuple):
@@ -35,7 +36,7 @@ def chain(levels, start, moves):
 
     @cache
     def chances(time):
-        found = start @ linalg.expm(rates * min(time, _LATE))
+        found = start @ linalg.expm(rates * min(time, LATE))
         return found / found.sum()
 
     return Source(levels, chances, rates)
@@ -112,7 +113,7 @@ def waiting_units(group, units, quantity, share):
     starts, switches = group.get("start", 1), group.get("switch", 1)
 
     def without(members, unit):
-        return tuple(other for other in members if other != unit)
+        return members[: members.index(unit)] + members[members.index(unit) + 1 :]
 
     def moves(running, spares, queue):
         for unit in running:
@@ -137,7 +138,7 @@ def waiting_units(group, units, quantity, share):
             )
             yield (*back, without(queue, unit)), repair_rate(units[unit])
 
-    everyone = tuple(range(len(units)))
+    everyone = tuple(map(units.index, units))  # like units share a number, which keeps the states few
     states, found = [(everyone[:places], everyone[places:], ())], []
     for source, state in enumerate(states):  # the list grows as states are reached
         for reached, rate in moves(*state):
@@ -229,11 +230,13 @@ class World:
 
     def levels(self, **fixed):
         """The system's level in each joint state, with some components held at a level."""
-        known = {}
+        layout = [self.spec.get(key) for key in ("structure", "blocks", "fault_tree", "common_causes")]
+        known, found = _LEVELS[repr([self.quantity, layout])], []
         for state in self.states:
-            if (key := tuple(state.values())) not in known:
+            if (key := tuple((state | fixed).items())) not in known:
                 known[key] = self.level_given(state | fixed)
-        return [known[tuple(state.values())] for state in self.states]
+            found.append(known[key])
+        return found
 
     def success(self, **fixed):
         """(joint states,): the share of the demand that is met."""
@@ -261,7 +264,7 @@ class World:
         if "time" in self.spec:
             return self.at(self.spec["time"])
         intervals = [source.tests[1] for source in self.sources if source.tests]
-        return self.averaged(int(_LATE), int(_LATE) + math.lcm(*intervals)) if intervals else self.at(_LATE)
+        return self.averaged(int(LATE), int(LATE) + math.lcm(*intervals)) if intervals else self.at(LATE)
 
     @cached_property
     def rates(self):
@@ -275,8 +278,9 @@ class World:
         return all(source.rates is not None for source in self.sources)
 
     def frequency(self):
+        """The failures for each unit of time, in the long run."""
         works = self.success() > 0
-        return self.chances[works] @ self.rates[works][:, ~works].sum(axis=1)
+        return self.at(LATE)[works] @ self.rates[works][:, ~works].sum(axis=1)
 
     def mission(self, time):
         """The chance of no failure up to a time. Without a joint chain, nothing may be repaired."""
@@ -290,10 +294,10 @@ class World:
     def mean_life(self):
         works = self.success() > 0
         if not self.is_chain():
-            if self.at(_LATE) @ works > 1e-12:
+            if self.at(LATE) @ works > 1e-12:
                 return math.inf
             return integrate.quad(lambda time: self.at(time) @ works, 0, np.inf, epsrel=1e-9)[0]
-        if self.mission(_LATE**2) > 1e-12:
+        if self.mission(LATE**2) > 1e-12:
             return math.inf
         # States that are never reached may be ones that never fail, so the matrix may be singular.
         lives = np.linalg.lstsq(-self.rates[works][:, works], np.ones(works.sum()), rcond=None)[0]

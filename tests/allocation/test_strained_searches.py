@@ -73,10 +73,9 @@ PROBLEMS = {
 
 def worth(spec, index, level):
     """What a level adds to the index, with a loss counted as negative."""
-    if index != "shortfall":
-        return level if index == "mean" else oracle.success(spec, level)
-    demand = spec["demand"] if isinstance(spec["demand"], dict) else {spec["demand"]: 1}
-    return -sum(time * max(load - level, 0) for load, time in demand.items()) / sum(demand.values())
+    if index == "shortfall":
+        return -oracle.shortfall(spec, level)
+    return level if index == "mean" else oracle.success(spec, level)
 
 
 def fillings(name, group, times):
