@@ -9,7 +9,8 @@ import math
 import pytest
 
 LOW = {
-    "algebra.compose": {"_FEW_PAIRS": 1, "_CHUNK": 64},
+    "algebra.compose": {"FEW_PAIRS": 1, "_CHUNK": 64},
+    "algebra.convolution": {"FEW_PAIRS": 1},
     "algebra.designs": {"_CHUNK": 500},
     "algebra.terms": {"_FEW_ROWS": 1},
     "engine.gradients": {"_CHUNK": 4},
