@@ -82,6 +82,7 @@ class Lattice:
         table = np.zeros((_room(self.addends, top), *batch))
         table[: top + 1][self.reached] = values
         table[top:] = values[-1]
+        del values  # as large as the table
         waiting = [(self.addends, table)]
         while waiting:
             addends, table = waiting.pop()

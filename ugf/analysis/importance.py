@@ -3,20 +3,23 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
-from ugf.analysis.averages.sensitivity import moments
-from ugf.analysis.conditionals import best_position, component_worths
+from ugf.analysis.averages.long_run import BATCH, LongRun, batch_parts, design_probe
+from ugf.analysis.conditionals import best_position, component_worths, moments_that_fit
 from ugf.analysis.results import Worded, about, for_json
 from ugf.display import Displayed
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
 from ugf.model.availability import Wording, index_meant, wording
 from ugf.model.components.proof_tests import is_averaged
+from ugf.model.goal import Counts
+from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.parsing.entry import argument
 
@@ -95,16 +98,41 @@ def importance(
     of = argument("of", of or indices[0]).one_of(indices, "index")
     counts, best = model.counts(design), best_position(model)
     as_risk = of == "reliability"  # measured on the unreliability, which keeps its digits when it is small
-    weighted = moments(model, counts) if is_averaged(model, counts) else [(1.0, part_terms(model, counts))]
+    index = "unreliability" if as_risk else of
     value = 0.0
     effects: dict[str, _Effects] = {}
-    for weight, parts in weighted:
-        then, worths = component_worths(model, parts, "unreliability" if as_risk else of)
-        value += weight * then
+    for weights, parts in _moments(model, counts, index):
+        then, worths = component_worths(model, parts, index)
+        value += float((then * weights).sum())
         for name, terms in parts.items():
-            effects.setdefault(name, _Effects(terms.levels)).add(weight, terms, worths[name], best)
+            effects.setdefault(name, _Effects(terms.levels)).add(weights, terms, worths[name], best)
     measures = {name: _measures(value, each, -1 - best, as_risk) for name, each in effects.items()}
     return about(Importance(of, measures, wording(model)), model)
+
+
+def _moments(model: Model, counts: Counts, index: str) -> Iterator[tuple[Array, dict[str, Terms]]]:
+    """The moments to average over, in batches: their weights, and each group's distribution at them.
+
+    Without proof tests there is one moment, which needs no axis.
+    """
+    if not is_averaged(model, counts):
+        yield np.ones(()), part_terms(model, counts)
+        return
+    long_run = LongRun(model, counts, partial(design_probe, counts))
+    first, _ = next(long_run.batches(1))
+    size = min(BATCH, moments_that_fit(model, batch_parts(first, counts), index))
+    for timed, weights in long_run.batches():
+        parts = batch_parts(timed, counts)
+        for start in range(0, len(weights), size):
+            some = slice(start, start + size)
+            yield weights[some], {name: _at(terms, some) for name, terms in parts.items()}
+
+
+def _at(terms: Terms, moments: slice) -> Terms:
+    """Some moments of a batch. A single column stands for them all."""
+    return (
+        terms if terms.probabilities.shape[1] == 1 else Terms(terms.levels, terms.probabilities[:, moments])
+    )
 
 
 @dataclass
@@ -121,13 +149,15 @@ class _Effects:
     expected_change: float = 0.0
     """The index, less that given the best level."""
 
-    def add(self, weight: float, terms: Terms, worths: Worths, best: int) -> None:
-        """Take in one moment. `best` is the position of the best level."""
-        changes, worst = weight * worths.relative_to(best), -1 - best  # (levels,)
-        self.given = self.given + weight * worths.given
-        self.span += float(changes[worst])
-        self.expected_span += float(changes[worst] * terms.probabilities[worst])
-        self.expected_change += float(terms.probabilities @ changes)
+    def add(self, weights: Array, terms: Terms, worths: Worths, best: int) -> None:
+        """Take in some moments. `best` is the position of the best level."""
+        changes, worst = weights * worths.relative_to(best), -1 - best  # (levels, ...)
+        expected = changes * terms.probabilities
+        moments = tuple(range(1, changes.ndim))
+        self.given = self.given + (weights[..., None] * worths.given).sum(axis=moments)
+        self.span += float(changes[worst].sum())
+        self.expected_span += float(expected[worst].sum())
+        self.expected_change += float(expected.sum())
 
 
 def _measures(value: float, effects: _Effects, worst: int, as_risk: bool) -> Measures:

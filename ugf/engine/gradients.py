@@ -3,8 +3,11 @@
 An expectation is linear in each independent distribution, so its gradient there is the expectation given
 each level: that level's worth. The engine's steps are kept on a tape, and worths are sent back through them
 from the last. All components together cost a small multiple of one evaluation.
+
+A batch of moments goes through at once. Its axes are written `...` in shapes, and worths have them in full.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -12,14 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.compose import pair
+from ugf.algebra.convolution import FEW_PAIRS, Lattice, lattice_of
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM, Operator
-from ugf.algebra.terms import Terms, nearest_positions
+from ugf.algebra.terms import Terms, above, add_up, nearest_positions
 from ugf.engine.caps import Caps
 from ugf.engine.diagrams.diagram import Diagram
+from ugf.engine.diagrams.skipping import SkippingDiagram
 from ugf.engine.distribution import CLASSES, Engine, in_classes
 
 _CHUNK = 1_000_000
+_MOST_CANCELLED = 100  # a difference may be this much smaller than its terms, and lose two digits
 
 
 class Worths(NamedTuple):
@@ -29,15 +35,21 @@ class Worths(NamedTuple):
     """
 
     given: Array
-    """(levels, columns): the index. Beside the unreliability is the reliability, as either may be tiny."""
+    """(levels, ..., columns): the index. Beside the unreliability is the reliability, as it may be tiny."""
     steps: Array
-    """(levels - 1,): by how much the index rises from each level to the next."""
+    """(levels - 1, ...): by how much the index rises from each level to the next."""
 
     def relative_to(self, position: int) -> Array:
         """The index given each level, less that given the level at `position`."""
         position %= len(self.given)
         below, beyond = self.steps[:position], self.steps[position:]
-        return np.concatenate([-below[::-1].cumsum()[::-1], [0.0], beyond.cumsum()])
+        itself = np.zeros((1, *self.steps.shape[1:]))
+        return np.concatenate([-below[::-1].cumsum(axis=0)[::-1], itself, beyond.cumsum(axis=0)])
+
+    def relative_to_mean(self, probabilities: Array) -> Array:
+        """The index given each level, less the index itself."""
+        changes = self.relative_to(_likeliest(probabilities))
+        return np.asarray(changes - (probabilities * changes).sum(axis=0))
 
 
 PullBack = Callable[[Worths], Sequence[Worths]]
@@ -50,37 +62,52 @@ class TapedEngine(Engine):
     def __init__(self, parts: Mapping[str, Terms], caps: Caps | None = None) -> None:
         super().__init__(parts, caps=caps)
         self.tape: list[tuple[Terms, Sequence[Terms], PullBack]] = []
+        self.size = 0
+        """About how many numbers the steps so far take for each moment, on the way there and back."""
+
+    def _taped(self, result: Terms, inputs: Sequence[Terms], pull_back: PullBack, size: int = 0) -> Terms:
+        """Keep a step, which works on `size` numbers besides its result and its inputs."""
+        self.tape.append((result, inputs, pull_back))
+        self.size += size + sum(len(terms.levels) for terms in (result, *inputs))
+        return result
 
     def capped(self, terms: Terms, cap: float | None) -> Terms:
         result = super().capped(terms, cap)
-        if result is not terms:
-            self.tape.append((result, [terms], partial(_through_cap, len(terms.levels) - len(result.levels))))
-        return result
+        if result is terms:
+            return terms
+        return self._taped(result, [terms], partial(_through_cap, len(terms.levels) - len(result.levels)))
 
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         result = super().joined(left, right, operator)
-        self.tape.append(
-            (result, (left, right), partial(_through_pairs, left, right, operator, result.levels))
-        )
-        return result
+        has_many_pairs = len(left.levels) * len(right.levels) > FEW_PAIRS
+        is_extreme = operator.acts_as in ("min", "max") and not math.isnan(result.levels[-1])
+        pull_back = _through_extreme if has_many_pairs and is_extreme else _through_pairs
+        return self._taped(result, (left, right), partial(pull_back, left, right, operator, result.levels))
 
     def summed(self, members: Sequence[Terms], cap: float | None) -> Terms:
-        return self.folded(members, SUM, cap)
+        lattice = lattice_of(members, cap)
+        if lattice is None:
+            return self.folded(members, SUM, cap)
+        result = lattice.total()
+        return self._taped(
+            result, members, partial(_through_sum, lattice, members, result), len(lattice.reached)
+        )
 
     def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
         result = super().through(diagram, inputs)
-        self.tape.append((result, inputs, partial(_through_diagram, diagram, inputs, result)))
-        return result
+        return self._taped(
+            result, inputs, partial(_through_diagram, diagram, inputs, result), _edges(diagram)
+        )
 
     def level_by_level(self, diagram: Diagram, inputs: Sequence[Terms], levels: Array) -> Terms:
         result = super().level_by_level(diagram, inputs, levels)
-        self.tape.append((result, inputs, partial(_through_classes, diagram, inputs, result)))
-        return result
+        size = len(levels) * (_edges(diagram) + max(len(terms.levels) for terms in inputs))
+        return self._taped(result, inputs, partial(_through_classes, diagram, inputs, result), size)
 
     def pulled_back(self, seeds: Sequence[tuple[Terms, Array]]) -> dict[str, Worths]:
         """The worths of each part that the seeds depend on.
 
-        A seed is a distribution that this engine found, and the worth of its levels: (levels, columns).
+        A seed is a distribution that this engine found, and the worth of its levels: (levels, ..., columns).
         """
         found: dict[int, Worths] = {}  # by the identity of a distribution
 
@@ -100,7 +127,17 @@ class TapedEngine(Engine):
 
 def with_steps(given: Array) -> Worths:
     """Worths whose steps are the plain differences in the first column of `given`."""
-    return Worths(given, np.diff(given[:, 0]))
+    return Worths(given, np.diff(given[..., 0], axis=0))
+
+
+def _edges(diagram: Diagram) -> int:
+    tables = diagram.tables.children if isinstance(diagram, SkippingDiagram) else diagram.tables
+    return sum(table.size for table in tables)
+
+
+def _likeliest(probabilities: Array) -> int:
+    """The position of the likeliest level, over all moments."""
+    return int(probabilities.reshape(len(probabilities), -1).sum(axis=1).argmax())
 
 
 def _rises(steps: Array, starts: Array, ends: Array) -> Array:
@@ -108,43 +145,106 @@ def _rises(steps: Array, starts: Array, ends: Array) -> Array:
 
     A difference of running totals would lose small steps that come after a large one.
     """
+    batch = steps.shape[1:]
+    by_moment = (*starts.shape, *(1,) * len(batch))
     if len(steps) == 1:
-        return np.asarray((ends - starts) * steps)
+        return np.asarray((ends - starts).reshape(by_moment) * steps[0])
     at, distances = np.minimum(starts, ends), np.abs(ends - starts)
-    totals, runs = np.zeros(at.shape), np.append(steps, 0.0)
+    totals, runs = np.zeros((*at.shape, *batch)), np.concatenate([steps, np.zeros((1, *batch))])
     for bit in range(int(distances.max(initial=0)).bit_length()):
         width = 1 << bit  # `runs` holds the sum of this many steps from each level on
         taken = distances & width
-        totals += runs[at] * (taken > 0)
+        totals += runs[at] * (taken > 0).reshape(by_moment)
         at += taken
         runs[:-width] += runs[width:]
-    return np.where(ends < starts, -totals, totals)
+    return np.where((ends < starts).reshape(by_moment), -totals, totals)
+
+
+def _steps_between(steps: Array, positions: Array) -> Array:
+    """The sum of the steps from each of some ascending positions to the next."""
+    passed = np.searchsorted(positions, np.arange(len(steps)), side="right")
+    return add_up(passed, steps, len(positions) + 1)[1:-1]
 
 
 def _through_cap(merged: int, worths: Worths) -> list[Worths]:
     """The pull-back of a cap: the levels that were `merged` into the top one are worth what it is."""
-    return [Worths(np.pad(worths.given, ((0, merged), (0, 0)), "edge"), np.pad(worths.steps, (0, merged)))]
+    given = np.concatenate([worths.given, worths.given[-1:].repeat(merged, axis=0)])
+    return [Worths(given, np.concatenate([worths.steps, np.zeros((merged, *worths.steps.shape[1:]))]))]
 
 
 def _through_pairs(
     left: Terms, right: Terms, operator: Operator, levels: Array, worths: Worths
 ) -> list[Worths]:
     """The pull-back of a composition: each side's worths are the pairs', averaged over the other side."""
-    size = max(1, _CHUNK // len(right.levels))
+    size = max(1, _CHUNK // (len(right.levels) * math.prod(worths.steps.shape[1:])))
     left_given, left_steps = [], []
-    right_given, right_steps = np.zeros((len(right.levels), 1)), np.zeros(len(right.levels) - 1)
+    right_given = right_steps = np.zeros(())
+    over_right, over_left = "lr...,r...->l...", "lr...,l...->r..."
     for start in range(0, len(left.levels), size):
         # One row more than the chunk, for the step into the next chunk.
         own, table = pair(left.levels[start : start + size + 1], right.levels, operator)
         if len(own) != len(levels):  # only some of the levels are reached
             table = nearest_positions(levels, own)[table]
         rows, chances = table[:size], left.probabilities[start : start + size]
-        given = worths.given[rows]  # (left levels, right levels, columns)
-        left_given.append(right.probabilities @ given)
-        left_steps.append(_rises(worths.steps, table[:-1], table[1:]) @ right.probabilities)
-        right_given = right_given + chances @ given.swapaxes(0, 1)
-        right_steps += chances @ _rises(worths.steps, rows[:, :-1], rows[:, 1:])
+        given = worths.given[rows]  # (left levels, right levels, ..., columns)
+        down, across = (
+            _rises(worths.steps, table[:-1], table[1:]),
+            _rises(worths.steps, rows[:, :-1], rows[:, 1:]),
+        )
+        left_given.append(np.einsum(over_right, given, right.probabilities[..., None]))
+        left_steps.append(np.einsum(over_right, down, right.probabilities))
+        right_given = right_given + np.einsum(over_left, given, chances[..., None])
+        right_steps = right_steps + np.einsum(over_left, across, chances)
     return [Worths(np.concatenate(left_given), np.concatenate(left_steps)), Worths(right_given, right_steps)]
+
+
+def _through_extreme(
+    left: Terms, right: Terms, operator: Operator, levels: Array, worths: Worths
+) -> list[Worths]:
+    """The same for a minimum, without pairs: a level stands if the other side is above it, and else yields.
+
+    A maximum is a minimum from the top down.
+    """
+    order = slice(None) if operator.acts_as == "min" else slice(None, None, -1)
+    given, found = worths.given[order], []
+    for own, other in ((left, right), (right, left)):
+        other_at = add_up(nearest_positions(levels, other.levels), other.probabilities, len(levels))[order]
+        stands = above(other_at)  # (levels, ...)
+        expected = (other_at[..., None] * given).cumsum(axis=0) + stands[..., None] * given
+        positions = nearest_positions(levels, own.levels)
+        steps = _steps_between(worths.steps * stands[:-1][order], positions)
+        found.append(Worths(expected[order][positions], steps))
+    return found
+
+
+def _through_sum(lattice: Lattice, members: Sequence[Terms], result: Terms, worths: Worths) -> list[Worths]:
+    """The pull-back of a sum on a lattice.
+
+    Each column costs a pass of its own, so at first only the steps are sent back. They say how far the
+    index given a level is from the index itself. Only a column in which that cancels is sent back too.
+    """
+    batch = worths.steps.shape[1:]
+    steps = {
+        position: np.add.reduceat(by_cell, cells)[:-1]
+        for position, cells, by_cell in lattice.given_each(
+            np.concatenate([worths.steps, np.zeros((1, *batch))])
+        )
+    }
+    found = [
+        Worths(np.empty((len(terms.levels), *worths.given.shape[1:])), steps[position])
+        for position, terms in enumerate(members)
+    ]
+    changes = [own.relative_to_mean(terms.probabilities) for own, terms in zip(found, members, strict=True)]
+    rises_and_falls = (worths.steps > 0).any() and (worths.steps < 0).any()  # then the steps may cancel too
+    for column, sign in enumerate((1, -1)[: worths.given.shape[-1]]):  # the second is the first's complement
+        index = np.einsum("l...,l...->...", result.probabilities, worths.given[..., column])
+        for own, change in zip(found, changes, strict=True):
+            own.given[..., column] = index + sign * change
+        cancels = any((_MOST_CANCELLED * abs(own.given[..., column]) < abs(index)).any() for own in found)
+        if cancels or rises_and_falls:
+            for position, cells, by_cell in lattice.given_each(worths.given[..., column]):
+                found[position].given[..., column] = by_cell[cells]
+    return found
 
 
 def _with_changes(worths: Worths, result: Terms) -> Array:
@@ -152,15 +252,18 @@ def _with_changes(worths: Worths, result: Terms) -> Array:
 
     A diagram gives expectations, whose differences are the steps; this origin keeps those expectations small.
     """
-    return np.column_stack([worths.given, worths.relative_to(int(result.probabilities.argmax()))])
+    changes = worths.relative_to(_likeliest(result.probabilities))
+    return np.concatenate([worths.given, changes[..., None]], axis=-1)
 
 
 def _through_diagram(
     diagram: Diagram, inputs: Sequence[Terms], result: Terms, worths: Worths
 ) -> list[Worths]:
     """The pull-back of `Engine.through`."""
-    pulled = diagram.backward([each.probabilities[:, None] for each in inputs], _with_changes(worths, result))
-    return [Worths(each[:, :-1], np.diff(each[:, -1])) for each in pulled]
+    pulled = diagram.backward(
+        [terms.probabilities[..., None] for terms in inputs], _with_changes(worths, result)
+    )
+    return [Worths(given[..., :-1], np.diff(given[..., -1], axis=0)) for given in pulled]
 
 
 def _through_classes(
@@ -169,13 +272,13 @@ def _through_classes(
     """The pull-back of `Engine.level_by_level`: each of the result's levels adds its share of the worth."""
     levels, columns = result.levels, np.arange(len(result.levels))
     classes = [in_classes(terms, levels) for terms in inputs]
-    at_the_level = (diagram.levels == CLASSES[1])[:, None, None] * _with_changes(worths, result)
+    at_the_level = np.multiply.outer(diagram.levels == CLASSES[1], _with_changes(worths, result))
     found = []
-    pulled = diagram.backward([each.probabilities[:, :, None] for each in classes], at_the_level)
+    pulled = diagram.backward([terms.probabilities[..., None] for terms in classes], at_the_level)
     for terms, own, by_class in zip(inputs, classes, pulled, strict=True):
         # The class of each of the input's levels, as seen from each of the result's.
         sides = np.sign(np.searchsorted(levels, terms.levels)[:, None] - columns)
         rows = np.searchsorted(own.levels, sides + 1)
-        shares = by_class[rows, columns]  # (the input's levels, the result's levels, columns of worths)
-        found.append(Worths(shares[:, :, :-1].sum(axis=1), np.diff(shares[:, :, -1], axis=0).sum(axis=1)))
+        shares = by_class[rows, columns]  # (the input's levels, the result's levels, ..., columns of worths)
+        found.append(Worths(shares[..., :-1].sum(axis=1), np.diff(shares[..., -1], axis=0).sum(axis=1)))
     return found

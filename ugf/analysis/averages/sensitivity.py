@@ -1,14 +1,12 @@
-"""How a tested system's long-run average answers to its components and to its parameters."""
+"""How a tested system's long-run average answers to its parameters."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ugf.algebra.numbers import Array, as_fraction
-from ugf.algebra.terms import Terms
-from ugf.analysis.averages.long_run import LongRun, batch_parts, design_probe, long_run_measure
+from ugf.analysis.averages.long_run import long_run_measure
 from ugf.model.components.proof_tests import proof_tested_units
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
@@ -18,18 +16,6 @@ from ugf.parsing.entry import argument
 
 _STEPS = np.array([4e-3, 2e-3, 1e-3])  # as shares of the parameter's value
 _ACCURACY = 1e-6
-
-
-def moments(model: Model, counts: Counts) -> Iterator[tuple[float, dict[str, Terms]]]:
-    """Each moment of the long run on its own: its weight, and each group's distribution then."""
-    for timed, weights in LongRun(model, counts, partial(design_probe, counts)).batches():
-        parts = batch_parts(timed, counts)
-        for moment, weight in enumerate(weights.tolist()):
-            yield weight, {name: _column(terms, moment) for name, terms in parts.items()}
-
-
-def _column(terms: Terms, moment: int) -> Terms:
-    return Terms(terms.levels, terms.probabilities[:, moment % terms.probabilities.shape[1]])
 
 
 def average_slope(system: System, parameter: str, design: Mapping[str, Any] | None, of: str) -> float:

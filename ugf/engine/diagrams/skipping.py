@@ -19,6 +19,7 @@ from ugf.limits import check_size
 from ugf.model.blocks import Block
 
 _VALUES_AT_ONCE = 20_000_000
+_VALUES_IN_A_LAYER = 30_000  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,9 @@ class SkippingDiagram(Diagram):
         shape = np.broadcast_shapes(*(each.shape[1:] for each in probabilities))
         finals = self.tables.finals
         if not shape:
-            return Terms(self.levels, self._reached(probabilities)[:finals].copy())
+            return Terms(
+                self.levels, self._reached([chances[:, None] for chances in probabilities])[:finals, 0].copy()
+            )
         found = [
             self.expected(chances, np.eye(finals)[:, :, None])[-1]
             for chances in self._in_batches(probabilities, shape, finals)
@@ -100,30 +103,34 @@ class SkippingDiagram(Diagram):
     def backward(
         self, probabilities: Sequence[Array], worths: Array, start: Array | None = None
     ) -> list[Array]:
-        is_one_case = all(each.size == len(each) and each.dtype != object for each in probabilities)
-        if start is not None or not is_one_case:
+        if start is not None or any(chances.dtype == object for chances in probabilities):
             return super().backward(probabilities, worths, start)
-        chances = [each.ravel() for each in probabilities]
-        given = self._finals_given(chances)
-        return [np.tensordot(each, worths, axes=1) for each in given]
+        shape = np.broadcast_shapes(*(chances.shape[1:] for chances in probabilities))
+        batches = map(self._finals_given, self._in_batches(probabilities, shape, self.tables.finals))
+        found = []
+        for parts in zip(*batches, strict=True):
+            given = np.concatenate(parts, axis=2)  # (the input's levels, finals, cases)
+            found.append(np.einsum("lf...,f...->l...", given.reshape(*given.shape[:2], *shape), worths))
+        return found
 
     def _in_batches(
         self, probabilities: Sequence[Array], shape: tuple[int, ...], columns: int
     ) -> Iterator[list[Array]]:
         """The probabilities as (levels, cases), for as many cases at a time as fit in memory."""
         flat = [np.broadcast_to(each, (len(each), *shape)).reshape(len(each), -1) for each in probabilities]
-        size = max(1, _VALUES_AT_ONCE // (columns * self.tables.total))
+        values = min(_VALUES_AT_ONCE, _VALUES_IN_A_LAYER * len(self.tables))
+        size = max(1, values // (columns * self.tables.total))
         for start in range(0, max(1, flat[0].shape[1]), size):
             yield [each[:, start : start + size] for each in flat]
 
     def _reached(self, probabilities: Sequence[Array]) -> Array:
-        """The probability of passing through each node, in one case."""
+        """The probability of passing through each node: (nodes, cases)."""
         nodes = self.tables
-        masses = np.zeros(nodes.total)
+        masses = np.zeros((nodes.total, probabilities[0].shape[1]))
         masses[-1] = 1
         for layer in nodes.used:
-            flows = probabilities[layer][:, None] * masses[nodes.spans[layer]]  # (levels, nodes)
-            np.add.at(masses, nodes.children[layer].ravel(), flows.ravel())
+            flows = probabilities[layer][:, None] * masses[nodes.spans[layer]]  # (levels, nodes, cases)
+            _add_rows(masses, nodes.children[layer], flows)
         return masses
 
     def expected(self, probabilities: Sequence[Array], worths: Array) -> Array:
@@ -138,23 +145,30 @@ class SkippingDiagram(Diagram):
         return expected
 
     def _finals_given(self, probabilities: Sequence[Array]) -> list[Array]:
-        """For each input, the probability of each final level given each of its own: (its levels, finals).
+        """For each input, the chance of each final level given each of its own: (its levels, finals, cases).
 
         A path either meets a node of the input's layer or skips the layer, whatever the input's level is.
         """
         nodes, count = self.tables, len(self.tables)
         masses = self._reached(probabilities)
-        ahead = np.array([self.expected(probabilities, each) for each in np.eye(nodes.finals)])
+        ahead = np.array([self.expected(probabilities, final[:, None]) for final in np.eye(nodes.finals)])
         sizes = [nodes.finals, *(each.shape[1] for each in reversed(nodes.children))]
         layer_of = np.repeat(np.arange(count, -1, -1), sizes)
-        # (finals, layers + 1): what the edges from the layers so far carry, by the layer where they land.
-        landing = np.zeros((nodes.finals, count + 1))
+        # (finals, layers + 1, cases): what the edges from the layers so far carry, by where they land.
+        landing = np.zeros((nodes.finals, count + 1, masses.shape[1]))
         landing[:, layer_of[-1]] = ahead[:, -1]
         found = []
         for layer, (children, span) in enumerate(zip(nodes.children, nodes.spans, strict=True)):
-            carried = ahead.take(children, axis=1) * masses[span]  # (finals, levels, nodes)
-            found.append(carried.sum(axis=2).T + landing[:, layer + 1 :].sum(axis=1))
-            lands_at = layer_of[children].ravel()
-            for row, flows in zip(landing, carried * probabilities[layer][:, None], strict=True):
-                row += np.bincount(lands_at, flows.ravel(), count + 1)
+            carried = ahead.take(children, axis=1) * masses[span]  # (finals, levels, nodes, cases)
+            found.append(carried.sum(axis=2).swapaxes(0, 1) + landing[:, layer + 1 :].sum(axis=1))
+            lands_at = layer_of[children]
+            for totals, flows in zip(landing, carried * probabilities[layer][:, None], strict=True):
+                _add_rows(totals, lands_at, flows)
         return found
+
+
+def _add_rows(totals: Array, positions: Array, rows: Array) -> None:
+    """Add each row of cases to the row of `totals` at its position. Numpy is quick at this on flat arrays."""
+    cases = totals.shape[1]
+    cells = positions if cases == 1 else positions[..., None] * np.intp(cases) + np.arange(cases)
+    np.add.at(totals.reshape(-1), cells.ravel(), rows.ravel())
