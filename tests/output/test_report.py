@@ -1,3 +1,4 @@
+import base64
 import html
 import math
 import re
@@ -142,3 +143,16 @@ def test_cut_sets_are_for_the_hardest_demand_and_the_eve_of_a_test():
 def test_the_answer_gives_the_figure_that_the_goal_is_about():
     system = pumps({"minimize": "cost", "of": "mean", "target": 14}, capacity=10)
     assert "Its mean level is 15." in ugf.report(system, "report.html", {"pumps": 3}, time_limit=0)
+
+
+def test_a_large_fleet_has_its_weak_points_and_a_diagram_that_can_be_read():
+    units = {f"u{size}": {"capacity": size / 10, "reliability": 0.9} for size in range(1, 251)}
+    units["u1"] = {"states": {0: 0.1, 0.1: 0.1, 0.2: 0.8}}  # so that no cut sets are sought
+    ugf.report(
+        ugf.System(components=units, structure={"parallel": "all"}, demand=[2500, 2600]),
+        "report.html",
+        time_limit=30,
+    )
+    assert "The most is to be gained at “u250”" in section("weak-points")
+    picture = re.search('svg\\+xml;base64,([^"]*)', Path("report.html").read_text("utf-8"))[1]
+    assert "and 243 more" in base64.b64decode(picture).decode()

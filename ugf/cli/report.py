@@ -44,7 +44,7 @@ def _keeping_warnings(function: Callback) -> Callback:
     default=SECONDS,
     show_default=True,
     metavar="SECONDS",
-    help="For each slow part. The search for the design gets ten times that.",
+    help="For each slow part. The search for the design and the weak points get ten times that.",
 )
 def report_command(
     system: System, design: Any, output: Path | None, time_limit: float, shown: list[str]

@@ -13,9 +13,15 @@ from ugf.output.drawing.layout import Box, Piece
 from ugf.output.drawing.networks import network
 from ugf.output.numerals import numeral
 
+_MOST_IN_BRIEF = 100  # more members of one block cannot be read on a page
+_SAMPLE = 7
 
-def block_diagram(model: Model, top: Block | None, counts: Counts) -> tuple[Piece, str]:
-    """The diagram of a block, or of loose components without one, and a note on what is folded."""
+
+def block_diagram(model: Model, top: Block | None, counts: Counts, brief: bool = False) -> tuple[Piece, str]:
+    """The diagram of a block, or of loose components without one, and a note on what is folded.
+
+    In `brief`, a block with very many members shows the first few, and counts the others.
+    """
     root = top or Block(members=tuple(map(Part, model.components)))
     names, times = names_of(model), appearances(root)
     folded = blocks_to_fold(root, names)
@@ -34,17 +40,24 @@ def block_diagram(model: Model, top: Block | None, counts: Counts) -> tuple[Piec
         in_common = len(shared.intersection(inside))
         return box("folded", names[block], f"folded: {size}", f"{in_common:,} shared" if in_common else "")
 
+    def opened(block: Block) -> Sequence[Block]:
+        """The members that are drawn as pieces of their own."""
+        if block in folded or isinstance(block, Network):
+            return ()
+        return block.members[:_SAMPLE] if brief and len(block.members) > _MOST_IN_BRIEF else block.members
+
     if top is None:
         return layout.series([layout.alone(shown(each)) for each in root.members], wired=False), ""
-    for block in bottom_up(
-        root, lambda each: () if each in folded or isinstance(each, Network) else each.members
-    ):
+    for block in bottom_up(root, opened):
         if isinstance(block, Part) or block in folded:
             pieces[block] = layout.alone(shown(block))
         elif isinstance(block, Network):
             pieces[block] = _network(block, shown)
         else:
-            pieces[block] = _joined(block, [pieces[member] for member in block.members])
+            members = [pieces[member] for member in opened(block)]
+            if others := len(block.members) - len(members):
+                members.append(layout.alone(box("folded", f"and {others:,} more")))
+            pieces[block] = _joined(block, members)
     terminal = layout.alone(Box((), "operator", 6, 6))
     return layout.row([terminal, pieces[root], terminal]), folding_note(len(folded), "block")
 

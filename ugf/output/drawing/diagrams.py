@@ -38,6 +38,13 @@ def draw(
     >>> [text.get_text() for text in figure.axes[0].texts]
     ['main', 'reliability 0.9', 'spare', 'reliability 0.9']
     """
+    return finished(diagram_of(system, design, top), path)
+
+
+def diagram_of(
+    system: System, design: Mapping[str, Any] | None, top: str | None = None, *, brief: bool = False
+) -> "Figure":
+    """What `draw` paints, not yet `finished`. In `brief`, a block with very many members shows only a few."""
     model = draft_of(system)
     counts = {} if design is None else model_of(system).counts(design)
     root, title = model.structure, label(system.spec.get("name") or "", 80)
@@ -48,5 +55,7 @@ def draw(
         top = argument("top", top).one_of(model.named, "gate or named block")
         root, title = model.named[top], f"{title}: {label(top, 80)}" if title else label(top, 80)
         is_tree = is_tree and top not in map(str, model.spec.get("blocks", {}).value)
-    whole, note = fault_tree(model, root, counts) if root and is_tree else block_diagram(model, root, counts)
-    return finished(painted(whole, title, note), path)
+    whole, note = (
+        fault_tree(model, root, counts) if root and is_tree else block_diagram(model, root, counts, brief)
+    )
+    return painted(whole, title, note)

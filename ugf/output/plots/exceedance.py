@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DEMAND_LINES = 6
+_MOST_TREADS = 10_000  # several to a pixel, even in print
 _FAINT = 1e-6
 
 
@@ -105,7 +106,11 @@ def _span(levels: Array, chances: Array, demand: Demand, faint: float) -> tuple[
 
 def _steps(levels: Array, chances: Array, left: float, right: float) -> tuple[Array, Array, Array]:
     """The corners of a staircase, with the probability under and over the tread that starts at each."""
-    edges = np.concatenate([[left], levels[(levels > left) & (levels < right)], [right]])
+    inside = levels[np.searchsorted(levels, left, side="right") : np.searchsorted(levels, right)]
+    if len(inside) > _MOST_TREADS:  # keep the last in each narrow strip, which has the whole strip's rise
+        ends = np.searchsorted(inside, np.linspace(left, right, _MOST_TREADS + 1))
+        inside = inside[np.unique(ends[ends > 0]) - 1]
+    edges = np.concatenate([[left], inside, [right]])
     passed = np.searchsorted(levels, edges, side="right")
     # Each is summed from its own end, which keeps a small one precise.
     under, over = np.append(0, np.cumsum(chances)), np.append(np.cumsum(chances[::-1])[::-1], 0)

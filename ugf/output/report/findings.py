@@ -25,7 +25,7 @@ from ugf.model.resolved import Model
 from ugf.model.system import System, model_of
 from ugf.output.plots.results import front_around
 
-_PATIENCE = 10  # the design is the answer itself, so its search gets so many times a part's seconds
+_PATIENCE = 10  # the design and its weak points are what a report is read for, so they get this much longer
 _HEADROOM = 1.25
 _MOMENTS = 401
 _MOST_CUT_SETS = 10
@@ -65,13 +65,13 @@ class Findings:
         return _PATIENCE * self.seconds
 
     @contextmanager
-    def attempting(self, part: str, timed: bool = True) -> Iterator[None]:
+    def attempting(self, part: str, seconds: float) -> Iterator[None]:
         """Go on without a part that is too slow, too large or not defined for this system, and note why."""
         try:
-            with time_allowed(self.seconds if timed else math.inf):
+            with time_allowed(seconds):
                 yield
         except OutOfTimeError:
-            self.left_out[part] = f"stopped at the time limit of {self.seconds:g} s; --time-limit allows more"
+            self.left_out[part] = f"stopped at the time limit of {seconds:g} s; --time-limit allows more"
         except SpecError as error:
             self.left_out[part] = str(replace(error.problems[0], file=None, line=None))
         except (TooLargeError, InfeasibleError) as error:
@@ -89,13 +89,13 @@ def examine(system: System, design: Mapping[str, Any] | None, seconds: float) ->
         if found.chosen is None:
             return found
     found.evaluation = _evaluation(system, found.design)
-    with found.attempting("Weak points"):
+    with found.attempting("Weak points", _PATIENCE * seconds):
         found.importance = importance(system, found.design)
     if model.structure is not None:
-        with found.attempting("Cut sets"):
+        with found.attempting("Cut sets", seconds):
             _find_cut_sets(found)
     if until := _horizon(model, found.design):
-        with found.attempting("Over time"):
+        with found.attempting("Over time", seconds):
             curves = over_time(system, np.linspace(0, until, _MOMENTS), found.design)
             if any((values != values[0]).any() for values in curves.indices.values()):
                 found.curves = curves
@@ -119,7 +119,7 @@ def _choose(found: Findings) -> None:
         found.infeasible = error
     if not model.resources:
         return
-    with found.attempting("Other designs", timed=False):  # a front keeps its own time, and what it has found
+    with found.attempting("Other designs", math.inf):  # a front keeps its own time, and what it has found
         if found.chosen is None:
             designs = front(system, **best_of(model, aim.index), time_limit=found.seconds)
         else:

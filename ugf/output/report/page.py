@@ -1,5 +1,6 @@
 """The report as one HTML file."""
 
+import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,7 +13,8 @@ from typing import Any
 from ugf.analysis.evaluation import Evaluation, notes_of
 from ugf.errors import Problem, SpecError, UgfWarning
 from ugf.model.system import System, draft_of, make_system
-from ugf.output.drawing.diagrams import draw
+from ugf.output.drawing.diagrams import diagram_of
+from ugf.output.figures import finished
 from ugf.output.naming import for_reading
 from ugf.output.plots.results import plot
 from ugf.output.report import words
@@ -51,9 +53,9 @@ def report(
     """Write one HTML file that works offline and prints well, and return the answer that it opens with.
 
     Where the system leaves a choice, its goal chooses, unless a `design` is given. With no goal, or one that
-    no design meets, the report says so and shows the front. The front, the weak points, the cut sets and the
-    curves get `time_limit` seconds each, and the search for the design ten times that. The page names
-    whatever was cut short.
+    no design meets, the report says so and shows the front. The front, the cut sets and the curves get
+    `time_limit` seconds each, and the search for the design and the weak points ten times that. The page
+    names whatever was cut short.
 
     >>> pumps = ugf.System(components={"pumps": {"reliability": 0.9, "units": 2}}, structure="pumps")
     >>> ugf.report(pumps, "pumps.html")
@@ -123,13 +125,14 @@ def _doubts_about(system: System) -> list[str]:
 def _results(found: Findings) -> dict[str, Any]:
     """The tables and pictures of each part that there is."""
     parts: dict[str, Any] = {}
-    with found.attempting("Diagram", timed=False):  # a large one folds itself
+    with found.attempting("Diagram", math.inf):  # a large one folds itself
         untitled = found.system.replace(name=None)  # the page has the name
-        parts["diagram"] = picture(draw(untitled, design=found.design), "The diagram of the system")
+        diagram = finished(diagram_of(untitled, found.design, brief=True), None)
+        parts["diagram"] = picture(diagram, "The diagram of the system")
     if (result := found.evaluation) is not None:
         parts["figures"] = _figures(result)
         if len(for_reading(result)) > 1:  # it has more levels than working and failed
-            with found.attempting("Levels", timed=False):
+            with found.attempting("Levels", math.inf):
                 parts["levels"] = picture(plot(result), "The chance of reaching each level")
     if found.chosen is not None:
         parts["proof"] = words.proof(found)

@@ -1,11 +1,12 @@
 """The tables of a system and of its analyses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
+from ugf.algebra.terms import above
 from ugf.algebra.ufunction import UFunction
 from ugf.analysis.averages.time_average import TimeAverage
 from ugf.analysis.evaluation import Evaluation, notes_of, yearly_figures
@@ -66,13 +67,27 @@ def evaluation_sheets(result: Evaluation) -> list[Sheet]:
 
 def _distribution(distribution: UFunction, is_exact: bool) -> Sheet:
     """A row for each level, with the running sum. An approximate one may lack some of the probability."""
-    chances = distribution.probabilities
-    at_most = np.cumsum(chances).clip(max=1).tolist()
-    if is_exact:
-        above = np.append(np.cumsum(chances[:0:-1])[::-1], 0).tolist()  # from the top, to keep a small tail
-        at_most = [Chance(total if rest else 1, rest) for total, rest in zip(at_most, above, strict=True)]
-    rows = list(zip(distribution.levels.tolist(), chances.tolist(), at_most, strict=True))
-    return Sheet("Distribution", ("level", "probability", "at_most"), rows, "spaced")
+    return Sheet(
+        "Distribution", ("level", "probability", "at_most"), _Levels(distribution, is_exact), "spaced"
+    )
+
+
+class _Levels(Sequence[Any]):
+    """The rows of a distribution, each made when it is read: a screen shows twenty of perhaps millions."""
+
+    def __init__(self, distribution: UFunction, is_exact: bool) -> None:
+        chances, self._is_exact = distribution.probabilities, is_exact
+        self._columns = distribution.levels, chances, np.cumsum(chances), above(chances)
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return [self[row] for row in range(len(self))[position]]
+        level, chance, total, rest = (column.item(position) for column in self._columns)
+        at_most = min(total, 1.0)
+        return level, chance, Chance(at_most if rest else 1, rest) if self._is_exact else at_most
 
 
 def time_average_sheets(result: TimeAverage) -> list[Sheet]:
