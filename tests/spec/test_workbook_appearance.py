@@ -73,6 +73,14 @@ def test_the_zero_of_a_formula_that_was_never_calculated_is_refused(rows, spec, 
     assert read(None, spec) == (approx(expected), [])
 
 
+def test_a_timestamp_that_was_never_calculated_is_named_as_such():
+    save_with_results([["Time", "MW"], ["2026-03-02 10:00", 5], ["=A2+1/24", 5]])
+    with pytest.raises(
+        ugf.SpecError, match=r"book\.xlsx:3: the formula of this timestamp has no saved result"
+    ):
+        read(None, PLANT | {"demand": AS_LOADS["demand"] | {"timestamp": "Time"}})
+
+
 def test_a_calculated_zero_is_a_number():
     rows = [["component", "unreliability"], ["pump", 0.1], ["valve", "=1-1"]]
     save_with_results(rows, asks_to_be_calculated=False)
@@ -141,7 +149,15 @@ def test_a_hidden_column_is_flagged_unless_it_is_asked_for():
 
 @pytest.mark.parametrize(
     ("number_format", "value"),
-    [("0.0_%", 1.5), ("0.0*%", 1.5), ('0.0"%"', 1.5), ("0.0\\%", 1.5), ("0.0;0.0%", 1.5), ("0.0%_)", 0.015)],
+    [
+        ("0.0_%", 1.5),
+        ("0.0*%", 1.5),
+        ('0.0"%"', 1.5),
+        ("0.0\\%", 1.5),
+        ("0.0;0.0%", 1.5),
+        ("0.0%_)", 0.015),
+        ('[=0]"-";0.0%', 0.015),
+    ],
 )
 def test_only_a_bare_percent_sign_scales_a_number(number_format, value):
     sheet = sheet_of([["component", "Unreliability (%)"], ["pump", value]], B2=number_format)

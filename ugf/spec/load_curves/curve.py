@@ -20,7 +20,7 @@ from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import column_place, headers_in, kept_unit, warn_of_unlike_columns
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.summaries.rows import summary_rows
-from ugf.spec.tables.units import clock_time
+from ugf.spec.tables.units import clock_time, name_and_unit
 
 _Rows = dict[Key, tuple[str, int]]
 
@@ -97,9 +97,11 @@ def _headers(entry: Entry) -> list[str]:
 def _plain_columns(grid: Grid, places: list[int], mark: str | None) -> dict[int, list[Any]]:
     """These columns in one step, if all their cells are numbers that can only be read in one way."""
     columns = {place: [cells[place] for _, cells in grid.rows] for place in places}
-    if grid.shown or not (mark == "." or (mark is None and grid.points_are_usual)):
+    if not (mark == "." or (mark is None and grid.points_are_usual)):
         return {}
     for place, column in columns.items():
+        if len({name_and_unit(grid.header[place])[1], *grid.units_shown(place)} - {""}) > 1:
+            return {}  # the formats may show kW among MW
         kinds = set(map(type, column))
         if kinds == {str} and all(map(_PLAIN.fullmatch, column)):
             columns[place] = [float(cell) if "." in cell else int(cell) for cell in column]

@@ -20,6 +20,7 @@ from ugf.spec.load_curves.spellings import (
     zone_offset,
 )
 from ugf.spec.tables.grid import Grid
+from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED
 
 _PLACES = ("Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
 """One place for each widespread rule of daylight saving."""
@@ -130,6 +131,8 @@ class Timestamps:
         return Stamp(day.date, clock.seconds, clock.zone)
 
     def _refuse(self, index: int, cell: Any) -> NoReturn:
+        if cell is UNCALCULATED:
+            self.fail(index, f"the formula of this timestamp {NO_RESULT}")
         found = "nothing" if cell is None else self.shown(index)
         self.fail(
             index,

@@ -3,8 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 
-from ugf.parsing import time_units
-from ugf.parsing.time_units import unit_named
+from ugf.parsing.time_units import bare_unit, unit_named
 from ugf.spec.tables.columns import headers_in
 from ugf.spec.tables.grid import Grid
 from ugf.spec.tables.header_units import DIMENSIONS, is_percent
@@ -22,13 +21,13 @@ def warn_of_hidden_rows(grid: Grid) -> None:
         grid.warn((row, message) for row, _ in grid.rows if row in hidden)
 
 
-def warn_of_columns(grid: Grid, columns: Mapping[str, int], bare_unit: str, is_mapped: bool) -> None:
-    """Look at the column of each key. Bare times are in `bare_unit`; `is_mapped` if the user chose them."""
+def warn_of_columns(grid: Grid, columns: Mapping[str, int], spec_unit: str, is_mapped: bool) -> None:
+    """Look at the column of each key. Bare times are in `spec_unit`; `is_mapped` if the user chose them."""
     for key, place in columns.items():
         if not is_mapped and any(place in hidden for hidden in grid.appearance.hidden_places):
             message = f"the column {grid.header[place]!r} is hidden, but counts; unhide it, or delete it"
             grid.warn([(grid.header_row, message)])
-        grid.warn(_units_in_formats(grid, key, place, bare_unit))
+        grid.warn(_units_in_formats(grid, key, place, spec_unit))
         if key in _FAILURE_RATES:
             grid.warn(_merged_rates(grid, place, columns.get("component")))
         for source in _sources(grid, place):
@@ -42,16 +41,12 @@ def _sources(grid: Grid, place: int) -> list[int]:
     return [grid.column(header) for header in headers_in(grid.header[place])[1:]]
 
 
-def _units_in_formats(grid: Grid, key: str, place: int, bare_unit: str) -> _Doubts:
+def _units_in_formats(grid: Grid, key: str, place: int, spec_unit: str) -> _Doubts:
     """A format such as `0 "days"` only changes what is shown. One doubt for each unit that misleads."""
-    if not grid.shown or place in grid.computed:
-        return
     header = grid.header[place]
     stated = name_and_unit(header)[1]
     taken = time_unit(stated) or ("FIT" if key == "fit" else None)
-    # Backwards, so that each unit keeps its first row.
-    first_rows = {grid.shown.get((row, place), ""): row for row, _ in reversed(grid.rows)}
-    for unit, row in first_rows.items():
+    for unit, row in grid.units_shown(place).items():
         if unit == PERCENT_AS_TEXT and not is_percent(stated):
             yield (
                 row,
@@ -60,7 +55,7 @@ def _units_in_formats(grid: Grid, key: str, place: int, bare_unit: str) -> _Doub
             )
         elif key in (*DIMENSIONS, "duration") and time_unit(unit):
             shown = unit_named(unit)
-            read_as = unit_named(taken) if taken else time_units.bare_unit(shown.power, bare_unit)
+            read_as = unit_named(taken) if taken else bare_unit(shown.power, spec_unit)
             if shown.size != read_as.size:
                 yield (
                     row,

@@ -103,8 +103,7 @@ def _amount_and_unit(cell: Any) -> tuple[Any, str]:
 def _labels(grid: Grid, place: int, split: list[tuple[Any, str]]) -> set[str]:
     """The currencies and other such units in a column's cells. They must agree, and with the header's."""
     labels = set(filter(is_label, {unit for _, unit in split}))
-    shown = {grid.shown.get((row, place), "") for row, _ in grid.rows} if grid.shown else ()
-    in_formats = set(filter(is_label, shown))
+    in_formats = set(filter(is_label, grid.units_shown(place)))
     if not labels and not in_formats:
         return labels
     first = name_and_unit(grid.header[place])[1]

@@ -17,7 +17,7 @@ from ugf.errors import Problem, SpecError, UgfWarning, suggestion
 from ugf.parsing.repeats import told_once
 from ugf.spec.tables.footnotes import is_footnote, is_marked
 from ugf.spec.tables.units import name_and_unit
-from ugf.spec.tables.workbook import UNCALCULATED, Appearance, Merge, Rows, read_sheets
+from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED, Appearance, Merge, Rows, read_sheets
 from ugf.spec.text import read_text
 
 Source = str | os.PathLike[str] | Iterable[Any]
@@ -63,6 +63,14 @@ class Grid:
         """By row and place, the unit that a workbook shows with a number."""
         return self.appearance.units
 
+    def units_shown(self, place: int) -> dict[str, int]:
+        """The units that a workbook shows in this column, each with its first row."""
+        first_rows: dict[str, int] = {}
+        for row, _ in self.rows if self.shown and place not in self.computed else ():
+            if unit := self.shown.get((row, place)):
+                first_rows.setdefault(unit, row)
+        return first_rows
+
     def note(self, row: int | None, message: str) -> None:
         self.problems.append(Problem(message, (), self.file, row))
 
@@ -93,11 +101,7 @@ class Grid:
 
     def cell(self, row: int, cells: list[Any], place: int) -> Any:
         if cells[place] is UNCALCULATED:
-            self.note(
-                row,
-                f"the formula under {self.header[place]!r} has no saved result; "
-                "open the workbook in a spreadsheet program, recalculate it and save it",
-            )
+            self.note(row, f"the formula under {self.header[place]!r} {NO_RESULT}")
             return 1  # a stand-in, so that the other problems are still found
         return cells[place]
 

@@ -88,10 +88,14 @@ def shown_unit(number_format: str) -> str:
     """
     if stated := re.search(r"\[\$([^-\]]+)", number_format):
         return stated[1] if stated[1] in _CURRENCIES else ""
-    # A format has a section for positive numbers first. In it, `_x` and `*x` only make room.
-    tokens = list(takewhile(lambda token: token != ";", _FORMAT_TOKEN.findall(number_format)))
+    tokens = _FORMAT_TOKEN.findall(number_format)
+    if not re.search(
+        r"\[[<=>]", number_format
+    ):  # with no condition, the first section is for positive numbers
+        tokens = list(takewhile(lambda token: token != ";", tokens))
     if "%" in tokens:
         return "%"
+    # `_x` and `*x` only make room, and brackets hold colours and conditions.
     shown = [token for token in tokens if token[0] not in "_*[" and not _DIGITS.fullmatch(token)]
     text = "".join(token.strip('"').removeprefix("\\") for token in shown).strip(" ()")
     if text == "%":

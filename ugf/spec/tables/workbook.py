@@ -20,6 +20,7 @@ Rows = list[tuple[int, list[Any]]]
 
 UNCALCULATED = object()
 """Stands for a formula that was saved without its result."""
+NO_RESULT = "has no saved result; open the workbook in a spreadsheet program, recalculate it and save it"
 
 _SAVED_ZEROS = (0, datetime.time(), datetime.timedelta())
 """What a saved 0 is read as, by the cell's format."""
