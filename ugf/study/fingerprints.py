@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,25 @@ _BOOKKEEPING = {
     *("__annotations__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl", "_random_state"),
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
 }
+
+
+# A bundled plugin is part of ugf, so mending its code must not turn a study into another. Checkpoints hold
+# the digests that its items had in release 0.1, and those depend on the version of Python's bytecode.
+_BUNDLED = "open_psa"
+_BUNDLED_DIGESTS = {
+    ("formats", (3, 11)): "0b0e82532af558cb4ca75cac6b4f7e63e331312efc032b3c42ce1f509a0b9fd2",
+    ("formats", (3, 12)): "5d86e1647000fd05dc2b3356522a507eaa8b1943808f4e9fef15d81079bcf572",
+    ("formats", (3, 13)): "12d222372d23c240e6cc42ae5bae37ec8b1a9c376efe70a9069b687d8bd3f5bd",
+    ("laws", (3, 11)): "dcb27cb153b4da5ffad0a40b7c658ffb2cd491b95f83fd837a5536c761faa4e5",
+    ("laws", (3, 12)): "df76068b3ac5c968e8b79959ae267075b59dd49d227f0761f9ed4987b4031b12",
+    ("laws", (3, 13)): "40aeb147263fea1569e50cf33e8241970ed875385e31d3f5150da6c7dd8347e7",
+}
+
+
+class _Known(NamedTuple):
+    """Stands for a thing whose digest is given, and not worked out."""
+
+    digest: str
 
 
 def fingerprint(description: Any) -> str:
@@ -52,6 +71,8 @@ def fingerprint(description: Any) -> str:
                 digests.sort()  # a set's order differs from run to run
             done[id(thing)] = thing, hashlib.sha256("\n".join(digests).encode()).hexdigest()
             del depths[id(thing)]
+        elif isinstance(thing, _Known):
+            done[id(thing)] = thing, thing.digest
         elif id(thing) not in done and id(thing) not in depths:
             depths[id(thing)] = len(depths)
             parts = [type(thing).__qualname__, *_parts(thing)]
@@ -71,7 +92,9 @@ def plugin_items(registry: Registry, description: Any) -> list[Any]:
             seen.add(id(value))
             waiting += [*value, *value.values()] if isinstance(value, dict) else value
     return [
-        getattr(registry, kind)[name]
+        _Known(_BUNDLED_DIGESTS.get((kind, sys.version_info[:2]), name))
+        if owner == _BUNDLED
+        else getattr(registry, kind)[name]
         for (kind, name), owner in sorted(registry.owners.items())
         if owner != "ugf" and kind != "commands" and (kind == "indices" or name in words)
     ]
