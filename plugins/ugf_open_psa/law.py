@@ -12,6 +12,7 @@ import ugf
 from ugf_open_psa.operations import ARGUMENT_COUNTS, COMPARISONS, ELEMENTARY, MISSION_TIME, count_fault
 from ugf_open_psa.periodic_tests import Tested
 
+_LIVES = ("exponential", "GLM", "Weibull")
 _RUNS = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
 _COMMON: dict[str, Callable[..., Any]] = {"neg": operator.neg, "abs": abs, "pow": operator.pow}
 _TESTS = (np.equal, np.not_equal, np.less, np.greater, np.less_equal, np.greater_equal)
@@ -54,17 +55,15 @@ def states(expression: ugf.Entry) -> ugf.States:
     """The states of a unit that has failed with the probability that this expression gives."""
     reader = _Reader(expression.exact)
     with np.errstate(all="ignore"):
-        failed = reader.value(expression)
+        failed, working = reader.chances(expression)
     if not expression.exact:
         if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
             expression.fail(f"a probability lies between 0 and 1, but this is {wrong[0]:g}")
-        failed = failed if np.ndim(failed) else float(failed)
+        failed, working = (chance if np.ndim(chance) else float(chance) for chance in (failed, working))
     rates, repaired = None, reader.repaired
     if repaired and not expression.exact:
         rates, repaired = _repairs(expression)
-    return ugf.States(
-        (failed, 1 - failed), rates=rates, ages=reader.ages, tests=reader.tests, repaired=repaired
-    )
+    return ugf.States((failed, working), rates=rates, ages=reader.ages, tests=reader.tests, repaired=repaired)
 
 
 def _repairs(expression: ugf.Entry) -> tuple[list[list[float]] | None, bool]:
@@ -133,6 +132,24 @@ class _Reader:
         self._exact = exact
         self._do = _on_symbols() if exact else _ON_NUMBERS
 
+    def chances(self, entry: ugf.Entry) -> tuple[Any, Any]:
+        """The value and its complement. A law of a life has a formula for that too, which keeps its tail."""
+        failed = self.value(entry)
+        if self._exact or not self.ages or self.repaired:
+            return failed, 1 - failed
+        [(key, listed)] = entry.items()
+        call: Any = (key.value, *map(self.value, listed.elements())) if key.value in _LIVES else None
+        match call:
+            case ("exponential", rate, time):
+                working = np.exp(-rate * time)
+            case ("Weibull", scale, shape, shift, time):
+                working = np.exp(-((np.maximum(time - shift, 0) / scale) ** shape))
+            case ("GLM", on_demand, rate, _, time):
+                working = (1 - on_demand) * np.exp(-rate * time)
+            case _:
+                return failed, 1 - failed
+        return np.where(working < 0.5, 1 - working, failed), working
+
     def value(self, entry: ugf.Entry) -> Any:
         """A number, an array with one for each time, or a sympy expression."""
         if not isinstance(entry.value, dict):
@@ -167,7 +184,7 @@ class _Reader:
 
     def _checked(self, entry: ugf.Entry, name: str, values: list[Any]) -> list[Any]:
         """The arguments of an operation, if they lie in its range."""
-        if name in ("exponential", "GLM", "Weibull") and not self._exact:
+        if name in _LIVES and not self._exact:
             if any(np.any(value < 0) for value in values):
                 entry.fail(f"no argument of <{name}> is negative")
             if name == "GLM" and np.any(values[0] > 1):

@@ -230,3 +230,14 @@ def test_units_that_cannot_fail_on_their_own(keys):
 def test_a_switch_that_always_sticks_leaves_one_life():
     system = group(failure_rate=0.001, units=3, redundancy="warm", standby_rate=0.0002, switch=0)
     assert ugf.mean_time_to_failure(system) == pytest.approx(1000)
+
+
+@pytest.mark.parametrize("on_demand", [0, 0.02, 1])
+def test_cold_spares_that_fail_on_demand_and_are_not_repaired(on_demand):
+    system = group(open_psa=glm(on_demand, 0.001, 0), units=3, redundancy="cold")
+    assert ugf.mean_time_to_failure(system) == pytest.approx(3 * (1 - on_demand) * 1000)
+
+
+@pytest.mark.parametrize("life", [glm(0, 1, 0), {"exponential": [1, TIME]}, {"Weibull": [1, 1, 0, TIME]}])
+def test_an_open_psa_life_keeps_its_tail(life):
+    assert ugf.evaluate(group(50, open_psa=life)).reliability == pytest.approx(math.exp(-50), abs=0)
