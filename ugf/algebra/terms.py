@@ -29,6 +29,8 @@ class Terms(NamedTuple):
 
 def batch_shape(*distributions: Terms) -> tuple[int, ...]:
     """The shape of the axes after the levels' once these are composed: () for single distributions."""
+    if distributions[0].probabilities.ndim == 1:
+        return ()
     shapes = {terms.probabilities.shape[1:] for terms in distributions}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 

@@ -53,7 +53,7 @@ def moments_that_fit(model: Model, parts: Mapping[str, Terms], index: str) -> in
     """How many moments `component_worths` should take at once, going by the `parts` at one moment."""
     engine = TapedEngine(parts, caps_for(model, parts, [index]))
     _forward(model, engine, index)
-    return max(1, _VALUES_AT_ONCE // (engine.size + 1))
+    return max(1, _VALUES_AT_ONCE // max(1, engine.size()))
 
 
 def _forward(model: Model, engine: Engine, index: str) -> tuple[list[Any], list[tuple[Terms, Array]]]:

@@ -140,32 +140,36 @@ class _Effects:
     """What one component does to an index, averaged over the moments of a test cycle if there is one."""
 
     levels: Array
-    given: Any = 0.0
+    given: Any = None
     """(levels, columns), as in `Worths`."""
-    span: float = 0.0
-    """The index given the worst level, less that given the best."""
-    expected_span: float = 0.0
-    """The same, times the probability of the worst level."""
-    expected_change: float = 0.0
-    """The index, less that given the best level."""
+    changes: Any = None
+    """(levels,): the index given each level, less that given the best."""
+    expected_changes: Any = None
+    """The same, each times the probability of its level."""
 
     def add(self, weights: Array, terms: Terms, worths: Worths, best: int) -> None:
         """Take in some moments. `best` is the position of the best level."""
-        changes, worst = weights * worths.relative_to(best), -1 - best  # (levels, ...)
-        expected = changes * terms.probabilities
-        moments = tuple(range(1, changes.ndim))
-        self.given = self.given + (weights[..., None] * worths.given).sum(axis=moments)
-        self.span += float(changes[worst].sum())
-        self.expected_span += float(expected[worst].sum())
-        self.expected_change += float(expected.sum())
+        changes = worths.relative_to(best)  # (levels, ...)
+        given, expected = worths.given, changes * terms.probabilities
+        if weights.ndim:
+            given, changes, expected = (
+                np.einsum("lm...,m->l...", table, weights) for table in (given, changes, expected)
+            )
+        if self.given is None:
+            self.given, self.changes, self.expected_changes = given, changes, expected
+        else:
+            self.given += given
+            self.changes += changes
+            self.expected_changes += expected
 
 
 def _measures(value: float, effects: _Effects, worst: int, as_risk: bool) -> Measures:
     """One component's measures. `value` is the system's index, and `worst` the worst level's position."""
     given = effects.given[:, 0].tolist()  # (levels,): the index, given each level
+    expected = effects.expected_changes.tolist()
     sign = 1 if as_risk else -1
     # Adding 0.0 turns -0.0 into 0.0.
-    birnbaum, potential = sign * effects.span + 0.0, sign * effects.expected_change + 0.0
+    birnbaum, potential = sign * float(effects.changes[worst]) + 0.0, sign * sum(expected) + 0.0
     shown = np.minimum(effects.given[:, 1], 1).tolist() if as_risk else given
     conditional = tuple(zip(effects.levels.tolist(), shown, strict=True))
     if not as_risk:
@@ -173,7 +177,7 @@ def _measures(value: float, effects: _Effects, worst: int, as_risk: bool) -> Mea
     return Measures(
         birnbaum=birnbaum,
         improvement_potential=potential,
-        criticality=_ratio(effects.expected_span, value),
+        criticality=_ratio(expected[worst], value),
         risk_achievement_worth=_ratio(given[worst], value),
         risk_reduction_worth=_ratio(value, given[-1 - worst]),
         fussell_vesely=_ratio(potential, value),

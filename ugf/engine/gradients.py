@@ -42,9 +42,12 @@ class Worths(NamedTuple):
     def relative_to(self, position: int) -> Array:
         """The index given each level, less that given the level at `position`."""
         position %= len(self.given)
-        below, beyond = self.steps[:position], self.steps[position:]
-        itself = np.zeros((1, *self.steps.shape[1:]))
-        return np.concatenate([-below[::-1].cumsum(axis=0)[::-1], itself, beyond.cumsum(axis=0)])
+        changes = np.zeros(self.given.shape[:-1])
+        if position > 0:
+            changes[position - 1 :: -1] = -self.steps[position - 1 :: -1].cumsum(axis=0)
+        if position < len(self.steps):
+            changes[position + 1 :] = self.steps[position:].cumsum(axis=0)
+        return changes
 
     def relative_to_mean(self, probabilities: Array) -> Array:
         """The index given each level, less the index itself."""
@@ -62,13 +65,17 @@ class TapedEngine(Engine):
     def __init__(self, parts: Mapping[str, Terms], caps: Caps | None = None) -> None:
         super().__init__(parts, caps=caps)
         self.tape: list[tuple[Terms, Sequence[Terms], PullBack]] = []
-        self.size = 0
+        self._working = 0
+
+    def size(self) -> int:
         """About how many numbers the steps so far take for each moment, on the way there and back."""
+        kept = [*self.parts.values(), *(result for result, _, _ in self.tape)]
+        return self._working + 2 * sum(len(terms.levels) for terms in kept)
 
     def _taped(self, result: Terms, inputs: Sequence[Terms], pull_back: PullBack, size: int = 0) -> Terms:
         """Keep a step, which works on `size` numbers besides its result and its inputs."""
         self.tape.append((result, inputs, pull_back))
-        self.size += size + sum(len(terms.levels) for terms in (result, *inputs))
+        self._working += size
         return result
 
     def capped(self, terms: Terms, cap: float | None) -> Terms:
@@ -80,8 +87,8 @@ class TapedEngine(Engine):
     def joined(self, left: Terms, right: Terms, operator: Operator) -> Terms:
         result = super().joined(left, right, operator)
         has_many_pairs = len(left.levels) * len(right.levels) > FEW_PAIRS
-        is_extreme = operator.acts_as in ("min", "max") and not math.isnan(result.levels[-1])
-        pull_back = _through_extreme if has_many_pairs and is_extreme else _through_pairs
+        is_extreme = has_many_pairs and operator.acts_as in ("min", "max") and not np.isnan(result.levels[-1])
+        pull_back = _through_extreme if is_extreme else _through_pairs
         return self._taped(result, (left, right), partial(pull_back, left, right, operator, result.levels))
 
     def summed(self, members: Sequence[Terms], cap: float | None) -> Terms:
@@ -145,10 +152,10 @@ def _rises(steps: Array, starts: Array, ends: Array) -> Array:
 
     A difference of running totals would lose small steps that come after a large one.
     """
+    if len(steps) == 1:
+        return np.asarray(np.multiply.outer(ends - starts, steps[0]))
     batch = steps.shape[1:]
     by_moment = (*starts.shape, *(1,) * len(batch))
-    if len(steps) == 1:
-        return np.asarray((ends - starts).reshape(by_moment) * steps[0])
     at, distances = np.minimum(starts, ends), np.abs(ends - starts)
     totals, runs = np.zeros((*at.shape, *batch)), np.concatenate([steps, np.zeros((1, *batch))])
     for bit in range(int(distances.max(initial=0)).bit_length()):
@@ -179,7 +186,6 @@ def _through_pairs(
     size = max(1, _CHUNK // (len(right.levels) * math.prod(worths.steps.shape[1:])))
     left_given, left_steps = [], []
     right_given = right_steps = np.zeros(())
-    over_right, over_left = "lr...,r...->l...", "lr...,l...->r..."
     for start in range(0, len(left.levels), size):
         # One row more than the chunk, for the step into the next chunk.
         own, table = pair(left.levels[start : start + size + 1], right.levels, operator)
@@ -191,11 +197,23 @@ def _through_pairs(
             _rises(worths.steps, table[:-1], table[1:]),
             _rises(worths.steps, rows[:, :-1], rows[:, 1:]),
         )
-        left_given.append(np.einsum(over_right, given, right.probabilities[..., None]))
-        left_steps.append(np.einsum(over_right, down, right.probabilities))
-        right_given = right_given + np.einsum(over_left, given, chances[..., None])
-        right_steps = right_steps + np.einsum(over_left, across, chances)
+        left_given.append(_averaged(given.swapaxes(0, 1), right.probabilities))
+        left_steps.append(_averaged(down.swapaxes(0, 1), right.probabilities))
+        right_given = right_given + _averaged(given, chances)
+        right_steps = right_steps + _averaged(across, chances)
     return [Worths(np.concatenate(left_given), np.concatenate(left_steps)), Worths(right_given, right_steps)]
+
+
+def _averaged(values: Array, probabilities: Array) -> Array:
+    """The expectation over the levels in `values`: (levels, the other side's, ...), and perhaps columns."""
+    mean: Array
+    if probabilities.ndim == 1:
+        mean = (values.T @ probabilities).T
+    elif values.ndim > probabilities.ndim + 1:
+        mean = np.einsum("lo...c,l...->o...c", values, probabilities)
+    else:
+        mean = np.einsum("lo...,l...->o...", values, probabilities)
+    return mean
 
 
 def _through_extreme(
