@@ -54,6 +54,7 @@ def rate_of(system):
         ({"fit": "500 * k * wait / age"}, 1e-6 / 300),
         ({"fit": "1e9 * k / life"}, 2e-6),
         ({"fit": "10^9 / life"}, 1e-6),
+        ({"fit": "base / 1e6"}, 5e-13),
         ({"fit": 2 * sympy.Symbol("base")}, 1e-6),
         ({"failure_rate": "base + 1e-7"}, 6e-7),
         ({"failure_rate": "2 * lam * lam * wait"}, 1.6e-7),
@@ -70,7 +71,7 @@ def rate_of(system):
     ids=str,
 )
 def test_a_right_expression_is_quiet(unit, rate):
-    assert rate_of(one(unit, parameters=PARAMETERS)) == approx(rate, rel=1e-9)
+    assert rate_of(one(unit, parameters=PARAMETERS)) == approx(rate, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +102,7 @@ def test_what_cannot_be_consistent_is_located(unit, message):
         ({"fit": "1 + base * k"}, 1.001e-6, "is taken in FIT"),
         ({"fit": "k * max(base, 600)"}, 1.2e-6, "is taken in FIT"),
         ({"fit": "base * wait / 24"}, 5e-16 / 3, "comes to 1.67e-07 FIT"),
+        ({"fit": "k * 15 / age"}, 1 / 80, "comes to 1.25e.07 FIT"),
         ({"failure_rate": "(base + 100) / 1e9"}, 1.000000005e-7, "taken as 100 per hour"),
         ({"failure_rate": "lam * wait"}, 8e-4, "this is a time, but .* taken as a rate"),
         ({"failure_rate": "base + 1e-9 * wait"}, 5.08e-7, "a rate and a time are added"),
@@ -115,7 +117,7 @@ def test_what_is_unlikely_gets_one_warning(unit, rate, message):
     with pytest.warns(ugf.UgfWarning, match=message) as warned:
         system = one(unit, parameters=PARAMETERS)
     assert len(warned) == 1
-    assert rate_of(system) == approx(rate, rel=1e-9)
+    assert rate_of(system) == approx(rate, rel=1e-9, abs=0)
 
 
 def test_a_plain_key_takes_a_parameter_with_a_unit():

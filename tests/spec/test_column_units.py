@@ -53,6 +53,8 @@ def test_unlike_units_keep_their_numbers_with_a_warning(expression, value, messa
         ("`Load (MW)` - `Wind (kW)` / 1000", 115),
         ("1000 * `Load (MW)` - `Wind (kW)` - Sun", 114300),
         ("`Load (MW)` - 0.0009 * (`Wind (kW)` + Sun)", 114.87),
+        ("0.5 * `Load (MW)` - `Wind (kW)` / 1000", 55),
+        ("`Wind (kW)` / 1000 + 0.5 * `Load (MW)`", 65),
         ("`Own (EUR)` + 0.9 * `Hired (USD)`", 28),
         ("`Own (EUR)` + 2 * `Load (MW)` + Qty", 252),
         ("`Rate (1/yr)` * `Life (years)`", 1),
@@ -115,3 +117,12 @@ def test_load_curves_mind_their_units():
     assert load_curve(column="A (MW)", duration="`End (min)` - `Start (min)`") == {120: 0.5, 90: 1.5}
     with pytest.warns(ugf.UgfWarning, match="load.csv:1: numbers in MW and in kW"):
         assert load_curve(column=["A (MW)", "B (kW)"], duration=2) == dict.fromkeys([120, 5000, 90, 4100], 2)
+
+
+def test_tables_should_agree_on_their_units():
+    Path("load.csv").write_text("Load (kW)\n90000\n")
+    columns = {"reliability": "Qty / 4", "capacity": "Load (MW)"}
+    with pytest.warns(ugf.UgfWarning, match="load.csv:1: .* divide those in kW by 1000 to have MW"):
+        assert loaded(columns, demand={"file": "load.csv", "column": "Load (kW)"}).spec["demand"] == (90000,)
+    converted = loaded(columns, demand={"file": "load.csv", "column": "`Load (kW)` / 1000"})
+    assert ugf.evaluate(converted).reliability == 0.5

@@ -1,9 +1,9 @@
 """Warnings about a bare time or rate that counts in hours, beside a unit that suggests it should not."""
 
+import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from typing import NamedTuple, Self
 
-from ugf.errors import SpecError
 from ugf.hooks.own_names import BUILT_IN
 from ugf.model.components.groups import Group, GroupReader
 from ugf.model.parameters import has_unit
@@ -21,64 +21,74 @@ _Doubt = tuple[str, Entry, str]
 """Its kind, its place and its message."""
 
 
+class _Span(NamedTuple):
+    """The time for which a unit ages: its test interval, or else the mission."""
+
+    entry: Entry
+    hours: float
+    has_unit: bool
+
+    @classmethod
+    def of(cls, entry: Entry, hours: float) -> Self:
+        return cls(entry, hours, has_unit(entry.value, reading_of(entry)))
+
+
 def warn_of_bare_times(spec: Entry, groups: Iterable[Group], reader: GroupReader) -> None:
     """One warning of each kind, at the first place. A `time_unit` says what bare times are meant as."""
     if reading_of(spec).states_time_unit:
         return
-    time = reading_of(spec).time
-    is_timed = bool(time) and (time < _SHORT or has_unit(spec["time"].value, reading_of(spec)))
-    laws = [
-        key
-        for key in _LAWS
-        if reader.registry.owners.get(("laws", key)) == BUILT_IN and key not in reader.resources
-    ]
+    mission = _Span.of(spec["time"], reading_of(spec).time) if reading_of(spec).time else None
+    owners = reader.registry.owners
+    laws = [key for key in _LAWS if owners.get(("laws", key)) == BUILT_IN and key not in reader.resources]
     first: dict[str, _Doubt] = {}
     for group in groups:
         for option in group.options:
             unit, states = option.entry, option.part or option.states
-            is_repaired = states.rates and states.rates[0][-1]
-            if not (states.tests or (is_timed and not is_repaired)):
+            span, rate = mission, None
+            if states.rates and not states.tests:
+                rate, is_repaired = states.rates[-1][0], states.rates[0][-1]
+                if span is None or is_repaired or (span.has_unit and rate * _SHORT_LIFE <= 1):
+                    continue  # most rows of a large table
+            if not (law := next(filter(unit.value.get, laws), None)):
                 continue
-            if law := next((key for key in laws if key in unit.value), None):
-                span = unit["test_interval"] if states.tests else spec["time"]
-                with suppress(SpecError):
-                    for doubt in _doubts(unit, law, span, has_spares=group.redundancy.name != "hot"):
-                        first.setdefault(doubt[0], doubt)
+            if states.tests:
+                span = _Span.of(unit["test_interval"], states.tests[0][1])
+            if span is None or not (span.has_unit or span.hours < _SHORT):
+                continue
+            for doubt in _doubts(unit, law, span, rate, has_spares=group.redundancy.name != "hot"):
+                first.setdefault(doubt[0], doubt)
     for _, entry, message in first.values():
         entry.warn(message)
 
 
-def _doubts(unit: Entry, law: str, span: Entry, has_spares: bool) -> Iterator[_Doubt]:
-    """`span` is the time for which the unit ages: its test interval, or else the mission."""
+def _doubts(unit: Entry, law: str, span: _Span, rate: float | None, has_spares: bool) -> Iterator[_Doubt]:
+    """What is doubtful in one unit. Its failure `rate`, if known, saves reading a large table twice."""
     reading, is_tested = reading_of(unit), "test_interval" in unit
     stated = unit[law][_LIVES[law]] if law in _LIVES else unit[law]
     is_rate = law in ("fit", "failure_rate")
-    figure = rate_in(stated, FIT) if law == "fit" else stated.rate() if is_rate else stated.duration()
-    if not figure:
+    if rate is None:
+        rate = rate_in(stated, FIT) if law == "fit" else stated.rate() if is_rate else 1 / stated.duration()
+    life = 1 / rate if rate else math.inf
+
+    def life_has_unit() -> bool:
+        return law == "fit" or has_unit(stated.value, reading)
+
+    if not span.has_unit:
+        if _LONG_LIFE <= life < math.inf and life_has_unit() and (is_tested or not _is_in_hours(stated)):
+            yield "interval" if is_tested else "time", span.entry, _short_time(span.hours, f"the `{law}`")
         return
-    life, hours = 1 / figure if is_rate else figure, span.duration()
-    life_has_unit = law == "fit" or has_unit(stated.value, reading)
-    if not has_unit(span.value, reading):
-        if (
-            life_has_unit
-            and hours < _SHORT
-            and life >= _LONG_LIFE
-            and (is_tested or not _is_in_hours(stated))
-        ):
-            yield "interval" if is_tested else "time", span, _short_time(hours, f"the `{law}`")
-        return
-    if not life_has_unit and life < min(_SHORT_LIFE, hours / _MANY_LIVES) and not has_spares:
-        taken, meant = ("per hour", "per year") if is_rate else ("hours", "years")
+    if life < min(_SHORT_LIFE, span.hours / _MANY_LIVES) and not has_spares and not life_has_unit():
+        figure, taken, meant = (rate, "per hour", "per year") if is_rate else (life, "hours", "years")
         yield (
             "life",
             stated,
-            f"with no unit this is {figure:g} {taken}, so the unit lasts {life:.3g} of the {hours:g} hours "
-            f"{'between tests' if is_tested else 'of the `time`'}; "
+            f"with no unit this is {figure:g} {taken}, so the unit lasts {life:.3g} of the {span.hours:g} "
+            f"hours {'between tests' if is_tested else 'of the `time`'}; "
             f"write `{figure:g} {meant}` if that is meant, or else `{figure:g} {taken}`",
         )
     if "first_test" in unit and not has_unit(unit["first_test"].value, reading):
         first = unit["first_test"].duration()
-        if 0 < first < _SHORT and hours >= HOURS["month"]:
+        if 0 < first < _SHORT and span.hours >= HOURS["month"]:
             yield "first test", unit["first_test"], _short_time(first, "the `test_interval`")
 
 

@@ -83,7 +83,7 @@ def has_unit(value: Any, reading: Reading) -> bool:
         return value.dimension is not None
     if isinstance(value, str) and parse_measure(value).unit:
         return True
-    return not reading.dimensions.keys().isdisjoint(names_of(value))
+    return bool(reading.dimensions) and not reading.dimensions.keys().isdisjoint(names_of(value))
 
 
 def names_of(value: Any) -> list[str]:

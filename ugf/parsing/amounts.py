@@ -19,7 +19,7 @@ _WANTED = {
 }
 _TWICE = "the parameter has a unit already; leave this one out"
 # In the key's own unit. Parts lie between these, and a slip of 10⁹ takes nearly any of them outside.
-_USUAL = Fraction(1, 1000), 10**7
+_LEAST_USUAL, _MOST_USUAL = Fraction(1, 1000), 10**7
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ class Place:
         if names:
             reading.converted[written, self.own_unit] = value
         if found and not measure.unit and found.play:
-            self._doubt_size(value, unit)
+            self._doubt_size(value, unit, is_applied=factor != 1)
         return Amount(value, Dimension(unit.power))
 
     def taken(self, amount: Amount) -> Amount:
@@ -135,11 +135,11 @@ class Place:
             ]
         return scaled
 
-    def _doubt_size(self, value: Any, unit: Unit) -> None:
+    def _doubt_size(self, value: Any, unit: Unit, is_applied: bool) -> None:
         """Bare factors may have been meant otherwise: `base * hours / 24` reads like `500 * rate * time`."""
-        if isinstance(value, Fraction) and value:
+        if isinstance(value, Fraction):
             number = value / unit.size_in(self.reading.time_unit)
-            if not _USUAL[0] <= number <= _USUAL[1] and abs(number) < 1e300:
+            if 0 < number < _LEAST_USUAL if is_applied else _MOST_USUAL < number < 1e300:
                 self.warn(
                     f"this comes to {float(number):.3g} {unit.name}, with each bare factor as plain; "
                     "if one is a time or a rate, make it a parameter with its unit"

@@ -30,17 +30,15 @@ def _exp(power: Any) -> Any:
     return 1 + as_fraction(math.expm1(power)) if abs(power) < 0.5 else math.exp(power)
 
 
-def _product(*factors: Any) -> Any:
+def _product(total: Any, *factors: Any) -> Any:
     """A product, exact as long as it stays small."""
-    total: Any = Fraction(1)
     for factor in factors:
         total = _bounded(total * factor)
     return total
 
 
-def _sum(*terms: Any) -> Any:
+def _sum(total: Any, *terms: Any) -> Any:
     """A sum, exact as long as it stays small."""
-    total: Any = Fraction(0)
     for term in terms:
         total = _bounded(total + term)
     return total

@@ -30,6 +30,9 @@ NEEDS_A_TIME = "this needs a time; add a top-level `time`"
 
 INFINITE = ("inf", "infinity", "unlimited")
 
+_MOST_DOUBTS = 10  # a slip may stand in each of a table's thousands of rows
+_LARGEST = int(1e300)  # a fraction is compared far quicker with a whole number than with a float
+
 
 class Entry:
     """One value of a spec, as a plugin's law or redundancy kind receives it.
@@ -122,7 +125,7 @@ class Entry:
     def _bounded(self, value: Any, at_least: float, above: float) -> Any:
         if is_symbolic(value):
             return value
-        if value < at_least or (value <= above and above > -math.inf):
+        if value < at_least or (above > -math.inf and value <= above):
             wanted = f"at least {at_least:g}" if value < at_least else f"above {above:g}"
             self.fail(f"must be {wanted}, but is {number_text(float(value))}")
         return as_fraction(value) if self._reading.exact else float(value)
@@ -273,12 +276,8 @@ def exact_value(
 def rate_in(entry: Entry, unit: Unit) -> Any:
     """A rate as `Entry.rate` gives it, under a key whose bare numbers are in a unit of its own."""
     if type(entry.value) in (float, int):  # most cells of a parts list
-        return (
-            entry.number(at_least=0)
-            * HOURS[entry._reading.time_unit]
-            * unit.size.numerator
-            / unit.size.denominator
-        )
+        number = entry.number(at_least=0) * HOURS[entry._reading.time_unit]
+        return number * unit.size.numerator / unit.size.denominator
     return entry._bounded(exact_value(entry, infinite=False, power=RATE, own_unit=unit), 0, -math.inf)
 
 
@@ -288,15 +287,15 @@ def checked(entry: Entry, value: Any, *, infinite: bool) -> Any:
         return value
     if value != value:  # math.isnan would overflow on a huge whole number
         entry.fail("expected a number, but found NaN")
-    if abs(value) > 1e300 and not (infinite and abs(value) == math.inf):
+    if abs(value) > _LARGEST and not (infinite and abs(value) == math.inf):
         entry.fail("expected a finite number, of at most 1e300")
     return value
 
 
 def doubt(entry: Entry, message: str) -> None:
-    """Warn about the entry's units, unless the same has been said of another."""
-    if message not in entry._reading.doubts:
-        entry._reading.doubts.add(message)
+    """Warn about the entry's units, unless the same or enough has been said of others."""
+    if message not in (doubts := entry._reading.doubts) and len(doubts) < _MOST_DOUBTS:
+        doubts.add(message)
         entry.warn(message)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NoReturn
@@ -156,7 +157,8 @@ class _Parser:
             exponent = self.text.lower().partition("e")[2]
             if len(self.text) > _MOST_DIGITS or abs(int(exponent or 0)) > _MOST_DIGITS:
                 raise ExpressionError(f"the number at character {self.column} is out of range")
-            number = Fraction(self.advance())
+            digits = self.advance()
+            number = Fraction(int(digits) if digits.isdigit() else Decimal(digits))  # quicker than from text
             return number / 100 if self.accept("%") else number
         if self.kind in ("name", "quoted"):
             name = self.advance()

@@ -14,6 +14,7 @@ from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate, reading_of
 from ugf.spec.load_curves.curve import read_load_curve
 from ugf.spec.tables.catalogue import TABLE_KEYS, read_catalogue
+from ugf.spec.tables.columns import UnitsMet
 
 Places = dict[Key, tuple[str, int]]
 
@@ -39,15 +40,16 @@ def with_tables(spec: Entry, folder: Path, encoding: str | None) -> tuple[dict[s
     """The spec with plain components and a plain demand. Problems are noted in the entry's reading."""
     data = {key: value for key, value in spec.value.items() if key != "tables"}
     places: Places = {}
+    met: UnitsMet = {}
     with suppress(SpecError):  # a faulty unit is reported with the rest of the spec
         read_time_unit(spec)
     if spec.get("tables").value is not None:
-        data["components"] = _components(spec, folder, encoding, places)
+        data["components"] = _components(spec, folder, encoding, places, met)
     demand = spec.get("demand")
     if isinstance(demand.value, dict) and ("file" in demand or "column" in demand):
         data["demand"] = None
         with spec.noting():
-            data["demand"], rows = read_load_curve(spec, _path(demand, folder), encoding)
+            data["demand"], rows = read_load_curve(spec, _path(demand, folder), encoding, met)
             places |= rows
     return data, places
 
@@ -57,7 +59,9 @@ def _path(settings: Entry, folder: Path) -> Path:
     return folder / settings["file"].text().replace("\\", "/")  # a spec may come from Windows
 
 
-def _components(spec: Entry, folder: Path, encoding: str | None, places: Places) -> dict[Any, Any]:
+def _components(
+    spec: Entry, folder: Path, encoding: str | None, places: Places, met: UnitsMet
+) -> dict[Any, Any]:
     """The components of all tables, then the spec's own. `places` gains the rows they came from."""
     reading = reading_of(spec)
     resources = [each.text() for each in spec.get("resources", ()).elements()]
@@ -67,7 +71,7 @@ def _components(spec: Entry, folder: Path, encoding: str | None, places: Places)
     for table in tables:
         with reading.noting():
             table.allow(TABLE_KEYS)
-            catalogues.append(read_catalogue(_path(table, folder), table, resources, encoding))
+            catalogues.append(read_catalogue(_path(table, folder), table, resources, encoding, met))
     for catalogue in catalogues:
         reading.problems.extend(catalogue.problems)
         for name, group in catalogue.components.items():

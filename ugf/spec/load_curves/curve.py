@@ -17,7 +17,7 @@ from ugf.spec.load_curves.timestamps import Timestamps
 from ugf.spec.tables.appearance import warn_of_columns
 from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.columns import column_place, headers_in, kept_unit, warn_of_unlike_columns
+from ugf.spec.tables.columns import UnitsMet, column_place, headers_in, kept_unit, warn_of_unlike_columns
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.summaries.rows import summary_rows
 from ugf.spec.tables.units import clock_time, name_and_unit
@@ -41,7 +41,7 @@ def _without_collecting() -> Iterator[None]:
 
 
 @_without_collecting()
-def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any, _Rows]:
+def read_load_curve(spec: Entry, path: Path, encoding: str | None, met: UnitsMet) -> tuple[Any, _Rows]:
     """The demand as a spec states it, and the rows of the levels that may yet be at fault.
 
     It is a list of levels or, with `duration` or `timestamp`, each level's total duration in the `time_unit`.
@@ -66,7 +66,7 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None) -> tuple[Any,
         columns = _plain_columns(grid, places, mark) or number_columns(grid, places, mark)
         for place in places:
             warn_of_columns(grid, {"level": place}, time_unit, is_mapped=True)
-        warn_of_unlike_columns(grid, places)
+        warn_of_unlike_columns(grid, "capacity", places, met)
         if not stamps:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, columns))
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]

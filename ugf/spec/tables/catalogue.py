@@ -15,7 +15,7 @@ from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading, reading_of
 from ugf.spec.tables.appearance import warn_of_columns, warn_of_hidden_rows
 from ugf.spec.tables.cells import MARKS, number_columns, readings
-from ugf.spec.tables.columns import headers_in
+from ugf.spec.tables.columns import UnitsMet, headers_in, warn_of_unlike_columns
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
 from ugf.spec.tables.header_units import apply_header_units
 from ugf.spec.tables.headers import known_headers, mapped_columns, own_columns
@@ -128,7 +128,11 @@ def _compared(value: Any) -> Any:
 
 
 def read_catalogue(
-    source: Source, settings: Entry, resources: Collection[str], encoding: str | None = None
+    source: Source,
+    settings: Entry,
+    resources: Collection[str],
+    encoding: str | None = None,
+    met: UnitsMet | None = None,
 ) -> Catalogue:
     """Problems in rows are kept and not raised, so that the model can add its own to them."""
     reader = key_reader(active_registry(), resources)
@@ -162,6 +166,9 @@ def read_catalogue(
     for resource in reader.resources:
         if resource in columns:
             grid.warn(_left_blank(resource, by_component))
+    for key in (*reader.performances, *reader.resources):
+        if met is not None and key in columns:
+            warn_of_unlike_columns(grid, key, [columns[key]], met)
     catalogue = Catalogue(problems=grid.problems)
     for name, rows in by_component.items():
         group = catalogue.components[name] = _group(name, rows, grid, reader.unit_keys, catalogue.places)

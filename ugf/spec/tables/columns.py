@@ -15,8 +15,11 @@ from ugf.parsing.dimensions import kind_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
 from ugf.parsing.time_units import FIT, HOURS, Unit, bare_unit, unit_named
 from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.column_units import TIME, column_unit, how_to_convert, unit_of, unlike
+from ugf.spec.tables.column_units import TIME, ColumnUnit, column_unit, how_to_convert, unit_of, unlike
 from ugf.spec.tables.grid import Grid
+
+UnitsMet = dict[str, ColumnUnit]
+"""For each level or resource, the unit of the first column that a spec has read it from."""
 
 _DIGITS = 60
 _OF_ONE: dict[str, Callable[..., Any]] = {"-": operator.neg, "/": Decimal(1).__truediv__, "abs": abs}
@@ -94,11 +97,15 @@ def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | Non
     return None
 
 
-def warn_of_unlike_columns(grid: Grid, places: Iterable[int]) -> None:
-    """Columns that together make one series of numbers should be in one unit."""
-    units = [column_unit(grid, place) for place in places if place not in grid.computed]
+def warn_of_unlike_columns(grid: Grid, key: str, places: Iterable[int], met: UnitsMet) -> None:
+    """All columns that hold one `key` should be in one unit, whichever table they are in."""
+    units = [
+        unit_of(grid, parse(grid.header[place]), []) if place in grid.computed else column_unit(grid, place)
+        for place in places
+    ]
     if stated := [unit for unit in units if unit.name]:
-        grid.warn((grid.header_row, doubt) for doubt in dict.fromkeys(unlike(stated[0], stated, "mixed")))
+        doubts = unlike(met.setdefault(key, stated[0]), stated, f"mixed as the {key},")
+        grid.warn((grid.header_row, doubt) for doubt in dict.fromkeys(doubts))
 
 
 def _warn_of_unlike_units(grid: Grid, name: str, expression: Expression) -> None:
