@@ -30,7 +30,7 @@ REFUSED = {
     "plain probability": {"frequency"},
     "states": {"cut_sets", "frequency"},
     "markov": {"cut_sets"},
-    "life object": {"formula", "dump", "report"},
+    "life object": {"formula", "dump"},
     "wearing spares": FORMULAS,
     # levels
     "capacity": {"cut_sets"},

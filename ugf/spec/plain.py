@@ -1,6 +1,7 @@
 """A system as data that any spec format can hold."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,8 +14,20 @@ from ugf.model.system import System, draft_of
 from ugf.parsing.amounts import symbolic_text
 
 
-def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
-    """`text_keys` and `nulls` say what the format demands and allows."""
+def plain_spec(system: System, text_keys: bool, nulls: bool, to_show: bool = False) -> dict[str, Any]:
+    """`text_keys` and `nulls` say what the format demands and allows.
+
+    What only Python can hold, such as a function, is refused, or named if the data is only `to_show`.
+    """
+
+    def held(convert: Callable[..., Any], value: Any, *more: Any) -> Any:
+        try:
+            return convert(value, *more)
+        except SpecError:
+            if to_show:
+                return _description(value)
+            raise
+
     root = [{"ugf": FORMAT_VERSION, **system.spec}]
     waiting: list[tuple[Any, Any]] = [(root, 0)]
     while waiting:
@@ -24,7 +37,7 @@ def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
             if place == "network" and isinstance(value.get("edges") or value.get("arcs"), list | tuple):
                 value = _with_named_nodes(value)
             pairs = [
-                (_key(key, system, text_keys), each)
+                (held(_key, key, system, text_keys), each)
                 for key, each in value.items()
                 if nulls or each is not None
             ]
@@ -34,7 +47,7 @@ def plain_spec(system: System, text_keys: bool, nulls: bool) -> dict[str, Any]:
             holder[place] = list(value)
             waiting.extend((holder[place], index) for index in range(len(value)))
         else:
-            holder[place] = _scalar(value)
+            holder[place] = held(_scalar, value)
     return root[0]
 
 
@@ -71,6 +84,15 @@ def _expression_text(value: Any) -> str:
     raise SpecError(
         f"a spec file cannot hold {value}; it may use arithmetic, min, max, abs, exp, log and sqrt"
     )
+
+
+def _description(value: Any) -> str:
+    """What a reader is told of a value that no file can hold. A `repr` would show its address in memory."""
+    if is_symbolic(value):
+        return str(value)
+    if isinstance(value, Operator):
+        return value.name
+    return f"{getattr(value, '__name__', type(value).__name__)} (given in Python)"
 
 
 def _with_named_nodes(network: dict[str, Any]) -> dict[str, Any]:

@@ -171,7 +171,7 @@ def _figures(result: Evaluation) -> Table:
 
 def _inputs(system: System) -> list[Table]:
     """The spec as it was typed: a row for each option of each component, then the other keys."""
-    spec = plain_spec(system, text_keys=True, nulls=False)
+    spec = plain_spec(system, text_keys=True, nulls=False, to_show=True)
     rows = []
     for name, group in spec.pop("components").items():
         rows.append((name, _typed({key: value for key, value in group.items() if key != "options"})))
