@@ -1,18 +1,15 @@
-"""Mission reliability and the mean time to the first failure, against a unit-by-unit chain in 60 digits."""
+"""Mission reliability and the mean time to the first failure, against a unit-by-unit chain in 70 digits."""
 
-import decimal
-import itertools
 import json
 import math
 import random
-from decimal import Decimal
 
-import numpy as np
 import pytest
 from click.testing import CliRunner
+from decimal_oracle import in_decimals
 
 import ugf
-from ugf.analysis.first_failure import transient
+from ugf.analysis.first_failure import lasting, mission, transient
 from ugf.cli import main
 
 
@@ -22,27 +19,8 @@ def exactly(expected, tolerance=1e-11):
 
 def unit_by_unit(units, works, time):
     """Failure, survival and mean life. A unit is (failure rate, repair rate); `works` takes who is up."""
-    with decimal.localcontext(prec=60):
-        states = [state for state in itertools.product((1, 0), repeat=len(units)) if works(state)]
-        size = len(states)
-        generator = np.full((size + 1, size + 1), Decimal(0))
-        for row, state in enumerate(states):
-            for unit, rates in enumerate(units):
-                moved = (*state[:unit], 1 - state[unit], *state[unit + 1 :])
-                rate = Decimal(rates[1 - state[unit]])
-                generator[row, states.index(moved) if moved in states else size] += rate
-                generator[row, row] -= rate
-        halvings = int(np.abs(generator).max() * Decimal(time)).bit_length() + 8
-        term = whole = np.eye(size + 1, dtype=object)
-        for order in range(1, 18):
-            term = term @ generator * Decimal(time) / 2**halvings / order
-            whole = whole + term
-        for _ in range(halvings):
-            whole = whole @ whole
-        table = np.column_stack([-generator[:size, :size], [Decimal(1)] * size])
-        for last in reversed(range(1, size)):
-            table[:last] -= np.outer(table[:last, last] / table[last, last], table[last])
-        return whole[0, -1], whole[0, :-1].sum(), table[0, -1] / table[0, 0]
+    chains = [({0: 0, 1: 1}, [(1, 0, failure), (0, 1, repair)]) for failure, repair in units]
+    return in_decimals(chains, works, time)
 
 
 def random_system(seed):
@@ -99,19 +77,20 @@ def random_system(seed):
 def test_random_systems_agree_with_the_unit_by_unit_chain(seed):
     system, units, works, time = random_system(seed)
     failed, working, life = unit_by_unit(units, works, time)
-    mission = ugf.mission_reliability(system, time)
-    assert mission.unreliability == exactly(failed)
-    assert mission.reliability == exactly(working, 1e-9)
+    result = ugf.mission_reliability(system, time)
+    assert result.unreliability == exactly(failed)
+    assert result.reliability == exactly(working, 1e-9)
     assert ugf.mean_time_to_failure(system) == exactly(life, 1e-10)
     if seed == 1:
         assert ugf.mission_reliability(system, time, bound=True).unreliability >= float(failed) * (1 - 1e-12)
 
 
 @pytest.mark.parametrize("time", [0.01, 30, 1e4, 1e12])
-def test_stepping_agrees_with_the_unit_by_unit_chain(time, monkeypatch):
+def test_the_series_agrees_with_the_unit_by_unit_chain(time, monkeypatch):
     monkeypatch.setattr(transient, "_SMALL", 0)
-    monkeypatch.setattr(transient, "_TINY", 0)
-    monkeypatch.setattr(transient, "Squaring", transient.Stepping)
+    monkeypatch.setattr(mission, "TINY", 0)
+    monkeypatch.setattr(lasting, "_MOST_MOVES", 0)
+    monkeypatch.setattr(transient, "Squaring", transient.Chebyshev)
     units = [(1e-6, 1), (3e-6, 0.2), (2e-5, 0.5), (1e-7, 2)]
     components = {f"u{at}": {"failure_rate": a, "repair_rate": b} for at, (a, b) in enumerate(units)}
     system = ugf.System(components=components, structure=ugf.k_of_n(2, *components))
@@ -202,6 +181,8 @@ def test_a_common_cause_is_a_chain_of_its_own():
 
 def test_a_finite_mean_life_is_never_called_infinite():
     system = ugf.System(components={"a": {"mttf": 1e6, "mttr": 1, "units": 40}}, structure="a")
+    assert ugf.mean_time_to_failure(system) == exactly(1e240 / 40, 1e-4)
+    system = system.replace(components={"a": {"mttf": 1e6, "mttr": 1, "units": 50}})
     with pytest.raises(ugf.SpecError, match="is finite, but"):
         ugf.mean_time_to_failure(system)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.analysis.first_failure.survival import Modules
-from ugf.analysis.first_failure.transient import solved
+from ugf.analysis.first_failure.lasting import MeanLife, solved_for_all_time
+from ugf.analysis.first_failure.survival import Modules, in_series
 from ugf.errors import PluginError, SpecError, UgfWarning
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
@@ -27,7 +27,8 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
 
     A scan over powers of ten finds the times that matter. Adaptive Gauss-Legendre quadrature covers those,
     and a tail that falls as a power of time is added in closed form. Each round of halving costs one
-    evaluation at many times. With repair, each module's Markov chain is solved once, before that.
+    evaluation at many times. With repair, each module's Markov chain is solved once, before that. A system
+    that is one repaired module, and is soon back to normal after a unit fails, needs no integral.
 
     >>> pair = ugf.System(components={"pump": {"mttf": 1000, "units": 2}}, structure="pump")
     >>> round(ugf.mean_time_to_failure(pair), 6)
@@ -37,16 +38,26 @@ def mean_time_to_failure(system: System, design: Mapping[str, Any] | None = None
     51500.0
     """
     modules = Modules(system, design, "the mean time to failure")
-    chains = [solved(chain, math.inf) for chain in modules.chains()]
+    is_alone = len(modules.repaired) == 1 and not modules.unrepaired
+    chains = []
+    for block in modules.repaired:
+        solution = solved_for_all_time(modules, block, only_the_mean=is_alone)
+        if isinstance(solution, MeanLife):
+            return solution.time
+        chains.append(solution)
 
     def reliability(times: Array) -> Array:
         flat = times.ravel()
-        return modules.chances(flat, [chain.at(flat) for chain in chains])[1].reshape(times.shape)
+        outcomes = (chain.at(flat) for chain in chains)
+        repaired = [np.array([failed + lost, working]) for failed, lost, working in outcomes]
+        return in_series(repaired + modules.unrepaired_chances(flat))[1, :].reshape(times.shape)
 
     decades, reach = _reach(reliability)
     if not reach.any():
         return 0.0
-    if reach[-1] and any(chain.hazard for chain in chains):  # it would pass for a system that never fails
+    if reach[-1] and any(
+        chain.hazards.any() for chain in chains
+    ):  # it would pass for a system that never fails
         modules.model.spec["components"].fail(
             f"the mean time to failure is finite, but about {_FAR_DECADES[-1]:g} or more, which is out of "
             "reach; ask for the mission reliability"

@@ -14,6 +14,7 @@ from ugf.engine.nominal import totals
 from ugf.hooks.kinds import States
 from ugf.model.availability import wording
 from ugf.model.blocks import Negation, Network, bottom_up, is_monotone
+from ugf.model.components.parts import transitions
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, model_at
@@ -86,7 +87,6 @@ def worsenings(model: Model, states: States) -> list[tuple[int, int, float, bool
     sign = 1 if model.quantity.better == "higher" else -1
     return [
         (start, end, rate, sign * levels[end] < sign * levels[start])
-        for start, row in enumerate(states.rates or ())
-        for end, rate in enumerate(row)
-        if rate and levels[start] != levels[end]
+        for start, end, rate in transitions(states.rates)
+        if levels[start] != levels[end]
     ]

@@ -1,8 +1,13 @@
-"""The joint Markov chain of a block's groups, over the states in which the block has not failed yet."""
+"""The joint Markov chain of a block's groups, over the likely states in which the block has not failed yet.
 
+A move to a state that is left out goes to a sink, where it is lost. The true chance of a failure then lies
+between that of `FAILED` and that of `FAILED` or `LOST`, however the states were chosen.
+"""
+
+import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +15,25 @@ import numpy as np
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, distinct, nearest_positions
+from ugf.analysis.first_failure.space import Space
 from ugf.analysis.first_failure.units import TOO_LARGE, Chain, GroupChains
 from ugf.engine.distribution import Engine
 from ugf.engine.enumeration import system_walk
-from ugf.limits import check_size
+from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Block, Fold, Part, Vote, bottom_up
 
+FAILED, LOST = -2, -1
+"""The last two states of a joint chain, which are never left."""
+WORKING = slice(FAILED)
+
 _WHAT = "the Markov chain up to the first failure"
+_FEW = 100  # states, up to which leaving some out saves no time
+_GROWTH = 1.25  # at least, from one chain to the next, since each is solved afresh
+_BAND = 1e-4  # of the greatest flow. A wider band takes fewer rounds, but examines more states in vain
 
 
 class JointChain(NamedTuple):
-    """A chain whose last state is the failure, which is never left. A transition may be listed twice."""
+    """A chain of the `WORKING` states, and then `FAILED` and `LOST`. A transition may be listed twice."""
 
     start: Array
     """(states,): the probabilities at time 0."""
@@ -30,124 +43,214 @@ class JointChain(NamedTuple):
     """These three are (transitions,)."""
     forgetting: float
     """The rate at which the slowest of its parts forgets its start."""
+    best_start: float
+    """The chance that all its parts start in their best states; 0 if some have none."""
+    is_whole: bool
+    """Whether nothing is ever lost."""
 
 
-def joint_chain(block: Block, groups: Mapping[str, GroupChains], demand: Demand) -> JointChain:
-    """Search breadth first from the start, and stop at each state that misses the demand.
+def growing_chains(
+    block: Block,
+    groups: Mapping[str, GroupChains],
+    demand: Demand,
+    until: float,
+    tolerance: float,
+    make_do: bool,
+) -> Iterator[JointChain]:
+    """Ever larger chains, to be tried in turn. The last is whole, or else a `TooLargeError` follows it.
 
-    The cost is in proportion to the working states times the moves from each, so a wide block that few
-    failures bring down is cheap.
+    The first is meant to lose less than `tolerance` times its chance of failing by the time `until`. For a
+    caller that can `make_do`, the chain at which a size limit stopped the search comes before the error.
     """
     chains = [chain for group in groups.values() for chain in group.chains]
     if isinstance(block, Part) and len(chains) == 1:
-        return _of_one_chain(
-            chains[0], demand.met(groups[block.name].level([np.arange(len(chains[0].levels))])) > 0
-        )
+        levels = groups[block.name].level([np.arange(len(chains[0].levels))])
+        yield _of_one_chain(chains[0], demand.met(levels) > 0)
+        return
     level = _level_function(block, groups)
-    space = _Space(chains, _interchangeable(block, groups))
-    first, chances = space.starts()
-    working, sources, targets, rates = [], [], [], []
-    seen = frontier = np.unique(first)
-    varies = np.zeros(len(chains), bool)
-    reference = None
-    while len(frontier):
-        states = space.decoded(frontier)
-        works = np.broadcast_to(demand.met(level(states)) > 0, frontier.shape)
-        frontier, states = frontier[works], states[:, works]
-        reference = states[:, :1] if reference is None else reference
-        varies |= (states != reference).any(axis=1)
-        working.append(frontier)
-        check_size("states", sum(map(len, working)) * len(chains), _WHAT, TOO_LARGE)
-        source, target, rate = space.moves(frontier, states)
-        sources.append(source)
-        targets.append(target)
-        rates.append(rate)
-        frontier = np.setdiff1d(target, seen)
-        seen = np.concatenate([seen, frontier])
-
-    codes = np.sort(np.concatenate(working))
-
-    def numbered(wanted: Array) -> Array:
-        """Each code's place among the working states, or else the place of the failure."""
-        places = np.searchsorted(codes, wanted)
-        return np.where(np.append(codes, -1)[places] == wanted, places, len(codes))
-
-    return JointChain(
-        np.bincount(numbered(first), chances, len(codes) + 1),
-        numbered(np.concatenate(sources)),
-        numbered(np.concatenate(targets)),
-        np.concatenate(rates),
-        min(
-            (chain.forgetting for chain, moves in zip(chains, varies, strict=True) if moves), default=math.inf
-        ),
-    )
+    space = Space(chains, _interchangeable(block, groups))
+    search = _Search(space, lambda states: demand.met(level(states)) > 0, until)
+    aim = 0.8 * tolerance  # the search only estimates the loss
+    if math.isinf(until):
+        aim *= search.best_start  # `solved_for_all_time` says why
+    search.grow(aim)
+    while search.room() >= 0:
+        yield (chain := search.chain())
+        if chain.is_whole:
+            return
+        if not len(search.waiting):  # all that is left out are starts
+            check_size("terms", space.start_count * len(chains), _WHAT, TOO_LARGE)
+        enough = _GROWTH * search.kept
+        while search.kept <= enough and len(search.waiting) and search.room() >= 0:
+            aim /= 10
+            search.grow(aim)
+    if make_do:
+        search.find_failures()
+        yield search.chain()
+    check_size("states", search.kept * len(chains), _WHAT, TOO_LARGE)
 
 
 def _of_one_chain(chain: Chain, works: Array) -> JointChain:
     """A single chain needs no search: its failed states are merged."""
-    failure = np.count_nonzero(works)
-    numbers = np.where(works, works.cumsum() - 1, failure)
+    size = np.count_nonzero(works) + 2
+    numbers = np.where(works, works.cumsum() - 1, size + FAILED)
     sources, moves = np.nonzero(chain.rates * works[:, None])
-    start = np.bincount(numbers, chain.start, failure + 1)
-    targets = numbers[chain.targets[sources, moves]]
-    return JointChain(start, numbers[sources], targets, chain.rates[sources, moves], chain.forgetting)
+    return JointChain(
+        np.bincount(numbers, chain.start, size),
+        numbers[sources],
+        numbers[chain.targets[sources, moves]],
+        chain.rates[sources, moves],
+        chain.forgetting,
+        chain.best_start,
+        is_whole=True,
+    )
 
 
-class _Space:
-    """The joint states of independent chains. A state's code has a digit for each chain.
+class _Search:
+    """A search from the start, likeliest states first, that stops at each state which misses the demand.
 
-    Within each set of chains that are `alike`, the digits are kept sorted, which lumps them.
+    A state's flow is the chance of reaching it on a way out from the start, with no step back. The flow into
+    the states that are still `waiting`, over that into failures, estimates the chain's relative error.
+    The cost is in proportion to the states kept times the moves from each.
     """
 
-    def __init__(self, chains: Sequence[Chain], alike: Sequence[list[int]]) -> None:
-        self.chains, self.alike = chains, alike
-        self.sizes = [len(chain.levels) for chain in chains]
-        strides = np.cumprod(np.array([1, *self.sizes], object))
-        self.strides = strides[:-1].astype(np.int64 if strides[-1] < 2**62 else object)
+    def __init__(self, space: Space, works: Callable[[Array], Array], until: float) -> None:
+        self.space, self.works = space, works
+        self.ending = 1 / until if until else math.inf  # the mission's end competes with the moves
+        self.best_start = math.prod(chain.best_start for chain in space.chains)
+        self.starts, self.start_chances, self.starts_left_out = space.starts()
+        self.waiting, self.flows = _collected(self.starts, self.start_chances)
+        self.examined = self.waiting[:0]  # sorted codes, as `waiting` is
+        self.failing, self.kept = 0.0, 0
+        self.working: list[Array] = []
+        self.moves: list[tuple[Array, Array, Array]] = []  # a source's place among those kept, a code, a rate
+        self.extremes = np.zeros((len(space.chains), 0), np.intp)  # each chain's least and greatest state
 
-    def decoded(self, codes: Array) -> Array:
-        """(chains, codes): the state of each chain."""
-        check_size("terms", len(codes) * len(self.chains), _WHAT, TOO_LARGE)
-        return np.array(
-            [codes // stride % size for stride, size in zip(self.strides, self.sizes, strict=True)], np.intp
+    def room(self) -> int:
+        """How many more states the size limit allows."""
+        return int(size_limit("states") // len(self.space.chains)) - self.kept
+
+    def grow(self, aim: float) -> None:
+        """Examine states until the estimated error is within the aim, or they are over the size limit."""
+        while len(self.waiting):
+            chosen = self._likeliest(aim)[: self.room() + 1]
+            if not len(chosen):
+                return
+            self._examine(np.sort(chosen))
+
+    def find_failures(self) -> None:
+        """Take the failures out of the likeliest waiting states. They need no room, and are then not lost."""
+        chosen = np.argsort(-self.flows)[: int(size_limit("terms") // len(self.space.chains))]
+        works = np.broadcast_to(self.works(self.space.decoded(self.waiting[chosen])), chosen.shape)
+        self.waiting, self.flows = (np.delete(old, chosen[~works]) for old in (self.waiting, self.flows))
+
+    def chain(self) -> JointChain:
+        """The chain of the states kept so far."""
+        size = self.kept + 2
+        codes = np.concatenate([*self.working, self.waiting])
+        numbers = np.arange(len(codes))
+        numbers[self.kept :] = size + LOST
+        order = np.argsort(codes, kind="stable")
+        codes, numbers = codes[order], np.append(numbers[order], size + FAILED)
+
+        def numbered(wanted: Array) -> Array:
+            """A state that was met, and is neither kept nor waiting, is a failure."""
+            return numbers[_places(codes, wanted)]
+
+        start = np.bincount(numbered(self.starts), self.start_chances, size)
+        start[LOST] += self.starts_left_out
+        transitions = [
+            _ends_merged(sources, numbered(targets), rates, size) for sources, targets, rates in self.moves
+        ]
+        sources, targets, rates = map(np.concatenate, zip(*transitions, strict=True))
+        varies = (self.extremes != self.extremes[:, :1]).any(axis=1)
+        moving = itertools.compress(self.space.chains, varies)
+        return JointChain(
+            start,
+            sources,
+            targets,
+            rates,
+            min((chain.forgetting for chain in moving), default=math.inf),
+            self.best_start,
+            is_whole=not len(self.waiting) and not self.starts_left_out,
         )
 
-    def starts(self) -> tuple[Array, Array]:
-        """The codes that are possible at time 0, and their probabilities."""
-        codes, chances = np.zeros(1, self.strides.dtype), np.ones(1)
-        for chain, stride in zip(self.chains, self.strides, strict=True):
-            possible = np.flatnonzero(chain.start)
-            check_size("states", len(codes) * len(possible), _WHAT, TOO_LARGE)
-            codes = np.add.outer(codes, possible.astype(codes.dtype) * stride).ravel()
-            chances = np.outer(chances, chain.start[possible]).ravel()
-        return self._lumped(codes), chances
+    def _likeliest(self, aim: float) -> Array:
+        """The places in `waiting` of the states to examine next, by falling flow."""
+        order: Array = np.argsort(self.flows)
+        if not aim or self.kept + len(order) <= _FEW:
+            return order[::-1]
+        flows = self.flows[order]
+        totals, allowed = flows.cumsum(), aim * self.failing
+        if totals[-1] <= allowed:
+            return order[:0]
+        # Half of what is allowed stays free for the states that these will lead to.
+        chosen: Array = order[(totals > allowed / 2) & (flows >= _BAND * flows[-1])]
+        return chosen[::-1]
 
-    def moves(self, codes: Array, states: Array) -> tuple[Array, Array, Array]:
-        """Every transition from these codes: its source, its target and its rate."""
-        found = []
-        for chain, stride, own in zip(self.chains, self.strides, states, strict=True):
-            rows, moves = np.nonzero(chain.rates[own])
-            change = (chain.targets[own[rows], moves] - own[rows]).astype(codes.dtype) * stride
-            found.append((codes[rows], codes[rows] + change, chain.rates[own[rows], moves]))
-        sources, targets, rates = map(np.concatenate, zip(*found, strict=True))
-        return sources, self._lumped(targets), rates
+    def _examine(self, chosen: Array) -> None:
+        """Keep those of some waiting states that work, and pass their flow on."""
+        codes, flows = self.waiting[chosen], self.flows[chosen]
+        self.examined = np.sort(np.concatenate([self.examined, codes]), kind="stable")
+        states = self.space.decoded(codes)
+        works = np.broadcast_to(self.works(states), codes.shape)
+        self.failing += flows[~works].sum()
+        codes, flows, states = codes[works], flows[works], states[:, works]
+        if len(codes):
+            seen = np.hstack([self.extremes, states])
+            self.extremes = np.column_stack([seen.min(axis=1), seen.max(axis=1)])
 
-    def _lumped(self, codes: Array) -> Array:
-        if not self.alike:
-            return codes
-        unique, places = np.unique(codes, return_inverse=True)
-        states = self.decoded(unique)
-        for columns in self.alike:
-            states[columns] = np.sort(states[columns], axis=0)
-        return np.asarray((self.strides @ states.astype(codes.dtype))[places])
+        rows, targets, rates = self.space.moves(codes, states)
+        self.moves.append((self.kept + rows, targets, rates))
+        self.working.append(codes)
+        self.kept += len(codes)
+
+        passed = flows[rows] * rates / (np.bincount(rows, rates)[rows] + self.ending)
+        is_new = _places(self.examined, targets) == len(self.examined)
+        self.waiting, self.flows = _collected(
+            np.concatenate([np.delete(self.waiting, chosen), targets[is_new]]),
+            np.concatenate([np.delete(self.flows, chosen), passed[is_new]]),
+        )
+
+
+def _ends_merged(sources: Array, targets: Array, rates: Array, size: int) -> tuple[Array, Array, Array]:
+    """The transitions with one at most from a state to `FAILED`, and one to `LOST`. Most lead there."""
+    stays = targets < size + FAILED
+    merged = [(sources[stays], targets[stays], rates[stays])]
+    for end in (size + FAILED, size + LOST):
+        totals = np.bincount(sources, rates * (targets == end))
+        leading = np.flatnonzero(totals)
+        merged.append((leading, np.full(len(leading), end), totals[leading]))
+    sources, targets, rates = map(np.concatenate, zip(*merged, strict=True))
+    return sources, targets, rates
+
+
+def _collected(codes: Array, flows: Array) -> tuple[Array, Array]:
+    """The distinct codes in order, and the total flow of each."""
+    order = np.argsort(codes, kind="stable")  # the codes come in sorted runs, which this sort merges
+    codes = codes[order]
+    begins = np.flatnonzero(np.append(True, codes[1:] != codes[:-1])[: len(codes)])
+    return codes[begins], np.add.reduceat(flows[order], begins)
+
+
+def _places(codes: Array, wanted: Array) -> Array:
+    """Where each wanted code stands among sorted codes, or else the place after the last."""
+    places = np.searchsorted(codes, wanted)
+    return np.where(np.append(codes, -1)[places] == wanted, places, len(codes))
 
 
 def _interchangeable(root: Block, groups: Mapping[str, GroupChains]) -> list[list[int]]:
-    """Sets of equal chains whose groups stand side by side in one symmetric block, and nowhere else."""
-    ends = np.cumsum([len(group.chains) for group in groups.values()])
-    column = dict(zip(groups, (ends - 1).tolist(), strict=True))
+    """Sets of equal chains that may swap states.
+
+    They are like units of one group, or groups that stand side by side in a symmetric block and nowhere else.
+    """
+    sets: dict[Hashable, list[int]] = defaultdict(list)
+    columns, column_of = itertools.count(), {}
+    for name, group in groups.items():
+        for chain in group.chains:
+            column_of[name] = next(columns)
+            sets[id(chain)].append(column_of[name])
     uses = Counter(member for block in bottom_up(root) for member in block.members)
-    sets = defaultdict(list)
     for block in bottom_up(root):
         symmetric = isinstance(block, Fold) and block.operator.commutative and block.operator.associative
         if symmetric or isinstance(block, Vote):
@@ -155,8 +258,8 @@ def _interchangeable(root: Block, groups: Mapping[str, GroupChains]) -> list[lis
                 if isinstance(part, Part) and uses[part] == 1 and len(groups[part.name].chains) == 1:
                     [chain] = groups[part.name].chains
                     levels = groups[part.name].level([np.arange(len(chain.levels))])
-                    likeness = (each.tobytes() for each in (levels, chain.targets, chain.rates))
-                    sets[block, *likeness].append(column[part.name])
+                    likeness = (table.tobytes() for table in (levels, chain.targets, chain.rates))
+                    sets[block, *likeness].append(column_of[part.name])
     return [columns for columns in sets.values() if len(columns) > 1]
 
 

@@ -1,27 +1,36 @@
 """The mission reliability: no system failure up to a time, while repairs go on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from ugf.analysis.first_failure.survival import Modules
-from ugf.analysis.first_failure.transient import at_one_time
+from ugf.algebra.numbers import Array
+from ugf.analysis.first_failure.survival import Modules, in_series
+from ugf.analysis.first_failure.transient import TINY, solved, stacked
 from ugf.analysis.frequency import failure_intensity
 from ugf.analysis.indices import measure
 from ugf.analysis.results import for_json
 from ugf.display import Displayed
 from ugf.engine.groups import part_terms
+from ugf.errors import TooLargeError
+from ugf.model.blocks import Block
+from ugf.model.components.parts import transitions
 from ugf.model.parameters import argument_in
 from ugf.model.system import System
+
+_EXACT = 1e-11  # what a chain may lose, as a share of the smaller of its two chances
+_CLOSE = 1e-5  # the same for a bound: its ends then agree to five digits
+_ROUNDING = 1e-10  # by which the ends of a bound are moved apart, since a chain is solved to ten digits
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mission(Displayed):
     """The chances of no system failure up to `time`, and of one.
 
-    If this is a `bound`, the true unreliability is at most the one given, and the reliability at least.
+    If this is a `bound`, the true unreliability lies between `least_unreliability` and `unreliability`, and
+    the true reliability between `reliability` and `most_reliability`. Otherwise the two ends are equal.
 
     >>> pump = ugf.System(components={"pump": {"mttf": 100, "mttr": 1}}, structure="pump")
     >>> round(ugf.mission_reliability(pump, 100).reliability, 6)
@@ -32,6 +41,8 @@ class Mission(Displayed):
     reliability: float
     unreliability: float
     bound: bool = False
+    most_reliability: float = 1.0
+    least_unreliability: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
@@ -44,11 +55,11 @@ def mission_reliability(
     """The chance of no system failure up to a time, from a start with all units up, while repairs go on.
 
     Independent modules in series are solved apart and multiplied. One with repair is a Markov chain in which
-    like units are lumped and the failed states absorb; its cost grows with its number of working states.
-    The spec's own `time` is set aside.
+    like units are lumped and the failed states absorb. It grows, likeliest states first, until those left
+    out are proven not to touch the tenth digit. The spec's own `time` is set aside.
 
-    With `bound`, no joint chain is built. The expected number of failures stands for the chance of one,
-    which it never falls below, and is close to where failures are rare.
+    With `bound`, the result has two ends, and a chain stops growing once they agree to five digits. Where it
+    reaches a size limit first, the expected number of failures is the upper end if that is less.
 
     >>> mirror = ugf.System(components={"disks": {"mttf": 1e5, "mttr": 24, "units": 2}}, structure="disks")
     >>> print(f"{ugf.mission_reliability(mirror, 8760).unreliability:.4e}")
@@ -57,40 +68,94 @@ def mission_reliability(
     modules = Modules(system, design, "the mission reliability")
     until = float(argument_in(modules.model.reading, "time", time).duration(at_least=0))
     modules.check_no_recovery(np.linspace(0, until, 257))
-    times = np.array([until])
     bound = bool(bound and modules.repaired)
+    solved_modules, too_large = _solve_modules(modules, until, bound)
+    unrepaired = [chances[:, 0] for chances in modules.unrepaired_chances(np.array([until]))]
+    best = in_series([*unrepaired, *map(_at_best, [*solved_modules, *too_large.values()])])
+    worst = best
     if bound:
-        failures = min(1.0, _expected_failures(modules, until))
-        repaired = [np.array([[failures], [1 - failures]])]
-    else:
-        repaired = at_one_time(modules.chains(), until)
-    failed, working = modules.chances(times, repaired)
-    return Mission(time=until, reliability=float(working[0]), unreliability=float(failed[0]), bound=bound)
+        members = [*unrepaired, *map(_at_worst, solved_modules)]
+        if too_large:
+            members.append(_tighter_end(modules, too_large, until))
+        margin = _ROUNDING * np.array([1, -1])  # towards a failure
+        best, worst = np.minimum([best * (1 - margin), in_series(members) * (1 + margin)], 1)
+    return Mission(
+        time=until,
+        reliability=float(worst[1]),
+        unreliability=float(worst[0]),
+        bound=bound,
+        most_reliability=float(best[1]),
+        least_unreliability=float(best[0]),
+    )
 
 
-def _expected_failures(modules: Modules, until: float) -> float:
-    """How often the repaired modules fail up to a time. Being down at the start counts as once.
+def _solve_modules(modules: Modules, until: float, bound: bool) -> tuple[list[Array], dict[Block, Array]]:
+    """The chances that each repaired module has failed, has been lost, and works.
+
+    First come those that are close enough, and then, for a `bound`, those that a size limit has stopped.
+    """
+    tolerance = _CLOSE if bound else _EXACT
+    close, too_large, tiny = [], {}, []
+    for block in modules.repaired:
+        outcomes = np.array([0.0, 1.0, 0.0])  # without a chain, everything is lost
+        try:
+            for chain in modules.chains(block, until, tolerance, make_do=bound):
+                if chain.is_whole and len(chain.start) <= TINY:
+                    tiny.append(chain)
+                    break
+                failed, lost, working = outcomes = solved(chain, until).at(np.array([until]))[:, 0]
+                if lost <= tolerance * min(failed, working):
+                    close.append(outcomes)
+                    break
+        except TooLargeError:
+            if not bound:
+                raise
+            too_large[block] = outcomes
+    return close + stacked(tiny, until), too_large
+
+
+def _at_best(outcomes: Array) -> Array:
+    """The chances of a failure and of none, if all that was lost goes on working."""
+    failed, lost, working = outcomes
+    return np.array([failed, lost + working])
+
+
+def _at_worst(outcomes: Array) -> Array:
+    """The chances of a failure and of none, if all that was lost fails."""
+    failed, lost, working = outcomes
+    return np.array([failed + lost, working])
+
+
+def _tighter_end(modules: Modules, outcomes: Mapping[Block, Array], until: float) -> Array:
+    """These modules together at worst: by their chains, or by their expected number of failures."""
+    by_chains = in_series(list(map(_at_worst, outcomes.values())))
+    try:
+        failures = _expected_failures(modules, list(outcomes), until)
+    except TooLargeError:
+        if not by_chains[1]:  # nothing at all is known
+            raise
+        return by_chains
+    return np.array([failures, 1 - failures]) if failures < by_chains[0] else by_chains
+
+
+def _expected_failures(modules: Modules, blocks: Sequence[Block], until: float) -> float:
+    """How often some repaired modules fail up to a time. Being down at the start counts as once.
 
     That is the integral of the failure intensity, to which the quadrature's own error estimate is added.
     """
     from scipy.integrate import quad
 
     def intensity(time: float) -> float:
-        model = modules.model_at(modules.repaired, time)
+        model = modules.model_at(blocks, time)
         return failure_intensity(model, modules.counts, part_terms(model, modules.counts))
 
-    start = modules.model_at(modules.repaired, 0.0)
+    start = modules.model_at(blocks, 0.0)
     down = measure(start, part_terms(start, modules.counts), ["unreliability"])[1]["unreliability"]
     if not until:
         return float(down)
     # The intensity changes on every scale from the fastest rate's on, so each decade is a piece of its own.
-    chains = (
-        states.rates
-        for name in start.groups
-        for states, _ in modules.members[name]
-        if states.rates is not None
-    )
-    shortest = 1 / max(float(np.max(rates)) for rates in chains)
+    members = (states for name in start.groups for states, _ in modules.members[name])
+    shortest = 1 / max(float(rate) for states in members for *_, rate in transitions(states.rates))
     ends = 10.0 ** np.arange(np.log10(shortest), np.log10(until))
     total, error, *_ = quad(
         intensity, 0, until, points=ends, epsabs=0, epsrel=1e-8, limit=len(ends) + 50, full_output=True

@@ -1,6 +1,6 @@
 """A system's chance of no failure up to a time, as a product over its independent modules in series."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
-from ugf.analysis.first_failure.joint import JointChain, joint_chain
+from ugf.analysis.first_failure.joint import JointChain, growing_chains
 from ugf.analysis.first_failure.units import GroupChains, independent_states, with_rates
 from ugf.analysis.indices import CHANCES, measure
 from ugf.analysis.over_time import check_fails_once, worsenings
@@ -47,7 +47,7 @@ class Modules:
         self.root = root
         self.repaired: list[Block] = []
         self.unrepaired: list[Block] = []
-        for block in self._in_series():
+        for block in self._independent():
             names = part_names(block)
             if any(map(self._recovers, names)):
                 self._find_rates(names)
@@ -55,15 +55,16 @@ class Modules:
             else:
                 self.unrepaired.append(block)
 
-    def chains(self) -> Iterator[JointChain]:
-        """The chain of each module with repair."""
+    def chains(
+        self, block: Block, until: float, tolerance: float, *, make_do: bool = False
+    ) -> Iterator[JointChain]:
+        """The `growing_chains` of a module with repair."""
         model = self.model
-        for block in self.repaired:
-            groups = {
-                name: GroupChains(model.groups[name], model.quantity, self.members[name])
-                for name in part_names(block)
-            }
-            yield joint_chain(block, groups, model.demand)
+        groups = {
+            name: GroupChains(model.groups[name], model.quantity, self.members[name])
+            for name in part_names(block)
+        }
+        return growing_chains(block, groups, model.demand, until, tolerance, make_do)
 
     def model_at(self, blocks: Sequence[Block], time: Any) -> Model:
         """Some of the modules as a model of their own."""
@@ -74,17 +75,14 @@ class Modules:
         groups = {name: replace(model.groups[name], causes=()) for name in names}
         return replace(model, groups=groups, structure=structure, effectiveness=None)
 
-    def chances(self, times: Array, repaired: Iterable[Array]) -> tuple[Array, Array]:
-        """The chances of a failure by each time, and of none, given those of the repaired modules."""
-        factors = list(repaired)
-        if self.unrepaired:
-            model = self.model_at(self.unrepaired, times)
-            figures = measure(model, part_terms(model, self.counts), CHANCES)[1]
-            sides = [np.broadcast_to(figures[name], times.shape) for name in ("unreliability", "reliability")]
-            factors.append(np.array(sides))
-        failed, working = np.minimum(factors, 1).transpose(1, 0, 2)  # (modules, times)
-        total = logarithm(working, failed).sum(axis=0)
-        return 0.0 - np.expm1(total), np.exp(total)
+    def unrepaired_chances(self, times: Array) -> list[Array]:
+        """The modules without repair as one member for `in_series`, or none."""
+        if not self.unrepaired:
+            return []
+        model = self.model_at(self.unrepaired, times)
+        figures = measure(model, part_terms(model, self.counts), CHANCES)[1]
+        sides = [np.broadcast_to(figures[name], times.shape) for name in ("unreliability", "reliability")]
+        return [np.array(sides)]
 
     def check_no_recovery(self, times: Array) -> None:
         """Refuse a law without rates whose chance of being down falls between any of these rising times.
@@ -105,7 +103,7 @@ class Modules:
                         "repair, so the first failure cannot be found; state it by `mttf` and `mttr`"
                     )
 
-    def _in_series(self) -> list[Block]:
+    def _independent(self) -> list[Block]:
         """The members of a root that is as good as its worst member, joined where they share a component."""
         root, worst = self.root, "min" if self.model.quantity.better == "higher" else "max"
         if not isinstance(root, Fold) or root.operator.acts_as != worst:
@@ -152,3 +150,10 @@ class Modules:
                     "this has no constant rates, and backs up or shares a block with repaired units, so the "
                     "first failure has no exact answer; use like units with an `mttf`, or put it in series"
                 )
+
+
+def in_series(members: Sequence[Array]) -> Array:
+    """(2, ...): the chances of a failure and of none, from the same for each independent member."""
+    failed, working = np.minimum(members, 1).swapaxes(0, 1)  # (members, ...)
+    total = logarithm(working, failed).sum(axis=0)
+    return np.array([0.0 - np.expm1(total), np.exp(total)])

@@ -18,9 +18,11 @@ from ugf.hooks.kinds import Quantity, States
 from ugf.hooks.own_names import BUILT_IN
 from ugf.limits import check_size
 from ugf.model.components.groups import Group
+from ugf.model.components.parts import RatesOfParts, transitions
 from ugf.model.resolved import Model
 
 TOO_LARGE = "At a time, `mission_reliability` gives a bound with bound=True (mission-reliability --bound)."
+_SMALL_TABLE = 100_000  # entries, up to which listing all tallies is quicker than a search for likely ones
 
 
 class Chain(NamedTuple):
@@ -36,6 +38,8 @@ class Chain(NamedTuple):
     """(states, moves)"""
     forgetting: float
     """The rate at which the chain forgets its start; 0 if it never does."""
+    best_start: float
+    """The chance that it starts in a state that is as good as any for all time to come; 0 if unknown."""
 
 
 def independent_states(group: Group, counts: Sequence[int]) -> list[tuple[States, int]]:
@@ -62,13 +66,17 @@ def with_rates(states: States, model: Model, group: Group, counts: Sequence[int]
 
 
 class GroupChains:
-    """The chains of one group, and the group's level from theirs."""
+    """The chains of one group, and the group's level from theirs. Like units may be one chain, repeated."""
 
     def __init__(self, group: Group, quantity: Quantity, members: Sequence[tuple[States, int]]) -> None:
         self.needs = group.needs if members and group.redundancy.function is None else 1
         self.operator = SUM if self.needs > 1 else quantity.parallel
         members = members or [(States((1.0,), (quantity.failed,)), 1)]
-        self.chains = [_lumped(states, count, self.operator) for states, count in members]
+        self.chains = [
+            chain
+            for states, count in members
+            for chain in _like_units(_unit(states, quantity), count, self.operator)
+        ]
 
     def level(self, states: Sequence[Array]) -> Array:
         """The group's level in many joint states, given as an array for each chain."""
@@ -82,31 +90,53 @@ class GroupChains:
             check_size("terms", len(left) * len(right), "listing the levels of a group", TOO_LARGE)
             return np.unique(self.operator(left[:, None], right[None]))
 
-        return np.unique(self._reported(reduce(combined, (np.unique(each.levels) for each in self.chains))))
+        return np.unique(self._reported(reduce(combined, (np.unique(chain.levels) for chain in self.chains))))
 
     def _reported(self, total: Array) -> Array:
         return (total >= self.needs).astype(float) if self.needs > 1 else total
 
 
-def _lumped(unit: States, count: int, operator: Operator) -> Chain:
-    """`count` like units as one chain, whose state is how many of them are in each state of a unit."""
-    levels = np.array(unit.levels, float)
-    size = len(levels)
-    rates = np.zeros((size, size)) if unit.rates is None else np.array(unit.rates, float)
-    np.fill_diagonal(rates, 0)
-    start = np.array([np.ravel(chance)[0] for chance in unit.probabilities], float)
-    forgetting = _forgetting(rates)
-    if count == 1:
-        most_moves = np.count_nonzero(rates, axis=1).max()
-        targets = np.argsort(-rates, axis=1)[:, :most_moves]
-        return Chain(levels, start, targets, np.take_along_axis(rates, targets, axis=1), forgetting)
+def _unit(states: States, quantity: Quantity) -> Chain:
+    """One unit as a chain."""
+    levels = np.array(states.levels, float)
+    start = np.array([np.ravel(chance)[0] for chance in states.probabilities], float)
+    moves: list[list[tuple[int, float]]] = [[] for _ in levels]
+    between_neighbours = True
+    for source, target, rate in transitions(states.rates):
+        moves[source].append((target, rate))
+        between_neighbours &= abs(target - source) == 1
+    width = max(map(len, moves))
+    padded = [row + [(0, 0.0)] * (width - len(row)) for row in moves]
+    targets = np.array([[target for target, _ in row] for row in padded], np.intp)
+    rates = np.array([[rate for _, rate in row] for row in padded], float)
 
-    moves = np.argwhere(rates)  # (moves, from / to)
-    entries = math.comb(count + size - 1, count) * max(len(moves), size)
-    check_size("states", entries, "the Markov chain of a group", TOO_LARGE)
-    tallies, targets = _tallies(count, size, tuple(map(tuple, moves.tolist())))
-    lumped = tallies[:, moves[:, 0]] * rates[moves[:, 0], moves[:, 1]]
-    return Chain(_levels(levels, tallies, operator), _chances(start, tallies), targets, lumped, forgetting)
+    # Two runs of a chain that only moves between neighbours cannot pass each other without meeting. If the
+    # levels are in order too, the run from the better end is never the worse one.
+    best_first = sorted(levels.tolist(), reverse=quantity.better == "higher")
+    best_start = 0.0
+    if between_neighbours and levels.tolist() == best_first[::-1]:
+        best_start = start[-1]
+    elif between_neighbours and levels.tolist() == best_first:
+        best_start = start[0]
+    return Chain(levels, start, targets, rates, _forgetting(states.rates), best_start)
+
+
+def _like_units(unit: Chain, count: int, operator: Operator) -> list[Chain]:
+    """`count` like units as one chain, whose state is a tally: how many are in each state of a unit.
+
+    A few units with many states have too many tallies to list. They stay apart, and the search lumps them.
+    """
+    size = len(unit.levels)
+    tally_count = math.comb(count + size - 1, count)
+    if count == 1 or (count < size and tally_count * size > _SMALL_TABLE):
+        return [unit] * count
+    sources, moves = np.nonzero(unit.rates)
+    check_size("states", tally_count * max(len(moves), size), "the Markov chain of a group", TOO_LARGE)
+    steps = tuple(zip(sources.tolist(), unit.targets[sources, moves].tolist(), strict=True))
+    tallies, targets = _tallies(count, size, steps)
+    levels, start = _levels(unit.levels, tallies, operator), _chances(unit.start, tallies)
+    rates = tallies[:, sources] * unit.rates[sources, moves]
+    return [Chain(levels, start, targets, rates, unit.forgetting, unit.best_start**count)]
 
 
 @lru_cache(maxsize=8)
@@ -125,11 +155,17 @@ def _tallies(count: int, size: int, moves: tuple[tuple[int, int], ...]) -> tuple
     return tallies, targets
 
 
-def _forgetting(rates: Array) -> float:
+def _forgetting(rates: Sequence[Sequence[float]] | None) -> float:
     """The spectral gap of a chain: the rate at which the slowest trace of its start dies away."""
+    if rates is None:
+        return 0.0
+    # Independent parts forget as fast as one of them does.
+    rates = rates.of_one_part if isinstance(rates, RatesOfParts) else rates
     if len(rates) <= 2:
-        return float(rates.sum())
-    return float(np.sort(np.abs(np.linalg.eigvals(rates - np.diag(rates.sum(axis=1))).real))[1])
+        return float(sum(rate for *_, rate in transitions(rates)))
+    table = np.array(rates, float)
+    np.fill_diagonal(table, 0)
+    return float(np.sort(np.abs(np.linalg.eigvals(table - np.diag(table.sum(axis=1))).real))[1])
 
 
 def _levels(levels: Array, tallies: Array, operator: Operator) -> Array:

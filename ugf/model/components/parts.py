@@ -1,7 +1,7 @@
 """A unit that is made of so many like parts, all of them needed: the key `count`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -86,7 +86,7 @@ def _by_occupancy(part: States, count: int, series: Operator, unit: Entry) -> St
         part,
         probabilities=[_multinomial(each, part.probabilities, unit.exact) for each in occupancies],
         levels=[_level(each, levels, series) for each in occupancies],
-        rates=None if part.rates is None else _rates(occupancies, part.rates),
+        rates=None if part.rates is None else RatesOfParts(occupancies, part.rates),
     )
 
 
@@ -114,14 +114,45 @@ def _level(occupancy: Occupancy, levels: Sequence[Any], series: Operator) -> Any
     return reduce(partial(compose, operator=series), map(certain, runs)).levels.tolist()[0]
 
 
-def _rates(occupancies: list[Occupancy], part_rates: Sequence[Sequence[Any]]) -> list[list[Any]]:
-    """Any one of the parts in a state may move, so its rates are multiplied by their number."""
-    places = {occupancy: place for place, occupancy in enumerate(occupancies)}
-    moves = [(start, end, rate) for start, row in enumerate(part_rates) for end, rate in enumerate(row)]
-    rates: list[list[Any]] = [[0] * len(occupancies) for _ in occupancies]
-    for occupancy, place in places.items():
-        for start, end, rate in moves:
-            if start != end and occupancy[start]:
+class RatesOfParts(Sequence[Sequence[Any]]):
+    """The rates between the occupancies of like parts. Nearly all are 0, so a row is only made on request."""
+
+    def __init__(self, occupancies: list[Occupancy], of_one_part: Sequence[Sequence[Any]]) -> None:
+        self.occupancies, self.of_one_part = occupancies, of_one_part
+        self._places = {occupancy: place for place, occupancy in enumerate(occupancies)}
+        self._part_moves = [
+            (start, end, rate)
+            for start, row in enumerate(of_one_part)
+            for end, rate in enumerate(row)
+            if start != end and np.any(rate != 0)  # a plugin's rate may be an array over times
+        ]
+
+    def __len__(self) -> int:
+        return len(self.occupancies)
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return [self[row] for row in range(len(self))[place]]
+        row = [0] * len(self)
+        for target, rate in self.moves_from(place):
+            row[target] = rate
+        return row
+
+    def moves_from(self, place: int) -> Iterator[tuple[int, Any]]:
+        """Any one of the parts in a state may move, so its rates are multiplied by their number."""
+        occupancy = self.occupancies[place]
+        for start, end, rate in self._part_moves:
+            if occupancy[start]:
                 after = tuple(n - (at == start) + (at == end) for at, n in enumerate(occupancy))
-                rates[place][places[after]] = occupancy[start] * rate
-    return rates
+                yield self._places[after], occupancy[start] * rate
+
+
+def transitions(rates: Sequence[Sequence[Any]] | None) -> Iterator[tuple[int, int, Any]]:
+    """The moves of a chain that can happen: from, to, and the rate."""
+    if rates is None:
+        return
+    for start in range(len(rates)):
+        row = rates.moves_from(start) if isinstance(rates, RatesOfParts) else enumerate(rates[start])
+        for end, rate in row:
+            if rate and end != start:
+                yield start, end, rate

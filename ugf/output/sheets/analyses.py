@@ -101,16 +101,19 @@ def values_sheets(result: Values) -> list[Sheet]:
 
 
 def mission_sheets(result: Mission) -> list[Sheet]:
-    """The chances of no failure and of one. A bound says on which side the truth lies."""
-    title, least, most = "Mission: no system failure up to the time", "", ""
+    """The chances of no failure and of one. A bound gives both ends of each, the cautious ones first."""
+    title = "Mission: no system failure up to the time"
+    reliability = Chance(result.reliability, result.unreliability)
+    figures = {"reliability": reliability, "unreliability": result.unreliability}
     if result.bound:
-        title, least, most = "Mission: a bound, from the expected number of failures", " at least", " at most"
-    rows = [
-        ("time", result.time),
-        (f"reliability{least}", Chance(result.reliability, result.unreliability)),
-        (f"unreliability{most}", result.unreliability),
-    ]
-    return [Sheet(title, ("figure", "value"), rows)]
+        title = "Mission: bounds on no system failure up to the time"
+        figures = {
+            "reliability at least": reliability,
+            "unreliability at most": result.unreliability,
+            "reliability at most": Chance(result.most_reliability, result.least_unreliability),
+            "unreliability at least": result.least_unreliability,
+        }
+    return [Sheet(title, ("figure", "value"), [("time", result.time), *figures.items()])]
 
 
 def frequency_sheets(result: Frequency) -> list[Sheet]:
