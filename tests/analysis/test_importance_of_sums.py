@@ -83,10 +83,22 @@ def test_each_unit_of_a_long_sum_keeps_its_digits(generator):
             assert measures.risk_reduction_worth == close(risk / risks[-1])
 
 
-def test_a_unit_that_can_carry_the_demand_alone_removes_all_the_risk():
-    units = {f"u{size}": {"capacity": size, "unreliability": 0.1} for size in range(1, 10)}
-    ranking = ugf.importance(ugf.System(components=units, structure={"parallel": "all"}, demand=9))
-    assert ranking["u9"].risk_reduction_worth == math.inf
+@pytest.mark.parametrize(("risk", "demand"), [(Fraction(1, 10**6), 15), (1 - Fraction(1, 10**6), 13)])
+def test_a_unit_that_all_but_settles_the_outcome_leaves_a_precise_rest(risk, demand):
+    """Given the largest unit's level, the risk or the reliability is a tiny part of what it is otherwise."""
+    units = {f"u{size}": {0: risk, size: 1 - risk} for size in (*range(1, 9), 14)}
+    components = {
+        name: {"states": {level: float(chance) for level, chance in unit.items()}}
+        for name, unit in units.items()
+    }
+    found = ugf.importance(ugf.System(components=components, structure={"parallel": "all"}, demand=demand))[
+        "u14"
+    ]
+    *others, _ = units.values()
+    total = combined(lambda left, right: left + right, others)
+    down, up = (sum(chance for level, chance in total.items() if level + own < demand) for own in (0, 14))
+    assert [value for _, value in found.conditional] == [close(1 - down), close(1 - up)]
+    assert 1 / found.risk_reduction_worth == close(up / (risk * down + (1 - risk) * up))
 
 
 NAMES = "abcdefgh"
