@@ -119,39 +119,52 @@ def gap_in_cost(design: Any) -> float | None:
     return None if design.optimal else float(design.gap / design.resources["cost"])
 
 
-def highs_optimum(spec: Spec) -> list[float]:
-    """The multiple-choice program: one binary variable for each undominated way to fill a subsystem."""
+def highs_optimum(spec: Spec, time_limit: float = math.inf) -> list[float]:
+    """The multiple-choice program: one binary variable for each undominated way to fill a subsystem.
+
+    Gives the highest reliability or, for a goal with a target, the least cost.
+    """
     import highspy
     import moocore
     import numpy as np
 
     @cache
-    def ways(options: int, most: int) -> Any:
+    def ways(options: int, most: int, mixing: bool) -> Any:
         counts = np.array(list(itertools.product(range(most + 1), repeat=options)))
-        return counts[(counts.sum(axis=1) >= 1) & (counts.sum(axis=1) <= most)]
+        counts = counts[(counts.sum(axis=1) >= 1) & (counts.sum(axis=1) <= most)]
+        return counts if mixing else counts[np.count_nonzero(counts, axis=1) == 1]
 
-    limits, tables = spec["goal"]["limits"], []
+    # The columns are the loss -log R, scaled to stand clear of the tolerances, and the resources.
+    scale, target, tables = 1e4, spec["goal"].get("target"), []
+    limits = ({"cost": math.inf} if target else {}) | spec["goal"]["limits"]
     for group in spec["components"].values():
         units = np.array(
-            [[1 - each["reliability"], *(each[key] for key in limits)] for each in group["options"]]
+            [[1 - unit["reliability"], *(unit[key] for key in limits)] for unit in group["options"]]
         )
-        counts = ways(len(units), group["units"]["max"])
-        table = np.column_stack([-np.log1p(-np.exp(counts @ np.log(units[:, 0]))), counts @ units[:, 1:]])
+        counts = ways(len(units), group["units"]["max"], group["mixing"])
+        losses = -scale * np.log1p(-np.exp(counts @ np.log(units[:, 0])))
+        table = np.column_stack([losses, counts @ units[:, 1:]])
         tables.append(table[moocore.is_nondominated(table)])
     columns = np.vstack(tables)
+    objective = columns[:, 1 if target else 0].copy()
     every = np.arange(len(columns), dtype=np.int32)
     solver = highspy.Highs()
-    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+    settings = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": time_limit}
+    for name, value in settings.items():
         solver.setOptionValue(name, value)
     solver.addVars(len(every), np.zeros(len(every)), np.ones(len(every)))
-    solver.changeColsCost(len(every), every, 1e4 * columns[:, 0])  # scaled to stand clear of the tolerances
+    solver.changeColsCost(len(every), every, objective)
     solver.changeColsIntegrality(len(every), every, np.ones(len(every), dtype=np.uint8))
     for own in np.split(every, np.cumsum([len(table) for table in tables])[:-1]):
         solver.addRow(1, 1, len(own), own, np.ones(len(own)))
-    for column, bound in enumerate(limits.values(), start=1):
-        solver.addRow(0, bound, len(every), every, columns[:, column].copy())
+    for column, bound in enumerate([-scale * math.log(target) if target else math.inf, *limits.values()]):
+        if bound < math.inf:
+            solver.addRow(0, bound, len(every), every, columns[:, column].copy())
     solver.run()
-    return [math.exp(-np.rint(solver.getSolution().col_value) @ columns[:, 0])]
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise TimeoutError
+    least = np.rint(solver.getSolution().col_value) @ objective
+    return [least if target else math.exp(-least / scale)]
 
 
 _UGF, _REPYABILITY = Side(ugf_optimum, reliability), Side(repyability_optimum, reliability, "RePyability")

@@ -10,7 +10,8 @@ import pytest
 import ugf
 from ugf.allocation import progress
 from ugf.allocation.search.series import box_join, core, halves
-from ugf.allocation.search.series.core import Branch, CoreSearch, Options
+from ugf.allocation.search.series.branch import Branch
+from ugf.allocation.search.series.core import CoreSearch, Options
 
 
 def options_of(stages):

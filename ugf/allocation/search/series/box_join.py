@@ -12,10 +12,10 @@ from ugf.limits import size_limit
 
 _FEW = 128  # designs of each half: so few are cheaper to pair than to sort
 _SAMPLE = 2000  # designs of each half, among which to look for an incumbent
-_CHUNK = 250_000  # pairs
-_MOST_PAIRS = 50_000_000
-_MOST_AXES = 5
-_BANDS = (0.5, 0.75, 0.9, np.inf)  # of reduced costs, as shares of the gap
+_CHUNK = 250_000  # pairs: their arrays take a few megabytes
+_MOST_PAIRS = 50_000_000  # about a second's work, past which a split is quicker
+_MOST_AXES = 5  # of the grid: each further one doubles the cells that a box touches
+_BANDS = (0.5, 0.75, 0.9, np.inf)  # of reduced costs, as shares of the gap: most designs are near its end
 
 Pairs = Iterator[tuple[Array, Array]]
 

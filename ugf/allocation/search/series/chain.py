@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ugf.algebra.designs import Designs
+from ugf.algebra.designs import Chosen, Designs
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import logarithm
 from ugf.allocation.search.branch_and_bound import Found, slack
-from ugf.allocation.search.series.core import Choice, CoreSearch, Options
+from ugf.allocation.search.series.core import Choice, CoreSearch
+from ugf.allocation.search.series.options import Options
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
 
@@ -48,6 +49,21 @@ class Chain:
     def _step(self) -> float:
         """1 if the first resource comes in whole steps, and otherwise 0."""
         return float((self._uses[:, 0] == np.rint(self._uses[:, 0])).all())
+
+    @cached_property
+    def _units(self) -> Array:
+        """(types, designs): the units of each type in the designs of a group. A module's are left at 0."""
+        tables = {
+            start: stage.origin.table
+            for start, stage in zip(self._starts.tolist(), self.stages, strict=True)
+            if isinstance(stage.origin, Chosen)
+        }
+        units = np.zeros(
+            (max((table.shape[1] for table in tables.values()), default=0), len(self._stage)), np.int32
+        )
+        for start, table in tables.items():
+            units[: table.shape[1], start : start + len(table)] = table.T
+        return units
 
     def floor(self, target: float | None) -> float:
         """Before any search, the least conceivable loss, or spending that reaches a `target` loss."""
@@ -112,7 +128,9 @@ class Chain:
                 new, told = None if search.best is told else search.best, search.best
                 observer(self._found(new), search.floor())
 
-        options = Options(np.arange(len(self._stage)), self._stage, np.array(columns, dtype=float))
+        options = Options(
+            np.arange(len(self._stage)), self._stage, np.array(columns, dtype=float), self._units
+        )
         return CoreSearch(options, limits, observe, step)
 
     def _spending(self, floor: float) -> float:

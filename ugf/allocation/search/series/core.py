@@ -6,19 +6,26 @@ Every option has amounts that add up. Column 0 is the objective, and the others 
 import heapq
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.allocation.search.branch_and_bound import slack
 from ugf.allocation.search.series.box_join import Points, close_pairs, likely_pairs
-from ugf.allocation.search.series.halves import CrowdedError, Half, Stage, halves
-from ugf.allocation.search.series.prices import ROUNDING, best_prices, least_rows
+from ugf.allocation.search.series.branch import Branch, Limit
+from ugf.allocation.search.series.halves import CrowdedError, Half, halves
+from ugf.allocation.search.series.options import LikeStages, Options
+from ugf.allocation.search.series.rounding import rounded
+from ugf.allocation.search.series.splits import Splitter
+from ugf.allocation.search.series.stages import Core, core_of
 from ugf.limits import check_size
 
-_FIRST_CORE = 12  # options beside each stage's best
+__all__ = ["Choice", "CoreSearch", "Options"]
+
 _QUICK = 1000  # designs in a half, at which a quick search is content
+_MOST_TALLIES = 20  # in a branch that is cut for its ties: cuts alone might go on for ever
+_PAIRS_TO_A_DESIGN = 5  # so many pairs are checked in the time that a partial design is made
 
 
 class Choice(NamedTuple):
@@ -28,119 +35,37 @@ class Choice(NamedTuple):
     rows: Array
 
 
-class Options(NamedTuple):
-    """Some options of every stage, in the order of the stages."""
-
-    rows: Array
-    """Where they stand among all options."""
-    stage: Array
-    amounts: Array
-    """(columns, options)"""
-
-    def take(self, kept: Array) -> Self:
-        return type(self)(self.rows[kept], self.stage[kept], self.amounts.take(kept, axis=1))
-
-    def starts(self) -> Array:
-        """Where each stage begins."""
-        return np.searchsorted(self.stage, np.arange(self.stage[-1] + 1))
-
-    def above_least(self) -> tuple[Array, Array]:
-        """Each column's least total, and what each option adds to that, as (columns, options)."""
-        least = np.minimum.reduceat(self.amounts, self.starts(), axis=1)
-        return least.sum(axis=1), self.amounts - least.take(self.stage, axis=1)
-
-    def most(self) -> Array:
-        """Each column's highest total."""
-        return np.asarray(np.maximum.reduceat(self.amounts, self.starts(), axis=1).sum(axis=1))
-
-    def fitting(self, limits: Array) -> Self | None:
-        """Those that leave the other stages their least. None if some stage has no such option."""
-        least, extras = self.above_least()
-        kept = np.flatnonzero((least[:, None] + extras <= limits[:, None]).all(axis=0))
-        if len(kept) == len(self.rows):
-            return self
-        if not np.bincount(self.stage[kept], minlength=self.stage[-1] + 1).all():
-            return None
-        return self.take(kept).fitting(limits)
-
-
-class Branch:
-    """The designs made of some options, with the prices that bound them best.
-
-    An option's reduced cost is its priced objective above its stage's least. A design's objective is
-    exactly `bound`, plus its reduced costs, plus its priced slack.
-    """
-
-    def __init__(self, options: Options, limits: Array, floor: float) -> None:
-        self.options, starts = options, options.starts()
-        (least, extras), most = options.above_least(), options.most()
-        room = limits - least
-        self.limited = 1 + np.flatnonzero((most > limits)[1:] & (room[1:] > 0))
-        room, used = room[self.limited], extras[self.limited]
-        self.prices = best_prices(extras[0], used / room[:, None], options.stage, starts) / room
-
-        priced = extras[0] + self.prices @ used
-        self.best = least_rows(priced, options.stage, starts)
-        self.reduced = priced - priced[self.best][options.stage]
-        self.bound = float(least[0] + priced[self.best].sum() - self.prices @ room)
-        self.rounding = ROUNDING * float(abs(self.bound) + self.prices @ limits[self.limited])
-        self.worst = float(most[0])
-        self.floor = max(floor, float(least[0]), self.bound - self.rounding)
-        """An objective that no design stays under, but for those already seen."""
-
-        positive = self.reduced[self.reduced > 1e4 * self.rounding]
-        rank = min(_FIRST_CORE, len(positive) // 4)
-        self.gap = float(np.partition(positive, rank)[rank]) if len(positive) else np.inf
-        """How far above the bound to look next. A low start costs only a few quick rounds."""
-        if worth := float(self.prices @ room):
-            self.gap = min(self.gap, max(worth / (30 * len(starts) ** 1.5), self.rounding))
-
-    def __lt__(self, other: Self) -> bool:
-        return self.floor < other.floor
-
-    def widen(self, size: int) -> None:
-        """Choose the next gap. Halves grow steeply with it, so large ones take small steps."""
-        self.gap *= 3 if size < 50 else 2 if size < 500 else 1.5 if size < 20_000 else 1.25
-
-    def split(self, gap: float, keep: float) -> list[Options]:
-        """Two sets of options that hold every design with reduced costs up to `keep`.
-
-        They part the stage that swings the limits most for the least reduced cost, which moves the prices.
-        """
-        stage, amounts = self.options.stage, self.options.amounts
-        swings = np.abs(amounts - amounts[:, self.best[stage]])[self.limited].T @ self.prices
-        merit = (swings + gap) / (self.reduced + gap / 100 + 1e-300)
-        merit[self.reduced > gap] = merit[self.best] = -1
-        rival = int(merit.argmax())
-        best = self.best[stage[rival]]
-        sides = np.arange(len(stage)) == rival
-        if swings[rival] > 0:
-            differences = (amounts[:, rival] - amounts[:, best])[self.limited]
-            column = amounts[self.limited[np.abs(differences * self.prices).argmax()]]
-            sides = column <= min(column[rival], column[best])
-        others, kept = stage != stage[rival], self.reduced <= keep
-        return [self.options.take(np.flatnonzero(kept & (others | side))) for side in (sides, ~sides)]
-
-
 class CoreSearch:
     """Finds the least objective, and of those designs the least in each further column in turn.
 
     Only options whose reduced costs are within a trial gap, the core, can make a design that close to the
     bound. The core's stages are composed in two halves, which are joined. If the best design is within the
-    gap it is proven, and otherwise the gap widens. A core too large to hold is split in two branches, and
-    the lowest is searched first. The time grows with the square root of the number of designs in the core.
+    gap it is proven, and otherwise the gap widens. The time grows with the square root of the number of
+    designs in the core. Where that is long and a split lifts the bound, or the core is too large to hold,
+    the branch is split, and the lowest branch is searched first.
 
-    With a `step`, objectives are whole multiples of it, and any design of the least one will do.
+    With a `step`, objectives are whole multiples of it, and any design of the least one will do. Only the
+    first `ranked` columns settle ties, which is all of them unless it is given.
     """
 
     def __init__(
-        self, options: Options, limits: Array, observer: Callable[["CoreSearch"], None], step: float = 0
+        self,
+        options: Options,
+        limits: Array,
+        observer: Callable[["CoreSearch"], None],
+        step: float = 0,
+        ranked: int | None = None,
     ) -> None:
-        self.options, self.limits, self.observer, self.step = options, limits, observer, step
+        self.limits, self.observer, self.step = limits, observer, step
         self.best: Choice | None = None
+        self._ranked = ranked or len(limits)
         self._least = np.inf  # of all objectives seen: ties are measured from it, so they cannot drift
         self._branches: list[Branch] = []  # a heap
-        self._add(options, -np.inf)
+        self._splitters: dict[Branch, Splitter] = {}
+        self._bytes = 0
+        self._like = LikeStages(options)
+        if (fitting := self._like.merged.fitting(limits)) is not None:
+            self._add(Branch(fitting, limits, -np.inf), is_part=False)
 
     def floor(self) -> float:
         """An objective that no design stays under, whenever the search is stopped."""
@@ -157,17 +82,16 @@ class CoreSearch:
             try:
                 size = self._search_core(branch, gap) if branch.floor <= ceiling else 0
             except CrowdedError:
-                if quick:
+                if quick and self.best:
                     break
-                heapq.heappop(self._branches)
-                for options in branch.split(gap, ceiling - branch.bound + branch.rounding):
-                    self._add(options, branch.floor)
+                self._replace_lowest(self._parts(branch, gap), gap)
                 continue
-            heapq.heappop(self._branches)
             if cutoff < min(ceiling, self._ceiling()) and branch.floor <= ceiling:
                 branch.floor = max(branch.floor, cutoff)
                 branch.widen(size)
-                heapq.heappush(self._branches, branch)
+                heapq.heapreplace(self._branches, branch)
+            else:
+                self._replace_lowest([], gap)
             if quick and self.best and size > _QUICK:
                 break
         return self.best
@@ -177,71 +101,152 @@ class CoreSearch:
         wanted = self._least - self.step if self.step else self._least + slack(self._least)
         return min(wanted, float(self.limits[0]))
 
-    def _add(self, options: Options, floor: float) -> None:
-        """Make a branch of these options, unless no design of them fits."""
-        complete = np.bincount(options.stage, minlength=self.options.stage[-1] + 1).all()
-        if complete and (fitting := options.fitting(self.limits)) is not None:
-            heapq.heappush(self._branches, Branch(fitting, self.limits, floor))
-            held = sum(2 * branch.options.amounts.nbytes for branch in self._branches)
-            check_size("memory", held, "searching this series", "Fewer limits leave fewer designs.")
+    def _add(self, branch: Branch, is_part: bool) -> None:
+        heapq.heappush(self._branches, branch)
+        self._splitters[branch] = Splitter(branch, is_part)
+        self._bytes += branch.nbytes
+        check_size("memory", self._bytes, "searching this series", "Fewer limits leave fewer designs.")
+
+    def _replace_lowest(self, parts: list[Branch], gap: float) -> None:
+        """Put its `parts` in the place of the lowest branch, which has been searched up to its floor."""
+        branch = heapq.heappop(self._branches)
+        del self._splitters[branch]
+        self._bytes -= branch.nbytes
+        for part in parts:
+            part.floor = max(part.floor, branch.floor)
+            # Start a step past what is searched, and not far under the gap that called for the split.
+            part.gap = max(part.gap, 1.25 * (part.floor - part.bound), gap / 4)
+            self._add(part, is_part=True)
+
+    def _parts(self, branch: Branch, gap: float) -> list[Branch]:
+        """Branches that hold all the designs of this one that are still of interest."""
+        self._round(branch)
+        if self._is_level(branch):
+            return self._past_the_ties(branch)
+        return self._splitters[branch].parts(gap, self._ceiling())
+
+    def _is_level(self, branch: Branch) -> bool:
+        """Whether only tallies have a price. Then very many designs may tie, and nothing tells them apart."""
+        priced = branch.priced
+        return bool(
+            self._ranked > 1
+            and len(branch.limits) < self._ranked + _MOST_TALLIES
+            and (priced >= self._ranked).all()
+            and branch.options.whole()[priced].all()
+            and (branch.prices > slack(branch.bound)).all()
+        )
+
+    def _past_the_ties(self, branch: Branch) -> list[Branch]:
+        """Search a level branch's designs that tie with its bound, and if there is none give the others.
+
+        Those that tie leave no slack in a priced tally, and have next to no reduced costs. They are a
+        knapsack of their own, with the next column as its objective.
+        """
+        tie = min(slack(branch.bound), self._ceiling() - branch.bound + branch.rounding)
+        spent = branch.options.amounts[branch.priced].sum(axis=0)
+        room = np.floor(branch.limits[branch.priced]).sum()
+        if branch.floor <= branch.bound + tie:
+            amounts = np.vstack([branch.options.amounts[1:], branch.reduced, -spent])
+            limits = np.append(branch.limits[1:], [tie, -room])
+            if self.best is not None and self._least <= branch.bound + tie:
+                limits[0] = min(limits[0], self.best.totals[1] + slack(self.best.totals[1]))
+            offered = None
+
+            def observe(tied: CoreSearch) -> None:
+                nonlocal offered
+                if tied.best is not None and tied.best is not offered:
+                    offered = tied.best
+                    self._offer(branch, np.bincount(offered.rows, minlength=len(branch.reduced)))
+                self.observer(self)
+
+            options = branch.options._replace(rows=np.arange(len(branch.reduced)), amounts=amounts)
+            tied = CoreSearch(options, limits, observe, ranked=self._ranked - 1)
+            if tied.run() is not None:
+                observe(tied)
+                return []
+        untied = branch.reduced > tie / branch.copies.sum()
+        others = branch.part(Limit(spent - untied, room - 1), self._ceiling())
+        return [] if others is None else [others]
+
+    def _tick(self, branch: Branch, gap: float, work: int) -> None:
+        """Count some work on a core, and give that up for a split if one is found that pays."""
+        self.observer(self)
+        splitter = self._splitters[branch]
+        if splitter.is_due(work):
+            self._round(branch)
+            if self._is_level(branch) or splitter.finds_one(gap, self._ceiling()):
+                raise CrowdedError
 
     def _search_core(self, branch: Branch, gap: float) -> int:
         """Look at every design within `gap` of the bound. Gives the size of the larger half."""
-        inside = np.flatnonzero(branch.reduced <= gap)
-        inside = inside[np.lexsort([branch.reduced[inside], branch.options.stage[inside]])]
-        core, reduced = branch.options.take(inside), branch.reduced[inside]
-        (least, extras), starts = core.above_least(), core.starts()
-        limits = np.where(core.most() > self.limits, self.limits, np.inf)
-        limits[0] = self._ceiling()
-
-        # Most stages have one option in the core. The others are free, and are composed.
-        ends = np.append(starts[1:], len(inside))
-        free = np.flatnonzero(ends - starts > 1)
-        spans = map(slice, starts[free].tolist(), ends[free].tolist())
-        stages = [Stage(extras[:, span], reduced[span], core.rows[span]) for span in spans]
-        left, right = halves(stages, least, limits, gap, lambda: self.observer(self))
+        if (core := core_of(branch, gap)) is None:
+            return 0
+        core.limits[0] = self._ceiling()
+        if (core.least > core.limits).any():
+            return 0
+        left, right = halves(
+            core.free, core.least, core.limits, gap, lambda work: self._tick(branch, gap, work)
+        )
         if not len(left.reduced) or not len(right.reduced):
             return 0
 
-        columns, prices = branch.limited[branch.prices > 0], branch.prices[branch.prices > 0]
+        columns, prices = branch.priced, branch.prices
         first, other = (
             Points(half.totals[columns] * prices[:, None], half.reduced) for half in (left, right)
         )
-        room = (self.limits + least)[columns] * prices  # both halves' totals include the least
+        room = (
+            branch.limits[columns] + core.least[columns]
+        ) * prices  # both halves' totals include the least
         chunks = close_pairs(first, other, room, gap, branch.rounding)
-        if self._ceiling() > branch.bound + 2 * gap or self.step:
+        if (
+            self._ceiling() > branch.bound + 2 * gap or self.step
+        ):  # a better incumbent is worth a look further
             reach = min(self._ceiling() - branch.bound, 3 * gap + self.step) + branch.rounding
             chunks = itertools.chain(likely_pairs(first, other, room, reach, branch.rounding), chunks)
         for pairs in chunks:
-            if (winner := self._winner(left, right, least, *pairs)) is not None:
-                totals, chosen = winner
-                rows = core.rows[starts]
-                rows[self.options.stage[chosen]] = chosen
-                self.best = Choice(totals, rows)
+            self._offer_pairs(branch, core, left, right, *pairs)
             if self._ceiling() < branch.floor:
                 break
-            self.observer(self)
+            self._tick(branch, gap, len(pairs[0]) // _PAIRS_TO_A_DESIGN)
         return max(len(left.reduced), len(right.reduced))
 
-    def _winner(
-        self, left: Half, right: Half, least: Array, first: Array, second: Array
-    ) -> tuple[Array, list[int]] | None:
-        """The totals and free options of the best pair that fits, if it beats the incumbent."""
-        limits = np.append(self._ceiling(), self.limits[1:])
+    def _offer_pairs(
+        self, branch: Branch, core: Core, left: Half, right: Half, first: Array, second: Array
+    ) -> None:
+        """Offer the best of the pairs that fit, of designs `first` on the left and `second` on the right."""
+        limits = np.append(self._ceiling(), core.limits[1:])
         for column in np.flatnonzero(np.isfinite(limits)):
-            total = left.totals[column][first] + (right.totals[column][second] - least[column])
+            total = left.totals[column][first] + (right.totals[column][second] - core.least[column])
             fits = np.flatnonzero(total <= limits[column])
             first, second = first[fits], second[fits]
-        if not len(first):
-            return None
-        totals = left.totals[:, first] + (right.totals[:, second] - least[:, None])
+        totals = left.totals[:, first] + (right.totals[:, second] - core.least[:, None])
+        if len(first) and (best := self._winner(totals[: branch.given])) is not None:
+            counts = core.settled.copy()
+            np.add.at(counts, np.array(left.taken(first[best]) + right.taken(second[best]), dtype=np.intp), 1)
+            self._keep(branch, branch.completed(counts), totals[: branch.given, best].copy())
+
+    def _round(self, branch: Branch) -> None:
+        """A search that takes long must have a design to give, whatever its cores have held."""
+        if self.best is None and (counts := rounded(branch)) is not None:
+            self._offer(branch, counts)
+
+    def _offer(self, branch: Branch, counts: Array) -> None:
+        """Offer a design that fits, given as the copies that take each of the branch's options."""
+        totals = branch.options.amounts[: branch.given] @ counts
+        if totals[0] <= self._ceiling() and self._winner(totals[:, None]) is not None:
+            self._keep(branch, counts, totals)
+
+    def _keep(self, branch: Branch, counts: Array, totals: Array) -> None:
+        self.best = Choice(totals, self._like.rows(np.repeat(branch.options.rows, counts)))
+
+    def _winner(self, totals: Array) -> int | None:
+        """Which of some designs is the best, by their (columns, designs). None if the incumbent is."""
+        designs = totals.shape[1]
         self._least = min(self._least, float(totals[0].min()))
         if self.best is not None:  # the incumbent competes last
             totals = np.column_stack([totals, self.best.totals])
         tied = np.flatnonzero(totals[0] <= self._least + slack(self._least))
-        for amounts in totals[1:]:
+        for amounts in totals[1 : self._ranked]:
             lowest = amounts[tied].min()
             tied = tied[amounts[tied] <= lowest + slack(lowest)]
-        if tied[-1] == len(first):
-            return None
-        return totals[:, tied[0]].copy(), left.rows(first[tied[0]]) + right.rows(second[tied[0]])
+        return None if tied[-1] == designs else int(tied[0])

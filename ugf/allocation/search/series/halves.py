@@ -12,7 +12,14 @@ from ugf.limits import size_limit
 
 _MOST_NUMBERS = 6_000_000  # in one half, which keeps a search within about 400 MB
 _FEW = 64  # designs: so few are cheaper to extend than to compare
-_NOISE_BITS = 9  # the last bits of a float, worth 1e-13 of it
+_MOST_LIMITS = 3  # with more, testing for dominance takes about the square of the designs
+_MOST_COMPARED = 1000  # designs, up to which that still pays
+_STEP = 300  # designs that could be made in the time that any step takes
+_COMPARING = 10  # designs that could be made in the time that one is tested for dominance
+_NOISE_BITS = 9  # the last bits of a float: worth 1e-13 of it, far over a sum's rounding and well under a tie
+
+Tick = Callable[[int], None]
+"""Is told of the work that comes next, in partial designs, and may stop it by raising an error."""
 
 
 class CrowdedError(Exception):
@@ -25,9 +32,8 @@ class Stage(NamedTuple):
     extras: Array
     """What each adds to the stage's least, as (columns, options)."""
     reduced: Array
-    rows: Array
-    """Where they stand among all options or, for like stages composed as one, in their `source`."""
-    source: "Half | None" = None
+    taken: Callable[[int], list[int]]
+    """The branch's options that one of these stands for."""
 
 
 class Half(NamedTuple):
@@ -39,31 +45,26 @@ class Half(NamedTuple):
     stages: Sequence[Stage]
     trail: Trail | None
 
-    def rows(self, design: int) -> list[int]:
-        """The options that make up one design."""
-        picks = [] if self.trail is None else self.trail.picks(np.array([design]))[0]
-        rows = []
-        for stage, pick in zip(self.stages, picks, strict=True):
-            row = int(stage.rows[pick])
-            rows += [row] if stage.source is None else stage.source.rows(row)
-        return rows
+    def taken(self, design: int) -> list[int]:
+        """The branch's options that make up one design."""
+        picks = [] if self.trail is None else self.trail.picks(np.array([design]))[0].tolist()
+        return [row for stage, pick in zip(self.stages, picks, strict=True) for row in stage.taken(pick)]
 
 
 def halves(
-    stages: Sequence[Stage], least: Array, limits: Array, gap: float, tick: Callable[[], None]
+    kinds: Sequence[tuple[Stage, int]], least: Array, limits: Array, gap: float, tick: Tick
 ) -> tuple[Half, Half]:
-    """The stages, composed in two halves of about equal size. Column 0 is the objective.
+    """Stages with their copies, composed in two halves of about equal size. Column 0 is the objective.
 
     Like stages reach the same totals in very many orders, so each kind is first composed by itself.
     """
-    kinds: dict[bytes, list[Stage]] = {}
-    for stage in stages:
-        kinds.setdefault(stage.extras.tobytes(), []).append(stage)
-    distinct = []
-    for alike in kinds.values():
-        distinct += alike if len(alike) <= 2 else [_as_one(alike, least, limits, gap, tick)]
+    distinct: list[Stage] = []
+    for stage, copies in kinds:
+        alike = [stage] * copies
+        distinct += alike if copies <= 2 else [_as_one(alike, least, limits, gap, tick)]
 
-    # Estimate the factor by which each stage multiplies a set, and deal the largest to the smaller half.
+    # Estimate the factor by which each stage multiplies a set, and deal the largest to the smaller half. The
+    # more of the gap an option takes, the fewer designs can afford it: about 1 in e for each quarter.
     growth = [np.log1p(np.exp(-4 * stage.reduced[1:] / (gap or 1)).sum()) for stage in distinct]
     dealt: tuple[list[Stage], list[Stage]] = [], []
     sizes = [0.0, 0.0]
@@ -71,20 +72,19 @@ def halves(
         side = int(sizes[1] < sizes[0])
         dealt[side].append(distinct[position])
         sizes[side] += growth[position]
-    left, right = (_composed(each[::-1], least, limits, gap, tick) for each in dealt)
+    left, right = (_composed(half[::-1], least, limits, gap, tick) for half in dealt)
     return left, right
 
 
-def _as_one(alike: list[Stage], least: Array, limits: Array, gap: float, tick: Callable[[], None]) -> Stage:
+def _as_one(alike: Sequence[Stage], least: Array, limits: Array, gap: float, tick: Tick) -> Stage:
     """One stage whose options are the designs of some like stages."""
-    last = alike[-1]
-    if last.reduced[1] * (len(alike) - 1) > gap:  # only so many can leave their best option, and any will do
-        free = int(gap / last.reduced[1]) + 1
-        rest = Stage(last.extras[:, :1] * (len(alike) - free), last.reduced[:1], last.rows[:1])
-        alike = [rest, *alike[:free]]
     kind = _composed(alike, least, limits, gap, tick, alike=True)
     order = np.argsort(kind.reduced)
-    return Stage(kind.totals.take(order, axis=1) - least[:, None], kind.reduced[order], order, kind)
+    return Stage(
+        kind.totals.take(order, axis=1) - least[:, None],
+        kind.reduced[order],
+        lambda pick: kind.taken(order[pick]),
+    )
 
 
 def _composed(
@@ -92,23 +92,24 @@ def _composed(
     least: Array,
     limits: Array,
     gap: float,
-    tick: Callable[[], None],
+    tick: Tick,
     alike: bool = False,
 ) -> Half:
     """The designs whose reduced costs sum to at most `gap`, and that leave the other stages their `least`.
 
     The time is the sum of the sets' sizes, so stages that seldom leave their best option should come first.
     """
+    # A number takes 8 bytes, and a step holds up to 8 arrays of that size.
     most = min(_MOST_NUMBERS, size_limit("terms") / 2, size_limit("memory") / 64)
     # Column 1 always counts: a design that is worse by less than a tie must stay if it is cheaper.
     limited = [column for column in range(1, len(limits)) if column == 1 or limits[column] < np.inf]
     totals, reduced, trail = least[:, None], np.zeros(1), None
     pointers, prune_at = 0, float(_FEW)
     for stage in stages:
-        tick()
         # Each design takes the options that it can afford, which are the first few.
         counts = np.searchsorted(stage.reduced, gap - reduced, side="right")
         size = int(counts.sum())
+        tick(size + _STEP)
         if size * (len(least) + 2) > most or pointers > 2 * most:
             raise CrowdedError
         parents = np.repeat(np.arange(len(counts)), counts)
@@ -119,6 +120,7 @@ def _composed(
         kept = np.flatnonzero((totals <= limits[:, None]).all(axis=0))
         if len(kept) > (_FEW if alike else prune_at):
             before = len(kept)
+            tick(_COMPARING * before)
             kept = kept[_undominated(totals.take(kept, axis=1), limited)]
             prune_at = _next_pruning(before, len(kept), len(limited))
         if len(kept) < size:
@@ -139,15 +141,31 @@ def _next_pruning(before: int, after: int, limits: int) -> float:
 def _undominated(totals: Array, limited: list[int]) -> Array:
     """The designs to keep: one goes if another is preferred to it and takes no more of any limit.
 
-    Preference is by each column in turn, so the columns without a limit only settle ties.
+    Preference is by each column in turn, so the columns without a limit only settle ties. Among many designs
+    with many limits, one only goes for another that takes just the same.
     """
+    # The same amounts, added in another order, differ in their last bits, and neither design would beat the
+    # other. So those bits are rounded off. Read as integers, neighbouring floats are one step apart.
     bits = np.array(totals, order="C").view(np.int64)
-    # Objectives that are a few bits apart must round alike, so each takes the value of the lowest.
+    # Objectives that are a few (16) steps apart must round alike, so each takes the value of the lowest.
     rising = np.argsort(bits[0])
     in_order = bits[0, rising]
-    apart = np.append(True, np.diff(in_order) > 16)
+    apart = np.append(True, np.abs(np.diff(in_order)) > 16)
     bits[0, rising] = in_order[apart][apart.cumsum() - 1]
     rounded = ((bits + (1 << _NOISE_BITS - 1)) >> _NOISE_BITS << _NOISE_BITS).view(np.float64)
     order = np.lexsort(rounded[::-1])
+    if len(limited) > _MOST_LIMITS and len(order) > _MOST_COMPARED:
+        return np.asarray(order[_unrepeated(rounded[limited].take(order, axis=1))])
     criteria = np.column_stack([np.arange(len(order)), *rounded[limited].take(order, axis=1)])
     return np.asarray(order[nondominated(criteria)])
+
+
+def _unrepeated(uses: Array) -> Array:
+    """The designs, in order, whose (limits, designs) are not those of an earlier one."""
+    scaled = uses / (np.abs(uses).max(axis=1, keepdims=True) + 1e-300)
+    weights = np.sqrt(np.arange(len(uses)) + np.pi)  # unlike designs all but never get the same sum
+    fingerprints = (weights[:, None] * scaled).sum(axis=0)
+    _, firsts, kinds = np.unique(fingerprints, return_index=True, return_inverse=True)
+    kept = (uses != uses.take(firsts[kinds], axis=1)).any(axis=0)
+    kept[firsts] = True
+    return np.flatnonzero(kept)

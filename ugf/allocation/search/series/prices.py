@@ -20,7 +20,12 @@ def least_rows(values: Array, stage: Array, starts: Array) -> Array:
 
 
 def best_prices(objective: Array, shares: Array, stage: Array, starts: Array) -> Array:
-    """Prices for `shares`, as (limits, options), whose totals may each reach 1. Any prices are sound.
+    """Prices for `shares`, as (limits, options), whose totals may each reach 1. Any prices are sound."""
+    return relaxed(objective, shares, stage, starts)[0]
+
+
+def relaxed(objective: Array, shares: Array, stage: Array, starts: Array) -> tuple[Array, Array]:
+    """The `best_prices`, and each option's weight in the best blend. If none fits, a stage's sum to under 1.
 
     Kelley's cutting planes, in their dual form of column generation: find the best blend of the designs
     known so far, and add the design that is best at that blend's prices. Each design takes one pass over
@@ -29,15 +34,18 @@ def best_prices(objective: Array, shares: Array, stage: Array, starts: Array) ->
     """
     size = len(shares)
     best, best_bound = np.zeros(size), 0.0
-    worst = np.maximum.reduceat(objective, starts).sum()
-    if not size or not worst:
-        return best
+    worst = np.maximum.reduceat(objective, starts).sum() or 1.0
+    blend = np.zeros(len(objective))
+    if not size:
+        blend[least_rows(objective, stage, starts)] = 1
+        return best, blend
 
     # The first columns are a slack for each limit and a design that uses nothing. The last row sums to 1.
     columns, costs = np.eye(size + 1), np.append(np.zeros(size), _PENALTY)
     basis, objective = np.arange(size + 1), objective / worst
+    designs = [starts[:0]] * (size + 1)
     with suppress(np.linalg.LinAlgError):
-        for _ in range(200 * size):
+        for _ in range(200 * size):  # a guard against cycling, far above what is needed
             duals = _simplex(columns, costs, basis)
             prices = np.maximum(-duals[:size], 0)
             picks = least_rows(objective + prices @ shares, stage, starts)
@@ -48,7 +56,10 @@ def best_prices(objective: Array, shares: Array, stage: Array, starts: Array) ->
             if duals.sum() - best_bound <= 2 * _PRECISION * abs(duals[size]):
                 break
             columns, costs = np.column_stack([columns, np.append(used, 1)]), np.append(costs, cost)
-    return np.asarray(best * worst)
+            designs.append(picks)
+        for column, weight in zip(basis, np.linalg.solve(columns[:, basis], np.ones(size + 1)), strict=True):
+            blend[designs[column]] += max(weight, 0)
+    return best * worst, blend
 
 
 def _simplex(columns: Array, costs: Array, basis: Array) -> Array:

@@ -1,0 +1,164 @@
+"""Series with many ties: like stages are counted, and branches are split on tallies over many stages."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+import ugf
+from ugf.allocation import progress
+from ugf.allocation.search.series import box_join, core, halves, splits, stages
+from ugf.allocation.search.series.branch import Branch
+from ugf.allocation.search.series.core import CoreSearch, Options
+from ugf.allocation.search.series.rounding import rounded
+
+# The thresholds that make small problems take the paths of large ones.
+SETTINGS = {
+    "counting": [(stages, "_MANY", 1), (box_join, "_FEW", 1), (box_join, "_SAMPLE", 1), (halves, "_FEW", 1)],
+    "splitting": [(splits, "_PATIENCE", -1e9), (splits, "_PATIENCE_OF_A_PART", 500), (splits, "_GAIN", 3)],
+    "both": [
+        (stages, "_MANY", 2),
+        (splits, "_PATIENCE", 0),
+        (splits, "_PATIENCE_OF_A_PART", 0),
+    ],
+}
+
+
+def tied_knapsack(rng):
+    """Kinds of stage as (amounts, units, copies), and limits. An option has units of two types."""
+    resources, kinds = rng.integers(1, 5), []
+    shapes = np.array([[1, 0], [0, 1], [2, 0], [1, 1], [0, 2], [3, 0], [2, 1], [0, 3]])
+    risks = [[0.25, 0.25], [0.25, 0.2501], [0.2, 0.3]][rng.integers(3)]
+    for copies in [[14], [6, 5], [4, 3, 2], [2, 1, 1, 1, 1]][rng.integers(4)]:
+        units = shapes[np.sort(rng.choice(len(shapes), rng.integers(2, 6), replace=False))]
+        uses = rng.integers(1, rng.choice([4, 30]), (2, resources)) / rng.choice([1, 1, 8])
+        kinds.append((np.column_stack([np.prod(risks**units, axis=1), units @ uses]), units, copies))
+    if rng.random() < 0.4:  # the form with a target, where a resource is the objective
+        kinds = [(np.roll(amounts, -1, axis=1), units, copies) for amounts, units, copies in kinds]
+    drawn = sum(amounts[rng.integers(len(amounts), size=copies)].sum(axis=0) for amounts, _, copies in kinds)
+    limits = drawn * rng.choice([0.95, 1, 1, 1.05, 1.2, np.inf], len(drawn))
+    limits = np.where(limits == np.floor(limits), limits, limits + 1e-11)
+    limits[0] = np.inf
+    return kinds, limits
+
+
+def as_options(kinds, rng):
+    """Every copy as a stage of its own, in a random order."""
+    copies = [kind for kind in kinds for _ in range(kind[2])]
+    amounts, units, _ = zip(*(copies[at] for at in rng.permutation(len(copies))), strict=True)
+    stage = np.repeat(np.arange(len(amounts)), [len(table) for table in amounts])
+    return Options(np.arange(len(stage)), stage, np.vstack(amounts).T.copy(), np.vstack(units).T)
+
+
+def every_count(kinds):
+    """(designs, options): how many copies take each option, in all the ways that there are."""
+    designs = np.zeros((1, 0), dtype=int)
+    for amounts, _, copies in kinds:
+        picks = itertools.combinations_with_replacement(range(len(amounts)), copies)
+        own = np.array([np.bincount(pick, minlength=len(amounts)) for pick in picks])
+        designs = np.hstack([np.repeat(designs, len(own), axis=0), np.tile(own, (len(designs), 1))])
+    return designs
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_search_of_tied_stages_agrees_with_enumeration(seed, setting, monkeypatch):
+    for module, name, value in SETTINGS[setting]:
+        monkeypatch.setattr(module, name, value)
+    rng = np.random.default_rng([seed, len(setting)])
+    for _ in range(25):
+        kinds, limits = tied_knapsack(rng)
+        totals = every_count(kinds) @ np.vstack([amounts for amounts, _, _ in kinds])
+        totals = totals[(totals <= limits).all(axis=1)]
+        options, floors = as_options(kinds, rng), [-np.inf]
+        step = float(options.whole()[0] and rng.random() < 0.5)
+        best = CoreSearch(
+            options, limits, lambda search, seen=floors: seen.append(search.floor()), step
+        ).run()
+        if not len(totals):
+            assert best is None
+            continue
+        for column in range(len(limits)):
+            totals = totals[totals[:, column] <= totals[:, column].min() * (1 + 1e-12)]
+        found, compared = options.amounts[:, best.rows].sum(axis=1), slice(1 if step else None)
+        assert options.stage[best.rows].tolist() == list(range(options.stage[-1] + 1))
+        assert (found <= limits).all()
+        assert found[compared] == pytest.approx(totals[0, compared], rel=1e-11)
+        assert max(floors) <= totals[0, 0] * (1 + 1e-11)
+
+
+def test_what_a_branch_says_of_the_designs_within_a_gap_is_true():
+    rng, narrowed, designs = np.random.default_rng(5), 0, 0
+    for _ in range(40):
+        kinds, limits = tied_knapsack(rng)
+        amounts = np.vstack([amounts for amounts, _, _ in kinds])
+        stage = np.repeat(np.arange(len(kinds)), [len(amounts) for amounts, _, _ in kinds])
+        copies = np.array([copies for _, _, copies in kinds])
+        counts = every_count(kinds)
+        counts = counts[(counts @ amounts <= limits).all(axis=1)]
+        if not len(counts):
+            continue
+        branch = Branch(
+            Options(np.arange(len(stage)), stage, amounts.T.copy(), copies=copies), limits, -np.inf
+        )
+        objectives = counts @ amounts[:, 0]
+        gap = np.sort(objectives)[:20].max() - branch.bound + 1e-9
+        close, one_each = objectives <= branch.bound + gap, np.eye(len(stage))
+        most, fewest = np.split(branch.most_within(np.vstack([one_each, -one_each]), gap), 2)
+        assert (counts[close] <= most).all() and (counts[close] >= -fewest).all()
+        narrowed += (-fewest > 1).any()
+        if (design := rounded(branch)) is not None:
+            assert (counts == design).all(axis=1).any()
+            designs += 1
+    assert narrowed > 10 and designs > 20
+
+
+def like_stages(count):
+    rng = random.Random(3)
+    options = [
+        {"name": name, "reliability": rng.randint(82, 97) / 100}
+        | {resource: rng.randint(5, 90) for resource in ("cost", "weight", "volume")}
+        for name in "abc"
+    ]
+    groups = {
+        f"s{stage}": {"options": options, "units": {"max": 4}, "mixing": True} for stage in range(count)
+    }
+    limits = {
+        resource: count * sum(unit[resource] for unit in options) - 7
+        for resource in options[0]
+        if resource not in ("name", "reliability")
+    }
+    return ugf.System(components=groups, structure=ugf.series(*groups)), options, limits
+
+
+def test_hundreds_of_like_stages_agree_with_an_integer_program():
+    from scipy.optimize import LinearConstraint, milp
+
+    system, options, limits = like_stages(300)
+    ways = np.array([way for way in itertools.product(range(5), repeat=3) if 1 <= sum(way) <= 4])
+    losses = -np.log1p(-np.prod(np.array([1 - unit["reliability"] for unit in options]) ** ways, axis=1))
+    uses = ways @ [[unit[resource] for resource in limits] for unit in options]
+    rows = [
+        LinearConstraint(uses.T, ub=list(limits.values())),
+        LinearConstraint(np.ones(len(ways)), 300, 300),
+    ]
+    counts = milp(1e4 * losses, constraints=rows, integrality=1, options={"mip_rel_gap": 0}).x.round()
+    with ugf.size_limits(terms=100_000):  # composed stage by stage, they would need far more
+        best = ugf.optimize(system, limits=limits)
+    assert best.optimal
+    assert best.reliability == pytest.approx(np.exp(-counts @ losses), rel=1e-10)
+
+
+def test_a_search_whose_cores_hold_no_design_has_one_to_give_when_stopped(monkeypatch):
+    def endless(stages, least, limits, gap, tick):
+        for _ in range(1000):
+            tick(10**5)
+        raise AssertionError("the search was never stopped")
+
+    system, _, limits = like_stages(40)
+    optimum = ugf.optimize(system, limits=limits).reliability
+    monkeypatch.setattr(progress, "_INTERVAL", 0)
+    monkeypatch.setattr(core, "halves", endless)
+    stopped = ugf.optimize(system, limits=limits, progress=lambda state: state.best is not None)
+    assert 0.98 * optimum <= stopped.reliability <= optimum * (1 + 1e-12) <= stopped.bound * (1 + 1e-11)

@@ -1,0 +1,170 @@
+"""A part of a multiple-choice knapsack, and what its linear relaxation tells of the designs in it."""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.allocation.search.series.options import Options
+from ugf.allocation.search.series.prices import ROUNDING, least_rows, relaxed
+
+_FIRST_CORE = 12  # options beside each stage's best: enough for a first design, and composed in a moment
+_GIVE = 1e-9  # of each limit while it is priced, or else two opposite limits get huge prices that cancel
+_TRACE = 1e-5  # of a copy: less of an option in the blend may be due to that give
+_CHARGES = np.append(0, 2.0 ** np.arange(-1, 9))  # in copies for the whole gap. Each gives a sound bound.
+
+
+class Limit(NamedTuple):
+    """One more column for a branch: a whole number for each option, and the most that they may total."""
+
+    tally: Array
+    most: float
+
+
+class Branch:
+    """The designs made of some options within some limits, with the prices that bound them best.
+
+    An option's reduced cost is its priced objective above its stage's least. A design's objective is
+    exactly `bound`, plus its reduced costs, plus its priced slack.
+    """
+
+    def __init__(self, options: Options, limits: Array, floor: float, added: int = 0) -> None:
+        self.options, self.limits = options, limits
+        self.given = len(limits) - added
+        """How many columns the problem has. The others are the tallies of splits."""
+        stage, starts = options.stage, options.starts()
+        self.copies = np.broadcast_to(options.copies, len(starts))
+        (least, extras), most = options.above_least(), options.most()
+        room = limits - least
+        limited = 1 + np.flatnonzero((most > limits)[1:] & (room[1:] > 0))
+        copies, shares = self.copies[stage], extras[limited] / room[limited, None]
+        worths, blend = relaxed(extras[0] * copies, shares * (copies * (1 - _GIVE)), stage, starts)
+        worths *= 1 - _GIVE
+        self.blend = blend * copies
+        """How many copies take each option in the relaxation, which allows fractions."""
+
+        is_priced = worths > ROUNDING * worths.sum()  # any less is noise
+        self._shares, self._worths = (
+            shares[is_priced],
+            worths[is_priced],
+        )  # with each column's room as its unit
+        self.priced = limited[is_priced]
+        """The columns that have a price."""
+        self.prices = self._worths / room[self.priced]
+
+        priced = extras[0] + self._worths @ self._shares
+        cheapest = np.minimum.reduceat(priced, starts)
+        self.reduced = priced - cheapest[stage]
+        self.bound = float(least[0] + (cheapest * self.copies).sum() - self._worths.sum())
+        sizes = np.maximum(np.abs(limits), room)[self.priced]
+        self.rounding = ROUNDING * float(abs(self.bound) + self.prices @ sizes)
+        self.worst = float(most[0])
+        self.floor = max(floor, float(least[0]), self.bound - self.rounding)
+        """An objective that no design stays under, but for those already seen."""
+        self.gap = self._first_gap()
+        """How far above the bound to look next."""
+
+    def __lt__(self, other: Self) -> bool:
+        return self.floor < other.floor
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that it holds, with the two parts of a split that was tried."""
+        return 3 * int(2 * self.options.amounts.nbytes + 5 * self.reduced.nbytes)
+
+    def _first_gap(self) -> float:
+        """A gap that is rather too small: a low start costs only a few quick rounds."""
+        positive = self.reduced[self.reduced > 1e4 * self.rounding]  # well clear of the prices' noise
+        rank = min(_FIRST_CORE, len(positive) // 4)
+        gap = float(np.partition(positive, rank)[rank]) if len(positive) else np.inf
+        if worth := float(self._worths.sum()):
+            # Where reduced costs are few or large, the unspent room decides. Each of n stages spends about
+            # 1 / n of its worth, and the more stages there are, the closer some design comes to spending it
+            # all. The further root of n and the 30 only say how far under one stage's share to start.
+            gap = min(gap, max(worth / (30 * float(self.copies.sum()) ** 1.5), self.rounding))
+        return gap
+
+    def widen(self, size: int) -> None:
+        """Choose the next gap. Halves grow steeply with it, so large ones take small steps."""
+        self.gap *= 3 if size < 50 else 2 if size < 500 else 1.5 if size < 20_000 else 1.25
+
+    def within(self, gap: float) -> Array:
+        """The options with reduced costs of at most `gap`: the core."""
+        return np.flatnonzero(self.reduced <= gap)
+
+    def part(self, limit: Limit, ceiling: float) -> Self | None:
+        """Its designs up to `ceiling` that keep one more limit. None if there are plainly none."""
+        kept = self.within(max(ceiling - self.bound, 0) + self.rounding)
+        options = self.options.take(kept)
+        limits = np.append(self.limits, limit.most)
+        amounts = np.vstack([options.amounts, limit.tally[kept]])
+        if (fitting := options._replace(amounts=amounts).fitting(limits)) is None:
+            return None
+        superseded = (fitting.amounts == fitting.amounts[-1]).all(axis=1) & (limits > limit.most)
+        needed = (fitting.most() > limits) & ~superseded
+        needed[: self.given] = True
+        options = fitting._replace(amounts=fitting.amounts[needed])
+        return type(self)(options, limits[needed], self.floor, int(needed.sum()) - self.given)
+
+    @cached_property
+    def usual(self) -> Array:
+        """Each stage's option with the most copies in the blend."""
+        order = np.where(self.blend > _TRACE, -self.blend, self.reduced)
+        return least_rows(order, self.options.stage, self.options.starts())
+
+    @cached_property
+    def blended(self) -> Array:
+        """The other options in the blend."""
+        return np.setdiff1d(np.flatnonzero(self.blend > _TRACE), self.usual)
+
+    def completed(self, counts: Array) -> Array:
+        """A whole design, in which the copies that these `counts` of each option leave take the usual one."""
+        counts = counts.copy()
+        counts[self.usual] += self.copies - np.add.reduceat(counts, self.options.starts())
+        return counts
+
+    def most_within(self, tallies: Array, gap: float) -> Array:
+        """For each row of `tallies`, a total that no design within `gap` of the bound passes.
+
+        For any rates, a total is the rests of its options, plus the rates of the limits less those of their
+        slack. Rests and slack that raise it also take up the gap, for which they are charged.
+        """
+        core = self.within(gap)
+        rates = self._rates(tallies, gap)
+        rests = tallies[:, core] - rates @ self._shares[:, core]  # (tallies, core)
+        charges = self._by_slack(rates)[:, None] + _CHARGES / gap  # so high that slack gains nothing
+        gains = rests[:, None] - charges[..., None] * self.reduced[core]  # (tallies, charges, core)
+        best = np.maximum.reduceat(gains, self.options.take(core).starts(), axis=2) @ self.copies
+        rounding = ROUNDING * self.copies.sum() * (1 + np.abs(rates).sum(axis=1) + charges[:, -1] * gap)
+        return np.asarray((best + charges * gap).min(axis=1) + rates.sum(axis=1) + rounding)
+
+    def price_of_more(self, tallies: Array, gap: float) -> Array:
+        """For each row of `tallies`, about how much the bound rises for each unit more than the blend has.
+
+        It is the first step of the dual simplex method, among the options that are not far past `gap`.
+        """
+        near, rates = self.within(10 * gap), self._rates(tallies, gap)
+        usual = self.usual[self.options.stage[near]]
+        rests = (
+            tallies[:, near] - tallies[:, usual] - rates @ (self._shares[:, near] - self._shares[:, usual])
+        )
+        by_options = (rests / (self.reduced[near] + gap / 100)).max(axis=1)  # a free option soon runs out
+        return np.asarray(1 / np.maximum(np.maximum(by_options, self._by_slack(rates)), 1e-3 / gap))
+
+    def _rates(self, tallies: Array, gap: float) -> Array:
+        """How the totals of some `tallies` follow each priced limit near the blend, as (tallies, limits).
+
+        They are fitted to the trades of a usual option for another, and to slack: the cheaper, the more
+        closely, and to the blend's trades all but exactly. What they leave of an option's tally is its rest.
+        """
+        core = self.within(gap)
+        usual = self.usual[self.options.stage[core]]
+        weights = 1 / (self.reduced[core] / gap + np.where(self.blend[core] > _TRACE, 1e-6, 1e-3))
+        trades = (self._shares[:, core] - self._shares[:, usual]) * weights  # (limits, core)
+        fit = np.linalg.pinv(np.hstack([trades, np.diag(gap / self._worths)]))[: len(core)]
+        return np.asarray((tallies[:, core] - tallies[:, usual]) * weights @ fit)
+
+    def _by_slack(self, rates: Array) -> Array:
+        """The most that each tally gains from a unit of priced slack."""
+        return np.asarray((-rates / self._worths).max(axis=1, initial=0))

@@ -1,0 +1,42 @@
+"""A good design without a search: round the relaxation's blend, and change one stage at a time."""
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.allocation.search.series.branch import Branch
+
+_MOST_CHANGES = 60  # rounding spoils about one stage for each limit, so far fewer are the rule
+
+
+def rounded(branch: Branch) -> Array | None:
+    """How many copies take each option, in a design that keeps the problem's own limits.
+
+    While a limit is passed, make the change that mends the most for its reduced cost. After that, make the
+    one that fits and gains the most. None if no single change brings the design nearer to fitting.
+    """
+    stage, starts = branch.options.stage, branch.options.starts()
+    objective, uses = branch.options.amounts[0], branch.options.amounts[1 : branch.given]
+    limits, scales = branch.limits[1 : branch.given, None], np.ptp(uses, axis=1, keepdims=True)
+    counts = branch.completed(np.floor(branch.blend).astype(np.int64))
+
+    def excess(totals: Array) -> Array:
+        return np.asarray((np.maximum(totals - limits, 0) / np.where(scales > 0, scales, 1)).sum(axis=0))
+
+    for _ in range(_MOST_CHANGES):
+        # A change takes one copy from an `old` option in use to any `new` one of that stage.
+        used = np.flatnonzero(counts)
+        choices = np.bincount(stage)[stage[used]]
+        old = np.repeat(used, choices)
+        new = np.arange(len(old)) + np.repeat(starts[stage[used]] - (choices.cumsum() - choices), choices)
+        totals = uses @ counts[:, None]
+        before, after = excess(totals), excess(totals + (uses[:, new] - uses[:, old]))
+        if before > 0:
+            costs = np.maximum(branch.reduced[new] - branch.reduced[old], 0)
+            merits = (before - after) / (1 + costs / (branch.gap or 1))
+        else:
+            merits = np.where(after > 0, 0, objective[old] - objective[new])
+        if merits[best := merits.argmax()] <= 0:
+            break
+        counts[old[best]] -= 1
+        counts[new[best]] += 1
+    return None if excess(uses @ counts[:, None]) > 0 else counts
