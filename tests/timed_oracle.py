@@ -72,8 +72,11 @@ def two_states(unit, levels, share=1):
             down = share * (unit[key] if key == "unreliability" else 1 - unit[key])
             return chain(levels, np.array([down, 1 - down]), [])
     if failure_rate(unit) is not None and "test_interval" not in unit:
+        down = unit.get("down_at_first", 0)
         return chain(
-            levels, np.array([0, 1]), [(1, 0, share * failure_rate(unit)), (0, 1, repair_rate(unit))]
+            levels,
+            np.array([down, 1 - down]),
+            [(1, 0, share * failure_rate(unit)), (0, 1, repair_rate(unit))],
         )
     interval = unit.get("test_interval")
     first, lasts = unit.get("first_test", interval), survival(unit)
@@ -139,15 +142,20 @@ def waiting_units(group, units, quantity, share):
             yield (*back, without(queue, unit)), repair_rate(units[unit])
 
     everyone = tuple(map(units.index, units))  # like units share a number, which keeps the states few
-    states, found = [(everyone[:places], everyone[places:], ())], []
+    down = units[0].get("down_at_first", 0)
+    start = stats.binom.pmf(range(len(units) + 1 if down else 1), len(units), down)  # so many are down
+    states = [
+        (everyone[count:][:places], everyone[count:][places:], everyone[:count])
+        for count in range(len(start))
+    ]
+    found = []
     for source, state in enumerate(states):  # the list grows as states are reached
         for reached, rate in moves(*state):
-            if rate:
-                states += [] if reached in states else [reached]
-                found.append((source, states.index(reached), rate))
+            states += [] if reached in states else [reached]
+            found.append((source, states.index(reached), rate))
     ups = [down_and_up(unit, quantity)[1] for unit in units]
     levels = [group_level(group, [ups[unit] for unit in running], quantity) for running, *_ in states]
-    return chain(levels, np.eye(len(states))[0], found)
+    return chain(levels, np.pad(start, (0, len(states) - len(start))), found)
 
 
 def one_cold_spare(group, units, quantity, share):

@@ -10,11 +10,8 @@ from timed_oracle import World
 
 import ugf
 
-
-def with_units(key, value):
-    if key in ("mttf", "mttr", "scale", "median", "test_interval", "first_test", "time"):
-        return f"24 * {value} hours"
-    return f"7 * {value} per week" if key in ("failure_rate", "repair_rate", "standby_rate") else value
+TIMES = ("mttf", "mttr", "scale", "median", "test_interval", "first_test", "time")
+RATES = ("failure_rate", "repair_rate", "standby_rate")
 
 
 def rewritten(data, change, key=None):
@@ -25,7 +22,16 @@ def rewritten(data, change, key=None):
 
 
 def system_of(spec):
-    return ugf.System(**(rewritten(spec, with_units) if "time_unit" in spec else spec))
+    """The system, with its times and rates written as its extra asks."""
+    if "time_unit" in spec:
+        forms = dict.fromkeys(TIMES, "24 * {} hours") | dict.fromkeys(RATES, "7 * {} per week")
+    elif "tick" in spec["parameters"]:
+        forms = dict.fromkeys(TIMES, "{} * tick") | dict.fromkeys(RATES, "{} / tick")
+    else:
+        forms = {}
+    return ugf.System(
+        **rewritten(spec, lambda key, value: forms[key].format(value) if key in forms else value)
+    )
 
 
 def plain(spec, x=1):
@@ -39,6 +45,10 @@ def plain(spec, x=1):
     for group in spec["components"].values():
         if "rayleigh" in group:
             group["weibull"] = {"shape": 2, "scale": group.pop("rayleigh")}
+        if "open_psa" in group:
+            group["down_at_first"], group["failure_rate"], group["repair_rate"], _ = group.pop("open_psa")[
+                "GLM"
+            ]
     return spec
 
 

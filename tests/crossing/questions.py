@@ -12,7 +12,8 @@ from collections import Counter
 
 import numpy as np
 import oracle
-from model_kinds import NAMES, worth
+from layouts import worth
+from model_kinds import NAMES
 from models import plain, system_of
 from pytest import approx
 from timed_oracle import LATE, World
@@ -93,6 +94,8 @@ def importance(model):
     assert found.keys() == world.states[0].keys()
     for name, measures in found.items():
         levels = list(by_level([state[name] for state in world.states], world.chances))
+        if world.spec["components"].get(name, {}).get("unreliability") == 0:  # it still has a failed level
+            levels = sorted({state[name] for state in world.states})
         if world.quantity == "resistance" and name in NAMES:
             levels.reverse()
         at_worst, at_best = (1 - world.chances @ world.success(**{name: levels[end]}) for end in (0, -1))

@@ -8,7 +8,8 @@ import random
 
 import pytest
 import thresholds
-from model_kinds import AXES, KINDS, PLUGIN
+from laws import PLUGIN
+from model_kinds import AXES, KINDS
 from models import Model
 from questions import QUESTIONS
 
@@ -32,6 +33,7 @@ REFUSED = {
     "markov": {"cut_sets"},
     "life object": {"formula", "dump"},
     "wearing spares": FORMULAS,
+    "failure on demand with waiting": FORMULAS,
     # levels
     "capacity": {"cut_sets"},
     "resistance": {"cut_sets"},
