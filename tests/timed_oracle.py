@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import oracle
-from scipy import integrate, linalg, stats
+from scipy import integrate, stats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 LATE = 2.0**14  # a time by which every chain of the tests has settled
@@ -27,6 +27,15 @@ class Source(NamedTuple):
     tests: tuple = ()  # the first and the interval
 
 
+def exponential(matrix):
+    """By Taylor's series and squaring. scipy's `expm` errs on a triangular matrix with nearly equal rates."""
+    halvings = int(np.abs(matrix).max()).bit_length() + 4
+    whole = identity = np.eye(len(matrix))
+    for order in range(10, 0, -1):
+        whole = identity + whole @ matrix / (order * 2**halvings)
+    return np.linalg.matrix_power(whole, 2**halvings)
+
+
 def chain(levels, start, moves):
     """`moves` holds (from, to, rate) between positions in `levels`."""
     rates = np.zeros((len(levels), len(levels)))
@@ -36,7 +45,7 @@ def chain(levels, start, moves):
 
     @cache
     def chances(time):
-        found = start @ linalg.expm(rates * min(time, LATE))
+        found = start @ exponential(rates * min(time, LATE))
         return found / found.sum()
 
     return Source(levels, chances, rates)
@@ -296,7 +305,7 @@ class World:
         if not self.is_chain():
             return self.at(time) @ works
         return (
-            (self.at(0)[works] @ linalg.expm(self.rates[works][:, works] * time)).sum() if works.any() else 0
+            (self.at(0)[works] @ exponential(self.rates[works][:, works] * time)).sum() if works.any() else 0
         )
 
     def mean_life(self):

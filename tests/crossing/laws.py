@@ -185,7 +185,8 @@ def failure_on_demand(generator, usual, units):
     return {"open_psa": law, "units": units}
 
 
-@kind("law", regime=REPAIRED)
+# An average under proof tests has its derivative by differences, which would make an exception to `REFUSED`.
+@kind("law", regime=[name for name in REPAIRED if name != "tested in the long run"])
 def failure_on_demand_with_waiting(generator, usual, units):
     return failure_on_demand(generator, usual, units) | generator.choice(
         [{"crews": 1}, {"redundancy": "cold"}]
