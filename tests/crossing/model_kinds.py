@@ -3,14 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-AXES = (
-    "regime",
-    "levels",
-    "law",
-    "law",
-    "structure",
-    "extra",
-)  # the first two limit the choice of the others
+# The first two limit the choice of the others, so they are chosen first.
+AXES = ("regime", "levels", "law", "law", "structure", "extra")
 NAMES = ("pump", "valve", "motor", "fan")  # the laws go to the first two, and the regime's own to the others
 WITH_LEVELS = ["capacity", "load curve", "lifetime"]  # those where higher is better
 
