@@ -111,6 +111,7 @@ def _target(row: Row) -> str:
     bounds = (
         ("≥ {:g}× faster", row.speedup),
         ("≤ {:g}× slower", row.slowdown),
+        ("≤ {:g} s behind", row.seconds_behind),
         ("≤ {:g} s", row.seconds),
         ("< {:g} MB", row.megabytes),
         ("≥ {:g} proven", len(row.seeds) - row.unproven if row.seeds and row.ugf.gap else None),

@@ -46,9 +46,10 @@ class Row:
     """A problem, who solves it, and the targets.
 
     `problem` makes plain data, and `warm_up` a small problem of the same kind. The targets are a least
-    `speedup` over the peer or a most `slowdown`, and ugf's most `seconds` and `megabytes`. A peer may be ugf
-    on other terms. `tenth` makes a problem a tenth of the size, to show how ugf's time grows. The answers
-    must agree within the relative `tolerance`, which is None where there are none to compare.
+    `speedup` over the peer, a most `slowdown` or most `seconds_behind` it, and ugf's most `seconds` and
+    `megabytes`. A peer may be ugf on other terms. `tenth` makes a problem a tenth of the size, to show how
+    ugf's time grows. The answers must agree within the relative `tolerance`, which is None where there are
+    none to compare.
 
     With `seeds`, `problem` takes the keyword `seed`, and each seed must meet the targets. The search may end
     without a proof on at most `unproven` of them. `skipped` says why the row cannot run here, if it cannot.
@@ -65,6 +66,7 @@ class Row:
     unproven: int = 0
     speedup: float | None = None
     slowdown: float | None = None
+    seconds_behind: float | None = None
     seconds: float | None = None
     megabytes: float = 300
     tolerance: float | None = 1e-9
@@ -174,6 +176,8 @@ def _misses_of_one(row: Row, own: Measurement, peer: Measurement | None) -> list
             found.append("no peer time")
         elif own.seconds / peer.seconds > (1 / row.speedup if row.speedup else row.slowdown or math.inf):
             found.append("ratio")
+    if row.seconds_behind is not None and peer and own.seconds > peer.seconds + row.seconds_behind:
+        found.append("behind")
     if row.seconds is not None and own.seconds > row.seconds:
         found.append("time")
     if own.megabytes >= row.megabytes:

@@ -119,7 +119,7 @@ def gap_in_cost(design: Any) -> float | None:
     return None if design.optimal else float(design.gap / design.resources["cost"])
 
 
-def highs_optimum(spec: Spec, time_limit: float = math.inf) -> list[float]:
+def highs_optimum(spec: Spec) -> list[float]:
     """The multiple-choice program: one binary variable for each undominated way to fill a subsystem.
 
     Gives the highest reliability or, for a goal with a target, the least cost.
@@ -149,7 +149,7 @@ def highs_optimum(spec: Spec, time_limit: float = math.inf) -> list[float]:
     objective = columns[:, 1 if target else 0].copy()
     every = np.arange(len(columns), dtype=np.int32)
     solver = highspy.Highs()
-    settings = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": time_limit}
+    settings = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
     for name, value in settings.items():
         solver.setOptionValue(name, value)
     solver.addVars(len(every), np.zeros(len(every)), np.ones(len(every)))
@@ -161,8 +161,6 @@ def highs_optimum(spec: Spec, time_limit: float = math.inf) -> list[float]:
         if bound < math.inf:
             solver.addRow(0, bound, len(every), every, columns[:, column].copy())
     solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        raise TimeoutError
     least = np.rint(solver.getSolution().col_value) @ objective
     return [least if target else math.exp(-least / scale)]
 

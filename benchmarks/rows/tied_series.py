@@ -8,6 +8,7 @@ from typing import Any
 from benchmarks import problems
 from benchmarks.harness import SEEDS, Row, Side
 from benchmarks.problems import Spec
+from benchmarks.rows.allocation import reliability
 from benchmarks.rows.hard_allocation import gap_in_cost, gap_in_unreliability, highs_optimum, ugf_in_time
 
 RESOURCES = ("cost", "weight", "volume", "power", "area")
@@ -58,7 +59,7 @@ def small_whole(generator: random.Random) -> list[Units]:
 def tied_series(family: Callable[[random.Random], list[Units]], limits: int, form: str, seed: int) -> Spec:
     """Up to four units a stage, mixed on even seeds. The limits buy two or three average units a stage.
 
-    In the form "target", the limit on the cost gives way to a reliability that a design within them reaches.
+    In the form "target", the limit on the cost gives way to a target that a design within them reaches.
     """
     generator = random.Random(f"{family.__name__} {limits} {seed}")
     stages, resources = family(generator), RESOURCES[:limits]
@@ -84,10 +85,6 @@ def tied_series(family: Callable[[random.Random], list[Units]], limits: int, for
     return {"resources": list(resources[3:]), "components": groups, "structure": structure, "goal": goal}
 
 
-def reliability(design: Any) -> list[float]:
-    return [design.reliability]
-
-
 def cost(design: Any) -> list[float]:
     return [design.resources["cost"]]
 
@@ -106,7 +103,9 @@ ROWS = [
         ugf=_SIDES[form],
         peer=Side(highs_optimum, name="HiGHS"),
         seeds=SEEDS,
+        seconds_behind=0.3,
         megabytes=500,
+        time_out=20,
     )
     for family in FAMILIES
     for form, limits in (("budget", 2), ("budget", 4), ("target", 3))

@@ -11,6 +11,7 @@ from ugf.allocation.search.series.prices import ROUNDING, least_rows, relaxed
 
 _FIRST_CORE = 12  # options beside each stage's best: enough for a first design, and composed in a moment
 _GIVE = 1e-9  # of each limit while it is priced, or else two opposite limits get huge prices that cancel
+_NOISE = 1e-10  # of all limits' worth: a price under that is no more than the error in finding it
 _TRACE = 1e-5  # of a copy: less of an option in the blend may be due to that give
 _CHARGES = np.append(0, 2.0 ** np.arange(-1, 9))  # in copies for the whole gap. Each gives a sound bound.
 
@@ -39,24 +40,26 @@ class Branch:
         room = limits - least
         limited = 1 + np.flatnonzero((most > limits)[1:] & (room[1:] > 0))
         copies, shares = self.copies[stage], extras[limited] / room[limited, None]
-        worths, blend = relaxed(extras[0] * copies, shares * (copies * (1 - _GIVE)), stage, starts)
-        worths *= 1 - _GIVE
+        objective, loosened = extras[0] * copies, shares * (copies * (1 - _GIVE))
+        worths, blend = relaxed(objective, loosened, stage, starts)
         self.blend = blend * copies
         """How many copies take each option in the relaxation, which allows fractions."""
 
-        is_priced = worths > ROUNDING * worths.sum()  # any less is noise
-        self._shares, self._worths = (
-            shares[is_priced],
-            worths[is_priced],
-        )  # with each column's room as its unit
+        is_priced = worths > _NOISE * worths.sum()
+        if worths[~is_priced].sum() > ROUNDING / 100 * worths.sum():  # the other prices make up for the noise
+            worths[is_priced], _ = relaxed(objective, loosened[is_priced], stage, starts)
+            is_priced &= worths > 0
+        worths *= 1 - _GIVE
+        self._shares, self.worths = shares[is_priced], worths[is_priced]
+        """The price of all the room in each priced column."""
         self.priced = limited[is_priced]
         """The columns that have a price."""
-        self.prices = self._worths / room[self.priced]
+        self.prices = self.worths / room[self.priced]
 
-        priced = extras[0] + self._worths @ self._shares
+        priced = extras[0] + self.worths @ self._shares
         cheapest = np.minimum.reduceat(priced, starts)
         self.reduced = priced - cheapest[stage]
-        self.bound = float(least[0] + (cheapest * self.copies).sum() - self._worths.sum())
+        self.bound = float(least[0] + (cheapest * self.copies).sum() - self.worths.sum())
         sizes = np.maximum(np.abs(limits), room)[self.priced]
         self.rounding = ROUNDING * float(abs(self.bound) + self.prices @ sizes)
         self.worst = float(most[0])
@@ -78,7 +81,7 @@ class Branch:
         positive = self.reduced[self.reduced > 1e4 * self.rounding]  # well clear of the prices' noise
         rank = min(_FIRST_CORE, len(positive) // 4)
         gap = float(np.partition(positive, rank)[rank]) if len(positive) else np.inf
-        if worth := float(self._worths.sum()):
+        if worth := float(self.worths.sum()):
             # Where reduced costs are few or large, the unspent room decides. Each of n stages spends about
             # 1 / n of its worth, and the more stages there are, the closer some design comes to spending it
             # all. The further root of n and the 30 only say how far under one stage's share to start.
@@ -106,6 +109,18 @@ class Branch:
         needed[: self.given] = True
         options = fitting._replace(amounts=fitting.amounts[needed])
         return type(self)(options, limits[needed], self.floor, int(needed.sum()) - self.given)
+
+    def spent(self) -> Limit:
+        """The sum of the priced columns, which must be whole, and its total where none has any slack."""
+        return Limit(self.options.amounts[self.priced].sum(axis=0), np.floor(self.limits[self.priced]).sum())
+
+    def untied(self, tie: float) -> Limit:
+        """A limit that every design keeps which passes the bound by over `tie`.
+
+        Such a design leaves slack in a priced column, or has an option with over its share of the tie.
+        """
+        spent = self.spent()
+        return Limit(spent.tally - (self.reduced > tie / self.copies.sum()), spent.most - 1)
 
     @cached_property
     def usual(self) -> Array:
@@ -162,9 +177,9 @@ class Branch:
         usual = self.usual[self.options.stage[core]]
         weights = 1 / (self.reduced[core] / gap + np.where(self.blend[core] > _TRACE, 1e-6, 1e-3))
         trades = (self._shares[:, core] - self._shares[:, usual]) * weights  # (limits, core)
-        fit = np.linalg.pinv(np.hstack([trades, np.diag(gap / self._worths)]))[: len(core)]
+        fit = np.linalg.pinv(np.hstack([trades, np.diag(gap / self.worths)]))[: len(core)]
         return np.asarray((tallies[:, core] - tallies[:, usual]) * weights @ fit)
 
     def _by_slack(self, rates: Array) -> Array:
         """The most that each tally gains from a unit of priced slack."""
-        return np.asarray((-rates / self._worths).max(axis=1, initial=0))
+        return np.asarray((-rates / self.worths).max(axis=1, initial=0))

@@ -13,7 +13,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.allocation.search.branch_and_bound import slack
 from ugf.allocation.search.series.box_join import Points, close_pairs, likely_pairs
-from ugf.allocation.search.series.branch import Branch, Limit
+from ugf.allocation.search.series.branch import Branch
 from ugf.allocation.search.series.halves import CrowdedError, Half, halves
 from ugf.allocation.search.series.options import LikeStages, Options
 from ugf.allocation.search.series.rounding import rounded
@@ -98,7 +98,9 @@ class CoreSearch:
 
     def _ceiling(self) -> float:
         """The highest objective that is still of interest."""
-        wanted = self._least - self.step if self.step else self._least + slack(self._least)
+        # A tie is of no use where no further column can settle it.
+        tie = slack(self._least) if self._ranked > 1 else -slack(self._least)
+        wanted = self._least - self.step if self.step else self._least + tie
         return min(wanted, float(self.limits[0]))
 
     def _add(self, branch: Branch, is_part: bool) -> None:
@@ -126,54 +128,68 @@ class CoreSearch:
         return self._splitters[branch].parts(gap, self._ceiling())
 
     def _is_level(self, branch: Branch) -> bool:
-        """Whether only tallies have a price. Then very many designs may tie, and nothing tells them apart."""
-        priced = branch.priced
-        return bool(
-            self._ranked > 1
-            and len(branch.limits) < self._ranked + _MOST_TALLIES
-            and (priced >= self._ranked).all()
-            and branch.options.whole()[priced].all()
-            and (branch.prices > slack(branch.bound)).all()
-        )
+        """Whether the designs that tie with the bound are best searched by the next column.
+
+        So they are if only a tie is still wanted, or if only tallies have a price: nothing else then tells
+        them apart. There must also be a limit that parts them, and so the blend, from the other designs.
+        """
+        priced, tie = branch.priced, slack(branch.bound)
+        if self._ranked == 1 or len(branch.limits) >= self._ranked + _MOST_TALLIES:
+            return False
+        if (priced < self._ranked).any() and self._ceiling() > branch.bound + 2 * tie:
+            return False
+        if not (branch.options.whole()[priced].all() and (branch.prices > tie).all()):
+            return False
+        untied = branch.untied(tie)
+        return bool(untied.tally @ branch.blend > untied.most + 0.5)
 
     def _past_the_ties(self, branch: Branch) -> list[Branch]:
-        """Search a level branch's designs that tie with its bound, and if there is none give the others.
-
-        Those that tie leave no slack in a priced tally, and have next to no reduced costs. They are a
-        knapsack of their own, with the next column as its objective.
-        """
-        tie = min(slack(branch.bound), self._ceiling() - branch.bound + branch.rounding)
-        spent = branch.options.amounts[branch.priced].sum(axis=0)
-        room = np.floor(branch.limits[branch.priced]).sum()
+        """Search a level branch's designs that tie with its bound. If there is none, give the others."""
+        tie, wanted = slack(branch.bound), self._ceiling() - branch.bound + branch.rounding
         if branch.floor <= branch.bound + tie:
-            amounts = np.vstack([branch.options.amounts[1:], branch.reduced, -spent])
-            limits = np.append(branch.limits[1:], [tie, -room])
+            spent = branch.spent()
+            amounts = np.vstack([branch.options.amounts[1:], branch.reduced, -spent.tally])
+            limits = np.append(branch.limits[1:], [min(tie, wanted), -spent.most])
             if self.best is not None and self._least <= branch.bound + tie:
                 limits[0] = min(limits[0], self.best.totals[1] + slack(self.best.totals[1]))
-            offered = None
-
-            def observe(tied: CoreSearch) -> None:
-                nonlocal offered
-                if tied.best is not None and tied.best is not offered:
-                    offered = tied.best
-                    self._offer(branch, np.bincount(offered.rows, minlength=len(branch.reduced)))
-                self.observer(self)
-
-            options = branch.options._replace(rows=np.arange(len(branch.reduced)), amounts=amounts)
-            tied = CoreSearch(options, limits, observe, ranked=self._ranked - 1)
-            if tied.run() is not None:
-                observe(tied)
+            if self._search_ties(branch, amounts, limits):
                 return []
-        untied = branch.reduced > tie / branch.copies.sum()
-        others = branch.part(Limit(spent - untied, room - 1), self._ceiling())
+        others = branch.part(branch.untied(tie), self._ceiling()) if wanted > tie else None
         return [] if others is None else [others]
+
+    def _search_ties(self, branch: Branch, amounts: Array, limits: Array) -> bool:
+        """Solve the knapsack of a branch's ties, with the next column as objective. Says if any fits."""
+        options = branch.options._replace(rows=np.arange(len(branch.reduced)), amounts=amounts)
+        ranked, offered = self._ranked - 1, None
+
+        def observe(tied: CoreSearch) -> None:
+            nonlocal offered
+            if tied.best is not None and tied.best is not offered:
+                offered = tied.best
+                self._offer(branch, np.bincount(offered.rows, minlength=len(branch.reduced)))
+            self.observer(self)
+
+        # Often none fits, and that is far sooner shown with the tightest limit as the objective.
+        if (fitting := options.fitting(limits)) is None:
+            return False
+        root = Branch(fitting, limits, -np.inf)
+        if tightest := np.bincount(root.priced, root.worths, ranked)[:ranked].argmax():
+            order = np.append(tightest, np.delete(np.arange(len(limits)), tightest))
+            turned = options._replace(amounts=amounts[order])
+            if not CoreSearch(turned, limits[order], lambda _: self.observer(self), ranked=1).run(quick=True):
+                return False
+        tied = CoreSearch(options, limits, observe, ranked=ranked)
+        tied.run()
+        observe(tied)
+        return tied.best is not None
 
     def _tick(self, branch: Branch, gap: float, work: int) -> None:
         """Count some work on a core, and give that up for a split if one is found that pays."""
         self.observer(self)
         splitter = self._splitters[branch]
         if splitter.is_due(work):
-            self._round(branch)
+            if self.best is None:  # a long search must have a design to give when it is stopped
+                self._round(branch)
             if self._is_level(branch) or splitter.finds_one(gap, self._ceiling()):
                 raise CrowdedError
 
@@ -226,13 +242,16 @@ class CoreSearch:
             self._keep(branch, branch.completed(counts), totals[: branch.given, best].copy())
 
     def _round(self, branch: Branch) -> None:
-        """A search that takes long must have a design to give, whatever its cores have held."""
-        if self.best is None and (counts := rounded(branch)) is not None:
+        """Offer the design next to the branch's blend, which its cores may be too crowded to give."""
+        if (counts := rounded(branch)) is not None:
             self._offer(branch, counts)
 
     def _offer(self, branch: Branch, counts: Array) -> None:
         """Offer a design that fits, given as the copies that take each of the branch's options."""
         totals = branch.options.amounts[: branch.given] @ counts
+        edge = self._least + slack(self._least)
+        if edge < totals[0] <= edge + branch.rounding:  # the cheapest of many ties is at the very edge
+            totals[0] = edge
         if totals[0] <= self._ceiling() and self._winner(totals[:, None]) is not None:
             self._keep(branch, counts, totals)
 

@@ -17,7 +17,7 @@ def rounded(branch: Branch) -> Array | None:
     stage, starts = branch.options.stage, branch.options.starts()
     objective, uses = branch.options.amounts[0], branch.options.amounts[1 : branch.given]
     limits, scales = branch.limits[1 : branch.given, None], np.ptp(uses, axis=1, keepdims=True)
-    counts = branch.completed(np.floor(branch.blend).astype(np.int64))
+    counts = branch.completed(np.floor(branch.blend.round(4)).astype(np.int64))  # 2.99999 copies are 3
 
     def excess(totals: Array) -> Array:
         return np.asarray((np.maximum(totals - limits, 0) / np.where(scales > 0, scales, 1)).sum(axis=0))
