@@ -12,15 +12,16 @@ from ugf.allocation.search.series import box_join, core, halves, splits, stages
 from ugf.allocation.search.series.branch import Branch
 from ugf.allocation.search.series.core import CoreSearch, Options
 from ugf.allocation.search.series.rounding import rounded
+from ugf.allocation.search.series.splits import _Patience as Patience
 
 # The thresholds that make small problems take the paths of large ones.
 SETTINGS = {
     "counting": [(stages, "_MANY", 1), (box_join, "_FEW", 1), (box_join, "_SAMPLE", 1), (halves, "_FEW", 1)],
-    "splitting": [(splits, "_PATIENCE", -1e9), (splits, "_PATIENCE_OF_A_PART", 500), (splits, "_GAIN", 3)],
+    "splitting": [(splits, "_AT_FIRST", Patience(0, 1, 3)), (splits, "_AFTER_A_SPLIT", Patience(500, 1, 3))],
     "both": [
         (stages, "_MANY", 2),
-        (splits, "_PATIENCE", 0),
-        (splits, "_PATIENCE_OF_A_PART", 0),
+        (splits, "_AT_FIRST", Patience(0, 1, 0.9)),
+        (splits, "_AFTER_A_SPLIT", Patience(0, 1, 0.9)),
     ],
 }
 

@@ -4,38 +4,49 @@ To forbid an option in one stage gains nothing where a like stage can take it in
 many stages, such as how many have a high loss, or how many units of one type they have in all.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.allocation.search.series.branch import Branch, Limit
 
-# Work is counted in partial designs made, each about a third of a microsecond.
-_PATIENCE = 100_000  # before a first split is tried, which takes about half as much
-_PATIENCE_OF_A_PART = 20_000  # where one split paid, the next is likely to
 _TRIES = 8  # tallies, the most promising first
 _FRACTION = 1e-4  # a total that is nearer than this to a whole number counts as whole
 _STEEPNESS = 4  # the work grows with about this power of the gap
-_GAIN = 0.9  # the share of the work that a split may leave: its parts must start afresh
+
+
+class _Patience(NamedTuple):
+    """How readily a branch is split. Work is counted in partial designs, and a try takes about 30,000."""
+
+    work: float
+    """Before the first try."""
+    growth: float
+    """Of the work, from one try to the next."""
+    share: float
+    """Of the work, that a split may leave to its parts."""
+
+
+_AT_FIRST = _Patience(300_000, 4, 0.3)  # without ties no split pays, and trying must cost little
+_AFTER_A_SPLIT = _Patience(20_000, 1.5, 0.9)  # where one paid, the next is likely to
 
 
 class Splitter:
-    """Counts the work that a branch takes, and tries one more split each time that has grown by half.
-
-    So a branch that no split helps loses only a small share of its time.
-    """
+    """Counts the work that a branch takes, and tries one more split each time that has grown enough."""
 
     def __init__(self, branch: Branch, is_part: bool) -> None:
         self.branch, self.work = branch, 0
-        self._patience: float = (_PATIENCE_OF_A_PART if is_part else _PATIENCE) + 10 * len(branch.reduced)
+        self._patience = _AFTER_A_SPLIT if is_part else _AT_FIRST
+        self._due = self._patience.work + 10 * len(branch.reduced)  # a try also reads every option, often
         self._untried: list[list[Limit]] | None = None
         self._parts: list[Branch] | None = None  # of the best split so far
 
     def is_due(self, work: int) -> bool:
         """Count some more work, and say if it is time to try a split."""
         self.work += work
-        if self.work < self._patience:
+        if self.work < self._due:
             return False
-        self._patience = 1.5 * self.work
+        self._due = self._patience.growth * self.work
         return True
 
     def finds_one(self, gap: float, ceiling: float) -> bool:
@@ -46,7 +57,7 @@ class Splitter:
             tried = self._parted(self._untried.pop(0), ceiling)
             if self._parts is None or self._left(tried, gap, ceiling) < self._left(self._parts, gap, ceiling):
                 self._parts = tried
-        return self._parts is not None and self._left(self._parts, gap, ceiling) < _GAIN
+        return self._parts is not None and self._left(self._parts, gap, ceiling) < self._patience.share
 
     def parts(self, gap: float, ceiling: float) -> list[Branch]:
         """Branches that hold all its designs up to `ceiling`, whether or not that pays."""
