@@ -89,30 +89,52 @@ def test_the_search_of_tied_stages_agrees_with_enumeration(seed, setting, monkey
         assert max(floors) <= totals[0, 0] * (1 + 1e-11)
 
 
-def test_what_a_branch_says_of_the_designs_within_a_gap_is_true():
-    rng, narrowed, designs = np.random.default_rng(5), 0, 0
-    for _ in range(40):
+def branches(count):
+    """Branches with all their designs, as (designs, options), and a gap that holds the best twenty."""
+    rng = np.random.default_rng(5)
+    for _ in range(count):
         kinds, limits = tied_knapsack(rng)
-        amounts = np.vstack([amounts for amounts, _, _ in kinds])
-        stage = np.repeat(np.arange(len(kinds)), [len(amounts) for amounts, _, _ in kinds])
-        copies = np.array([copies for _, _, copies in kinds])
+        tables, _, copies = zip(*kinds, strict=True)
+        amounts, stage = np.vstack(tables), np.repeat(np.arange(len(kinds)), list(map(len, tables)))
         counts = every_count(kinds)
         counts = counts[(counts @ amounts <= limits).all(axis=1)]
-        if not len(counts):
-            continue
-        branch = Branch(
-            Options(np.arange(len(stage)), stage, amounts.T.copy(), copies=copies), limits, -np.inf
-        )
-        objectives = counts @ amounts[:, 0]
-        gap = np.sort(objectives)[:20].max() - branch.bound + 1e-9
-        close, one_each = objectives <= branch.bound + gap, np.eye(len(stage))
+        if len(counts):
+            options = Options(np.arange(len(stage)), stage, amounts.T.copy(), copies=np.array(copies))
+            branch = Branch(options, limits, -np.inf)
+            yield branch, counts, np.sort(counts @ amounts[:, 0])[:20].max() - branch.bound + 1e-9
+
+
+def test_what_a_branch_says_of_its_designs_is_true():
+    narrowed = designs = cuts = 0
+    for branch, counts, gap in branches(60):
+        above, one_each = counts @ branch.options.amounts[0] - branch.bound, np.eye(counts.shape[1])
         most, fewest = np.split(branch.most_within(np.vstack([one_each, -one_each]), gap), 2)
-        assert (counts[close] <= most).all() and (counts[close] >= -fewest).all()
+        assert (counts[above <= gap] <= most).all() and (counts[above <= gap] >= -fewest).all()
         narrowed += (-fewest > 1).any()
         if (design := rounded(branch)) is not None:
             assert (counts == design).all(axis=1).any()
             designs += 1
-    assert narrowed > 10 and designs > 20
+        if branch.options.whole()[branch.priced].all() and not (branch.limits[branch.priced] % 1).any():
+            untied = branch.untied(1e-9)
+            assert ((counts @ untied.tally <= untied.most) == (above > 1e-9)).all()
+            cuts += 1
+    assert narrowed > 10 and designs > 20 and cuts > 5
+
+
+def test_counted_options_never_take_more_copies_than_there_are(monkeypatch):
+    monkeypatch.setattr(stages, "_MANY", 1)
+    capped = 0
+    for branch, counts, gap in branches(60):
+        laid_out = stages.core_of(branch, gap)
+        left, right = halves.halves(laid_out.free, laid_out.least, laid_out.limits, gap, lambda _: None)
+        totals = left.totals[:, :, None] + right.totals[:, None] - laid_out.least[:, None, None]
+        real = set(map(tuple, counts.tolist()))
+        for first, second in np.argwhere((laid_out.limits >= totals.T).all(axis=2).T)[-100:]:
+            taken = np.array(left.taken(first) + right.taken(second), dtype=int)
+            design = branch.completed(laid_out.settled + np.bincount(taken, minlength=counts.shape[1]))
+            assert tuple(design.tolist()) in real
+        capped += len(laid_out.limits) > len(branch.limits)
+    assert capped > 5
 
 
 def like_stages(count):

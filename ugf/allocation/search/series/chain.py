@@ -58,9 +58,8 @@ class Chain:
             for start, stage in zip(self._starts.tolist(), self.stages, strict=True)
             if isinstance(stage.origin, Chosen)
         }
-        units = np.zeros(
-            (max((table.shape[1] for table in tables.values()), default=0), len(self._stage)), np.int32
-        )
+        types = max((table.shape[1] for table in tables.values()), default=0)
+        units = np.zeros((types, len(self._stage)), dtype=np.int32)
         for start, table in tables.items():
             units[: table.shape[1], start : start + len(table)] = table.T
         return units
@@ -128,9 +127,8 @@ class Chain:
                 new, told = None if search.best is told else search.best, search.best
                 observer(self._found(new), search.floor())
 
-        options = Options(
-            np.arange(len(self._stage)), self._stage, np.array(columns, dtype=float), self._units
-        )
+        amounts = np.array(columns, dtype=float)
+        options = Options(np.arange(len(self._stage)), self._stage, amounts, self._units)
         return CoreSearch(options, limits, observe, step)
 
     def _spending(self, floor: float) -> float:

@@ -6,6 +6,7 @@ Every option has amounts that add up. Column 0 is the objective, and the others 
 import heapq
 import itertools
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -200,9 +201,8 @@ class CoreSearch:
         core.limits[0] = self._ceiling()
         if (core.least > core.limits).any():
             return 0
-        left, right = halves(
-            core.free, core.least, core.limits, gap, lambda work: self._tick(branch, gap, work)
-        )
+        tick = partial(self._tick, branch, gap)
+        left, right = halves(core.free, core.least, core.limits, gap, tick)
         if not len(left.reduced) or not len(right.reduced):
             return 0
 
@@ -210,20 +210,16 @@ class CoreSearch:
         first, other = (
             Points(half.totals[columns] * prices[:, None], half.reduced) for half in (left, right)
         )
-        room = (
-            branch.limits[columns] + core.least[columns]
-        ) * prices  # both halves' totals include the least
+        room = (branch.limits[columns] + core.least[columns]) * prices  # each half includes the least
         chunks = close_pairs(first, other, room, gap, branch.rounding)
-        if (
-            self._ceiling() > branch.bound + 2 * gap or self.step
-        ):  # a better incumbent is worth a look further
+        if self._ceiling() > branch.bound + 2 * gap or self.step:  # look further for a better incumbent
             reach = min(self._ceiling() - branch.bound, 3 * gap + self.step) + branch.rounding
             chunks = itertools.chain(likely_pairs(first, other, room, reach, branch.rounding), chunks)
         for pairs in chunks:
             self._offer_pairs(branch, core, left, right, *pairs)
             if self._ceiling() < branch.floor:
                 break
-            self._tick(branch, gap, len(pairs[0]) // _PAIRS_TO_A_DESIGN)
+            tick(len(pairs[0]) // _PAIRS_TO_A_DESIGN)
         return max(len(left.reduced), len(right.reduced))
 
     def _offer_pairs(

@@ -133,7 +133,7 @@ def _composed(
 
 def _next_pruning(before: int, after: int, limits: int) -> float:
     """The size at which to prune again. With many limits little is dominated, and finding it is slow."""
-    if after < 0.8 * before:
+    if after < 0.8 * before:  # it paid, so it is done again soon
         return max(_FEW, 1.5 * after)
     return np.inf if limits > 2 and after > 2000 else 4 * after
 
