@@ -17,6 +17,7 @@ from ugf.allocation import solver
 from ugf.allocation.candidates import composition as modules
 from ugf.allocation.search import front_search as gathering
 from ugf.allocation.search import general as anywhere
+from ugf.allocation.search import stage_by_stage
 
 pytestmark = pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
 
@@ -34,7 +35,7 @@ def strained(generator, patch):
         patch.setattr(anywhere, "_TRIAL_EVERY", 3)
         patch.setattr(gathering, "_STAIRCASE_CELLS", 20)
         patch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 1))
-        patch.setattr(solver, "_BEAM", 1)
+        patch.setattr(stage_by_stage, "_BEAM", 1)
 
 
 @settings(max_examples=120)
@@ -256,7 +257,7 @@ def test_a_search_that_is_stopped_before_any_design_falls_back_on_descent(monkey
 
     system = mesh(random.Random(2), 6, 10)
     optimum = ugf.optimize(system)
-    monkeypatch.setattr(solver.Solver, "_exact", never_in_time)
+    monkeypatch.setattr(solver.Solver, "exact", never_in_time)
     best = ugf.optimize(system, time_limit=0)
     assert (best.method, best.optimal) == ("steepest", False)
     assert best.reliability <= optimum.reliability <= best.bound

@@ -96,13 +96,36 @@ def test_a_target_under_the_common_cause_is_out_of_reach():
 
 
 def test_endless_units_do_not_escape_the_common_cause():
-    with pytest.raises(ugf.InfeasibleError, match=r"stays over 0\.000499"):
+    with pytest.raises(ugf.InfeasibleError, match=r"(stays over|attainable is) 0\.000499"):
         ugf.optimize(valves(beta=0.1), minimize="cost", of="unreliability", target=1e-4)
 
 
-def test_a_search_without_an_end_asks_for_one():
-    with pytest.raises(ugf.TooLargeError, match="give each group a `max`"):
-        ugf.optimize(valves(), minimize="cost", of="unreliability", target=1e-100)
+def test_a_group_without_a_max_grows_until_it_reaches_the_target():
+    times = (_NODES + 1) / 2
+    risks = [
+        sum((-np.expm1(-0.01 * (piece + times) / 8)) ** units @ _WEIGHTS for piece in range(8)) / 16
+        for units in range(60)
+    ]
+    best = ugf.optimize(valves(), minimize="cost", of="unreliability", target=1e-100)
+    assert best.resources["cost"] == np.argmax(np.array(risks) <= 1e-100)
+
+
+def test_certainty_is_out_of_reach_however_many_units():
+    with pytest.raises(ugf.InfeasibleError):
+        ugf.optimize(valves(units={"max": 200}), minimize="cost", target=1)
+
+
+def test_a_resource_that_does_not_add_up_and_an_effectiveness_are_averaged_too():
+    makes = [
+        {"name": "stock", "failure_rate": 0.02, "cost": 1, "resistance": 1},
+        {"name": "order", "failure_rate": 0.01, "cost": 1, "resistance": 9},
+    ]
+    group = {"options": [make | {"test_interval": 1} for make in makes], "units": {"max": 3}}
+    spec = {"components": {"a": group}, "structure": "a", "resources": ["resistance"]}
+    slow = ugf.System(**spec)
+    assert ugf.optimize(slow, limits={"cost": 2, "resistance": 4}).design == {"a": {"stock": 2}}
+    worth = ugf.System(**spec, effectiveness="3 * a")
+    assert ugf.optimize(worth, maximize="effectiveness", limits={"cost": 2}).design == {"a": {"order": 2}}
 
 
 def test_the_quick_methods_refuse():

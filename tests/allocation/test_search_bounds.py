@@ -9,7 +9,6 @@ from ugf.algebra.designs import Designs
 from ugf.algebra.terms import Terms
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import Layers
-from ugf.allocation.search.series.bottleneck import Bottleneck, Steps
 from ugf.allocation.search.series.core import Branch, Options
 from ugf.allocation.search.staircase import Staircase
 from ugf.engine.diagrams.diagram import Diagram
@@ -51,12 +50,6 @@ def check_bounds(space, stages, scores):
         taken = np.tile(options, len(states))
         states = space.advance(position, states.repeat(OPTIONS, axis=0), taken)
         left = left.repeat(OPTIONS, axis=0) - stage.uses[taken]
-
-
-@pytest.mark.parametrize("scores", [[0, 1, 1.5, 4], [-4, -3, -1, 0]], ids=["gained", "missed"])
-def test_the_bound_of_a_bottleneck(scores, seed):
-    stages, scores = random_stages(np.random.default_rng(seed)), np.array(scores, float)
-    check_bounds(Bottleneck(Steps.of(stages, LEVELS, scores), BUDGET, 2, never), stages, scores)
 
 
 def test_the_bound_of_a_diagram(seed):

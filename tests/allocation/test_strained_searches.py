@@ -53,6 +53,7 @@ def inspected(generator):
 
 # For each: the index, the names, a unit, the most units in a group, and the rest of the spec.
 SERIES = {"structure": {"series": list("abcd")}}
+TRAINS = {"structure": ugf.series(*(ugf.parallel(ugf.series(fed, "e"), own) for fed, own in ("ab", "cd")))}
 PROBLEMS = {
     "series": ("reliability", "abcde", binary, 3, {"structure": {"series": list("abcde")}}),
     "bridge": ("reliability", "abcde", binary, 3, {"structure": BRIDGE}),
@@ -68,6 +69,18 @@ PROBLEMS = {
         {"structure": ugf.series("d", ugf.parallel(ugf.series("a", "b"), ugf.series("a", "c"))), "demand": 5},
     ),
     "proof tests": ("reliability", "abcd", inspected, 2, SERIES),
+    "tested diverse": (
+        "reliability",
+        "abcd",
+        inspected,
+        2,
+        {"structure": ugf.series("d", ugf.parallel(ugf.series("a", "b"), "c"))},
+    ),
+    "tested vote": ("reliability", "abcd", inspected, 2, {"structure": ugf.k_of_n(3, *"abcd")}),
+    "tested trains": ("reliability", "abcde", inspected, 1, TRAINS),
+    "trains": ("reliability", "abcde", sized, 1, TRAINS | {"demand": [1, 2, 2, 4]}),
+    "mean of trains": ("mean", "abcde", sized, 1, TRAINS),
+    "binary trains": ("reliability", "abcde", binary, 2, TRAINS),
 }
 
 
@@ -157,3 +170,46 @@ def test_the_front_holds_every_design_that_no_other_beats(kind, seed):
         (*(design.resources[key] for key in RESOURCES), -sign * design.indices[index]) for design in designs
     )
     assert np.array(found) == approx(np.array(expected), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", [kind for kind, (index, *_) in PROBLEMS.items() if index != "mean"])
+def test_the_least_total_is_that_of_all_designs_and_no_bound_on_the_way_passes_it(kind):
+    system, index, _, _, (costs, weights, values) = problem(kind, 0)
+    loss, losses = ("shortfall", -values) if index == "shortfall" else ("unreliability", 1 - values)
+    price, weight, reports = 2 * np.ptp(costs) / np.ptp(losses), np.median(weights), []
+    least = (costs + price * losses)[weights <= weight].min()
+    goal = {"minimize": "cost", "prices": {loss: price}, "limits": {"weight": weight}}
+    best = ugf.optimize(system, progress=reports.append, **goal)
+    assert (best.optimal, best.total) == (True, approx(least, rel=1e-9))
+    assert max(report.bound for report in reports) <= least + 1e-9 <= reports[-1].best + 2e-9
+
+
+@pytest.mark.parametrize("step", [0.1, np.pi], ids=["decimals", "no lattice"])
+@pytest.mark.parametrize("index", ["reliability", "shortfall", "mean"])
+def test_candidates_that_are_added_to_a_fleet(index, step):
+    generator = random.Random(index)
+
+    def unit(generator):
+        return binary(generator) | {"capacity": step * generator.randint(5, 40)}
+
+    fleet = {name: unit(generator) | {"cost": 1, "weight": 1} for name in "pqrst"}
+    spec = {"components": groups(generator, "ab", unit, 2) | fleet, "structure": {"parallel": [*"abpqrst"]}}
+    spec["demand"] = [step * load for load in (70.5, 90.5, 120.5, 150.5)]
+    (costs, _, values), sign = every_design(spec, index), -1 if index == "shortfall" else 1
+    goal = {"minimize" if sign < 0 else "maximize": index, "limits": {"cost": np.median(costs)}}
+    best = ugf.optimize(ugf.System(**spec), **goal)
+    assert best.optimal
+    assert sign * best.indices[index] == approx(values[costs <= np.median(costs)].max(), rel=1e-9)
+    assert ugf.optimize(ugf.System(**spec), method="steepest", **goal).design.keys() == best.design.keys()
+
+
+@pytest.mark.parametrize("kind", PROBLEMS)
+def test_a_stopped_search_and_a_stopped_front_have_designs_to_give(kind):
+    system, index, sign, goal, (costs, _, values) = problem(kind, 0)
+    limits = {"cost": np.median(costs)}
+    best = ugf.optimize(system, limits=limits, time_limit=0, **goal)
+    highest = values[costs <= limits["cost"]].max()
+    assert best.resources["cost"] <= limits["cost"]
+    assert sign * (best.indices[index] if best.optimal else best.bound) >= highest - 1e-9
+    if "test" in kind:
+        assert len(ugf.front(system, limits=limits, time_limit=0, **goal)) > 1

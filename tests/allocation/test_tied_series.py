@@ -182,6 +182,7 @@ def test_a_search_whose_cores_hold_no_design_has_one_to_give_when_stopped(monkey
     system, _, limits = like_stages(40)
     optimum = ugf.optimize(system, limits=limits).reliability
     monkeypatch.setattr(progress, "_INTERVAL", 0)
+    monkeypatch.setattr("ugf.allocation.stopping._MOMENT", 0)
     monkeypatch.setattr(core, "halves", endless)
     stopped = ugf.optimize(system, limits=limits, progress=lambda state: state.best is not None)
     assert 0.98 * optimum <= stopped.reliability <= optimum * (1 + 1e-12) <= stopped.bound * (1 + 1e-11)

@@ -1,7 +1,6 @@
 """Importance in long sums and over many proof tests, against tables of fractions and plain enumeration."""
 
 import itertools
-import math
 from collections import Counter
 from fractions import Fraction
 

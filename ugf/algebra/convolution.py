@@ -63,10 +63,29 @@ class Lattice:
         for addend in others:
             _add(table, width, addend)
             width = _cut_off(table, width + addend.span, top)
+        return Terms(self.levels(), table[: top + 1][self.reached])
+
+    def levels(self) -> Array:
+        """The levels of the sum."""
         levels = (np.flatnonzero(self.reached) * self.step + self.lowest) / self.scale
         if self.cap is not None:
             levels[-1] = min(levels[-1], self.cap)
-        return Terms(levels, table[: top + 1][self.reached])
+        return np.asarray(levels)
+
+    def given_first(self, values: Array) -> Array:
+        """As `given_each`, for the levels of the first distribution alone, at the cost of one sum."""
+        [first] = [addend for addend in self.addends if addend.position == 0]
+        others = [addend for addend in self.addends if addend is not first]
+        table = _averaged_out(self._laid_out(values), others, [first], len(self.reached) - 1)
+        return np.asarray(table[first.shifts])
+
+    def _laid_out(self, values: Array) -> Array:
+        """A value for each level, as one for each cell."""
+        top = len(self.reached) - 1
+        table = np.zeros((_room(self.addends, top), *np.broadcast_shapes(values.shape[1:], self.batch)))
+        table[: top + 1][self.reached] = values
+        table[top:] = values[-1]
+        return table
 
     def given_each(self, values: Array) -> Iterator[tuple[int, Array, Array]]:
         """For each distribution, the expected value of the sum if that one were at each cell of its span.
@@ -78,12 +97,8 @@ class Lattice:
         That costs a few sums, and keeps no partial sum: all the tables together are about twice the first.
         """
         top = len(self.reached) - 1
-        batch = np.broadcast_shapes(values.shape[1:], self.batch)
-        table = np.zeros((_room(self.addends, top), *batch))
-        table[: top + 1][self.reached] = values
-        table[top:] = values[-1]
+        waiting = [(self.addends, self._laid_out(values))]
         del values  # as large as the table
-        waiting = [(self.addends, table)]
         while waiting:
             addends, table = waiting.pop()
             if len(addends) == 1:

@@ -3,6 +3,7 @@
 Two sets compose as distributions do. The reduction afterwards drops dominated designs (Kettelle, 1962).
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -57,7 +58,8 @@ class Preference:
         low = np.cumsum(terms.probabilities, axis=0)[cuts]  # (cuts, designs)
         high = above(terms.probabilities)[cuts]
         with np.errstate(divide="ignore"):
-            odds = ranks((np.log(low) - np.log(high)).T)
+            odds = np.moveaxis(np.log(low) - np.log(high), 1, 0)
+        odds = ranks(odds.reshape(len(odds), math.prod(odds.shape[1:])))
         if self.direction == 0:  # only an equal distribution is known to do as well
             return np.hstack([odds, -odds])
         return odds * self.direction
@@ -72,6 +74,11 @@ class Designs:
     uses: Array
     """One row of resources for each design."""
     origin: Chosen | Joined
+
+    @classmethod
+    def unmeasured(cls, uses: Array, origin: Chosen | Joined) -> Self:
+        """Designs whose distribution is of no interest: all are at level 0."""
+        return cls(Terms(np.zeros(1), np.ones((1, len(uses)))), uses, origin)
 
     def __len__(self) -> int:
         return len(self.uses)
@@ -110,6 +117,14 @@ def undominated(uses: Array, losses: Array, resources: int | None = None) -> Arr
             counted = ranks(np.log(counted))
     kept: Array = order[nondominated(np.hstack([counted, losses[order]]))]
     return kept
+
+
+def spread_out(uses: Array, most: int | None) -> Array:
+    """At most this many rows, evenly spaced by what they use in all, with the least and the greatest."""
+    if most is None or len(uses) <= most:
+        return np.arange(len(uses))
+    shares = (uses / np.maximum(np.abs(uses).max(axis=0), 1e-300)).sum(axis=1)
+    return np.asarray(shares.argsort(kind="stable")[np.linspace(0, len(uses) - 1, most).astype(np.intp)])
 
 
 def join(

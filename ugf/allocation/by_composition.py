@@ -1,117 +1,92 @@
-"""The best design for a goal that counts a resource which does not add up, or for an average over tests."""
+"""The best design by the general method: for a resource that does not add up, or an index with no bound."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ugf.algebra.numbers import Array, number_text
-from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates, least_risk
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer, ranked_totals
-from ugf.allocation.design import Design, chosen, evaluated
-from ugf.allocation.goals.comparison import index_losses, measured, reaching
+from ugf.allocation.goals.comparison import index_losses, measured, reaching, scores_of
 from ugf.allocation.problem import AllocationProblem
-from ugf.analysis.evaluation import evaluate_what_fits
+from ugf.allocation.progress import Solution, Watch
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
-from ugf.model.components.proof_tests import is_averaged
 
 _DOUBLINGS = 9  # of a trial budget, where only the goal's thrift bounds a group
-_AVERAGED_DOUBLINGS = 5  # each design costs a curve over time
+_THIN_SETS = (4, 24)  # designs kept of each set, for the first incumbents of a search that may be stopped
 
 
 class _Choice(NamedTuple):
     """The best design, if there is one. Otherwise the best value of the index, if any design fits."""
 
-    design: Design | None
+    solution: Solution | None
     attainable: float | None = None
 
 
-def optimum_by_composition(problem: AllocationProblem, tick: Callable[[], None]) -> Design | None:
+def optimum_by_composition(problem: AllocationProblem, watch: Watch) -> Solution | None:
     """The proven optimum, or None if no design fits the limits. A missed target raises `InfeasibleError`."""
     aim = problem.aim
     problem.check_bounded(by_minimizing=aim.minimize in problem.resources)
     if not all(problem.is_bounded(group, by_minimizing=False) for group in problem.model.groups.values()):
-        if is_averaged(problem.model) and aim.is_chance:
-            _check_within_reach(problem)
-        return _within_growing_budgets(problem, tick)
-    design, attainable = _choice(problem, tick)
+        return _within_growing_budgets(problem, watch)
+    solution, attainable = _best(problem, watch)
     if attainable is not None:
         raise InfeasibleError(
             f"no design reaches the {called(problem.model, aim.index)} {aim.target_text}; "
             f"the best attainable is {number_text(attainable)}",
             attainable,
         )
-    return design
+    return solution
 
 
-def _check_within_reach(problem: AllocationProblem) -> None:
-    """Refuse a target for an average over tests that no number of units can reach."""
-    aim, risk = problem.aim, least_risk(problem)
-    if not reaching({"unreliability": np.array(risk), "reliability": np.array(1 - risk)}, aim, 0.0):
-        value, side = aim.value(1 - risk), "under" if aim.better == "higher" else "over"
-        raise InfeasibleError(
-            f"no design reaches the {aim.index} {aim.target_text}; "
-            f"however many units are added, it stays {side} {number_text(value)}",
-            value,
-        )
-
-
-def _within_growing_budgets(problem: AllocationProblem, tick: Callable[[], None]) -> Design:
+def _within_growing_budgets(problem: AllocationProblem, watch: Watch) -> Solution:
     """The cheapest design within a budget is the cheapest of all, so double the budget until there is one."""
     budget = problem.budget.copy()
     budget[0] = max(1.0, sum(float(uses[:, 0].min()) for uses in problem.unit_uses.values()))
-    for _ in range(_AVERAGED_DOUBLINGS if is_averaged(problem.model) else _DOUBLINGS):
+    for _ in range(_DOUBLINGS):
         budget[0] *= 2
-        try:
-            design = _choice(replace(problem, budget=budget), tick).design
-        except InfeasibleError:  # a nominal limit is out of this budget's reach
-            continue
-        if design is not None:
-            return design
+        with suppress(InfeasibleError):  # a nominal limit is out of this budget's reach
+            if (solution := _best(replace(problem, budget=budget), watch).solution) is not None:
+                return solution
+        watch.prove(problem.amount(budget[0]))
     raise TooLargeError(
         f"no design with a {problem.aim.minimize} of up to {number_text(problem.amount(budget[0]))} meets "
         "the goal; give each group a `max`, or limit that resource, to search all designs"
     )
 
 
-def _choice(problem: AllocationProblem, tick: Callable[[], None]) -> _Choice:
+def _best(problem: AllocationProblem, watch: Watch) -> _Choice:
+    """Composing has no whole design before its end, so a watch first gets those of thinned sets."""
+    for most in _THIN_SETS if watch.is_active else ():
+        with suppress(TooLargeError):
+            composer = NominalComposer(problem, watch.tick, whole_front=False, most=most)
+            if (solution := _choice(problem, composer.candidates(), watch.tick).solution) is not None:
+                watch.offer(solution)
+            if problem.aim.minimize in problem.model.composed:
+                watch.prove(composer.least_total)
+    return _choice(problem, NominalComposer(problem, watch.tick, whole_front=False).candidates(), watch.tick)
+
+
+def _choice(problem: AllocationProblem, found: Candidates | None, tick: Callable[[], None]) -> _Choice:
     """Pick from the candidates. Ties go to the better index, then to the least of the resources that add."""
-    aim = problem.aim
-    if is_averaged(problem.model):
-        found = averaged_candidates(problem, tick)
-    else:
-        found = NominalComposer(problem, tick, whole_front=False).candidates()
     if found is None:
         return _Choice(None)
-    figures = measured(problem, found.counts, tick)
-    losses = index_losses(figures, aim, 0.0)[:, 0]
-    order = np.lexsort([*found.uses.T[::-1], losses])
+    aim, figures = problem.aim, measured(problem, found.counts, tick)
+    order = np.lexsort([*found.uses.T[::-1], index_losses(figures, aim, 0.0)[:, 0]])
+    totals: Array | None = found.totals.get(aim.minimize or "")
     if aim.minimize is not None:
         enough = reaching(figures, aim, 0.0)
         if not enough.any():
             return _Choice(None, float(aim.weighed(figures)[order[0]]))
         order = order[enough[order]]
-        order = order[_spent(problem, found)[order].argsort(kind="stable")]
-    return _Choice(_design(problem, found, int(order[0])))
-
-
-def _spent(problem: AllocationProblem, found: Candidates) -> Array:
-    """Each design's rank in the minimized resource."""
-    totals = found.totals.get(problem.aim.minimize or "")
-    return ranked_totals(found.uses[:, 0] if totals is None else totals)[:, 0]
-
-
-def _design(problem: AllocationProblem, found: Candidates, row: int) -> Design:
-    """One candidate as the user sees it, evaluated afresh."""
+        spent = ranked_totals(found.uses[:, 0] if totals is None else totals)[:, 0]
+        order = order[spent[order].argsort(kind="stable")]
+    row = order[0]
     counts = {name: tuple(table[row].tolist()) for name, table in found.counts.items()}
-    result = evaluate_what_fits(problem.model, counts, [*problem.aim.weights, *problem.aim.prices])
-    resources = problem.totals(found.uses[row]) | dict(result.resources)
-    return Design(
-        **evaluated(result),
-        **chosen(problem.model, counts),
-        resources={name: resources[name] for name in problem.reported},
-        optimal=True,
-        method=AVERAGED if is_averaged(problem.model) else METHOD,
+    total = None if totals is None else float(totals[row])
+    return _Choice(
+        Solution(counts, float(scores_of(figures, aim)[row]), found.uses[row], METHOD, total=total)
     )

@@ -1,31 +1,32 @@
 """Finding the designs of a front: all of them or, when the work is stopped, good ones all along it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import Designs
-from ugf.algebra.numbers import Array
-from ugf.allocation.candidates.averaged import AVERAGED, averaged_candidates
+from ugf.algebra.designs import Designs, Joined, spread_out
 from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
-from ugf.allocation.candidates.listing import candidates
+from ugf.allocation.candidates.listing import candidates, thinned
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer
+from ugf.allocation.conditions.score import rises_with_level
+from ugf.allocation.conditions.series import averaged_products
 from ugf.allocation.goals.comparison import ranked
 from ugf.allocation.optimize import NOTHING_FITS
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import FrontWatch, StoppedError
 from ugf.allocation.search.front_search import FrontGathering
-from ugf.allocation.search.front_sketch import Sketch, spread_out
+from ugf.allocation.search.front_sketch import Sketch
 from ugf.allocation.search.general import Anywhere
 from ugf.allocation.search.index_diagram import idle_groups, index_layers, noise_of
+from ugf.allocation.search.products.front import front_designs
+from ugf.allocation.search.products.search import RangeSearch
 from ugf.allocation.search.series.chain import Chain
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.limits import check_size, size_limit
 from ugf.model.blocks import Fold, bottom_up
-from ugf.model.components.proof_tests import is_averaged
 
 _HURRIED_ROWS = 2000  # listed for a group that was not reached in time
 _HURRIED_COUNTS = 200_000  # designs times groups: all must be evaluated after time is up
@@ -49,36 +50,66 @@ class FrontSolver:
         self.groups: dict[str, Designs] = {}
         self.gathering: FrontGathering | None = None
         self.whole: Findings | None = None
+        self.is_composed = bool(problem.model.composed) or (
+            problem.is_averaged and not rises_with_level(problem)
+        )
 
     def solve(self) -> Findings:
         """The whole front."""
-        if is_averaged(self.problem.model):
-            if (averaged := averaged_candidates(self.problem, self.watch.tick)) is None:
-                raise InfeasibleError(NOTHING_FITS)
-            self.whole = Findings(averaged, AVERAGED)
-        elif not self.problem.model.composed:
-            self.whole = self._by_added_resources()
-        elif designs := NominalComposer(self.problem, self.watch.tick, whole_front=True).candidates():
-            self.whole = Findings(designs, METHOD)
+        if self.is_composed:
+            designs = NominalComposer(self.problem, self.watch.tick, whole_front=True).candidates()
+            self.whole = designs and Findings(designs, METHOD)
+        elif self.problem.is_averaged:
+            self._list_groups()
+            self.whole = self._averaged(self.groups, self.watch.tick, None)
         else:
+            self._list_groups()
+            self.whole = self._by_added_resources()
+        if self.whole is None:
             raise InfeasibleError(NOTHING_FITS)
         self.watch.count = len(self.whole.designs.uses)
         return self.whole
 
-    def _by_added_resources(self) -> Findings:
-        problem, preferences, budget = self.problem, self.preferences, self.problem.budget
-        tick = self.watch.tick
-
-        # List each group's candidates, then compose them module by module.
-        rows = int(size_limit("terms") // 4)
+    def _list_groups(self) -> None:
+        problem, tick, rows = self.problem, self.watch.tick, int(size_limit("terms") // 4)
         for name, group in problem.model.groups.items():
             tick()
-            listed, more = candidates(problem, group, preferences.of_group(name), budget, rows, tick)
+            listed, more = candidates(
+                problem, group, self.preferences.of_group(name), problem.budget, rows, tick
+            )
             if more is not None:
                 check_size("terms", 8 * rows, f"listing the designs of {name!r}", "Give it a lower `max`.")
             if not len(listed):  # composing would not notice this of a group that the index does not read
                 raise InfeasibleError(NOTHING_FITS)
             self.groups[name] = listed
+
+    def _list_the_rest(self, tick: Callable[[], None]) -> None:
+        """After a stop, short lists for the groups that were not reached."""
+        for name, group in self.problem.model.groups.items():
+            tick()
+            if name not in self.groups:
+                arguments = self.preferences.of_group(name), self.problem.budget, _HURRIED_ROWS, tick
+                self.groups[name], _ = candidates(self.problem, group, *arguments)
+
+    def _averaged(
+        self, groups: Mapping[str, Designs], tick: Callable[[], None], most: int | None
+    ) -> Findings | None:
+        """The front under proof tests or, with `most`, good designs along it."""
+        budget = self.problem.budget
+        if (products := averaged_products(self.problem, groups, self.preferences, budget, tick)) is None:
+            return None
+        if not len(rows := front_designs(products, budget, tick, most)):
+            return None
+        origin = Joined(
+            tuple(zip((s.origin for s in products.stages), (rows - products.starts).T, strict=True))
+        )
+        designs = Designs.unmeasured(products.uses[rows].sum(axis=1), origin)
+        return Findings(self._candidates(designs), RangeSearch.method)
+
+    def _by_added_resources(self) -> Findings:
+        """Compose the groups' candidates module by module."""
+        problem, preferences, budget = self.problem, self.preferences, self.problem.budget
+        tick = self.watch.tick
         roots = [summand.block for summand in problem.summands]
         # Composing pays where it prunes: on one index of one block, built by an operator that is monotone.
         composes = len(roots) == 1 and isinstance(roots[0], Fold) and roots[0].operator.monotone
@@ -113,15 +144,13 @@ class FrontSolver:
     def when_stopped(self) -> Findings | None:
         """What `solve` had found or, if that does not span the front, what a moment's more work finds."""
         gathering, found = self.gathering, self.whole
-        if found is None and is_averaged(self.problem.model):  # a sketch would multiply the units' averages
-            return None
         if found is None and gathering is not None and gathering.is_sketched and len(gathering.uses):
             space = gathering.space
             found = Findings(
                 self._candidates(gathering.known(space.layers.values)), space.method, space.noise
             )
         if found is None:
-            found = self._thinly_composed() if self.problem.model.composed else self._sketched()
+            found = self._thinly() if self.is_composed or self.problem.is_averaged else self._sketched()
         if found is None:
             return None
         most = max(_SET_SIZES[-1], _HURRIED_COUNTS // len(found.designs.counts))
@@ -133,11 +162,7 @@ class FrontSolver:
         sketch: Sketch | None = None
         tick = self.watch.moment(has_design=lambda: sketch is not None and sketch.has_climbed)
         with suppress(StoppedError, TooLargeError):
-            for name, group in problem.model.groups.items():
-                tick()
-                if name not in self.groups:
-                    preference = preferences.of_group(name)
-                    self.groups[name], _ = candidates(problem, group, preference, budget, _HURRIED_ROWS, tick)
+            self._list_the_rest(tick)
             spared = set(bottom_up(problem.top))
             sets = Composer(preferences, budget, tick).compose(problem.top, self.groups, spared)
             if sets is not None and all(map(len, self.groups.values())):
@@ -149,26 +174,27 @@ class FrontSolver:
             return None
         return Findings(self._candidates(designs), "local_search", sketch.space.noise)
 
-    def _thinly_composed(self) -> Findings | None:
-        """The general method on a few designs of each set, and again on more while there is time."""
-        found: list[Candidates] = []
+    def _thinly(self) -> Findings | None:
+        """The exact method on a few designs of each set, and again on more while there is time."""
+        found: list[Findings] = []
         tick = self.watch.moment(has_design=lambda: bool(found))
         with suppress(StoppedError, TooLargeError):
             for most in _SET_SIZES:
-                if designs := _ThinComposer(self.problem, tick, most).candidates():
-                    found.append(designs)
-        return Findings(_thinned(found, _HURRIED_COUNTS), METHOD) if found else None
+                found.extend(filter(None, [self._with_sets_of(most, tick)]))
+        if not found:
+            return None
+        return found[0]._replace(designs=_thinned([one.designs for one in found], _HURRIED_COUNTS))
 
-
-class _ThinComposer(NominalComposer):
-    """Keeps at `most` so many designs of each set."""
-
-    def __init__(self, problem: AllocationProblem, tick: Callable[[], None], most: int) -> None:
-        super().__init__(problem, tick, whole_front=True)
-        self.most = most
-
-    def sample(self, amounts: Array) -> Array:
-        return spread_out(amounts, self.most)
+    def _with_sets_of(self, most: int, tick: Callable[[], None]) -> Findings | None:
+        if self.is_composed:
+            designs = NominalComposer(self.problem, tick, whole_front=True, most=most).candidates()
+            return designs and Findings(designs, METHOD)
+        self._list_the_rest(tick)
+        if not all(map(len, self.groups.values())):
+            return None
+        of_group = self.preferences.of_group
+        few = {name: thinned(designs, of_group(name), most) for name, designs in self.groups.items()}
+        return self._averaged(few, tick, 4 * most)
 
 
 def _thinned(found: Sequence[Candidates], most: int) -> Candidates:

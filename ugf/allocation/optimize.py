@@ -6,24 +6,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
 
-import numpy as np
-
 from ugf.algebra.numbers import TOLERANCE, number_text
 from ugf.allocation.by_composition import optimum_by_composition
 from ugf.allocation.candidates.counts import dominated_options
-from ugf.allocation.candidates.nominal import meets
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.nominal import meets_nominal_limits
 from ugf.allocation.candidates.tables import table_of
+from ugf.allocation.conditions.score import rises_with_level
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, chosen, evaluated, named
 from ugf.allocation.goals.priced import least_total
 from ugf.allocation.goals.scores import best_conceivable, examined
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import Progress, Solution, StoppedError, Watch
+from ugf.allocation.searches import NoSumOfProductsError
 from ugf.allocation.solver import Solver
+from ugf.allocation.stopping import improve_on_stop
 from ugf.analysis.evaluation import evaluate_what_fits
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
-from ugf.model.components.proof_tests import is_averaged, refuse_tests
+from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
 from ugf.model.system import System, model_of
@@ -80,6 +82,8 @@ def optimize(
         return solve(aim, seconds, progress)
     if quick is not None:
         argument("method", method).fail("a goal with prices takes the exact method; a time limit can stop it")
+    with suppress(NoSumOfProductsError):
+        return solve(replace(aim, weights=aim.prices), seconds, progress)
     return least_total(model, aim, solve, seconds, progress)
 
 
@@ -95,102 +99,83 @@ def _optimum(
     progress: Callable[[Progress], Any] | None,
 ) -> Design:
     """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
-    if is_averaged(problem.model):
-        if quick is not None:
-            refuse_tests(problem.model, None, "the quick methods cannot average; use the exact method")
-        return _by_composition(problem, seconds, progress)
-    if problem.nominal:
-        if quick is not None:
-            name = problem.nominal[0]
-            problem.aim.entry.fail(f"{name} does not add up, as the quick methods need; use the exact method")
-        return _by_composition(problem, seconds, progress)
-    aim = problem.aim
-    problem.check_bounded(by_minimizing=aim.minimize is not None)
+    if quick is not None and problem.is_averaged:
+        refuse_tests(problem.model, None, "the quick methods cannot average; use the exact method")
+    if quick is not None and problem.nominal:
+        name = problem.nominal[0]
+        problem.aim.entry.fail(f"{name} does not add up, as the quick methods need; use the exact method")
     watch = Watch(problem, seconds, progress)
+    is_composed = bool(problem.nominal) or (problem.is_averaged and not rises_with_level(problem))
+    if is_composed and problem.aim.prices:
+        raise NoSumOfProductsError
+    try:
+        best = _by_composition(watch, seconds) if is_composed else _by_search(watch, quick, seconds)
+    except StoppedError:
+        if not is_composed:
+            improve_on_stop(watch)
+        if watch.best is None:
+            raise TooLargeError(_STOPPED_EARLY) from None
+        best = watch.best._replace(bound=watch.bound)
+    design = _design(watch, best)
+    if progress is not None:
+        reached = watch.stated(watch.objective(best)) if design.total is None else design.total
+        progress(
+            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
+        )
+    return design
+
+
+def _by_search(watch: Watch, quick: Callable[..., Solution | None] | None, seconds: float | None) -> Solution:
+    problem = watch.problem
+    problem.check_bounded(by_minimizing=problem.aim.minimize is not None)
     solver = Solver(problem, watch)
-    try:
-        best = None
-        if quick is not None:
-            best = solver.solve(partial(quick, solver))
-        if best is None:  # a quick method that finds nothing proves nothing
-            best = solver.solve()
-    except StoppedError:
-        best = _when_stopped(solver)
+    best = None if quick is None else solver.solve(partial(quick, solver))
+    # A quick method that finds nothing proves nothing.
+    return best or solver.solve() or _refuse(watch, seconds)
+
+
+def _by_composition(watch: Watch, seconds: float | None) -> Solution:
+    """The general method, unless a search will do."""
+    best = _without_nominal_limits(watch, seconds) or optimum_by_composition(watch.problem, watch)
     if best is None:
-        _refuse(problem, seconds)
-    design = _design(solver, best)
-    if progress is not None:
-        reached = watch.stated(watch.objective(best))
-        progress(
-            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
-        )
-    return design
-
-
-def _by_composition(
-    problem: AllocationProblem, seconds: float | None, progress: Callable[[Progress], Any] | None
-) -> Design:
-    """The general method, unless a search will do. It has no design to give when it is stopped."""
-    watch, aim = Watch(problem, seconds, progress), problem.aim
-    try:
-        design = _unhindered(problem, seconds, progress) or optimum_by_composition(problem, watch.tick)
-    except StoppedError:
-        raise TooLargeError(_STOPPED_EARLY) from None
-    if design is None:
         raise InfeasibleError(NOTHING_FITS)
-    if progress is not None:
-        reached = design.resources[aim.minimize] if aim.minimize else aim.weighed(design.indices)
-        progress(
-            replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
-        )
-    return design
+    return best
 
 
-def _unhindered(
-    problem: AllocationProblem, seconds: float | None, progress: Callable[[Progress], Any] | None
-) -> Design | None:
-    """The bounded search's answer without the nominal limits, if it happens to meet them."""
-    aim, composed = problem.aim, problem.model.composed
-    if aim.minimize in composed or is_averaged(problem.model):
+def _without_nominal_limits(watch: Watch, seconds: float | None) -> Solution | None:
+    """The optimum without the limits on resources that do not add up, if it happens to meet them.
+
+    If it does not, it is still a bound.
+    """
+    problem, aim, composed = watch.problem, watch.problem.aim, watch.problem.model.composed
+    if aim.minimize in composed or (problem.is_averaged and not rises_with_level(problem)):
         return None
     others = {name: bound for name, bound in aim.limits.items() if name not in composed}
-    # Its bounds hold with the nominal limits too, but its designs may break them.
-    report = None if progress is None else lambda state: progress(replace(state, best=None))
-    with suppress(InfeasibleError, TooLargeError):
-        design = _optimum(replace(problem, aim=replace(aim, limits=others)), None, seconds, report)
-        if all(
-            meets(np.array(design.resources[name]), composed[name].sign, aim.limits[name])
-            for name in problem.nominal
-        ):
-            return design
-    return None
+    report = watch.report and (lambda state: watch.tell(replace(state, best=None)))
+    relaxed = Watch(replace(problem, aim=replace(aim, limits=others)), seconds, report)
+    best: Solution | None = None
+    try:
+        best = _by_search(relaxed, None, seconds)
+        watch.prove(relaxed.objective(best))
+    except StoppedError:
+        best = relaxed.best and relaxed.best._replace(bound=relaxed.bound)
+        watch.prove(relaxed.bound)
+    except (InfeasibleError, TooLargeError):
+        pass
+    return best if best is not None and meets_nominal_limits(problem, best.counts) else None
 
 
-def _when_stopped(stopped: Solver) -> Solution:
-    """Early in a large search, steepest descent often does better, so it gets a moment too."""
-    watch, moment = stopped.watch, Watch(stopped.problem, 1, None)
-    moment.best = watch.best
-    solver = Solver(stopped.problem, moment)
-    with suppress(StoppedError, TooLargeError):
-        found = solver.solve(
-            lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False)
-        )
-        if found is not None:
-            watch.offer(found._replace(moves=()))
-    if watch.best is None:
-        raise TooLargeError(_STOPPED_EARLY)
-    return watch.best._replace(bound=watch.bound)
-
-
-def _design(solver: Solver, best: Solution) -> Design:
+def _design(watch: Watch, best: Solution) -> Design:
     """A solution as the user sees it, evaluated afresh and with names for its options."""
-    problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.components
+    problem, aim, groups = watch.problem, watch.problem.aim, watch.problem.model.components
     result = evaluate_what_fits(problem.model, best.counts, [*aim.weights, *aim.prices])
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = problem.model.installed(best.counts)
     reached = resources[aim.minimize] if aim.minimize else aim.weighed(result.indices)
-    bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
+    if aim.prices:
+        reached = float(reached + aim.weighed(result.indices))
+    bound, gap = _bound_and_gap(watch, reached, best.bound)
     steps = [
         Step(
             move.group,
@@ -210,7 +195,8 @@ def _design(solver: Solver, best: Solution) -> Design:
         bound=bound,
         gap=gap,
         steps=tuple(steps),
-        dominated={} if problem.model.composed else _dominated_by_group(solver),
+        dominated={} if problem.model.composed or problem.is_averaged else _dominated_by_group(problem),
+        total=reached if aim.prices else None,
     )
 
 
@@ -231,27 +217,27 @@ def _bound_and_gap(watch: Watch, reached: float, bound: float | None) -> tuple[f
     return bound, gap
 
 
-def _dominated_by_group(solver: Solver) -> dict[str, list[str]]:
+def _dominated_by_group(problem: AllocationProblem) -> dict[str, list[str]]:
     """The names of the dominated options, for each group that the index depends on and that has some."""
-    dominated = {}
-    for name, group in solver.problem.model.groups.items():
-        if name in solver.preferences.parts:
-            preference = solver.preferences.of_group(name)
-            table = table_of(solver.problem, group, preference)
-            options = table.dominated if table else dominated_options(solver.problem, group, preference)
+    dominated, preferences = {}, Preferences(problem, problem.counted)
+    for name, group in problem.model.groups.items():
+        if name in preferences.parts:
+            preference = preferences.of_group(name)
+            table = table_of(problem, group, preference)
+            options = table.dominated if table else dominated_options(problem, group, preference)
             if options:
                 dominated[name] = [group.options[option].name for option in options]
     return dominated
 
 
-def _refuse(problem: AllocationProblem, seconds: float | None) -> NoReturn:
+def _refuse(outer: Watch, seconds: float | None) -> NoReturn:
     """Raise `InfeasibleError`. Where a target is missed, search again to say how close one can come."""
-    aim = problem.aim
-    if aim.minimize is None:
+    problem, aim = outer.problem, outer.problem.aim
+    if aim.minimize is None or aim.prices:
         raise InfeasibleError(NOTHING_FITS)
     missed = f"no design reaches the {called(problem.model, aim.index)} {aim.target_text}"
     highest = replace(problem, aim=replace(aim, minimize=None, target=0))
-    watch = Watch(highest, seconds, None)
+    watch = Watch(highest, seconds, outer.report and (lambda _: outer.tell(outer.progress())))
     try:
         best = Solver(highest, watch).solve()
     except StoppedError:

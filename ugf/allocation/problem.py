@@ -15,6 +15,7 @@ from ugf.engine.simplify import plan
 from ugf.errors import InfeasibleError
 from ugf.model.blocks import Applied, Block, Constant, Part, bottom_up
 from ugf.model.components.groups import Group
+from ugf.model.components.proof_tests import is_averaged
 from ugf.model.components.totals import UNITS
 from ugf.model.effectiveness.expression import Summand
 from ugf.model.goal import Aim
@@ -120,6 +121,11 @@ class AllocationProblem:
     def listed(self) -> dict[Hashable, Any]:
         """Where the designs of groups that were listed together are kept, by their shape."""
         return {}
+
+    @cached_property
+    def is_averaged(self) -> bool:
+        """Whether the index is a long-run average under proof tests. Units' own averages then say nothing."""
+        return is_averaged(self.model)
 
     @property
     def nominal(self) -> list[str]:

@@ -37,6 +37,8 @@ class Solution(NamedTuple):
     bound: float | None = None
     """If it is not proven optimal: what the optimum's objective cannot pass."""
     moves: Sequence[Move] = ()
+    total: float | None = None
+    """The minimized resource, if it is one that does not add up."""
 
     def stand_ins(self) -> list[str]:
         """The groups that take a stand-in, in the end or at any move on the way."""
@@ -103,6 +105,8 @@ class Watch:
         self.sign = -1 if problem.aim.minimize else 1
         if problem.aim.minimize in problem.model.composed:
             self.bound = -math.inf
+        elif problem.aim.prices:
+            self.bound = problem.amount(0.0) + best_conceivable(problem.model, problem.aim)
         elif problem.aim.minimize:
             self.bound = problem.amount(0.0)
         else:
@@ -110,8 +114,16 @@ class Watch:
             self.bound = 1.0 if aim.is_chance else aim.sign * best_conceivable(problem.model, aim)
 
     def objective(self, solution: Solution) -> float:
-        """What the goal optimizes: the minimized resource, or else the score."""
-        return self.problem.amount(solution.uses[0]) if self.problem.aim.minimize else solution.value
+        """What the goal optimizes: the minimized resource, with any priced losses, or else the score."""
+        if solution.total is not None:
+            return solution.total
+        if self.problem.aim.minimize and not self.problem.aim.prices:
+            return self.problem.amount(solution.uses[0])
+        return self.objective_of(solution.value)
+
+    def objective_of(self, score: float) -> float:
+        """With prices, a score is the negative of the priced losses and of all spending above the least."""
+        return self.problem.amount(0.0) - score if self.problem.aim.prices else score
 
     def offer(self, solution: Solution) -> None:
         """Make this the incumbent, unless it is worse."""
@@ -131,13 +143,19 @@ class Watch:
         """An objective in the goal's own terms."""
         return objective if self.problem.aim.minimize else self.problem.aim.value(objective)
 
+    def tell(self, progress: Progress) -> bool:
+        """Report, and take an answer of True as the end of the time."""
+        self.reported = time.monotonic()
+        is_over = self.report is not None and self.report(progress) is True
+        if is_over:
+            self.deadline = min(self.deadline, self.reported)
+        return is_over
+
     def tick(self) -> None:
         """Report if that is due, and stop if time is up. A first design is given a little longer."""
         now = time.monotonic()
         if self.report is not None and now - self.reported >= _INTERVAL:
-            self.reported = now
-            if self.report(self.progress()) is True:
-                self.deadline = min(self.deadline, now)
+            self.tell(self.progress())
         if now >= self.deadline + (0 if self.best else _GRACE):
             raise StoppedError
 

@@ -1,21 +1,17 @@
 """The exact method: list each group's designs, search, and list further until the optimum is proven."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import cast
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.allocation.bottlenecks import bottleneck_maker
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates, chosen_counts, together
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution, Watch
-from ugf.allocation.search.branch_and_bound import Found, Search, Space, slack
-from ugf.allocation.search.series.chain import Chain
-from ugf.allocation.spaces import SpaceMaker, space_maker
+from ugf.allocation.search.branch_and_bound import Found
+from ugf.allocation.searches import ExactSearch, exact_search
 from ugf.engine.groups import is_plain_binary
 from ugf.errors import SpecError
 from ugf.hooks.kinds import is_binary
@@ -23,7 +19,6 @@ from ugf.limits import check_size
 from ugf.model.components.groups import Group
 
 _FIRST_ROWS = {"binary": 1000, "capped": 32, "other": 8}  # for each option
-_BEAM = 12  # partial designs that a quick search keeps at each stage
 
 Method = Callable[[Mapping[str, Designs], Array, bool], Solution | None]
 """Solves for given sets of designs and a budget. The flag says whether they cover every real design."""
@@ -38,7 +33,7 @@ class Solver:
 
     def __init__(self, problem: AllocationProblem, watch: Watch) -> None:
         self.problem, self.watch = problem, watch
-        self.target = problem.aim.target_score if problem.aim.minimize else None
+        self.target = problem.aim.target_score if problem.aim.minimize and not problem.aim.prices else None
         self.preferences = Preferences(problem, problem.counted)
 
     def solve(self, method: Method | None = None) -> Solution | None:
@@ -78,7 +73,7 @@ class Solver:
 
             # A real design gives the watch an incumbent, and caps what a cheaper one may spend.
             if unlisted and method is None and (self.target is not None or self.watch.is_active):
-                real = self._exact(groups, budget, covers=False, quick=True)
+                real = self.exact(groups, budget, covers=False, quick=True)
                 if real and self.target is not None:
                     budget[0] = real.uses[0] * (1 + TOLERANCE)
                     if self._lower_caps(budget):
@@ -86,12 +81,11 @@ class Solver:
                         continue
 
             # Solve the relaxation, and list further wherever its optimum leans on a stand-in.
-            best, further = self._with_stand_ins(method or self._exact, groups, unlisted, budget)
+            best, further = self._with_stand_ins(method or self.exact, groups, unlisted, budget)
             if best and further and self.target is not None and not best.stand_ins():
                 budget[0] = best.uses[0] * (1 + TOLERANCE)
-            further = [
-                name for name in further if problem.is_bounded(all_groups[name], self.target is not None)
-            ]
+            is_thrifty = problem.aim.minimize is not None
+            further = [name for name in further if problem.is_bounded(all_groups[name], is_thrifty)]
             if not further:
                 return best
             for name in dict.fromkeys(further):
@@ -136,7 +130,7 @@ class Solver:
 
     def _first_rows(self, group: Group) -> int:
         """How many designs to list at first. A row is dearer the more levels it can have."""
-        if group.redundancy.function is not None:
+        if group.redundancy.function is not None or self.problem.is_averaged:
             return _FIRST_ROWS["other"] * len(group.options)
         if is_binary(self.problem.model.quantity) and group.mixing:
             return _FIRST_ROWS["binary"] * len(group.options)
@@ -148,7 +142,9 @@ class Solver:
         what = f"listing the designs of {group.name!r}"
         check_size("terms", 4 * rows, what, "Give it a lower `max`.")
         unbounded = group.maximum is None and not np.isfinite(budget).any()
-        if unbounded and not is_plain_binary(group, self.problem.model.quantity):
+        if unbounded and (
+            self.problem.is_averaged or not is_plain_binary(group, self.problem.model.quantity)
+        ):
             # Such a group may level off under the target, and each of its rows takes longer than the last.
             in_bulk = group.mixing and len(group.options) > 1 and group.redundancy.function is None
             units = rows / len(group.options) / (100 if in_bulk else 4)
@@ -157,132 +153,47 @@ class Solver:
             remedy = "No design so far reaches the target; give the group a `max` to see the best attainable."
             check_size("pairs", 8000 * units**2, what, remedy)
 
-    def maker(self, groups: Mapping[str, Designs], budget: Array) -> SpaceMaker | None:
-        """What builds the search space for a budget, or None if some group has no design."""
-        if not all(map(len, groups.values())):
-            return None
-        return space_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
+    def search(self, groups: Mapping[str, Designs], budget: Array) -> ExactSearch | None:
+        """The search over these designs, or None if none fits the budget."""
+        return exact_search(self.problem, groups, self.preferences, budget, self.watch.tick)
 
-    def first_bound(self, space: Space | Chain) -> float:
+    def first_bound(self, search: ExactSearch) -> float:
         """What the optimum's objective cannot pass, before any search."""
-        if isinstance(space, Chain):
-            return self._bound(space, space.floor(None if self.target is None else space.loss(self.target)))
-        if self.target is None:
-            return space.value(space.root_bound())
-        target, budget = space.loss(self.target), space.budget.copy()
-        # Bisect for the highest spending at which the root bound still misses the target.
-        low, high = 0.0, budget[0]
-        for _ in range(40):
-            budget[0] = (low + high) / 2
-            if space.root_bound(budget) <= target + slack(target):
-                high = budget[0]
-            else:
-                low = budget[0]
-        return self.problem.amount(np.ceil(low - 1e-6) if space.whole[0] else low)
+        return self._bound(search, search.floor(None if self.target is None else search.loss(self.target)))
 
-    def _exact(
+    def exact(
         self, groups: Mapping[str, Designs], budget: Array, covers: bool, quick: bool = False
     ) -> Solution | None:
         """The `Method` that proves its answer. With `quick` it stops at a good design."""
-        by_levels = bottleneck_maker(self.problem, groups, self.preferences, budget, self.watch.tick)
-        if (make := by_levels or self.maker(groups, budget)) is None:
+        if (search := self.search(groups, budget)) is None:
             return None
-        space = make(budget)
-        if isinstance(space, Chain):
-            return self._in_series(space, covers, quick)
-        searching = partial(Search, observer=partial(self._observe, covers) if self.watch.is_active else None)
-        if self.target is None:
-            found = _highest(searching(space), quick)
-        else:
-            found, space = self._cheapest(
-                cast(Callable[[Array], Space], make), space, searching, quick, covers
-            )
-        return None if found is None else self._solution(space, found)
+        offered: Sequence[int] | None = None
 
-    def _in_series(self, chain: Chain, covers: bool, quick: bool) -> Solution | None:
-        """Solve a series, passing its incumbents and bounds to the watch, which may stop it."""
+        def offer(found: Found) -> Solution:
+            counts = chosen_counts(search.stages, found.picks)
+            solution = Solution(counts, search.value(found.loss), found.uses, search.method)
+            if not solution.stand_ins():
+                self.watch.offer(solution)
+            return solution
 
         def observe(found: Found | None, floor: float) -> None:
-            if found is not None and not (solution := self._solution(chain, found)).stand_ins():
-                self.watch.offer(solution)
+            nonlocal offered
+            if found is not None and found.picks is not offered:
+                offered = found.picks
+                offer(found)
             if covers:
-                self.watch.prove(self._bound(chain, floor))
+                self.watch.prove(self._bound(search, floor))
             self.watch.tick()
 
         observer = observe if self.watch.is_active else None
         if self.target is None:
-            best = chain.most_reliable(observer, quick)
+            best = search.most_reliable(observer, quick)
         else:
-            best = chain.cheapest(chain.loss(self.target), observer, quick)
-        if best is None:
-            return None
-        solution = self._solution(chain, best)
-        if not solution.stand_ins():
-            self.watch.offer(solution)
-        return solution
+            best = search.cheapest(search.loss(self.target), observer, quick)
+        return None if best is None else offer(best)
 
-    def _bound(self, chain: Chain, floor: float) -> float:
+    def _bound(self, search: ExactSearch, floor: float) -> float:
         """The bound on the objective that a floor under the loss, or under the spending, stands for."""
-        return chain.value(floor) if self.target is None else self.problem.amount(floor)
-
-    def _observe(self, covers: bool, search: Search) -> None:
-        """Pass the search's incumbent and bound to the watch, which may stop it."""
-        space, best = search.space, search.best
-        if best is not None and best is not search.observed:
-            search.observed, solution = best, self._solution(space, best)
-            target = np.inf if self.target is None else space.loss(self.target)
-            if not solution.stand_ins() and best.loss <= target + slack(target):
-                self.watch.offer(solution)
-        if covers and self.target is None:
-            self.watch.prove(space.value(search.floor()))
-        self.watch.tick()
-
-    def _solution(self, space: Space | Chain, found: Found) -> Solution:
-        counts = chosen_counts(space.stages, found.picks)
-        return Solution(counts, space.value(found.loss), found.uses, space.method)
-
-    def _cheapest(
-        self,
-        make: Callable[[Array], Space],
-        space: Space,
-        searching: Callable[..., Search],
-        quick: bool,
-        covers: bool,
-    ) -> tuple[Found | None, Space]:
-        """Halve the budget while a quick search still reaches the target, then prove what is left."""
-        assert self.target is not None
-        wanted = self.target
-
-        def attempt(space: Space) -> Found | None:
-            search, target = searching(space), space.loss(wanted)
-            search.explore(target, beam=_BEAM)
-            return search.best if search.best and search.best.loss <= target + slack(target) else None
-
-        best, budget, low = attempt(space), space.budget.copy(), 0.0
-        while best and best.uses[0] - low > 0.003 * best.uses[0]:
-            budget[0] = (low + best.uses[0]) / 2
-            trial = make(budget)
-            cheaper = attempt(trial)
-            if cheaper is not None:
-                best, space = cheaper, trial
-            else:
-                low = budget[0]
-        if quick:
-            return best, space
-        # Its loss is not handed on: another budget's space may count losses from the other side.
-        if best:
-            budget[0] = best.uses[0] * (1 + TOLERANCE)
-            space = make(budget)
-        if covers and self.watch.is_active:
-            self.watch.prove(self.first_bound(space))
-        search = searching(space, target=space.loss(wanted))
-        search.explore()
-        return search.best, space
-
-
-def _highest(search: Search, quick: bool) -> Found | None:
-    """The design of the highest index: a beam search for an incumbent, then branch and bound."""
-    search.explore(beam=_BEAM)
-    if not quick:
-        search.explore()
-    return search.best
+        if self.target is not None:
+            return self.problem.amount(floor)
+        return self.watch.objective_of(search.value(floor))

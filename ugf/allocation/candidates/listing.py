@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ugf.algebra.designs import Chosen, Designs, Preference
+from ugf.algebra.designs import Chosen, Designs, Preference, spread_out
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import apply_unchecked
 from ugf.algebra.terms import Terms, capped, spread
@@ -36,14 +36,17 @@ def candidates(
     rows: int,
     tick: Callable[[], None] = lambda: None,
 ) -> tuple[Designs, Designs | None]:
-    """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known."""
-    if (whole := table_of(problem, group, preference, rows, tick)) is not None:
+    """The group's listed designs, and stand-ins if it has others. No stand-ins at all means none is known.
+
+    Under proof tests none is dropped as dominated, for a better average is no better curve.
+    """
+    if not problem.is_averaged and (whole := table_of(problem, group, preference, rows, tick)) is not None:
         return whole.within(budget), None
-    found = _ways(problem, group, budget, rows, preference)
+    found = _ways(problem, group, budget, rows, Preference(0) if problem.is_averaged else preference)
     terms = timed_table(group, problem.model.quantity, found.counts, preference.cap, tick)
-    terms = _with_doubt(problem, group, terms, found.counts)
+    terms = never_certain(problem, group, terms, found.counts)
     listed = Designs(terms, found.uses, Chosen(group.name, found.counts))
-    if len(listed) > 1:
+    if len(listed) > 1 and not problem.is_averaged:
         listed = listed.pruned(preference)
     if found.beyond is None:
         return listed, None
@@ -64,7 +67,7 @@ def every_design(
         check_size("terms", 8 * rows, f"listing the designs of {group.name!r}", "Give it a lower `max`.")
     terms = timed_table(group, problem.model.quantity, found.counts, cap, tick)
     return Designs(
-        _with_doubt(problem, group, terms, found.counts), found.uses, Chosen(group.name, found.counts)
+        never_certain(problem, group, terms, found.counts), found.uses, Chosen(group.name, found.counts)
     )
 
 
@@ -101,6 +104,12 @@ def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, 
     return counts
 
 
+def thinned(designs: Designs, preference: Preference, most: int) -> Designs:
+    """A few of a group's better designs, from the cheapest to the dearest."""
+    designs = designs.pruned(preference)
+    return designs.take(spread_out(designs.uses, most))
+
+
 def together(listed: Designs, stand_ins: Designs) -> Designs:
     """One set of a group's listed designs and then its stand-ins, on the levels of both."""
     assert isinstance(listed.origin, Chosen) and isinstance(stand_ins.origin, Chosen)
@@ -114,11 +123,11 @@ def _best_cases(problem: AllocationProblem, group: Group, preference: Preference
     """The stand-ins' distributions, as (levels, stand-ins). No column means that none is known."""
     quantity = problem.model.quantity
     level = _best_level(problem, group, preference, found)
-    if level is None and is_binary(quantity):
+    if level is None and is_binary(quantity) and not problem.is_averaged:
         # An index is linear in a group's probabilities, so one end of their range is at least as good.
         worst = np.exp(log_failures(group).max() * found.fewest) if is_plain_binary(group, quantity) else 1.0
         ends = Terms(np.array([0.0, 1.0]), np.array([[worst, 0.0], [1 - worst, 1.0]]))
-        return _with_doubt(problem, group, ends, np.ones((1, len(group.options))))
+        return never_certain(problem, group, ends, np.ones((1, len(group.options))))
     if level is None:
         return Terms(np.array([quantity.failed]), np.zeros((1, 0)))
     if level == quantity.failed:
@@ -127,7 +136,7 @@ def _best_cases(problem: AllocationProblem, group: Group, preference: Preference
         certain = Terms(np.array([quantity.failed, level]), np.array([[0.0], [1.0]]))
     else:
         certain = Terms(np.array([level, quantity.failed]), np.array([[1.0], [0.0]]))
-    return _with_doubt(problem, group, certain, np.ones((1, len(group.options))))
+    return never_certain(problem, group, certain, np.ones((1, len(group.options))))
 
 
 def _with_rarest_event(problem: AllocationProblem, group: Group, best: Terms) -> Terms:
@@ -139,7 +148,7 @@ def _with_rarest_event(problem: AllocationProblem, group: Group, best: Terms) ->
     return struck(best, rarest[:, None], quantity)
 
 
-def _with_doubt(problem: AllocationProblem, group: Group, terms: Terms, counts: Array) -> Terms:
+def never_certain(problem: AllocationProblem, group: Group, terms: Terms, counts: Array) -> Terms:
     """No number of units that can all fail reaches a reliability of exactly 1, whatever underflow says."""
     failed = problem.model.quantity.failed
     if not problem.aim.asks_certainty:
@@ -147,6 +156,7 @@ def _with_doubt(problem: AllocationProblem, group: Group, terms: Terms, counts: 
     never_fails = [not each.terms.probabilities[each.terms.levels == failed].any() for each in group.options]
     can_fail = ~counts[:, never_fails].any(axis=1)
     doubt = _DOUBT * np.outer(terms.levels == failed, can_fail)
+    doubt = doubt.reshape(doubt.shape + (1,) * (terms.probabilities.ndim - 2))  # for every moment
     return Terms(terms.levels, np.maximum(terms.probabilities, doubt))
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, Preference, fitting, join, paired, undominated
+from ugf.algebra.designs import Designs, Preference, fitting, join, paired, spread_out, undominated
 from ugf.algebra.numbers import TOLERANCE, Array, number_text, without_noise
 from ugf.algebra.operators import MAX
 from ugf.algebra.pareto import ranks
@@ -27,6 +27,7 @@ from ugf.errors import InfeasibleError
 from ugf.limits import check_size
 from ugf.model.blocks import Block, Constant, Fold, Part
 from ugf.model.effectiveness.expression import Summand
+from ugf.model.goal import Counts
 
 METHOD = "pruned_composition"
 
@@ -63,6 +64,17 @@ def meets(totals: Array, sign: int, limit: float) -> Array:
     return np.asarray(sign * totals <= sign * limit + TOLERANCE * abs(limit))
 
 
+def meets_nominal_limits(problem: AllocationProblem, counts: Counts) -> bool:
+    """Whether one design is within the limits on the resources that do not add up."""
+    model, tables = problem.model, {name: np.array([own]) for name, own in counts.items()}
+    tree = series_parallel(model)
+    for name in problem.nominal:
+        total = Nominal(model, model.composed[name], tree).of_designs(tables)
+        if not meets(total, model.composed[name].sign, problem.aim.limits[name]).all():
+            return False
+    return True
+
+
 def ranked_totals(totals: Array) -> Array:
     """Totals as a column of ranks. The inverse sine is a logarithm that also takes 0 and negative numbers."""
     return ranks(np.arcsinh(totals / _SMALLEST)[:, None])
@@ -75,16 +87,19 @@ class NominalComposer:
     all combinations of its inputs' pruned sets.
     """
 
-    def __init__(self, problem: AllocationProblem, tick: Callable[[], None], whole_front: bool) -> None:
+    def __init__(
+        self, problem: AllocationProblem, tick: Callable[[], None], whole_front: bool, most: int | None = None
+    ) -> None:
+        """With `most`, only so many designs of each set go on: good ones come soon, but with no proof."""
         model, aim, tree = problem.model, problem.aim, series_parallel(problem.model)
         self.every = {name: Nominal(model, resource, tree) for name, resource in model.composed.items()}
         self.nominals = self.every if whole_front else {name: self.every[name] for name in problem.nominal}
         # A named common cause ties parts of the tree together, so they cannot be pruned one by one.
         is_tied = any(group.causes for group in model.groups.values())
-        self.tree = None if aim.index == "effectiveness" or is_tied else tree
+        self.tree = None if aim.index == "effectiveness" or is_tied or problem.is_averaged else tree
         if self.tree is not None:
             problem = replace(problem, summands=(Summand(1.0, self.tree),))
-        self.problem, self.tick, self.whole_front = problem, tick, whole_front
+        self.problem, self.tick, self.whole_front, self.most = problem, tick, whole_front, most
         self.preferences = Preferences(problem, None if whole_front else problem.counted)
         self.limits = {
             name: aim.limits[name] for name in self.nominals if aim.limits.get(name, np.inf) < np.inf
@@ -92,6 +107,8 @@ class NominalComposer:
         # For each limited resource, each group's best and worst total.
         self.best: dict[str, dict[str, Array]] = {}
         self.worst: dict[str, dict[str, Array]] = {}
+        self.least_total = -math.inf
+        """What no design stays under in the minimized resource, if that does not add up."""
 
     def candidates(self) -> Candidates | None:
         """None if no design is within all the limits."""
@@ -128,6 +145,9 @@ class NominalComposer:
 
     def _note_ranges(self, groups: Mapping[str, _Set]) -> None:
         """Note how good and how bad each group can be, and refuse a limit that even the best ones miss."""
+        if (minimized := self.problem.aim.minimize) in self.nominals:
+            least = {group: part.totals[minimized].min(keepdims=True) for group, part in groups.items()}
+            self.least_total = float(without_noise(self.nominals[minimized].whole(least))[0])
         for name, limit in self.limits.items():
             nominal, sign = self.nominals[name], self.nominals[name].resource.sign
             in_order = {group: sign * np.sort(sign * each.totals[name]) for group, each in groups.items()}
@@ -212,9 +232,7 @@ class NominalComposer:
         def both(left: Designs, right: Designs) -> Designs:
             return join(left, right, MAX, self.problem.budget, None, self.tick)
 
-        blank = [
-            replace(each.designs, terms=Terms(np.zeros(1), np.ones((1, len(each.designs))))) for each in sets
-        ]
+        blank = [Designs.unmeasured(part.designs.uses, part.designs.origin) for part in sets]
         designs = reduce(both, blank)
         check_size("terms", 2 * len(designs) * len(sets), "combining sets of designs", _REMEDY)
         return designs
@@ -235,6 +253,8 @@ class NominalComposer:
         if len(rows) <= 1:
             return rows
         part = part.take(rows)
+        if self.problem.is_averaged:  # a better average is no better curve
+            return np.asarray(rows[self._sample(part)])
         losses = [preference.losses(part.designs.terms)]
         for name, nominal in self.nominals.items():
             loss = nominal.resource.sign * part.totals[name]
@@ -248,12 +268,11 @@ class NominalComposer:
                     ranked_totals(np.where(self._meets_with(part, name, self.worst[name]), -np.inf, loss))
                 )
         kept = undominated(part.designs.uses, np.hstack(losses), preference.resources)
-        amounts = np.column_stack([part.designs.uses, *part.totals.values()])
-        return np.asarray(rows[kept[self.sample(amounts[kept])]])
+        return np.asarray(rows[kept[self._sample(part.take(kept))]])
 
-    def sample(self, amounts: Array) -> Array:
-        """The rows of a pruned set to go on with, given their `amounts` of each resource: all of them."""
-        return np.arange(len(amounts))
+    def _sample(self, part: _Set) -> Array:
+        """The rows of a set to go on with."""
+        return spread_out(np.column_stack([part.designs.uses, *part.totals.values()]), self.most)
 
     def _meets_with(self, part: _Set, name: str, others: Mapping[str, Array]) -> Array:
         """Which of a part's designs meet a limit, if the groups outside it have these totals."""

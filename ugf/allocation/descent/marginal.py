@@ -13,8 +13,8 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution
 from ugf.allocation.search.branch_and_bound import slack
 from ugf.allocation.search.series.chain import Chain, series_losses
+from ugf.allocation.searches import series_members
 from ugf.allocation.solver import Solver
-from ugf.allocation.spaces import series_members
 from ugf.model.blocks import Part
 
 

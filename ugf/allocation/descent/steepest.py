@@ -98,8 +98,8 @@ def _first_resource(solver: Solver) -> Array:
 
 def _bound(solver: Solver, groups: Mapping[str, Designs], budget: Array, covers: bool) -> float:
     """The exact search's first bound, if `groups` covers every design that fits; else the one known."""
-    make = solver.maker(groups, budget) if covers else None
-    return solver.first_bound(make(budget)) if make else solver.watch.bound
+    search = solver.search(groups, budget) if covers else None
+    return solver.watch.bound if search is None else solver.first_bound(search)
 
 
 class _Step(NamedTuple):

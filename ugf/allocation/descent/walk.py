@@ -34,5 +34,5 @@ class Walk:
 
 def stand_in_rows(stage: Designs) -> Array:
     """For each of a group's designs, whether it stands in for those that are not listed."""
-    [counts] = stage.choices(np.arange(len(stage))).values()
-    return np.asarray((counts.reshape(len(stage), -1) == STAND_IN).any(axis=1))
+    counts = np.column_stack(list(stage.choices(np.arange(len(stage))).values()))
+    return np.asarray((counts == STAND_IN).any(axis=1))

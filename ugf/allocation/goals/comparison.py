@@ -6,11 +6,10 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import ranks
-from ugf.allocation.candidates.averaged import averaged_figures
 from ugf.allocation.candidates.listing import timed_table
+from ugf.allocation.candidates.moments import averaged_figures
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.indices import measure
-from ugf.model.components.proof_tests import is_averaged
 from ugf.model.goal import Aim
 
 _CHUNK = 8192
@@ -21,7 +20,7 @@ def measured(
 ) -> dict[str, Array]:
     """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     model, total = problem.model, len(next(iter(counts.values())))
-    if is_averaged(model):
+    if problem.is_averaged:
         return averaged_figures(model, counts, tick)
     chunks = []
     for start in range(0, total, _CHUNK):
@@ -37,7 +36,7 @@ def measured(
     return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
 
-def _scores(figures: Mapping[str, Array], aim: Aim) -> Array:
+def scores_of(figures: Mapping[str, Array], aim: Aim) -> Array:
     """Each design's score, of which more is better."""
     return np.asarray(figures["reliability"] if aim.is_chance else aim.sign * aim.weighed(figures))
 
@@ -47,7 +46,7 @@ def index_losses(figures: Mapping[str, Array], aim: Aim, noise: float) -> Array:
     with np.errstate(divide="ignore"):
         if aim.is_chance:
             return ranks((np.log(figures["unreliability"]) - np.log(figures["reliability"]))[:, None])
-    return ranked(-_scores(figures, aim), noise)
+    return ranked(-scores_of(figures, aim), noise)
 
 
 def ranked(losses: Array, noise: float) -> Array:
@@ -66,4 +65,4 @@ def reaching(figures: Mapping[str, Array], aim: Aim, noise: float) -> Array:
     wanted = aim.target_score
     if aim.is_chance and wanted > 0.5:
         return figures["unreliability"] <= float(1 - as_fraction(wanted)) * (1 + TOLERANCE)
-    return _scores(figures, aim) >= float(wanted) - TOLERANCE * abs(float(wanted)) - noise
+    return scores_of(figures, aim) >= float(wanted) - TOLERANCE * abs(float(wanted)) - noise

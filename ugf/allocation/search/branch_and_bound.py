@@ -97,6 +97,10 @@ class Found(NamedTuple):
     """The option at each stage."""
 
 
+Observer = Callable[[Found | None, float], None]
+"""Is told of the incumbent, if there is one, and of a loss or a spending that no design stays under."""
+
+
 class Trail(NamedTuple):
     """Back-pointers: each partial design's parent in the trail before, and the option that it added."""
 
@@ -158,7 +162,6 @@ class Search:
     ) -> None:
         self.space, self.target, self.observer = space, target, observer
         self.best: Found | None = None
-        self.observed: Found | None = None
         self._waiting: list[_Batch] = []
         self._unseen = -np.inf
 

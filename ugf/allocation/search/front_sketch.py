@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import Designs, Joined, undominated
+from ugf.algebra.designs import Designs, Joined, spread_out, undominated
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.allocation.search.general import Anywhere
@@ -26,14 +26,6 @@ class _Pace(NamedTuple):
 
 
 _CAREFUL, _BOLD = _Pace(1 / 8, 1 / 64), _Pace(1, 1 / 4)
-
-
-def spread_out(uses: Array, most: int) -> Array:
-    """At most this many rows, evenly spaced by what they use in all, with the least and the greatest."""
-    if len(uses) <= most:
-        return np.arange(len(uses))
-    shares = (uses / np.maximum(np.abs(uses).max(axis=0), 1e-300)).sum(axis=1)
-    return np.asarray(shares.argsort(kind="stable")[np.linspace(0, len(uses) - 1, most).astype(np.intp)])
 
 
 class Sketch:

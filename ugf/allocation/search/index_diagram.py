@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from typing import NoReturn, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ugf.algebra.operators import MIN
 from ugf.algebra.terms import Terms, collect, expectation, possible
 from ugf.allocation.goals.scores import scores
 from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.search.fixed_members import FixedMembers
 from ugf.analysis.indices import checked_effectiveness
 from ugf.engine.decomposition import Module, module_of
 from ugf.engine.diagrams.diagram import Diagram, distinct_columns
@@ -21,6 +22,7 @@ from ugf.engine.diagrams.recording import record
 from ugf.engine.diagrams.sharing import input_order
 from ugf.engine.diagrams.two_state import Composer, is_two_state
 from ugf.model.blocks import Block, Fold, Part
+from ugf.model.effectiveness.expression import Summand
 
 _WIDEST_SORTED = 3000
 _MOST_SORTED = 60
@@ -142,26 +144,29 @@ def index_layers(
 
     `sets` holds the designs of independent blocks; the topmost of them become the layers.
     """
-    whole = module_of(problem.top, sets.__contains__)
+    summands, caps = problem.summands, {block: preference.cap for block, preference in preferences.items()}
+    fixed = FixedMembers.of(summands[0].block, sets) if len(summands) == 1 else None
+    if fixed is not None:
+        caps[fixed.others] = caps[summands[0].block]
+        summands, idle = (Summand(summands[0].weight, fixed.others),), [*idle, fixed.designs()]
+    whole = module_of(Block(members=tuple(root for _, root in summands)), sets.__contains__)
     stages = coarsened({block: sets[block] for block in whole.inputs}, preferences)
     terms = {block: stage.terms for block, stage in stages.items()}
     inputs = _narrow_order(whole, terms)
-    caps = {block: preference.cap for block, preference in preferences.items()}
 
     # One diagram for each share of the index, all reading the inputs in the same order.
     diagrams = []
-    for _, root in problem.summands:
+    for _, root in summands:
         module = module_of(Fold(MIN, "alone", members=(root,)) if root in sets else root, sets.__contains__)
         own = set(module.inputs)
         diagrams.append(record(module, terms, caps=caps, inputs=[block for block in inputs if block in own]))
 
     # Lay them side by side, with one final node for each distinct worth.
-    worths = np.hstack(
-        [
-            _worths(problem, summand.weight, each.levels)
-            for summand, each in zip(problem.summands, diagrams, strict=True)
-        ]
-    )
+    valued = [partial(_worths, problem, summand.weight) for summand in summands]
+    if fixed is not None:
+        worths = fixed.expected(valued[0], diagrams[0].levels, caps[fixed.others])
+    else:
+        worths = np.hstack([value(diagram.levels) for value, diagram in zip(valued, diagrams, strict=True)])
     worths, finals = np.unique(worths, axis=1, return_inverse=True)
     tables = _side_by_side(diagrams, inputs, terms)
     tables[-1] = finals.ravel()[tables[-1]]
@@ -173,7 +178,7 @@ def index_layers(
     # An idle group has one level, and its layer passes every node straight on.
     for _ in idle:
         tables.append(np.arange(worths.shape[1])[None, :])
-    unused = [replace(each, terms=Terms(np.zeros(1), np.ones((1, len(each))))) for each in idle]
+    unused = [Designs.unmeasured(designs.uses, designs.origin) for designs in idle]
     start = np.bincount(picker.ravel()).astype(float)
     complements = worths[1] if problem.aim.is_chance else None
     has_tiny_target = 0 < problem.aim.target_score < _TINY_TARGET
@@ -220,10 +225,14 @@ def _worths(problem: AllocationProblem, weight: float, levels: Array) -> Array:
     if index == "effectiveness":
         checked_effectiveness(model, values)
     if not np.isfinite(values).all():
-        problem.aim.entry.fail(
-            f"the {index} can be infinite, so designs cannot be ranked by it; use reliability"
-        )
+        refuse_infinite(problem)
     return np.array([values], dtype=float)
+
+
+def refuse_infinite(problem: AllocationProblem) -> NoReturn:
+    """Fail at the goal, whose index has no finite value at some level."""
+    aim = problem.aim
+    aim.entry.fail(f"the {aim.index} can be infinite, so designs cannot be ranked by it; use reliability")
 
 
 def _side_by_side(

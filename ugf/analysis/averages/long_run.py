@@ -29,6 +29,10 @@ from ugf.model.system import read_at
 BATCH = 4096
 """How many moments go through the engine at once."""
 
+# A search holds every design at every moment. Between many tests the curves are short and nearly straight,
+# so a rule of fewer nodes reaches the same accuracy with half the moments.
+_MANY_TESTS = 50
+_FEW_NODES = 6  # even, so that the two rules share no node
 _ANY_PHASE = 0.618  # of a period: where the other cycles wait while one is probed
 
 
@@ -48,7 +52,12 @@ class LongRun:
             values = probe(self._at([*held[:moving], times, *held[moving + 1 :]]))
             return np.broadcast_to(values, (len(values), len(times)))
 
-        self.rules = [averaging_rule(partial(probed, moving), cuts) for moving, cuts in enumerate(periods)]
+        self.rules = [
+            averaging_rule(partial(probed, moving), cuts, _FEW_NODES)
+            if counts is None and len(cuts) > _MANY_TESTS
+            else averaging_rule(partial(probed, moving), cuts)
+            for moving, cuts in enumerate(periods)
+        ]
         self.shape = [len(times) for times, _ in self.rules]
         self.size = math.prod(self.shape)
         remedy = "Use test intervals that are multiples of one another."

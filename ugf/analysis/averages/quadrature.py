@@ -16,29 +16,29 @@ _NUDGE = 1e-14  # of a time: enough to be on the right side of a cut
 _NARROWEST = 1e-13  # of a time: a narrower piece is rounding
 
 
-def averaging_rule(probe: Callable[[Array], Array], cuts: Array) -> tuple[Array, Array]:
+def averaging_rule(probe: Callable[[Array], Array], cuts: Array, order: int = _NODES) -> tuple[Array, Array]:
     """Times from the first of the `cuts` to the last, and weights that add up to 1.
 
     `probe` takes (times,) to (figures, times). Each piece between cuts gets Gauss's rule, and is halved until
     Lobatto's agrees with it on every figure. Lobatto's looks at the ends too, so a transient just after a cut
     cannot hide. Both rules are symmetric, and would agree on a step near the middle, so an odd rule over the
-    same times must come to 0 as well. A smooth piece costs 20 times.
+    same times must come to 0 as well. A smooth piece costs twice the `order`, which is the number of nodes.
     """
     starts, widths = cuts[:-1], np.diff(cuts)
     wide = widths > _NARROWEST * cuts[1:]
     starts, widths = starts[wide], widths[wide]
     settled = [
-        _refined(probe, starts[at : at + _PIECES_AT_ONCE], widths[at : at + _PIECES_AT_ONCE])
+        _refined(probe, starts[at : at + _PIECES_AT_ONCE], widths[at : at + _PIECES_AT_ONCE], order)
         for at in range(0, len(starts), _PIECES_AT_ONCE)
     ]
     starts, widths = np.hstack(settled)[:, :, None]
-    nodes, weights = _gauss()
+    nodes, weights = _gauss(order)
     return (starts + widths * nodes).ravel(), (widths * weights).ravel() / widths.sum()
 
 
-def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> Array:
+def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array, order: int) -> Array:
     """(2, pieces): the starts and widths of pieces that cover these, each within the accuracy."""
-    (fine, fine_weights), (coarse, coarse_weights) = _gauss(), _lobatto()
+    (fine, fine_weights), (coarse, coarse_weights) = _gauss(order), _lobatto(order)
     null_rules = np.column_stack(
         [np.append(fine_weights, -coarse_weights), _odd_rule(np.append(fine, coarse))]
     )
@@ -51,12 +51,12 @@ def _refined(probe: Callable[[Array], Array], starts: Array, widths: Array) -> A
                 "probability as 1 less a large one does that, so have it compute both"
             )
         times = starts[:, None] + widths[:, None] * np.append(fine, coarse)  # (pieces, nodes)
-        times[:, _NODES] *= 1 + _NUDGE
+        times[:, order] *= 1 + _NUDGE
         times[:, -1] *= 1 - _NUDGE
         values = probe(times.ravel()).reshape(-1, *times.shape)  # (figures, pieces, nodes)
         values = np.where(np.isfinite(values), values, 0)
         errors = np.abs(values @ null_rules).max(axis=2) * widths  # (figures, pieces)
-        sizes = np.abs(values[..., :_NODES]) @ fine_weights * widths
+        sizes = np.abs(values[..., :order]) @ fine_weights * widths
 
         # A piece may err by a part of its own integral, and by a smaller part of the whole.
         whole = total + sizes.sum(axis=1, keepdims=True)
@@ -76,14 +76,14 @@ def _odd_rule(nodes: Array) -> Array:
     return np.asarray(weights / np.abs(weights).sum())
 
 
-def _gauss() -> tuple[Array, Array]:
+def _gauss(order: int) -> tuple[Array, Array]:
     """The nodes and weights of the Gauss-Legendre rule from 0 to 1."""
-    nodes, weights = legendre.leggauss(_NODES)
+    nodes, weights = legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 
-def _lobatto() -> tuple[Array, Array]:
+def _lobatto(order: int) -> tuple[Array, Array]:
     """The same for the Gauss-Lobatto rule, whose first and last nodes are the ends."""
-    polynomial = legendre.Legendre.basis(_NODES - 1)
+    polynomial = legendre.Legendre.basis(order - 1)
     nodes = np.concatenate([[-1], polynomial.deriv().roots().real, [1]])  # numpy 2.5 gives complex roots
-    return (nodes + 1) / 2, 1 / (_NODES * (_NODES - 1) * polynomial(nodes) ** 2)
+    return (nodes + 1) / 2, 1 / (order * (order - 1) * polynomial(nodes) ** 2)

@@ -1,7 +1,7 @@
 """Stages in series, where the loss -log R adds up like a resource, so that every goal is a knapsack."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -10,14 +10,11 @@ import numpy as np
 from ugf.algebra.designs import Chosen, Designs
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import logarithm
-from ugf.allocation.search.branch_and_bound import Found, slack
+from ugf.allocation.search.branch_and_bound import Found, Observer, slack
 from ugf.allocation.search.series.core import Choice, CoreSearch
 from ugf.allocation.search.series.options import Options
 
 _HOPELESS = 1e4  # stands for -log 0: no float's logarithm comes near it
-
-Observer = Callable[[Found | None, float], None]
-"""Is told of a new incumbent, if there is one, and of a loss or a spending that no design stays under."""
 
 
 def series_losses(stage: Designs, met: Array) -> Array:

@@ -11,7 +11,6 @@ import pytest
 import ugf
 from ugf.algebra.pareto import nondominated
 from ugf.allocation import solver
-from ugf.allocation.search.series import bottleneck
 
 DEMAND = {9: 2, 5: 3}
 WORTHS = {
@@ -77,7 +76,6 @@ def every_design(stages, worth, most_cost):
 @pytest.mark.parametrize("name", WORTHS)
 def test_budgets_and_targets_match_enumeration(name, seed, monkeypatch):
     monkeypatch.setattr(solver, "_FIRST_ROWS", dict.fromkeys(solver._FIRST_ROWS, 2))  # so stand-ins count
-    monkeypatch.setattr(bottleneck, "_BAND", 3)
     stages = random_stages(random.Random(f"{name} {seed}"))
     index = name if name in ("mean", "unserved") else "effectiveness"
     system = ugf.System(

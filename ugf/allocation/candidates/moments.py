@@ -1,0 +1,145 @@
+"""Designs under proof tests, as curves over the moments of the long run.
+
+An average of products is no product of averages, so a design's distribution is kept for every moment.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial, reduce
+
+import numpy as np
+
+from ugf.algebra.designs import Chosen, Designs, Preference
+from ugf.algebra.numbers import Array
+from ugf.algebra.terms import Terms, capped, collect, spread
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.listing import STAND_IN, never_certain
+from ugf.allocation.problem import AllocationProblem
+from ugf.analysis.averages.long_run import LongRun, as_batch
+from ugf.analysis.indices import measure
+from ugf.engine.common_causes import chances, struck
+from ugf.engine.groups import group_terms
+from ugf.limits import check_size
+from ugf.model.resolved import Model
+
+_AT_ONCE = 200_000  # designs times moments
+_NEGLIGIBLE = 1e-250  # a probability whose digits need not be resolved
+_FEWER = "Give the groups a lower `max`, or limit a resource."
+
+
+def over_moments(
+    problem: AllocationProblem,
+    groups: Mapping[str, Designs],
+    preferences: Preferences,
+    tick: Callable[[], None],
+) -> tuple[dict[str, Designs], Array]:
+    """The designs with probabilities as (levels, designs, moments), and the weights of the moments.
+
+    A design is dropped if another uses no more and is as good at every moment.
+    """
+    counts = {name: _counts(designs) for name, designs in groups.items()}
+    real = {name: np.maximum(table, 0) for name, table in counts.items()}  # a stand-in is probed as no unit
+    long_run = LongRun(problem.model, None, partial(_probe, real))
+    [(timed, weights)] = long_run.batches(long_run.size)
+    curves = {}
+    for name, designs in groups.items():
+        tick()
+        preference = preferences.of_group(name)
+        columns = [
+            _stand_in(timed, name, designs.terms.levels[chances > 0], preference)
+            if STAND_IN in way
+            else _terms(timed, name, way)
+            for way, chances in zip(counts[name], designs.terms.probabilities.T, strict=True)
+        ]
+        terms = capped(_side_by_side(columns, name), preference.cap)
+        terms = never_certain(problem, problem.model.groups[name], terms, counts[name])
+        curves[name] = replace(designs, terms=terms).pruned(preference)
+    return curves, weights
+
+
+def averaged_figures(model: Model, counts: Mapping[str, Array], tick: Callable[[], None]) -> dict[str, Array]:
+    """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
+    total = len(next(iter(counts.values())))
+    long_run = LongRun(model, None, partial(_probe, counts))
+    check_size("combinations", total * long_run.size, "averaging each design at each moment", _FEWER)
+    distinct = {name: np.unique(table, axis=0, return_inverse=True) for name, table in counts.items()}
+    means: dict[str, Array] = {}
+    for timed, weights in long_run.batches():
+        tables = {name: _table(timed, name, ways) for name, (ways, _) in distinct.items()}
+        size = max(1, _AT_ONCE // len(weights))
+        for start in range(0, total, size):
+            tick()
+            rows = np.arange(start, min(start + size, total))
+            parts = {
+                name: _in_ways(terms, distinct[name][1].ravel()[rows], len(weights))
+                for name, terms in tables.items()
+            }
+            for name, values in measure(timed, parts)[1].items():
+                curves = np.broadcast_to(values, len(rows) * len(weights)).reshape(len(rows), -1)
+                means.setdefault(name, np.zeros(total))[rows] += curves @ weights
+    return means
+
+
+def _counts(designs: Designs) -> Array:
+    assert isinstance(designs.origin, Chosen)
+    return designs.origin.table
+
+
+def _terms(timed: Model, name: str, way: Array) -> Terms:
+    """A group's distribution with these counts, as (levels, moments)."""
+    return as_batch(group_terms(timed.groups[name], timed.quantity, way.tolist()))
+
+
+def _stand_in(timed: Model, name: str, levels: Array, preference: Preference) -> Terms:
+    """At the best of its `levels`, but for the common event that is rarest at the moment."""
+    level = levels[0 if preference.direction < 0 else -1]
+    best = collect(np.array([level, timed.quantity.failed]), np.array([[1.0], [0.0]]))
+    if (split := timed.groups[name].split) is None:
+        return best
+    events = [chances(event, timed.quantity).reshape(2, -1) for event in split.events]
+    rarest = reduce(lambda one, other: np.where(one[0] <= other[0], one, other), events)
+    return struck(best, rarest, timed.quantity)
+
+
+def _side_by_side(columns: list[Terms], name: str) -> Terms:
+    """(levels, columns, moments). Where nothing changes with the moment, one stands for all."""
+    levels = np.unique(np.concatenate([terms.levels for terms in columns]))
+    shape = len(levels), max(terms.probabilities.shape[1] for terms in columns)
+    check_size("memory", 32 * len(columns) * math.prod(shape), f"the designs of {name!r} over time", _FEWER)
+    return Terms(levels, np.stack([np.broadcast_to(spread(own, levels), shape) for own in columns], axis=1))
+
+
+def _table(timed: Model, name: str, ways: Array) -> Terms:
+    return _side_by_side([_terms(timed, name, way) for way in ways], name)
+
+
+def _extreme(counts: Array) -> Array:
+    """The ways with the fewest units of each option, which show its kinks, and the most, which bend most."""
+    fewest = np.where(counts > 0, counts, np.inf).argmin(axis=0)
+    return np.unique(counts[np.append(fewest, counts.argmax(axis=0))], axis=0)
+
+
+def _probe(counts: Mapping[str, Array], timed: Model) -> Array:
+    """(figures, moments): the probabilities of each group in its extreme ways, and the system's figures.
+
+    A system bends more than its groups do, most where all of them are at their extremes.
+    """
+    tables = {name: _table(timed, name, _extreme(own)) for name, own in counts.items()}
+    moments = max(table.shape[2] for _, table in tables.values())
+    designs = np.arange(max(table.shape[1] for _, table in tables.values()))
+    parts = {
+        name: _in_ways(terms, designs % terms.probabilities.shape[1], moments)
+        for name, terms in tables.items()
+    }
+    rows = [table.reshape(-1, table.shape[2]) for _, table in tables.values()]
+    for values in measure(timed, parts)[1].values():
+        rows.append(np.broadcast_to(values, len(designs) * moments).reshape(-1, moments))
+    figures = np.vstack([np.broadcast_to(own, (len(own), moments)) for own in rows])
+    return np.asarray(figures + _NEGLIGIBLE)
+
+
+def _in_ways(terms: Terms, ways: Array, moments: int) -> Terms:
+    """Some columns of a group's table, as (levels, those ways × moments)."""
+    chosen = terms.probabilities[:, ways]
+    return as_batch(Terms(terms.levels, np.broadcast_to(chosen, (*chosen.shape[:2], moments))))

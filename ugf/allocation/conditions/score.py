@@ -1,0 +1,97 @@
+"""The score as steps in the level of one block."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.allocation.goals.scores import direction, scores
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.search.products.form import SMALL_RELIABILITY
+from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, part_names
+
+
+def rises_with_level(problem: AllocationProblem) -> bool:
+    """Whether the index is a sum of products whatever the structure, if only with a single stage."""
+    return problem.aim.index != "effectiveness" and direction(problem.model, problem.aim) != 0
+
+
+def scored_block(problem: AllocationProblem) -> Block | None:
+    """The block whose level alone gives the score.
+
+    For an effectiveness, that is the lowest minimum over all the groups, if the rest is a formula in it.
+    """
+    if problem.aim.index != "effectiveness":
+        return problem.summands[0].block
+    minima = (block for block in bottom_up(problem.top) if acts_as(block) == "min")
+    series = next((block for block in minima if len(part_names(block)) == len(problem.model.groups)), None)
+    if series is None:
+        return None
+    is_formula = all(isinstance(block, Constant | Applied | Fold) for block in _formula(problem, series))
+    return series if is_formula else None
+
+
+def acts_as(block: Block) -> str | None:
+    """What a fold's operator declares itself to be, such as "min"."""
+    return block.operator.acts_as if isinstance(block, Fold) else None
+
+
+def _formula(problem: AllocationProblem, series: Block) -> list[Block]:
+    """The blocks between the `series` and the index, each after its members."""
+    blocks = bottom_up(problem.top, lambda block: () if block is series else block.members)
+    return [block for block in blocks if block not in (series, problem.top)]
+
+
+class Score(NamedTuple):
+    """A score as steps: it rises by each of the `heights` where the system reaches that step's level."""
+
+    levels: Array
+    heights: Array
+    least: float
+    least_loss: float
+    """How far the highest score lies under the `origin`."""
+    origin: float
+    counts_gains: bool
+    """Whether the least score is the end near 0, from which small values keep their digits."""
+
+    @classmethod
+    def of(cls, problem: AllocationProblem, series: Block, levels: Array) -> "Score | None":
+        """None unless the score is finite and never falls, along `levels` from the worst to the best."""
+        aim, demand = problem.aim, problem.model.demand
+        if np.isnan(levels).any():
+            return None
+        if aim.is_chance and not aim.prices:
+            met, unmet = demand.met(levels), demand.unmet(levels)
+            heights = np.where(met[1:] < 0.5, np.diff(met), -np.diff(unmet))
+            is_small = aim.minimize is not None and 0 < aim.target_score < SMALL_RELIABILITY
+            ends = float(met[0]), float(unmet[-1]), 1.0, is_small
+        else:
+            worths = _scores(problem, series, levels)
+            if not np.isfinite(worths).all():
+                return None
+            heights, ends = np.diff(worths), (float(worths[0]), -float(worths[-1]), 0.0, worths[0] >= 0)
+        if (heights < 0).any():
+            return None
+        if not heights.any():  # one step, at the worst level, keeps the table from being empty
+            return cls(levels[:1], np.ones(1), -np.inf, *ends[1:3], False)
+        return cls(levels[1:][heights > 0], heights[heights > 0], *ends)
+
+
+def _scores(problem: AllocationProblem, series: Block, levels: Array) -> Array:
+    """The score at each of the series' levels."""
+    if problem.aim.index != "effectiveness":
+        return scores(problem.model, replace(problem.aim, is_chance=False), levels)
+    values = {series: levels}
+    for block in _formula(problem, series):
+        members = [values[member] for member in block.members]
+        if isinstance(block, Constant):
+            values[block] = np.full(len(levels), block.level)
+        elif isinstance(block, Applied):
+            values[block] = block.function(*members)
+        else:
+            assert isinstance(block, Fold)
+            values[block] = reduce(block.operator, members)
+    with np.errstate(all="ignore"):
+        return np.asarray(sum(weight * values[block] for weight, block in problem.summands), dtype=float)

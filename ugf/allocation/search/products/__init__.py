@@ -1,0 +1,1 @@
+"""The searches for a weighted sum of products: stages in series, under each of many conditions."""

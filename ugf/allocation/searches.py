@@ -1,0 +1,97 @@
+"""Choosing how to search a problem, from its structure and its index."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Protocol
+
+import numpy as np
+
+from ugf.algebra.designs import Designs
+from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.composition import Composer
+from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.conditions.score import scored_block
+from ugf.allocation.conditions.series import averaged_products, small_products
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.search.branch_and_bound import Found, Observer
+from ugf.allocation.search.general import Anywhere
+from ugf.allocation.search.index_diagram import idle_groups, index_layers
+from ugf.allocation.search.products.search import RangeSearch
+from ugf.allocation.search.series.chain import Chain, series_losses
+from ugf.allocation.search.stage_by_stage import StageByStage
+from ugf.model.blocks import Block, Fold
+
+
+class ExactSearch(Protocol):
+    """Picks one design at each stage. A loss is the search's own measure of a score: less is better."""
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def stages(self) -> Sequence[Designs]: ...
+
+    def value(self, loss: float) -> float:
+        """The score that a loss stands for."""
+
+    def loss(self, value: float | Fraction) -> Any:
+        """The highest loss that reaches this score."""
+
+    def floor(self, target: Any) -> float:
+        """Before any search, the least conceivable loss, or spending that reaches a `target` loss."""
+
+    def most_reliable(self, observer: Observer | None, quick: bool) -> Found | None:
+        """The design of the least loss. With `quick`, a good one."""
+
+    def cheapest(self, target: Any, observer: Observer | None, quick: bool) -> Found | None:
+        """The design that reaches a `target` loss with the least of the first resource."""
+
+
+class NoSumOfProductsError(Exception):
+    """A goal with prices has a structure or an index that only the diagram can search."""
+
+
+def series_members(problem: AllocationProblem) -> Sequence[Block] | None:
+    """The blocks whose reliabilities multiply if they are independent, where the index is such a product."""
+    model, root = problem.model, problem.summands[0].block
+    if not problem.aim.is_chance or len(model.demand.edges) > 1:
+        return None
+    worst = "min" if model.quantity.better == "higher" else "max"
+    if isinstance(root, Fold) and root.operator.acts_as == worst:
+        return list(dict.fromkeys(root.members))
+    return [root]
+
+
+def exact_search(
+    problem: AllocationProblem,
+    groups: Mapping[str, Designs],
+    preferences: Preferences,
+    budget: Array,
+    tick: Callable[[], None],
+) -> ExactSearch | None:
+    """The search that suits the problem, or None if no design fits the budget.
+
+    The modules are composed first. One product of them is a knapsack, a weighted sum of products is searched
+    by ranges, and anything else on its diagram.
+    """
+    if not all(map(len, groups.values())):
+        return None
+    if problem.is_averaged:
+        products = averaged_products(problem, groups, preferences, budget, tick)
+        return None if products is None else RangeSearch(products, budget)
+
+    scored = scored_block(problem)
+    spared = [*(summand.block for summand in problem.summands), *filter(None, [scored])]
+    if (sets := Composer(preferences, budget, tick).compose(problem.top, groups, spared)) is None:
+        return None
+    idle, members = idle_groups(groups, preferences), series_members(problem)
+    if members and all(member in sets for member in members) and not problem.aim.prices:
+        stages = [sets[member] for member in members]
+        losses = [series_losses(stage, problem.model.demand.met(stage.terms.levels)) for stage in stages]
+        return Chain(stages + idle, losses + [np.zeros(len(designs)) for designs in idle], budget)
+    if (products := small_products(problem, sets, idle, preferences, budget, tick)) is not None:
+        return RangeSearch(products, budget) if all(map(len, products.stages)) else None
+    if problem.aim.prices:
+        raise NoSumOfProductsError
+    layers = index_layers(problem, sets, preferences, idle).by_importance()
+    return StageByStage(lambda budget: Anywhere(layers, budget, problem.counted, tick).prepared(), budget)

@@ -1,0 +1,59 @@
+"""The design to give when a search is stopped. Early in a large one, a quick method often does better."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from ugf.algebra.designs import Designs
+from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.listing import thinned
+from ugf.allocation.descent import steepest
+from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.progress import Solution, StoppedError, Watch
+from ugf.allocation.searches import NoSumOfProductsError
+from ugf.allocation.solver import Solver
+from ugf.errors import TooLargeError
+
+_MOMENT = 1  # seconds for each quick method
+_FEW_DESIGNS = 6  # of each group: so few make a small table whatever the structure
+
+
+def improve_on_stop(watch: Watch) -> None:
+    """Give each quick method that applies a moment to better the watch's incumbent."""
+    problem = watch.problem
+    for method in (
+        _without_mixing,
+        _on_few_designs if problem.is_averaged or problem.aim.prices else _descend,
+    ):
+        moment = Watch(problem, _MOMENT, None)
+        moment.best = watch.best
+        with suppress(StoppedError, TooLargeError, NoSumOfProductsError):
+            if (found := method(problem, moment)) is not None and not found.stand_ins():
+                moment.offer(found._replace(moves=()))
+        watch.best = moment.best
+
+
+def _without_mixing(problem: AllocationProblem, moment: Watch) -> Solution | None:
+    """Mixed designs are too many to list up to a large budget. Unmixed ones reach it, and come close."""
+    groups = problem.model.groups
+    if problem.tariffs or not any(group.mixing and len(group.options) > 1 for group in groups.values()):
+        return None
+    unmixed = {name: replace(group, mixing=False) for name, group in groups.items()}
+    return Solver(replace(problem, model=replace(problem.model, groups=unmixed)), moment).solve()
+
+
+def _descend(problem: AllocationProblem, moment: Watch) -> Solution | None:
+    solver = Solver(problem, moment)
+    return solver.solve(lambda groups, budget, _: steepest(solver, groups, budget, False, first_order=False))
+
+
+def _on_few_designs(problem: AllocationProblem, moment: Watch) -> Solution | None:
+    """For the goals that steepest descent does not take."""
+    solver = Solver(problem, moment)
+
+    def search(groups: Mapping[str, Designs], budget: Array, _: bool) -> Solution | None:
+        of_group = solver.preferences.of_group
+        few = {name: thinned(designs, of_group(name), _FEW_DESIGNS) for name, designs in groups.items()}
+        return solver.exact(few, budget, covers=False)
+
+    return solver.solve(search)
