@@ -98,3 +98,10 @@ def test_very_many_levels_fare_against_a_demand_as_a_few_do(better):
     demand = Demand.of([-1, 0, 0.01, 0.02, 7.3, 2999.9, 4000], better, among=levels)
     for fares in (demand.met, demand.unmet, demand.shortfall):
         assert (fares(levels) == np.concatenate([fares(few) for few in np.split(levels, 10)])).all()
+
+
+def test_members_with_many_terms_are_added_as_precisely(monkeypatch):
+    monkeypatch.setattr(convolution, "_CACHED_VALUES", 7)
+    fleet = [{step * count: Fraction(1, 10 ** (3 * count)) for count in range(20)} for step in (1, 2, 3)]
+    for cap in (None, 70):
+        assert_same(sum_of(list(map(as_terms, fleet)), cap), exact_sum(fleet, cap))

@@ -20,6 +20,8 @@ FEW_PAIRS = 64
 
 _CACHED_VALUES = 40_000  # a block of the table, a copy and a product stay in the processor's cache
 _CELLS_PER_PAIR = 64  # adding this many cells takes about as long as sorting one pair of terms
+_FEW_TERMS = 16  # with no more, a long table is quicker to shift than to multiply by a kernel
+_CELLS_PER_TERM = 4  # a kernel's cell costs about a quarter of a shifted copy
 _PASSES_TO_READ = 4  # making the table and reading its terms off cost about this many additions a cell
 _LARGEST_WHOLE = 2**53  # past this, floats skip whole numbers
 
@@ -199,6 +201,16 @@ def _blocks(table: Array, width: int) -> list[tuple[int, int]]:
 
 def _add(table: Array, width: int, addend: _Addend) -> None:
     """Add a distribution to the one in the first `width` cells. From the top down, that works in place."""
+    is_dense = len(addend.shifts) > max(_FEW_TERMS, addend.span / _CELLS_PER_TERM)
+    if is_dense and table.ndim == 1 and table.dtype == float:
+        kernel = np.zeros(addend.span + 1)
+        kernel[addend.shifts] = addend.probabilities
+        for start, stop in reversed(_blocks(table, width)):
+            check_time()
+            spread = np.convolve(table[start:stop], kernel)  # the same products, without a loop in Python
+            table[start:stop] = 0
+            table[start : stop + addend.span] += spread
+        return
     (_, at_lowest), *higher = zip(addend.shifts.tolist(), addend.probabilities, strict=True)
     for start, stop in reversed(_blocks(table, width)):
         check_time()
