@@ -62,8 +62,11 @@ class Lattice:
         table = np.zeros((_room(self.addends, top), *self.batch), number_type)
         table[first.shifts] = first.probabilities
         width = _cut_off(table, first.span + 1, top)
+        # Asking the system for these anew at each block would take as long as the arithmetic.
+        _, rows = _blocks(table, len(table))[0]
+        scratch = np.empty((2, rows, *self.batch), number_type)
         for addend in others:
-            _add(table, width, addend)
+            _add(table, width, addend, scratch)
             width = _cut_off(table, width + addend.span, top)
         return Terms(self.levels(), table[: top + 1][self.reached])
 
@@ -199,8 +202,11 @@ def _blocks(table: Array, width: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, width)) for start in range(0, width, size)]
 
 
-def _add(table: Array, width: int, addend: _Addend) -> None:
-    """Add a distribution to the one in the first `width` cells. From the top down, that works in place."""
+def _add(table: Array, width: int, addend: _Addend, scratch: Array) -> None:
+    """Add a distribution to the one in the first `width` cells. From the top down, that works in place.
+
+    `scratch` is room for two blocks.
+    """
     is_dense = len(addend.shifts) > max(_FEW_TERMS, addend.span / _CELLS_PER_TERM)
     if is_dense and table.ndim == 1 and table.dtype == float:
         kernel = np.zeros(addend.span + 1)
@@ -214,10 +220,11 @@ def _add(table: Array, width: int, addend: _Addend) -> None:
     (_, at_lowest), *higher = zip(addend.shifts.tolist(), addend.probabilities, strict=True)
     for start, stop in reversed(_blocks(table, width)):
         check_time()
-        before = table[start:stop].copy()
+        before, product = scratch[:, : stop - start]
+        before[:] = table[start:stop]
         table[start:stop] *= at_lowest
         for shift, probability in higher:
-            table[start + shift : stop + shift] += before * probability
+            table[start + shift : stop + shift] += np.multiply(before, probability, out=product)
 
 
 def _cut_off(table: Array, width: int, top: int) -> int:
