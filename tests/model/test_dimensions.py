@@ -120,6 +120,20 @@ def test_what_is_unlikely_gets_one_warning(unit, rate, message):
     assert rate_of(system) == approx(rate, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("key", "typed", "shown"),
+    [
+        ("fit", "-2", "-2"),
+        ("fit", "k - 5", "-3"),
+        ("fit", "-2 FPMH", "-2 FPMH"),
+        ("mttf", "-2 days", "-2 days"),
+    ],
+)
+def test_a_value_out_of_range_is_shown_in_its_own_unit(key, typed, shown):
+    with pytest.raises(ugf.SpecError, match=f"but is {shown}$"):
+        one({key: typed}, parameters={"k": 2}, time_unit="year")
+
+
 def test_a_plain_key_takes_a_parameter_with_a_unit():
     flows = {"flow": "50 per h", "need": "1000 per day"}
     system = one({"reliability": 0.9, "capacity": "flow"}, parameters=flows, demand="need")

@@ -122,13 +122,19 @@ class Entry:
         """A rate such as ``0.58 per year`` or ``1200 FIT``, as a `number` per the spec's `time_unit`."""
         return self._bounded(exact_value(self, infinite=infinite, power=RATE), at_least, above)
 
-    def _bounded(self, value: Any, at_least: float, above: float) -> Any:
+    def _bounded(self, value: Any, at_least: float, above: float, own_unit: Unit | None = None) -> Any:
         if is_symbolic(value):
             return value
         if value < at_least or (above > -math.inf and value <= above):
             wanted = f"at least {at_least:g}" if value < at_least else f"above {above:g}"
-            self.fail(f"must be {wanted}, but is {number_text(float(value))}")
+            self.fail(f"must be {wanted}, but is {self._as_typed(value, own_unit)}")
         return as_fraction(value) if self._reading.exact else float(value)
+
+    def _as_typed(self, value: Any, own_unit: Unit | None) -> str:
+        """The entry's value for a message, in the unit in which it was written."""
+        stated = parse_measure(self.value).unit if isinstance(self.value, str) else None
+        size = unit.size_in(self._reading.time_unit) if (unit := stated or own_unit) else 1
+        return number_text(float(value / size)) + (f" {stated.name}" if stated else "")
 
     def probability(self) -> tuple[Any, Any]:
         """A probability and its complement, each to full precision."""
@@ -278,7 +284,7 @@ def rate_in(entry: Entry, unit: Unit) -> Any:
     if type(entry.value) in (float, int):  # most cells of a parts list
         number = entry.number(at_least=0) * HOURS[entry._reading.time_unit]
         return number * unit.size.numerator / unit.size.denominator
-    return entry._bounded(exact_value(entry, infinite=False, power=RATE, own_unit=unit), 0, -math.inf)
+    return entry._bounded(exact_value(entry, infinite=False, power=RATE, own_unit=unit), 0, -math.inf, unit)
 
 
 def checked(entry: Entry, value: Any, *, infinite: bool) -> Any:
