@@ -1,5 +1,10 @@
-"""The best design of plants, safety functions and fleets of real size."""
+"""The best design of plants, safety functions and fleets of real size.
 
+If `UGF_EARLIER` names a checkout of an earlier ugf, that one is the peer.
+"""
+
+import os
+import sys
 from functools import partial
 from typing import Any
 
@@ -9,6 +14,17 @@ from benchmarks.harness import SEEDS, Row, Side
 from benchmarks.plants import plant, safety_function
 from benchmarks.rows.hard_allocation import ugf_in_time
 from benchmarks.rows.mean_allocation import cost
+
+
+_EARLIER = os.environ.get("UGF_EARLIER")
+_EARLIER_SECONDS = 15
+
+
+def earlier_in_time(spec: problems.Spec) -> Any:
+    sys.path[:0] = [str(_EARLIER), f"{_EARLIER}/plugins"]
+    import ugf
+
+    return ugf.optimize(ugf.System.from_dict(spec), time_limit=_EARLIER_SECONDS)
 
 
 def gap(design: Any) -> float | None:
@@ -25,6 +41,16 @@ _PROBLEMS = {
     "plant-safety-diverse": partial(safety_function, True),
     "plant-fleet-expansion": partial(fleet, 100, candidates=5),
 }
-_row = partial(Row, warm_up=problems.small_fyffe, ugf=Side(ugf_in_time, cost, gap=gap), seeds=SEEDS)
+_row = partial(
+    Row,
+    warm_up=problems.small_fyffe,
+    ugf=Side(ugf_in_time, cost, gap=gap),
+    peer=Side(earlier_in_time, cost, "earlier ugf", gap=gap) if _EARLIER else None,
+    seeds=SEEDS,
+    seconds=2,
+    megabytes=500,
+    tolerance=None,  # the peer is often stopped short of the optimum
+    time_out=2 * _EARLIER_SECONDS,
+)
 
-ROWS = [_row(name, problem=problem, seconds=2, megabytes=500) for name, problem in _PROBLEMS.items()]
+ROWS = [_row(name, problem=problem) for name, problem in _PROBLEMS.items()]
