@@ -1,11 +1,12 @@
 """Units whose failures stay hidden until a proof test, which renews them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ugf.algebra.numbers import is_symbolic
+from ugf.algebra.numbers import Array, is_symbolic
 from ugf.hooks.kinds import States
 from ugf.parsing.entry import Entry
 
@@ -64,8 +65,14 @@ def _exact_age(time: Any, first: Any, interval: Any) -> Any:
 
 
 def _mean_chances(life: Life, interval: float) -> list[float]:
-    """The means over one interval, by Gauss's rule on pieces that halve towards the age 0."""
+    """The means over one interval."""
+    ages, shares = _rule_for_an_interval()
+    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages)]
+
+
+@cache
+def _rule_for_an_interval() -> tuple[Array, Array]:
+    """Ages from 0 to 1 and their weights: Gauss's rule on pieces that halve towards the age 0."""
     nodes, weights = np.polynomial.legendre.leggauss(8)
     starts = 0.5 ** np.arange(1, 41)[:, None]  # each piece runs from its start to twice that
-    ages, shares = (starts * (nodes + 3) / 2).ravel(), (starts * weights).ravel()
-    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages)]
+    return (starts * (nodes + 3) / 2).ravel(), (starts * weights).ravel()

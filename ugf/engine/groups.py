@@ -8,7 +8,7 @@ import numpy as np
 
 from ugf.algebra.compose import compose, copies
 from ugf.algebra.numbers import Array
-from ugf.algebra.operators import SUM
+from ugf.algebra.operators import SUM, Operator
 from ugf.algebra.pareto import logarithm
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.engine.common_causes import chances, event_of, struck
@@ -115,20 +115,35 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
     else:  # an unknown operator may tell apart levels above the cap
         inner_cap = None
     no_units = Terms(np.array([quantity.failed]), np.ones(1))
-    total = Terms(no_units.levels, np.ones((1, 1)))
-    places = np.zeros(len(counts), dtype=np.intp)  # each design's column in the total
+    by_option = []  # for each option, the distribution of each count from 0 up
     for option, column in zip(group.options, counts.T, strict=True):
         by_count = [no_units]
         for _ in range(column.max(initial=0)):
             by_count.append(capped(compose(by_count[-1], option.terms, operator), inner_cap))
-        levels, table = side_by_side(by_count)  # table: (levels, counts from 0 up)
-        # Designs that agree in all the options so far share one column.
+        by_option.append(by_count)
+    if (np.count_nonzero(counts, axis=1) > 1).any():
+        total = _mixed_table(by_option, counts, operator, inner_cap)
+    else:
+        levels, table = side_by_side([terms for by_count in by_option for terms in by_count])
+        starts = np.cumsum([0, *map(len, by_option)])
+        total = Terms(levels, table.take(starts[counts.argmax(axis=1)] + counts.max(axis=1), axis=1))
+    return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
+
+
+def _mixed_table(
+    by_option: Sequence[Sequence[Terms]], counts: Array, operator: Operator, cap: float | None
+) -> Terms:
+    """Compose the options in turn. Designs that agree in all the options so far share one column."""
+    no_units = by_option[0][0]
+    total = Terms(no_units.levels, np.ones((1, 1)))
+    places = np.zeros(len(counts), dtype=np.intp)  # each design's column in the total
+    for by_count, column in zip(by_option, counts.T, strict=True):
+        levels, table = side_by_side(by_count)
         beginnings, places = np.unique(places * len(by_count) + column, return_inverse=True)
         earlier, added = np.divmod(beginnings, len(by_count))
         so_far = Terms(total.levels, total.probabilities.take(earlier, axis=1))
-        total = capped(compose(so_far, Terms(levels, table.take(added, axis=1)), operator), inner_cap)
-    total = Terms(total.levels, total.probabilities.take(places, axis=1))
-    return _enough(total, group.needs) if group.needs > 1 else capped(total, cap)
+        total = capped(compose(so_far, Terms(levels, table.take(added, axis=1)), operator), cap)
+    return Terms(total.levels, total.probabilities.take(places, axis=1))
 
 
 def _table_with_event(group: Group, quantity: Quantity, counts: Array, cap: float | None) -> Terms:
