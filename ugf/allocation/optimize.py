@@ -1,7 +1,6 @@
 """The best design for a goal."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
@@ -82,8 +81,6 @@ def optimize(
         return solve(aim, seconds, progress)
     if quick is not None:
         argument("method", method).fail("a goal with prices takes the exact method; a time limit can stop it")
-    with suppress(NoSumOfProductsError):
-        return solve(replace(aim, weights=aim.prices), seconds, progress)
     return least_total(model, aim, solve, seconds, progress)
 
 

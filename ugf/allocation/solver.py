@@ -8,6 +8,7 @@ from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates, chosen_counts, together
+from ugf.allocation.goals.scores import best_conceivable
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Solution, Watch
 from ugf.allocation.search.branch_and_bound import Found
@@ -42,7 +43,7 @@ class Solver:
         It has stand-ins only for groups that nothing bounds: it is then the limit that designs approach.
         """
         problem, budget = self.problem, self.problem.budget.copy()
-        all_groups = problem.model.groups
+        all_groups, is_thrifty = problem.model.groups, problem.aim.minimize is not None
         if method is None:
             self._lower_caps(budget)
         rows = {name: self._first_rows(group) for name, group in all_groups.items()}
@@ -72,19 +73,18 @@ class Solver:
             }
 
             # A real design gives the watch an incumbent, and caps what a cheaper one may spend.
-            if unlisted and method is None and (self.target is not None or self.watch.is_active):
+            if unlisted and method is None and (is_thrifty or self.watch.is_active):
                 real = self.exact(groups, budget, covers=False, quick=True)
-                if real and self.target is not None:
-                    budget[0] = real.uses[0] * (1 + TOLERANCE)
+                if real and is_thrifty:
+                    budget[0] = min(budget[0], self._worth_spending(real))
                     if self._lower_caps(budget):
                         listed.clear()
                         continue
 
             # Solve the relaxation, and list further wherever its optimum leans on a stand-in.
             best, further = self._with_stand_ins(method or self.exact, groups, unlisted, budget)
-            if best and further and self.target is not None and not best.stand_ins():
-                budget[0] = best.uses[0] * (1 + TOLERANCE)
-            is_thrifty = problem.aim.minimize is not None
+            if best and further and is_thrifty and not best.stand_ins():
+                budget[0] = min(budget[0], self._worth_spending(best))
             further = [name for name in further if problem.is_bounded(all_groups[name], is_thrifty)]
             if not further:
                 return best
@@ -92,6 +92,13 @@ class Solver:
                 rows[name] *= 4
                 self._check_growth(all_groups[name], rows[name], budget)
                 del listed[name]
+
+    def _worth_spending(self, real: Solution) -> float:
+        """The most of the minimized resource that a design can use, and be as good as this one."""
+        problem, spent = self.problem, float(real.uses[0])
+        if problem.aim.prices:  # all of its losses that could be avoided might be spent instead
+            spent = max(spent, (-real.value - best_conceivable(problem.model, problem.aim)) / problem.step[0])
+        return spent * (1 + TOLERANCE)
 
     def _lower_caps(self, budget: Array) -> bool:
         """Take up the caps that follow from the budget, if they are so much lower that listing again pays."""

@@ -81,7 +81,7 @@ class Aim:
         """The least score that reaches the target."""
         if not self.is_chance:
             return self.sign * self.target
-        share = as_fraction(self.target) / as_fraction(sum(self.weights.values()))
+        share = as_fraction(self.target) / as_fraction(sum(self.weights.values()) or 1)  # prices may be 0
         chance: Fraction = share if self.better == "higher" else 1 - share
         return max(chance, Fraction(0))
 

@@ -9,6 +9,7 @@ import heapq
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,13 +18,14 @@ from ugf.allocation.design import Design
 from ugf.allocation.goals.scores import best_conceivable
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Progress
+from ugf.allocation.searches import NoSumOfProductsError
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 
 Report = Callable[[Progress], Any]
 Solve = Callable[[Aim, float | None, Report | None], Design]
-"""Finds the best design for an aim without prices, within so many seconds."""
+"""Finds the best design for an aim, within so many seconds."""
 
 _JUST_UNDER = 1 - 4 * TOLERANCE  # a limit that shuts out an amount, though limits forgive rounding
 
@@ -40,20 +42,41 @@ class _Span(NamedTuple):
 
 
 def least_total(model: Model, aim: Aim, solve: Solve, seconds: float | None, report: Report | None) -> Design:
-    """The design with the least total. If the search is stopped, the best so far with a bound."""
-    return _PricedSearch(model, aim, solve, seconds, report).run()
+    """The design with the least total. If the search is stopped, the best so far with a bound.
+
+    A sum of products takes one search, if that is small enough and has a design in time.
+    """
+    clock = _Clock(seconds, report)
+    with suppress(NoSumOfProductsError, TooLargeError):
+        return solve(replace(aim, weights=aim.prices), seconds, report and clock.tell)
+    return _PricedSearch(model, aim, solve, clock).run()
+
+
+class _Clock:
+    """One time limit, and one request to stop, for all the searches of a goal."""
+
+    def __init__(self, seconds: float | None, report: Report | None) -> None:
+        self.report, self.started = report, time.monotonic()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+
+    def left(self) -> float | None:
+        """The seconds that are left, if there is a limit."""
+        return None if self.deadline == math.inf else max(0.0, self.deadline - time.monotonic())
+
+    def tell(self, state: Progress) -> bool:
+        """Report, and say whether time is up or the caller has asked to stop."""
+        now = time.monotonic()
+        if self.report is not None and self.report(replace(state, seconds=now - self.started)) is True:
+            self.deadline = min(self.deadline, now)
+        return now >= self.deadline
 
 
 class _PricedSearch:
     """Keeps the `best` design so far, and the `spans` that may hold a better one, the lowest bound first."""
 
-    def __init__(
-        self, model: Model, aim: Aim, solve: Solve, seconds: float | None, report: Report | None
-    ) -> None:
+    def __init__(self, model: Model, aim: Aim, solve: Solve, clock: _Clock) -> None:
         assert aim.minimize is not None
-        self.aim, self.resource, self.solve, self.report = aim, aim.minimize, solve, report
-        self.started = time.monotonic()
-        self.deadline = math.inf if seconds is None else self.started + seconds
+        self.aim, self.resource, self.solve, self.clock = aim, aim.minimize, solve, clock
         self.least_losses = replace(aim, minimize=None, weights=aim.prices, prices={})
         self.floor = best_conceivable(model, self.least_losses)
         composed = model.composed.get(aim.minimize)
@@ -91,15 +114,14 @@ class _PricedSearch:
         # The resource comes first among the limits, so that a tie in the losses goes to less of it.
         others = {name: bound for name, bound in self.aim.limits.items() if name != self.resource}
         aim = replace(self.least_losses, limits={self.resource: budget} | others)
-        seconds = None if self.deadline == math.inf else max(0.0, self.deadline - time.monotonic())
         try:
-            found = self.solve(aim, seconds, None if self.report is None else lambda _: self._should_stop())
+            found = self.solve(aim, self.clock.left(), self.clock.report and (lambda _: self._should_stop()))
         except InfeasibleError:  # by rounding alone, at the very edge of the cheapest design
             heapq.heappop(self.spans)
             self._open(budget, high, span.losses)
             return True
         except TooLargeError:
-            if time.monotonic() < self.deadline:
+            if self.clock.left() != 0:
                 raise
             return False
         self._offer(found)
@@ -139,9 +161,4 @@ class _PricedSearch:
         return min([self._total(self.best), *(span.bound for span in self.spans[:1])])
 
     def _should_stop(self) -> bool:
-        """Report, and say whether time is up or the caller has asked to stop."""
-        now = time.monotonic()
-        state = Progress(now - self.started, self._total(self.best), self._bound())
-        if self.report is not None and self.report(state) is True:
-            self.deadline = min(self.deadline, now)
-        return now >= self.deadline
+        return self.clock.tell(Progress(0.0, self._total(self.best), self._bound()))

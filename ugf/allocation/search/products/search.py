@@ -125,9 +125,9 @@ class RangeSearch:
         for searched in itertools.count():
             if not boxes or boxes[0][0] > self.limits[self.columns[0]] or (quick and self.best):
                 return
-            observe(boxes[0][0])
             floor, _, box = heapq.heappop(boxes)
             floor, knapsack = self._bounded(box, floor)
+            observe(min(floor, boxes[0][0] if boxes else np.inf))
             if knapsack is None:
                 continue
             error, incumbent = knapsack.error, self.best
@@ -203,8 +203,8 @@ class RangeSearch:
         """A figure that no design stays under, given the `lowest` floor of the boxes that are left."""
         column = self.columns[0]
         floor = min(lowest, (self.inclusive if self.best is None else _figures(self.best))[column])
-        if column == _LOSS:
-            return float(max(floor, self.products.least_loss))
+        if column == _LOSS:  # a loss that ties may be lower: a risk of 1 hides a reliability of 1e-20
+            return float(max(floor - slack(floor), self.products.least_loss))
         return float(np.ceil(max(floor, 0) - 1e-6) if self.is_whole[column] else max(floor, 0))
 
 
