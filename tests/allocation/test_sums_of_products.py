@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from ugf.algebra.designs import Designs
+from ugf.allocation.search.products import listing
 from ugf.allocation.search.products.form import HOPELESS, Products
 from ugf.allocation.search.products.front import front_designs
 from ugf.allocation.search.products.listing import listed
@@ -134,3 +135,19 @@ def test_the_front_has_a_match_for_every_design(seed):
     losses, uses = problem.products.losses(rows), problem.products.uses[rows].sum(axis=1)
     for loss, used in zip(problem.losses[problem.fits], problem.uses[problem.fits], strict=True):
         assert losses[(uses <= used + 1e-9).all(axis=1)].min() <= loss * (1 + 1e-10)
+
+
+def test_a_thinned_staircase_never_promises_too_little(low_thresholds):
+    spending, linear = np.arange(40.0), np.sort(np.random.default_rng(0).random(40))[::-1]
+    assert (listing._Staircase.of(spending, linear).within(spending) <= linear).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ties_that_are_too_many_to_list_go_to_each_resource_in_turn(seed, low_thresholds, monkeypatch):
+    monkeypatch.setattr("ugf.allocation.search.products.seeds._ROUNDS", 0)  # they settle ties themselves
+    uses = np.random.default_rng(seed).integers(0, 3, (7, 4, 2)).astype(float)
+    stages = [Designs.unmeasured(own, None) for own in uses]
+    logarithms = np.tile([0.01, 0.02], (28, 1, 1))
+    products = Products(stages, logarithms, np.full((1, 2), 0.5), np.zeros((0, 1)), 1.0, True, 0.0, 1.0, 0.0)
+    found = RangeSearch(products, np.full(2, np.inf)).most_reliable(None, quick=False)
+    assert found.uses.tolist() == np.sum([min(own.tolist()) for own in uses], axis=0).tolist()
