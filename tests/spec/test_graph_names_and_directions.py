@@ -1,5 +1,6 @@
 """Which node of a graph file a name means, and which way its edges carry."""
 
+import json
 from pathlib import Path
 
 import networkx
@@ -47,9 +48,48 @@ def test_the_other_names_show_whether_labels_or_ids_are_meant(file):
     assert reliability(file, 0, 2) == approx(0.9 * 0.8)
 
 
-def test_results_show_numbered_labels():
-    system = ugf.load(numbered("net.gml"), network={"terminals": "all"})
+def test_results_show_numbered_labels_where_the_spec_goes_by_them():
+    system = ugf.load(numbered("net.gml"), network={"source": 1, "target": 4})
     assert list(system.spec["components"]) == ["1-2", "2-3", "3-4"]
+    system = ugf.load("net.gml", network={"terminals": "all"})
+    assert list(system.spec["components"]) == ["0-1", "1-2", "2-4"]
+
+
+def evaluated(structure, **keys):
+    numbered("net.gml")
+    Path("spec.json").write_text(json.dumps({"structure": structure, **keys}))
+    return ugf.evaluate(ugf.load("spec.json")).reliability
+
+
+def chain(**ends):
+    return {"network": {"file": "net.gml", **ends}}
+
+
+@pytest.mark.parametrize(
+    ("ends", "taken", "expected"),
+    [
+        ({"terminals": "all"}, "id", 0.9 * 0.5),
+        ({"source": 0, "target": 4}, "id", 0.9 * 0.5),
+        ({"source": 1, "target": 4}, "label", 0.8 * 0.5),
+    ],
+)
+def test_a_links_name_that_could_mean_another_link_is_flagged(ends, taken, expected):
+    with pytest.warns(ugf.UgfWarning, match=f"components.1-2: in net.gml, '1-2' is taken by {taken}"):
+        assert evaluated(chain(**ends), components={"1-2": {"reliability": 1}}) == approx(expected)
+
+
+def test_a_link_that_is_used_elsewhere_is_flagged_too():
+    with pytest.warns(ugf.UgfWarning, match="'1-2' is taken by label"):
+        assert evaluated({"parallel": [chain(source=1, target=4), "1-2"]}) == approx(0.9)
+
+
+def test_a_links_name_is_quiet_in_a_spec_that_goes_by_ids():
+    assert evaluated(chain(source=0, target=3), components={"1-2": {"reliability": 1}}) == approx(0.9 * 0.5)
+
+
+def test_networks_that_read_one_file_share_its_links():
+    both = {"series": [chain(source=1, target=4), chain(terminals="all"), chain(source=2, target=3)]}
+    assert evaluated(both) == approx(0.9 * 0.8 * 0.5)
 
 
 def test_ids_go_first_where_a_node_has_no_label():

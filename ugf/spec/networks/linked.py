@@ -12,7 +12,7 @@ from ugf.model.components.groups import GroupReader, key_reader
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Locate, problem_at, reading_of
 from ugf.spec.networks.rows import read_link_table, with_columns
-from ugf.spec.networks.topology import NodeNames, Topology
+from ugf.spec.networks.topology import Mentions, NodeNames, Topology
 from ugf.spec.tables.catalogue import FILE_KEYS, optional_text
 from ugf.spec.tables.grid import TABLE_ENDINGS, Source
 
@@ -58,20 +58,25 @@ class LinkLocator:
 
 def networks_with_files(spec: Entry) -> Iterator[Entry]:
     """Each network that names a file, however deep it stands in the structure or in a named block."""
-    waiting = [spec.get("blocks"), spec.get("structure")]
+    for entry in _entries_in(spec.get("structure"), spec.get("blocks")):
+        network = entry.value.get("network") if isinstance(entry.value, dict) else None
+        if isinstance(network, dict) and not network.keys().isdisjoint(("file", "links", "columns")):
+            yield entry["network"]
+
+
+def _entries_in(*roots: Entry) -> Iterator[Entry]:
+    """These entries and all that stand in them, in the order of the spec."""
+    waiting = list(reversed(roots))
     seen: set[int] = set()  # an alias gives the same block again
     while waiting:
         entry = waiting.pop()
-        if not isinstance(entry.value, dict | list) or id(entry.value) in seen:
-            continue
-        seen.add(id(entry.value))
-        if isinstance(entry.value, list):
-            waiting.extend(reversed(entry.elements()))
-            continue
-        waiting.extend(entry[key] for key in reversed(entry.value))
-        network = entry.value.get("network")
-        if isinstance(network, dict) and not network.keys().isdisjoint(("file", "links", "columns")):
-            yield entry["network"]
+        if isinstance(entry.value, dict | list):
+            if id(entry.value) in seen:
+                continue
+            seen.add(id(entry.value))
+            inner = entry.elements() if isinstance(entry.value, list) else [entry[key] for key in entry.value]
+            waiting.extend(reversed(inner))
+        yield entry
 
 
 class NetworkFiles:
@@ -89,19 +94,27 @@ class NetworkFiles:
 
     def read_all(self, networks: Iterable[Entry], folder: Path) -> None:
         """Read each network's `file`, which the spec names from its own folder."""
+        paths: list[tuple[Entry, Path]] = []
         for network in networks:
             if "file" not in network:
                 network.fail("`links` and `columns` describe the links of a `file`; name one")
-            self.read(network, folder / network["file"].text().replace("\\", "/"))
+            paths.append((network, folder / network["file"].text().replace("\\", "/")))
+        # A link is one component in all networks that read it, so they must agree on the nodes' names.
+        components = list(_mentioned_components(self.spec))
+        mentions = {path: Mentions([], components) for _, path in paths}
+        for network, path in paths:
+            mentions[path].nodes.extend(_mentioned_nodes(network))
+        for network, path in paths:
+            self.read(network, path, mentions[path])
 
-    def read(self, network: Entry, source: Source) -> None:
+    def read(self, network: Entry, source: Source, mentions: Mentions | None = None) -> None:
         """Put the links of this source in place of the network's keys for reading it."""
         network.get("links", {}).allow(self.reader.all_keys)
         topology = self._topology(network, source)
         raise_problems(reading_of(network))  # without its links, the rest would only look faulty
         if not topology.links:
             raise SpecError(Problem("the graph has no links", file=topology.file))
-        names = NodeNames(topology, list(_mentioned_nodes(network)))
+        names = NodeNames(topology, mentions or Mentions(list(_mentioned_nodes(network)), []))
         keys = _own_keys(network, names)
         link_blocks, node_blocks = self._components(network, topology, names)
         here = problem_at(network, "").key
@@ -215,6 +228,14 @@ def _mentioned_nodes(network: Entry) -> Iterator[Entry]:
             yield from entry.elements() if isinstance(entry.value, list | tuple) else [entry]
     for key in ("nodes", "loads"):
         yield from (node for node, _ in network.get(key, {}).items())
+
+
+def _mentioned_components(spec: Entry) -> Iterator[Entry]:
+    """The names under `components`, and any text that may name a link in a structure or a common cause."""
+    yield from (name for name, _ in spec.get("components", {}).items())
+    for entry in _entries_in(*map(spec.get, ("structure", "blocks", "common_causes"))):
+        if isinstance(entry.value, str) and "-" in entry.value:
+            yield entry
 
 
 def _own_keys(network: Entry, names: NodeNames) -> dict[str, Any]:

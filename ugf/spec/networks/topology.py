@@ -1,7 +1,8 @@
 """The nodes and links of a file, whatever its format, and the names that its nodes go by."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -11,6 +12,8 @@ from ugf.model.networks.routes import spelling
 from ugf.parsing.entry import Entry
 
 _MOST_IDS_SHOWN = 8
+_COPY_NUMBER = re.compile(r" \(\d+\)$")  # as in "1-2 (2)", the second of two parallel links
+_REMEDY = "to leave no doubt, give the nodes labels that are no ids, such as 'N1'"
 _FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -58,39 +61,68 @@ def is_one_way(attributes: Mapping[str, Any], usual: bool) -> bool:
     return flag(attributes.get("directed"), usual) and not flag(attributes.get("two_way"), False)
 
 
+class Mentions(NamedTuple):
+    """What a spec says of one file, in all the networks that read it."""
+
+    nodes: list[Entry]
+    components: list[Entry]
+    """Each place where the name of a component may stand."""
+
+
 class NodeNames:
     """A node is found by its id or its label. Results show the label, unless it could mean another node.
 
-    Where labels are numbers, one node's label is often another's id. The other numbers that the spec has
-    `mentioned` may show which of the two it goes by. If they do not, the format decides, with a warning.
+    Where labels are numbers, one node's label is often another's id. Ids go first then, unless the spec has
+    such a number and its other numbers are labels. If they do not tell, the format decides, with a warning.
     """
 
-    def __init__(self, topology: Topology, mentioned: Collection[Entry]) -> None:
+    def __init__(self, topology: Topology, mentions: Mentions) -> None:
         self.file = topology.file
         ends = (end for link in topology.links for end in (link.tail, link.head))
-        self.by_id = {node_id: node_id for node_id in (*topology.nodes, *ends)}
+        ids = {node_id: node_id for node_id in (*topology.nodes, *ends)}
         self.labelled: dict[str, list[str]] = defaultdict(list)
         for node_id, node in topology.nodes.items():
             if isinstance(label := node.attributes.get("label", node.attributes.get("name")), str | int):
                 self.labelled[normalize("NFC", str(label))].append(node_id)
-        spellings = Counter(map(spelling, {*self.by_id, *self.labelled}))
-        distinct = {
-            ids[0]: label
-            for label, ids in self.labelled.items()
-            if len(ids) == 1 and spellings[spelling(label)] == 1
+        spellings = Counter(map(spelling, {*ids, *self.labelled}))
+        labels = {
+            bearers[0]: label
+            for label, bearers in self.labelled.items()
+            if len(bearers) == 1 and spellings[spelling(label)] == 1
         }
-        all_are_distinct = len(distinct) == len(self.by_id)
+        all_have_labels = len(labels) == len(ids)
 
-        texts = {str(entry.value) for entry in mentioned if str(entry.value).isdigit()}
-        uses_ids = any(text in self.by_id and text not in self.labelled for text in texts)
-        uses_labels = any(text in self.labelled and text not in self.by_id for text in texts)
+        texts = {str(entry.value) for entry in mentions.nodes}
+        numbers = set(filter(str.isdigit, texts))
+        uses_ids = any(text in ids and text not in self.labelled for text in numbers)
+        uses_labels = any(text in self.labelled and text not in ids for text in numbers)
         self.is_in_doubt = uses_ids == uses_labels
         self.labels_first = (
-            topology.labels_are_names and all_are_distinct if self.is_in_doubt else uses_labels
+            any(text in ids and text not in self.labelled.get(text, [text]) for text in texts)
+            and not uses_ids
+            and (uses_labels or (topology.labels_are_names and all_have_labels))
         )
-        if not (self.labels_first and all_are_distinct):
-            distinct = {node_id: label for node_id, label in distinct.items() if label not in self.by_id}
-        self.by_id |= distinct
+        self.by_id = ids | {node_id: label for node_id, label in labels.items() if label not in ids}
+        if all_have_labels and labels != self.by_id:
+            self.by_id, other = (labels, self.by_id) if self.labels_first else (self.by_id, labels)
+            if uses_labels or not uses_ids:
+                self._doubt_components(topology, mentions.components, other)
+
+    def _doubt_components(self, topology: Topology, mentioned: list[Entry], other: Mapping[str, str]) -> None:
+        """A component is named after its nodes. Warn of a name that means another by their `other` names."""
+        places = [(link.tail, link.head) for link in topology.links if "name" not in link.attributes]
+        places += [(node_id,) for node_id, node in topology.nodes.items() if len(node.attributes) > 1]
+        taken, not_taken = (
+            {"-".join(names[end] for end in ends): ends for ends in places} for names in (self.by_id, other)
+        )
+        for entry in mentioned:
+            name = _COPY_NUMBER.sub("", str(entry.value))
+            if name in taken and not_taken.get(name, taken[name]) != taken[name]:
+                entry.warn(
+                    f"in {self.file}, {entry.value!r} is taken by {'label' if self.labels_first else 'id'}, "
+                    f"as what has the ids {'-'.join(taken[name])} and not {'-'.join(not_taken[name])}; "
+                    f"{_REMEDY}"
+                )
 
     def name(self, entry: Entry, may_be_new: bool = False) -> str:
         """The name of the node that the entry means."""
@@ -101,10 +133,7 @@ class NodeNames:
         if ids and text in self.by_id and text not in ids and not is_settled:
             nodes = [f"the node with the id {text}", f"the node with that label, whose id is {ids[0]}"]
             taken, other = reversed(nodes) if by_label else nodes
-            entry.warn(
-                f"in {self.file}, {text!r} is taken as {taken}, and not as {other}; "
-                f"to leave no doubt, give the nodes labels that are no ids, such as 'N{text}'"
-            )
+            entry.warn(f"in {self.file}, {text!r} is taken as {taken}, and not as {other}; {_REMEDY}")
         if text in self.by_id and not by_label:
             return self.by_id[text]
         if len(ids) > 1:
