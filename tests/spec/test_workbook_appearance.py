@@ -64,21 +64,35 @@ def save_with_results(rows, asks_to_be_calculated=True):
 
 
 @every_reader
-def test_the_zero_of_a_formula_that_was_never_calculated_is_refused(rows, spec, expected):
+def test_the_zero_of_a_formula_that_was_never_calculated_is_flagged(rows, spec, expected):
     *ends, number = rows[2]
     save_with_results([*rows[:2], [*ends, f"={number}"]])
-    with pytest.raises(ugf.SpecError, match=r"book\.xlsx:3: the formula under .* has no saved result"):
-        read(None, spec)
+    assert re.match(r"book\.xlsx:3: the formula under .* counts as 0", read(None, spec)[1][0])
     save_with_results([*rows[:2], [*ends, f"={number}|{number}"]])
     assert read(None, spec) == (approx(expected), [])
 
 
 def test_a_timestamp_that_was_never_calculated_is_named_as_such():
-    save_with_results([["Time", "MW"], ["2026-03-02 10:00", 5], ["=A2+1/24", 5]])
-    with pytest.raises(
-        ugf.SpecError, match=r"book\.xlsx:3: the formula of this timestamp has no saved result"
-    ):
-        read(None, PLANT | {"demand": AS_LOADS["demand"] | {"timestamp": "Time"}})
+    rows = [["Time", "MW"], ["2026-03-02 10:00", 5], ["=A2+1/24", 5]]
+    spec = PLANT | {"demand": AS_LOADS["demand"] | {"timestamp": "Time"}}
+    with pytest.raises(ugf.SpecError, match=r"xlsx:3: the formula of this timestamp has no saved result"):
+        read(sheet_of(rows), spec)
+    save_with_results(rows)
+    with pytest.warns(ugf.UgfWarning, match="'Time' counts as 0"), pytest.raises(ugf.SpecError):
+        ugf.load("spec.json")
+
+
+def test_formulas_that_are_all_truly_zero_still_open():
+    save_with_results([["component", "unreliability"], ["pump", 0.1], ["valve", "=1-1"]])
+    reliability, [message] = read(None)
+    assert reliability == approx(0.9)
+    assert "may never have been calculated" in message
+
+
+def test_a_filter_on_formulas_that_were_never_calculated_is_flagged():
+    save_with_results([[*PARTS[0], "site"], ["pump", 0.9, 1], ["valve", 0.8, "=C2"]])
+    _, [message] = read(None, parts_with(where={"site": 1}))
+    assert message.startswith("book.xlsx:3: the formula under 'site' counts as 0")
 
 
 def test_a_calculated_zero_is_a_number():

@@ -14,7 +14,7 @@ from ugf.parsing.time_units import DURATION, HOURS, SPELLINGS, bare_unit
 from ugf.spec.load_curves.spacing import uneven_rows
 from ugf.spec.load_curves.spellings import HOUR
 from ugf.spec.load_curves.timestamps import Timestamps
-from ugf.spec.tables.appearance import warn_of_columns
+from ugf.spec.tables.appearance import warn_of_columns, warn_of_doubtful_zeros
 from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.columns import UnitsMet, column_place, headers_in, kept_unit, warn_of_unlike_columns
@@ -72,6 +72,8 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None, met: UnitsMet
         levels = [level for row in zip(*columns.values(), strict=True) for level in row]
         unit_seconds = float(HOURS[time_unit] * HOUR)
         if stamps:
+            for name in stamps:
+                warn_of_doubtful_zeros(grid, grid.column(name))
             seconds = Timestamps(grid, [grid.column(name) for name in stamps]).durations()
             durations = (seconds / unit_seconds / len(places)).tolist()
         elif duration.value is not None:

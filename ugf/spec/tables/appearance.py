@@ -31,7 +31,7 @@ def warn_of_columns(grid: Grid, columns: Mapping[str, int], spec_unit: str, is_m
         if key in _FAILURE_RATES:
             grid.warn(_merged_rates(grid, place, columns.get("component")))
         for source in _sources(grid, place):
-            grid.warn(_doubtful_zeros(grid, source))
+            warn_of_doubtful_zeros(grid, source)
 
 
 def _sources(grid: Grid, place: int) -> list[int]:
@@ -85,11 +85,11 @@ def _merged_rates(grid: Grid, place: int, names: int | None) -> _Doubts:
             )
 
 
-def _doubtful_zeros(grid: Grid, place: int) -> _Doubts:
+def warn_of_doubtful_zeros(grid: Grid, place: int) -> None:
     """The formulas of a column, if each is saved as 0 in a workbook that asks to be calculated."""
     if zeros := set(grid.appearance.doubtful_zeros.get(place, ())):
         message = (
             f"the formula under {grid.header[place]!r} counts as 0, but may never have been calculated; "
             "open the workbook in a spreadsheet program, recalculate it and save it"
         )
-        yield from ((row, message) for row, _ in grid.rows if row in zeros)
+        grid.warn((row, message) for row, _ in grid.rows if row in zeros)

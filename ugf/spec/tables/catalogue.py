@@ -13,7 +13,7 @@ from ugf.model.components.parts import COUNT
 from ugf.model.frozen import freeze
 from ugf.model.resolved import raise_problems
 from ugf.parsing.entry import Entry, Key, Reading, reading_of
-from ugf.spec.tables.appearance import warn_of_columns, warn_of_hidden_rows
+from ugf.spec.tables.appearance import warn_of_columns, warn_of_doubtful_zeros, warn_of_hidden_rows
 from ugf.spec.tables.cells import MARKS, number_columns, readings
 from ugf.spec.tables.columns import UnitsMet, headers_in, warn_of_unlike_columns
 from ugf.spec.tables.grid import Grid, Source, folded, read_grid
@@ -84,6 +84,7 @@ def open_table(
     for name, allowed in filters:
         place = grid.column(name.text())
         grid.filtered.append(place)
+        warn_of_doubtful_zeros(grid, place)
         present = {_compared(grid.cell(row, cells, place)): cells[place] for row, cells in all_rows}
         values = allowed.elements() if isinstance(allowed.value, list | tuple) else [allowed]
         for value in values:

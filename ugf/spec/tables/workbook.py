@@ -49,7 +49,7 @@ class Appearance:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_places: list[range] = field(default_factory=list)
     doubtful_zeros: dict[int, list[int]] = field(default_factory=dict)
-    """By place, the rows of formulas whose 0 may be no result, though other columns have results."""
+    """By place, the rows of formulas whose 0 may be no result."""
 
 
 class Sheet(NamedTuple):
@@ -114,17 +114,11 @@ def _sheet(results: Any, typed: Any, path: Path, is_stale: bool) -> Sheet:
                 formulas.setdefault(place, []).append(number)
 
     # A library that cannot calculate, such as XlsxWriter, saves 0 for each result that it was not told.
-    zeros = {
+    appearance.doubtful_zeros = {
         place: numbers
         for place, numbers in formulas.items()
         if all(rows[number][place] in _SAVED_ZEROS for number in numbers)
     }
-    if len(zeros) < len(formulas):
-        appearance.doubtful_zeros = zeros
-    else:
-        for place, numbers in zeros.items():
-            for number in numbers:
-                rows[number][place] = UNCALCULATED
     return Sheet(list(rows.items()), appearance, is_hidden=results.sheet_state != "visible")
 
 
