@@ -60,20 +60,18 @@ def states(expression: ugf.Entry) -> ugf.States:
         if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
             expression.fail(f"a probability lies between 0 and 1, but this is {wrong[0]:g}")
         failed, working = (chance if np.ndim(chance) else float(chance) for chance in (failed, working))
-    rates, repaired = None, reader.repaired
-    if repaired and not expression.exact:
-        rates, repaired = _repairs(expression)
+    rates, repaired = _repairs(expression) if reader.repaired else (None, False)
     return ugf.States((failed, working), rates=rates, ages=reader.ages, tests=reader.tests, repaired=repaired)
 
 
-def _repairs(expression: ugf.Entry) -> tuple[list[list[float]] | None, bool]:
+def _repairs(expression: ugf.Entry) -> tuple[list[list[Any]] | None, bool]:
     """The Markov chain of a GLM or of a share of one, and whether a repair bears on the expression at all.
 
     A share of the probability fails at that share of the rate, and settles as fast as the whole does.
     """
     with np.errstate(all="ignore"):
         share, whole = _as_a_share(expression)
-        reader = _Reader(exact=False)
+        reader = _Reader(expression.exact)
         reader.value(whole)
     if not reader.repaired:
         return None, False
@@ -81,20 +79,21 @@ def _repairs(expression: ugf.Entry) -> tuple[list[list[float]] | None, bool]:
         *constants, time = whole["GLM"].elements()
         if _is_mission_time(time) and not any(map(_varies, constants)):
             _, rate, repair = map(_constant, constants)
-            return [[0, max(rate + repair - share * rate, 0)], [share * rate, 0]], True
+            back = rate + repair - share * rate
+            return [[0, max(back, 0) if _is_number(back) else back], [share * rate, 0]], True
     return None, share != 0
 
 
-def _as_a_share(expression: ugf.Entry) -> tuple[float, ugf.Entry]:
+def _as_a_share(expression: ugf.Entry) -> tuple[Any, ugf.Entry]:
     """An expression as a constant factor times another, however the factors are ordered, nested or chosen."""
-    share = 1.0
+    share = 1
     while _varies(expression):
         [(key, listed)] = expression.items()
         name, arguments = key.value, listed.elements()
         varying = [argument for argument in arguments if _varies(argument)]
         factors = (_constant(argument) for argument in arguments if argument not in varying)
-        if name == "ite" and arguments[0] not in varying:
-            expression = arguments[1 if _constant(arguments[0]) else 2]
+        if name == "ite" and arguments[0] not in varying and _is_number(test := _constant(arguments[0])):
+            expression = arguments[1 if test else 2]
         elif name == "mul" and len(varying) == 1:
             share, expression = share * math.prod(factors), varying[0]
         elif name == "div" and varying == arguments[:1] and (divisor := math.prod(factors)):
@@ -112,9 +111,15 @@ def _varies(expression: ugf.Entry) -> bool:
     return key.value == MISSION_TIME or any(map(_varies, listed.elements()))
 
 
-def _constant(expression: ugf.Entry) -> float:
-    """The value of an expression that does not vary."""
-    return float(_Reader(exact=False).value(expression))
+def _constant(expression: ugf.Entry) -> Any:
+    """The value of an expression that does not vary: a float, or a sympy expression in a formula."""
+    value = _Reader(expression.exact).value(expression)
+    return value if expression.exact else float(value)
+
+
+def _is_number(value: Any) -> bool:
+    """Whether no symbol stands in a value."""
+    return not getattr(value, "free_symbols", None)
 
 
 def _is_mission_time(entry: ugf.Entry) -> bool:

@@ -33,7 +33,6 @@ REFUSED = {
     "markov": {"cut_sets"},
     "life object": {"formula", "dump"},
     "wearing spares": FORMULAS,
-    "failure on demand with waiting": FORMULAS,
     # levels
     "capacity": {"cut_sets"},
     "resistance": {"cut_sets"},
