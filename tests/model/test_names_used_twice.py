@@ -12,6 +12,7 @@ import ugf
 pytestmark = pytest.mark.filterwarnings("error::ugf.UgfWarning")
 
 PARTS = {name: {"unreliability": 0.1} for name in "ab"}
+BUNDLE = {"network": {"source": "x", "target": "y", "edges": [list("xya"), list("yxa"), list("xyb")]}}
 SITE = ugf.series("a", "b")
 RING = [["x", "y"], ["y", "z"], ["z", "x"]]
 
@@ -39,6 +40,14 @@ def tree(gate):
         ({"structure": ugf.parallel(SITE, SITE)}, "this block is used 2 times", 0.19),
         ({"blocks": {"site": SITE}, "structure": ugf.parallel("site", "site")}, "'site'.*components$", 0.19),
         ({"blocks": {"x": SITE, "y": SITE}, "structure": ugf.parallel("x", "y")}, "'y' is used", 0.19),
+        ({"structure": ugf.parallel(ugf.series("a", "b"), ugf.series("b", "a"))}, r"\[1\]: this block", 0.19),
+        ({"structure": {"sum": ["a", "a", "b"]}}, r"sum\[1\]: 'a'", 0.01),
+        (
+            {"structure": BUNDLE},
+            r"edges\[1\]\[2\]: 'a'",
+            0.01,
+        ),
+        ({"fault_tree": tree({"and": [{"or": ["a", "b"]}, {"or": ["a", "b"]}]})}, "this block", 0.19),
         ({"fault_tree": tree({"and": ["a", "b", "b"]})}, r"top\.and\[2\]: 'b'", 0.01),
         ({"fault_tree": tree({"or": ["a", "b", "a"]})}, r"top\.or\[2\]: 'a'", 0.19),
         ({"fault_tree": tree({"or": ["b", {"xor": ["a", "a"]}]})}, r"xor\[1\]: 'a'", 0.1),

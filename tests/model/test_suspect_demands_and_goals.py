@@ -62,6 +62,8 @@ def test_a_new_demand_that_cannot_be_met_is_flagged():
         (every("30min").to_period(), "0.5 h"),
         (pandas.timedelta_range(0, periods=8, freq="2h"), "2 h"),
         (every("h").delete(3), "2 h"),
+        (every("15min").astype(str), "0.25 h"),
+        (every("D").date, "24 h"),
     ],
 )
 def test_a_series_whose_timestamps_are_not_an_hour_apart_is_flagged(index, apart):

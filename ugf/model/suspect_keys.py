@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,8 @@ def _uneven_timestamps(index: Any, demand: Entry) -> None:
     """Each value of a Series holds for one unit of time, whatever its `index` says."""
     if hasattr(index, "to_timestamp"):  # an index of periods
         index = index.to_timestamp()
+    elif getattr(index, "inferred_type", None) in ("date", "datetime", "string"):  # as `read_csv` leaves them
+        index = _as_timestamps(index)
     if getattr(getattr(index, "dtype", None), "kind", None) not in ("M", "m"):  # numpy's dates and durations
         return
     stamps, unit = index.dropna().sort_values(), reading_of(demand).time_unit
@@ -60,3 +63,10 @@ def _uneven_timestamps(index: Any, demand: Entry) -> None:
             f"`(series.value_counts() * {np.median(hours) / taken:g}).to_dict()` for even steps, "
             f"or else `series.tolist()` for one {unit} each"
         )
+
+
+def _as_timestamps(index: Any) -> Any:
+    """An index of Python's dates, or of dates in ISO text, as pandas' own. None for any other."""
+    with suppress(ValueError):
+        return type(index)([datetime.fromisoformat(str(stamp)) for stamp in index])
+    return None

@@ -1,5 +1,6 @@
 """Reading a spec's structure into blocks."""
 
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from itertools import groupby, islice
 from operator import itemgetter
@@ -62,7 +63,7 @@ class StructureReader(NestedReader):
         members = self._members(entry)
 
         def fold(read: tuple[Block, ...]) -> Block:
-            if label == "parallel":
+            if label in ("parallel", "sum"):
                 self.doubt_repeats(members, read, ", or name it once and give it `units: {}`")
             elif label == "series" and len(set(read)) < len(read):
                 # A route may well come back to a switch, but not with nothing in between.
@@ -136,6 +137,8 @@ class StructureReader(NestedReader):
 
         def network(read: tuple[Block, ...]) -> Block:
             self.doubt_repeats(members[len(links) :], read[len(links) :])
+            for twins in _side_by_side(links):
+                self.doubt_repeats([members[at] for at in twins], [read[at] for at in twins])
             # Two links may well share a duct, but a whole network of three or more is not one part.
             typed = [at for at, link in enumerate(links) if link.head not in (link.tail, Added.LOADS)]
             if len({read[at] for at in typed}) == 1 and len({frozenset(links[at][:2]) for at in typed}) > 2:
@@ -145,6 +148,14 @@ class StructureReader(NestedReader):
             )
 
         return members, network
+
+
+def _side_by_side(links: Sequence[Link]) -> list[list[int]]:
+    """The positions of the links in each bundle that joins the same two nodes in the same way."""
+    bundles: dict[Hashable, list[int]] = defaultdict(list)
+    for position, link in enumerate(links):
+        bundles[link if link.one_way else frozenset((link.tail, link.head))].append(position)
+    return [bundle for bundle in bundles.values() if len(bundle) > 1]
 
 
 def _check_routes(network: Entry, links: Collection[Link], ends: Ends) -> bool:

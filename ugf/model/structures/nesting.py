@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
-from ugf.model.blocks import Block, Constant, Part
+from ugf.model.blocks import Block, Constant, Fold, Part
 from ugf.parsing.entry import Entry
 
 Recipe = tuple[Sequence[Entry | Block], Callable[[tuple[Block, ...]], Block]]
@@ -106,10 +106,11 @@ class NestedReader(ABC):
 
         `read` has the members' blocks. `remedy` is a shorter way to copy a component, with {} for how often.
         """
-        if len(set(read)) == len(read) or self._repeats_shown >= _MOST_REPEATS_SHOWN:
+        meanings = list(map(_meaning, members, read))
+        if len(set(meanings)) == len(read) or self._repeats_shown >= _MOST_REPEATS_SHOWN:
             return
-        counts, seen = Counter(read), set()
-        for entry, block in zip(members, read, strict=True):
+        counts, seen = Counter(meanings), set()
+        for entry, block in zip(members, meanings, strict=True):
             if block in seen and isinstance(entry, Entry) and not isinstance(block, Constant):
                 self._repeats_shown += 1
                 what = "this block" if isinstance(entry.value, dict) else repr(entry.value)
@@ -127,3 +128,11 @@ class NestedReader(ABC):
         if len(steps) > _MOST_STEPS_SHOWN:
             steps[_MOST_STEPS_SHOWN - 3 : -2] = ["…"]
         return " → ".join(steps)
+
+
+def _meaning(entry: Entry | Block, block: Block) -> Hashable:
+    """The block itself, or what it is made of if it is written out, since it may be written out again."""
+    is_written_out = isinstance(entry, Entry) and isinstance(entry.value, dict)
+    if is_written_out and isinstance(block, Fold) and len(block.members) > 1:
+        return block.label, frozenset(block.members)
+    return block
