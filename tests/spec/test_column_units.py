@@ -126,3 +126,13 @@ def test_tables_should_agree_on_their_units():
         assert loaded(columns, demand={"file": "load.csv", "column": "Load (kW)"}).spec["demand"] == (90000,)
     converted = loaded(columns, demand={"file": "load.csv", "column": "`Load (kW)` / 1000"})
     assert ugf.evaluate(converted).reliability == 0.5
+
+
+@pytest.mark.parametrize(("load", "wind"), [("load_mw", "wind_kw"), ("LOAD (MWH)", "WIND [KWH]")])
+def test_a_unit_of_power_is_known_in_any_case(load, wind):
+    rows = [{"component": "a", load: 120, wind: 5000}]
+    columns = {"component": "component", "cost": f"`{load}` - `{wind}`"}
+    with pytest.warns(ugf.UgfWarning, match="divide those in kWh? by 1000"):
+        assert ugf.read_table(rows, columns=columns) == {"a": {"cost": -4880}}
+    columns["cost"] += " / 1000"
+    assert ugf.read_table(rows, columns=columns) == {"a": {"cost": 115}}

@@ -20,6 +20,8 @@ TIME = "time"
 
 _PREFIXES = {"c": 1e-2, "k": 1e3, "M": 1e6, "G": 1e9}
 _PREFIXED = re.compile(r"([ckMG])(W|Wh|VA|bit/s|bps|g|m|[A-Z]{3})")
+_POWER_IN_ANY_CASE = re.compile(r"[\s_(\[]([kmg])(wh?)[)\]]?$", re.IGNORECASE)  # as in `wind_kw`
+_PREFIX_OF_POWER = {"k": "k", "m": "M", "g": "G"}
 _IN_OTHER_UNITS = {"t": ("g", 1e6), "lb": ("g", 453.59237), "l": ("m3", 1e-3), "bps": ("bit/s", 1.0)}
 # Over an hour, or at a power factor near 1, these are one number: only their prefixes are compared.
 _IN_OTHER_UNITS |= {"Wh": ("W", 1.0), "VA": ("W", 1.0)}
@@ -105,6 +107,8 @@ def column_unit(grid: Grid, place: int) -> ColumnUnit:
     name = name_and_unit(header)[1]
     if name.lower() == "min" and str(header)[-1].isalpha():  # `Repair min` may stand beside `Repair max`
         name = ""
+    if power := _POWER_IN_ANY_CASE.search(str(header)):
+        name = _PREFIX_OF_POWER[power[1].lower()] + power[2].capitalize()
     if not name and isinstance(cells[place], str) and len(cells[place]) < 100:
         name = amount_and_label(cells[place])[1]
     name = name or grid.shown.get((row, place), "")
