@@ -162,3 +162,15 @@ def units_of_time(generator, spec):
 @kind("extra")
 def parameter_with_a_unit(generator, spec):
     spec["parameters"]["tick"] = "60 min"  # `models.py` then writes the times and the rates in ticks
+
+
+@kind("extra")
+def price_break(generator, spec):
+    for name in ("pump", "motor"):
+        if not {"options", "count"} & spec["components"][name].keys():
+            spec["components"][name]["cost"] = {"total": "4 if units < 2 else 1.5 * units"}
+
+
+def price(units):
+    """That price, at which two units cost less than one."""
+    return 4 if units == 1 else 1.5 * units

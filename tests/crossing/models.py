@@ -85,7 +85,7 @@ class Model:
             change(generator, spec)
         for name, group in spec["components"].items():
             for unit in oracle.options_of(name, group).values():
-                unit["cost"] = generator.randint(2, 9) / 2
+                unit.setdefault("cost", generator.randint(2, 9) / 2)
         return spec
 
     @cached_property

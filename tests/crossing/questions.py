@@ -12,7 +12,7 @@ from collections import Counter
 
 import numpy as np
 import oracle
-from layouts import worth
+from layouts import price, worth
 from model_kinds import NAMES
 from models import plain, system_of
 from pytest import approx
@@ -203,6 +203,13 @@ def solve(model):
     assert reliability(model.world_at(float(found))) == close(target)
 
 
+def cost_of(name, spec, counts):
+    group = spec["components"][name]
+    if isinstance(group.get("cost"), dict):
+        return price(sum(counts.values()))
+    return group.get("count", 1) * oracle.resources(spec, {name: counts})["cost"]  # once for each part
+
+
 def choices(model):
     """A system with decisions, an index of it, and every design's cost and index."""
     spec = model.with_choices()
@@ -212,12 +219,7 @@ def choices(model):
     points = []
     for counts in itertools.product(*ways):
         design = dict(zip(NAMES, counts, strict=True))
-        cost = oracle.resources(numbers, design)["cost"]
-        parts = numbers["components"]  # a part's cost counts once for each part
-        cost += sum(
-            (parts[name].get("count", 1) - 1) * oracle.resources(numbers, {name: design[name]})["cost"]
-            for name in NAMES
-        )
+        cost = sum(cost_of(name, numbers, design[name]) for name in NAMES)
         points.append((float(cost), indices(World(numbers, design))[index]))
     return system_of(spec), index, np.array(sorted(points))
 
