@@ -86,7 +86,7 @@ def _repairs(expression: ugf.Entry) -> tuple[list[list[Any]] | None, bool]:
 
 def _as_a_share(expression: ugf.Entry) -> tuple[Any, ugf.Entry]:
     """An expression as a constant factor times another, however the factors are ordered, nested or chosen."""
-    share = 1
+    share: Any = 1
     while _varies(expression):
         [(key, listed)] = expression.items()
         name, arguments = key.value, listed.elements()

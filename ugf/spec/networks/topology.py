@@ -110,6 +110,7 @@ class NodeNames:
 
     def _doubt_components(self, topology: Topology, mentioned: list[Entry], other: Mapping[str, str]) -> None:
         """A component is named after its nodes. Warn of a name that means another by their `other` names."""
+        places: list[tuple[str, ...]]  # the ids of a link's ends, or of a node that has more than a label
         places = [(link.tail, link.head) for link in topology.links if "name" not in link.attributes]
         places += [(node_id,) for node_id, node in topology.nodes.items() if len(node.attributes) > 1]
         taken, not_taken = (
