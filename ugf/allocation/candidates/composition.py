@@ -45,7 +45,7 @@ class Composer:
                 designs = groups[root.name]
             elif isinstance(root, Constant):
                 terms = Terms(np.array([root.level]), np.ones((1, 1)))
-                designs = Designs(terms, np.zeros((1, len(self.budget))), Chosen(root, np.zeros(1)))
+                designs = Designs(terms, np.zeros((1, len(self.budget))), Chosen(root, np.zeros((1, 0))))
             elif root not in spared and all(block in self.sets for block in module.inputs):
                 self.tick()
                 if isinstance(root, Fold) and not module.has_sharing:
