@@ -24,6 +24,8 @@ PARAMETERS = {
     "lam": 1e-4,
     "growth": 1e-3,
     "stressed": "base * k",
+    "share": "k / wait",
+    "billion": 1e9,
 }
 
 
@@ -54,6 +56,11 @@ def rate_of(system):
         ({"fit": "500 * k * wait / age"}, 1e-6 / 300),
         ({"fit": "1e9 * k / life"}, 2e-6),
         ({"fit": "10^9 / life"}, 1e-6),
+        ({"fit": "billion / life"}, 1e-6),
+        ({"fit": "1 / (k * life)"}, 5e-7),
+        ({"fit": "base * wait / 24"}, 5e-7 / 3),
+        ({"fit": "base + 1e-7"}, 6e-7),
+        ({"fit": "base + lam"}, 1.005e-4),
         ({"fit": "base / 1e6"}, 5e-13),
         ({"fit": 2 * sympy.Symbol("base")}, 1e-6),
         ({"failure_rate": "base + 1e-7"}, 6e-7),
@@ -101,8 +108,15 @@ def test_what_cannot_be_consistent_is_located(unit, message):
         ({"fit": "base + 100"}, 6e-7, "a.fit: a term with no unit .* is taken in FIT"),
         ({"fit": "1 + base * k"}, 1.001e-6, "is taken in FIT"),
         ({"fit": "k * max(base, 600)"}, 1.2e-6, "is taken in FIT"),
-        ({"fit": "base * wait / 24"}, 5e-16 / 3, "comes to 1.67e-07 FIT"),
-        ({"fit": "k * 15 / age"}, 1 / 80, "comes to 1.25e.07 FIT"),
+        ({"fit": "k * base * wait / 24"}, 1e-15 / 3, "comes to 3.33e-07 FIT"),
+        ({"fit": "k / wait / 100"}, 1 / 400, "comes to 2.5e.06 FIT"),
+        ({"fit": "base + k / 1000"}, 2.0005e-3, "comes to 2e.06 FIT"),
+        ({"fit": "600 * k / wait"}, 1.5e-7, "taken as a number in FIT"),
+        ({"fit": "600 * share"}, 1.5e-7, "taken as a number in FIT"),
+        ({"failure_rate": "600 * k / wait FIT"}, 1.5e-7, "taken as a number in FIT"),
+        ({"mttf": "growth * age years"}, 1 / (2.4 * 8760), "'years' is applied on top"),
+        ({"mttf": "(3 * wait / k) years"}, 1 / (12 * 8760), "'years' is applied on top"),
+        ({"mttf": "(age + k) days"}, 1 / (102 * 24), "is taken in days"),
         ({"failure_rate": "(base + 100) / 1e9"}, 1.000000005e-7, "taken as 100 per hour"),
         ({"failure_rate": "lam * wait"}, 8e-4, "this is a time, but .* taken as a rate"),
         ({"failure_rate": "base + 1e-9 * wait"}, 5.08e-7, "a rate and a time are added"),
@@ -147,7 +161,6 @@ def test_a_plain_key_takes_a_parameter_with_a_unit():
         ({"failure_rate": "base"}, {"base": 1e-6}, 1e-6, 1e-6),
         ({"fit": "stressed + 1 / life"}, {"base": 1000}, 3e-6, "1000.0 FIT"),
         ({"fit": "1 / life"}, {"life": "2e6"}, 5e-7, "2000000.0 hours"),
-        ({"mttf": "life * base years"}, {"base": 1e-6}, 1 / 8760, "1e-06 per hour"),
     ],
     ids=str,
 )
@@ -163,7 +176,7 @@ def test_a_bare_value_keeps_the_dimension_of_its_parameter(unit, change, rate, k
     ("unit", "name", "value", "message"),
     [
         ({"failure_rate": "base"}, "base", 900, "900 is taken as 900 per hour.*`900 FIT`"),
-        ({"fit": "base"}, "base", 1e-6, "taken as 1e-06 FIT.*`1e-06 per hour`"),
+        ({"fit": "base"}, "base", 1e-6, "taken as 1e-06 per hour.*`1e-06 per hour`"),
         ({"mttf": "age"}, "age", 5, "5 is taken as 5 hours.*`5 days`"),
     ],
 )
@@ -173,6 +186,37 @@ def test_a_bare_value_that_has_lost_its_unit_is_suspect(unit, name, value, messa
         system.replace(parameters={name: value})
     with pytest.warns(ugf.UgfWarning, match=f"over.{name}: .*{message}") as warned:
         ugf.sweep(system, {name: [value, value]})
+    assert len(warned) == 1
+
+
+@pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
+@pytest.mark.parametrize(
+    ("unit", "name", "value", "rate"),
+    [
+        ({"fit": "base + 1 / life"}, "base", 1e-6, 2e-6),
+        ({"fit": "600 * share"}, "share", 0.5, 3e-7),
+        ({"fit": "600 * k / wait"}, "wait", "1 day", 5e-8),
+        ({"fit": "600 * k / lam"}, "lam", "1 day", 5e-8),
+        ({"mttf": "growth * age years"}, "age", "1000 h", 1 / 8760),
+        ({"mttf": "growth * age years"}, "growth", 0.01, 1 / (24 * 8760)),
+        ({"mttf": "life * base years"}, "base", 1e-6, 1 / 8760),
+    ],
+    ids=str,
+)
+def test_a_bare_factor_that_cancels_a_unit_does_so_at_other_values(unit, name, value, rate):
+    system = one(unit, parameters=PARAMETERS)
+    changed = system.replace(parameters={name: value})
+    assert changed.spec["parameters"][name] == value  # so a checkpoint's fingerprint is as it was
+    assert rate_of(changed) == approx(rate, abs=0, rel=1e-9)
+    assert ugf.sweep(system, {name: [value]})[0]["unreliability"] == approx(-math.expm1(-1000 * rate))
+
+
+def test_a_unit_that_a_new_value_brings_is_checked_once():
+    system = one({"failure_rate": "f + 100 * k"}, parameters={"f": 0, "k": 1}, time_unit="hour")
+    with pytest.warns(ugf.UgfWarning, match="a.failure_rate: .* taken as 100 per hour"):
+        system.replace(parameters={"f": "300 FIT"})
+    with pytest.warns(ugf.UgfWarning, match="a.failure_rate: .* taken as 100 per hour") as warned:
+        ugf.sweep(system, {"f": ["300 FIT", "400 FIT"]})
     assert len(warned) == 1
 
 

@@ -40,7 +40,7 @@ def read_parameters(spec: Entry) -> None:
         reading.parameters[name] = reading.names[name] = None
         if value.value is None:
             continue
-        reading.is_varied |= isinstance(value.value, Amount)
+        reading.has_new_unit |= isinstance(value.value, Amount) and value.value.has_new_unit
         with reading.noting():
             amount = amount_of(value)
             if amount.dimension is not None:

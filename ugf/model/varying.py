@@ -14,7 +14,7 @@ from ugf.model.resolved import Model
 from ugf.model.resolving import resolve
 from ugf.model.symbols import parameter_names
 from ugf.parsing.amounts import Amount, WithUnit, written_of
-from ugf.parsing.dimensions import PLAIN, Dimension
+from ugf.parsing.dimensions import PLAIN, Dimension, of_a_unit
 from ugf.parsing.entry import Entry, Reading, amount_of, checked, problem_at, with_value
 from ugf.parsing.time_units import DURATION, FIT, RATE, Unit, bare_unit, parse_measure
 
@@ -29,10 +29,12 @@ class Scale(NamedTuple):
     """None unless they are times or rates."""
     size: Fraction = Fraction(1)
     """That of the `unit`, in the spec's `time_unit`."""
+    has_new_unit: bool = False
 
     def amount(self, number: Any) -> Amount:
         """What one such number puts into the spec."""
-        return Amount(as_fraction(number) * self.size, self.dimension)
+        value = as_fraction(number) if self.size == 1 else as_fraction(number) * self.size
+        return Amount(value, self.dimension, self.has_new_unit)
 
     def setting(self, number: Any) -> "Setting":
         """One such number as a float that knows what it stands for."""
@@ -77,7 +79,14 @@ class Varied:
         self.is_parameter = name in model.reading.names or name in parameter_names(model)
         self.dimension = model.reading.dimensions.get(name)
         if name == "time" and not self.is_parameter:
-            self.dimension = Dimension(DURATION)
+            self.dimension = of_a_unit(DURATION)
+        elif (
+            (found := self.dimension)
+            and found.power == RATE
+            and RATE not in found.stated
+            and found.multipliers
+        ):
+            self.dimension = None  # `on / period` may as well be a share
 
     def read(self, whole: Entry, entries: Sequence[Entry]) -> tuple[list[Any], Scale]:
         """Exact numbers on one scale. That is the `time_unit`, if any of the values has a unit.
@@ -88,14 +97,16 @@ class Varied:
         stated = [amount for amount in amounts if amount.dimension and not amount.dimension.is_bare]
         if not stated:
             numbers = [amount.value for amount in amounts]
-            self.warn_of_lost_unit(whole, numbers)
-            return numbers, self.bare_scale()
+            return numbers, self.scale_of_bare(whole, numbers)
         dimension = stated[0].dimension
         assert dimension is not None
-        bare_size = Fraction(1)
-        if self.is_parameter and any(amount.value and amount.dimension is None for amount in amounts):
-            model = _with_parameters(self.model, {self.name: stated[0]})
-            bare_size = Varied(model, self.name).bare_scale().size
+        scale, bare_size = self._scale(dimension), Fraction(1)
+        has_bare = any(amount.value and amount.dimension is None for amount in amounts)
+        if self.is_parameter and (has_bare or scale.has_new_unit):
+            with suppress(SpecError):  # the study reports it where the value is tried
+                model = _with_parameters(self.model, {self.name: scale.amount(stated[0].value)})
+                warn_of_new_doubts(self.model, model)
+                bare_size = Varied(model, self.name)._usual_scale().size
         numbers = []
         for entry, amount in zip(entries, amounts, strict=True):
             if amount.dimension and not amount.dimension.may_be(dimension.power):
@@ -103,9 +114,9 @@ class Varied:
                     "this is not of the same kind as the values before it; give all times or all rates"
                 )
             numbers.append(amount.value if amount.dimension else amount.value * bare_size)
-        return numbers, self._scale(dimension)
+        return numbers, scale
 
-    def bare_scale(self) -> Scale:
+    def _usual_scale(self) -> Scale:
         """A bare value keeps the input's dimension. It is in the `time_unit`, or in FIT if `fit` reads it."""
         units = dict(self.model.reading.in_own_unit)
         for name, value in reversed((self.model.spec.value.get("parameters") or {}).items()):
@@ -116,28 +127,33 @@ class Varied:
             return self._scale(self.dimension)
         return Scale(self.dimension, unit, unit.size_in(self.model.time_unit))
 
-    def warn_of_lost_unit(self, entry: Entry, numbers: Sequence[Any]) -> None:
-        """Warn if bare values are far from the input's own, but would be near it in another unit."""
-        reading, scale = self.model.reading, self.bare_scale()
+    def scale_of_bare(self, entry: Entry, numbers: Sequence[Any]) -> Scale:
+        """What bare values stand for, with a warning if only another unit brings them near the input's."""
+        reading, scale = self.model.reading, self._usual_scale()
         own = reading.parameters.get(self.name) if self.is_parameter else reading.time
         sizes = [abs(number) for number in numbers if number]
         if scale.unit is None or not own or not sizes:
-            return
+            return scale
 
         def is_near(unit: Unit) -> bool:
             return bool(min(sizes) / _FAR <= own / unit.size_in(reading.time_unit) <= max(sizes) * _FAR)
 
-        others = [self.written_unit(), bare_unit(scale.unit.power, reading.time_unit)]
-        likely = next((unit for unit in others if unit and is_near(unit)), None)
-        if likely and not is_near(scale.unit):
-            number = f"{float(max(sizes)):g}"
-            message = (
-                f"with no unit, {number} is taken as {number} {scale.unit.name}, where {self.name} was "
-                f"{float(own / scale.size):g}; give it its unit, as in `{number} {likely.name}`"
-            )
-            warnings.warn(str(problem_at(entry, message)), UgfWarning, stacklevel=4)
+        in_time_unit = bare_unit(scale.unit.power, reading.time_unit)
+        other = next((unit for unit in (in_time_unit, self._written_unit()) if unit and is_near(unit)), None)
+        if other is None or is_near(scale.unit):
+            return scale
+        taken = scale.unit
+        if other is in_time_unit:  # far too small to be in FIT
+            scale, taken = self._scale(self.dimension), other
+        number = f"{float(max(sizes)):g}"
+        message = (
+            f"with no unit, {number} is taken as {number} {taken.name}, where {self.name} was "
+            f"{float(own / scale.size):g}; give it its unit, as in `{number} {other.name}`"
+        )
+        warnings.warn(str(problem_at(entry, message)), UgfWarning, stacklevel=4)
+        return scale
 
-    def written_unit(self) -> Unit | None:
+    def _written_unit(self) -> Unit | None:
         """The unit in which the spec writes the input. For a rate that follows from others, FIT."""
         spec = self.model.spec.value
         value = (spec.get("parameters") or {} if self.is_parameter else spec).get(self.name)
@@ -154,9 +170,10 @@ class Varied:
         return Amount(number, None if power == PLAIN else amount.dimension)
 
     def _scale(self, dimension: Dimension | None) -> Scale:
-        if dimension is None or dimension.power not in (DURATION, RATE):
-            return Scale(dimension)
-        return Scale(dimension, bare_unit(int(dimension.power), self.model.time_unit))
+        unit = None
+        if dimension is not None and dimension.power in (DURATION, RATE):
+            unit = bare_unit(int(dimension.power), self.model.time_unit)
+        return Scale(dimension, unit, has_new_unit=dimension is not None and self.dimension is None)
 
 
 def with_units_kept(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -170,16 +187,21 @@ def with_units_kept(model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
         if name in model.reading.dimensions and not isinstance(value, Amount):
             entry = argument_in(model.reading, "parameters", {name: value})[name]
             if (number := _bare_number(entry)) is not None:
-                varied = Varied(model, name)
-                varied.warn_of_lost_unit(entry, [number])
-                with_units[name] = varied.bare_scale().written(number) or value
+                with_units[name] = Varied(model, name).scale_of_bare(entry, [number]).written(number) or value
     if not (with_units and model.reading.converted):
         return typed
     with suppress(SpecError):
         bare, stated = (_with_parameters(model, values).reading for values in (typed, typed | with_units))
-        if bare.converted == stated.converted and bare.doubts <= stated.doubts:
+        if bare.converted == stated.converted:
             return typed
     return typed | with_units
+
+
+def warn_of_new_doubts(old: Model, new: Model) -> None:
+    """Give the warnings about units that only the new values of parameters bring about."""
+    for message, problem in new.reading.doubts.items():
+        if message not in old.reading.doubts:
+            warnings.warn(str(problem), UgfWarning, stacklevel=3)
 
 
 def _bare_number(entry: Entry) -> Any:

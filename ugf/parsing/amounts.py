@@ -7,10 +7,19 @@ from fractions import Fraction
 from typing import Any
 
 from ugf.parsing.arithmetic import value_of
-from ugf.parsing.dimensions import PLAIN, Analysis, Dimension, UnitError, kind_of
+from ugf.parsing.dimensions import (
+    LEAST_USUAL,
+    MOST_USUAL,
+    PLAIN,
+    Analysis,
+    Dimension,
+    UnitError,
+    kind_of,
+    of_a_unit,
+)
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
 from ugf.parsing.reading import Reading
-from ugf.parsing.time_units import DURATION, RATE, Measure, Unit
+from ugf.parsing.time_units import DURATION, FIT, RATE, Measure, Unit
 
 _WANTED = {
     PLAIN: "a plain number",
@@ -18,8 +27,6 @@ _WANTED = {
     RATE: "a rate, such as `0.58 per year`",
 }
 _TWICE = "the parameter has a unit already; leave this one out"
-# In the key's own unit. Parts lie between these, and a slip of 10⁹ takes nearly any of them outside.
-_LEAST_USUAL, _MOST_USUAL = Fraction(1, 1000), 10**7
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +36,8 @@ class Amount:
     value: Any
     dimension: Dimension | None = None
     """None if no unit had a part in it."""
+    has_new_unit: bool = False
+    """Whether a study gives this to a parameter that the spec leaves bare."""
 
 
 class WithUnit(float):
@@ -61,27 +70,29 @@ class Place:
         if measure.unit and self.wanted not in (None, measure.unit.power):
             raise self._misfit(written, measure.unit.power)
         names = [] if type(expression) is Fraction else list(names_in(expression))
-        found, factor = None, unit.size_in(reading.time_unit) if unit else 1
+        found, applied, is_open = None, unit, False
         if not reading.dimensions.keys().isdisjoint(names):
             analysis = Analysis(reading.dimensions, reading.parameters, reading.time_unit)
             found = analysis.of(expression, unit.power if unit else self.wanted)
-            if unit is None or found.power != unit.power:
+            if unit is not None and self._keeps_its_unit(measure, found, unit, analysis):
+                expression, applied = self._with_bare_terms_in(unit, measure, analysis), None
+            elif unit is None or found.power != unit.power:
                 self._check(written, found, unit)
-            elif measure.unit or not _converts_by_hand(expression, unit, analysis):
-                expression, factor = self._keeping_its_unit(measure, found, unit, analysis), 1
             for doubt in analysis.doubts:
                 self.warn(doubt)
+            has_bare_parts = found.play or any(name not in reading.dimensions for name in names)
+            is_open = has_bare_parts and not (analysis.doubts or found.is_share_of_a_figure)
 
         value = value_of(expression, self.look_up)
-        if factor != 1:
-            value *= factor
+        if applied and (size := applied.size_in(reading.time_unit)) != 1:
+            value *= size
         if unit is None:
             return Amount(value, found)
         if names:
             reading.converted[written, self.own_unit] = value
-        if found and not measure.unit and found.play:
-            self._doubt_size(value, unit, is_applied=factor != 1)
-        return Amount(value, Dimension(unit.power))
+        if is_open and unit.size == FIT.size:
+            self._doubt_size(value, unit, is_applied=applied is not None)
+        return Amount(value, of_a_unit(unit.power))
 
     def taken(self, amount: Amount) -> Amount:
         """A number, or an amount that a study has put into the spec."""
@@ -89,7 +100,7 @@ class Place:
             self._check(float(amount.value), amount.dimension, None)
         elif self.own_unit is not None:
             size = self.own_unit.size_in(self.reading.time_unit)
-            return Amount(amount.value * size, Dimension(self.own_unit.power))
+            return Amount(amount.value * size, of_a_unit(self.own_unit.power))
         return amount
 
     def _check(self, written: Any, found: Dimension, unit: Unit | None) -> None:
@@ -116,19 +127,43 @@ class Place:
         else:
             raise UnitError(_TWICE)
 
-    def _keeping_its_unit(
-        self, measure: Measure, found: Dimension, unit: Unit, analysis: Analysis
-    ) -> Expression:
-        """An expression that has the unit's dimension already. The unit is left to its bare terms."""
-        size = unit.size_in(self.reading.time_unit)
+    def _keeps_its_unit(self, measure: Measure, found: Dimension, unit: Unit, analysis: Analysis) -> bool:
+        """Whether an expression is a time or a rate already, so that the `unit` is not applied to it."""
+        if measure.unit is None and _converts_by_hand(measure.amount, unit, analysis):
+            return False
+        if found.power != unit.power:
+            return measure.unit is None and found.is_share_of_a_rate
+        if found.is_share_of_a_figure and not (measure.unit and self.reading.has_new_unit):
+            self.warn(
+                f"this is taken as a number in {unit.name}, with one bare factor as a time; give that factor "
+                f"its unit, or if there is none, write the whole as a `failure_rate` with no {unit.name}"
+            )
+            return False
+        if measure.unit is None or self.reading.has_new_unit:
+            return True
+        may_be_a_ratio = (
+            unit.power == DURATION and found.by_parameters and found.multipliers and found.divisors
+        )
+        if measure.is_bracketed and not may_be_a_ratio:  # as `usual * period / usual_period` is
+            return True
+        is_harmless = unit.size_in(self.reading.time_unit) == 1
+        if not found.by_parameters or (_is_a_multiple(measure.amount, found, analysis) and not is_harmless):
+            raise UnitError(_TWICE)
+        self.warn(
+            f"{_TWICE}, since it changes nothing"
+            if is_harmless
+            else f"a parameter has a unit already, and {unit.name!r} is applied on top of it; "
+            "leave that out, or if a bare factor cancels the parameter's unit, give that factor its own"
+        )
+        return False
+
+    def _with_bare_terms_in(self, unit: Unit, measure: Measure, analysis: Analysis) -> Expression:
+        """An expression that keeps its own unit. The `unit` is left to its bare terms."""
         if measure.unit is None:
             self.reading.in_own_unit |= dict.fromkeys(names_in(measure.amount), unit)
-        elif not (measure.is_bracketed or self.reading.is_varied):
-            if size != 1 or not found.by_parameters:
-                raise UnitError(_TWICE)
-            self.warn(f"{_TWICE}, since it changes nothing")
-        scaled = analysis.with_bare_terms_times(measure.amount, size, unit.power)
-        if size != 1 and scaled != measure.amount:
+        only_figures = measure.unit is None and not self.reading.has_new_unit
+        scaled = analysis.with_bare_terms_in(unit, measure.amount, only_figures=only_figures)
+        if unit.size_in(self.reading.time_unit) != 1 and scaled != measure.amount:
             analysis.doubts[:] = [
                 f"a term with no unit stands beside one that has a unit, and is taken in {unit.name}; "
                 "make it a parameter with its own unit"
@@ -139,7 +174,7 @@ class Place:
         """Bare factors may have been meant otherwise: `base * hours / 24` reads like `500 * rate * time`."""
         if isinstance(value, Fraction):
             number = value / unit.size_in(self.reading.time_unit)
-            if 0 < number < _LEAST_USUAL if is_applied else _MOST_USUAL < number < 1e300:
+            if 0 < number < LEAST_USUAL if is_applied else MOST_USUAL < number < 1e300:
                 self.warn(
                     f"this comes to {float(number):.3g} {unit.name}, with each bare factor as plain; "
                     "if one is a time or a rate, make it a parameter with its unit"
@@ -156,11 +191,18 @@ def _converts_by_hand(expression: Expression, unit: Unit, analysis: Analysis) ->
     if not isinstance(expression, Operation) or expression.name != "*":
         return False
     return any(
-        _converts_by_hand(factor, unit, analysis)
-        if any(names_in(factor))
-        else analysis.number(factor) == 1 / unit.size
+        analysis.number(factor) == 1 / unit.size
+        if analysis.dimensions.keys().isdisjoint(names_in(factor))
+        else _converts_by_hand(factor, unit, analysis)
         for factor in expression.operands
     )
+
+
+def _is_a_multiple(expression: Expression, found: Dimension, analysis: Analysis) -> bool:
+    """Whether its one bare factor is a whole number, as a count is, and a rate hardly ever."""
+    values = [analysis.number(name) for name in names_in(expression) if name not in analysis.dimensions]
+    is_whole = all(isinstance(value, Fraction) and value.denominator == 1 for value in values)
+    return is_whole and found.multipliers + found.divisors <= 1
 
 
 def symbolic_text(value: Any) -> str | None:

@@ -11,10 +11,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ugf.parsing.arithmetic import value_of
-from ugf.parsing.expression import COMPARISONS, Expression, ExpressionError, Operation
-from ugf.parsing.time_units import DURATION, HOURS, RATE
+from ugf.parsing.expression import COMPARISONS, Expression, ExpressionError, Operation, names_in
+from ugf.parsing.time_units import DURATION, HOURS, RATE, Unit
 
 PLAIN = 0
+LEAST_USUAL, MOST_USUAL = Fraction(1, 1000), 10**6
+"""In FIT. Parts lie between these, and a slip of 10⁹ takes any of them outside."""
 
 _ALIKE = ("+", "-", "min", "max", "abs")
 """The operations whose operands all have the dimension of the result."""
@@ -34,6 +36,11 @@ class Dimension(NamedTuple):
     by_numbers: Any = 0
     """The numbers of a product count as one factor."""
     by_parameters: Any = 0
+    multipliers: int = 0
+    """How many bare numbers and parameters multiply, leaving 1 aside."""
+    divisors: int = 0
+    stated: frozenset[int] = frozenset()
+    """The powers of the written units that it comes from."""
 
     @property
     def play(self) -> Any:
@@ -49,10 +56,30 @@ class Dimension(NamedTuple):
         """Whether the bare factors can give it this power, each being plain, a time or a rate."""
         return bool(abs(self.power - power) <= self.play)
 
+    @property
+    def is_share_of_a_figure(self) -> bool:
+        """Whether this is like `figure * on / period` with a bare `on`: a rate only by the period's unit."""
+        return bool(
+            self.stated == {DURATION} and self.power == RATE and self.by_parameters and self.multipliers > 1
+        )
+
+    @property
+    def is_share_of_a_rate(self) -> bool:
+        """Whether this is like `rate * on / 24`: plain by its units, but with no figure to take a unit."""
+        return bool(
+            self.stated == {RATE, DURATION} and self.is_bare and self.divisors and not self.multipliers
+        )
+
 
 BARE = Dimension(PLAIN, by_numbers=1)
-_BARE_PARAMETER = Dimension(PLAIN, by_parameters=1)
+_BARE_NUMBER = Dimension(PLAIN, by_numbers=1, multipliers=1)
+_BARE_PARAMETER = Dimension(PLAIN, by_parameters=1, multipliers=1)
 _UNKNOWN = Dimension(PLAIN, by_parameters=1000)  # more play than any model needs
+
+
+def of_a_unit(power: int) -> Dimension:
+    """The dimension of a value that is written with its unit."""
+    return Dimension(power, stated=frozenset([power]))
 
 
 def kind_of(power: Any) -> str:
@@ -75,7 +102,7 @@ class Analysis:
         if isinstance(expression, str):
             return self.dimensions.get(expression, _BARE_PARAMETER)
         if not isinstance(expression, Operation):
-            return BARE
+            return BARE if expression == 1 else _BARE_NUMBER
         name, operands = expression.name, expression.operands
         found = [self.of(operand) for operand in operands]
         if name in _ALIKE:
@@ -86,10 +113,11 @@ class Analysis:
         if name == "if":
             return self._alike(operands[1:], found[1:], wanted)
         if name == "*":
-            powers, by_numbers, by_parameters = zip(*found, strict=True)
-            return Dimension(sum(powers), max(by_numbers), sum(by_parameters))
+            powers, by_numbers, by_parameters, multipliers, divisors, stated = zip(*found, strict=True)
+            counts = max(by_numbers), sum(by_parameters), sum(multipliers), sum(divisors)
+            return Dimension(sum(powers), *counts, frozenset().union(*stated))
         if name == "/":
-            return found[0]._replace(power=-found[0].power)
+            return _raised(found[0], -1)
         if name in ("**", "sqrt"):
             return _raised(found[0], Fraction(1, 2) if name == "sqrt" else self.number(operands[1]))
         if name in COMPARISONS:
@@ -101,18 +129,23 @@ class Analysis:
             )
         return BARE
 
-    def with_bare_terms_times(self, expression: Expression, size: Fraction, power: int) -> Expression:
-        """An expression of this `power`, in which each bare term is taken in a unit of this `size`."""
+    def with_bare_terms_in(self, unit: Unit, expression: Expression, *, only_figures: bool) -> Expression:
+        """A time or a rate, in which each bare term is taken in this unit.
+
+        With `only_figures`, a term must be a number of a usual size in FIT: the 100 of `base + 100`, and
+        not the 1e-7 of `base + 1e-7`. A parameter is not judged by its size, which a study may change.
+        """
         if not isinstance(expression, Operation):
             return expression
         operands = list(expression.operands)
         for place, operand in enumerate(operands):
             is_term = expression.name in _ALIKE or (expression.name == "if" and place > 0)
             found = self.of(operand)
-            if is_term and found.is_bare and operand != 0:
-                operands[place] = Operation("*", (operand, size))
-            elif (is_term or expression.name == "*") and found.power == power:
-                operands[place] = self.with_bare_terms_times(operand, size, power)
+            is_figure = not any(names_in(operand)) and abs(self.number(operand) or 0) >= LEAST_USUAL
+            if is_term and (is_figure if only_figures else found.is_bare and operand != 0):
+                operands[place] = Operation("*", (operand, unit.size_in(self.time_unit)))
+            elif (is_term or expression.name == "*") and found.power == unit.power:
+                operands[place] = self.with_bare_terms_in(unit, operand, only_figures=only_figures)
         return Operation(expression.name, tuple(operands))
 
     def number(self, expression: Expression) -> Any:
@@ -143,7 +176,8 @@ class Analysis:
         if least <= most:
             power = min(max(surest.power, least), most)
             play = max(power - least, most - power)
-            return Dimension(power, min(surest.by_numbers, play), min(surest.by_parameters, play))
+            by_numbers, by_parameters = min(surest.by_numbers, play), min(surest.by_parameters, play)
+            return surest._replace(power=power, by_numbers=by_numbers, by_parameters=by_parameters)
         other = next(term for term in stated if term.power != surest.power)
         clash = f"{kind_of(surest.power)} and {kind_of(other.power)} are added or compared"
         remedy = "make them alike, as `1 / life` makes a rate of a time"
@@ -167,7 +201,10 @@ class Analysis:
 
 def _raised(base: Dimension, exponent: Any) -> Dimension:
     """The dimension of a power. An exponent that has no value yet is None."""
-    if not isinstance(exponent, Fraction):
+    if not isinstance(exponent, Fraction | int):
         return _UNKNOWN
     times = abs(exponent)
-    return Dimension(base.power * exponent, base.by_numbers * times, base.by_parameters * times)
+    factors = (base.multipliers, base.divisors) if exponent > 0 else (base.divisors, base.multipliers)
+    return Dimension(
+        base.power * exponent, base.by_numbers * times, base.by_parameters * times, *factors, base.stated
+    )

@@ -267,7 +267,7 @@ def exact_value(
     is_probability: bool = False,
 ) -> Any:
     """The entry's number before it is rounded to a float, or its sympy expression."""
-    if type(entry.value) in (float, int) and own_unit is None:
+    if type(entry.value) in (float, int, Fraction) and own_unit is None:
         return checked(entry, entry.value, infinite=infinite)
     amount = amount_of(entry, power, own_unit)
     if is_probability and amount.dimension and not amount.dimension.may_be(PLAIN):
@@ -289,11 +289,11 @@ def rate_in(entry: Entry, unit: Unit) -> Any:
 
 def checked(entry: Entry, value: Any, *, infinite: bool) -> Any:
     """The entry's value, once it is known to be a number of a size that a float can work with."""
-    if is_symbolic(value):
+    if is_symbolic(value) or -_LARGEST <= value <= _LARGEST:
         return value
     if value != value:  # math.isnan would overflow on a huge whole number
         entry.fail("expected a number, but found NaN")
-    if abs(value) > _LARGEST and not (infinite and abs(value) == math.inf):
+    if not (infinite and abs(value) == math.inf):
         entry.fail("expected a finite number, of at most 1e300")
     return value
 
@@ -301,7 +301,7 @@ def checked(entry: Entry, value: Any, *, infinite: bool) -> Any:
 def doubt(entry: Entry, message: str) -> None:
     """Warn about the entry's units, unless the same or enough has been said of others."""
     if message not in (doubts := entry._reading.doubts) and len(doubts) < _MOST_DOUBTS:
-        doubts.add(message)
+        doubts[message] = problem_at(entry, message)
         entry.warn(message)
 
 

@@ -44,8 +44,8 @@ class Reading:
     """The value of each expression in parameters that met a unit, by its text and its key's own unit."""
     in_own_unit: dict[str, Unit] = field(default_factory=dict)
     """The parameters of a rate that stands under a key with a unit of its own, as `fit` is; and that unit."""
-    is_varied: bool = False
-    """Whether a study has put in a value. That may have a unit where the spec's own had none."""
+    has_new_unit: bool = False
+    """Whether a study has given a unit to a parameter that the spec leaves bare."""
     time_unit: str = "hour"
     states_time_unit: bool = False
     time: Any = None
@@ -53,8 +53,8 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)
     warns: bool = False
-    doubts: set[str] = field(default_factory=set)
-    """The warnings about units so far. One that holds for a whole column is given once."""
+    doubts: dict[str, Problem] = field(default_factory=dict)
+    """The warnings about units so far, by their text. One that holds for a whole column is given once."""
 
     def with_same_values(self) -> "Reading":
         """A fresh reading in numbers, with this one's file, parameters and unit of time."""
@@ -62,7 +62,7 @@ class Reading:
             self.locate,
             parameters=self.parameters,
             dimensions=self.dimensions,
-            is_varied=self.is_varied,
+            has_new_unit=self.has_new_unit,
             time_unit=self.time_unit,
         )
 

@@ -95,8 +95,7 @@ def _drawn(entry: Entry, varied: Varied, generator: Generator, count: int) -> li
     """`count` draws from a distribution: text such as "beta(90, 10)", or an object with `rvs`."""
     if hasattr(entry.value, "rvs"):
         bare = [float(value) for value in entry.value.rvs(size=count, random_state=generator)]
-        varied.warn_of_lost_unit(entry, bare)
-        scale = varied.bare_scale()
+        scale = varied.scale_of_bare(entry, bare)
         return [scale.setting(value) for value in bare]
     name, _, rest = (part.strip() for part in entry.text().partition("("))
     if name not in _DISTRIBUTIONS:
