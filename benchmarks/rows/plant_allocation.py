@@ -15,7 +15,6 @@ from benchmarks.plants import plant, safety_function
 from benchmarks.rows.hard_allocation import ugf_in_time
 from benchmarks.rows.mean_allocation import cost
 
-
 _EARLIER = os.environ.get("UGF_EARLIER")
 _EARLIER_SECONDS = 15
 

@@ -10,8 +10,9 @@ from ugf.algebra.designs import Designs
 from ugf.allocation.search.products import listing
 from ugf.allocation.search.products.form import HOPELESS, Products
 from ugf.allocation.search.products.front import front_designs
+from ugf.allocation.search.products.knapsack import Knapsack
 from ugf.allocation.search.products.listing import listed
-from ugf.allocation.search.products.ranges import Box, Knapsack
+from ugf.allocation.search.products.ranges import Box
 from ugf.allocation.search.products.search import RangeSearch
 
 SEEDS = range(24)

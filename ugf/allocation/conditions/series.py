@@ -153,7 +153,7 @@ class _Series:
             return None
         steps = self.side * score.levels
 
-        designs = [*(self.sets[block] for block in self.shared), *(s.designs for s in stages), *idle]
+        designs = [*(self.sets[block] for block in self.shared), *(stage.designs for stage in stages), *idle]
         shape = sum(map(len, designs)), len(states) * len(self.moments), len(steps)
         check_size("memory", 32 * math.prod(shape), "a table of the stages' designs", FEWER)
         logarithms = np.zeros(shape)

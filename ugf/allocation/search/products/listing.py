@@ -12,7 +12,7 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.allocation.search.branch_and_bound import Trail
-from ugf.allocation.search.products.ranges import Knapsack
+from ugf.allocation.search.products.knapsack import Knapsack
 from ugf.allocation.search.series.prices import ROUNDING
 
 _BEAM = 30  # partial designs: once a list is too long, the best few go on, for an incumbent

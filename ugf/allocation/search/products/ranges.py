@@ -1,26 +1,19 @@
-"""Bounds on a sum of products, from a range for each condition's total of logarithms.
-
-A condition's term is concave in that total, so within a range it lies above its chord. With chords in the
-place of the terms the loss is linear, and what is left is a multiple-choice knapsack. Its prices drop
-options, fewer options narrow the ranges, and narrower ranges have closer chords. A round of this costs the
-options times the conditions.
-"""
+"""A box of designs: some options of each stage, and a range for each condition's total of logarithms."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.allocation.search.products.form import HOPELESS, Products
-from ugf.allocation.search.series.prices import ROUNDING, best_prices
+from ugf.allocation.search.products.form import Products
+from ugf.allocation.search.series.prices import ROUNDING
 
-_TRADES = (0.02, 0.1, 0.4)  # shares of a range for the whole slack; each gives a sound bound on a total
-_WIDEST_TRADE = 3.0  # beyond a total of about this, a condition is as good as missed
-_WORTH_A_CUT = 0.4  # of the error: with less in any one situation, cutting them all would take too many boxes
+_WIDE = 1000  # values to a stage
+_NEARLY_SURE = 0.99  # a higher chance of missing has too few digits to say anything of its total
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +71,11 @@ class Box:
         return np.asarray(math.prod(chances[:, None] for chances in self._kindest) * self.products.weights)
 
     def added_by_shared_parts(self, losses: Array) -> Array:
-        """What each option adds at least by its own chances of the states, given each situation's loss."""
+        """What each option adds at least by its own chances of the states, given each situation's loss.
+
+        A state's chance is a product over the shared parts. It moves from the kindest by at least each
+        part's own move times the other parts' least chances.
+        """
         added, least = np.zeros(len(self.rows)), [own.min(axis=0) for own in self.state_chances]
         for part, own in enumerate(self.state_chances):
             stakes = math.prod(least[:part] + least[part + 1 :]) * losses
@@ -110,22 +107,24 @@ class Box:
         """Without what passes the `budget` or a `ceiling` on the loss, even if all else is ideal."""
         box: Box | None = self
         while box is not None:
-            least_uses, least, most = box.least(box.uses), box.least(box.logarithms), box.most(box.logarithms)
+            # The options bound the totals. A total never falls with the step, so bounds carry over.
+            least, most = box.least(box.logarithms), box.most(box.logarithms)  # (stages, situations, steps)
             low = np.maximum.accumulate(np.maximum(box.low, least.sum(axis=0)), axis=1)
-            high = np.minimum(box.high, most.sum(axis=0))
-            high = np.minimum(high, box._affordable_totals(low, ceiling))
+            high = np.minimum(np.minimum(box.high, most.sum(axis=0)), box._affordable_totals(low, ceiling))
             high = np.minimum.accumulate(high[:, ::-1], axis=1)[:, ::-1]
             widened = high * (1 + ROUNDING)
             if (low > widened).any():
                 return None
+
+            # An option must leave the other stages their least, of each resource and of each total.
+            least_uses = box.least(box.uses)
             fits = (box.uses + (least_uses.sum(axis=0) - least_uses)[box.stage] <= budget).all(axis=1)
-            allowed = widened - least.sum(axis=0) + least  # (stages, situations, steps)
+            allowed = widened - least.sum(axis=0) + least
             for stage in np.flatnonzero((most > allowed).any(axis=(1, 2))):
                 own = slice(*np.searchsorted(box.stage, [stage, stage + 1]))
                 fits[own] &= (box.logarithms[own] <= allowed[stage]).all(axis=(1, 2))
-            is_settled = fits.all()
             box = replace(box, low=np.minimum(low, high), high=high).keeping(fits)
-            if is_settled:
+            if fits.all():
                 break
         return box
 
@@ -141,13 +140,13 @@ class Box:
         lost = weights * -np.expm1(-low)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             missing = np.fmin((lost + spare) / weights, (_onwards(lost) + spare) / _onwards(weights))
-            # Near 1, a chance of missing has too few digits to say anything of its total.
-            return np.where(missing < 0.99, -np.log1p(-missing) * (1 + 100 * ROUNDING), np.inf)
+            rounding = ROUNDING / (1 - _NEARLY_SURE)
+            return np.where(missing < _NEARLY_SURE, -np.log1p(-missing) * (1 + rounding), np.inf)
 
 
 def _by_stage(extreme: np.ufunc, values: Array, starts: Array) -> Array:
     """`reduceat`, which is slow on wide rows, where a reduction for each stage is not."""
-    if values.size < 1000 * len(starts):
+    if values.size < _WIDE * len(starts):
         return np.asarray(extreme.reduceat(values, starts))
     return np.array([extreme.reduce(own) for own in np.split(values, starts[1:])])
 
@@ -155,120 +154,3 @@ def _by_stage(extreme: np.ufunc, values: Array, starts: Array) -> Array:
 def _onwards(values: Array) -> Array:
     """The sums from each step up."""
     return np.asarray(np.cumsum(values[:, ::-1], axis=1)[:, ::-1])
-
-
-class Knapsack(NamedTuple):
-    """A box with chords for its terms. Every design of interest has `linear` losses of at most `room`.
-
-    Its `reduced` costs then add up to at most `slack`, since with the `prices` on what it leaves of the
-    budget they make up the whole distance from the knapsack's bound.
-    """
-
-    box: Box
-    linear: Array
-    room: float
-    prices: Array
-    reduced: Array
-    slack: float
-    errors: Array
-    """(situations, steps): the most by which each term lies above its chord."""
-    peaks: Array
-    """The totals at which it does."""
-    swings: Array
-    """(situations,): how far the loss can move from its mildest within the ranges, given the state."""
-
-    @classmethod
-    def of(cls, box: Box, ceiling: float, budget: Array) -> Self:
-        """The knapsack for the designs within the `budget` whose loss is at most `ceiling`."""
-        products, low, widths = box.products, box.low, box.high - box.low
-        with np.errstate(invalid="ignore"):
-            flattening = np.where(widths > 0, -np.expm1(-widths) / widths, 1)  # against the tangent at `low`
-        tangents, terms = box.weights * np.exp(-low), box.weights * products.terms(low)
-        slopes = tangents * flattening
-        linear = box.logarithms.reshape(len(box.rows), -1) @ slopes.ravel() + products.charges[box.rows]
-        mildest = products.weights * products.terms(low if products.missed else box.high)
-        linear += box.added_by_shared_parts(mildest.sum(axis=1))
-        room = ceiling - products.base - terms.sum() + (slopes * low).sum()
-        room += ROUNDING * (abs(products.base) + np.abs(terms).sum() + (slopes * low).sum() + abs(room))
-
-        prices = _prices(box, linear, budget)
-        priced, worth = linear + box.uses @ prices, float(budget @ prices)
-        least = box.least(priced)
-        slack = room + worth * (1 + ROUNDING) - least.sum()
-        peaks = -np.log(flattening)
-        errors = np.maximum(tangents * (-np.expm1(-peaks) - flattening * peaks), 0)
-        swings = (products.weights * np.exp(-low) * flattening * widths).sum(axis=1)
-        swings *= 1 if products.missed else -1
-        return cls(box, linear, room, prices, priced - least[box.stage], slack, errors, low + peaks, swings)
-
-    @property
-    def error(self) -> float:
-        """About the most by which the linear loss falls short: by the chords, and by the least weights."""
-        box = self.box
-        return float(self.errors.sum() + box.most(box.added_by_shared_parts(self.swings)).sum())
-
-    def core(self) -> Self:
-        """Without the options whose reduced cost alone is over the slack, which must not be negative."""
-        kept = self.reduced <= self.slack
-        box = replace(self.box, rows=self.box.rows[kept])
-        return self._replace(box=box, linear=self.linear[kept], reduced=self.reduced[kept])
-
-    def narrowed(self) -> Box:
-        """The box with the ranges that the slack leaves.
-
-        A total plus any multiple of the slack that is left over is still at least the total. Each stage
-        adds to that sum on its own, so the sum of the stages' highest is a bound.
-        """
-        box, low, high = self.box, self.box.low, self.box.high
-        if self.slack <= 0:
-            return box
-        shares = (self.reduced / self.slack)[:, None, None]
-        for trade in _TRADES:
-            rates = trade * np.minimum(box.high - box.low, _WIDEST_TRADE)
-            whole_slack = rates * (1 + len(box.starts) * ROUNDING)
-            high = np.minimum(high, box.most(shares * -rates + box.logarithms).sum(axis=0) + whole_slack)
-            low = np.maximum(low, box.least(shares * rates + box.logarithms).sum(axis=0) - whole_slack)
-        return replace(box, low=low, high=high)
-
-    def halves(self, by_error: bool) -> list[Box]:
-        """Two boxes that share this one's designs: with less error if `by_error`, or else fewer options."""
-        box, errors = self.box, self.errors
-        if not by_error:
-            return self._split_options(box.uses @ self.prices + self.reduced)
-        if errors.sum() < self.error / 2:
-            return self._split_options(box.added_by_shared_parts(self.swings))
-        situation = int(errors.sum(axis=1).argmax())
-        if errors[situation].sum() < _WORTH_A_CUT * errors.sum():
-            with np.errstate(invalid="ignore"):
-                rates = np.where(errors > 0, errors / (box.high - box.low), 0)
-            return self._split_options(box.logarithms.reshape(len(box.rows), -1) @ rates.ravel())
-        # A cut carries over to the steps on either side, so the middle of the poor ones gains the most.
-        poor = np.cumsum(np.where(errors[situation] >= 0.1 * errors[situation].max(), errors[situation], 0))
-        at = situation, int(np.searchsorted(poor, poor[-1] / 2))
-        low, high = box.low.copy(), box.high.copy()
-        is_all_or_nothing = box.low[at] < HOPELESS / 4 and box.logarithms[:, at[0], at[1]].max() == HOPELESS
-        low[at] = high[at] = min(HOPELESS / 2, high[at]) if is_all_or_nothing else self.peaks[at]
-        return [replace(box, high=high), replace(box, low=low)]
-
-    def _split_options(self, marks: Array) -> list[Box]:
-        """Part the options of the stage whose `marks` differ most, at the middle of their range."""
-        box, least, most = self.box, self.box.least(marks), self.box.most(marks)
-        has_choice = np.bincount(box.stage) > 1
-        stage = int(np.where(has_choice, most - least, -1).argmax())
-        own = box.stage == stage
-        upper = marks > (least[stage] + most[stage]) / 2
-        if not upper[own].any():
-            upper = np.arange(len(marks)) == box.starts[stage]
-        return [replace(box, rows=box.rows[~own | side]) for side in (upper, ~upper)]
-
-
-def _prices(box: Box, linear: Array, budget: Array) -> Array:
-    """What a step of each resource is worth in linear loss. It is 0 for those that cannot run out."""
-    least = box.least(box.uses)
-    room = budget - least.sum(axis=0)
-    limited = (box.most(box.uses).sum(axis=0) > budget) & (room > 0)
-    shares = ((box.uses - least[box.stage])[:, limited] / room[limited]).T
-    prices = np.zeros(len(budget))
-    excess = linear - box.least(linear)[box.stage]
-    prices[limited] = best_prices(excess, shares, box.stage, box.starts) / room[limited]
-    return prices

@@ -10,8 +10,9 @@ import numpy as np
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.allocation.search.branch_and_bound import Found, Observer, slack
 from ugf.allocation.search.products.form import Products
+from ugf.allocation.search.products.knapsack import Knapsack
 from ugf.allocation.search.products.listing import listed
-from ugf.allocation.search.products.ranges import Box, Knapsack
+from ugf.allocation.search.products.ranges import Box
 from ugf.allocation.search.products.seeds import designs_near, safest
 
 _LOSS = 0  # the column of the loss; those of the resources follow
