@@ -73,6 +73,8 @@ def test_converted_units_are_quiet(expression, value):
         ({"failure_rate": "1 / `Life (years)`"}, "day", 0.5),
         ({"mttf": "`Life (years)` * 365"}, "day", 0.5),
         ({"failure_rate": "`Rate (1/yr)` * 3 / 8760"}, None, 1.5),
+        ({"failure_rate": "`Rate (1/yr)` * `Fix (h)` / 24"}, "year", 1 / 16),
+        ({"fit": "1000 * `Base (FPMH)` * `Fix (h)` / 24"}, None, 5e-7 * 8760),
         ({"fit": "`Base (FPMH)` * Qty"}, None, 8e-6 * 8760),
         ({"fit": "`Base (FPMH)` * 1000"}, "year", 4e-6 * 8760),
     ],
@@ -91,12 +93,24 @@ def test_a_computed_time_or_rate_has_one_unit(columns, time_unit, per_year):
             "as hours; multiply it by 8760, or state the spec's `time_unit`",
         ),
         ({"mttf": "`Life (years)` * 2"}, {"time_unit": "day"}, "as days; multiply it by 365$"),
+        ({"mttf": "`Life (years)` * Qty"}, {"time_unit": "day"}, "as days; multiply it by 365$"),
+        ({"failure_rate": "`Rate (1/yr)` / Qty"}, {"time_unit": "hour"}, "divide it by 8760$"),
         ({"mttf": "`Rate (1/yr)` * 8"}, {}, "is a rate by its headers"),
     ],
 )
 def test_a_computed_time_that_stays_bare_is_suspect(columns, keys, message):
     with pytest.warns(ugf.UgfWarning, match=message):
         assert ugf.mean_time_to_failure(loaded(columns, **keys)) == approx(4)
+
+
+def test_a_share_of_a_figure_in_fit_is_not_made_a_rate():
+    with pytest.warns(ugf.UgfWarning, match="taken as it stands, as FIT"):
+        assert ugf.mean_time_to_failure(loaded({"fit": "Qty * Qty / `Fix (h)`"})) == approx(0.75e9)
+
+
+def test_an_exponent_should_be_a_plain_number():
+    with pytest.warns(ugf.UgfWarning, match="do not cancel; divide the whole by 8760"):
+        loaded({"reliability": "exp(-`Rate (1/yr)` * `Fix (h)`)"})
 
 
 def test_a_cell_with_a_unit_by_its_parameter_does_not_take_the_headers():

@@ -17,7 +17,14 @@ from ugf.spec.load_curves.timestamps import Timestamps
 from ugf.spec.tables.appearance import warn_of_columns, warn_of_doubtful_zeros
 from ugf.spec.tables.catalogue import FILE_KEYS, decimal_mark, open_table
 from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.columns import UnitsMet, column_place, headers_in, kept_unit, warn_of_unlike_columns
+from ugf.spec.tables.columns import (
+    UnitsMet,
+    column_place,
+    headers_in,
+    kept_unit,
+    warn_of_uncancelled_units,
+    warn_of_unlike_columns,
+)
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.summaries.rows import summary_rows
 from ugf.spec.tables.units import clock_time, name_and_unit
@@ -61,6 +68,8 @@ def read_load_curve(spec: Entry, path: Path, encoding: str | None, met: UnitsMet
     try:
         mark = decimal_mark(demand)
         places = [column_place(grid, name, mark) for name in names]
+        for place in places:
+            warn_of_uncancelled_units(grid, place)
         if len(set(places)) < len(places):
             demand["column"].fail("a column is named twice; keep one")
         columns = _plain_columns(grid, places, mark) or number_columns(grid, places, mark)

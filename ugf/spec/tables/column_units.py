@@ -74,6 +74,8 @@ def unit_of(grid: Grid, expression: Expression, doubts: list[str]) -> ColumnUnit
             min(max(math.prod(unit.factor for unit in units), 1e-100), 1e100),
             " and ".join(dict.fromkeys(unit.name for unit in units if unit.name)),
         )
+    if expression.name == "exp" and not units[0].powers:
+        doubts += uncancelled(units[0])
     terms = [unit for unit in (units[1:] if expression.name == "if" else units) if unit.name]
     if expression.name not in _ALIKE or not terms:
         return ColumnUnit({})
@@ -92,6 +94,13 @@ def unlike(first: ColumnUnit, terms: list[ColumnUnit], verb: str) -> Iterator[st
                 yield f"{clash}; {how_to_convert(conversion, f'those in {term.name}')} to have {first.name}"
         elif term.is_lone and first.is_lone:
             yield f"{clash}; multiply one of them by what converts it"
+
+
+def uncancelled(unit: ColumnUnit) -> Iterator[str]:
+    """What to say of a product whose units would cancel, if they were alike or converted."""
+    if unit.lacks(unit.size):
+        remedy = how_to_convert(unit.size, "the whole")
+        yield f"numbers in {unit.name} are combined as they stand, so the units do not cancel; {remedy}"
 
 
 def how_to_convert(conversion: float, what: str) -> str:

@@ -3,7 +3,7 @@
 import decimal
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -13,9 +13,17 @@ from ugf.algebra.numbers import as_fraction
 from ugf.parsing.arithmetic import value_of
 from ugf.parsing.dimensions import kind_of
 from ugf.parsing.expression import Expression, ExpressionError, Operation, names_in, parse
-from ugf.parsing.time_units import FIT, HOURS, Unit, bare_unit, unit_named
+from ugf.parsing.time_units import FIT, HOURS, RATE, Unit, bare_unit, unit_named
 from ugf.spec.tables.cells import number_columns
-from ugf.spec.tables.column_units import TIME, ColumnUnit, column_unit, how_to_convert, unit_of, unlike
+from ugf.spec.tables.column_units import (
+    TIME,
+    ColumnUnit,
+    column_unit,
+    how_to_convert,
+    uncancelled,
+    unit_of,
+    unlike,
+)
 from ugf.spec.tables.grid import Grid
 
 UnitsMet = dict[str, ColumnUnit]
@@ -52,7 +60,9 @@ def column_place(grid: Grid, name: str, mark: str | None = None) -> int:
     places = {header: grid.column(header) for header in headers}
     numbers = number_columns(grid, places.values(), mark)
     values = _computed(grid, name, expression, {header: numbers[place] for header, place in places.items()})
-    _warn_of_unlike_units(grid, name, expression)
+    doubts: list[str] = []  # nothing converts the cells, so MW less kW is 1,000 times off
+    unit_of(grid, expression, doubts)
+    grid.warn((grid.header_row, f"in {name!r}, {doubt}") for doubt in dict.fromkeys(doubts))
     grid.header = [*grid.header, name]
     grid.rows = [(row, [*cells, value]) for (row, cells), value in zip(grid.rows, values, strict=True)]
     grid.computed.add(len(grid.header) - 1)
@@ -62,8 +72,8 @@ def column_place(grid: Grid, name: str, mark: str | None = None) -> int:
 def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | None:
     """The unit of time or rate that a computed column takes from its headers, if it is not the `bare` one.
 
-    It takes one only if the user has said what `bare` is, and no number in it could be a conversion.
-    Otherwise it is in the `bare` unit, with a warning unless its numbers do convert to that.
+    It takes one only if the user has said what `bare` is, and no number or column in it could be a
+    conversion. Otherwise it is in the `bare` unit, with a warning unless its numbers do convert to that.
     """
     name = grid.header[place]
     found = unit_of(grid, parse(name), [])
@@ -86,7 +96,10 @@ def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | Non
         if unit.power == power and math.isclose(unit.size, found.hours / found.factor, rel_tol=0.02)
     ]
     if result and is_stated and found.factor == 1 and math.isclose(result[0].size, found.hours):
-        return result[0]
+        # A column with no unit may hold the hours of a year, but hardly a power of ten.
+        is_decimal = result[0].name in ("FIT", "FPMH")
+        if is_decimal or (conversion > 1) not in _bare_columns_multiply(grid, parse(name)):
+            return result[0]
     if result and not is_stated and found.factor != 1:
         return None  # the spec's bare times may all be in that unit
     remedy = how_to_convert(conversion, "it") + ("" if is_stated else ", or state the spec's `time_unit`")
@@ -108,16 +121,33 @@ def warn_of_unlike_columns(grid: Grid, key: str, places: Iterable[int], met: Uni
         grid.warn((grid.header_row, doubt) for doubt in dict.fromkeys(doubts))
 
 
-def _warn_of_unlike_units(grid: Grid, name: str, expression: Expression) -> None:
-    """Nothing converts the cells that an expression reads, so MW less kW is 1,000 times off."""
-    doubts: list[str] = []
-    unit = unit_of(grid, expression, doubts)
-    if not unit.powers and unit.lacks(unit.size):  # a rate per year times hours, say
-        remedy = how_to_convert(unit.size, "the whole")
-        doubts.append(
-            f"numbers in {unit.name} are combined as they stand, so the units do not cancel; {remedy}"
-        )
-    grid.warn((grid.header_row, f"in {name!r}, {doubt}") for doubt in dict.fromkeys(doubts))
+def warn_of_uncancelled_units(grid: Grid, place: int, bare: Unit | None = None) -> None:
+    """A computed column such as a rate per year times hours is no plain number until it is converted.
+
+    Under the key of a rate, whose `bare` unit is given, `rate * hours / 24` is in the unit of that rate.
+    """
+    if place not in grid.computed:
+        return
+    name = grid.header[place]
+    found = unit_of(grid, parse(name), [])
+    if found.powers:
+        return
+    units = [column_unit(grid, grid.column(header)) for header in names_in(parse(name))]
+    rates = [unit for unit in units if unit.powers == {TIME: RATE}]
+    if bare and bare.power == RATE and len(rates) == 1:
+        found = found._replace(size=rates[0].size / float(bare.size))
+    grid.warn((grid.header_row, f"in {name!r}, {doubt}") for doubt in uncancelled(found))
+
+
+def _bare_columns_multiply(grid: Grid, expression: Expression) -> Iterator[bool]:
+    """For each column with no unit in an expression, True if it multiplies and False if it divides."""
+    if isinstance(expression, str) and not column_unit(grid, grid.column(expression)).name:
+        yield True
+    elif isinstance(expression, Operation):
+        for operand in expression.operands:
+            yield from (
+                multiplies != (expression.name == "/") for multiplies in _bare_columns_multiply(grid, operand)
+            )
 
 
 def _expression(name: str) -> Expression | None:

@@ -8,7 +8,7 @@ from typing import Any
 from ugf.parsing.entry import INFINITE, Reading
 from ugf.parsing.expression import ExpressionError
 from ugf.parsing.time_units import DURATION, FIT, RATE, bare_unit, parse_measure, unit_named
-from ugf.spec.tables.columns import kept_unit
+from ugf.spec.tables.columns import kept_unit, warn_of_uncancelled_units
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.units import name_and_unit, time_unit
 
@@ -49,11 +49,13 @@ def apply_header_units(
     if may_stay_bare and _are_in_one_unit(timed, columns, numbers):
         _warn_of_bare_times(grid, timed, columns)
         units = {key: unit for key, unit in units.items() if key not in timed}
-    for key in timed:
-        if (place := columns[key]) in grid.computed:
+    for key, place in columns.items():
+        bare = None
+        if key in timed and place in grid.computed:
             bare = FIT if key == "fit" else bare_unit(DIMENSIONS[key], reading.time_unit)
             if kept := kept_unit(grid, place, bare, is_stated=key == "fit" or reading.states_time_unit):
                 numbers[place] = [_with_unit(value, kept.name) for value in numbers[place]]
+        warn_of_uncancelled_units(grid, place, bare)
     for key, unit in units.items():
         if not unit:
             continue
