@@ -211,6 +211,12 @@ def test_a_bare_factor_that_cancels_a_unit_does_so_at_other_values(unit, name, v
     assert ugf.sweep(system, {name: [value]})[0]["unreliability"] == approx(-math.expm1(-1000 * rate))
 
 
+def test_a_study_may_take_a_cancelling_factor_through_whole_numbers():
+    with pytest.warns(ugf.UgfWarning, match="applied on top"):
+        system = one({"mttf": "growth * wait years"}, parameters=PARAMETERS)
+    assert ugf.solve(system, "growth", target=math.exp(-1000 / (16 * 8760)), between=(1, 5)) == approx(2)
+
+
 def test_a_unit_that_a_new_value_brings_is_checked_once():
     system = one({"failure_rate": "f + 100 * k"}, parameters={"f": 0, "k": 1}, time_unit="hour")
     with pytest.warns(ugf.UgfWarning, match="a.failure_rate: .* taken as 100 per hour"):

@@ -40,7 +40,9 @@ def read_parameters(spec: Entry) -> None:
         reading.parameters[name] = reading.names[name] = None
         if value.value is None:
             continue
-        reading.has_new_unit |= isinstance(value.value, Amount) and value.value.has_new_unit
+        if isinstance(value.value, Amount):
+            reading.is_varied = True
+            reading.has_new_unit |= value.value.has_new_unit
         with reading.noting():
             amount = amount_of(value)
             if amount.dimension is not None:

@@ -14,7 +14,6 @@ from ugf.model.resolving import resolve
 from ugf.model.suspect_keys import warn_of_suspect_keys
 from ugf.model.symbols import parameter_names, resolve_exactly
 from ugf.model.varying import warn_of_new_doubts, with_units_kept
-from ugf.parsing.amounts import Amount
 from ugf.parsing.entry import Locate, Reading, nowhere
 
 if TYPE_CHECKING:
@@ -150,8 +149,8 @@ class System(Displayed):
         system = make_system(spec, self._draft.registry, self._draft.reading.locate, is_rebuilt, type(self))
         if not is_rebuilt:  # the rest has had its warnings
             warn_of_suspect_keys(system._draft, keys)
-            if not any(isinstance(value, Amount) for value in spec.get("parameters", {}).values()):
-                warn_of_new_doubts(self._draft, system._draft)  # a study would repeat them at each point
+            if not system._draft.reading.is_varied:  # a study would repeat them at each point
+                warn_of_new_doubts(self._draft, system._draft)
         return system
 
     def __reduce__(self) -> tuple[Any, ...]:

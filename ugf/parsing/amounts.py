@@ -147,7 +147,8 @@ class Place:
         if measure.is_bracketed and not may_be_a_ratio:  # as `usual * period / usual_period` is
             return True
         is_harmless = unit.size_in(self.reading.time_unit) == 1
-        if not found.by_parameters or (_is_a_multiple(measure.amount, found, analysis) and not is_harmless):
+        may_cancel = self.reading.is_varied or not _is_a_multiple(measure.amount, found, analysis)
+        if not (found.by_parameters and (may_cancel or is_harmless)):
             raise UnitError(_TWICE)
         self.warn(
             f"{_TWICE}, since it changes nothing"

@@ -44,6 +44,8 @@ class Reading:
     """The value of each expression in parameters that met a unit, by its text and its key's own unit."""
     in_own_unit: dict[str, Unit] = field(default_factory=dict)
     """The parameters of a rate that stands under a key with a unit of its own, as `fit` is; and that unit."""
+    is_varied: bool = False
+    """Whether a study has put in a value, which it may do thousands of times."""
     has_new_unit: bool = False
     """Whether a study has given a unit to a parameter that the spec leaves bare."""
     time_unit: str = "hour"
@@ -62,6 +64,7 @@ class Reading:
             self.locate,
             parameters=self.parameters,
             dimensions=self.dimensions,
+            is_varied=self.is_varied,
             has_new_unit=self.has_new_unit,
             time_unit=self.time_unit,
         )
