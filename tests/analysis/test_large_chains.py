@@ -105,6 +105,52 @@ def test_random_systems_agree_with_a_chain_in_decimals(seed, as_if_large, monkey
     assert_encloses(ugf.mission_reliability(system, time, bound=True), failed, working)
 
 
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_stepping_agrees_with_a_chain_in_decimals(seed, monkeypatch):
+    system, time, (failed, working, _) = random_system(seed)
+
+    def by_steps(chain, until):
+        is_quick = until * transient._pace(chain) < 20_000 or chain.forgetting > 0.01
+        method = transient.Stepping if is_quick and chain.start[:-2].any() else transient.Squaring
+        return method(chain, until)
+
+    monkeypatch.setattr(joint, "_FEW", 0)
+    monkeypatch.setattr(mission, "TINY", 0)
+    monkeypatch.setattr(mission, "solved", by_steps)
+    exact = ugf.mission_reliability(system, time)
+    assert (exact.unreliability, exact.reliability) == (exactly(failed), exactly(working))
+    monkeypatch.setattr(mission, "_CLOSE", 0.3)
+    assert_encloses(ugf.mission_reliability(system, time, bound=True), failed, working)
+
+
+def test_units_that_go_round_in_cycles_need_no_more_operations_than_their_jumps():
+    """Chebyshev's series would take three times as many passes."""
+
+    def wheel(rate):
+        moves = [[(level + 1) % 8, level, rate] for level in range(8)]
+        return {"markov": {"levels": list(range(8)), "transitions": moves, "initial": 7}}
+
+    components = {f"wheel{rate}": wheel(rate) for rate in (1, 2, 3)}
+    spec = {"components": components, "structure": ugf.parallel(*components), "demand": 1}
+    with ugf.size_limits(operations=3e7):
+        found = ugf.mission_reliability(ugf.System(**spec), 200)
+    assert found.reliability == exactly(World(spec).mission(200), 1e-8)
+
+
+def test_a_bound_stops_growing_where_a_failure_is_all_but_certain(monkeypatch):
+    spec, tried, solved = vote(6, 2, mttr=20), [], mission.solved
+    components = spec["components"] | {"bus": {"mttf": 1e4, "mttr": 5}, "tie": {"mttf": 1e4, "mttr": 7}}
+    structure = ugf.parallel(ugf.series("bus", spec["structure"]), "tie")
+    system = ugf.System(components=components, structure=structure)
+    exact = ugf.mission_reliability(system, 1e9)
+    monkeypatch.setattr(joint, "_FEW", 0)
+    monkeypatch.setattr(mission, "_CLOSE", 0.01)
+    monkeypatch.setattr(mission, "solved", lambda chain, until: tried.append(chain) or solved(chain, until))
+    bound = ugf.mission_reliability(system, 1e9, bound=True)
+    assert [chain.is_whole for chain in tried] == [False]
+    assert_encloses(bound, exact.unreliability, exact.reliability)
+
+
 def vote(count, needs, **unit):
     components = {f"u{at}": {"mttf": 1e4 * (1 + at), "mttr": 0.5 * 3**at, **unit} for at in range(count)}
     return {"components": components, "structure": ugf.k_of_n(needs, *components)}

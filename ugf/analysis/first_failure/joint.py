@@ -177,15 +177,16 @@ class _Search:
 
     def _likeliest(self, aim: float) -> Array:
         """The places in `waiting` of the states to examine next, by falling flow."""
-        order: Array = np.argsort(self.flows)
-        if not aim or self.kept + len(order) <= _FEW:
-            return order[::-1]
-        flows = self.flows[order]
-        totals, allowed = flows.cumsum(), aim * self.failing
+        flows, allowed = self.flows, aim * self.failing
+        if not aim or self.kept + len(flows) <= _FEW:
+            return np.argsort(-flows)
+        in_band = flows >= _BAND * flows.max()
+        order = np.flatnonzero(in_band)[np.argsort(flows[in_band])]
+        totals = flows[~in_band].sum() + flows[order].cumsum()
         if totals[-1] <= allowed:
             return order[:0]
         # Half of what is allowed stays free for the states that these will lead to.
-        chosen: Array = order[(totals > allowed / 2) & (flows >= _BAND * flows[-1])]
+        chosen: Array = order[totals > allowed / 2]
         return chosen[::-1]
 
     def _examine(self, chosen: Array) -> None:
@@ -236,7 +237,8 @@ def _collected(codes: Array, flows: Array) -> tuple[Array, Array]:
 def _places(codes: Array, wanted: Array) -> Array:
     """Where each wanted code stands among sorted codes, or else the place after the last."""
     places = np.searchsorted(codes, wanted)
-    return np.where(np.append(codes, -1)[places] == wanted, places, len(codes))
+    padded = np.concatenate([codes, wanted[:1]])  # whatever stands after the last gives the same place
+    return np.where(padded[places] == wanted, places, len(codes))
 
 
 def _interchangeable(root: Block, groups: Mapping[str, GroupChains]) -> list[list[int]]:

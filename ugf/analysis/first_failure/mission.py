@@ -21,7 +21,7 @@ from ugf.model.parameters import argument_in
 from ugf.model.system import System
 
 _EXACT = 1e-11  # what a chain may lose, as a share of the smaller of its two chances
-_CLOSE = 1e-5  # the same for a bound: its ends then agree to five digits
+_CLOSE = 1e-5  # for a bound, as a share of the unreliability, whose ends then agree to five digits
 _ROUNDING = 1e-10  # by which the ends of a bound are moved apart, since a chain is solved to ten digits
 
 
@@ -58,8 +58,8 @@ def mission_reliability(
     like units are lumped and the failed states absorb. It grows, likeliest states first, until those left
     out are proven not to touch the tenth digit. The spec's own `time` is set aside.
 
-    With `bound`, the result has two ends, and a chain stops growing once they agree to five digits. Where it
-    reaches a size limit first, the expected number of failures is the upper end if that is less.
+    With `bound`, the result has two ends, and a chain stops growing once the unreliability's agree to five
+    digits. Where it reaches a size limit first, the expected number of failures is the upper end if less.
 
     >>> mirror = ugf.System(components={"disks": {"mttf": 1e5, "mttr": 24, "units": 2}}, structure="disks")
     >>> print(f"{ugf.mission_reliability(mirror, 8760).unreliability:.4e}")
@@ -104,7 +104,7 @@ def _solve_modules(modules: Modules, until: float, bound: bool) -> tuple[list[Ar
                     tiny.append(chain)
                     break
                 failed, lost, working = outcomes = solved(chain, until).at(np.array([until]))[:, 0]
-                if lost <= tolerance * min(failed, working):
+                if lost <= tolerance * (failed if bound else min(failed, working)):
                     close.append(outcomes)
                     break
         except TooLargeError:

@@ -1,4 +1,4 @@
-"""The joint states of independent chains, each as one whole number."""
+"""The joint states of independent chains, each as one code that can be sorted."""
 
 import math
 from collections.abc import Sequence
@@ -9,61 +9,65 @@ from ugf.algebra.numbers import Array
 from ugf.analysis.first_failure.units import TOO_LARGE, Chain
 from ugf.limits import check_size, size_limit
 
-_WORD = 2**62  # larger codes are Python's own integers, which are many times slower
+_WORD = 2**62  # what a machine word holds
 
 
 class Space:
-    """A state's code has a digit for each chain.
+    """A state's code has a digit for each chain. It is a whole number, or the bytes of several words.
 
     Within each set of chains that are `alike`, the digits are kept sorted, which lumps them.
     """
 
     def __init__(self, chains: Sequence[Chain], alike: Sequence[list[int]]) -> None:
         self.chains, self.alike = chains, alike
-        self.sizes = [len(chain.levels) for chain in chains]
-        strides = np.cumprod(np.array([1, *self.sizes], object))
-        self.strides = strides[:-1].astype(np.int64 if strides[-1] < _WORD else object)
         self.start_count = math.prod(int(np.count_nonzero(chain.start)) for chain in chains)
-        # The chains in runs whose digits fit into one machine word.
-        self._words: list[list[int]] = [[]]
-        for size in self.sizes:
-            if math.prod(self._words[-1]) * size >= _WORD:
-                self._words.append([])
-            self._words[-1].append(size)
+        self._sizes: list[list[int]] = [[]]  # of the chains, in runs whose digits fit into one word
+        for chain in chains:
+            if math.prod(self._sizes[-1]) * len(chain.levels) >= _WORD:
+                self._sizes.append([])
+            self._sizes[-1].append(len(chain.levels))
+        self._width = len(self._sizes)
+        # (chains, words): what one step of a chain's state adds to a code.
+        self._strides = np.vstack(
+            [
+                np.outer(np.cumprod([1, *sizes], dtype=np.int64)[:-1], np.arange(self._width) == word)
+                for word, sizes in enumerate(self._sizes)
+            ]
+        )
 
     def decoded(self, codes: Array) -> Array:
         """(chains, codes): the state of each chain."""
         digits = []
-        for sizes in self._words:
-            word = (codes % math.prod(sizes)).astype(np.int64)
-            codes = codes // math.prod(sizes)
+        for word, sizes in zip(self._words(codes).T, self._sizes, strict=True):
+            rest = word
             for size in sizes:
-                word, digit = np.divmod(word, size)
+                rest, digit = np.divmod(rest, size)
                 digits.append(digit)
         return np.array(digits, np.intp)
 
     def starts(self) -> tuple[Array, Array, float]:
         """The codes at time 0, their probabilities, and that of the unlikely ones that find no room."""
         most = max(1, int(size_limit("terms") // len(self.chains)))
-        codes, chances, left_out = np.zeros(1, self.strides.dtype), np.ones(1), 0.0
-        for chain, stride in zip(self.chains, self.strides, strict=True):
+        words, chances, left_out = np.zeros((1, self._width), np.int64), np.ones(1), 0.0
+        for chain, stride in zip(self.chains, self._strides, strict=True):
             possible = np.flatnonzero(chain.start)
-            check_size("terms", len(codes) * len(possible), "listing the states at the start", TOO_LARGE)
-            codes = np.add.outer(codes, possible.astype(codes.dtype) * stride).ravel()
+            check_size("terms", len(words) * len(possible), "listing the states at the start", TOO_LARGE)
+            words = (words[:, None] + np.outer(possible, stride)).reshape(-1, self._width)
             chances = np.outer(chances, chain.start[possible]).ravel()
-            if len(codes) > most:
+            if len(words) > most:
                 unlikely, likely = np.split(np.argpartition(chances, -most), [-most])
                 left_out += chances[unlikely].sum()
-                codes, chances = codes[likely], chances[likely]
-        return self._lumped(codes), chances, left_out
+                words, chances = words[likely], chances[likely]
+        return self._lumped(self._codes(words)), chances, left_out
 
     def moves(self, codes: Array, states: Array) -> tuple[Array, Array, Array]:
         """Every transition from these codes: its source's place among them, its target and its rate."""
-        found = []
-        for chain, stride, own in zip(self.chains, self.strides, states, strict=True):
-            rows, moves = np.nonzero(chain.rates[own])
-            change = (chain.targets[own[rows], moves] - own[rows]).astype(codes.dtype) * stride
-            found.append((rows, codes[rows] + change, chain.rates[own[rows], moves]))
+        words, found = self._words(codes), []
+        for chain, stride, own in zip(self.chains, self._strides, states, strict=True):
+            rates = chain.rates.take(own, axis=0)  # (codes, moves)
+            rows, moves = np.nonzero(rates)
+            change = np.outer(chain.targets[own[rows], moves] - own[rows], stride)
+            found.append((rows, self._codes(words.take(rows, axis=0) + change), rates[rows, moves]))
         rows, targets, rates = map(np.concatenate, zip(*found, strict=True))
         return rows, self._lumped(targets), rates
 
@@ -77,5 +81,17 @@ class Space:
             states = self.decoded(chunk)
             for columns in self.alike:
                 states[columns] = np.sort(states[columns], axis=0)
-            lumped.append(self.strides @ states.astype(codes.dtype))
+            lumped.append(self._codes(states.T @ self._strides))
         return np.asarray(np.concatenate(lumped)[places])
+
+    def _codes(self, words: Array) -> Array:
+        """From (codes, words). With the high bytes first, a move keeps sorted codes in order."""
+        if self._width == 1:
+            return words[:, 0]
+        return np.ascontiguousarray(words, ">i8").view(f"S{8 * self._width}").ravel()
+
+    def _words(self, codes: Array) -> Array:
+        """(codes, words)"""
+        if self._width == 1:
+            return codes[:, None]
+        return codes.view(">i8").reshape(-1, self._width).astype(np.int64)

@@ -1,6 +1,6 @@
 """The chances that a chain has failed, has been lost, or still works at a time. Small ones keep their digits.
 
-Both methods rest on uniformization: the chain jumps at one fast rate, and most jumps stay put. Both stop
+All methods rest on uniformization: the chain jumps at one fast rate, and most jumps stay put. All stop
 early once the chain, given that it still works, has settled into its quasi-stationary distribution. From
 then on it fails at a constant rate, so a long mission costs no more than a short one.
 """
@@ -33,6 +33,10 @@ _CANCELLATION = 1000  # how far the terms of a sum may exceed it: that leaves tw
 _CONVERGED = 1e-14  # the share that a batch of terms adds; the next adds far less
 _NOISE = 1e-12  # a sum that is a smaller share of its terms may be nothing but rounding
 _LONGEST_FIRST_SPAN = 1e6  # jumps; if that proves too long, 9,000 terms at most were in vain
+_LEEWAY = 2  # times its estimate, which Chebyshev's series may always cost
+_TRIAL = 0.25  # of another method's cost: so much may be spent on the series, perhaps in vain
+_POWERS = 8  # steps of the power method; more hardly lower its bound
+_FLOOR = 1e-30  # keeps that method's vector positive
 _BATCH = 16  # terms, which are added up together to save on Python's overhead
 
 
@@ -120,6 +124,47 @@ class Squaring(Transient):
         return _outcomes(rows).T
 
 
+class Stepping(Transient):
+    """One jump after another, weighted by the Poisson probability of so many jumps (Jensen's method).
+
+    Each jump costs a pass over the transitions. It suits large chains that go round in cycles or drift far.
+    """
+
+    def __init__(self, chain: JointChain, until: float) -> None:
+        super().__init__(chain)
+        jump = self._matrix(self.pace - self.leaving).T[:, WORKING]  # (to, from)
+        earlier = shares = _scaled(chain.start[WORKING])
+        ends: list[tuple[float, float]] = []  # each jump's chances to fail and be lost, if the chain works
+        enough, next_look = _most_jumps(until * self.pace), 32
+        while len(ends) < enough:
+            after = jump @ shares
+            ends.append((after[FAILED], after[LOST]))
+            shares = after[WORKING] / after[WORKING].sum()
+            if len(ends) == next_look:
+                if self._has_settled(next_look / self.pace, earlier, shares):
+                    # By this time, fewer jumps than were made are out of the question.
+                    self._settle(_most_jumps(next_look) / self.pace, shares)
+                    ends += ends[-1:] * int(_most_jumps(self.settled * self.pace) - next_look + 1)
+                    break
+                check_size("operations", next_look * _cost_of_a_pass(chain), _WHAT, TOO_LARGE)
+                earlier, next_look = shares, next_look * 3 // 2
+        start, chances = _outcomes(chain.start), np.array(ends, np.longdouble)  # long sums lose digits
+        working = start[2] * np.exp(np.append(0, np.log1p(-chances.sum(axis=1)).cumsum()))
+        ended = np.vstack([start[:2], working[:-1, None] * chances]).cumsum(axis=0)
+        self.outcomes = np.column_stack([ended, working]).astype(float)  # (jumps made, 3)
+
+    def _early(self, times: Array) -> Array:
+        return np.array([self._weighted(mean) for mean in times * self.pace]).T
+
+    def _weighted(self, mean: float) -> Array:
+        """The outcomes after a Poisson number of jumps. The weights are built outwards from the mode."""
+        mode = int(mean)
+        least, most = max(0, int(mean - 40 * math.sqrt(mean))), int(_most_jumps(mean))
+        fewer = np.cumprod(np.arange(mode, least, -1) / mean)[::-1]
+        more = np.cumprod(mean / np.arange(mode + 1, most + 1))
+        return np.asarray(_scaled(np.concatenate([fewer, [1], more])) @ self.outcomes[least : most + 1])
+
+
 class _Span(NamedTuple):
     """A stretch of time, from a beginning at which the chain is known to work."""
 
@@ -144,6 +189,7 @@ class Chebyshev(Transient):
 
     def __init__(self, chain: JointChain, until: float) -> None:
         super().__init__(chain)
+        self.pace = self._fastest_decay() / 2  # the least at which the spectrum of P stays within ±1
         self.change = 2 * self._matrix(-self.leaving).T  # (to, from): 2·(P - 1)
         self.operations = 0
         self.beginnings = [0.0]
@@ -173,6 +219,16 @@ class Chebyshev(Transient):
             if span.cancellation**2 < _CANCELLATION:  # twice the length squares it
                 length *= 2
 
+    def _fastest_decay(self) -> float:
+        """A bound on the size of every eigenvalue of the chain (Collatz and Wielandt), by the power method.
+
+        Where failures are rare it is hardly over the fastest rate of leaving, whose double always holds.
+        """
+        sizes, vector = self._matrix(self.leaving), np.ones(self.size)
+        for _ in range(_POWERS):
+            vector = sizes @ vector + _FLOOR
+        return float(np.clip((sizes @ vector / vector).max(), 1, 2) * self.pace)
+
     def _span(self, shares: Array, jumps: float) -> _Span | None:
         """The series from these shares of the working states, or None if it would lose too many digits."""
         weights = _bessel_weights(jumps, _most_terms(jumps))
@@ -182,7 +238,7 @@ class Chebyshev(Transient):
         total, gross, outcomes = np.zeros(self.size), np.zeros(self.size), []
         terms = np.empty((_BATCH, self.size))
         for batch in weights.reshape(-1, _BATCH):
-            self.operations += _BATCH * _cost_of_a_term(self.chain)
+            self.operations += _BATCH * _cost_of_a_pass(self.chain)
             check_size("operations", self.operations, _WHAT, TOO_LARGE)
             for row in terms:
                 row[:] = term
@@ -220,23 +276,25 @@ class Chebyshev(Transient):
 
 
 def solved(chain: JointChain, until: float) -> Transient:
-    """The chain solved for times up to `until`, which may be infinite, by the cheaper method."""
+    """The chain solved for times up to `until`, which may be infinite, by the cheapest method."""
     size = len(chain.start)
     if size <= _SMALL or not chain.start[WORKING].any():
         return Squaring(chain, until)
     jumps = min(until, 3 * _time_to_forget(chain)) * _pace(chain)  # two spans show that it has settled
-    series = (9 * math.sqrt(jumps) + 30) * _cost_of_a_term(chain)
+    series = (9 * math.sqrt(jumps) + 30) * _cost_of_a_pass(chain)
+    stepping = _most_jumps(min(until, 2 * _time_to_forget(chain)) * _pace(chain)) * _cost_of_a_pass(chain)
     doublings = min(math.log2(jumps + 2), 60)
     squaring = size**3 * doublings / 16 + 40 * size * len(chain.rates)  # matrix products run that much faster
     if 8 * size**2 * (doublings + 3) > size_limit("memory"):
         squaring = math.inf
-    check_size("operations", min(series, squaring), _WHAT, TOO_LARGE)
-    if squaring > size_limit("operations"):
+    certain = min(stepping, squaring)  # the series costs what is estimated only if its spans can be long
+    check_size("operations", min(series, certain), _WHAT, TOO_LARGE)
+    if certain > size_limit("operations"):
         return Chebyshev(chain, until)
-    if series < squaring:  # short spans may yet make it the dearer one
-        with suppress(TooLargeError), size_limits(operations=squaring):
+    if _LEEWAY * series < certain:
+        with suppress(TooLargeError), size_limits(operations=max(_LEEWAY * series, _TRIAL * certain)):
             return Chebyshev(chain, until)
-    return Squaring(chain, until)
+    return Stepping(chain, until) if stepping < squaring else Squaring(chain, until)
 
 
 def stacked(chains: Iterable[JointChain], time: float) -> list[Array]:
@@ -324,11 +382,16 @@ def _bessel_weights(jumps: Any, count: int) -> Array:
     return np.asarray(weights / weights.sum(axis=0))
 
 
+def _most_jumps(mean: float) -> float:
+    """A Poisson count with this mean exceeds that with a chance under 1e-30."""
+    return mean + 12 * math.sqrt(mean) + 180
+
+
 def _most_terms(jumps: float) -> int:
     """In whole batches. The weights beyond are under 1e-55, which leaves room for terms that grow."""
     return _BATCH * math.ceil((16 * math.sqrt(jumps) + 200) / _BATCH)
 
 
-def _cost_of_a_term(chain: JointChain) -> int:
+def _cost_of_a_pass(chain: JointChain) -> int:
     """In operations, of which Python's own overhead is worth some thousands."""
     return len(chain.rates) + 4 * len(chain.start) + 10_000
