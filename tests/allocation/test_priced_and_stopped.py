@@ -77,3 +77,17 @@ def test_no_bound_passes_a_reliability_that_its_risk_hides():
     system, reports = series([1e-4 * (1 + place) for place in range(8)]), []
     best = ugf.optimize(system, limits={"cost": 40}, progress=reports.append)
     assert min(report.bound for report in reports) >= best.reliability * (1 - 1e-9) > 0
+
+
+def test_the_last_report_has_the_digits_of_a_tiny_risk():
+    system = ugf.System(components={"a": {"unreliability": 1e-9, "units": {"max": 2}}}, structure="a")
+    reports = []
+    ugf.optimize(system, minimize="unreliability", progress=reports.append)
+    assert (reports[-1].best, reports[-1].bound) == approx((1e-18, 1e-18), rel=1e-12, abs=0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stopped_front_spreads_over_totals_that_are_infinite():
+    cable = {"reliability": 0.9, "cost": 2, "resistance": 6, "units": {"min": 0, "max": 9}}
+    system = ugf.System(resources=["resistance"], components={"cable": cable}, structure="cable")
+    assert len(ugf.front(system, time_limit=0)) == 10

@@ -123,7 +123,9 @@ def spread_out(uses: Array, most: int | None) -> Array:
     """At most this many rows, evenly spaced by what they use in all, with the least and the greatest."""
     if most is None or len(uses) <= most:
         return np.arange(len(uses))
-    shares = (uses / np.maximum(np.abs(uses).max(axis=0), 1e-300)).sum(axis=1)
+    # A total that does not add up can be infinite, as the resistance of an empty group is.
+    largest = np.abs(uses).max(axis=0, where=np.isfinite(uses), initial=1e-300)
+    shares = np.clip(uses / largest, -2, 2).sum(axis=1)
     return np.asarray(shares.argsort(kind="stable")[np.linspace(0, len(uses) - 1, most).astype(np.intp)])
 
 

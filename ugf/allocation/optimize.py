@@ -115,7 +115,7 @@ def _optimum(
         best = watch.best._replace(bound=watch.bound)
     design = _design(watch, best)
     if progress is not None:
-        reached = watch.stated(watch.objective(best)) if design.total is None else design.total
+        reached = _reached(problem.aim, design.resources, design.indices)
         progress(
             replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
         )
@@ -169,9 +169,7 @@ def _design(watch: Watch, best: Solution) -> Design:
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = problem.model.installed(best.counts)
-    reached = resources[aim.minimize] if aim.minimize else aim.weighed(result.indices)
-    if aim.prices:
-        reached = float(reached + aim.weighed(result.indices))
+    reached = _reached(aim, resources, result.indices)
     bound, gap = _bound_and_gap(watch, reached, best.bound)
     steps = [
         Step(
@@ -195,6 +193,13 @@ def _design(watch: Watch, best: Solution) -> Design:
         dominated={} if problem.model.composed or problem.is_averaged else _dominated_by_group(problem),
         total=reached if aim.prices else None,
     )
+
+
+def _reached(aim: Aim, resources: Mapping[str, float], indices: Mapping[str, float]) -> float:
+    """A design's objective, in the goal's own terms."""
+    if aim.minimize is None:
+        return float(aim.weighed(indices))
+    return float(resources[aim.minimize] + (aim.weighed(indices) if aim.prices else 0))
 
 
 def _bound_and_gap(watch: Watch, reached: float, bound: float | None) -> tuple[float | None, float | None]:

@@ -16,6 +16,7 @@ from ugf.algebra.terms import Terms, capped, collect, spread
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import STAND_IN, never_certain
 from ugf.allocation.problem import AllocationProblem
+from ugf.allocation.search.products.form import FEWER
 from ugf.analysis.averages.long_run import LongRun, as_batch
 from ugf.analysis.indices import measure
 from ugf.engine.common_causes import chances, struck
@@ -25,7 +26,6 @@ from ugf.model.resolved import Model
 
 _AT_ONCE = 200_000  # designs times moments
 _NEGLIGIBLE = 1e-250  # a probability whose digits need not be resolved
-_FEWER = "Give the groups a lower `max`, or limit a resource."
 
 
 def over_moments(
@@ -62,7 +62,7 @@ def averaged_figures(model: Model, counts: Mapping[str, Array], tick: Callable[[
     """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     total = len(next(iter(counts.values())))
     long_run = LongRun(model, None, partial(_probe, counts))
-    check_size("combinations", total * long_run.size, "averaging each design at each moment", _FEWER)
+    check_size("combinations", total * long_run.size, "averaging each design at each moment", FEWER)
     distinct = {name: np.unique(table, axis=0, return_inverse=True) for name, table in counts.items()}
     means: dict[str, Array] = {}
     for timed, weights in long_run.batches():
@@ -106,7 +106,7 @@ def _side_by_side(columns: list[Terms], name: str) -> Terms:
     """(levels, columns, moments). Where nothing changes with the moment, one stands for all."""
     levels = np.unique(np.concatenate([terms.levels for terms in columns]))
     shape = len(levels), max(terms.probabilities.shape[1] for terms in columns)
-    check_size("memory", 32 * len(columns) * math.prod(shape), f"the designs of {name!r} over time", _FEWER)
+    check_size("memory", 32 * len(columns) * math.prod(shape), f"the designs of {name!r} over time", FEWER)
     return Terms(levels, np.stack([np.broadcast_to(spread(own, levels), shape) for own in columns], axis=1))
 
 

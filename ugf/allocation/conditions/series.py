@@ -20,11 +20,11 @@ from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.moments import over_moments
 from ugf.allocation.conditions.score import Score, acts_as, scored_block
-from ugf.allocation.conditions.stage import FEWER, Stage
+from ugf.allocation.conditions.stage import Stage
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.search.fixed_members import FixedMembers
 from ugf.allocation.search.index_diagram import coarsened, idle_groups, refuse_infinite
-from ugf.allocation.search.products.form import Products
+from ugf.allocation.search.products.form import FEWER, Products
 from ugf.engine.decomposition import module_of
 from ugf.errors import TooLargeError
 from ugf.limits import check_size

@@ -12,13 +12,11 @@ from ugf.algebra.designs import Designs, Joined
 from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
 from ugf.allocation.candidates.dominance import Preferences
-from ugf.allocation.search.products.form import HOPELESS
+from ugf.allocation.search.products.form import FEWER, HOPELESS
 from ugf.engine.decomposition import Module
 from ugf.engine.diagrams.recording import record
 from ugf.limits import check_size
 from ugf.model.blocks import Block
-
-FEWER = "Give the groups a lower `max`, or limit a resource."
 
 _AT_ONCE = 200_000  # values: few enough to stay in the processor's cache
 

@@ -16,6 +16,9 @@ import numpy as np
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array, as_fraction
 
+FEWER = "Give the groups a lower `max`, or limit a resource."
+"""The remedy for a table that is too large."""
+
 HOPELESS = 1000.0
 """Stands for -log 0. Its exponential is exactly 0."""
 

@@ -10,11 +10,9 @@ import numpy as np
 
 from ugf.algebra.designs import spread_out
 from ugf.algebra.numbers import TOLERANCE, Array
-from ugf.allocation.search.products.form import Products
+from ugf.allocation.search.products.form import FEWER, Products
 from ugf.allocation.search.products.ranges import Box
 from ugf.limits import check_size
-
-_FEWER = "Give the groups a lower `max`, or limit a resource."
 
 
 def front_designs(products: Products, budget: Array, tick: Callable[[], None], most: int | None) -> Array:
@@ -36,7 +34,7 @@ def front_designs(products: Products, budget: Array, tick: Callable[[], None], m
             others, certain = np.delete(extremes, stage, axis=1).prod(axis=1), np.ones((len(options), 1))
             options = options[unbeaten(products.uses[options], products.logarithms[options], others, certain)]
         earlier, added = np.nonzero((uses[:, None] + products.uses[options] <= budget).all(axis=2))
-        check_size("memory", 64 * len(added) * weights.size, "the curves of tested designs", _FEWER)
+        check_size("memory", 64 * len(added) * weights.size, "the curves of tested designs", FEWER)
         designs = np.column_stack([designs[earlier], options[added]])
         uses, chances = uses[earlier] + products.uses[options[added]], chances[earlier]
         totals = totals[earlier] + products.logarithms[options[added]]
