@@ -142,20 +142,17 @@ class _Search:
         """Take the failures out of the likeliest waiting states. They need no room, and are then not lost."""
         chosen = np.argsort(-self.flows)[: int(size_limit("terms") // len(self.space.chains))]
         works = np.broadcast_to(self.works(self.space.decoded(self.waiting[chosen])), chosen.shape)
-        self.waiting, self.flows = (np.delete(old, chosen[~works]) for old in (self.waiting, self.flows))
+        self._take(chosen[~works])
 
     def chain(self) -> JointChain:
         """The chain of the states kept so far."""
         size = self.kept + 2
-        codes = np.concatenate([*self.working, self.waiting])
-        numbers = np.arange(len(codes))
-        numbers[self.kept :] = size + LOST
-        order = np.argsort(codes, kind="stable")
-        codes, numbers = codes[order], np.append(numbers[order], size + FAILED)
+        # A state that was examined and not kept is a failure. Any other is still waiting, and so is lost.
+        numbers = np.append(np.full(len(self.examined), size + FAILED), size + LOST)
+        numbers[np.searchsorted(self.examined, np.concatenate(self.working))] = np.arange(self.kept)
 
-        def numbered(wanted: Array) -> Array:
-            """A state that was met, and is neither kept nor waiting, is a failure."""
-            return numbers[_places(codes, wanted)]
+        def numbered(codes: Array) -> Array:
+            return numbers[_places(self.examined, codes)]
 
         start = np.bincount(numbered(self.starts), self.start_chances, size)
         start[LOST] += self.starts_left_out
@@ -189,10 +186,16 @@ class _Search:
         chosen: Array = order[totals > allowed / 2]
         return chosen[::-1]
 
+    def _take(self, chosen: Array) -> tuple[Array, Array]:
+        """Move some waiting states to those examined, and give their codes and flows."""
+        codes, flows = self.waiting[chosen], self.flows[chosen]
+        self.waiting, self.flows = np.delete(self.waiting, chosen), np.delete(self.flows, chosen)
+        self.examined = np.sort(np.concatenate([self.examined, codes]), kind="stable")
+        return codes, flows
+
     def _examine(self, chosen: Array) -> None:
         """Keep those of some waiting states that work, and pass their flow on."""
-        codes, flows = self.waiting[chosen], self.flows[chosen]
-        self.examined = np.sort(np.concatenate([self.examined, codes]), kind="stable")
+        codes, flows = self._take(chosen)
         states = self.space.decoded(codes)
         works = np.broadcast_to(self.works(states), codes.shape)
         self.failing += flows[~works].sum()
@@ -209,8 +212,7 @@ class _Search:
         passed = flows[rows] * rates / (np.bincount(rows, rates)[rows] + self.ending)
         is_new = _places(self.examined, targets) == len(self.examined)
         self.waiting, self.flows = _collected(
-            np.concatenate([np.delete(self.waiting, chosen), targets[is_new]]),
-            np.concatenate([np.delete(self.flows, chosen), passed[is_new]]),
+            np.concatenate([self.waiting, targets[is_new]]), np.concatenate([self.flows, passed[is_new]])
         )
 
 
