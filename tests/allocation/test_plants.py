@@ -77,3 +77,13 @@ def test_a_stopped_search_for_the_mean_spends_a_large_budget_well(monkeypatch):
     system = ugf.System(components=groups, structure={"series": "all"})
     stopped = ugf.optimize(system, maximize="mean", limits={"cost": 700}, time_limit=0)
     assert stopped.mean >= ugf.evaluate(system, {name: {"a": 50} for name in "xy"}).mean * (1 - 1e-12)
+
+
+def test_a_wide_vote_under_proof_tests_lists_only_what_the_budget_buys():
+    def group(rate):
+        return {"failure_rate": rate, "test_interval": 1, "cost": 1, "units": {"max": 9}}
+
+    groups = {f"g{place}": group(0.3 if place == 5 else 0.01) for place in range(12)}
+    system = ugf.System(components=groups, structure=ugf.k_of_n(11, *groups))
+    with ugf.size_limits(memory=20_000_000):
+        assert ugf.optimize(system, limits={"cost": 13}).design["g5"] == {"g5": 2}

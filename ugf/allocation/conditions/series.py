@@ -20,7 +20,7 @@ from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.moments import over_moments
 from ugf.allocation.conditions.score import Score, acts_as, scored_block
-from ugf.allocation.conditions.stage import Stage
+from ugf.allocation.conditions.stage import Stage, most_combinations
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.search.fixed_members import FixedMembers
 from ugf.allocation.search.index_diagram import coarsened, idle_groups, refuse_infinite
@@ -47,9 +47,9 @@ def averaged_products(
     groups, moments = over_moments(problem, groups, preferences, tick)
     sets = Composer(preferences, budget, tick).compose(problem.top, groups, spared=preferences.keys())
     assert sets is not None
-    series = _Series(problem.summands[0].block, sets, preferences, moments)
+    series = _Series(problem.summands[0].block, sets, preferences, moments, budget)
     series.make_small()
-    if (products := series.products(problem, idle_groups(groups, preferences), budget, tick)) is None:
+    if (products := series.products(problem, idle_groups(groups, preferences), tick)) is None:
         refuse_infinite(problem)
     return products if all(map(len, products.stages)) else None
 
@@ -66,13 +66,13 @@ def small_products(
     root = scored_block(problem)
     if root is None or not preferences[root].direction:
         return None
-    series = _Series(root, sets, preferences, np.ones(1))
+    series = _Series(root, sets, preferences, np.ones(1), budget)
     # A single stage is every design listed, which pays only where it saves the many searches of prices.
     is_worth_listing = problem.aim.prices and FixedMembers.of(root, sets) is None
     if not series.is_small() or (len(series.members) == 1 and not is_worth_listing):
         return None
     with suppress(TooLargeError):
-        products = series.products(problem, idle, budget, tick)
+        products = series.products(problem, idle, tick)
         # Where gains and losses cancel, only the diagram knows which designs tie.
         if products is not None and not (products.least_score < 0 < products.value(products.least_loss)):
             return products
@@ -92,8 +92,9 @@ class _Series:
         sets: Mapping[Block, Designs],
         preferences: Preferences,
         moments: Array,
+        budget: Array,
     ) -> None:
-        self.root, self.preferences, self.moments = root, preferences, moments
+        self.root, self.preferences, self.moments, self.budget = root, preferences, moments, budget
         self.side = preferences[root].direction
         worst = "min" if self.side == 1 else "max"
 
@@ -116,7 +117,9 @@ class _Series:
     def _size(self, shared: Sequence[Block]) -> float:
         """The options times the situations, with these blocks held in a state."""
         options = sum(len(self.sets[block]) for block in shared) + sum(
-            math.prod(len(self.sets[block]) for block in member.inputs if block not in shared)
+            most_combinations(
+                [self.sets[block] for block in member.inputs if block not in shared], self.budget
+            )
             for member in self.members
         )
         return options * self._states(shared) * len(self.moments)
@@ -139,11 +142,13 @@ class _Series:
         check_size("memory", 64 * self._size(self.shared), "a table of the stages' designs", FEWER)
 
     def products(
-        self, problem: AllocationProblem, idle: Sequence[Designs], budget: Array, tick: Callable[[], None]
+        self, problem: AllocationProblem, idle: Sequence[Designs], tick: Callable[[], None]
     ) -> Products | None:
         """The table. None unless the score is finite and never falls as the series' level gets better."""
         states = np.array(list(np.ndindex(*(len(self.sets[block].terms.levels) for block in self.shared))))
-        stages = [Stage(member, self.sets, self.shared, self.preferences, budget) for member in self.members]
+        stages = [
+            Stage(member, self.sets, self.shared, self.preferences, self.budget) for member in self.members
+        ]
 
         # From here on a level is multiplied by the side, so that more is better.
         own_levels = [self.side * stage.diagram.levels for stage in stages]
