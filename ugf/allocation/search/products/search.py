@@ -117,7 +117,8 @@ class RangeSearch:
         target = None if self.columns[0] == _LOSS else self.inclusive[_LOSS]
         if self.columns[0] <= _LOSS + 1:
             for design in designs_near(self.products, start, self.inclusive[1:], target):
-                self._offer(design[None])
+                if not self._offer(design[None]) and target is None:
+                    break  # with a target, the next round may still mend a near miss
 
     def _minimize(self, observe: Callable[[float], None], quick: bool) -> None:
         """Search the box of the lowest floor, until none is left. With `quick`, until there is a design."""
