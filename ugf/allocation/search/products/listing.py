@@ -17,7 +17,7 @@ from ugf.allocation.search.series.prices import ROUNDING
 
 _BEAM = 30  # partial designs: once a list is too long, the best few go on, for an incumbent
 _MOST_STAIRS = 1500  # neighbouring stairs are merged beyond this, in favour of the design
-_MOST_PAIRS = 2_000_000  # of a partial design and an option, at a time
+_MOST_PAIRS = 200_000  # of a partial design and an option, at a time: a list that is too long shows early
 
 
 class Listed(NamedTuple):
@@ -74,13 +74,15 @@ def listed(knapsack: Knapsack, budget: Array, most: int) -> Listed:
                 kept &= np.arange(len(options)) >= trail.options[rows, None]
             parents, picks = np.nonzero(kept)
             found.append((rows[parents], picks, bounds[kept]))
-            if sum(len(chunk[0]) for chunk in found) > most:
+            if is_whole and sum(len(chunk[0]) for chunk in found) > most:
                 is_whole, most = False, _BEAM
                 break
         parents, picks, bounds = map(np.concatenate, zip(*found, strict=True))
-        if not is_whole:
-            best = np.argsort(bounds)[:most]
-            parents, picks = parents[best], picks[best]
+        if len(bounds) > most:
+            best = np.argpartition(bounds, most)[:most]
+            parents, picks, bounds = parents[best], picks[best], bounds[best]
+        likeliest_first = np.argsort(bounds)  # so a list that is cut short has the best of them
+        parents, picks = parents[likeliest_first], picks[likeliest_first]
         trail = Trail(trail, parents, picks)
         uses = uses[parents] + added[picks]
         spent, losses = spent[parents] + spending[options[picks]], losses[parents] + linear[options[picks]]
