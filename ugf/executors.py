@@ -89,7 +89,11 @@ def _connected(client: Any) -> Iterator[Any]:
         return not (record.exc_info and isinstance(record.exc_info[1], OSError))
 
     # The event loop may meet the closed connection before the client has noticed it.
-    filters = {"distributed.client": is_running, "tornado.application": is_not_about_the_connection}
+    filters = {
+        "distributed.client": is_running,
+        "distributed.batched": is_not_about_the_connection,
+        "tornado.application": is_not_about_the_connection,
+    }
     for name, keeps in filters.items():
         logging.getLogger(name).addFilter(keeps)
     try:
