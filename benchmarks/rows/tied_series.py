@@ -10,6 +10,7 @@ from benchmarks.harness import SEEDS, Row, Side
 from benchmarks.problems import Spec
 from benchmarks.rows.allocation import reliability
 from benchmarks.rows.hard_allocation import gap_in_cost, gap_in_unreliability, highs_optimum, ugf_in_time
+from benchmarks.rows.mean_allocation import cost
 
 RESOURCES = ("cost", "weight", "volume", "power", "area")
 
@@ -83,10 +84,6 @@ def tied_series(family: Callable[[random.Random], list[Units]], limits: int, for
         goal |= {"minimize": "cost", "target": round(1 / (1 + 1.5 * risk), 4)}
     structure = {"series": list(groups)}
     return {"resources": list(resources[3:]), "components": groups, "structure": structure, "goal": goal}
-
-
-def cost(design: Any) -> list[float]:
-    return [design.resources["cost"]]
 
 
 FAMILIES = (alike, few_kinds, one_reliability, nearly_alike, small_whole)

@@ -11,7 +11,7 @@ from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.listing import candidates, thinned
 from ugf.allocation.candidates.nominal import METHOD, Candidates, NominalComposer
-from ugf.allocation.conditions.score import rises_with_level
+from ugf.allocation.conditions.score import is_average_without_bound
 from ugf.allocation.conditions.series import averaged_products
 from ugf.allocation.goals.comparison import ranked
 from ugf.allocation.optimize import NOTHING_FITS
@@ -50,9 +50,7 @@ class FrontSolver:
         self.groups: dict[str, Designs] = {}
         self.gathering: FrontGathering | None = None
         self.whole: Findings | None = None
-        self.is_composed = bool(problem.model.composed) or (
-            problem.is_averaged and not rises_with_level(problem)
-        )
+        self.is_composed = bool(problem.model.composed) or is_average_without_bound(problem)
 
     def solve(self) -> Findings:
         """The whole front."""
@@ -192,9 +190,7 @@ class FrontSolver:
         self._list_the_rest(tick)
         if not all(map(len, self.groups.values())):
             return None
-        of_group = self.preferences.of_group
-        few = {name: thinned(designs, of_group(name), most) for name, designs in self.groups.items()}
-        return self._averaged(few, tick, 4 * most)
+        return self._averaged(thinned(self.groups, self.preferences, most), tick, 4 * most)
 
 
 def _thinned(found: Sequence[Candidates], most: int) -> Candidates:

@@ -11,7 +11,7 @@ from ugf.allocation.candidates.counts import dominated_options
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.nominal import meets_nominal_limits
 from ugf.allocation.candidates.tables import table_of
-from ugf.allocation.conditions.score import rises_with_level
+from ugf.allocation.conditions.score import is_average_without_bound
 from ugf.allocation.descent import marginal, steepest
 from ugf.allocation.design import Design, Step, chosen, evaluated, named
 from ugf.allocation.goals.priced import least_total
@@ -102,7 +102,7 @@ def _optimum(
         name = problem.nominal[0]
         problem.aim.entry.fail(f"{name} does not add up, as the quick methods need; use the exact method")
     watch = Watch(problem, seconds, progress)
-    is_composed = bool(problem.nominal) or (problem.is_averaged and not rises_with_level(problem))
+    is_composed = bool(problem.nominal) or is_average_without_bound(problem)
     if is_composed and problem.aim.prices:
         raise NoSumOfProductsError
     try:
@@ -145,7 +145,7 @@ def _without_nominal_limits(watch: Watch, seconds: float | None) -> Solution | N
     If it does not, it is still a bound.
     """
     problem, aim, composed = watch.problem, watch.problem.aim, watch.problem.model.composed
-    if aim.minimize in composed or (problem.is_averaged and not rises_with_level(problem)):
+    if aim.minimize in composed or is_average_without_bound(problem):
         return None
     others = {name: bound for name, bound in aim.limits.items() if name not in composed}
     report = watch.report and (lambda state: watch.tell(replace(state, best=None)))

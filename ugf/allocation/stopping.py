@@ -52,8 +52,6 @@ def _on_few_designs(problem: AllocationProblem, moment: Watch) -> Solution | Non
     solver = Solver(problem, moment)
 
     def search(groups: Mapping[str, Designs], budget: Array, _: bool) -> Solution | None:
-        of_group = solver.preferences.of_group
-        few = {name: thinned(designs, of_group(name), _FEW_DESIGNS) for name, designs in groups.items()}
-        return solver.exact(few, budget, covers=False)
+        return solver.exact(thinned(groups, solver.preferences, _FEW_DESIGNS), budget, covers=False)
 
     return solver.solve(search)

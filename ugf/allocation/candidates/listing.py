@@ -4,7 +4,7 @@ A stand-in performs at least as well as every design left out and consumes no mo
 optimum that uses no stand-in is the true optimum, and one that does says which group to list further.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import apply_unchecked
 from ugf.algebra.terms import Terms, capped, spread
 from ugf.allocation.candidates.counts import Fillings, fillings
+from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.tables import table_of
 from ugf.allocation.candidates.totals import fillings_by_count
 from ugf.allocation.problem import AllocationProblem
@@ -104,10 +105,10 @@ def chosen_counts(stages: Sequence[Designs], picks: Sequence[int]) -> dict[str, 
     return counts
 
 
-def thinned(designs: Designs, preference: Preference, most: int) -> Designs:
-    """A few of a group's better designs, from the cheapest to the dearest."""
-    designs = designs.pruned(preference)
-    return designs.take(spread_out(designs.uses, most))
+def thinned(groups: Mapping[str, Designs], preferences: Preferences, most: int) -> dict[str, Designs]:
+    """A few of each group's better designs, from the cheapest to the dearest."""
+    better = {name: designs.pruned(preferences.of_group(name)) for name, designs in groups.items()}
+    return {name: designs.take(spread_out(designs.uses, most)) for name, designs in better.items()}
 
 
 def together(listed: Designs, stand_ins: Designs) -> Designs:

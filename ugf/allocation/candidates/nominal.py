@@ -253,8 +253,9 @@ class NominalComposer:
         if len(rows) <= 1:
             return rows
         part = part.take(rows)
+        amounts = np.column_stack([part.designs.uses, *part.totals.values()])
         if self.problem.is_averaged:  # a better average is no better curve
-            return np.asarray(rows[self._sample(part)])
+            return np.asarray(rows[spread_out(amounts, self.most)])
         losses = [preference.losses(part.designs.terms)]
         for name, nominal in self.nominals.items():
             loss = nominal.resource.sign * part.totals[name]
@@ -268,11 +269,7 @@ class NominalComposer:
                     ranked_totals(np.where(self._meets_with(part, name, self.worst[name]), -np.inf, loss))
                 )
         kept = undominated(part.designs.uses, np.hstack(losses), preference.resources)
-        return np.asarray(rows[kept[self._sample(part.take(kept))]])
-
-    def _sample(self, part: _Set) -> Array:
-        """The rows of a set to go on with."""
-        return spread_out(np.column_stack([part.designs.uses, *part.totals.values()]), self.most)
+        return np.asarray(rows[kept[spread_out(amounts[kept], self.most)]])
 
     def _meets_with(self, part: _Set, name: str, others: Mapping[str, Array]) -> Array:
         """Which of a part's designs meet a limit, if the groups outside it have these totals."""

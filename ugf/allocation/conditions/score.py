@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.allocation.goals.scores import direction, scores
+from ugf.allocation.goals.scores import direction, has_tiny_target, scores
 from ugf.allocation.problem import AllocationProblem
-from ugf.allocation.search.products.form import SMALL_RELIABILITY
 from ugf.model.blocks import Applied, Block, Constant, Fold, bottom_up, part_names
 
 
-def rises_with_level(problem: AllocationProblem) -> bool:
-    """Whether the index is a sum of products whatever the structure, if only with a single stage."""
-    return problem.aim.index != "effectiveness" and direction(problem.model, problem.aim) != 0
+def is_average_without_bound(problem: AllocationProblem) -> bool:
+    """Whether the index is an average under proof tests that is no sum of products."""
+    aim = problem.aim
+    return problem.is_averaged and (aim.index == "effectiveness" or direction(problem.model, aim) == 0)
 
 
 def scored_block(problem: AllocationProblem) -> Block | None:
@@ -65,18 +65,20 @@ class Score(NamedTuple):
         if aim.is_chance and not aim.prices:
             met, unmet = demand.met(levels), demand.unmet(levels)
             heights = np.where(met[1:] < 0.5, np.diff(met), -np.diff(unmet))
-            is_small = aim.minimize is not None and 0 < aim.target_score < SMALL_RELIABILITY
-            ends = float(met[0]), float(unmet[-1]), 1.0, is_small
+            least, least_loss, origin = float(met[0]), float(unmet[-1]), 1.0
+            counts_gains = has_tiny_target(aim)
         else:
             worths = _scores(problem, series, levels)
             if not np.isfinite(worths).all():
                 return None
-            heights, ends = np.diff(worths), (float(worths[0]), -float(worths[-1]), 0.0, worths[0] >= 0)
+            heights = np.diff(worths)
+            least, least_loss, origin = float(worths[0]), -float(worths[-1]), 0.0
+            counts_gains = least >= 0
         if (heights < 0).any():
             return None
         if not heights.any():  # one step, at the worst level, keeps the table from being empty
-            return cls(levels[:1], np.ones(1), -np.inf, *ends[1:3], False)
-        return cls(levels[1:][heights > 0], heights[heights > 0], *ends)
+            return cls(levels[:1], np.ones(1), -np.inf, least_loss, origin, counts_gains=False)
+        return cls(levels[1:][heights > 0], heights[heights > 0], least, least_loss, origin, counts_gains)
 
 
 def _scores(problem: AllocationProblem, series: Block, levels: Array) -> Array:

@@ -14,7 +14,6 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array
-from ugf.algebra.operators import MIN
 from ugf.algebra.terms import Terms
 from ugf.allocation.candidates.composition import Composer
 from ugf.allocation.candidates.dominance import Preferences
@@ -23,12 +22,11 @@ from ugf.allocation.conditions.score import Score, acts_as, scored_block
 from ugf.allocation.conditions.stage import Stage, most_combinations
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.search.fixed_members import FixedMembers
-from ugf.allocation.search.index_diagram import coarsened, idle_groups, refuse_infinite
+from ugf.allocation.search.index_diagram import coarsened, idle_groups, module_over, refuse_infinite
 from ugf.allocation.search.products.form import FEWER, Products
-from ugf.engine.decomposition import module_of
 from ugf.errors import TooLargeError
 from ugf.limits import check_size
-from ugf.model.blocks import Block, Fold, bottom_up
+from ugf.model.blocks import Block, bottom_up
 
 # Each state of the shared parts adds conditions. The diagram does not mind, but gives out on long series.
 _LONG = 10  # members
@@ -43,7 +41,7 @@ def averaged_products(
     budget: Array,
     tick: Callable[[], None],
 ) -> Products | None:
-    """The long-run average under proof tests of an index that `rises_with_level`. None if nothing fits."""
+    """The long-run average under proof tests of an index that rises with the level. None if nothing fits."""
     groups, moments = over_moments(problem, groups, preferences, tick)
     sets = Composer(preferences, budget, tick).compose(problem.top, groups, spared=preferences.keys())
     assert sets is not None
@@ -102,11 +100,7 @@ class _Series:
             return block not in sets and acts_as(block) == worst
 
         opened = bottom_up(root, lambda block: block.members if is_opened(block) else ())
-        self.members = [
-            module_of(Fold(MIN, "alone", members=(member,)) if member in sets else member, sets.__contains__)
-            for member in opened
-            if not is_opened(member)
-        ]
+        self.members = [module_over(member, sets) for member in opened if not is_opened(member)]
         readers = Counter(block for member in self.members for block in member.inputs)
         self.sets = {
             block: _with_moments(designs)

@@ -18,6 +18,14 @@ from ugf.model.blocks import Fold, bottom_up, is_ordinal
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 
+SMALL_RELIABILITY = 0.01
+"""Under this, a reliability is too imprecise as the complement of a risk."""
+
+
+def has_tiny_target(aim: Aim) -> bool:
+    """Whether the target is a reliability so low that its complement cannot tell it from 0."""
+    return bool(0 < aim.target_score < SMALL_RELIABILITY)
+
 
 def examined(model: Model, aim: Aim) -> Aim:
     """The aim, knowing whether it is about the chance of meeting the demand."""

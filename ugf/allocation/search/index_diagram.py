@@ -11,7 +11,7 @@ from ugf.algebra.designs import Designs, Preference
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MIN
 from ugf.algebra.terms import Terms, collect, expectation, possible
-from ugf.allocation.goals.scores import scores
+from ugf.allocation.goals.scores import has_tiny_target, scores
 from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.search.fixed_members import FixedMembers
 from ugf.analysis.indices import checked_effectiveness
@@ -27,7 +27,6 @@ from ugf.model.effectiveness.expression import Summand
 _WIDEST_SORTED = 3000
 _MOST_SORTED = 60
 _FEW_INPUTS = 16
-_TINY_TARGET = 0.01
 _CANCELLATION = 1e-14  # the share of two cancelling sums that rounding can leave behind
 
 
@@ -157,7 +156,7 @@ def index_layers(
     # One diagram for each share of the index, all reading the inputs in the same order.
     diagrams = []
     for _, root in summands:
-        module = module_of(Fold(MIN, "alone", members=(root,)) if root in sets else root, sets.__contains__)
+        module = module_over(root, sets)
         own = set(module.inputs)
         diagrams.append(record(module, terms, caps=caps, inputs=[block for block in inputs if block in own]))
 
@@ -181,11 +180,19 @@ def index_layers(
     unused = [Designs.unmeasured(designs.uses, designs.origin) for designs in idle]
     start = np.bincount(picker.ravel()).astype(float)
     complements = worths[1] if problem.aim.is_chance else None
-    has_tiny_target = 0 < problem.aim.target_score < _TINY_TARGET
     diagram = Diagram((), tables, worths[0])
     return Layers(
-        [*(stages[block] for block in inputs), *unused], diagram, start, complements, has_tiny_target
+        [*(stages[block] for block in inputs), *unused],
+        diagram,
+        start,
+        complements,
+        has_tiny_target(problem.aim),
     )
+
+
+def module_over(root: Block, sets: Mapping[Block, Designs]) -> Module:
+    """The blocks from `root` down to the `sets`. A root that is one of them gets a gate that passes it on."""
+    return module_of(Fold(MIN, "alone", members=(root,)) if root in sets else root, sets.__contains__)
 
 
 def _narrow_order(module: Module, terms: Mapping[Block, Terms]) -> Sequence[Block]:

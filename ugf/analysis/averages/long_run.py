@@ -30,7 +30,7 @@ BATCH = 4096
 """How many moments go through the engine at once."""
 
 # A search holds every design at every moment. Between many tests the curves are short and nearly straight,
-# so a rule of fewer nodes reaches the same accuracy with half the moments.
+# so a rule of fewer nodes reaches the same accuracy with fewer moments.
 _MANY_TESTS = 50
 _FEW_NODES = 6  # even, so that the two rules share no node
 _ANY_PHASE = 0.618  # of a period: where the other cycles wait while one is probed

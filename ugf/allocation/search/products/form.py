@@ -15,15 +15,13 @@ import numpy as np
 
 from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array, as_fraction
+from ugf.allocation.goals.scores import SMALL_RELIABILITY
 
 FEWER = "Give the groups a lower `max`, or limit a resource."
 """The remedy for a table that is too large."""
 
 HOPELESS = 1000.0
 """Stands for -log 0. Its exponential is exactly 0."""
-
-SMALL_RELIABILITY = 0.01
-"""Under this, a reliability is too imprecise as the complement of a risk."""
 
 
 @dataclass(frozen=True, eq=False)
