@@ -1,5 +1,5 @@
-# A parts count for a controller board: every part is needed. The rates are for illustration.
-# Try: ugf mean-time-to-failure specs/parts_list.yaml, or ugf importance specs/parts_list.yaml
+# A parts count for a controller board: what is its MTTF, and which parts matter most?
+# Each row of parts_list.csv is a type of part, and every part is needed. The rates are invented.
 name: Controller board
 time_unit: year
 time: 10 years

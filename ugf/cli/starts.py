@@ -31,6 +31,7 @@ STARTS = {
     "safety-function": Start("safety_function.yaml", "optimize"),
     "fault-tree": Start("cooling.yaml", "optimize"),
     "network": Start("campus.yaml", "evaluate", ("campus.csv",)),
+    "parts-list": Start("parts_list.yaml", "mean-time-to-failure", ("parts_list.csv",)),
 }
 
 
