@@ -1,7 +1,7 @@
 """Runs the examples in the README and the docs.
 
 A block whose first line is `# name.ending` is saved as that file. `pycon` blocks are doctests. In `console`
-blocks each `$ ugf` line is run and its output compared. `sh` blocks install or time things.
+blocks each `$ ugf` line is run and its output compared. `sh` and `bat` blocks install or time things.
 """
 
 import doctest
@@ -55,7 +55,7 @@ def test_the_examples_give_what_they_show(page):
         elif language == "console":
             check_console(text)
         else:
-            assert language in ("sh", "text"), f"this example is never run:\n{text}"
+            assert language in ("sh", "bat", "text"), f"this example is never run:\n{text}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
