@@ -1,5 +1,6 @@
 """Laws for units that age, and that may be repaired."""
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -30,7 +31,7 @@ def _exponential(law: str, unit: Entry) -> States:
     if is_tested(unit):
         for key in (key for key in REPAIR_KEYS if key in unit):
             unit[key].fail("a proof test renews the unit at once, so it takes no repair time; leave this out")
-        return proof_tested(unit, lambda age: decay(failure * age))
+        return proof_tested(unit, lambda age: States(decay(failure * age), hazard=failure))
     time = entry.time(
         required=not repair, instead="give the unit the `mttr` or `test_interval` that it lacks"
     )
@@ -52,8 +53,10 @@ def _weibull(unit: Entry, clock: Clock) -> States:
     shape, scale, location = _weibull_parameters(unit)
     age = clock(stated(unit, "weibull"))
     if not unit.exact:
-        with np.errstate(over="ignore"):
-            return States(decay(np.power(np.maximum(age - location, 0) / scale, shape)), ages=True)
+        worn = np.maximum(age - location, 0) / scale
+        with np.errstate(over="ignore", divide="ignore"):
+            hazard = np.where(age < location, 0, shape / scale * np.power(worn, shape - 1))
+            return States(decay(np.power(worn, shape)), ages=True, hazard=hazard)
     import sympy
 
     age = (age if location == 0 else sympy.Max(to_sympy(age - location), 0)) / scale
@@ -91,9 +94,17 @@ def _lognormal(unit: Entry, clock: Clock) -> States:
         return States((sympy.erfc(-score) / 2, sympy.erfc(score) / 2), ages=True)
     from scipy.special import ndtr
 
-    with np.errstate(divide="ignore"):
+    with np.errstate(all="ignore"):
         score = np.log(age) / sigma
-    return States((ndtr(score), ndtr(-score)), ages=True)
+        working = ndtr(-score)
+        density = np.exp(-(score**2) / 2) / (np.sqrt(2 * np.pi) * sigma * median * age)
+    return States((ndtr(score), working), ages=True, hazard=_hazard(density, working))
+
+
+def _hazard(density: Any, working: Any) -> Any:
+    """A life's density over its reliability. It is 0 where no unit is left to fail, or none fails yet."""
+    with np.errstate(all="ignore"):
+        return np.where((working > 0) & (density > 0), density / working, 0)
 
 
 def _life(unit: Entry, clock: Clock) -> States:
@@ -108,9 +119,14 @@ def _life(unit: Entry, clock: Clock) -> States:
     with np.errstate(all="ignore"):
         working = np.asarray(life.value.sf(times), dtype=float)
         probabilities = np.array([cdf(times) if cdf else 1 - working, working]).reshape(2, -1)  # (2, times)
+    hazard = None
+    with np.errstate(all="ignore"), suppress(Exception):  # only a frequency needs a density, and asks for it
+        pdf = getattr(life.value, "pdf", None) or life.value.df
+        hazard = _hazard(np.asarray(pdf(times), float), working).reshape(np.shape(time))
     if not ((probabilities >= 0) & (probabilities <= 1)).all():
         life.fail("its `sf` gave a value that is no probability")
-    return States(list(probabilities if np.ndim(time) else probabilities[:, 0].tolist()), ages=True)
+    chances = list(probabilities if np.ndim(time) else probabilities[:, 0].tolist())
+    return States(chances, ages=True, hazard=hazard)
 
 
 def _markov(unit: Entry) -> States:

@@ -1,6 +1,6 @@
 """Units whose failures stay hidden until a proof test, which renews them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -10,8 +10,8 @@ from ugf.toolkit import Array, Entry, States, is_symbolic
 
 TEST_KEYS = ("test_interval", "first_test")
 
-Life = Callable[[Any], Sequence[Any]]
-"""The probabilities of having failed and of working, at an age or an array of ages."""
+Life = Callable[[Any], States]
+"""A unit's probabilities and its hazard rate, at an age or an array of ages."""
 
 Clock = Callable[[Entry], Any]
 """Gives the age of the unit that an entry belongs to."""
@@ -31,7 +31,7 @@ def renewable(law: Callable[[Entry, Clock], States], unit: Entry) -> States:
     """Read a unit by a law that asks a clock for its age: the time itself, unless the unit is tested."""
     if not is_tested(unit):
         return law(unit, Entry.time)
-    return proof_tested(unit, lambda age: law(unit, lambda _: age).probabilities)
+    return proof_tested(unit, lambda age: law(unit, lambda _: age))
 
 
 def proof_tested(unit: Entry, life: Life) -> States:
@@ -39,16 +39,15 @@ def proof_tested(unit: Entry, life: Life) -> States:
     interval = unit["test_interval"].duration(above=0)
     first = unit["first_test"].duration(at_least=0) if "first_test" in unit else interval
     time = unit["test_interval"].time(required=unit.exact)
-    probabilities: Sequence[Any]
     if time is None:
-        probabilities = _mean_chances(life, interval)
+        states = States(_mean_chances(life, interval))
     elif unit.exact:
-        probabilities = life(_exact_age(time, first, interval))
+        states = life(_exact_age(time, first, interval))
     else:
         intervals_passed = np.floor((time * (1 + _ROUNDING) - first) / interval)
         last_test = np.where(intervals_passed < 0, 0, first + intervals_passed * interval)
-        probabilities = life(np.maximum(time - last_test, 0))
-    return States(probabilities, ages=True, tests=((first, interval),))
+        states = life(np.maximum(time - last_test, 0))
+    return States(states.probabilities, ages=True, tests=((first, interval),), hazard=states.hazard)
 
 
 def _exact_age(time: Any, first: Any, interval: Any) -> Any:
@@ -66,7 +65,7 @@ def _exact_age(time: Any, first: Any, interval: Any) -> Any:
 def _mean_chances(life: Life, interval: float) -> list[float]:
     """The means over one interval."""
     ages, shares = _rule_for_an_interval()
-    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages)]
+    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages).probabilities]
 
 
 @cache

@@ -111,8 +111,8 @@ class States:
         the unit's performance sets the working level.
     rates : sequence of sequences, optional
         If the states form a Markov chain, ``rates[i][j]`` is the rate from one to another, which must not
-        change with time. The chain starts from the law's probabilities at time 0. Warm standby, crews and
-        failure frequencies need it.
+        change with time. The chain starts from the law's probabilities at time 0. Warm standby and crews
+        need it.
     ages : bool, default False
         Whether the probabilities change with time.
     tests : sequence of (first test, interval), optional
@@ -120,6 +120,9 @@ class States:
         over which the system's figures are averaged.
     repaired : bool, default False
         Whether the unit comes back after a failure, though it has no `rates` to show it.
+    hazard : float or ndarray, optional
+        The rate at which the unit fails at the time in force, given that it works: it then goes to its first
+        state, from whichever other it is in. A failure frequency needs this or `rates`.
 
     Examples
     --------
@@ -134,6 +137,7 @@ class States:
     ages: bool = False
     tests: Sequence[tuple[Any, Any]] = ()
     repaired: bool = False
+    hazard: Any = None
 
     def at(self, time: Any) -> "States":
         """The same unit at another time. The units that a `Redundancy` is given can tell.

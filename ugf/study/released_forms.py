@@ -15,6 +15,7 @@ from ugf.analysis.frequency import Frequency
 from ugf.analysis.importance import Importance
 from ugf.analysis.over_time import Curves
 from ugf.analysis.results import Subject, subject_of
+from ugf.hooks.kinds import States
 from ugf.hooks.registry import BUILT_IN, Registry
 from ugf.hooks.specifications import KINDS
 from ugf.parsing.reading import nowhere
@@ -115,6 +116,8 @@ def _released_result(thing: Any, state: Any) -> Any:
         case Solution():
             stated = {name: value for name, value in state.items() if value is not None}
             return _without(stated, "_subject") | wording
+        case States() if thing.hazard is None:
+            return _without(state, "hazard")
         case Mission() | Frequency():
             return _without(state, "_subject")
     return state

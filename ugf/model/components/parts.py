@@ -43,6 +43,7 @@ def all_needed(part: States, unit: Entry, quantity: Quantity) -> States:
         probabilities=none_failed(part.probabilities, count, unit.exact),
         levels=(levels[0], in_series(levels[1], count, quantity.series)),
         rates=None if part.rates is None else ((0, 0), (count * part.rates[1][0], 0)),
+        hazard=None if part.hazard is None else count * part.hazard,
     )
 
 
@@ -90,6 +91,7 @@ def _by_occupancy(part: States, count: int, series: Operator, unit: Entry) -> St
         probabilities=probabilities,
         levels=[_level(occupancy, levels, series) for occupancy in occupancies.table.tolist()],
         rates=None if part.rates is None else RatesOfParts(occupancies, part.rates),
+        hazard=None,  # one part's failure does not take the whole to its first state
     )
 
 

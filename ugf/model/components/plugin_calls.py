@@ -94,7 +94,8 @@ def _over_time(who: str, function: Callable[..., Any], arguments: Sequence[Any],
         if not (_same(levels_or_two(later), levels_or_two(first)) and _same(later.rates, first.rates)):
             entry.fail(f"{who} gives levels or rates that change with time; only its probabilities may")
     probabilities = np.array([moment.probabilities for moment in moments], float)  # (times, levels)
-    return replace(first, probabilities=list(probabilities.T))
+    hazard = None if first.hazard is None else np.array([moment.hazard for moment in moments], float)
+    return replace(first, probabilities=list(probabilities.T), hazard=hazard)
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -105,7 +106,8 @@ def _same(one: Any, other: Any) -> bool:
 def _picked(states: States, position: int | slice) -> States:
     """States over an array of times, at that position among them."""
     probabilities = [chance[position] if np.ndim(chance) else chance for chance in states.probabilities]
-    return replace(states, probabilities=probabilities)
+    hazard = states.hazard[position] if np.ndim(states.hazard) else states.hazard
+    return replace(states, probabilities=probabilities, hazard=hazard)
 
 
 def _units_at(argument: Any, position: int) -> Any:

@@ -125,7 +125,8 @@ def _with_hazard(factor: Any, exact: bool, states: States) -> States:
         probabilities = 1 - working, working
     else:
         probabilities = none_failed(states.probabilities, factor)
-    return replace(states, probabilities=probabilities, rates=rates)
+    hazard = None if states.hazard is None else factor * states.hazard if factor != 0 else 0
+    return replace(states, probabilities=probabilities, rates=rates, hazard=hazard)
 
 
 def are_alike(one: UnitType, other: UnitType) -> bool:

@@ -156,7 +156,19 @@ def joined(parts: Sequence[States], levels: Sequence[Any]) -> States:
         ages=ages,
         tests=tuple(dict.fromkeys(tuple(schedule) for part in parts for schedule in part.tests)),
         repaired=has_repair_rate or any(part.repaired for part in parts),
+        hazard=_joint_hazard(parts),
     )
+
+
+def _joint_hazard(parts: Sequence[States]) -> Any:
+    """The sum of the parts' hazard rates. It is None if a part ages and declares none, or if none has one."""
+    hazards = []
+    for part in parts:
+        if part.rates is not None or part.hazard is not None:
+            hazards.append(part.hazard if part.rates is None else part.rates[1][0])
+        elif part.ages:
+            return None
+    return sum(hazards) if hazards else None
 
 
 def _is_a_chain(part: States) -> bool:
