@@ -182,10 +182,8 @@ def test_an_availability_queues_for_a_crew(kind, running):
 def test_an_availability_is_refused_where_its_rates_matter():
     options = [{"name": "old", "availability": 0.8}, {"name": "new", "availability": 0.9}]
     for keys in ({"redundancy": "cold"}, {"crews": 1}):
-        with pytest.raises(ugf.SpecError, match=r"like units|give each an `mttf`"):
+        with pytest.raises(ugf.SpecError, match=r"identical units|give each an `mttf`"):
             ugf.evaluate(group(options=options, mixing=True, units=2, **keys), {"a": {"old": 1, "new": 1}})
-    with pytest.raises(ugf.SpecError, match="perfect switch"):
-        ugf.evaluate(group(availability=0.9, units=2, redundancy="cold", switch=0.9))
     no_spare = group(availability=0.9, units=2, needs=2, redundancy="cold", switch=0.9)
     assert ugf.evaluate(no_spare).availability == pytest.approx(0.81)
 

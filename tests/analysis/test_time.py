@@ -263,11 +263,6 @@ def test_allocation_at_a_mission_time():
             {"time": 1, "weibull": {"shape": 2, "scale": 1}, "redundancy": "warm"},
             "only for units with a `failure_rate`",
         ),
-        (
-            ugf.evaluate,
-            {"mttf": 1, "mttr": 1, "units": 2, "redundancy": "cold", "switch": 0.9},
-            "perfect switch",
-        ),
         (ugf.failure_frequency, {"mttf": 1}, "never repaired"),
         (ugf.failure_frequency, {"reliability": 0.5}, "give it rates"),
         (ugf.failure_frequency, {"unreliability": 1e-18}, "give it rates"),

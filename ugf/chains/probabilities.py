@@ -41,7 +41,8 @@ def check_states(count: int, where: Entry) -> None:
     """
     if count > _MOST_STATES:
         where.fail(
-            f"this makes a Markov chain of {count} states or more, and at most {_MOST_STATES} are solved"
+            f"this makes a Markov chain of {count} states or more, and at most {_MOST_STATES} are solved; "
+            "use fewer units or levels, or give the component a lower `max`"
         )
 
 

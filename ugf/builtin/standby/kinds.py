@@ -83,8 +83,8 @@ def _with_constant_rates(units: Sequence[States], rules: Rules) -> States:
     """The quickest method that is exact for these units: a closed form, a chain, or a convolution."""
     kind, distinct = rules.group["redundancy"], _distinct(units)
     if any(map(_is_ever_repaired, distinct)):
-        if len(distinct) > 1 or (rules.stuck != 0 and len(units) > rules.needs):
-            kind.fail("standby with repair is solved exactly only for like units and a perfect switch")
+        if len(distinct) > 1:
+            kind.fail("standby with repair is solved exactly only for identical units; leave out `mixing`")
         return like_units(units[0], len(units), rules)
     may_start_down = any(rules.down_at_start(unit) != 0 for unit in distinct)
     if len(distinct) == 1:

@@ -5,24 +5,26 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 from ugf.builtin.standby.rules import Rules
 from ugf.builtin.standby.unrepaired import binomial, exposure_of, is_dead
 from ugf.toolkit import States, check_states, state_probabilities
 
+Census = tuple[int, int]
+"""How many like units have failed, and how many run. The others wait."""
 Queue = tuple[int, ...]
 """The options of the failed units: first those in repair, sorted, and then the others as they came."""
 
 
 def like_units(unit: States, count: int, rules: Rules) -> States:
-    """A chain on the number of failed units, which costs count² to build.
+    """A chain on the numbers of failed and of running units, which costs states² to build.
 
-    A switch that sticks leads to the last state, as if every unit had failed.
+    A switch that sticks leaves a place empty and the spare waiting. The end of any repair fills the places
+    again. Without repair it leads to the last state, as if every unit had failed.
     """
     if is_dead(unit):
         return unit
-    check_states(count + 1, rules.group)
     if unit.rates is not None:
         (_, repair), (failure, _) = unit.rates
         time = rules.group.time(required=repair == 0)
@@ -30,60 +32,83 @@ def like_units(unit: States, count: int, rules: Rules) -> States:
         (failure, repair), time = unit.probabilities, None
     else:  # a plain reliability is a rate over a time of 1
         repair, failure, time = 0, exposure_of(unit, rules.group), 1
-    rates = [[0 * failure] * (count + 1) for _ in range(count + 1)]
-    for failed in range(count):
-        running = rules.running(count - failed)
-        waiting = count - failed - running
-        rates[failed + 1][failed] = rules.in_repair(failed + 1) * repair
-        if waiting:
-            rates[failed][failed + 1] += waiting * rules.standby_rate
-        for following, rate in _takeovers(failed, running * failure, count, rules):
-            rates[failed][following] += rate
-    probabilities = state_probabilities(rates, _failed_at_start(unit, count, rules), time, rules.group)
+    group = _LikeUnits(count, rules, is_repaired=repair != 0)
+    numbers = {state: number for number, state in enumerate(group.states())}
+    rates = [[0 * failure] * len(numbers) for _ in numbers]
+    for (failed, running), row in zip(numbers, rates, strict=True):
+        if failed:
+            row[numbers[group.filled(failed - 1)]] = rules.in_repair(failed) * repair
+        if waiting := count - failed - running:
+            row[numbers[failed + 1, running]] += waiting * rules.standby_rate
+        if running:
+            for following, rate in group.takeovers((failed, running), running * failure):
+                row[numbers[following]] += rate
+    initial = {numbers[state]: chance for state, chance in group.at_start(rules.down_at_start(unit)).items()}
+    by_running = _levels(unit, rules.running(count), rules)
     return replace(
         unit,
-        probabilities=probabilities,
-        levels=_levels(unit, count, rules),
+        probabilities=state_probabilities(rates, initial, time, rules.group),
+        levels=[by_running[running] for _, running in numbers],
         rates=rates if unit.ages else None,
     )
 
 
-def _takeovers(failed: int, weight: Any, count: int, rules: Rules) -> Iterator[tuple[int, Any]]:
-    """A running unit fails, and the spares are tried until one starts: each outcome's share of `weight`."""
-    waiting = count - failed - rules.running(count - failed)
-    for refused in range(waiting):
-        yield failed + 1 + refused, weight * rules.start * rules.switch
-        yield count, weight * rules.start * rules.stuck
-        weight = weight * rules.no_start
-    yield min(failed + 1 + waiting, count), weight
+class _LikeUnits(NamedTuple):
+    """The states of a group of like units, and how a failure leads from one to another."""
+
+    size: int
+    rules: Rules
+    is_repaired: bool
+
+    def filled(self, failed: int) -> Census:
+        """The state in which as many units run as can."""
+        return failed, self.rules.running(self.size - failed)
+
+    def states(self) -> list[Census]:
+        """From all units up to all failed. Each empty place goes back to a failure of its own."""
+        places, states = self.rules.running(self.size), []
+        for failed, most in map(self.filled, range(self.size + 1)):
+            fewest = max(places - failed, 0) if self.is_repaired and self.rules.stuck != 0 else most
+            states += [(failed, running) for running in range(most, fewest - 1, -1)]
+            check_states(len(states) + self.size - failed, self.rules.group)
+        return states
+
+    def takeovers(self, state: Census, weight: Any) -> Iterator[tuple[Census, Any]]:
+        """A running unit fails, and spares are tried until one starts: each outcome's share of `weight`."""
+        (failed, running), rules = state, self.rules
+        for lost in range(failed + 1, self.size - running + 1):
+            yield (lost, running), weight * rules.start * rules.switch
+            if rules.stuck != 0:
+                short = (lost, running - 1) if self.is_repaired else (self.size, 0)
+                yield short, weight * rules.start * rules.stuck
+            weight = weight * rules.no_start
+        left = max(running - 1, 0)
+        yield (self.size - left, left), weight
+
+    def at_start(self, down: Any) -> dict[Census, Any]:
+        """The chance of each state at time 0. A unit that should run and is down calls a spare."""
+        if down == 0:
+            return {self.filled(0): 1}
+        places = self.rules.running(self.size)
+        of_spares = binomial(self.size - places, down, 1 - down)
+        chances = {self.filled(failed): chance for failed, chance in enumerate(of_spares)}
+        for _ in range(places):
+            after = defaultdict(int, {state: chance * (1 - down) for state, chance in chances.items()})
+            for state, chance in chances.items():
+                for following, share in self.takeovers(state, chance * down):
+                    after[following] += share
+            chances = after
+        return chances
 
 
-def _failed_at_start(unit: States, count: int, rules: Rules) -> dict[int, Any]:
-    """The chance of each number of failed units at time 0. One that should run and is down calls a spare."""
-    if (down := rules.down_at_start(unit)) == 0:
-        return {0: 1}
-    places = rules.running(count)
-    chances = dict(enumerate(binomial(count - places, down, 1 - down)))  # of the spares
-    for _ in range(places):
-        after = defaultdict(int, {failed: chance * (1 - down) for failed, chance in chances.items()})
-        for failed, chance in chances.items():
-            for following, share in _takeovers(failed, chance * down, count, rules):
-                after[following] += share
-        chances = after
-    return chances
-
-
-def _levels(unit: States, count: int, rules: Rules) -> list[Any]:
-    """The group's level for each number of failed units."""
+def _levels(unit: States, places: int, rules: Rules) -> list[Any]:
+    """The group's level for each number of running units."""
     assert unit.levels is not None
     down, up = unit.levels
-    places = rules.running(count)
     if rules.quantity.binary:
-        by_running = [int(up * running >= rules.needs) for running in range(places + 1)]
-    else:
-        ups, downs = (list(accumulate([level] * places, rules.in_parallel)) for level in (up, down))
-        by_running = [downs[-1], *map(rules.in_parallel, ups[:-1], downs[-2::-1]), ups[-1]]
-    return [by_running[rules.running(count - failed)] for failed in range(count + 1)]
+        return [int(up * running >= rules.needs) for running in range(places + 1)]
+    ups, downs = (list(accumulate([level] * places, rules.in_parallel)) for level in (up, down))
+    return [downs[-1], *map(rules.in_parallel, ups[:-1], downs[-2::-1]), ups[-1]]
 
 
 def unlike_hot_units(units: Sequence[States], rules: Rules) -> States:
