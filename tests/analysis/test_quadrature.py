@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ugf
-from ugf.analysis.averages.quadrature import integral
+from ugf.algebra.quadrature import integral
 
 
 def test_early_pieces_are_refined_beside_vastly_longer_ones():

@@ -6,4 +6,5 @@
 - Sets of designs reduce by dropping the dominated. `designs` composes them, with the filter in `pareto` and,
   for small whole resources, the table in `bellman`. `triplets` is a public form, for work by hand.
 - `numbers` keeps decimals exact, `symbolic` compares formulas, and `elementwise` calls a user's function.
+  `quadrature` integrates and averages over time.
 """

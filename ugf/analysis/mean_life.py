@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.analysis.averages.quadrature import integral
+from ugf.algebra.quadrature import integral
 from ugf.analysis.first_failure.all_time import MeanLife, solved_for_all_time
 from ugf.analysis.first_failure.joint import at_worst
 from ugf.analysis.first_failure.modules import Modules, in_series

@@ -88,13 +88,16 @@ def _in_row(model: Model, row: Entry) -> Model:
     return read_draft(alone, model.registry, Reading(model.reading.locate))
 
 
-def read_at(draft: Model, time: Any) -> Model:
-    """The model in numbers at an array of times, or in the long run if `time` is None."""
+def read_at(draft: Model, time: Any, *, is_long_run: bool = False) -> Model:
+    """The model in numbers at an array of times, or in the long run if `time` is None.
+
+    With `is_long_run`, only the tested units of the result are meant for use.
+    """
     draft = plain_if_single(draft)
     draft.refuse_scenarios(
         "the answer depends on how the scenarios follow one another, which they do not say"
     )
-    reading = Reading(draft.reading.locate, time=time)
+    reading = Reading(draft.reading.locate, time=time, is_long_run=is_long_run)
     model = resolve(draft.spec.value, draft.registry, reading, own_time=False)
     raise_problems(reading)
     return model

@@ -64,6 +64,8 @@ class Reading:
     states_time_unit: bool = False
     time: Any = None
     """The time at which laws are read: a number, an array or a symbol. None stands for the long run."""
+    is_long_run: bool = False
+    """Whether the times are only moments of a test cycle, and all untested units have settled."""
     asked_time: bool = False
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.algebra.quadrature import averaging_rule
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.cycles import cycles, one_period
-from ugf.analysis.averages.quadrature import averaging_rule
 from ugf.analysis.indices import CHANCES, measure
 from ugf.engine.groups import part_terms
 from ugf.hooks.kinds import States
@@ -81,7 +81,7 @@ class LongRun:
         """The model with the units of each cycle at that cycle's times."""
         timed: dict[Schedule, Model] = {}
         for cycle, own in zip(self.cycles, times, strict=True):
-            timed |= dict.fromkeys(cycle, read_at(self.model, own))
+            timed |= dict.fromkeys(cycle, read_at(self.model, own, is_long_run=True))
         groups = {
             name: _spliced(group, {schedule: model.groups[name] for schedule, model in timed.items()})
             for name, group in self.model.groups.items()

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.algebra.quadrature import averaging_rule
 from ugf.analysis.averages.cycles import cuts_between
 from ugf.analysis.averages.long_run import BATCH, averaged, design_probe
-from ugf.analysis.averages.quadrature import averaging_rule
 from ugf.analysis.results import Figures, Subject
 from ugf.analysis.scenarios.mixture import weighted
 from ugf.engine.nominal import totals

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.analysis.averages.quadrature import integral
+from ugf.algebra.quadrature import integral
 from ugf.analysis.conditionals import moments_that_fit
 from ugf.analysis.first_failure.joint import at_best, at_worst
 from ugf.analysis.first_failure.modules import Modules, in_series
