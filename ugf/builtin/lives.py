@@ -1,5 +1,6 @@
 """Laws for units that age, and that may be repaired."""
 
+import math
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -79,12 +80,31 @@ def _share_of_weibull(unit: Entry, fraction: Any) -> dict[str, Any]:
     return {"weibull": {"shape": shape, "scale": stretch * scale, "location": location}}
 
 
-def _lognormal(unit: Entry, clock: Clock) -> States:
-    """A unit without repair, the logarithm of whose life is normal with the deviation `sigma`."""
+def _mean_of_weibull(unit: Entry) -> Any:
+    shape, scale, location = _weibull_parameters(unit)
+    if not unit.exact:
+        return location + scale * math.gamma(1 + 1 / shape)
+    import sympy
+
+    return location + scale * sympy.gamma(1 + 1 / to_sympy(shape))
+
+
+def _lognormal_parameters(unit: Entry) -> tuple[Any, Any]:
+    """The median and sigma."""
     lognormal = stated(unit, "lognormal")
     lognormal.allow(("median", "sigma"))
-    median, sigma = lognormal["median"].duration(above=0), lognormal["sigma"].number(above=0)
-    age = clock(lognormal) / median
+    return lognormal["median"].duration(above=0), lognormal["sigma"].number(above=0)
+
+
+def _mean_of_lognormal(unit: Entry) -> Any:
+    median, sigma = _lognormal_parameters(unit)
+    return median / decay(sigma**2 / 2)[1]
+
+
+def _lognormal(unit: Entry, clock: Clock) -> States:
+    """A unit without repair, the logarithm of whose life is normal with the deviation `sigma`."""
+    median, sigma = _lognormal_parameters(unit)
+    age = clock(stated(unit, "lognormal")) / median
     if unit.exact:
         import sympy
 
@@ -129,6 +149,15 @@ def _life(unit: Entry, clock: Clock) -> States:
     return States(chances, ages=True, hazard=hazard)
 
 
+def _mean_of_life(unit: Entry) -> float | None:
+    """The object's own mean, if it has a finite one and no negative ages to count. Else ugf integrates."""
+    life = stated(unit, "life").value
+    with np.errstate(all="ignore"), suppress(AttributeError, TypeError):
+        if np.all(life.sf(np.zeros(1)) == 1) and math.isfinite(mean := float(life.mean())):
+            return mean
+    return None
+
+
 def _markov(unit: Entry) -> States:
     """A multi-state unit that moves between its levels at constant rates."""
     chain = stated(unit, "markov")
@@ -164,8 +193,14 @@ LAWS = (
         )
         for key in FAILURE_KEYS
     ),
-    Law("weibull", partial(renewable, _weibull), keys=TEST_KEYS, share=_share_of_weibull),
-    Law("lognormal", partial(renewable, _lognormal), keys=TEST_KEYS),
+    Law(
+        "weibull",
+        partial(renewable, _weibull),
+        keys=TEST_KEYS,
+        share=_share_of_weibull,
+        mean_life=_mean_of_weibull,
+    ),
+    Law("lognormal", partial(renewable, _lognormal), keys=TEST_KEYS, mean_life=_mean_of_lognormal),
     Law("markov", _markov, multi_state=True),
-    Law("life", partial(renewable, _life), keys=TEST_KEYS),
+    Law("life", partial(renewable, _life), keys=TEST_KEYS, mean_life=_mean_of_life),
 )

@@ -194,6 +194,10 @@ class Law:
         ``parts(unit)`` states the unit as independent parts in series, each a mapping that a law without
         levels reads. A part's ``"beta_key"`` names one of `keys` that gives its common share, where that is
         stated beside a `beta`. If there are no parts, `function` reads the unit.
+    mean_life : callable, optional
+        ``mean_life(unit)`` gives the mean of a life, for its long run with an `mttr` or a `repair_rate`.
+        Without it, or if it returns None, the reliability is integrated, which gives no formula. A law that
+        has those two among its `keys`, and does not declare this, reads them itself.
     multi_state : bool, default False
         Whether the law lists levels of its own, none of which counts as the failed state.
     gives_way : bool, default False
@@ -217,6 +221,7 @@ class Law:
     keys: Sequence[str] = ()
     share: Callable[[UnitEntry, Any], Mapping[str, Any]] | None = None
     parts: Callable[[UnitEntry], Sequence[Mapping[str, Any]]] | None = None
+    mean_life: Callable[[UnitEntry], Any] | None = None
     multi_state: bool = False
     gives_way: bool = False
 

@@ -1,6 +1,6 @@
 """Reading a spec's components: groups of units, and the options that they are chosen from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from ugf.hooks.registry import Registry
 from ugf.limits import check_size
 from ugf.model.components.parts import COUNT, all_needed, part_count
 from ugf.model.components.plugin_calls import Blaming
+from ugf.model.components.renewals import REPAIR_KEYS
 from ugf.model.components.totals import Total
 from ugf.model.components.units import UnitPart, as_terms, joined, read_parts
 from ugf.model.components.units import UnitType as UnitType
@@ -165,8 +166,9 @@ class GroupReader:
         if len(laws) > 1:
             unit[laws[1].name].fail(f"the unit has {laws[0].name!r} already; a unit has one probability law")
         [law] = laws
+        may_be_a_life = law.parts is None and not law.multi_state  # reading it will tell
         for key in unit.value:
-            if key in self._law_by_key and key not in law.keys:
+            if key in self._law_by_key and key not in law.keys and not (may_be_a_life and key in REPAIR_KEYS):
                 unit[key].fail(f"this goes with {self._law_by_key[key]!r}, not with {law.name!r}")
         return law
 
@@ -258,7 +260,9 @@ class GroupReader:
         shown = self._without_own_keys(group)
         redundancy = self._as_it_applies(redundancy, shown, options)
         mixing = group.get("mixing", False).flag()
-        first = 1 if mixing and len(options) > 1 else max(minimum, 1)
+        is_mixed = mixing and len(options) > 1
+        _check_renewed_units(group, redundancy, options, is_mixed)
+        first = 1 if is_mixed else max(minimum, 1)
         options = tuple(_with_totals(option, first, maximum) for option in options)
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, shown)
 
@@ -273,6 +277,26 @@ class GroupReader:
         if kind.name not in self._independent:
             self._independent[kind.name] = replace(kind, function=None, chain=None)
         return self._independent[kind.name]
+
+
+def _check_renewed_units(group: Entry, kind: Redundancy, options: Sequence[UnitType], is_mixed: bool) -> None:
+    """Where units wait for each other, more than their mean life counts.
+
+    Like hot units that queue for crews are the exception. Each runs on its own and repairs have a constant
+    rate, so the long run has a product form, in which only the mean life appears.
+    """
+    if kind.function is None or not any(part.is_renewed for option in options for part in option.parts):
+        return
+    if kind.name != DEFAULT_KIND:
+        group["redundancy"].fail(
+            f"with repair, {kind.name} redundancy depends on more than the mean life; "
+            "give the units a constant failure rate, or use `redundancy: hot`"
+        )
+    if is_mixed:
+        group["mixing"].fail(
+            "a repair queue of different units depends on more than their mean lives; "
+            "give the units a constant failure rate, or leave out `mixing` or `crews`"
+        )
 
 
 def _entry_for(

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from ugf.hooks.registry import Registry
 from ugf.limits import check_size
 from ugf.model.components.parts import all_needed
 from ugf.model.components.plugin_calls import Blaming, checked_states, levels_or_two, quietly
+from ugf.model.components.renewals import with_constant_rates
 from ugf.model.components.totals import Total
 from ugf.model.frozen import freeze
 from ugf.parsing.entry import Entry, reading_of, with_value
@@ -39,6 +40,8 @@ class UnitPart(NamedTuple):
     """The key that gives its common share, if that is stated beside the `beta`."""
     change: Callable[[States], States] | None = None
     """What has been done to the states that the law gives, to take a share of them."""
+    is_renewed: bool = False
+    """Whether its constant rates stand for another life with repair, which they do in the long run alone."""
 
     @classmethod
     def read(cls, law: Law, entry: UnitEntry, beta_key: str = BETA) -> Self:
@@ -117,7 +120,14 @@ def read_parts(law: Law, unit: UnitEntry, registry: Registry) -> tuple[UnitPart,
             parts = tuple(_declared_part(law, unit, dict(stated), registry) for stated in law.parts(unit))
         if parts:
             return parts
-    return (UnitPart.read(law, unit),)
+    return (_read_part(law, unit, registry),)
+
+
+def _read_part(law: Law, unit: UnitEntry, registry: Registry, beta_key: str = BETA) -> UnitPart:
+    """What a law's function makes of a unit, or the constant rates that stand for a life with repair."""
+    if (stated := with_constant_rates(law, unit, partial(_states_by, law, unit))) is None:
+        return UnitPart.read(law, unit, beta_key)
+    return _declared_part(law, unit, stated, registry)._replace(beta_key=beta_key, is_renewed=True)
 
 
 def _declared_part(whole: Law, unit: Entry, stated: dict[str, Any], registry: Registry) -> UnitPart:
@@ -126,7 +136,7 @@ def _declared_part(whole: Law, unit: Entry, stated: dict[str, Any], registry: Re
     laws = [registry.laws[key] for key in stated if key in registry.laws]
     if len(laws) != 1 or stated.keys() - {laws[0].name, *laws[0].keys, *registry.own_keys}:
         unit.fail(f"each part of the law {whole.name!r} must state one law and its keys, not {list(stated)}")
-    part = UnitPart.read(laws[0], UnitEntry(with_value(unit, freeze(stated)), laws[0].name), beta_key)
+    part = _read_part(laws[0], UnitEntry(with_value(unit, freeze(stated)), laws[0].name), registry, beta_key)
     if part.states.levels is not None:
         unit.fail(f"each part of the law {whole.name!r} must work or have failed, and have no levels")
     return part

@@ -167,7 +167,9 @@ def _rule_lines(model: Model, group: Group, counts: Sequence[int] | None) -> lis
     typed, stated = _typed(group), Stated(model)
     kind = "" if group.redundancy.name == "hot" else f"{group.redundancy.name} redundancy"
     rules = [
-        f"{key} {stated.text(key, typed[key])}" for key in ("start", "crews") if typed.get(key) is not None
+        f"{key} {stated.text(key, typed[key])}"
+        for key in ("switch", "start", "crews")
+        if typed.get(key) is not None
     ]
     if group.split is not None and (counts is None or sum(counts) > 1):
         rules.append(f"\N{GREEK SMALL LETTER BETA} = {stated.text('beta', typed['beta'])}")
