@@ -54,6 +54,8 @@ def chain(levels, start, moves):
 def failure_rate(unit):
     if "fit" in unit:
         return unit["fit"] * 1e-9
+    if "weibull" in unit and "mttr" in unit and "test_interval" not in unit:  # true of the long run alone
+        return 1 / integrate.quad(survival(unit), 0, np.inf, epsrel=1e-11)[0]
     return 1 / unit["mttf"] if "mttf" in unit else unit.get("failure_rate")
 
 
@@ -137,18 +139,18 @@ def waiting_units(group, units, quantity, share):
             )
             while left:
                 yield (tuple(sorted((*rest, left[0]))), left[1:], queue + failed), rate * starts * switches
-                yield ((), (), ()), rate * starts * (1 - switches)
+                short = (rest, left, queue + failed) if repair_rate(units[unit]) else ((), (), ())
+                yield short, rate * starts * (1 - switches)
                 rate, left, failed = rate * (1 - starts), left[1:], (*failed, left[0])
             yield (rest, (), queue + failed), rate
         for unit in spares:
             yield (running, without(spares, unit), (*queue, unit)), group.get("standby_rate", 0)
         for unit in queue[: group.get("crews")]:
-            back = (
-                (tuple(sorted((*running, unit))), spares)
-                if len(running) < places
-                else (running, (*spares, unit))
+            good = (*running, *spares, unit)
+            yield (
+                (tuple(sorted(good[:places])), good[places:], without(queue, unit)),
+                repair_rate(units[unit]),
             )
-            yield (*back, without(queue, unit)), repair_rate(units[unit])
 
     everyone = tuple(map(units.index, units))  # like units share a number, which keeps the states few
     down = units[0].get("down_at_first", 0)

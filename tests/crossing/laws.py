@@ -239,6 +239,17 @@ def repaired_spares(generator, usual, units):
 
 
 @kind("law", regime=REPAIRED)
+def repaired_spares_with_a_switch(generator, usual, units):
+    return repaired_spares(generator, usual, units) | {"switch": 0.8} | generator.choice([{}, {"beta": 0.2}])
+
+
+@kind("law", regime=["repaired in the long run"])
+def repaired_wear(generator, usual, units):
+    more = generator.choice([{"count": 2, "units": 1}, {"beta": 0.2}, {"crews": 1}, {"needs": 2}])
+    return wearing_unit(generator) | {"mttr": 0.5, "units": units} | more
+
+
+@kind("law", regime=REPAIRED)
 def plugin_kind(generator, usual, units):
     group = repaired_spares(generator, usual, units)
     return group | {"redundancy": f"own {group['redundancy']}"}

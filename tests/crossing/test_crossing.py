@@ -33,6 +33,7 @@ REFUSED = {
     "life object": {"formula", "dump"},
     "wearing spares": FORMULAS,
     "plugin spares": FORMULAS,
+    "repaired wear": {"over_time", "time_average", *FIRST_FAILURE},
     # levels
     "load curve": {"frequency", *FIRST_FAILURE},
     # structures
