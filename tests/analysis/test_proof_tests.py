@@ -132,7 +132,6 @@ def test_a_formula_and_its_slope_at_a_time(first, time):
         lambda each: ugf.evaluate(each, samples=10),
         lambda each: ugf.evaluate(each, prune=0.1),
         lambda each: ugf.derivative(each, "T"),
-        ugf.failure_frequency,
         ugf.mean_time_to_failure,
     ],
 )

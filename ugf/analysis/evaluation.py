@@ -12,7 +12,7 @@ from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.estimate import Approximation
 from ugf.analysis.approximate.pruning import bounded
 from ugf.analysis.approximate.sampling import sampled
-from ugf.analysis.frequency import failure_frequency
+from ugf.analysis.frequency import incidental_frequency
 from ugf.analysis.indices import CHANCES, caps_for, demand_indices
 from ugf.analysis.results import (
     HOURS_A_YEAR,
@@ -29,16 +29,13 @@ from ugf.analysis.scenarios.averaging import mean_measure
 from ugf.engine.caps import adds
 from ugf.engine.groups import part_terms
 from ugf.engine.nominal import totals
-from ugf.errors import TooLargeError, UgfError
+from ugf.errors import TooLargeError
 from ugf.model.blocks import Mesh
 from ugf.model.components.proof_tests import is_averaged, proof_tested_units
 from ugf.model.goal import Counts, DesignLike
 from ugf.model.resolved import Model
 from ugf.model.system import System, outline_of
 from ugf.parsing.entry import argument
-
-# Every printed evaluation shows the outages, and they cost a group's distribution for each state of a unit.
-_MOST_STATES_FOR_OUTAGES = 2000
 
 _LEFT_OUT = "These are the demand's figures alone, and exact. The mean and the distribution are left out."
 _TOO_MANY_LEVELS = "They are exact. The distribution is left out, since it would take far longer."
@@ -298,17 +295,12 @@ def _notes(model: Model) -> dict[str, str]:
 def _outages_per_year(system: System, counts: Counts) -> float | None:
     """How often the system goes down in a year, or None where that is not defined or would take long."""
     model = outline_of(system)
-    design: dict[str, dict[str, int]] = {}
-    units = []
-    for name, group in model.groups.items():
-        used = [(option, count) for option, count in zip(group.options, counts[name], strict=True) if count]
-        design[name] = {option.name: count for option, count in used}
-        units += [option.states for option, _ in used]
-    states = sum(len(unit.probabilities) for unit in units)
-    if states > _MOST_STATES_FOR_OUTAGES or any(unit.tests for unit in units):
+    if len(model.demand.levels) > 1 or any(proof_tested_units(model, counts)):
         return None
-    try:
-        frequency = failure_frequency(system, design).frequency
-    except (UgfError, MemoryError):
+    design = {
+        name: {option.name: count for option, count in zip(group.options, counts[name], strict=True) if count}
+        for name, group in model.groups.items()
+    }
+    if (found := incidental_frequency(system, design)) is None or found.enablers:
         return None
-    return frequency * HOURS_A_YEAR / float(model.hours_per_unit)
+    return found.frequency * HOURS_A_YEAR / float(model.hours_per_unit)

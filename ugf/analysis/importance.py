@@ -9,12 +9,15 @@ import numpy as np
 
 from ugf.analysis.conditionals import figure_meant, worst_and_best
 from ugf.analysis.effects import Effects, mean_effects
+from ugf.analysis.failure_flow import group_flows
+from ugf.analysis.frequency import FREQUENCY, Failures, held_at, means_frequency
 from ugf.analysis.results import MaybeNone, Result, Subject, for_json, name_in
 from ugf.display import Displayed
+from ugf.limits import check_time
 from ugf.model.availability import index_meant
 from ugf.model.goal import Criterion, DesignLike
 from ugf.model.resolved import Model
-from ugf.model.system import System, outline_of
+from ugf.model.system import System, draft_of, outline_of
 
 
 @dataclass(frozen=True)
@@ -141,7 +144,7 @@ def importance(system: System, design: DesignLike | None = None, *, of: str | No
         Any figure that a goal can name, by default the reliability. The Birnbaum importance and the
         improvement potential are in its own terms: what is saved of a loss, such as "unserved", and what is
         added to any other figure, such as the "mean". The ratios are None unless it is the reliability or a
-        loss.
+        loss. For "frequency", the failure frequency, the criticality is the share that a component starts.
 
     Returns
     -------
@@ -158,7 +161,8 @@ def importance(system: System, design: DesignLike | None = None, *, of: str | No
 
     Notes
     -----
-    All components are measured by one evaluation and one pass back through it.
+    All components are measured by one evaluation and one pass back through it. For the frequency, each
+    component costs two such passes.
 
     Examples
     --------
@@ -167,6 +171,8 @@ def importance(system: System, design: DesignLike | None = None, *, of: str | No
     >>> ugf.importance(system)["main"].risk_reduction_worth
     inf
     """
+    if means_frequency(draft_of(system), of):
+        return _for_frequency(Failures(system, design))
     model = outline_of(system)
     if index_meant(model, of) != of:  # the availability or the unavailability: the measures are the same
         of = "reliability"
@@ -204,6 +210,39 @@ def _measures(model: Model, of: str, figure: Criterion, value: float, effects: E
         fussell_vesely=_ratio(sum(expected) + 0.0, value),
         conditional=conditional,
     )
+
+
+def _for_frequency(failures: Failures) -> Importance:
+    """The failures that each component starts, and the frequency with it held at its worst and its best."""
+    stated, ends = failures.model.groups, worst_and_best(failures.model)
+    total, sums, levels = 0.0, {name: np.zeros(3) for name in stated}, {}
+    for weights, model, counts, parts in failures.moments():
+        total += float(np.sum(weights * failures.flow(model, counts, parts)))
+        flows = group_flows(model, counts, parts)
+        for name, group in stated.items():
+            check_time()
+            own = {name, *model.groups[name].causes} - {*group.causes}  # with the event of its `beta`
+            others = {other: units for other, units in counts.items() if other not in own}
+            held = [parts | {member: held_at(parts[member], end) for member in own} for end in ends]
+            found = [sum(flows[member] for member in own), *(failures.flow(model, others, at) for at in held)]
+            sums[name] += [np.sum(weights * flow) for flow in found]
+            levels[name] = parts[name].levels[list(ends)].tolist()
+    measures = {}
+    for name in stated:
+        started, at_worst, at_best = sums[name].tolist()
+        measures[name] = Measures(
+            birnbaum=at_worst - at_best,
+            improvement_potential=total - at_best,
+            criticality=_ratio(started, total),
+            risk_achievement_worth=_ratio(at_worst, total),
+            risk_reduction_worth=_ratio(total, at_best),
+            fussell_vesely=_ratio(total - at_best, total),
+            conditional=tuple(sorted(zip(levels[name], (at_worst, at_best), strict=True))),
+        )
+    note = " ".join(
+        ["The criticality is the share of failures that a component starts.", *failures.notes().values()]
+    )
+    return Importance(FREQUENCY, measures, Subject.of(failures.model).with_note(FREQUENCY, note))
 
 
 def _ratio(top: float, bottom: float) -> float | None:

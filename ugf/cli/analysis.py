@@ -185,9 +185,10 @@ def life_command(system: System, **keywords: Any) -> object:
 @click.command("failure-frequency")
 @on_a_spec
 @design_option
+@click.option("--at", metavar="TIME", help="Give the frequency at this time, and not in the long run.")
 @with_outputs
 def frequency_command(system: System, **keywords: Any) -> object:
-    """Give a repairable system's long-run failure frequency, and its mean up and down times."""
+    """Give the long-run failure frequency (PFH, LOLF), and the mean up and down times."""
     return failure_frequency(system, **keywords)
 
 

@@ -69,7 +69,7 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
 
     NAME is a parameter, a component's key such as pumps.mttr, time, demand, target or limits.RESOURCE. With
     --output, finished rows are kept in OUTPUT.partial until the end, so the same command resumes a run that
-    was killed.
+    was killed. --of frequency adds the failure frequency to each row.
     """
     scratch = None
     if checkpoint is None and (output := click.get_current_context().params["output"]) is not None:
@@ -97,7 +97,9 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
 @click.argument("parameter")
 @click.option("--target", required=True, metavar="VALUE", help="What the index must reach.")
 @click.option("--between", required=True, nargs=2, metavar="LOW HIGH", help="Where to look for the value.")
-@click.option("--of", metavar="INDEX", help="An index, loss_time or unserved; by default the reliability.")
+@click.option(
+    "--of", metavar="INDEX", help="An index, loss_time, unserved or frequency; by default reliability."
+)
 @design_option
 @with_outputs
 def solve_command(system: System, **keywords: Any) -> object:

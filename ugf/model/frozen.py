@@ -1,6 +1,6 @@
 """Read-only and plain copies of a spec's data, made without recursion because users nest thousands deep."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -23,6 +23,24 @@ class Frozen(dict[Any, Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _assembled, (_flattened(self),)  # pickle would recurse, level by level
+
+
+class TotalsInOrder(Frozen):
+    """For how long each level of a load curve holds in all. It also remembers the order of the levels."""
+
+    def __init__(
+        self, totals: Mapping[Any, float], levels: Iterable[Any], durations: Iterable[float]
+    ) -> None:
+        self.levels, self.durations = tuple(levels), tuple(durations)
+        super().__init__(totals)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TotalsInOrder, (dict(self), self.levels, self.durations)
+
+    def as_columns(self) -> Frozen:
+        """The same demand in the form in which a spec states levels in order, with their durations."""
+        durations = self.durations if len(set(self.durations)) > 1 else self.durations[0]
+        return Frozen(levels=("level",), columns=Frozen(level=self.levels), durations=durations)
 
 
 class _Earlier(int):
@@ -91,7 +109,9 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
             raise SpecError("the spec contains itself; an alias may not point to a block that holds it")
         elif id(original) not in done:
             # What is frozen is so throughout, and a variant of a system shares it with the original.
-            if type(original) is mapping is Frozen or (content := _content(original)) is None:
+            if (mapping is Frozen and isinstance(original, Frozen)) or (
+                content := _content(original)
+            ) is None:
                 plain = original.item() if isinstance(original, np.generic) else original
                 done[id(original)] = original, plain
                 continue

@@ -11,6 +11,7 @@ from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.algebra.operators import Operator, as_operator
 from ugf.errors import SpecError
 from ugf.hooks.registry import Registry
+from ugf.model.frozen import TotalsInOrder
 from ugf.model.resolved import FORMAT_VERSION
 from ugf.model.system import System, draft_of
 from ugf.parsing.amounts import symbolic_text
@@ -38,6 +39,8 @@ def plain_spec(system: System, text_keys: bool, nulls: bool, to_show: bool = Fal
     while waiting:
         holder, position = waiting.pop()
         value = holder[position]
+        if isinstance(value, TotalsInOrder) and not to_show:
+            value = value.as_columns()
         if isinstance(value, dict):
             if position == "network" and isinstance(value.get("edges") or value.get("arcs"), list | tuple):
                 value = _with_named_nodes(value)

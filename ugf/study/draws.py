@@ -10,6 +10,7 @@ import numpy as np
 from ugf.algebra.demand import Better
 from ugf.algebra.numbers import TOLERANCE, Array
 from ugf.analysis.approximate.sampling import clopper_pearson
+from ugf.analysis.frequency import FREQUENCY, means_frequency
 from ugf.errors import SpecError
 from ugf.model.components.totals import UNITS
 from ugf.model.parameters import argument_in, unused_parameters
@@ -52,13 +53,16 @@ class Target(NamedTuple):
 def target_of(model: Model, target: Any, of: str | None, varied: Collection[str]) -> Target | None:
     """The target that is given, or else the goal's. None if there is none, or it changes with the draws."""
     goal = model.spec.get("goal", {}).value
-    stated = goal.get("target") if target is None else target
+    stated = goal.get("target") if target is None and not means_frequency(model, of) else target
     if stated is None or _depends_on(model, stated, varied):
         return None
     if of in model.resources:
         sign = model.composed[of].sign if of in model.composed else 1
         bound = argument_in(model.reading, "target", stated).constant()
         return Target(of, float(bound), "lower" if sign > 0 else "higher", {of: 1})
+    if means_frequency(model, of):
+        bound = argument_in(model.reading, "target", target).rate(at_least=0)
+        return Target(FREQUENCY, float(bound), "lower", {FREQUENCY: 1})
     aim = model.aim(minimize=UNITS, target=target, of=of)
     if aim.index == "reliability":
         return Target("unreliability", float(1 - Fraction(aim.target)), "lower", {"unreliability": 1})
@@ -72,7 +76,8 @@ def asked_of_each_draw(model: Model, keywords: Mapping[str, Any], optimize: bool
     is_evaluated = optimize is False or keywords.get("design") is not None
     if keywords.get("target") is None or (is_sought and not is_evaluated):
         return keywords
-    return {key: value for key, value in keywords.items() if key not in ("target", "of")}
+    only_judged = ("target",) if means_frequency(model, keywords.get("of")) else ("target", "of")
+    return {key: value for key, value in keywords.items() if key not in only_judged}
 
 
 def target_of_sweep(model: Model, varied: Mapping[str, Varied], keywords: Mapping[str, Any]) -> Target | None:

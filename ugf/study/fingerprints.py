@@ -21,7 +21,7 @@ from ugf.algebra.operators import Operator
 from ugf.hooks.formats import Format
 from ugf.hooks.kinds import Index, Law, Quantity, Redundancy, States
 from ugf.hooks.registry import Registry
-from ugf.model.frozen import Frozen
+from ugf.model.frozen import Frozen, TotalsInOrder
 from ugf.parsing.origins import Origin
 from ugf.spec.locating import Locator
 from ugf.study.built_in_digests import Known, built_in_digests, released_item
@@ -104,7 +104,7 @@ def _parts(thing: Any) -> list[Any]:
     """What tells a thing from others of its type."""
     if type(thing) in (list, tuple, set, frozenset):
         return list(thing)
-    if type(thing) in (dict, Frozen, MappingProxyType):
+    if type(thing) in (dict, Frozen, TotalsInOrder, MappingProxyType):
         return [part for pair in thing.items() for part in pair]
     if name := library_name(thing):
         return [RELEASED_NAMES.get(name, name)]

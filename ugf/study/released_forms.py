@@ -24,6 +24,7 @@ from ugf.study.built_in_digests import released_item
 from ugf.study.solving import Solution
 
 RELEASED_NAMES = {
+    "ugf.model.frozen.TotalsInOrder": "ugf.model.frozen.Frozen",
     "ugf.analysis.evaluation._outages_per_year": "ugf.analysis.yearly.outages_per_year",
     "ugf.study.sweeps.SweepPlan": "ugf.study.sweeps.Plan",
     "ugf.spec.files._SpecText": "ugf.spec.files._Document",

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 from ugf.allocation.design import downtime_of, further_figures
 from ugf.allocation.optimize import optimize
 from ugf.analysis.evaluation import evaluate
+from ugf.analysis.frequency import FREQUENCY, failure_frequency, means_frequency
 from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError
 from ugf.model.addresses import Address
 from ugf.model.components.totals import UNITS
@@ -22,6 +23,9 @@ OWN_COLUMNS = (
     *("percentile", "done", "samples"),
 )
 """The columns of rows and of percentiles, besides the indices and the resources."""
+
+FREQUENCY_COLUMNS = (FREQUENCY, "mean_up_time", "mean_down_time")
+"""Those that ``of="frequency"`` adds."""
 
 _LIMIT = "limits."
 _TO_OPTIMIZE = ("maximize", "minimize", "target", "of", "limits", "prices", "method", "time_limit")
@@ -55,14 +59,21 @@ class Question(NamedTuple):
         if not keywords.get("demand_only"):
             keywords.pop("demand_only", None)
         varies_goal = len(addresses) < len(inputs)
+        asked = (
+            keywords.keys() - {"of"}
+            if means_frequency(draft_of(system), given.get("of"))
+            else keywords.keys()
+        )
         if optimizes is None:
-            has_goal = varies_goal or bool(keywords.keys() - _TO_EVALUATE)
+            has_goal = varies_goal or bool(asked - {*_TO_EVALUATE})
             optimizes = (has_goal or _has_decision(system, addresses.values())) and "design" not in keywords
-        _refuse_unused(keywords, optimizes, varies_goal)
+        _refuse_unused([key for key in keywords if key in asked], optimizes, varies_goal)
         return cls(system, addresses, optimizes, keywords)
 
     def objective(self) -> str | None:
-        """The figure that the goal maximizes or minimizes, if it names one."""
+        """The figure that the goal maximizes or minimizes, or that an evaluation is asked for, if any."""
+        if not self.optimizes:
+            return self.keywords.get("of")
         goal = self.goal()
         return "total" if goal.get("prices") else goal.get("minimize") or goal.get("maximize")
 
@@ -90,8 +101,15 @@ class Question(NamedTuple):
         return values | figures | values  # they come first, and a parameter called `units` keeps its column
 
     def _evaluation(self, system: System) -> Row:
-        result = evaluate(system, **self.keywords)
-        return _figures(result, {"loss_time": result.loss_time, "unserved": result.unserved})
+        keywords = dict(self.keywords)
+        more = {}
+        if keywords.pop("of", None):
+            found = failure_frequency(system, keywords.get("design"))
+            more = {name: getattr(found, name) for name in FREQUENCY_COLUMNS} | {
+                "enablers": ", ".join(found.enablers) or None
+            }
+        result = evaluate(system, **keywords)
+        return _figures(result, {"loss_time": result.loss_time, "unserved": result.unserved} | more)
 
     def _optimum(self, system: System, settings: Mapping[str, Setting]) -> Row:
         goal = {**self.keywords, "limits": dict(self.keywords.get("limits", {}))}

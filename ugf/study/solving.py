@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from ugf.algebra.numbers import as_fraction
 from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.frequency import FREQUENCY, Failures, failure_frequency, means_frequency
 from ugf.analysis.indices import CHANCES
 from ugf.analysis.mean_life import mean_time_to_failure
 from ugf.analysis.results import Result, Subject, about, for_json
@@ -17,12 +18,12 @@ from ugf.model.availability import index_meant, wording
 from ugf.model.goal import DOWNTIME, FOR_DOWNTIME, OVER_DURATION, DesignLike
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model, maximizable
-from ugf.model.system import System, draft_of
+from ugf.model.system import System, draft_of, system_of
 from ugf.model.varying import Scale, Varied, Written, changes_for
 from ugf.numerals import chance_text, number_text
 from ugf.parsing.amounts import WithUnit
 from ugf.parsing.entry import Entry, argument, exact_value
-from ugf.parsing.time_units import DURATION
+from ugf.parsing.time_units import DURATION, RATE
 
 _MEAN_LIFE = "mean_time_to_failure"
 _TOTALS = (*OVER_DURATION, DOWNTIME)
@@ -137,8 +138,8 @@ def solve(
     between : pair of float or str
         The ends of the search, which may have units. The target must be met at one and missed at the other.
     of : str, optional
-        Any index, "loss_time", "unserved", "downtime_hours_per_year" or "mean_time_to_failure", whose target
-        may have a unit. By default it is the reliability.
+        Any index, "loss_time", "unserved", "downtime_hours_per_year", "mean_time_to_failure" or "frequency".
+        The target of the last two may have a unit. By default it is the reliability.
 
     Returns
     -------
@@ -198,7 +199,8 @@ def solve(
     solution._written = scale.written(value)
     model = trial(value).model
     subject = Subject.of(model).with_inputs(model, {name: scale.unit.name if scale.unit else ""})
-    return about(solution, subject._replace(wording=names))
+    notes = Failures(system_of(model), design).notes() if means_frequency(model, of) else {}
+    return about(solution, subject._replace(wording=names, notes=notes))
 
 
 def _is_mean_life(model: Model, of: str | None) -> bool:
@@ -207,9 +209,10 @@ def _is_mean_life(model: Model, of: str | None) -> bool:
 
 
 def _target(model: Model, target: Written, of: str | None) -> Fraction:
-    """The exact target. That of a mean life may have a unit."""
-    if _is_mean_life(model, of):
-        number = exact_value(argument_in(model.reading, "target", target), infinite=False, power=DURATION)
+    """The exact target. That of a mean life or a frequency may have a unit."""
+    if _is_mean_life(model, of) or means_frequency(model, of):
+        power = DURATION if of == _MEAN_LIFE else RATE
+        number = exact_value(argument_in(model.reading, "target", target), infinite=False, power=power)
     else:
         number = exact_value(argument("target", target), infinite=False)
     return Fraction(as_fraction(number))
@@ -247,7 +250,7 @@ def _chosen_index(of: str | None, result: Evaluation) -> str:
         entry.fail(f"{of} needs a `demand`" + ("" if of == "shortfall" else " with durations"))
     if of == DOWNTIME and of not in figures:
         entry.fail(f"{of} needs {FOR_DOWNTIME}")
-    return entry.one_of([*figures, _MEAN_LIFE], "index")
+    return entry.one_of([*figures, _MEAN_LIFE, FREQUENCY], "index")
 
 
 def _judge(system: System, design: DesignLike | None, of: str | None, exact_target: Fraction) -> _Trial:
@@ -256,6 +259,9 @@ def _judge(system: System, design: DesignLike | None, of: str | None, exact_targ
     if _is_mean_life(model, of):
         found = mean_time_to_failure(system, design)
         return _Trial(model, _MEAN_LIFE, found, found - target, _ROUNDING * abs(target))
+    if means_frequency(model, of):
+        found = failure_frequency(system, design).frequency
+        return _Trial(model, FREQUENCY, found, target - found, _ROUNDING * abs(target))
     result = evaluate(system, design, demand_only=_needs_only_the_demand(model, of))
     index = _chosen_index(index_meant(model, of), result)
     found = float(_figures(result)[index])

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from ugf.analysis.frequency import means_frequency
 from ugf.analysis.results import Result, Subject, for_json, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import SpecError, UgfWarning
@@ -30,7 +31,7 @@ from ugf.study.draws import (
     target_of_sweep,
 )
 from ugf.study.points import make_points, shown, units_of, varied_inputs, warn_of_unused_inputs
-from ugf.study.rows import OWN_COLUMNS, Question, Row
+from ugf.study.rows import FREQUENCY_COLUMNS, OWN_COLUMNS, Question, Row
 
 
 class SweepPlan(NamedTuple):
@@ -321,6 +322,7 @@ def sweep(
     **keywords
         For `evaluate`: `design`, `prune` and `demand_only`. For `optimize`: those of a goal, `method` and
         `time_limit`. With `draws` and nothing to minimize, `target` and `of` say what each draw should reach.
+        ``of="frequency"`` adds the failure frequency and the mean up and down times to each evaluation.
 
     Returns
     -------
@@ -350,6 +352,8 @@ def sweep(
     )
     target = target_of_sweep(model, varied, keywords) if draws else None
     columns = (*OWN_COLUMNS, *model.registry.indices, *model.resources)
+    if means_frequency(model, keywords.get("of")):
+        columns += FREQUENCY_COLUMNS
     if clashes := [name for name in varied if name in columns]:
         raise SpecError(f"{clashes[0]!r} is also a column of the results; rename the parameter")
     warn_of_unused_inputs(model, varied, question)

@@ -9,10 +9,10 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.quadrature import integral
 from ugf.analysis.conditionals import moments_that_fit
+from ugf.analysis.failure_flow import failure_intensity
 from ugf.analysis.first_failure.joint import at_best, at_worst
 from ugf.analysis.first_failure.modules import Modules, in_series
 from ugf.analysis.first_failure.transient import TINY, solved, stacked
-from ugf.analysis.frequency import failure_intensity
 from ugf.analysis.indices import measure
 from ugf.analysis.results import Result, Subject, about, for_json
 from ugf.display import Displayed

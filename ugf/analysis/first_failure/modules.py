@@ -9,9 +9,9 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
+from ugf.analysis.failure_flow import check_fails_once, level_changes
 from ugf.analysis.first_failure.joint import JointChain, growing_chains
 from ugf.analysis.first_failure.units import GroupChains, independent_states
-from ugf.analysis.frequency import check_fails_once, level_changes
 from ugf.analysis.indices import CHANCES, measure
 from ugf.engine.common_causes import with_events_apart
 from ugf.engine.groups import part_terms, with_rates

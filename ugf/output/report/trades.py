@@ -3,7 +3,7 @@
 The kind follows from what the model is, and not from any name in it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from ugf.algebra.numbers import TOLERANCE
 from ugf.analysis.averages.time_average import time_average
 from ugf.analysis.evaluation import Evaluation
-from ugf.analysis.results import HOURS_A_YEAR, Subject
+from ugf.analysis.frequency import Frequency, incidental_frequency
+from ugf.analysis.results import HOURS_A_YEAR, Subject, subject_of
 from ugf.model.availability import wording
 from ugf.model.blocks import Block, Fold, Part, bottom_up, part_names
 from ugf.model.components.parts import part_count
@@ -27,6 +28,9 @@ from ugf.parsing.time_units import FIT
 
 _SIL_EDGES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 """IEC 61508 for low demand: the band of SIL n lies below edge n - 1, and reaches down to edge n."""
+
+_PFH_EDGES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
+"""The same for high demand and continuous operation, in failures per hour."""
 
 _MORE_THAN_A_FIGURE = (
     "A SIL needs more than this figure: IEC 61508 also sets demands on the architecture and against "
@@ -74,12 +78,17 @@ def trade_of(system: System, design: DesignLike | None, result: Evaluation) -> T
     model = outline_of(system)
     counts = model.counts(design)
     if _is_a_fleet(model):
-        return _fleet(model, result)
+        frequency = None if model.reading.time is not None else incidental_frequency(system, design)
+        return _with_lolf(_fleet(model, result), model, frequency)
     if _is_a_safety_function(model, counts):
-        if not (time := model.reading.time):
-            return _safety_function(result.unreliability, "") if time is None else Trade()
-        span = f" over the first {counted(float(time), model.time_unit)}"
-        return _safety_function(time_average(system, float(time), design).unreliability, span)
+        if (time := model.reading.time) is None:
+            trade = _safety_function(result.unreliability, "")
+        elif time:
+            span = f" over the first {counted(float(time), model.time_unit)}"
+            trade = _safety_function(time_average(system, float(time), design).unreliability, span)
+        else:
+            return Trade()
+        return _with_pfh(trade, model, incidental_frequency(system, design))
     lines = parts_list(model, counts)
     return _parts_count(model, lines) if lines else Trade()
 
@@ -112,6 +121,26 @@ def _fleet(model: Model, result: Evaluation) -> Trade:
     )
 
 
+def _with_lolf(trade: Trade, model: Model, found: Frequency | None) -> Trade:
+    """A fleet's trade with how often it loses load, and for how long."""
+    if found is None or not found.frequency:
+        return trade
+    count, span = found.frequency * model.demand.duration, span_text(Subject.of(model))
+    length = duration(found.mean_down_time * float(model.hours_per_unit))
+    sentence = f"Its LOLF is {typeset_number(count, 3)} losses of load in that time, of {length} on average."
+    figures = (
+        ("LOLF", count, "", f"Loss of load frequency: how often the demand becomes unmet in {span}."),
+        (
+            "Loss of load duration",
+            found.mean_down_time,
+            f"{model.time_unit}s",
+            "LOLE / LOLF: the mean length of a loss.",
+        ),
+    )
+    assumptions = tuple(subject_of(found).notes.values())
+    return trade._replace(sentences=(*trade.sentences, sentence), figures=figures, assumptions=assumptions)
+
+
 def _is_a_safety_function(model: Model, counts: Counts | None) -> bool:
     """Whether failures are mostly hidden. A repaired plant with one tested spare is not judged by SIL."""
     if model.structure is None or not any(proof_tested_units(model, counts)):
@@ -121,31 +150,67 @@ def _is_a_safety_function(model: Model, counts: Counts | None) -> bool:
     return 2 * len(tested) >= len(restored)
 
 
-def sil_band(pfd: float) -> int:
-    """The SIL in whose band a PFDavg falls: 0 if it is too high for any, and 5 if it is below them all.
+def sil_band(risk: float, edges: Sequence[float] = _SIL_EDGES) -> int:
+    """The SIL in whose band a PFDavg or a PFH falls: 0 if it is too high for any, and 5 if below them all.
 
     >>> sil_band(0.1), sil_band(0.001), sil_band(0.00099)
     (0, 2, 3)
     """
-    return sum(pfd < edge for edge in _SIL_EDGES)
+    return sum(risk < edge for edge in edges)
+
+
+class _Band(NamedTuple):
+    """Where a PFDavg or a PFH falls, in words."""
+
+    name: str
+    place: str
+    reach: str
+    digits: int
+    """How many the value needs, so that rounding does not carry it onto the edge of another band."""
+
+    @classmethod
+    def of(cls, risk: float, edges: Sequence[float]) -> "_Band":
+        band, texts = sil_band(risk, edges), [typeset_number(edge) for edge in edges]
+        digits = next(count for count in range(3, 18) if sil_band(float(f"{risk:.{count}g}"), edges) == band)
+        if band == 0:
+            return cls("none", "too high for any SIL", f"of {texts[0]} or more", digits)
+        if band == len(edges):
+            return cls("beyond SIL 4", "below the band of SIL 4, the highest", f"under {texts[-1]}", digits)
+        reach = f"from {texts[band]} to under {texts[band - 1]}"
+        return cls(f"SIL {band}", f"in the band of SIL {band}", reach, digits)
+
+
+def _with_pfh(trade: Trade, model: Model, found: Frequency | None) -> Trade:
+    """A safety function's trade with its PFH, by which it is judged if it is called upon often."""
+    if found is None or found.enablers:  # a band for only some of the failures would flatter it
+        return trade
+    pfh = found.frequency / float(model.hours_per_unit)
+    name, place, reach, digits = _Band.of(pfh, _PFH_EDGES)
+    sentence = (
+        f"For more than one demand a year, its PFH counts: {typeset_number(pfh, digits)} per hour, "
+        f"which is {place}."
+    )
+    figures = (
+        ("PFH", pfh, "per hour", "The average frequency of dangerous failures, in the long run."),
+        ("SIL band for high demand", name, "", f"A PFH {reach} per hour, by IEC 61508 for high demand."),
+    )
+    assumption = (
+        "The PFH counts detected failures too: it takes no credit for a shutdown when one is detected."
+    )
+    return trade._replace(
+        sentences=(*trade.sentences, sentence),
+        figures=(*trade.figures, *figures),
+        assumptions=(*trade.assumptions, assumption),
+    )
 
 
 def _safety_function(pfd: float, span: str) -> Trade:
     """`span` says over which time the average is taken, unless that is the long run."""
-    band, factor = sil_band(pfd), 1 / pfd if pfd else np.inf
-    # Rounding must not carry a figure onto the edge of another band.
-    digits = next(count for count in range(3, 18) if sil_band(float(f"{pfd:.{count}g}")) == band)
-    edges = [typeset_number(edge) for edge in _SIL_EDGES]
-    if band == 0:
-        name, place, reach = "none", "too high for any SIL", f"{edges[0]} or more"
-    elif band == len(edges):
-        name, place, reach = "beyond SIL 4", "below the band of SIL 4, the highest", f"under {edges[-1]}"
-    else:
-        name, place = f"SIL {band}", f"in the band of SIL {band}"
-        reach = f"from {edges[band]} to under {edges[band - 1]}"
+    name, place, reach, digits = _Band.of(pfd, _SIL_EDGES)
+    factor = 1 / pfd if pfd else np.inf
     figures: list[Figure] = [
         ("Risk reduction factor", factor, "", "1 / PFDavg: it fails on one demand in so many."),
-        ("SIL band", name, "", f"A PFDavg {'of ' if band == 0 else ''}{reach}, by IEC 61508 for low demand."),
+        ("SIL band", name, "", f"A PFDavg {reach}, by IEC 61508 for low demand."),
     ]
     if span:
         figures.insert(0, ("PFDavg", pfd, "", f"The average probability of failure on demand{span}."))

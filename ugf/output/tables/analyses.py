@@ -139,9 +139,11 @@ def mission_tables(result: Mission) -> list[ResultTable]:
 
 
 def frequency_tables(result: Frequency) -> list[ResultTable]:
-    """A row for each long-run figure."""
+    """A row for each figure. At one time there are no mean times."""
     figures = asdict(result) | {"availability": Chance(result.availability, result.unavailability)}
-    return [figure_table("In the long run", figures.items())]
+    rows = [(name, value) for name, value in figures.items() if value is not None]
+    title = "At the given time" if result.mean_up_time is None else "In the long run"
+    return [figure_table(title, rows, subject_of(result).notes.get("frequency", ""))]
 
 
 def curves_tables(result: Curves) -> list[ResultTable]:
@@ -166,6 +168,7 @@ def importance_tables(result: Importance) -> list[ResultTable]:
     ]
     title = f"Importance for the {labelled(subject_of(result)._replace(wording={}), result.of)}"
     note = "The order is that of the improvement potential: the gain if a component were always at its best."
+    note = " ".join([note, *subject_of(result).notes.values()])
     return [ResultTable(title, ("component", *names), rows, "first", note, short_headers=_SHORT_MEASURES)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ugf.analysis.results import wording_of
+from ugf.analysis.results import subject_of, wording_of
 from ugf.model.goal import WITH_REPAIR
 from ugf.model.varying import Setting
 from ugf.output.labels import design_text
@@ -55,5 +55,5 @@ def _sweep_cell(row: Mapping[str, Any], name: str, paired: bool) -> Any:
 def solution_tables(result: Solution) -> list[ResultTable]:
     """The parameter's value, and the index there beside its target."""
     rows = [(result.parameter, result.value), (result.of, result.reached), ("target", result.target)]
-    table = figure_table("Solution", rows)
+    table = figure_table("Solution", rows, " ".join(subject_of(result).notes.values()))
     return [table if result.parameter == "target" else replace(table, same_unit={"target": result.of})]

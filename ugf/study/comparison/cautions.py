@@ -8,6 +8,7 @@ import numpy as np
 
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import TOLERANCE
+from ugf.analysis.frequency import FREQUENCY
 from ugf.analysis.results import Subject
 from ugf.model.components.proof_tests import schedules
 from ugf.model.goal import OVER_DURATION
@@ -55,6 +56,13 @@ def of_the_moment(variant: Variant) -> Iterator[Caution]:
     model = variant.model
     if model.reading.time is not None and schedules(model, model.counts(variant.design)):
         yield Caution(variant.name, f"{_moment(variant)}. {ONE_MOMENT}", list(variant.result.indices))
+
+
+def of_the_frequency(variant: Variant) -> Iterator[Caution]:
+    """The remark on a variant whose failure frequency leaves some components out."""
+    if variant.frequency is not None and (enablers := variant.frequency.enablers):
+        text = f"In {variant.name}, a plain probability starts no failures: {', '.join(enablers)}."
+        yield Caution(variant.name, text, [FREQUENCY])
 
 
 _Remark = tuple[str, Collection[str] | None, bool]

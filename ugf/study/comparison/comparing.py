@@ -5,17 +5,25 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ugf.algebra.numbers import as_fraction
+from ugf.analysis.frequency import FREQUENCY
 from ugf.analysis.results import Result, for_json
 from ugf.display import Displayed
 from ugf.model.goal import OVER_DURATION
 from ugf.numerals import NOISE
 from ugf.parsing.entry import argument
 from ugf.parsing.time_units import HOURS
-from ugf.study.comparison.cautions import Caution, cautions, of_the_moment
+from ugf.study.comparison.cautions import Caution, cautions, of_the_frequency, of_the_moment
 from ugf.study.comparison.differences import Difference, differences
 from ugf.study.comparison.variants import Variant, variants_of
 
-_RISKS = ("unreliability", "shortfall", *OVER_DURATION, "downtime_hours_per_year", "outages_per_year")
+_RISKS = (
+    "unreliability",
+    "shortfall",
+    *OVER_DURATION,
+    "downtime_hours_per_year",
+    "outages_per_year",
+    FREQUENCY,
+)
 
 
 class Change(NamedTuple):
@@ -197,6 +205,7 @@ def compare(
     remarks = [caution for other in others for caution in cautions(first, other)]
     # A caution on the first marks every difference, so the others need not repeat it.
     remarks += [*of_the_moment(first)] or [caution for other in others for caution in of_the_moment(other)]
+    remarks += [caution for variant in variants for caution in of_the_frequency(variant)]
     changes = [_changes(first, variant, remarks) for variant in variants]
     return Comparison(Contents(variants, changes, differences(variants), remarks))
 
@@ -209,6 +218,8 @@ def _changes(first: Variant, variant: Variant, remarks: Sequence[Caution]) -> di
         scale = 1.0
         if name in OVER_DURATION and name not in variant.result.indices:
             scale = float(HOURS[variant.subject.time_unit] / HOURS[first.subject.time_unit])
+        elif name == FREQUENCY and variant.frequency is not None:
+            scale = float(HOURS[first.subject.time_unit] / HOURS[variant.subject.time_unit])
         changes[name] = Change(scale * value, None, None)
         if name in baseline and name not in withheld:
             changes[name] = _against(first, name, baseline[name], changes[name])

@@ -11,6 +11,7 @@ from ugf.allocation.design import Design, by_option
 from ugf.allocation.front import best_of
 from ugf.allocation.optimize import optimize
 from ugf.analysis.evaluation import Evaluation, evaluate, yearly_figures
+from ugf.analysis.frequency import FREQUENCY, Frequency, incidental_frequency, means_frequency
 from ugf.analysis.results import Subject, subject_of
 from ugf.errors import InfeasibleError, SpecError, UgfError
 from ugf.model.goal import Aim
@@ -33,6 +34,8 @@ class Variant(NamedTuple):
     result: Evaluation
     aim: Aim | None
     """The system's goal, if it states one."""
+    frequency: Frequency | None = None
+    """Its failure frequency, if the comparison shows it."""
 
     @property
     def model(self) -> Model:
@@ -51,6 +54,8 @@ class Variant(NamedTuple):
         losses = {"loss_time": result.loss_time, "unserved": result.unserved}
         figures |= {name: loss for name, loss in losses.items() if loss is not None and name not in figures}
         figures |= {**yearly_figures(result), **result.resources}
+        if self.frequency is not None:
+            figures[FREQUENCY] = self.frequency.frequency
         if aim and aim.minimize and aim.prices and {aim.minimize, *aim.prices} <= figures.keys():
             priced = sum(price * figures[index] for index, price in aim.prices.items())
             figures.setdefault("total", figures[aim.minimize] + priced)
@@ -87,7 +92,19 @@ def variants_of(
         except UgfError as error:
             error.args = (f"{name}: {error}", *error.args[1:])
             raise
-    return variants
+    return _with_frequencies(variants)
+
+
+def _with_frequencies(variants: list[Variant]) -> list[Variant]:
+    """The variants with their long-run failure frequencies, unless their outages say the same."""
+    if all(variant.result.outages_per_year is not None for variant in variants):
+        return variants
+    return [
+        variant._replace(frequency=incidental_frequency(variant.system, variant.design))
+        if variant.result.downtime_hours_per_year is not None and means_frequency(variant.model, FREQUENCY)
+        else variant
+        for variant in variants
+    ]
 
 
 def _named_things(things: Sequence[Any]) -> list[tuple[str | None, Any]]:
@@ -185,7 +202,8 @@ def _worked_out(
     result, draft = evaluate(system, design, demand_only=demand_only), draft_of(system)
     counts = draft.counts(design)
     units = {component: by_option(group, counts[component]) for component, group in draft.components.items()}
-    return Variant(name, system, units, basis, result, draft.aim() if system.spec.get("goal") else None)
+    aim = draft.aim() if system.spec.get("goal") else None
+    return Variant(name, system, units, basis, result, aim)
 
 
 def _searched(system: System, time_limit: float | None) -> tuple[Design, Basis]:
