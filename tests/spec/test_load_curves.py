@@ -103,7 +103,7 @@ def test_gaps_and_repeats_are_flagged(load, clocks, message, expected):
     [
         (["01/01/2026", "01/02/2026", "01/03/2026"], "csv:3: .* could be day first or month first"),
         (["13/01/2026", "01/14/2026"], "csv:3: .* another order"),
-        (["2026-01-01", "2026-01-03", "2026-01-02", "2026-01-04"], "csv:4: .* out of order"),
+        (["2026-01-01", "2026-01-02", "2062-01-03", "2026-01-04", "2026-01-05"], "csv:4: .* out of order"),
         (["2026-01-01", "soon"], "csv:3: expected a timestamp"),
         (["2026-01-01 00:00Z", "2026-01-01 01:00"], "csv:3: .* no time zone"),
         (["2026-01-01"], "one timestamp"),

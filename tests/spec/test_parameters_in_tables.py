@@ -55,7 +55,7 @@ def test_a_load_that_cancels_is_met_by_nothing():
 @pytest.mark.parametrize(
     ("column", "loads", "message"),
     [
-        ("g * A", "A,B\n1,1\n,2\n", "load.csv:3: expected a number under 'A'"),
+        ("g * A", "A,B\n1,1\n,2\n", "load.csv:3: the cell under 'A' is empty"),
         ("g * A", "A\n1\nmany\n", "load.csv:3: .*'A' holds 'many'"),
         ("g / A", "A\n1\n0\n", "is inf in row 2"),
         ("h * A", "A\n1\n", "no column 'h', nor such a parameter"),

@@ -7,7 +7,8 @@ from typing import Any
 from ugf.limits import without_collecting
 from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.time_units import DURATION, unit_named
-from ugf.spec.load_curves.curve import TIMING_KEYS, row_durations, timed_table
+from ugf.spec.load_curves.timeline import Timeline
+from ugf.spec.load_curves.timing import TIMING_KEYS, in_time_order, row_durations, timed_table, timeline_of
 from ugf.spec.locating import Locations
 from ugf.spec.tables.columns import Columns
 from ugf.spec.tables.computed import column_place
@@ -22,7 +23,7 @@ from ugf.spec.tables.units import DIMENSIONS, is_percent, time_unit
 def read_scenario_table(
     table: Entry, path: Path, encoding: str | None, met: UnitsMet
 ) -> tuple[Any, Locations]:
-    """A scenario for each row, as a spec lists them, and where each stands."""
+    """A scenario for each row, as a spec lists them, in time order, and where each stands."""
     table.allow((*FILE_KEYS, *TIMING_KEYS, "set", "probability", "name"))
     headers = {key.value: header.text() for key, header in table["set"].items()}
     if not headers:
@@ -32,23 +33,25 @@ def read_scenario_table(
         table["probability"].fail("a scenario has a probability or a duration; keep one of the two")
     grid = timed_table(table, path, [*headers.values(), *own.values()], encoding)
     try:
+        needed = [*headers.values(), *(header for key, header in own.items() if key == "probability")]
+        timeline = timeline_of(table, grid, needed)
         places = {name: column_place(grid, header) for name, header in headers.items()}
         settings = {name: _values(grid, table, str(name), place) for name, place in places.items()}
         if "demand" in places:
             warn_of_unlike_columns(grid, "capacity", [places["demand"]], met)
         numbers = {places[name]: values for name, values in settings.items()}
-        if table.get("timestamp").value is None:  # a summary has no timestamp, and is refused for that
+        if timeline is None:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, numbers))
-        keys = _names_and_weights(grid, table, own, numbers)
+        keys = _names_and_weights(grid, table, own, numbers, timeline)
         keys["set"] = [dict(zip(settings, row, strict=True)) for row in zip(*settings.values(), strict=True)]
         rows = [dict(zip(keys, row, strict=True)) for row in zip(*keys.values(), strict=True)]
-        return None if grid.problems else rows, _locations(grid, table)
+        return None if grid.problems else in_time_order(rows, timeline), _locations(grid, table, timeline)
     finally:
         reading_of(table).problems.extend(grid.problems)
 
 
 def _names_and_weights(
-    grid: Grid, table: Entry, headers: Mapping[str, str], places: Collection[int]
+    grid: Grid, table: Entry, headers: Mapping[str, str], places: Collection[int], timeline: Timeline | None
 ) -> dict[str, list[Any]]:
     """Each row's `name`, if there are any, and its weight. The settings are in the columns at `places`."""
     keys: dict[str, list[Any]] = {}
@@ -58,14 +61,15 @@ def _names_and_weights(
     if "probability" in headers:
         keys["probability"] = _values(grid, table, "probability", column_place(grid, headers["probability"]))
     else:
-        keys["duration"] = row_durations(table, grid, places) or [1] * len(grid.rows)
+        keys["duration"] = row_durations(table, grid, timeline, places) or [1] * len(grid.rows)
     return keys
 
 
-def _locations(grid: Grid, table: Entry) -> Locations:
+def _locations(grid: Grid, table: Entry, timeline: Timeline | None) -> Locations:
     """Each scenario's row. A name that means nothing is told in the first, and stands in the spec."""
     locations: Locations = {
-        ("scenarios", place): (grid.file, row) for place, (row, _) in enumerate(grid.rows)
+        ("scenarios", place): (grid.file, row)
+        for place, (row, _) in enumerate(in_time_order(grid.rows, timeline))
     }
     for name in table["set"].value:
         file, line = reading_of(table).locate(("scenarios", "set", name))
@@ -86,7 +90,4 @@ def _values(grid: Grid, table: Entry, name: str, place: int) -> list[Any]:
     columns = Columns(grid, {key: place}, reading, is_mapped=True)
     columns.apply_units(always_converts=True)
     reading.columns[-1] = reading.columns[-1]._replace(key=own_key)
-    for row, cells in grid.rows:
-        if cells[place] is None:
-            grid.note(row, f"the cell under {grid.header[place]!r} is empty; fill it in, or remove the row")
     return columns.numbers[place]

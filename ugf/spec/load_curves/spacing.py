@@ -104,15 +104,18 @@ def _by_timestamps(grid: Grid, places: list[int], taken: float) -> Doubts:
     strays = np.flatnonzero(
         np.abs(steps.seconds - taken) > (_JITTER_OF_MONTHS if taken >= DAY else JITTER) * taken
     )
+    names = [grid.header[place] for place in places]
+    advice = f"give the demand `timestamp: {names[0] if len(names) == 1 else names}`, or a `duration`"
     if len(strays) and steps.usual:
-        names = [grid.header[place] for place in places]
         has_other_step = abs(steps.usual - taken) > JITTER * taken
         apart = f"{span(steps.usual)} apart" if has_other_step else f"not all {span(taken)} apart"
         yield (
             grid.rows[steps.order[strays[0] + 1]][0],
-            f"the timestamps are {apart}, but each row counts for {span(taken)}; give the demand "
-            f"`timestamp: {names[0] if len(names) == 1 else names}`, or a `duration`",
+            f"the timestamps are {apart}, but each row counts for {span(taken)}; {advice}",
         )
+    elif len(disorder := steps.disorder()):
+        message = f"the timestamps are out of order, but the rows are taken as they stand; {advice}"
+        yield grid.rows[steps.order[disorder[0] + 1]][0], message
 
 
 def _by_rows_a_day(grid: Grid, counts: list[int], days: list[int], others: list[int], taken: float) -> Doubts:

@@ -22,6 +22,8 @@ class Stamp(NamedTuple):
     seconds: float | None
     """Since midnight; None for a date alone."""
     zone: str = ""
+    end: "Stamp | None" = None
+    """Where the cell is an interval."""
 
 
 _MONTH_NAMES = (
@@ -50,7 +52,8 @@ _CLOCK_START = re.compile(
     re.I,
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d-?\d\d-?\d\d)[T _:]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.I)
-_RANGE = re.compile(r"(?<=:\d\d)\s+(?:[-–]|to)\s+(?=\d).*|(?<=^\d\d:\d\d)[-–]\d\d:\d\d$")
+# What stands between the ends of an interval. ISO 8601 has a slash, and may give a length such as PT1H.
+_UNTIL = re.compile(r"\s+(?:[-–]|to)\s+(?=\d)|(?<=^\d\d:\d\d)[-–](?=\d\d:\d\d$)|\s*/\s*(?=\d{4}-|\d\d:|P)")
 _DATE_LAST = re.compile(r"(.*?),?\s+(\d{4}|\d+[-/.]\w+[-/.]\d+)")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?(?:\s*[(\[A-Z].*)?")
 # Hours ahead of UTC. A name with several meanings, such as CST, has the North American or European one.
@@ -76,6 +79,7 @@ _ZONES_BY_HOURS = {
 _ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
 # Workbooks count a 29 February 1900 that never was, which puts their day 0 here for all later dates.
 _WORKBOOK_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_WORKBOOK_DAY_ONE = ("1900-01-01", "1899-12-31", "1904-01-02")  # by the program and its date system
 _LONGEST = 80  # characters: a longer cell is prose, and is not worth the patterns' time
 
 
@@ -90,6 +94,16 @@ def stamp_of(cell: Any) -> Stamp | None:
     if isinstance(cell, timedelta):
         return Stamp("", round(cell.total_seconds(), 2))
     return _from_text(str(cell)) if isinstance(cell, date | int | float) else None
+
+
+def with_full_days(stamps: list[Stamp]) -> list[Stamp]:
+    """Among times of day, a workbook saves 24:00 as the first day of its calendar."""
+    if all(stamp.date for stamp in stamps):
+        return stamps
+    return [
+        Stamp("", DAY + (stamp.seconds or 0)) if stamp.date in _WORKBOOK_DAY_ONE else stamp
+        for stamp in stamps
+    ]
 
 
 def usual_stamps(cells: list[Any]) -> tuple[list[str], list[float], list[str]] | None:
@@ -114,9 +128,15 @@ def _since_midnight(clock: time) -> float:
 
 
 def _from_text(text: str) -> Stamp | None:
-    """Of a range such as `10:00 - 10:15`, the start counts."""
-    if " - " in text or " to " in text or "–" in text or text[5:6] == "-":
-        text = _RANGE.sub("", text)
+    """A moment, or an interval such as `10:00 - 10:15`."""
+    until = _UNTIL.search(text, text.find(":") + 1) if ":" in text else None
+    if until and (start := _moment(text[: until.start()])):
+        return Stamp(start.date, start.seconds, start.zone, _moment(text[until.end() :]))
+    return _moment(text)
+
+
+@lru_cache(maxsize=2)  # an interval starts where the one before it ends
+def _moment(text: str) -> Stamp | None:
     if ":" not in text:
         if (compact := _COMPACT.fullmatch(text)) and day_number(compact[1], "ymd"):
             day, hour, minute, second, zone = compact.groups("")

@@ -1,18 +1,28 @@
-"""A column of timestamps as the time from each row to the next.
+"""A column of timestamps as the rows' order in time, and the steps between them.
 
-01/02/2026 does not say which of its numbers is the day. So the whole column is read in each order, and the
-one that gives even steps, or else rising times, is taken. If two orders fit and differ, that is an error.
+Each row becomes an instant, and the instants are sorted. 01/02/2026 does not say which of its numbers is the
+day. So the whole column is read in each order, and the one that gives rising times, or else even steps, is
+taken. If two orders fit and differ, that is an error.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.errors import Problem, SpecError
+from ugf.spec.load_curves.clock_changes import (
+    Change,
+    clock_changes,
+    in_utc,
+    jumps_near,
+    steps_between,
+    usual_step,
+    without_changes,
+)
 from ugf.spec.load_curves.spellings import (
     DAY,
     HOUR,
@@ -21,13 +31,12 @@ from ugf.spec.load_curves.spellings import (
     day_number,
     stamp_of,
     usual_stamps,
+    with_full_days,
     zone_offset,
 )
 from ugf.spec.tables.grid import Grid
 from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED
 
-_CITIES = ("Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
-"""One city for each widespread rule of daylight saving."""
 JITTER = 0.05
 """The share by which a logger's step may stray."""
 _MONTH = 28 * DAY  # the shortest; the longest has three days more
@@ -37,13 +46,19 @@ _MONTH = 28 * DAY  # the shortest; the longest has three days more
 class Steps:
     """The seconds between a table's rows, from the earliest to the latest."""
 
-    order: range
-    """The rows' indices; backwards if the latest row stands first."""
+    order: Array
+    """(steps + 1,) The rows' indices."""
     seconds: Array
-    """(rows - 1,)"""
+    """(steps,)"""
     usual: float
-    clock_changes: list[int]
-    """The steps in which an hour more or less was put down to daylight saving."""
+    direction: int
+    """-1 if the table mostly runs backwards in time, and else 1."""
+    wall: Array
+    """(rows,) What the clock showed at each row of the table, in seconds."""
+    date_order: str
+    """One of the values of `ORDERS`."""
+    clock_changes: list[Change]
+    """Those that were inferred from the steps."""
 
     def gaps(self) -> Array:
         """The steps that are longer than usual. Days and months differ in length by themselves."""
@@ -51,8 +66,12 @@ class Steps:
         return np.flatnonzero(self.seconds > self.usual + slack)
 
     def is_even(self) -> bool:
-        """Whether there is no gap, no repeat and no step back."""
+        """Whether there is no gap and no repeat."""
         return not len(self.gaps()) and bool((self.seconds > self.usual / 2).all())
+
+    def disorder(self) -> Array:
+        """The steps that lead to a row that the table has earlier."""
+        return np.flatnonzero(np.diff(self.order) * self.direction < 0)
 
 
 class AmbiguousDatesError(SpecError):
@@ -70,54 +89,59 @@ def span(seconds: float) -> str:
 
 
 class Timestamps:
-    """The timestamps in one column, or in a column of dates and one of times. Rows go by their index."""
+    """The timestamps in one column, or in a column of dates and one of times. Rows go by their index.
 
-    def __init__(self, grid: Grid, places: Sequence[int]) -> None:
+    The rows that are `left_out` have a timestamp, but no place among the steps.
+    """
+
+    def __init__(self, grid: Grid, places: Sequence[int], left_out: Collection[int] = ()) -> None:
         self.grid, self.places = grid, places
+        self.kept = np.delete(np.arange(len(grid.rows)), list(left_out))
+        self.intervals: dict[int, Stamp] = {}
+        """The rows that state their end too."""
         usual = usual_stamps([cells[places[0]] for _, cells in grid.rows]) if len(places) == 1 else None
         self.dates, self.clock, self.zones = usual or self._cell_by_cell()
+        self.marks = [] if all(self.zones) else [index for index, zone in enumerate(self.zones) if zone]
+        """The rows with a zone or a word such as DST, where other rows have none."""
 
     def shown(self, index: int) -> str:
         """A row's timestamp, for a message."""
         return repr(" ".join(str(self.grid.rows[index][1][place]) for place in self.places))
 
+    def row(self, index: int) -> int:
+        """A row's number in its file."""
+        return self.grid.rows[index][0]
+
     def fail(self, index: int, message: str) -> NoReturn:
-        raise SpecError(Problem(message, (), self.grid.file, self.grid.rows[index][0]))
+        raise SpecError(Problem(message, (), self.grid.file, self.row(index)))
 
     def steps(self) -> Steps:
         """The steps between the rows, with the dates read in the one order that fits them."""
-        if len(self.dates) < 2:
+        if len(self.kept) < 2:
             self.fail(0, "one timestamp does not say how long its row holds; give `duration` in its place")
-        dates, clock = self.dates, np.array(self.clock)
-        if not any(dates):  # times of day alone, which start again at midnight
-            midnights = np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY / 2)
-            return self._steps(clock + DAY * (midnights + 1), is_dated=False)
-        readings = {name: self._steps(DAY * days + clock) for name, days in self._days(dates).items()}
-        return self._chosen(readings)
+        clock = np.array(self.clock)
+        if sum(map(bool, self.dates)) < len(self.dates) / 2:
+            for index in (index for index, text in enumerate(self.dates) if text):
+                self.fail(index, f"expected a time of day, as in other rows, but found {self.shown(index)}")
+            return self._steps(_past_midnights(clock), "")
+        days = self._days(self.dates)
+        return self._chosen({name: self._steps(DAY * days[name] + clock, ORDERS[name]) for name in days})
 
-    def durations(self) -> Array:
-        """The seconds for which each row holds. Gaps, repeats and clock changes are warned of."""
-        steps = self.steps()
-        for step in np.flatnonzero(steps.seconds < 0)[:1]:
-            before, after = steps.order[step], steps.order[step + 1]
-            self.fail(
-                after,
-                f"{self.shown(after)} is out of order beside {self.shown(before)}; "
-                "sort the rows by time, or pick one series with `where`",
-            )
-        if not steps.usual:
-            self.fail(1, f"all rows have the timestamp {self.shown(0)}; give `duration` in its place")
-        for doubts in (self._gaps(steps), self._repeats(steps), self._clock_changes(steps)):
-            self.grid.warn(doubts)
-        last = steps.seconds[steps.seconds > 0][-1]
-        return np.append(steps.seconds, last)[:: steps.order.step]
+    def stated_lengths(self, steps: Steps) -> Array:
+        """For each of the sorted rows, the seconds of its interval, or 0 if it states none."""
+        lengths = np.zeros(len(self.dates))
+        for index, start in self.intervals.items():
+            lengths[index] = _length(start, self.dates[index], steps.date_order)
+        in_order: Array = lengths[steps.order]
+        return in_order
 
     def _cell_by_cell(self) -> tuple[list[str], list[float], list[str]]:
         """Each row's date, seconds since midnight, and zone."""
         stamps, *others = (self._stamps(place) for place in self.places)
         for other in others:
-            days, clocks = (stamps, other) if any(stamp.date for stamp in stamps) else (other, stamps)
+            days, clocks = sorted((stamps, other), key=lambda column: sum(not stamp.date for stamp in column))
             stamps = [self._joined(index, *pair) for index, pair in enumerate(zip(days, clocks, strict=True))]
+        self.intervals = {index: stamp for index, stamp in enumerate(stamps) if stamp.end}
         seconds = [stamp.seconds or 0.0 for stamp in stamps]
         return [stamp.date for stamp in stamps], seconds, [stamp.zone for stamp in stamps]
 
@@ -127,12 +151,16 @@ class Timestamps:
             if (stamp := stamp_of(cells[place])) is None:
                 self._refuse(index, cells[place])
             stamps.append(stamp)
-        return stamps
+        return with_full_days(stamps)
 
     def _joined(self, index: int, day: Stamp, clock: Stamp) -> Stamp:
         if clock.date or day.seconds:
-            self.fail(index, f"expected a date and a time of day, but found {self.shown(index)}")
-        return Stamp(day.date, clock.seconds, clock.zone)
+            self.fail(
+                index,
+                f"expected a date and a time of day such as 14:30, but found {self.shown(index)}; "
+                "for numbered hours or periods, give `duration` in place of `timestamp`",
+            )
+        return Stamp(day.date, clock.seconds, clock.zone, clock.end)
 
     def _refuse(self, index: int, cell: Any) -> NoReturn:
         if cell is UNCALCULATED:
@@ -141,12 +169,12 @@ class Timestamps:
         self.fail(
             index,
             f"expected a timestamp such as 2026-03-01 14:30, but found {found}; "
-            "mend it, or give `duration` in place of `timestamp`",
+            "correct it, or give `duration` in place of `timestamp`",
         )
 
     def _days(self, dates: list[str]) -> dict[str, Array]:
         """Each row's day number, for each distinct order in which all the dates exist."""
-        distinct = dict.fromkeys(dates)
+        distinct = Counter(dates)
         tables = {
             name: {text: day_number(text, order) for text in distinct} for name, order in ORDERS.items()
         }
@@ -154,27 +182,22 @@ class Timestamps:
         for name, table in tables.items():
             if all(table.values()) and table not in fitting.values():
                 fitting[name] = table
-        if not fitting:  # the order that holds longest is the one meant
-            first_faults = (
-                next(at for at, text in enumerate(dates) if not table[text]) for table in tables.values()
-            )
-            index = max(first_faults)
+        if not fitting:  # the order that is meant fits most rows, or else holds longest
+            faults = ([at for at, text in enumerate(dates) if not table[text]] for table in tables.values())
+            index = min(faults, key=lambda indices: (len(indices), -indices[0]))[0]
             if any(table[dates[index]] for table in tables.values()):
-                self.fail(
-                    index, f"{self.shown(index)} has day and month in another order than the rows above"
-                )
+                self.fail(index, f"{self.shown(index)} has day and month in another order than other rows")
             self._refuse(index, dates[index])
         return {
             name: np.array([table[text] for text in dates], dtype=float) for name, table in fitting.items()
         }
 
     def _chosen(self, readings: dict[str, Steps]) -> Steps:
-        """The one reading that is evenly spaced, or else the one that is in order."""
+        """Of the readings that need no sorting, or else of all, the one that is evenly spaced."""
         if len(readings) > 1 and (years := readings.get("year first")) and years.usual > 360 * DAY:
             del readings["year first"]  # a run of days, and not of years with two digits
-        even = {name: steps for name, steps in readings.items() if steps.is_even()}
-        ordered = {name: steps for name, steps in readings.items() if (steps.seconds >= 0).all()}
-        left = even or ordered or readings
+        left = {name: steps for name, steps in readings.items() if not len(steps.disorder())} or readings
+        left = {name: steps for name, steps in left.items() if steps.is_even()} or left
         first, *others = left.values()
         differences = (np.flatnonzero(first.seconds != other.seconds) for other in others)
         if not (steps := [differing[0] for differing in differences if len(differing)]):
@@ -184,85 +207,66 @@ class Timestamps:
             f"{self.shown(index)} could be {' or '.join(left)}, and no other row decides; "
             "write the dates as in 2026-03-01, or give `duration` in place of `timestamp`"
         )
-        error = AmbiguousDatesError(Problem(message, (), self.grid.file, self.grid.rows[index][0]))
+        error = AmbiguousDatesError(Problem(message, (), self.grid.file, self.row(index)))
         error.readings = list(left.values())
         raise error
 
-    def _steps(self, wall: Array, is_dated: bool = True) -> Steps:
-        """`wall` is what the clock showed at each row, in seconds, of the shape (rows,)."""
-        seconds = np.round(np.diff(wall - self._offsets(wall, self.zones)), 3)  # to count like steps alike
-        order = range(len(wall))
-        if (seconds < 0).sum() > (seconds > 0).sum():
-            order, seconds = order[::-1], -seconds[::-1]
-        lengths, counts = np.unique(seconds[seconds > 0], return_counts=True)
-        usual = float(lengths[counts.argmax()]) if len(lengths) else 0.0
-        changes = []
-        if is_dated and not any(self.zones) and 0 < usual <= HOUR:
-            jumps = np.flatnonzero(np.abs(seconds - usual) == HOUR).tolist()
-            jumps = [step for step in jumps if _is_clock_change(wall[order[step]], seconds[step] - usual)]
-            # Clocks change once in a night, so several such jumps within a day are faults of the table.
-            changes = [step for step in jumps if sum(abs(step - other) * usual < DAY for other in jumps) == 1]
-            seconds[changes] = usual
-        return Steps(order, seconds, usual, changes)
+    def _steps(self, wall: Array, date_order: str) -> Steps:
+        """The steps if the rows' clocks showed this. Times of day alone have no `date_order`."""
+        has_zones = all(self.zones)
+        # Which way the rows run says which pass of a repeated hour is the first.
+        direction = _direction(self._by_zones(wall, self.kept) if has_zones else wall[self.kept])
+        rows = self.kept[::direction]
+        changes = clock_changes(wall[rows]) if date_order and not has_zones else []
+        instants = self._by_zones(wall, rows) if has_zones else without_changes(wall[rows], changes)
+        order = np.argsort(instants, kind="stable")
+        seconds = steps_between(instants[order])
+        return Steps(rows[order], seconds, usual_step(instants), direction, wall, date_order, changes)
 
-    def _offsets(self, wall: Array, zones: list[str]) -> Array:
-        """By how many seconds each row's clock is ahead of UTC, as far as that varies."""
-        rules = {zone: zone_offset(zone) if zone else None for zone in dict.fromkeys(zones)}
-        if len(rules) == 1 and not callable(rules[zones[0]]):
-            return np.zeros(len(wall))
-        offsets, seen = [], set()
-        for index, (shown, zone) in enumerate(zip(wall.tolist(), zones, strict=True)):
-            if (rule := rules[zone]) is None:
-                fault = "an unknown time zone" if zone else "no time zone, though other rows have one"
-                self.fail(index, f"{self.shown(index)} has {fault}; give it an offset such as +01:00")
-            if callable(rule):  # the second time that a clock shows an hour, summer is over
-                offsets.append(
-                    (rule(_moment(shown).replace(fold=shown in seen)) or timedelta()).total_seconds()
-                )
-                seen.add(shown)
-            else:
-                offsets.append(rule)
-        return np.array(offsets)
+    def _by_zones(self, wall: Array, rows: Array) -> Array:
+        """The instants of these rows, which all have a zone. One that never varies need not be known."""
+        names = dict.fromkeys(self.zones)
+        rules = {zone: rule for zone in names if (rule := zone_offset(zone)) is not None}
+        if len(names) == 1 and not callable(rules.get(self.zones[0])):
+            return np.asarray(wall[rows])
+        for index in (self.zones.index(zone) for zone in names if zone not in rules):
+            self.fail(index, f"{self.shown(index)} has an unknown time zone; give an offset such as +01:00")
+        return in_utc(wall[rows], [self.zones[index] for index in rows.tolist()], rules)
 
-    def _gaps(self, steps: Steps) -> Iterator[tuple[int, str]]:
-        for step in steps.gaps().tolist():
-            before, after = steps.order[step], steps.order[step + 1]
-            yield (
-                self.grid.rows[after][0],
-                f"there is a gap before {self.shown(after)}, so the load of {self.shown(before)} holds for "
-                f"{span(steps.seconds[step])} and not the usual {span(steps.usual)}; "
-                "fill the gap, or leave it out by giving `duration` in place of `timestamp`",
-            )
-
-    def _repeats(self, steps: Steps) -> Iterator[tuple[int, str]]:
-        for step in np.flatnonzero(steps.seconds == 0).tolist():
-            before, after = steps.order[step], steps.order[step + 1]
-            yield (
-                self.grid.rows[after][0],
-                f"{self.shown(after)} repeats the timestamp of row {self.grid.rows[before][0]}, "
-                "which so holds for no time; remove one, or pick one series with `where`",
-            )
-
-    def _clock_changes(self, steps: Steps) -> Iterator[tuple[int, str]]:
-        for step in steps.clock_changes:
-            before, after = steps.order[step], steps.order[step + 1]
-            yield (
-                self.grid.rows[after][0],
-                f"the gap or repeat of an hour at {self.shown(after)} is taken for daylight saving, so "
-                f"{self.shown(before)} holds for {span(steps.usual)}; "
-                "give the timestamps their offsets, or give `duration`, to be sure",
-            )
+    def check_marks(self, steps: Steps) -> None:
+        """Either all rows have a zone, or only some in the nights when clocks change."""
+        stray = (index for index in self.marks if not jumps_near(steps.wall[index]))
+        if (index := next(stray, None)) is None:
+            return
+        if len(self.marks) < len(self.zones) / 2:
+            self.fail(index, f"{self.shown(index)} has a time zone, though most rows have none; remove it")
+        index = self.zones.index("")
+        self.fail(index, f"{self.shown(index)} has no time zone, though other rows have one; add it")
 
 
-def _moment(seconds: float) -> datetime:
-    """The date and time at so many seconds, from day number 0, kept within `datetime`'s range."""
-    return datetime.min + timedelta(seconds=min(max(seconds - DAY, DAY), 3_650_000 * DAY))
+def _direction(times: Array) -> int:
+    """-1 if more of the steps go back than forward, and else 1."""
+    return -1 if np.sign(np.diff(times)).sum() < 0 else 1
 
 
-def _is_clock_change(wall: float, jump: float) -> bool:
-    """Whether, by a widespread rule, clocks jump by so many seconds at about this time."""
-    before, after = _moment(wall - 2 * HOUR), _moment(wall + 3 * HOUR)
-    for rule in [zone for zone in map(zone_offset, _CITIES) if callable(zone)]:
-        if (rule(after) or timedelta()) - (rule(before) or timedelta()) == timedelta(seconds=jump):
-            return True
-    return False
+def _past_midnights(clock: Array) -> Array:
+    """Times of day alone, which start again at midnight, as seconds on one scale."""
+
+    def forwards(times: Array) -> Array:
+        return times + DAY * (np.cumsum(np.diff(times, prepend=times[0]) <= -DAY / 2) + 1)
+
+    return forwards(clock) if _direction(forwards(clock)) > 0 else forwards(clock[::-1])[::-1]
+
+
+def _length(start: Stamp, date: str, date_order: str) -> float:
+    """The seconds of an interval on this date, or 0 if its end cannot be read."""
+    if start.seconds is None or start.end is None or start.end.seconds is None:
+        return 0
+    seconds = start.end.seconds - start.seconds
+    if start.zone != start.end.zone:
+        first, last = zone_offset(start.zone), zone_offset(start.end.zone)
+        seconds -= last - first if isinstance(first, int) and isinstance(last, int) else 0
+    if not start.end.date:
+        return seconds + DAY if seconds < -HOUR else max(seconds, 0)  # a smaller step back is a clock change
+    first_day, last_day = day_number(date, date_order), day_number(start.end.date, date_order)
+    return max(seconds + DAY * (last_day - first_day), 0) if first_day and last_day else 0

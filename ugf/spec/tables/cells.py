@@ -32,7 +32,7 @@ _UNAMBIGUOUS = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 # As arithmetic, these would quietly give a number.
 _DATE_OR_RANGE = re.compile(r"\d+/\d+/\d+|\d+(?: ?- ?\d+){1,2}|\(\d[\d.,]*\)")
 # As expressions, these would ask for a parameter.
-_NO_VALUE = re.compile(r"nan|n/?a|null|none|[-–—?]|#.*", re.IGNORECASE)
+NO_VALUE = re.compile(r"nan|n/?a|n/e|null|none|[-–—?]|#.*", re.IGNORECASE)
 _MEASURE = re.compile(
     r"(?P<amount>.*?\d)\s*(?P<unit>(?:per\s+(?:[\w^]+\s+)?)?(?P<word>[a-z]+))", re.IGNORECASE
 )
@@ -176,7 +176,7 @@ def _number(grid: Grid, row: int, cell: Any, found: dict[str, int | float], mark
         if isinstance(cell, str) and _DATE_OR_RANGE.fullmatch(cell):
             grid.note(row, f"{cell!r} looks like a date, a range or a debit; write one plain number")
             return 1
-        if isinstance(cell, str) and _NO_VALUE.fullmatch(cell):
+        if isinstance(cell, str) and NO_VALUE.fullmatch(cell):
             grid.note(row, f"expected a number, but found {cell!r}; fill it in, or leave the cell empty")
             return 1
         return cell

@@ -1,0 +1,199 @@
+"""Timestamps as grid operators write them, in load curves and in tables of scenarios."""
+
+import json
+import warnings
+from datetime import UTC, datetime, time, timedelta
+from itertools import groupby
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ugf
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PLANT = {"components": {"a": {"reliability": 0.9, "capacity": 50}}, "structure": "a"}
+NIGHTS = [
+    *(("Europe/Berlin", day) for day in (datetime(2026, 3, 29), datetime(2026, 10, 25))),
+    *(("Europe/Helsinki", day) for day in (datetime(2021, 3, 28), datetime(2021, 10, 31))),
+    *(("America/Chicago", day) for day in (datetime(2020, 3, 8), datetime(2020, 11, 1))),
+    *(("Australia/Sydney", day) for day in (datetime(2024, 4, 7), datetime(2024, 10, 6))),
+]
+
+
+def loaded(**keys):
+    Path("spec.json").write_text(json.dumps(PLANT | keys))
+    return ugf.load("spec.json").spec
+
+
+def as_curve(file):
+    demand = {"file": file, "column": "growth * MW", "timestamp": "Time"}
+    curve = loaded(parameters={"growth": 1}, demand=demand)["demand"]
+    levels, hours = curve["columns"]["MW"], curve["durations"]
+    return list(zip(levels, hours if isinstance(hours, tuple) else [hours] * len(levels), strict=True))
+
+
+def as_scenarios(file):
+    rows = loaded(scenarios={"file": file, "set": {"demand": "MW"}, "timestamp": "Time"})["scenarios"]
+    return [(row["set"]["demand"], row["duration"]) for row in rows]
+
+
+@pytest.fixture(params=[as_curve, as_scenarios])
+def read(request):
+    """Gives each level with its hours, in time order. A row is a timestamp and its load."""
+    return lambda rows: request.param(written(rows))
+
+
+def written(rows):
+    Path("load.csv").write_text("Time,MW\n" + "".join(f'"{stamp}",{load}\n' for stamp, load in rows))
+    return "load.csv"
+
+
+def on(day, clocks):
+    """Rows of one day, whose loads count from 0."""
+    return [(f"{day} {clock}", load) for load, clock in enumerate(clocks.split(","))]
+
+
+def hourly(*loads):
+    return [(load, 1) for load in loads]
+
+
+def at_its_end(start, step):
+    """The wall clock as it would read at the end of the step, had it not been changed."""
+    end = start.replace(tzinfo=None) + step
+    return f"{start:%Y-%m-%d} 24:00" if end.time() == time() else f"{end:%Y-%m-%d %H:%M}"
+
+
+STYLES = [
+    lambda start, _: f"{start:%Y-%m-%d %H:%M}",
+    lambda start, _: f"{start:%Y-%m-%d %H:%M%z}",
+    lambda start, _: f"{start:%Y-%m-%d %H:%M} {start.tzinfo}",
+    lambda start, step: f"{start:%Y-%m-%d %H:%M} - {start + step:%Y-%m-%d %H:%M}",
+    lambda start, step: f"{start.isoformat()}/{(start.astimezone(UTC) + step).isoformat()}",
+    lambda start, step: at_its_end(start, step) + " DST" * start.fold,
+    at_its_end,
+]
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(st.sampled_from(NIGHTS), st.sampled_from([15, 30, 60]), st.sampled_from(STYLES), st.data())
+def test_rows_that_were_made_from_even_instants_come_back_so(night, minutes, style, data):
+    (place, day), step = night, timedelta(minutes=minutes)
+    first = (day - timedelta(hours=30)).replace(tzinfo=ZoneInfo(place)).astimezone(UTC)
+    starts = [(first + index * step).astimezone(ZoneInfo(place)) for index in range(60 * 60 // minutes)]
+    days = [list(rows) for _, rows in groupby(enumerate(starts), lambda row: row[1].date())]
+    rows = [(style(start, step), load) for rows in data.draw(st.permutations(days)) for load, start in rows]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is taken for daylight saving")
+        found = as_curve(written(rows[:: data.draw(st.sampled_from([1, -1]))]))
+    assert found == [(load, minutes / 60) for load in range(len(starts))]
+
+
+@pytest.mark.parametrize("blank", ["", "N/A", "-"])
+def test_the_skipped_hour_may_be_blank(read, blank):
+    rows = on("26.03.2023", "00:00,01:00,02:00,03:00,04:00")
+    rows[2] = rows[2][0], blank
+    with pytest.warns(ugf.UgfWarning, match="csv:5: .* daylight saving"):
+        assert read(rows) == hourly(0, 1, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks"),
+    [
+        ("19.03.2023", "00:00,01:00,02:00,03:00,04:00"),  # the clocks do not change in this night
+        ("29.10.2023", "01:00,02:00,02:00,03:00,04:00"),
+        ("26.03.2023", "00:00,01:00,03:00,04:00,05:00"),  # the skipped hour is left out already
+        ("26.03.2023", "03:00,04:00,05:00,06:00,07:00"),
+    ],
+)
+@pytest.mark.parametrize(("blank", "fault"), [("", "is empty"), ("n/a", "has 'n/a' and no number")])
+def test_any_other_blank_is_an_error_of_its_row(read, day, clocks, blank, fault):
+    rows = on(day, clocks)
+    rows[2] = rows[2][0], blank
+    with pytest.raises(ugf.SpecError, match=f"csv:4: the cell under 'MW' {fault}; fill it in, or remove"):
+        read(rows)
+
+
+def test_a_blank_with_no_timestamp_is_named_too():
+    with pytest.raises(ugf.SpecError, match="csv:3: the cell under 'MW' is empty"):
+        loaded(demand={"file": written([("a", 1), ("b", ""), ("c", 3)]), "column": "MW"})
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks"),
+    [
+        ("30/03/2025", "00:00 - 01:00,01:00 (CET) - 03:00 (CEST),03:00 - 04:00,04:00 - 05:00"),
+        ("26/10/2025", "01:00 - 02:00 (CEST),02:00 (CEST) - 02:00 (CET),02:00 (CET) - 03:00,03:00 - 04:00"),
+        ("2023-11-05", "01:00,02:00,02:00 DST,03:00"),
+    ],
+)
+def test_marks_on_the_rows_of_a_clock_change_confirm_it(read, day, clocks):
+    assert read(on(day, clocks)) == read(on(day, clocks)[::-1]) == hourly(0, 1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    ("clocks", "doubt"),
+    [
+        ("00:00,01:00,02:00 DST,03:00", "csv:4: .* marks a clock change, but no hour"),
+        ("01:00,02:00 DST,02:00 DST,03:00", "csv:4: .* taken for daylight saving"),
+        ("11:00,12:00,12:00,13:00", "csv:4: .* repeats the timestamp of row 3"),
+        ("12:00,13:00,15:00,08:00,09:00,10:00,11:00", "csv:4: there is a gap"),
+        ("10:00 - 10:15,10:15 - 10:30,11:00 - 12:00,12:00 - 13:00,13:00 - 14:00", "csv:4: .* usual 15 min"),
+        ("11:00,12:00,13:00,10:00", "csv:5: .* is moved to its place"),
+    ],
+)
+def test_missing_repeated_and_moved_rows_are_warned_of(read, clocks, doubt):
+    with pytest.warns(ugf.UgfWarning, match=doubt):
+        read(on("2023-11-05", clocks))
+
+
+@pytest.mark.parametrize(
+    ("clocks", "error"),
+    [
+        ("10:00,11:00,21:00,13:00,14:00", "csv:4: .* out of order"),
+        ("10:00,11:00,02:00,13:00,14:00", "csv:4: .* out of order"),
+        ("10:00,11:00,14:00,13:00,14:00,15:00", "csv:4: .* out of order"),
+        ("20:00,11:00,12:00,13:00", "csv:2: .* out of order"),
+        ("10:00,11:00,12:00,10:00,11:00,12:00", "pick one series with `where`"),
+        ("10:00 CET,11:00,12:00,13:00", "csv:2: .* has a time zone, though most rows have none"),
+        ("10:00Z,11:00Z,12:00,13:00Z", "csv:4: .* has no time zone"),
+    ],
+)
+def test_an_error_names_the_row_that_is_wrong(read, clocks, error):
+    with pytest.raises(ugf.SpecError, match=error):
+        read(on("2026-05-01", clocks))
+
+
+def test_the_odd_one_out_is_the_wrong_row(read):
+    with pytest.raises(ugf.SpecError, match="csv:4: expected a time of day"):
+        read([("10:00", 0), ("11:00", 1), ("2026-05-01 12:00", 2)])
+    with pytest.raises(ugf.SpecError, match=r"csv:2: .* another order"):
+        read([("01/13/2026", 0), ("14/01/2026", 1), ("15/01/2026", 2)])
+
+
+def test_intervals_may_differ_in_length(read):
+    ends = ["10:00", "11:00", "12:00", "14:00", "14:30"]
+    rows = [(f"2026-05-01T{ends[at]}Z/2026-05-01T{ends[at + 1]}Z", at) for at in range(4)]
+    assert read(rows) == [(0, 1), (1, 1), (2, 2), (3, 0.5)]
+    assert read([(f"2026-05-01T1{at}:00Z/PT1H", at) for at in range(3)]) == hourly(0, 1, 2)
+
+
+def test_times_of_day_run_backwards_past_midnight(read):
+    assert read([("01:00", 3), ("00:00", 2), ("23:00", 1), ("22:00", 0)]) == hourly(0, 1, 2, 3)
+
+
+def test_a_workbook_saves_midnight_as_a_date():
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["Time", "MW"], [time(22), 0], [time(23), 1], [datetime(1900, 1, 1), 2], [time(1), 3]):
+        book.active.append(row)
+    book.save("load.xlsx")
+    assert as_curve("load.xlsx") == as_scenarios("load.xlsx") == hourly(0, 1, 2, 3)
+
+
+def test_unsorted_rows_with_no_timestamp_key_are_warned_of():
+    file = written(on("2026-05-01", "12:00,13:00,10:00,11:00"))
+    with pytest.warns(ugf.UgfWarning, match="out of order.*`timestamp: Time`"):
+        assert loaded(demand={"file": file, "column": "MW"})["demand"] == (0, 1, 2, 3)

@@ -1,0 +1,111 @@
+"""What local clocks show, as instants on one even scale.
+
+In spring the clocks skip an hour, and in autumn they show one twice. Timestamps may settle this with zones.
+If they do not, a jump of an hour in a night when clocks change is taken for that change.
+`wall` is always what the clock showed at each row, in seconds, of the shape (rows,). The rows are as the
+table has them, or reversed if it starts with the latest, and need not be sorted.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from ugf.algebra.numbers import Array
+from ugf.spec.load_curves.spellings import DAY, HOUR, zone_offset
+
+Rule = Callable[[datetime], timedelta | None]
+"""How far the clocks of a place are ahead of UTC when they show a time."""
+
+_CITIES = ("Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+"""One city for each widespread rule of daylight saving."""
+# Around a city's own change. Other countries follow its rule at other hours, and a row may name its end.
+_BEFORE, _AFTER = 2 * HOUR, 3 * HOUR
+
+
+class Change(NamedTuple):
+    """A change of the clocks."""
+
+    last: float
+    """What they showed at the last row before it."""
+    jump: int
+    """In seconds; negative in autumn."""
+    repeating: Array
+    """The indices of the rows in the second pass of an hour."""
+
+
+def usual_step(times: Array) -> float:
+    """The most common distance between successive times, in any order. It is 0 if all are the same."""
+    steps = steps_between(np.sort(times))
+    lengths, counts = np.unique(steps[steps > 0], return_counts=True)
+    return float(lengths[counts.argmax()]) if len(lengths) else 0.0
+
+
+def steps_between(times: Array) -> Array:
+    """The seconds from each time to the next, rounded so that equal steps are equal floats."""
+    return np.round(np.diff(times), 3)
+
+
+def jumps_near(wall: float) -> set[float]:
+    """The seconds by which clocks jump at about this time, by the widespread rules."""
+    before, after = _datetime(wall - _BEFORE), _datetime(wall + _AFTER)
+    rules = [rule for rule in map(zone_offset, _CITIES) if callable(rule)]
+    return {_ahead(rule, after) - _ahead(rule, before) for rule in rules} - {0}
+
+
+def clock_changes(wall: Array) -> list[Change]:
+    """The changes that the rows show by a skipped or a repeated hour."""
+    if not 0 < (usual := usual_step(wall)) <= HOUR:
+        return []
+    times = np.sort(wall)
+    skips = times[:-1][steps_between(times) == usual + HOUR].tolist()
+    found = [Change(last, HOUR, np.zeros(0, int)) for last in skips if HOUR in jumps_near(last)]
+    found += _turns_back(wall, times, usual)
+    # Clocks change once in a night, so several such jumps within a day are faults of the table.
+    return [change for change in found if sum(abs(change.last - other.last) < DAY for other in found) == 1]
+
+
+def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[Change]:
+    """Each hour in an autumn night whose second pass starts one usual step after its first ends."""
+    steps = steps_between(wall)
+    ends = np.union1d(wall[:-1][(steps < 0) & (steps > -HOUR)], times[1:][steps_between(times) == 0])
+    for last in ends.tolist():
+        if -HOUR in jumps_near(last):
+            rows = np.flatnonzero((wall > last - HOUR) & (wall <= last))
+            again = rows[1:][wall[rows[1:]] <= np.maximum.accumulate(wall[rows[:-1]])]
+            if len(again) and round(wall[again].min() + HOUR - last, 3) == usual:
+                yield Change(last, -HOUR, again)
+
+
+def without_changes(wall: Array, changes: list[Change]) -> Array:
+    """What a clock that is never changed would have shown."""
+    instants = wall.copy()
+    for change in changes:
+        instants[wall > change.last] -= change.jump
+        instants[change.repeating] -= change.jump
+    return instants
+
+
+def in_utc(wall: Array, zones: list[str], rules: Mapping[str, int | Rule]) -> Array:
+    """The instants of rows that all have a zone. `rules` has each zone's offset or rule."""
+    offsets: list[float] = []
+    seen = set()
+    for shown, zone in zip(wall.tolist(), zones, strict=True):
+        if callable(rule := rules[zone]):  # the second time that a clock shows an hour, summer is over
+            offsets.append(_ahead(rule, _datetime(shown).replace(fold=shown in seen)))
+            seen.add(shown)
+        else:
+            offsets.append(rule)
+    instants: Array = wall - np.array(offsets)
+    return instants
+
+
+def _ahead(rule: Rule, moment: datetime) -> float:
+    """The rule's offset at this moment, in seconds."""
+    return (rule(moment) or timedelta()).total_seconds()
+
+
+def _datetime(seconds: float) -> datetime:
+    """The date and time at so many seconds, from day number 0, kept within `datetime`'s range."""
+    return datetime.min + timedelta(seconds=min(max(seconds - DAY, DAY), 3_650_000 * DAY))
