@@ -145,7 +145,7 @@ def test_what_cannot_use_the_average_refuses(ask):
     [
         ({"failure_rate": 1, "first_test": 1}, "goes with a `test_interval`"),
         (unit(1, 0), "above 0"),
-        (unit(0.1, 1, mttr=1), "repair"),
+        (unit(0.1, 1, repair_rate=0), "repair"),
         ({"reliability": 0.9, "test_interval": 1}, "goes with"),
         (unit(1, 1, units=2, redundancy="cold"), "standby|spare"),
     ],

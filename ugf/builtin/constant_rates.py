@@ -1,14 +1,27 @@
 """A constant rate of failure or of repair, in each of the ways to state one."""
 
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ugf.builtin.own_key import stated
-from ugf.toolkit import Entry, is_symbolic
+from ugf.toolkit import Entry, is_symbolic, to_sympy
 
 FAILURE_KEYS = ("failure_rate", "mttf", "mtbf", "fit")
 REPAIR_KEYS = ("repair_rate", "mttr")
 
 _MEAN_TIMES = ("mttf", "mtbf", "mttr")
+
+
+def decay(exposure: Any) -> tuple[Any, Any]:
+    """1 - exp(-exposure) and exp(-exposure), in whatever kind of number the exposure is."""
+    if is_symbolic(exposure) or isinstance(exposure, Fraction):
+        import sympy
+
+        survives = sympy.exp(-to_sympy(exposure))
+        return 1 - survives, survives
+    return -np.expm1(-exposure), np.exp(-exposure)
 
 
 def failure_entry(unit: Entry, law: str) -> tuple[Entry, str]:

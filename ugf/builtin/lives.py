@@ -8,20 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ugf.builtin.constant_rates import FAILURE_KEYS, REPAIR_KEYS, as_rate, failure_entry, repair_rate
+from ugf.builtin.channels import CHANNEL_KEYS, channel_parts
+from ugf.builtin.constant_rates import FAILURE_KEYS, REPAIR_KEYS, as_rate, decay, failure_entry, repair_rate
 from ugf.builtin.own_key import stated, stated_level
-from ugf.builtin.proof_tests import TEST_KEYS, Clock, is_tested, proof_tested, renewable
+from ugf.builtin.proof_tests import TEST_KEYS, Clock, is_tested, renewable, tested_at_rates
 from ugf.toolkit import Entry, Law, States, is_symbolic, number_text, state_probabilities, to_sympy
-
-
-def decay(exposure: Any) -> tuple[Any, Any]:
-    """1 - exp(-exposure) and exp(-exposure), in whatever kind of number the exposure is."""
-    if is_symbolic(exposure) or isinstance(exposure, Fraction):
-        import sympy
-
-        survives = sympy.exp(-to_sympy(exposure))
-        return 1 - survives, survives
-    return -np.expm1(-exposure), np.exp(-exposure)
 
 
 def _exponential(law: str, unit: Entry) -> States:
@@ -30,9 +21,7 @@ def _exponential(law: str, unit: Entry) -> States:
     failure = as_rate(entry, way)
     repair = repair_rate(unit, failure)
     if is_tested(unit):
-        for key in (key for key in REPAIR_KEYS if key in unit):
-            unit[key].fail("a proof test renews the unit at once, so it takes no repair time; leave this out")
-        return proof_tested(unit, lambda age: States(decay(failure * age), hazard=failure))
+        return tested_at_rates(unit, failure, repair)
     time = entry.time(
         required=not repair, instead="give the unit the `mttr` or `test_interval` that it lacks"
     )
@@ -188,8 +177,9 @@ LAWS = (
         Law(
             key,
             partial(_exponential, key),
-            keys=(*REPAIR_KEYS, *TEST_KEYS),
+            keys=(*REPAIR_KEYS, *TEST_KEYS, *CHANNEL_KEYS),
             share=partial(_share_of_rate, key),
+            parts=partial(channel_parts, key),
         )
         for key in FAILURE_KEYS
     ),

@@ -1,17 +1,21 @@
-"""Units whose failures stay hidden until a proof test, which renews them."""
+"""Units whose failures stay hidden until a proof test, which renews them or starts their repair."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from ugf.builtin.constant_rates import decay
 from ugf.toolkit import Array, Entry, States, is_symbolic
 
 TEST_KEYS = ("test_interval", "first_test")
 
-Life = Callable[[Any], States]
-"""A unit's probabilities and its hazard rate, at an age or an array of ages."""
+Life = Callable[[Any, Any], States]
+"""A unit's probabilities and its hazard rate, given its age and its number of tests so far.
+
+Both may be arrays. In the long run the number of tests is None.
+"""
 
 Clock = Callable[[Entry], Any]
 """Gives the age of the unit that an entry belongs to."""
@@ -31,41 +35,99 @@ def renewable(law: Callable[[Entry, Clock], States], unit: Entry) -> States:
     """Read a unit by a law that asks a clock for its age: the time itself, unless the unit is tested."""
     if not is_tested(unit):
         return law(unit, Entry.time)
-    return proof_tested(unit, lambda age: law(unit, lambda _: age))
+    return _proof_tested(unit, lambda age, _: law(unit, lambda _: age))
 
 
-def proof_tested(unit: Entry, life: Life) -> States:
-    """A tested unit is as old as its last test. With no time in force, these are its own mean chances."""
+def tested_at_rates(unit: Entry, failure: Any, repair: Any) -> States:
+    """A tested unit with a constant failure rate. Without a `repair` rate, a test renews it at once."""
+    if repair is None:
+        return _proof_tested(unit, lambda age, _: States(decay(failure * age), hazard=failure))
+    if repair == 0:
+        unit["repair_rate"].fail("at a rate of 0 nothing that a test finds is repaired; give a rate above 0")
+    return _proof_tested(unit, partial(_with_repair, failure, repair, *_schedule(unit)))
+
+
+def _with_repair(failure: Any, repair: Any, first: Any, interval: Any, age: Any, tests: Any) -> States:
+    """A unit that fails unnoticed, is found by the next test, and is then repaired at a constant rate.
+
+    Just after a test the unit works or is in repair. The probability of the second is a linear function of
+    that at the test before, so it nears its periodic steady state geometrically.
+    """
+    fails, lasts = decay(failure * interval)
+    returns = _back_at_work(failure, repair, interval)
+    in_repair, running = fails / (fails + returns), returns / (fails + returns)
+    if tests is not None:
+        memory = _where(tests < 1, 0, (lasts - returns) ** _where(tests < 1, 0, tests - 1))
+        settled = _where(tests < 1, 0, 1 - memory)
+        found, passed = decay(failure * first)
+        in_repair = settled * in_repair + memory * found
+        running = _where(tests < 1, 1, settled * running + memory * passed)
+    (failed, working), back = decay(failure * age), _back_at_work(failure, repair, age)
+    return States(
+        (running * failed + in_repair * (1 - back), running * working + in_repair * back), hazard=failure
+    )
+
+
+def _back_at_work(failure: Any, repair: Any, age: Any) -> Any:
+    """The probability that a unit works, at this time after a test that left it in repair."""
+    gap = repair - failure
+    if gap == 0:
+        return repair * age * decay(failure * age)[1]
+    # The slower rate is taken out, so that no exponential overflows.
+    slower, gap = (failure, gap) if is_symbolic(gap) or gap > 0 else (repair, -gap)
+    return repair / gap * decay(gap * age)[0] * decay(slower * age)[1]
+
+
+def _schedule(unit: Entry) -> tuple[Any, Any]:
+    """The time of the first test, and the interval."""
     interval = unit["test_interval"].duration(above=0)
-    first = unit["first_test"].duration(at_least=0) if "first_test" in unit else interval
+    return unit["first_test"].duration(at_least=0) if "first_test" in unit else interval, interval
+
+
+def _proof_tested(unit: Entry, life: Life) -> States:
+    """A tested unit is as old as its last test. With no time in force, these are its own mean chances."""
+    first, interval = _schedule(unit)
     time = unit["test_interval"].time(required=unit.exact)
     if time is None:
         states = States(_mean_chances(life, interval))
-    elif unit.exact:
-        states = life(_exact_age(time, first, interval))
     else:
-        intervals_passed = np.floor((time * (1 + _ROUNDING) - first) / interval)
-        last_test = np.where(intervals_passed < 0, 0, first + intervals_passed * interval)
-        states = life(np.maximum(time - last_test, 0))
+        age, tests = _since_last_test(time, first, interval, unit.exact)
+        states = life(age, None if unit.is_long_run else tests)
     return States(states.probabilities, ages=True, tests=((first, interval),), hazard=states.hazard)
 
 
-def _exact_age(time: Any, first: Any, interval: Any) -> Any:
-    """The time since the last test, as a fraction or a formula."""
+def _since_last_test(time: Any, first: Any, interval: Any, exact: bool) -> tuple[Any, Any]:
+    """The time since the last test, and the number of tests so far, which is below 1 before the first."""
+    if not exact:
+        passed = np.floor((time * (1 + _ROUNDING) - first) / interval)
+        return np.maximum(time - np.where(passed < 0, 0, first + passed * interval), 0), passed + 1
     if not any(map(is_symbolic, (time, first, interval))):
-        return time if time < first else (time - first) % interval
+        passed, age = divmod(time - first, interval)
+        return time if time < first else age, passed + 1
     import sympy
 
     if first in (interval, 0):
-        return time - interval * sympy.floor(time / interval)
-    age = time - first - interval * sympy.floor((time - first) / interval)
-    return sympy.Piecewise((time, time < first), (age, True))
+        passed = sympy.floor(time / interval)
+        return time - interval * passed, passed + (1 if first == 0 else 0)
+    passed = sympy.floor((time - first) / interval)
+    return _where(time < first, time, time - first - interval * passed), passed + 1
+
+
+def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """A choice between numbers, arrays or formulas."""
+    if isinstance(condition, bool):
+        return chosen if condition else otherwise
+    if isinstance(condition, np.ndarray | np.bool_):
+        return np.where(condition, chosen, otherwise)
+    import sympy
+
+    return sympy.Piecewise((chosen, condition), (otherwise, True))
 
 
 def _mean_chances(life: Life, interval: float) -> list[float]:
-    """The means over one interval."""
+    """The means over one interval of the long run."""
     ages, shares = _rule_for_an_interval()
-    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages).probabilities]
+    return [float(chances @ shares / shares.sum()) for chances in life(interval * ages, None).probabilities]
 
 
 @cache

@@ -14,7 +14,7 @@ from ugf.hooks.own_names import FIRST_GROUP_KEYS
 from ugf.numerals import number_text
 
 BLOCK_KEYS = ("series", "parallel", "k_of_n", "paths", "network")
-GROUP_KEYS = (*FIRST_GROUP_KEYS, "beta")
+GROUP_KEYS = (*FIRST_GROUP_KEYS, "beta", "beta_detected")
 """The keys that a group of any redundancy kind may have."""
 
 COMMAND_NAMES = (

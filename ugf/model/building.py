@@ -35,6 +35,10 @@ class _UnitKeys(TypedDict, total=False):
     life: Any
     test_interval: Any
     first_test: Any
+    diagnostic_coverage: Any
+    test_coverage: Any
+    overhaul_interval: Any
+    beta_detected: Any
     count: Any
     capacity: Any
     resistance: Any
@@ -73,6 +77,12 @@ class Option(_UnitKeys, total=False):
         Any other life, such as one of `scipy.stats`.
     test_interval, first_test : float or str
         Its failures stay hidden until a proof test.
+    diagnostic_coverage : float or str
+        The share of a constant failure rate that is detected at once.
+    test_coverage, overhaul_interval : float or str
+        The share of the undetected failures that a proof test finds. An overhaul finds the rest.
+    beta_detected : float or str
+        The component's `beta` for detected failures.
     count : int or str
         The unit is so many of this part, all needed.
     capacity, resistance, capacitance, conductance, lifetime : float or str

@@ -70,6 +70,11 @@ class Entry:
         return self._reading.exact
 
     @property
+    def is_long_run(self) -> bool:
+        """Whether the start is long past. A `time` is then only a moment in the cycle of proof tests."""
+        return self._reading.is_long_run or self._reading.time is None
+
+    @property
     def time_unit(self) -> str:
         """The spec's unit of time, such as "hour", in which `duration`, `rate` and `time` count."""
         return self._reading.time_unit

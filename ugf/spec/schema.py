@@ -56,7 +56,11 @@ def _unit(registry: Registry) -> dict[str, Any]:
     """The schema of each key that describes a unit: its resources and its law."""
     known = {"reliability": _PROBABILITY, "unreliability": _PROBABILITY, "states": _mapping(_PROBABILITY)}
     known |= dict.fromkeys(("availability", "unavailability"), _PROBABILITY)
-    known |= dict.fromkeys(("mttf", "mtbf", "mttr", "test_interval", "first_test"), _DURATION)
+    known |= dict.fromkeys(
+        ("mttf", "mtbf", "mttr", "test_interval", "first_test", "overhaul_interval"), _DURATION
+    )
+    # A name that is new may be a resource of the spec, with a total.
+    known |= dict.fromkeys(("diagnostic_coverage", "test_coverage", "beta_detected"), _USE)
     known |= dict.fromkeys(("failure_rate", "fit", "repair_rate"), _RATE)
     known["weibull"] = _record(
         {"shape": _AMOUNT, "scale": _DURATION, "location": _DURATION}, "shape", "scale"
@@ -140,6 +144,7 @@ def _gate() -> dict[str, Any]:
 def json_schema(registry: Registry) -> dict[str, Any]:
     """The schema of a whole spec, with the names that this registry knows."""
     unit = _unit(registry)
+    cause = {"components": _list(_NAME, minItems=1), "beta": _PROBABILITY, "beta_detected": _PROBABILITY}
     own_resources = {"additionalProperties": _USE}
     group = {
         "units": {"anyOf": [_COUNT, _record({"min": _COUNT, "max": _COUNT})]},
@@ -198,7 +203,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "components": _mapping(component),
         "tables": _list(catalogue),
         "common_causes": _mapping(
-            _record({"components": _list(_NAME, minItems=1), "beta": _PROBABILITY}, "components", "beta")
+            _record(cause, "components", "beta")
         ),
         "blocks": _mapping(_BLOCK),
         "structure": _BLOCK,

@@ -139,7 +139,12 @@ def unit_terms(unit: UnitType) -> Terms:
 
     def chances(parts: Sequence[UnitPart], times: Array) -> Array:
         """(2, times): that one of these parts is down, and that none is."""
-        together = joined([part.at(times) for part in parts], (0, 1))
+        reading = reading_of(unit.entry)
+        before, reading.is_long_run = reading.is_long_run, True
+        try:
+            together = joined([part.at(times) for part in parts], (0, 1))
+        finally:
+            reading.is_long_run = before
         return np.array(none_failed(together.probabilities, count))
 
     untested = [part.states for part in unit.parts if not part.states.tests]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ugf.builtin.lives import decay
+from ugf.builtin.constant_rates import decay
 from ugf.builtin.standby.rules import Rules
 from ugf.toolkit import Entry, States, state_probabilities, times_divided_exp, to_sympy
 

@@ -138,7 +138,7 @@ class GroupReader:
         if "options" not in group:
             return {name: group}
         for key in group.value:
-            if key in self.unit_keys:
+            if key in self.unit_keys and key not in self.common_keys:
                 misplaced(group[key], "this group has options, so state this under each option")
         units: dict[str, Entry] = {}
         option_keys = {"name": None} | self.unit_keys

@@ -133,6 +133,8 @@ def _read_part(law: Law, unit: UnitEntry, registry: Registry, beta_key: str = BE
 def _declared_part(whole: Law, unit: Entry, stated: dict[str, Any], registry: Registry) -> UnitPart:
     """A part stands in its unit's place in the spec, so that its errors point there."""
     beta_key = stated.pop(_BETA_KEY, BETA)
+    if whole.gives_way and beta_key in registry.own_keys:
+        beta_key = BETA
     laws = [registry.laws[key] for key in stated if key in registry.laws]
     if len(laws) != 1 or stated.keys() - {laws[0].name, *laws[0].keys, *registry.own_keys}:
         unit.fail(f"each part of the law {whole.name!r} must state one law and its keys, not {list(stated)}")

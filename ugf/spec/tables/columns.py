@@ -27,7 +27,8 @@ _IN_ANY_ONE_UNIT = {"mttf", "mttr", "failure_rate", "repair_rate", "standby_rate
 """The keys that a spec with no `time_unit` may give in a unit of its own choice, the same for all."""
 _RESTORING = ("mttr", "repair_rate", "test_interval")
 _NEAR_ONE = ("reliability", "availability", "switch", "start")
-_PROBABILITIES = (*_NEAR_ONE, "unreliability", "unavailability", "beta")
+_SHARES = ("beta", "beta_detected", "diagnostic_coverage", "test_coverage")
+_PROBABILITIES = (*_NEAR_ONE, "unreliability", "unavailability", *_SHARES)
 _FRACTION = ("-", "–", "1", "0-1", "pu", "p.u.", "fraction", "probability")
 
 

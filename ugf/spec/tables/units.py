@@ -9,7 +9,9 @@ from unicodedata import normalize
 from ugf.parsing.expression import ExpressionError
 from ugf.parsing.time_units import DURATION, PER_HOUR, RATE, SPELLINGS, parse_measure
 
-DIMENSIONS = dict.fromkeys(("mttf", "mtbf", "mttr", "test_interval", "first_test"), DURATION)
+DIMENSIONS = dict.fromkeys(
+    ("mttf", "mtbf", "mttr", "test_interval", "first_test", "overhaul_interval"), DURATION
+)
 DIMENSIONS |= dict.fromkeys(("failure_rate", "repair_rate", "standby_rate", "fit"), RATE)
 """The power of time in each key of a unit that is a time or a rate."""
 
