@@ -51,6 +51,16 @@ def chain(levels, start, moves):
     return Source(levels, chances, rates)
 
 
+def rates_at(source, time):
+    """A source's rates at a time. One that is no chain fails as fast as its chance of working falls."""
+    if source.rates is not None:
+        return source.rates
+    step = 2.0**-20
+    works = [source.chances(time + steps * step)[1] for steps in range(3)]  # forwards, as a test may be now
+    falls = (3 * works[0] - 4 * works[1] + works[2]) / (2 * step)
+    return np.array([[0, 0], [falls / works[0] if works[0] else 0, 0]])
+
+
 def failure_rate(unit):
     if "fit" in unit:
         return unit["fit"] * 1e-9
@@ -297,10 +307,32 @@ class World:
     def is_chain(self):
         return all(source.rates is not None for source in self.sources)
 
-    def frequency(self):
-        """The failures for each unit of time, in the long run."""
-        works = self.success() > 0
-        return self.at(LATE)[works] @ self.rates[works][:, ~works].sum(axis=1)
+    def frequency(self, time):
+        """The failures for each unit of time. Each level of a list of demands holds for one unit of time."""
+        chances, total = self.at(time).reshape([len(source.levels) for source in self.sources]), 0
+        works = [met.reshape(chances.shape) for met in self._works]
+        for now, following in zip(works, works[1:] + works[:1], strict=True):
+            total += chances[now & ~following].sum()
+            for axis, source in enumerate(self.sources):
+                moved = np.tensordot(chances * now, rates_at(source, time), (axis, 0))
+                total += np.moveaxis(moved, -1, axis)[~now].sum()
+        return total / len(works)
+
+    @cached_property
+    def _works(self):
+        """(joint states,) for each level of the demand in turn: whether the system meets it."""
+        demand, levels, found = self.spec.get("demand"), self.levels(), []
+        for asked in demand if isinstance(demand, list) else [demand]:
+            met = {level: oracle.success(self.spec | {"demand": asked}, level) > 0 for level in set(levels)}
+            found.append(np.array([met[level] for level in levels]))
+        return found
+
+    def mean_frequency(self):
+        """The same in the long run."""
+        if not (intervals := [source.tests[1] for source in self.sources if source.tests]):
+            return self.frequency(LATE)
+        times = LATE + np.arange(math.lcm(*intervals))[:, None] + (_NODES + 1) / 2
+        return np.mean(np.vectorize(self.frequency)(times) @ _WEIGHTS / 2)
 
     def mission(self, time):
         """The chance of no failure up to a time. Without a joint chain, nothing may be repaired."""

@@ -67,9 +67,32 @@ def states(expression: ugf.Entry) -> ugf.States:
             expression.fail(f"a probability lies between 0 and 1, but this is {number_text(float(wrong[0]))}")
         failed, working = (chance if np.ndim(chance) else float(chance) for chance in (failed, working))
     rates, repaired = _repairs(expression) if calculator.repaired else (None, False)
-    return ugf.States(
-        (failed, working), rates=rates, ages=calculator.ages, tests=calculator.tests, repaired=repaired
+    hazard = (
+        _tested_hazard(expression, failed, working) if calculator.tests and not expression.exact else None
     )
+    return ugf.States(
+        (failed, working),
+        rates=rates,
+        ages=calculator.ages,
+        tests=calculator.tests,
+        repaired=repaired,
+        hazard=hazard,
+    )
+
+
+def _tested_hazard(expression: ugf.Entry, failed: Any, working: Any) -> Any:
+    """The hazard rate of a periodic test, or of a share of one. None for any other expression.
+
+    A share of the probability has that share of the failures, which are `rate` times 1 - failed / share.
+    """
+    with np.errstate(all="ignore"):
+        share, whole = _as_a_share(expression)
+        if "periodic-test" not in whole:
+            return None
+        tested = Tested.from_arguments(*map(_constant, whole["periodic-test"].elements()[:-1]))
+        if not tested.fails_only_between_tests():
+            return None
+        return np.where(working > 0, tested.rate * np.divide(share - failed, working), 0)
 
 
 def _repairs(expression: ugf.Entry) -> tuple[list[list[Any]] | None, bool]:

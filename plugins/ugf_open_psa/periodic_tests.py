@@ -49,6 +49,10 @@ class Tested(NamedTuple):
         """When the unavailability jumps, as (first time, interval): as a test starts, and as it ends."""
         return [(start, self.interval) for start in sorted({self.first, self.first + self.duration})]
 
+    def fails_only_between_tests(self) -> bool:
+        """Whether a test never takes the component down, so that `rate` alone says how often it fails."""
+        return not (self.duration or self.fails_at_test or self.bad_restart)
+
     def unavailability(self, time: Any) -> Any:
         """The probability of being down, at a time or an array of times."""
         times = np.atleast_1d(np.asarray(time, dtype=float)).ravel()

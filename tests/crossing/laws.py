@@ -135,8 +135,9 @@ def life_object(generator, usual, units):
 
 def rayleigh(unit):
     exp = sympy.exp if unit.exact else np.exp
-    works = exp(-((unit.time() / unit["rayleigh"].number(above=0)) ** 2))
-    return ugf.States((1 - works, works), ages=True)
+    time, scale = unit.time(), unit["rayleigh"].number(above=0)
+    works = exp(-((time / scale) ** 2))
+    return ugf.States((1 - works, works), ages=True, hazard=2 * time / scale**2)
 
 
 def halves(unit):

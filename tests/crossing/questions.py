@@ -17,7 +17,7 @@ from layouts import price, worth
 from model_kinds import NAMES
 from models import plain, rewritten, system_of
 from pytest import approx, raises
-from timed_oracle import LATE, World
+from timed_oracle import World
 
 import ugf
 
@@ -146,10 +146,27 @@ def mission_bound(model):
 
 @question
 def frequency(model):
-    result, world = ugf.failure_frequency(model.system, model.design), model.world
-    up, often = world.at(LATE) @ world.success(), world.frequency()
-    assert (result.availability, result.frequency) == close((up, often))
-    assert (result.mean_up_time, result.mean_down_time) == close((up / often, (1 - up) / often))
+    system, world = model.system, model.world
+    if all(source.rates is not None and not source.rates.any() for source in world.sources):
+        ugf.failure_frequency(
+            system.replace(demand=1), model.design
+        )  # only a load curve could start a failure
+    if isinstance(demand := model.spec.get("demand"), dict):
+        with raises(ugf.SpecError, match="no order"):
+            ugf.failure_frequency(system, model.design, at=model.spec.get("time"))
+        system = system.replace(demand=list(demand))
+        world = World(world.spec | {"demand": list(demand)}, model.design)
+    time = model.spec.get("time")
+    result = ugf.failure_frequency(system, model.design, at=time)
+    up, often = (
+        world.chances @ world.success(),
+        world.mean_frequency() if time is None else world.frequency(time),
+    )
+    assert (result.availability, result.frequency) == approx((up, often), rel=1e-6, abs=1e-9)
+    if time is None and often > 1e-9 and not result.enablers:
+        assert (result.mean_up_time, result.mean_down_time) == approx(
+            (up / often, (1 - up) / often), rel=1e-6
+        )
 
 
 @question

@@ -90,7 +90,7 @@ def mission(system, design):
 
 
 def frequency(system, design):
-    return ugf.failure_frequency(system, design).frequency
+    return ugf.failure_frequency(system, design, at=system.spec.get("time")).frequency
 
 
 def front(system, _):

@@ -23,19 +23,17 @@ FORMULAS = {"formula", "derivative"}
 REFUSED = {
     # regimes
     "timeless": {"frequency"},
-    "unrepaired": {"frequency"},
-    "tested at a time": {"frequency", *FIRST_FAILURE},
-    "tested in the long run": {"frequency", *FIRST_FAILURE, "pruning", "sampling", "descend"},
+    "tested at a time": FIRST_FAILURE,
+    "tested in the long run": {*FIRST_FAILURE, "pruning", "sampling", "descend"},
     # laws
-    "plain availability": {"frequency", *FIRST_FAILURE},
-    "plain probability": {"frequency"},
-    "states": {"frequency"},
+    "plain availability": FIRST_FAILURE,
     "life object": {"formula", "dump"},
-    "wearing spares": FORMULAS,
-    "plugin spares": FORMULAS,
+    "unlike spares": {"frequency"},
+    "wearing spares": {"frequency", *FORMULAS},
+    "plugin spares": {"frequency", *FORMULAS},
     "repaired wear": {"over_time", "time_average", *FIRST_FAILURE},
     # levels
-    "load curve": {"frequency", *FIRST_FAILURE},
+    "load curve": FIRST_FAILURE,
     # structures
     "tree with negations": {"cut_sets", "frequency", *FIRST_FAILURE, "to_graph"},
 }
