@@ -43,6 +43,16 @@ def load_and_evaluate(folder: TemporaryDirectory[str]) -> list[Any]:
     return [ugf.evaluate(ugf.load(Path(folder.name, "spec.yaml"))).reliability]
 
 
+def parallel_links(count: int) -> TemporaryDirectory[str]:
+    """A folder, removed once it is dropped, with a spec whose table has `count` links between two nodes."""
+    folder = TemporaryDirectory()
+    Path(folder.name, "links.csv").write_text("from,to\n" + "a,b\n" * count)
+    Path(folder.name, "spec.yaml").write_text(
+        "structure:\n  network: {file: links.csv, source: a, target: b, links: {reliability: 0.0001}}\n"
+    )
+    return folder
+
+
 def five_minute_loads(days: int) -> TemporaryDirectory[str]:
     """A folder, removed once it is dropped, with a spec whose demand is a table of timestamps and loads."""
     chance, first = random.Random(1), datetime(2025, 1, 1)
@@ -77,6 +87,13 @@ ROWS = [
         warm_up=partial(large_spec, 4),
         ugf=Side(load_and_evaluate),
         tenth=partial(large_spec, 1000),
+    ),
+    Row(
+        "file-10000-parallel-links",
+        problem=partial(parallel_links, 10_000),
+        warm_up=partial(parallel_links, 4),
+        ugf=Side(load_and_evaluate),
+        tenth=partial(parallel_links, 1000),
     ),
     Row(
         "file-five-minute-loads",

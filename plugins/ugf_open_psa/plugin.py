@@ -22,16 +22,16 @@ def _states(unit: ugf.Entry) -> ugf.States:
     return states(unit[LAW])
 
 
-def _is_xml(text: str) -> bool:
-    """Whether the text is meant as XML."""
-    return text.lstrip().startswith("<") or "<opsa-mef" in text
+def _is_open_psa(text: str) -> bool:
+    """Whether the text has the outermost element of the standard, or that of XFTA."""
+    return "<opsa-mef" in text or "<open-psa" in text
 
 
 @ugf.hookimpl
 def ugf_formats() -> list[ugf.Format]:
     """Read Open-PSA files."""
-    endings = (".xml", ".opsa")
-    return [ugf.Format("open_psa", _read, endings=endings, encoding=xml_encoding, recognizes=_is_xml)]
+    endings = (".xml", ".opsa", ".opsamef", ".mef")
+    return [ugf.Format("open_psa", _read, endings=endings, encoding=xml_encoding, recognizes=_is_open_psa)]
 
 
 @ugf.hookimpl

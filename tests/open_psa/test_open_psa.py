@@ -83,7 +83,8 @@ def random_formula(rng, depth):
     low = rng.randint(0, count)
     high = rng.randint(low, count) if kind == "cardinality" else count
     truth = TRUTHS.get(kind, lambda values: low <= sum(values) <= high)
-    return tag(kind, *texts, min=low, max=high), lambda state: truth([test(state) for test in tests])
+    limits = {"atleast": {"min": low}, "cardinality": {"min": low, "max": high}}.get(kind, {})
+    return tag(kind, *texts, **limits), lambda state: truth([test(state) for test in tests])
 
 
 def test_random_gates_agree_with_enumeration():

@@ -28,22 +28,28 @@ DRAWING = """<?xml version="1.0"?>
 
 def test_a_drawing_has_the_attributes_that_networkx_finds():
     Path("net.graphml").write_text(DRAWING)
-    topology, graph = read_graphml(Path("net.graphml"), None), networkx.read_graphml("net.graphml")
+    topology, graph = (
+        read_graphml(ugf.SourceFile("net.graphml", Path("net.graphml").read_text())),
+        networkx.read_graphml("net.graphml"),
+    )
     assert {
         name: {key: str(value) for key, value in node.attributes.items()}
         for name, node in topology.nodes.items()
     } == dict(graph.nodes(data=True))
-    assert topology.links == [("n0", "n1", True, graph.edges["n0", "n1"], 11)]
+    assert topology.links == [("n0", "n1", True, graph.edges["n0", "n1"], 11, False)]
 
 
 def test_an_external_document_type_of_a_graph_is_not_read():
     Path("net.dtd").write_text("<!this would not parse")
     text = DRAWING.replace("<graphml ", '<!DOCTYPE graphml SYSTEM "net.dtd"><graphml ')
     Path("net.graphml").write_text(text)
-    assert list(read_graphml(Path("net.graphml"), None).nodes) == ["n0", "n1"]
+    assert list(read_graphml(ugf.SourceFile("net.graphml", Path("net.graphml").read_text())).nodes) == [
+        "n0",
+        "n1",
+    ]
     Path("net.graphml").write_text(text.replace("tank", "&tank;"))
     with pytest.raises(ugf.SpecError, match=r"graphml:10: the entity &tank; is never expanded"):
-        read_graphml(Path("net.graphml"), None)
+        read_graphml(ugf.SourceFile("net.graphml", Path("net.graphml").read_text()))
 
 
 def test_plain_numbers_read_in_one_step_as_they_do_one_by_one(monkeypatch):

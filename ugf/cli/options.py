@@ -139,6 +139,11 @@ def _network_options(function: Callback) -> Callable[[Callback], Callback]:
         pairs_option("--load", "loads", "NODE=AMOUNT", "What a node of a network file takes."),
         pairs_option("--links", "links", "KEY=VALUE", "A key for each link that does not state it."),
         pairs_option("--column", "columns", "KEY=HEADER", "Where a network file has this key."),
+        click.option(
+            "--directed/--undirected",
+            default=None,
+            help="Make all of a network file's links one-way, or two-way.",
+        ),
     )
 
 
@@ -149,6 +154,7 @@ def _network_keys(
     loads: Mapping[str, str],
     links: Mapping[str, str],
     columns: Mapping[str, str],
+    directed: bool | None,
 ) -> dict[str, Any] | None:
     """The keys of a spec's `network` that these options stand for, or None if none is given."""
     # One --terminals lists its nodes with commas. Repeated, each is one node, and may hold a comma.
@@ -161,7 +167,8 @@ def _network_keys(
         "links": {key: _spec_value(text) for key, text in links.items()},
         "columns": dict(columns),
     }
-    return {key: value for key, value in keys.items() if value} or None
+    given = {key: value for key, value in keys.items() if value}
+    return (given or None) if directed is None else given | {"directed": directed}
 
 
 def _spec_value(text: str) -> Any:
@@ -214,7 +221,10 @@ def _on_specs(function: Callback, several: bool) -> Callback:
         **arguments: Any,
     ) -> None:
         network = _network_keys(
-            *map(arguments.pop, ("sources", "target_node", "terminals", "loads", "links", "columns"))
+            *map(
+                arguments.pop,
+                ("sources", "target_node", "terminals", "loads", "links", "columns", "directed"),
+            )
         )
         parameters = {name: given_value(text) for name, text in parameters.items()}
         changes: dict[str, Any] = {

@@ -10,7 +10,6 @@ from ugf.limits import check_size, size_limit
 from ugf.parsing.entry import Entry
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""")
-_JOINING = ", or join the files of a fault tree in a spec, as in `fault_tree: {files: [tree.xml, data.xml]}`"
 # Comments, CDATA and instructions are matched only to be passed over. The group is a file's own entity.
 _ENTITY = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|(&(?!#|(?:lt|gt|amp|quot|apos);)[^\s;&<]+;)", re.DOTALL
@@ -136,16 +135,14 @@ def read_xml(file: SourceFile, *, namespaces: bool = False) -> XmlElement:
         if pieces and not element.children:
             element.text = "".join(pieces)
 
-    def refuse_declaration(remedy: str = "") -> None:
-        message = f"declared entities and attributes are never expanded; write them out{remedy}"
+    def refuse_declaration(*_: object) -> None:
+        message = "declared entities and attributes are never expanded; write them out"
         file.at(parser.CurrentLineNumber + skipped).fail(message)
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = pieces.append
-    parser.AttlistDeclHandler = lambda *_: refuse_declaration()
-    # An entity with no value stands for another file.
-    parser.EntityDeclHandler = lambda name, kind, value, *_: refuse_declaration("" if value else _JOINING)
+    parser.AttlistDeclHandler = parser.EntityDeclHandler = refuse_declaration
     parser.StartDoctypeDeclHandler = lambda name, *_: doctypes.append(name)
     try:
         parser.Parse(text.encode("utf-8", "surrogatepass"), True)

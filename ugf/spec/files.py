@@ -25,16 +25,23 @@ from ugf.parsing.reading import Key, Reading, nowhere, raise_problems
 from ugf.spec.formats.indentation import slip_near
 from ugf.spec.formats.lines import Lines
 from ugf.spec.locating import Locator
-from ugf.spec.networks.files import GRAPH_ENDINGS, NetworkFiles, networks_with_files
+from ugf.spec.networks.files import NetworkFiles, networks_with_files
 from ugf.spec.networks.link_table import has_link_headers
+from ugf.spec.networks.node_link import HAS_OWN_NETWORK, link_lists
 from ugf.spec.plain import plain_spec
-from ugf.spec.plugin_formats import format_of, names_files, text_in, translated, with_tree_files
+from ugf.spec.plugin_formats import names_files, text_in, translated, with_tree_files
+from ugf.spec.recognizing import (
+    GRAPH_MARK,
+    SPEC_FORMATS,
+    format_of,
+    naming_unread_formats,
+    unread_format,
+)
 from ugf.spec.table_files import with_tables
 from ugf.spec.tables.catalogue import read_catalogue
 from ugf.spec.tables.opening import TABLE_ENDINGS, Source
 from ugf.spec.text import read_text, replacing
 
-_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".toml": "toml"}
 _NEEDS_ENDS = (
     "say what to join: --terminals all, or --from NODE with --to NODE or --load NODE=AMOUNT "
     '(in Python, as in network={"terminals": "all"})'
@@ -89,9 +96,9 @@ def load(
     Parameters
     ----------
     source : path, iterable of mappings, or pandas.DataFrame
-        A spec in YAML, JSON or TOML; a GraphML or GML file; a plugin's file, such as an Open-PSA fault tree;
-        or a table, which is a CSV, TSV or xlsx file or the rows themselves. Unless `network` is given, a
-        table's components are in series.
+        A spec in YAML, JSON or TOML; a graph in GraphML, GML or node-link JSON; a plugin's file, such as an
+        Open-PSA fault tree; or a table, which is a CSV, TSV or xlsx file or the rows themselves. Unless
+        `network` is given, a table's components are in series.
     mixing : bool, default False
         Let every component hold units of several of its options.
     encoding : str, optional
@@ -137,11 +144,19 @@ def load(
     """
     if network is not None:
         return _network_alone(source, network, encoding, mixing, time)
-    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() in TABLE_ENDINGS:
+    if not isinstance(source, str | os.PathLike):
         return _table_alone(source, encoding, mixing, time)
     path = Path(source)
+    with naming_unread_formats(path):
+        if path.suffix.lower() in TABLE_ENDINGS:
+            return _table_alone(source, encoding, mixing, time)
+        return _text_file(path, encoding, mixing, time)
+
+
+def _text_file(path: Path, encoding: str | None, mixing: bool, time: Any) -> System:
+    """The system of a spec, or of a file in a plugin's format."""
     if (form := format_of(path)) is None:
-        if path.suffix.lower() in GRAPH_ENDINGS:
+        if path.suffix.lower() in (".graphml", ".gml"):
             raise SpecError(Problem(_NEEDS_ENDS, file=str(path)))
         return _spec(_spec_text(path, encoding), encoding, mixing, time)
     text = text_in(form, path, encoding)
@@ -157,6 +172,8 @@ def _spec(text: _SpecText, encoding: str | None, mixing: bool, time: Any) -> Sys
     try:
         return _spec_as_written(text, encoding, mixing, time)
     except SpecError as error:
+        if GRAPH_MARK.search(text.text):
+            raise SpecError(Problem(_NEEDS_ENDS, file=text.file)) from None
         misplaced = (problem for problem in error.problems if isinstance(problem, Misplaced))
         numbers = [problem.line for problem in misplaced if problem.line and problem.file == text.file]
 
@@ -178,10 +195,9 @@ def _spec_as_written(text: _SpecText, encoding: str | None, mixing: bool, time: 
         message = "the file is empty; a spec needs `components` and a `structure`"
         raise SpecError(Problem(message, file=text.file))
     if not isinstance(data, dict):
-        message = (
-            "expected keys with values, such as `components`; a table's name ends in .csv, .tsv or .xlsx"
-        )
-        raise SpecError(Problem(message, (), *text(())))
+        raise unread_format(text.file)
+    if link_lists(data):
+        raise SpecError(Problem(_NEEDS_ENDS, file=text.file))
     reading, folder, files = Reading(text, warns=True), Path(text.file).parent, None
     if "table" in data:
         Entry(data, reading)["table"].fail("unknown key; did you mean 'tables'?")
@@ -218,11 +234,8 @@ def _network_alone(
     if isinstance(source, str | os.PathLike):
         source = Path(source)
         file = str(source)
-        if source.suffix.lower() in _FORMATS:
-            message = (
-                "a spec states its own network; nodes, links and columns are given beside a graph or a table"
-            )
-            raise SpecError(Problem(message, file=file))
+        if SPEC_FORMATS.get(source.suffix.lower(), "json") != "json":  # JSON may be a graph too
+            raise SpecError(Problem(HAS_OWN_NETWORK, file=file))
     reading = Reading(warns=True)
     spec = Entry({"structure": {"network": thaw(freeze(keys))}}, reading)
     network = spec["structure"]["network"]
@@ -272,7 +285,7 @@ def reading(source: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Entr
 
 def _spec_text(path: Path, encoding: str | None) -> _SpecText:
     """A file's text, in the format that its ending says, or else YAML."""
-    return _SpecText(str(path), read_text(path, encoding), _FORMATS.get(path.suffix.lower(), "yaml"))
+    return _SpecText(str(path), read_text(path, encoding), SPEC_FORMATS.get(path.suffix.lower(), "yaml"))
 
 
 def _system(
@@ -325,8 +338,8 @@ def dump(system: System, path: str | os.PathLike[str]) -> None:
     True
     """
     path = Path(path)
-    if (kind := _FORMATS.get(path.suffix.lower())) is None:
-        raise SpecError(Problem(f"a spec's name ends in one of {', '.join(_FORMATS)}", file=str(path)))
+    if (kind := SPEC_FORMATS.get(path.suffix.lower())) is None:
+        raise SpecError(Problem(f"a spec's name ends in one of {', '.join(SPEC_FORMATS)}", file=str(path)))
     data = plain_spec(system, text_keys=kind != "yaml", nulls=kind != "toml")
     try:
         text = _format(kind).write(data)

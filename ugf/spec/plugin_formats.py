@@ -1,6 +1,7 @@
 """Files in a plugin's format: alone, or as the `files` of a spec's fault tree."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,8 @@ from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.reading import Key, Locate, Reading, raise_problems
 from ugf.parsing.time_units import SPELLINGS
 from ugf.spec.locating import Locations, Locator
+from ugf.spec.recognizing import format_of, naming_unread_formats
 from ugf.spec.text import decoded, named_file, read_bytes
-
-
-def format_of(path: Path) -> Format | None:
-    """The format that has this file's ending. Of several, the one registered last has it."""
-    formats = reversed(list(active_registry().formats.values()))
-    return next((form for form in formats if path.suffix.lower() in map(str.lower, form.endings)), None)
 
 
 def text_in(form: Format, path: Path, encoding: str | None) -> str:
@@ -51,8 +47,7 @@ def with_tree_files(spec: Entry, folder: Path, encoding: str | None) -> tuple[di
     """The spec with what its fault tree's files hold. Where both state something, the spec's word holds."""
     tree = spec["fault_tree"]
     tree.allow(("files", "top"))
-    form, texts = _read_files(tree["files"], folder, encoding)
-    found, locations = translated(form, texts, tree.get("top"))
+    found, locations = _tree_in_files(tree, folder, encoding)
     own = {key: value for key, value in spec.value.items() if key != "fault_tree" and value is not None}
     if "time_unit" in own and "time_unit" in found:
         stated, fixed = spec["time_unit"].text(), found["time_unit"]
@@ -75,6 +70,15 @@ def with_tree_files(spec: Entry, folder: Path, encoding: str | None) -> tuple[di
     return data, Locator(locations, reading_of(spec).locate, {key: key for key in own_keys})
 
 
+def _tree_in_files(tree: Entry, folder: Path, encoding: str | None) -> tuple[dict[str, Any], Locations]:
+    """What the tree's files hold, as `translated` gives it."""
+    form, texts = _read_files(tree["files"], folder, encoding)
+    with ExitStack() as stack:
+        for name in texts:
+            stack.enter_context(naming_unread_formats(Path(name)))
+        return translated(form, texts, tree.get("top"))
+
+
 def _read_files(listed: Entry, folder: Path, encoding: str | None) -> tuple[Format, dict[str, str]]:
     """The one format of the listed files, and their texts by name."""
     entries: Sequence[Entry] = [listed] if isinstance(listed.value, str) else listed.elements()
@@ -84,7 +88,8 @@ def _read_files(listed: Entry, folder: Path, encoding: str | None) -> tuple[Form
         path = named_file(entry, folder)
         if (form := format_of(path)) is None:
             endings = [ending for known in active_registry().formats.values() for ending in known.endings]
-            entry.fail(f"no plugin reads this ending; the known ones are: {', '.join(endings) or 'none'}")
+            with naming_unread_formats(path):
+                entry.fail(f"no plugin reads this ending; the known ones are: {', '.join(endings) or 'none'}")
         if form is not (first := first or form):
             entry.fail(f"the first file is in the format {first.name!r}, and all must be")
         try:

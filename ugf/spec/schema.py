@@ -107,7 +107,7 @@ def _block(registry: Registry) -> dict[str, Any]:
     network["terminals"] = {"anyOf": [_list(_NAME, minItems=2), {"const": "all"}]}
     network["loads"] = _mapping({"type": ["number", "string"]})
     ends = [["source", "target"], ["source", "loads"], ["terminals"]]
-    network["spurs"] = {"type": "boolean"}
+    network["spurs"] = network["directed"] = {"type": "boolean"}
     network |= _FILE | {"columns": _mapping(_NAME), "links": {"$ref": "#/$defs/component"}}
     kinds = {
         "copies": _copies(_BLOCK),
@@ -202,9 +202,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "time_unit": {"enum": list(SPELLINGS)},
         "components": _mapping(component),
         "tables": _list(catalogue),
-        "common_causes": _mapping(
-            _record(cause, "components", "beta")
-        ),
+        "common_causes": _mapping(_record(cause, "components", "beta")),
         "blocks": _mapping(_BLOCK),
         "structure": _BLOCK,
         "fault_tree": _record({"top": _GATE, "gates": _mapping(_GATE), "files": _list(text, minItems=1)}),

@@ -5,7 +5,8 @@ import itertools
 import math
 import numbers
 import warnings
-from collections.abc import Hashable, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import networkx
@@ -207,8 +208,10 @@ def _name(described: list[tuple[Place, Any]], directed: bool, doubts: dict[Any, 
     components: dict[str, Any] = {}
     first_places: dict[str, Place] = {}
     taken = {str(place.attributes["name"]) for place, _ in described if place.attributes.get("name")}
+    # Each label's numbers go on from the last one used, or many parallel links would take quadratic time.
+    counts: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
     for place, unit in described:
-        labels = (f"{place.label} ({count})" if count > 1 else place.label for count in itertools.count(1))
+        labels = (f"{place.label} ({count})" if count > 1 else place.label for count in counts[place.label])
         name = str(place.attributes.get("name") or next(label for label in labels if label not in taken))
         taken.add(name)
         first = first_places.setdefault(name, place)

@@ -116,7 +116,8 @@ def _terminals(
         if one_way:
             entry.fail(
                 f"terminals are connected by two-way links, but {tail}→{head} is one-way; "
-                "list it under `edges`, or give `source` and `loads`"
+                "list it under `edges`, or give `source` and `loads`. For a network file, "
+                "`directed: false` or --undirected makes all links two-way"
             )
     return terminals
 

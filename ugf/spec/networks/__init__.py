@@ -1,1 +1,1 @@
-"""Networks whose links are in a file: GraphML, GML, or a table with a row for each link."""
+"""Networks whose links are in a file: GraphML, GML, node-link JSON, or a table with a row for each link."""

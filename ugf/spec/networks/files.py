@@ -2,34 +2,40 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ugf.errors import Problem, SpecError, UgfWarning
+from ugf.hooks.formats import SourceFile
 from ugf.hooks.registry import active_registry
+from ugf.hooks.xml_elements import xml_encoding
 from ugf.model.components.groups import GroupReader, key_reader
 from ugf.parsing.entry import Entry, problem_at, reading_of
 from ugf.parsing.reading import Key, raise_problems
 from ugf.spec.locating import Locations, Locator
+from ugf.spec.networks import directions
 from ugf.spec.networks.graphml import read_graphml
 from ugf.spec.networks.link_table import read_link_table, with_columns
+from ugf.spec.networks.node_link import read_node_link
 from ugf.spec.networks.topology import Mentions, NodeNames, Topology
+from ugf.spec.recognizing import naming_unread_formats
 from ugf.spec.tables.opening import FILE_KEYS, TABLE_ENDINGS, Source, optional_text
-from ugf.spec.text import named_file
+from ugf.spec.text import decoded, named_file, read_bytes
 
 if TYPE_CHECKING:  # it brings in networkx, which is slow to import
     from ugf.model.networks.attributes import Place
 
-GRAPH_ENDINGS = (".graphml", ".gml")
-_READING_KEYS = (*FILE_KEYS, "columns", "links")
+_NEEDING_A_FILE = ("file", "columns", "links", "directed")
+_READING_KEYS = (*FILE_KEYS, *_NEEDING_A_FILE)
 
 
 def networks_with_files(spec: Entry) -> Iterator[Entry]:
     """Each network that names a file, however deep it stands in the structure or in a named block."""
     for entry in _entries_in(spec.get("structure"), spec.get("blocks")):
         network = entry.value.get("network") if isinstance(entry.value, dict) else None
-        if isinstance(network, dict) and not network.keys().isdisjoint(("file", "links", "columns")):
+        if isinstance(network, dict) and not network.keys().isdisjoint(_NEEDING_A_FILE):
             yield entry["network"]
 
 
@@ -88,7 +94,7 @@ class NetworkFiles:
         paths: list[tuple[Entry, Path]] = []
         for network in networks:
             if "file" not in network:
-                network.fail("`links` and `columns` describe the links of a `file`; name one")
+                network.fail("`links`, `columns` and `directed` describe the links of a `file`; name one")
             paths.append((network, named_file(network["file"], folder)))
         # A link is one component in all networks that read it, so they must agree on the nodes' names.
         components = list(_mentioned_components(self.spec))
@@ -125,21 +131,30 @@ class NetworkFiles:
         )
 
     def _topology(self, network: Entry, source: Source) -> Topology:
-        """The nodes and the links, read as the file's ending says."""
-        ending = source.suffix.lower() if isinstance(source, Path) else None
-        if not isinstance(source, Path) or ending in (*TABLE_ENDINGS, ".txt"):
-            return read_link_table(source, network, self.reader, self.encoding)
-        if ending not in (*GRAPH_ENDINGS, ".xml"):
-            message = "a network file's name ends in .graphml, .gml, .csv, .tsv or .xlsx"
-            raise SpecError(Problem(message, file=str(source)))
-        for key in ("where", "sheet", "decimal"):
-            if key in network:
-                network[key].fail("this is for a table, and the file is a graph; leave it out")
-        from ugf.spec.networks.gml import read_gml  # late, since it brings in networkx
+        """The nodes and the links, with the keys and the directions that the network asks for."""
+        from ugf.model.networks.attributes import key_meant
 
-        read = read_gml if ending == ".gml" else read_graphml
-        topology = read(source, optional_text(network.get("encoding")) or self.encoding)
-        return with_columns(topology, network, self.reader) if network.get("columns").value else topology
+        def is_key(attribute: str) -> bool:
+            return attribute == "block" or key_meant(attribute, self.reader) is not None
+
+        is_table = not isinstance(source, Path) or source.suffix.lower() in (*TABLE_ENDINGS, ".txt")
+        with naming_unread_formats(source, is_table) if isinstance(source, Path) else nullcontext():
+            if isinstance(source, Path) and not is_table:
+                topology = _read_graph(source, network, self.encoding)
+            else:
+                topology = read_link_table(source, network, self.reader, self.encoding)
+
+        directed = None if network.get("directed").value is None else network["directed"].flag()
+        # The pairs are found first, since `columns` leaves out the attributes that show them.
+        pairs = directions.two_way_pairs(topology) if directed is False else {}
+        if not is_table and network.get("columns").value:
+            topology = with_columns(topology, network, self.reader)
+        elif not is_table:
+            topology = directions.with_streets_apart(topology, self.own, is_key)
+        if directed is None:
+            directions.doubt_arrows(topology)
+            return topology
+        return directions.with_direction(topology, directed, pairs, is_key)
 
     def _components(
         self, network: Entry, topology: Topology, names: NodeNames
@@ -216,6 +231,24 @@ class NetworkFiles:
             name = f"{stated} ({Path(location[0]).stem}{f' {count}' if count > 1 else ''})"
             count += 1
         return name
+
+
+def _read_graph(path: Path, network: Entry, encoding: str | None) -> Topology:
+    """The text tells the format better than the ending does: OSMnx's users often save GraphML as .gml."""
+    content = read_bytes(path)
+    encoding = optional_text(network.get("encoding")) or encoding or xml_encoding(content)
+    file = SourceFile(str(path), decoded(content, path, encoding))
+    for key in ("where", "sheet", "decimal"):
+        if key in network:
+            network[key].fail("this is for a table, and the file is a graph; leave it out")
+    start, ending = file.text.lstrip()[:1], path.suffix.lower()
+    if start == "<" or ending == ".graphml":
+        return read_graphml(file)
+    if start == "{" or ending == ".json":
+        return read_node_link(file)
+    from ugf.spec.networks.gml import read_gml  # late, since it brings in networkx
+
+    return read_gml(file)
 
 
 def _links_and_nodes(topology: Topology, names: NodeNames) -> tuple[list["Place"], list["Place"]]:

@@ -1,15 +1,14 @@
 """GML files. networkx parses them, after a pass that notes lines and mends what it would misread."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import networkx
 
 from ugf.errors import Problem, SpecError
+from ugf.hooks.formats import SourceFile
 from ugf.limits import check_size
 from ugf.spec.networks.topology import FileLink, FileNode, Topology, flag, is_one_way, stated
-from ugf.spec.text import read_text
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"#]+|"|\n')
 _EXPONENT_WITHOUT_POINT = re.compile(r"([-+]?\d+)([eE][-+]?\d+)")
@@ -19,10 +18,10 @@ _LINE, _INDEX, _TAIL = "ugfLine", "ugfIndex", "ugfTail"
 """Attributes that are added, since a networkx graph keeps neither lines, order, nor an edge's first end."""
 
 
-def read_gml(path: Path, encoding: str | None) -> Topology:
+def read_gml(source: SourceFile) -> Topology:
     """The one graph in the file. Links may be parallel, and labels may repeat."""
-    file = str(path)
-    lines = _prepared(read_text(path, encoding), file)
+    file = source.name
+    lines = _prepared(source.text, file)
     try:
         graph = networkx.parse_gml(lines, label=None)
     except (networkx.NetworkXError, RecursionError, TypeError, ValueError, AttributeError) as error:
@@ -36,8 +35,21 @@ def read_gml(path: Path, encoding: str | None) -> Topology:
     for one, other, data in sorted(graph.edges(data=True), key=lambda edge: edge[2][_INDEX]):
         tail, head = (one, other) if data[_TAIL] == one else (other, one)
         one_way = is_one_way(data, usual=graph.is_directed())
-        topology.links.append(FileLink(str(tail), str(head), one_way, _own(data), data[_LINE]))
+        arrow = _shows_direction(data.get("graphics"))
+        topology.links.append(FileLink(str(tail), str(head), one_way, _own(data), data[_LINE], arrow))
+    topology.drop_frames(str(name) for name, mark in graph.nodes(data="isGroup") if flag(mark, default=False))
     return topology
+
+
+def _shows_direction(graphics: Any) -> bool | None:
+    """Whether an edge has an arrow at its target alone, as yEd, Cytoscape or plain GML says it."""
+    if not isinstance(graphics, dict):
+        return None
+    at_source, at_target = (
+        graphics.get(f"{end}Arrow", graphics.get(f"{end}_arrow")) not in (None, "none", 0)
+        for end in ("source", "target")
+    )
+    return graphics.get("arrow") == "last" or (at_target and not at_source)
 
 
 def _own(data: dict[str, Any]) -> dict[str, Any]:

@@ -6,13 +6,11 @@ and undirected edges, and merges parallel edges that have one id.
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ugf.hooks.formats import SourceFile
-from ugf.hooks.xml_elements import XmlElement, read_xml, xml_encoding
+from ugf.hooks.xml_elements import XmlElement, read_xml
 from ugf.spec.networks.topology import FileLink, FileNode, Topology, flag, is_one_way, stated
-from ugf.spec.text import decoded, read_bytes
 
 _NAMES = ("label", "name", "block")
 """Attributes whose 007 is not the number 7."""
@@ -23,29 +21,29 @@ _SHAPES = (*_NODE_SHAPES, "PolyLineEdge", "SplineEdge", "QuadCurveEdge", "Bezier
 """The elements in which yEd draws a node or an edge."""
 
 
-def read_graphml(path: Path, encoding: str | None) -> Topology:
+def read_graphml(file: SourceFile) -> Topology:
     """The one graph in the file, with the nodes and links of any graphs that are nested in it."""
-    content = read_bytes(path)
-    text = decoded(content, path, encoding or xml_encoding(content))
-    root = read_xml(SourceFile(str(path), text), namespaces=True)
+    root = read_xml(file, namespaces=True)
     by_tag = _by_tag(root)
     _check_graph(root, by_tag)
     nodes = _nodes_by_id(by_tag["node"])
     keys = {key.attributes.get("id", ""): _name_of(key) for key in _inside(root, "key")}
 
-    topology, defaults = Topology(str(path), []), _defaults(root, "edge")
+    topology, defaults = Topology(file.name, []), _defaults(root, "edge")
     for edge, is_directed in _edges(by_tag["graph"]):
         tail, head = (_end(edge, end, nodes) for end in ("source", "target"))
         attributes = defaults | _attributes(edge, keys)
         one_way = flag(edge.attributes.get("directed"), is_one_way(attributes, is_directed))
-        topology.links.append(FileLink(tail, head, one_way, attributes, edge.line))
+        topology.links.append(FileLink(tail, head, one_way, attributes, edge.line, _shows_direction(edge)))
 
-    ends = {end for link in topology.links for end in (link.tail, link.head)}
     defaults = _defaults(root, "node")
     for name, node in nodes.items():
-        # A node that only holds a graph is a frame in the drawing, and no site to be joined.
-        if name in ends or not _inside(node, "graph"):
-            topology.nodes[name] = FileNode(defaults | _attributes(node, keys), node.line)
+        topology.nodes[name] = FileNode(defaults | _attributes(node, keys), node.line)
+    topology.drop_frames(
+        name
+        for name, node in nodes.items()
+        if _inside(node, "graph") or "yfiles.foldertype" in node.attributes
+    )
     return topology
 
 
@@ -146,6 +144,17 @@ def _drawn(shape: XmlElement) -> dict[str, str | None]:
     if label := parts.get("NodeLabel") or parts.get("EdgeLabel"):
         texts["label"] = label.text
     return texts
+
+
+def _shows_direction(edge: XmlElement) -> bool | None:
+    """Whether yEd draws the edge with an arrow at its target alone."""
+    shapes = [
+        shape for data in _inside(edge, "data") for shape in data.children if shape.tag.startswith(_YED)
+    ]
+    if not shapes:
+        return None
+    arrows = next((part.attributes for part in _inside(shapes[0], f"{_YED}Arrows")), {})
+    return arrows.get("source", "none") == "none" and arrows.get("target", "none") != "none"
 
 
 def _values(texts: dict[str, Any]) -> dict[str, Any]:

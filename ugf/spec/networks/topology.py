@@ -1,13 +1,14 @@
 """The nodes and links of a file, whatever its format, and the names that its nodes go by."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 from unicodedata import normalize
 
-from ugf.errors import suggestion
+from ugf.errors import Problem, SpecError, UgfWarning, suggestion
 from ugf.model.networks.routes import spelling
 from ugf.parsing.entry import Entry
 from ugf.spec.tables.cells import FLAGS
@@ -32,6 +33,8 @@ class FileLink(NamedTuple):
     one_way: bool
     attributes: dict[str, Any]
     line: int
+    shows_direction: bool | None = None
+    """Whether a drawing has an arrow at its head alone, or None if it is not drawn."""
 
 
 @dataclass
@@ -43,6 +46,24 @@ class Topology:
     nodes: dict[str, FileNode] = field(default_factory=dict)
     labels_are_names: bool = False
     """Whether the format's ids only tie edges to nodes, as GML's do."""
+
+    def warn(self, links: list[FileLink], message: str) -> None:
+        """Give one warning for all these links, if there are any, at the first of them."""
+        if links:
+            more = f" (and {len(links) - 1} more like it)" if len(links) > 1 else ""
+            warnings.warn(
+                str(Problem(message + more, (), self.file, links[0].line)), UgfWarning, stacklevel=2
+            )
+
+    def fail(self, link: FileLink, message: str) -> NoReturn:
+        """Refuse a link."""
+        raise SpecError(Problem(message, (), self.file, link.line))
+
+    def drop_frames(self, frames: Iterable[str]) -> None:
+        """A frame around a group of nodes is no site to be joined, unless a link ends at it."""
+        ends = {end for link in self.links for end in (link.tail, link.head)}
+        for frame in set(frames) - ends:
+            del self.nodes[frame]
 
 
 def stated(attributes: Mapping[str, Any]) -> dict[str, Any]:
