@@ -8,6 +8,7 @@ numpy, for all times at once, or in sympy for a formula. The operations are thos
 import math
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, reduce
 from typing import Any
 
@@ -59,6 +60,10 @@ def _on_symbols() -> dict[str, Callable[..., Any]]:
 
 def states(expression: ugf.Entry) -> ugf.States:
     """The states of a unit that has failed with the probability that this expression gives."""
+    share, tested = (1, None) if expression.exact else _share_of_periodic_test(expression)
+    if tested is not None and expression.time(required=False) is None:  # its own mean in the long run
+        failed = share * tested.mean_unavailability()
+        return ugf.States((failed, 1 - failed), ages=True, tests=tested.schedules())
     calculator = _Calculator(expression.exact)
     with np.errstate(all="ignore"):
         failed, working = calculator.chances(expression)
@@ -67,9 +72,11 @@ def states(expression: ugf.Entry) -> ugf.States:
             expression.fail(f"a probability lies between 0 and 1, but this is {number_text(float(wrong[0]))}")
         failed, working = (chance if np.ndim(chance) else float(chance) for chance in (failed, working))
     rates, repaired = _repairs(expression) if calculator.repaired else (None, False)
-    hazard = (
-        _tested_hazard(expression, failed, working) if calculator.tests and not expression.exact else None
-    )
+    hazard = None
+    if tested is not None and tested.fails_only_between_tests():
+        # A share of the probability has that share of the failures, of which there are rate·(1 - whole).
+        with np.errstate(all="ignore"):
+            hazard = np.where(working > 0, tested.rate * np.divide(share - failed, working), 0)
     return ugf.States(
         (failed, working),
         rates=rates,
@@ -80,19 +87,20 @@ def states(expression: ugf.Entry) -> ugf.States:
     )
 
 
-def _tested_hazard(expression: ugf.Entry, failed: Any, working: Any) -> Any:
-    """The hazard rate of a periodic test, or of a share of one. None for any other expression.
-
-    A share of the probability has that share of the failures, which are `rate` times 1 - failed / share.
-    """
-    with np.errstate(all="ignore"):
+def _share_of_periodic_test(expression: ugf.Entry) -> tuple[Any, Tested | None]:
+    """An expression as a constant share of a sound periodic test of the mission time, if it is one."""
+    with (
+        suppress(ugf.SpecError, ValueError, TypeError),
+        np.errstate(all="ignore"),
+    ):  # `_Calculator` tells faults
         share, whole = _as_a_share(expression)
-        if "periodic-test" not in whole:
-            return None
-        tested = Tested.from_arguments(*map(_constant, whole["periodic-test"].elements()[:-1]))
-        if not tested.fails_only_between_tests():
-            return None
-        return np.where(working > 0, tested.rate * np.divide(share - failed, working), 0)
+        if isinstance(whole.value, dict) and "periodic-test" in whole and 0 <= share <= 1:
+            *constants, time = whole["periodic-test"].elements()
+            is_complete = len(constants) + 1 in ARGUMENT_COUNTS["periodic-test"]
+            if is_complete and _is_mission_time(time) and not any(map(_varies, constants)):
+                tested = Tested.from_arguments(*map(_constant, constants))
+                return share, None if tested.fault() else tested
+    return 1, None
 
 
 def _repairs(expression: ugf.Entry) -> tuple[list[list[Any]] | None, bool]:
@@ -274,4 +282,4 @@ class _Calculator:
         if fault := tested.fault():
             entry.fail(fault)
         self.tests += tested.schedules() * follows_time
-        return tested.unavailability(time)
+        return tested.unavailability(time, follows_time and entry.is_long_run)

@@ -53,8 +53,19 @@ class Tested(NamedTuple):
         """Whether a test never takes the component down, so that `rate` alone says how often it fails."""
         return not (self.duration or self.fails_at_test or self.bad_restart)
 
-    def unavailability(self, time: Any) -> Any:
-        """The probability of being down, at a time or an array of times."""
+    def mean_unavailability(self) -> float:
+        """The long run's average over one period, by Gauss's rule on pieces that halve towards each jump."""
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        starts = 0.5 ** np.arange(1, 41)[:, None]  # of a phase; what is left out is 1e-12 of it
+        shares, weights = (starts * (nodes + 3) / 2).ravel(), (starts * weights / 2).ravel()
+        phases = (self.first, self.duration), (self.first + self.duration, self.interval - self.duration)
+        total = sum(
+            length * self.unavailability(start + length * shares, True) @ weights for start, length in phases
+        )
+        return float(total / self.interval)
+
+    def unavailability(self, time: Any, is_long_run: bool = False) -> Any:
+        """The probability of being down at one time or many, or at their phases in the long run."""
         times = np.atleast_1d(np.asarray(time, dtype=float)).ravel()
         periods = np.ceil((times * (1 - _ROUNDING) - self.first) / self.interval) - 1
         since = np.clip(times - self.first - periods * self.interval, 0, self.interval)
@@ -63,6 +74,8 @@ class Tested(NamedTuple):
         counts, which = np.unique(np.maximum(periods, 0), return_inverse=True)
         at_first_test = self._running(self.first)[_AVAILABLE]
         powers = [at_first_test @ np.linalg.matrix_power(period, int(count)) for count in counts]
+        if is_long_run:
+            powers, periods = [at_first_test @ _settled(period)] * len(counts), np.maximum(periods, 0)
         entering = np.array(powers)[which, None, :]  # (times, 1, states)
         after = entering @ test @ self._running(np.maximum(since - self.duration, 0))
         during = entering @ self._testing(since)
@@ -113,3 +126,11 @@ class Tested(NamedTuple):
         moves[..., _AVAILABLE, _FAILED] = -np.expm1(-exposure)
         moves[..., _FAILED, _FAILED] = 1
         return moves
+
+
+def _settled(period: Any) -> Any:
+    """The moves over 2⁶⁴ periods. Each row is scaled back to 1, since squaring doubles its rounding."""
+    for _ in range(64):
+        period = period @ period
+        period /= period.sum(axis=1, keepdims=True)
+    return period

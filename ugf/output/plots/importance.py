@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from ugf.analysis.frequency import FREQUENCY
 from ugf.analysis.importance import Importance
 from ugf.analysis.results import subject_of
 from ugf.numerals import typeset_number
@@ -18,6 +19,7 @@ _TITLES = {
     "fussell_vesely": "Share of the risk (Fussell-Vesely)",
     "improvement_potential": "Gain if always at its best",
     "birnbaum": "Best against worst (Birnbaum)",
+    "criticality": "Share of the failures that it starts",
 }
 
 
@@ -26,9 +28,10 @@ def importance_plot(ranking: Importance) -> "Figure":
     names = list(ranking.by_gain())[:_MOST_BARS]
     # Fussell-Vesely is the gain as a share of the risk, which says more than a tiny probability does.
     gain = "fussell_vesely" if ranking.of == "reliability" else "improvement_potential"
+    other = "criticality" if FREQUENCY in subject_of(ranking).notes else "birnbaum"
     figure = new_figure(7, 1.4 + 0.25 * len(names))
     pair = figure.subplots(1, 2, sharey=True)
-    for axes, measure, colour in zip(pair, (gain, "birnbaum"), (MAIN, MARK), strict=True):
+    for axes, measure, colour in zip(pair, (gain, other), (MAIN, MARK), strict=True):
         values = [getattr(ranking[name], measure) for name in names]
         lengths = [value if value is not None and math.isfinite(value) else 0 for value in values]
         bars = axes.barh(range(len(names)), lengths, color=colour, height=0.7)
