@@ -66,15 +66,27 @@ def _doubt_attributes(elements: list[XmlElement]) -> None:
     first: dict[tuple[str, str], XmlElement] = {}
     for element in elements:
         for attribute in element.attributes:
-            if attribute != "name":
+            if attribute != "name":  # as most are
                 first.setdefault((element.tag, attribute), element)
     for (tag, attribute), element in first.items():
-        is_known = tag in _TAGS_WITH.get(attribute, ()) or (attribute == "role" and tag.startswith("define-"))
-        if not is_known and ":" not in attribute and attribute != "xmlns":
+        if not _is_known(tag, attribute):
             element.entry().warn(
                 f"Open-PSA has no attribute `{attribute}` for <{tag}>, so it is ignored; if it changes the "
                 "meaning, the result is wrong: express it with standard elements, or else remove it"
             )
+
+
+def _is_known(tag: str, attribute: str) -> bool:
+    """Whether the standard gives an element this attribute, or XML's namespaces do."""
+    if attribute in ("name", "xmlns") or ":" in attribute:
+        return True
+    return tag in _TAGS_WITH.get(attribute, ()) or (attribute == "role" and tag.startswith("define-"))
+
+
+def ignored_attributes(element: XmlElement) -> str:
+    """The end of an error's message, which names the unknown attributes that may explain the error."""
+    unknown = (attribute for attribute in element.attributes if not _is_known(element.tag, attribute))
+    return "".join(f"; `{attribute}` is not Open-PSA, and is ignored" for attribute in unknown)
 
 
 def walk(top: XmlElement) -> list[XmlElement]:

@@ -6,7 +6,7 @@ from typing import Any
 import ugf
 from ugf.toolkit import XmlElement
 from ugf_open_psa.definitions import Definition, NameSpace
-from ugf_open_psa.elements import only_child, truth, walk, whole_number
+from ugf_open_psa.elements import ignored_attributes, only_child, truth, walk, whole_number
 
 REFERENCES = ("gate", "basic-event", "house-event", "event")
 _CONNECTIVES = ("and", "or", "not", "xor", "iff", "nand", "nor", "atleast", "cardinality", "imply")
@@ -68,7 +68,8 @@ def _connect(element: XmlElement, arguments: list[Any], named: Naming) -> Any:
     least = whole_number(element, "min")
     most = whole_number(element, "max") if tag == "cardinality" else len(arguments)
     if least > min(most, len(arguments)):
-        element.fail(f"`min` is {least}, but at most {min(most, len(arguments))} arguments can count")
+        fault = f"`min` is {least}, but at most {min(most, len(arguments))} arguments can count"
+        element.fail(fault + ignored_attributes(element))
     if most >= len(arguments):
         return _at_least(least, arguments)
     # The arguments stand twice, and nested copies of them would double at each level.

@@ -7,9 +7,9 @@ import pytest
 import ugf
 
 
-def unreliability(vote="", number=""):
+def unreliability(vote="", number="", least=1):
     Path("tree.mef").write_text(f"""<opsa-mef version="2">
-        <define-gate name="top"><atleast min="1" {vote}><event name="a"/></atleast></define-gate>
+        <define-gate name="top"><atleast min="{least}" {vote}><event name="a"/></atleast></define-gate>
         <define-basic-event name="a" role="public">
             <attributes><attribute name="room" value="7" type="int"/></attributes>
             <float value="0.25" {number}/>
@@ -28,6 +28,11 @@ def unreliability(vote="", number=""):
 def test_an_unknown_attribute_is_named(attributes, message):
     with pytest.warns(ugf.UgfWarning, match=message):
         assert unreliability(**attributes) == 0.25
+
+
+def test_an_error_names_the_attribute_that_explains_it():
+    with pytest.warns(ugf.UgfWarning), pytest.raises(ugf.SpecError, match=r"at most 1 .*`total` is not"):
+        unreliability(vote='total="5"', least=2)
 
 
 def test_an_attribute_in_a_namespace_only_describes():
