@@ -74,6 +74,12 @@ def test_each_stretch_of_a_street_is_one_link(file, seed):
     assert joined(file, "ad") == approx(reached)
 
 
+@pytest.mark.parametrize(("oneway", "expected"), [("True", 0.99), ("False", 0.9)])
+def test_two_one_way_roads_stay_two(oneway, expected):
+    road = {"name": "Bypass", "highway": "trunk", "oneway": oneway}
+    assert joined(directed(("a", "b", road), ("b", "a", road)), directed=False) == approx(expected)
+
+
 def test_columns_do_not_hide_the_way_back():
     there, back = ({"osmid": 7, "length": length} for length in (0.3, 0.1 + 0.2))
     file = directed(("a", "b", there), ("b", "a", back))
