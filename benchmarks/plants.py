@@ -83,7 +83,22 @@ def _channels(generator: random.Random, months: tuple[int, ...]) -> dict[str, An
     return {"options": options, "needs": needs, "units": {"min": needs, "max": 4}, "beta": beta}
 
 
-def safety_function(is_diverse: bool, *, seed: int) -> Spec:
+def _with_coverage(channels: dict[str, Any], generator: random.Random) -> dict[str, Any]:
+    """The channels with each make's diagnostics, a repair time, and an overhaul for what tests miss."""
+    detected = {make: generator.choice([0.6, 0.9, 0.99]) for make in "xyz"}
+    upkeep = {
+        "mttr": f"{generator.choice([8, 24, 72])} h",
+        "test_coverage": generator.choice([0.9, 0.95, 0.99]),
+        "overhaul_interval": "120 months",
+    }
+    options = [
+        option | upkeep | {"diagnostic_coverage": detected[option["name"][0]]}
+        for option in channels["options"]
+    ]
+    return channels | {"options": options, "beta_detected": channels["beta"] / 2}
+
+
+def safety_function(is_diverse: bool, *, has_coverage: bool = False, seed: int) -> Spec:
     """The cheapest design with a PFDavg of 0.001. Tests come back into step after 30 years."""
     generator = random.Random(seed)
     names = ["sensors", "barriers", "logic", "solenoids", "valves", *(["breakers"] if is_diverse else [])]
@@ -92,8 +107,11 @@ def safety_function(is_diverse: bool, *, seed: int) -> Spec:
     if is_diverse:
         names[1] = "other sensors"
         structure = [{"parallel": names[:2]}, "logic", {"parallel": [{"series": names[3:5]}, "breakers"]}]
+    components = {name: _channels(generator, own) for name, own in zip(names, intervals, strict=False)}
+    if has_coverage:
+        components = {name: _with_coverage(channels, generator) for name, channels in components.items()}
     return {
-        "components": {name: _channels(generator, own) for name, own in zip(names, intervals, strict=False)},
+        "components": components,
         "structure": {"series": structure},
         "goal": {"minimize": "cost", "of": "unavailability", "target": 0.001},
     }

@@ -3,6 +3,7 @@
 import csv
 import math
 import runpy
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -119,21 +120,36 @@ def capacity_credit_by_hand():
 
 
 def safety_function_by_enumeration():
-    """The midpoint rule over the two years in which the tests repeat."""
-    hours = (np.arange(40_000) + 0.5) * 17520 / 40_000
+    """The midpoint rule over the four years in which the tests repeat. No repair outlasts an interval."""
+    hours = (np.arange(140_160) + 0.5) / 4
 
-    def voting(fit, interval, units, needs, beta):
-        exposure, beta = fit * 1e-9 * (hours % interval), beta * (units > 1)
-        up = np.exp(-(1 - beta) * exposure)
+    def tested(rate, mttr, interval):
+        def back(age):
+            return (np.exp(-rate * age) - np.exp(-age / mttr)) / (1 - rate * mttr)
+
+        found = -math.expm1(-rate * interval)
+        found /= found + back(interval)
+        return (1 - found) * np.exp(-rate * (hours % interval)) + found * back(hours % interval)
+
+    @cache
+    def channel(hidden_share, detected_share, fit, detected, mttr, interval, found):
+        hidden = hidden_share * fit * 1e-9 * (1 - detected)
+        up = tested(hidden * found, mttr, interval) * tested(hidden * (1 - found), mttr, 35040)
+        return up / (1 + detected_share * fit * 1e-9 * detected * mttr)
+
+    @cache
+    def voting(units, needs, beta, *sheet):
+        beta *= units > 1
+        up = channel(1 - beta, 1 - beta / 2, *sheet)
         enough = sum(math.comb(units, k) * up**k * (1 - up) ** (units - k) for k in range(needs, units + 1))
-        return np.exp(-beta * exposure) * enough
+        return channel(beta, beta / 2, *sheet) * enough
 
     designs = []
     for sensors, valves, (interval, price) in product(
         (2, 3, 4), (1, 2, 3), ((8760, 8), (4380, 10), (2190, 14))
     ):
-        up = voting(600, 8760, sensors, 2, 0.05) * voting(20, 17520, 1, 1, 0)
-        risk = 1 - (up * voting(3000, interval, valves, 1, 0.1)).mean()
+        up = voting(sensors, 2, 0.05, 3000, 0.8, 8, 8760, 1) * voting(1, 1, 0, 2000, 0.99, 8, 17520, 1)
+        risk = 1 - (up * voting(valves, 1, 0.1, 3000, 0, 24, interval, 0.95)).mean()
         designs.append((2 * sensors + 12 + price * valves, risk))
     cost, risk = min(each for each in designs if each[1] <= 0.001)
     return {"resources.cost": cost, "unavailability": approx(risk), "optimal": True}

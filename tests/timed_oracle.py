@@ -25,6 +25,7 @@ class Source(NamedTuple):
     chances: Callable  # from a time to (states,)
     rates: np.ndarray | None = None  # the generator, if there is one
     tests: tuple = ()  # the first and the interval
+    hazard: float | None = None  # for two states, the rate of failure while working
 
 
 def exponential(matrix):
@@ -55,6 +56,8 @@ def rates_at(source, time):
     """A source's rates at a time. One that is no chain fails as fast as its chance of working falls."""
     if source.rates is not None:
         return source.rates
+    if source.hazard is not None:
+        return np.array([[0, 0], [source.hazard, 0]])
     step = 2.0**-20
     works = [source.chances(time + steps * step)[1] for steps in range(3)]  # forwards, as a test may be now
     falls = (3 * works[0] - 4 * works[1] + works[2]) / (2 * step)
@@ -86,8 +89,43 @@ def survival(unit):
     return lambda age: math.exp(-failure_rate(unit) * age)
 
 
+def found_and_repaired(rate, repair, first, interval):
+    """The chance that a part works at a time. It works, has failed unseen, or is in repair after a test."""
+    moves = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]])
+    test = np.array([[1, 0, 0], [0, 0, 1], [0, 0, 1]])
+
+    def works(time):
+        if time < first:
+            return math.exp(-rate * time)
+        periods, age = divmod(time - first, interval)
+        later = np.linalg.matrix_power(exponential(moves * interval) @ test, int(periods))
+        state = exponential(moves * first)[0] @ test @ later @ exponential(moves * age)
+        return state[0] / state.sum()
+
+    return works
+
+
+def channel(unit, levels, share):
+    """A unit with diagnostics, tests and overhauls, which works while none of the three has work to do."""
+    rate, repair, interval = share * failure_rate(unit), repair_rate(unit), unit["test_interval"]
+    hidden, first = rate * (1 - unit["diagnostic_coverage"]), unit.get("first_test", interval)
+    detected = chain(levels, np.array([0, 1]), [(1, 0, rate - hidden), (0, 1, repair)])
+    tested = found_and_repaired(hidden * unit["test_coverage"], repair, first, interval)
+    overhaul = unit["overhaul_interval"]
+    overhauled = found_and_repaired(hidden * (1 - unit["test_coverage"]), repair, overhaul, overhaul)
+
+    @cache
+    def chances(time):
+        works = detected.chances(time)[1] * tested(time) * overhauled(time)
+        return np.array([1 - works, works])
+
+    return Source(levels, chances, tests=(first, math.lcm(interval, overhaul)), hazard=rate)
+
+
 def two_states(unit, levels, share=1):
     """A unit that is down or up, with this share of its failures."""
+    if "diagnostic_coverage" in unit:
+        return channel(unit, levels, share)
     for key in ("reliability", "availability", "unreliability"):
         if key in unit:
             down = share * (unit[key] if key == "unreliability" else 1 - unit[key])

@@ -52,4 +52,10 @@ _row = partial(
     time_out=2 * _EARLIER_SECONDS,
 )
 
-ROWS = [_row(name, problem=problem) for name, problem in _PROBLEMS.items()]
+ROWS = [
+    *(_row(name, problem=problem) for name, problem in _PROBLEMS.items()),
+    *(
+        _row(name, problem=partial(safety_function, is_diverse, has_coverage=True), seconds=3, peer=None)
+        for name, is_diverse in (("plant-safety-coverage", False), ("plant-safety-coverage-diverse", True))
+    ),
+]

@@ -266,3 +266,9 @@ def markov(generator, usual, units):
 @kind("law", regime=TESTED)
 def tested_wear(generator, usual, units):
     return wearing_unit(generator) | {"test_interval": 3, "first_test": 2, "units": 2}
+
+
+@kind("law", regime=TESTED)
+def channels(generator, usual, units):
+    sheet = {"diagnostic_coverage": 0.4, "test_coverage": 0.7, "overhaul_interval": 6, "mttr": 0.75}
+    return tested_unit(generator) | sheet | {"units": 2} | generator.choice([{}, {"beta": 0.2}])

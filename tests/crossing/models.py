@@ -10,7 +10,7 @@ from timed_oracle import World
 
 import ugf
 
-TIMES = ("mttf", "mttr", "scale", "median", "test_interval", "first_test", "time")
+TIMES = ("mttf", "mttr", "scale", "median", "test_interval", "first_test", "overhaul_interval", "time")
 RATES = ("failure_rate", "repair_rate", "standby_rate")
 
 

@@ -17,7 +17,11 @@ def _hot(units: Sequence[States], needs: int, group: GroupEntry) -> States:
     """Units that all run, and queue for a repair crew."""
     distinct = _distinct(units)
     _refuse_repaired_parts(distinct, group)
-    has_rates = all(len(unit.rates or ()) == 2 and not unit.tests for unit in distinct)
+    if not _has_own_states(distinct, group) and any(
+        unit.tests or len(unit.levels or ()) > 2 for unit in distinct
+    ):
+        group["crews"].fail("crews are not solved for units with proof tests or a coverage; leave this out")
+    has_rates = all(len(unit.rates or ()) == 2 for unit in distinct)
     if _has_own_states(distinct, group) or not (
         has_rates or (len(distinct) == 1 and _is_availability(units[0]))
     ):
@@ -71,7 +75,7 @@ def _standby(units: Sequence[States], rules: Rules) -> States:
         kind.fail("standby needs units that either work or have failed, not `states` or `markov`")
     _refuse_repaired_parts(distinct, rules.group)
     if any(len(unit.probabilities) != 2 or unit.levels != units[0].levels for unit in distinct):
-        kind.fail("standby is solved only for two-state units of one performance")
+        kind.fail("standby is solved only for two-state units of one performance, without a coverage")
     if any(unit.tests for unit in distinct):
         kind.fail("standby is not solved for units with proof tests; use `redundancy: hot`")
     if any(unit.ages and unit.rates is None for unit in distinct):

@@ -39,6 +39,11 @@ def with_constant_rates(law: Law, unit: UnitEntry, read: Callable[[], States]) -
 
     new = at(0 if unit.exact else _NEW)
     if not _is_a_life(new):
+        if keys[0] not in law.keys and new.tests:
+            unit[keys[0]].fail(
+                f"a repair after a proof test needs a constant failure rate, not {law.name!r}; "
+                "leave this out, and each test renews the unit at once"
+            )
         if keys[0] not in law.keys:
             unit[keys[0]].fail(f"this goes with 'failure_rate' or a life, not with {law.name!r}")
         return None
