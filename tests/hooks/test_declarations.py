@@ -64,7 +64,7 @@ def test_lives_that_agree_at_one_time_only_share_no_cause():
     spec = {"structure": ugf.parallel("a", "b"), "time": 0}
     spec["common_causes"] = {"batch": {"components": ["a", "b"], "beta": 0.1}}
     assert ugf.System(components={"a": {"rayleigh": 3}, "b": {"rayleigh": 3}}, **spec)
-    with pytest.raises(ugf.SpecError, match="unlike laws"):
+    with pytest.raises(ugf.SpecError, match="their failure models differ"):
         ugf.System(components={"a": {"rayleigh": 3}, "b": {"rayleigh": 4}}, **spec)
 
 

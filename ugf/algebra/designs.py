@@ -57,7 +57,7 @@ class Preference:
         low = np.cumsum(terms.probabilities, axis=0)[cuts]  # (cuts, designs)
         high = above(terms.probabilities)[cuts]
         with np.errstate(divide="ignore"):
-            odds = np.moveaxis(np.log(low) - np.log(high), 1, 0)
+            odds = np.moveaxis(np.log(abs(low)) - np.log(abs(high)), 1, 0)  # a cause's remnant has a sign
         odds = ranks(odds.reshape(len(odds), math.prod(odds.shape[1:])))
         if self.direction == 0:  # only an equal distribution is known to do as well
             return np.hstack([odds, -odds])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ugf.algebra.designs import undominated
 from ugf.algebra.numbers import TOLERANCE, Array, without_noise
-from ugf.allocation.candidates.nominal import meets, ranked_totals
+from ugf.allocation.candidates.nominal import WholeDesigns, meets, ranked_totals
 from ugf.allocation.design import Design, unit_fields
 from ugf.allocation.front_solver import FrontDesigns, FrontSolver
 from ugf.allocation.goals.comparison import index_losses, indices_of, reaching
@@ -20,10 +20,11 @@ from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
 from ugf.analysis.results import Result, Subject, about, name_in, spans, under_truer_names
 from ugf.display import Displayed
-from ugf.errors import InfeasibleError, SpecError, TooLargeError
+from ugf.errors import InfeasibleError, SpecError, TooLargeError, UgfError
 from ugf.model.availability import called, index_meant
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
+from ugf.model.narrowing import narrowed_models
 from ugf.model.resolved import Model
 from ugf.model.system import System, outline_of
 from ugf.numerals import number_text
@@ -192,7 +193,7 @@ class Front(Sequence[Design], Displayed, Result):
             )
         if aim.asks_certainty:
             # A risk of 0 may be underflow, which may also have pushed a flawless design off the front.
-            return solving(model, aim, proven_optimum)
+            return proven_optimum(model, aim)
         cheapest_first = np.lexsort([losses[enough], spent[enough]])
         return self[int(enough[cheapest_first[0]])]
 
@@ -329,6 +330,8 @@ def best_of(model: Model, index: str) -> dict[str, Any]:
 def _front(problem: AllocationProblem, watch: FrontWatch) -> Front:
     """The whole front or, if it is stopped or too large for a timed run, what there is of it."""
     problem.check_bounded(by_minimizing=False)
+    if len(ways := narrowed_models(problem.model)) > 1:
+        return _front_of_ways(problem, ways, watch)
     solver = FrontSolver(problem, watch)
     failure = TooLargeError("the front was stopped before it found a design; allow it more time")
     try:
@@ -342,3 +345,31 @@ def _front(problem: AllocationProblem, watch: FrontWatch) -> Front:
     if (found := solver.when_stopped()) is None:
         raise failure
     return Front(problem, found, complete=False)
+
+
+def _front_of_ways(problem: AllocationProblem, ways: Sequence[Model], watch: FrontWatch) -> Front:
+    """The front of all the designs on the fronts of these narrowed models; `ways.py` says why."""
+    fronts: list[Front] = []
+    failures: list[UgfError] = []
+    for way in ways:
+        try:
+            fronts.append(solving(way, problem.aim, lambda own: _front(own, watch)))
+        except (InfeasibleError, TooLargeError) as failure:
+            if isinstance(failure, TooLargeError) and watch.deadline == math.inf:
+                raise
+            failures.append(failure)
+    is_stopped = [failure for failure in failures if isinstance(failure, TooLargeError)]
+    if not fronts:
+        raise (is_stopped or failures)[0]
+    counts = {}
+    for name, group in problem.model.groups.items():
+        one_unit = np.eye(len(group.options), dtype=int)  # of each option, as counts of all the options
+        kept = (own._problem.model.kept.get(name, range(len(one_unit))) for own in fronts)
+        counts[name] = np.vstack(
+            [own._counts[name] @ one_unit[list(at)] for own, at in zip(fronts, kept, strict=True)]
+        )
+    amounts, added = np.vstack([own._uses for own in fronts]), len(problem.resources)
+    uses = without_noise(amounts[:, :added] / problem.step) - problem.least
+    designs = WholeDesigns(counts, uses, dict(zip(problem.model.composed, amounts[:, added:].T, strict=True)))
+    found = FrontDesigns(designs, fronts[0]._method, max(own._noise for own in fronts))
+    return Front(problem, found, complete=not is_stopped and all(own.complete for own in fronts))

@@ -20,12 +20,14 @@ from ugf.allocation.progress import Allocation, Progress, StoppedError, Watch
 from ugf.allocation.searches import NoSumOfProductsError
 from ugf.allocation.solver import Solver
 from ugf.allocation.stopping import improve_on_stop
+from ugf.allocation.ways import Report, best_of_ways, objective
 from ugf.analysis.evaluation import evaluate_what_fits
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
 from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.components.totals import UNITS
 from ugf.model.goal import Aim
+from ugf.model.resolved import Model
 from ugf.model.system import System, outline_of
 from ugf.numerals import number_text
 from ugf.parsing.entry import argument
@@ -137,11 +139,7 @@ def optimize(
     )
     aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits, prices=prices)
 
-    def solve(aim: Aim, seconds: float | None, progress: Callable[[Progress], object] | None) -> Design:
-        return solving(
-            model, examined(model, aim), lambda problem: _optimum(problem, quick, seconds, progress)
-        )
-
+    solve = partial(_best_design, model, quick)
     if not aim.prices:
         return solve(aim, seconds, progress)
     if quick is not None:
@@ -149,9 +147,20 @@ def optimize(
     return least_total(model, aim, solve, seconds, progress)
 
 
-def proven_optimum(problem: AllocationProblem) -> Design:
+def proven_optimum(model: Model, aim: Aim) -> Design:
     """The best design by the exact method, however long that takes."""
-    return _optimum(problem, None, None, None)
+    return _best_design(model, None, aim, None, None)
+
+
+def _best_design(
+    model: Model, quick: _Quick | None, aim: Aim, seconds: float | None, progress: Report | None
+) -> Design:
+    aim = examined(model, aim)
+
+    def solve(way: Model, seconds: float | None, progress: Report | None) -> Design:
+        return solving(way, aim, lambda problem: _optimum(problem, quick, seconds, progress))
+
+    return best_of_ways(model, aim, solve, seconds, progress)
 
 
 def _optimum(
@@ -184,7 +193,7 @@ def _optimum(
         best = watch.best._replace(bound=watch.bound)
     design = _design(solver, best)
     if progress is not None:
-        reached = _reached(problem.aim, design.resources, design.indices)
+        reached = objective(problem.aim, design.resources, design.indices)
         progress(
             replace(watch.progress(), best=reached, bound=reached if design.bound is None else design.bound)
         )
@@ -237,7 +246,7 @@ def _design(solver: Solver, best: Allocation) -> Design:
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = problem.model.installed(best.counts)
-    reached = _reached(aim, resources, result.indices)
+    reached = objective(aim, resources, result.indices)
     bound, gap = _bound_and_gap(solver.watch, reached, best.bound)
     steps = [
         Step(
@@ -262,13 +271,6 @@ def _design(solver: Solver, best: Allocation) -> Design:
         total=reached if aim.prices else None,
         _index=aim.index,
     )
-
-
-def _reached(aim: Aim, resources: Mapping[str, float], indices: Mapping[str, float]) -> float:
-    """A design's objective, in the goal's own terms."""
-    if aim.minimize is None:
-        return float(aim.weighed(indices))
-    return float(resources[aim.minimize] + (aim.weighed(indices) if aim.prices else 0))
 
 
 def _bound_and_gap(watch: Watch, reached: float, bound: float | None) -> tuple[float | None, float | None]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, in_steps, without_noise
 from ugf.allocation.uses_by_count import UsesByCount
+from ugf.analysis.averages.long_run import LongRun
 from ugf.analysis.indices import plain_form
 from ugf.analysis.scenarios.net_load import NetLoad
 from ugf.engine.enumeration import readable_blocks, values_at, with_names_asked
@@ -106,6 +107,17 @@ class AllocationProblem:
         return any(is_averaged(problem.model) for _, problem in self.by_scenario)
 
     @cached_property
+    def has_negative_weights(self) -> bool:
+        """Whether a remnant of a common cause has one, at the stated time or at a moment of the long run."""
+        if not self.model.remnants():
+            return False
+        models = [model for _, model in self.model.by_scenario()]
+        if self.has_tests:
+            models = [timed for model in models for timed, _ in LongRun(model, None, _causes_probe).batches()]
+        groups = (group for model in models for group in model.groups.values() if group.is_remnant)
+        return any((event.terms.probabilities < 0).any() for group in groups for event in group.options)
+
+    @cached_property
     def net_load(self) -> NetLoad | None:
         """The scenarios as a net load, if only groups that leave no choice change with them."""
         model = self.model
@@ -174,6 +186,12 @@ class AllocationProblem:
                     "nothing bounds the number of units; give `units` a `max`, "
                     "or limit a resource that each of its options consumes"
                 )
+
+
+def _causes_probe(model: Model) -> Array:
+    """(figures, moments): the probabilities of the causes that have remnants."""
+    events = (event for cause in model.remnants() for event in model.groups[cause].options)
+    return np.array(np.broadcast_arrays(*(np.atleast_1d(event.terms.probabilities[0]) for event in events)))
 
 
 def _in_steps(model: Model, aim: Aim, resources: Sequence[str]) -> tuple[dict[str, Array], Array, Array]:

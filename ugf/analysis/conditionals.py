@@ -122,3 +122,10 @@ def _by_pinning(model: Model, parts: Mapping[str, Terms], name: str) -> Worths:
 def worst_and_best(model: Model) -> tuple[int, int]:
     """Where a component's worst and best levels stand among its levels, which rise."""
     return (0, -1) if model.quantity.better == "higher" else (-1, 0)
+
+
+def held_at(terms: Terms, position: int) -> Terms:
+    """A distribution over the same levels and moments that is certain to be at one of them."""
+    probabilities = np.zeros_like(terms.probabilities)
+    probabilities[position] = 1
+    return Terms(terms.levels, probabilities)

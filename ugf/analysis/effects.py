@@ -9,7 +9,13 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms, certain
 from ugf.analysis.averages.long_run import BATCH, LongRun, batch_parts, design_probe
-from ugf.analysis.conditionals import component_worths, moments_that_fit, worst_and_best, worth_columns
+from ugf.analysis.conditionals import (
+    component_worths,
+    held_at,
+    moments_that_fit,
+    worst_and_best,
+    worth_columns,
+)
 from ugf.analysis.scenarios.net_load import NetLoad
 from ugf.engine.gradients import Worths
 from ugf.engine.groups import part_terms
@@ -61,7 +67,7 @@ class Effects(NamedTuple):
 
 def mean_effects(model: Model, counts: Counts, index: str) -> tuple[float, dict[str, Effects]]:
     """The index, and each component's effects on it. A scenario or a batch of moments costs one pass."""
-    if (net_load := NetLoad.of(model, counts)) is not None:
+    if not model.remnants() and (net_load := NetLoad.of(model, counts)) is not None:
         return _under_net_load(net_load, index)
     return _summed(
         index,
@@ -83,9 +89,18 @@ def _summed(
         check_time()
         value_then, worths = component_worths(model, parts, index)
         value += float((value_then * weights).sum())
-        _, best = worst_and_best(model)
+        worst, best = worst_and_best(model)
+        remnants = model.remnants()
         for name, terms in parts.items():
-            own = Effects.of(np.asarray(weights), terms, worths[name], best)
+            if model.groups[name].is_remnant:
+                continue
+            if name in remnants:  # a cause is at its best only without them, and their risk is its own
+                spared = {remnant: held_at(parts[remnant], best) for remnant in remnants[name]}
+                value_without, worths_without = component_worths(model, parts | spared, index)
+                own = Effects.of(np.asarray(weights), terms, worths_without[name], best)
+                own.expected_changes[worst] += ((value_then - value_without) * weights).sum()
+            else:
+                own = Effects.of(np.asarray(weights), terms, worths[name], best)
             effects[name] = effects[name].plus(own, best) if name in effects else own
     return value, effects
 

@@ -13,7 +13,7 @@ from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.long_run import BATCH, LongRun, as_batch, batch_parts, design_probe
-from ugf.analysis.conditionals import moments_that_fit, worst_and_best
+from ugf.analysis.conditionals import held_at, moments_that_fit, worst_and_best
 from ugf.analysis.failure_flow import check_monotone, demand_flow, group_flows, is_plain, level_changes
 from ugf.analysis.first_failure.units import independent_states
 from ugf.analysis.indices import CHANCES, measure
@@ -282,13 +282,6 @@ class Failures:
                     "this never returns to its best level, and the system ends up down for good, so it has "
                     "no failure frequency; add the missing repair, or ask for its reliability over time"
                 )
-
-
-def held_at(terms: Terms, position: int) -> Terms:
-    """A distribution over the same levels and moments that is certain to be at one of them."""
-    probabilities = np.zeros_like(terms.probabilities)
-    probabilities[position] = 1
-    return Terms(terms.levels, probabilities)
 
 
 def _only_enables(unit: UnitType) -> bool:

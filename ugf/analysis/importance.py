@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ugf.analysis.conditionals import figure_meant, worst_and_best
+from ugf.analysis.conditionals import figure_meant, held_at, worst_and_best
 from ugf.analysis.effects import Effects, mean_effects
 from ugf.analysis.failure_flow import group_flows
-from ugf.analysis.frequency import FREQUENCY, Failures, held_at, means_frequency
+from ugf.analysis.frequency import FREQUENCY, Failures, means_frequency
 from ugf.analysis.results import MaybeNone, Result, Subject, for_json, name_in
 from ugf.display import Displayed
 from ugf.limits import check_time
@@ -214,7 +214,8 @@ def _measures(model: Model, of: str, figure: Criterion, value: float, effects: E
 
 def _for_frequency(failures: Failures) -> Importance:
     """The failures that each component starts, and the frequency with it held at its worst and its best."""
-    stated, ends = failures.model.groups, worst_and_best(failures.model)
+    stated = {name: group for name, group in failures.model.groups.items() if not group.is_remnant}
+    ends, remnants = worst_and_best(failures.model), failures.model.remnants()
     total, sums, levels = 0.0, {name: np.zeros(3) for name in stated}, {}
     for weights, model, counts, parts in failures.moments():
         total += float(np.sum(weights * failures.flow(model, counts, parts)))
@@ -222,6 +223,7 @@ def _for_frequency(failures: Failures) -> Importance:
         for name, group in stated.items():
             check_time()
             own = {name, *model.groups[name].causes} - {*group.causes}  # with the event of its `beta`
+            own.update(remnants.get(name, ()))
             others = {other: units for other, units in counts.items() if other not in own}
             held = [parts | {member: held_at(parts[member], end) for member in own} for end in ends]
             found = [sum(flows[member] for member in own), *(failures.flow(model, others, at) for at in held)]

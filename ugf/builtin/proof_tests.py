@@ -1,6 +1,7 @@
 """Units whose failures stay hidden until a proof test, which renews them or starts their repair."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -40,11 +41,13 @@ def renewable(law: Callable[[Entry, Clock], States], unit: Entry) -> States:
 
 def tested_at_rates(unit: Entry, failure: Any, repair: Any) -> States:
     """A tested unit with a constant failure rate. Without a `repair` rate, a test renews it at once."""
-    if repair is None:
-        return _proof_tested(unit, lambda age, _: States(decay(failure * age), hazard=failure))
     if repair == 0:
         unit["repair_rate"].fail("at a rate of 0 nothing that a test finds is repaired; give a rate above 0")
-    return _proof_tested(unit, partial(_with_repair, failure, repair, *_schedule(unit)))
+    if repair is None:
+        states = _proof_tested(unit, lambda age, _: States(decay(failure * age), hazard=failure))
+    else:
+        states = _proof_tested(unit, partial(_with_repair, failure, repair, *_schedule(unit)))
+    return replace(states, tested_rates=(failure, repair))
 
 
 def _with_repair(failure: Any, repair: Any, first: Any, interval: Any, age: Any, tests: Any) -> States:

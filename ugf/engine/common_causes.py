@@ -1,6 +1,6 @@
 """Putting common events to work: on a group's distribution, and as blocks of a structure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,7 @@ from ugf.algebra.operators import MAX, MIN
 from ugf.algebra.terms import Terms, collect
 from ugf.hooks.kinds import Quantity
 from ugf.model.blocks import Block, Fold, Part
-from ugf.model.components.common_causes import event_group
-from ugf.model.components.groups import UnitType
+from ugf.model.components.groups import UnitType, event_group
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 
@@ -64,3 +63,26 @@ def with_events_apart(model: Model, counts: Counts) -> tuple[Model, Counts]:
         groups[name] = replace(group.split.own, causes=(*group.causes, cause))
         groups[cause], counts[cause] = event_group(cause, event_of(group.split.events, counts[name])), (1,)
     return replace(model, groups=groups), counts
+
+
+def without_remnants(model: Model) -> Model:
+    """The model in which each cause is just one event, which fails all its components."""
+    if not model.remnants():
+        return model
+    whole = {name: group for name, group in model.groups.items() if not group.is_remnant}
+    groups = {
+        name: replace(group, causes=tuple(cause for cause in group.causes if cause in whole))
+        for name, group in whole.items()
+    }
+    return replace(model, groups=groups)
+
+
+def true_probabilities(model: Model, parts: Mapping[str, Terms]) -> Mapping[str, Terms]:
+    """The same parts, for a method that draws or drops states, and so cannot take a weight below 0."""
+    for cause, remnants in model.remnants().items():
+        if any((parts[name].probabilities < 0).any() for name in remnants):
+            model.spec["common_causes"].fail(
+                f"at this time {cause!r}, with its different tests and repairs, has only an exact answer; "
+                "leave out `samples` and `prune`"
+            )
+    return parts

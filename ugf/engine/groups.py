@@ -111,7 +111,8 @@ def _enough(working: Terms, needs: int) -> Terms:
 def is_plain_binary(group: Group, quantity: Quantity) -> bool:
     """Whether the group fails exactly when all its independent units do."""
     side_by_side_units = group.redundancy.function is None and group.split is None
-    return quantity.binary and side_by_side_units and group.needs == 1
+    has_logarithm = not group.is_remnant  # whose weight may be below 0
+    return quantity.binary and side_by_side_units and group.needs == 1 and has_logarithm
 
 
 def log_failures(group: Group) -> Array:

@@ -123,6 +123,9 @@ class States:
     hazard : float or ndarray, optional
         The rate at which the unit fails at the time in force, given that it works: it then goes to its first
         state, from whichever other it is in. A failure frequency needs this or `rates`.
+    tested_rates : (failure rate, repair rate), optional
+        For a unit with `tests` and constant rates. The repair starts at the test that finds the failure, and
+        its rate is None if it takes no time. A common cause needs this to span different tests or repairs.
 
     Examples
     --------
@@ -138,6 +141,7 @@ class States:
     tests: Sequence[tuple[Any, Any]] = ()
     repaired: bool = False
     hazard: Any = None
+    tested_rates: tuple[Any, Any] | None = None
 
     def at(self, time: Any) -> "States":
         """The same unit at another time. The units that a `Redundancy` is given can tell.

@@ -224,6 +224,8 @@ def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:
     for name, group in groups.items():
         if name in chosen:
             counts[name] = _group_counts(chosen[name], group)
+        elif group.coupling:  # it comes after its components
+            counts[name] = group.coupling.counts(counts)
         elif group.is_fixed:
             counts[name] = (group.minimum,) * len(group.options)
         else:

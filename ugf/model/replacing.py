@@ -10,6 +10,7 @@ from ugf.errors import SpecError
 from ugf.hooks.registry import Registry
 from ugf.model.addresses import TOP_INPUTS, Address, addresses_of, with_values
 from ugf.model.frozen import freeze
+from ugf.model.narrowing import narrowed
 from ugf.model.parameters import argument_in, names_of
 from ugf.model.resolved import Model
 from ugf.model.resolving import resolve
@@ -97,10 +98,16 @@ def read_at(draft: Model, time: Any, *, is_long_run: bool = False) -> Model:
     draft.refuse_scenarios(
         "the answer depends on how the scenarios follow one another, which they do not say"
     )
-    reading = Reading(draft.reading.locate, time=time, is_long_run=is_long_run)
+    reading = Reading(
+        draft.reading.locate,
+        time=time,
+        is_long_run=is_long_run,
+        coupled_causes=draft.reading.coupled_causes,
+        kept=draft.kept,
+    )
     model = resolve(draft.spec.value, draft.registry, reading, own_time=False)
     raise_problems(reading)
-    return model
+    return narrowed(model, draft.kept)
 
 
 def _spec_with(model: Model, keys: Mapping[str, Any], addressed: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -96,6 +96,8 @@ class Model:
     scenarios: tuple[Scenario, ...] = ()
     """With any, this model is only an outline, from which no figure may be worked out. Its groups and blocks
     are the first scenario's, and its `demand` pools those of all."""
+    kept: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """If `narrowed` has taken options away: the positions in the spec of those that are left."""
 
     def by_scenario(self) -> Iterator[tuple[float, "Model"]]:
         """Each scenario's share and its model. A model without scenarios is its own only one."""
@@ -140,6 +142,14 @@ class Model:
     def components(self) -> dict[str, Group]:
         """The groups that a design is made of: all but the common causes."""
         return {name: group for name, group in self.groups.items() if not group.is_cause}
+
+    def remnants(self) -> dict[str, list[str]]:
+        """Those of each cause that has any: the groups that stand for it on only some of its components."""
+        found: dict[str, list[str]] = {}
+        for name, group in self.groups.items():
+            if group.coupling and group.is_remnant:
+                found.setdefault(group.coupling.cause, []).append(name)
+        return found
 
     def parameter_names(self) -> dict[str, None]:
         """Those that the spec defines or uses, in order."""

@@ -1,7 +1,7 @@
 """One pass over a spec: the values in force, and the problems found so far."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -66,6 +66,10 @@ class Reading:
     """The time at which laws are read: a number, an array or a symbol. None stands for the long run."""
     is_long_run: bool = False
     """Whether the times are only moments of a test cycle, and all untested units have settled."""
+    coupled_causes: frozenset[str] = frozenset()
+    """The causes whose components are restored apart in some scenario, and so are kept apart in all."""
+    kept: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """For some groups, the only options that will be used. A common cause need not work out the others."""
     asked_time: bool = False
     problems: list[Problem] = field(default_factory=list)
     missing: list[Problem] = field(default_factory=list)

@@ -117,8 +117,8 @@ def _released_result(thing: Any, state: Any) -> Any:
         case Solution():
             stated = {name: value for name, value in state.items() if value is not None}
             return _without(stated, "_subject") | wording
-        case States() if thing.hazard is None:
-            return _without(state, "hazard")
+        case States():
+            return _without(state, *(name for name in ("hazard", "tested_rates") if state[name] is None))
         case Mission() | Frequency():
             return _without(state, "_subject")
     return state

@@ -9,6 +9,7 @@ from ugf.algebra.terms import Terms, expectation
 from ugf.analysis.approximate.estimate import Approximation, Estimate, levels_at
 from ugf.analysis.indices import CHANCES, effectiveness, index_names, worth
 from ugf.analysis.scenarios.mixture import Mixture
+from ugf.engine.common_causes import true_probabilities
 from ugf.engine.distribution import Engine
 from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan_given
@@ -22,7 +23,8 @@ def bounded(model: Model, counts: Counts, prune: float) -> Estimate:
     mixture = Mixture()
     means: dict[str, Array] = {}
     for share, scenario in model.by_scenario():
-        terms, figures = _in_one_scenario(scenario, part_terms(scenario, counts), prune)
+        parts = true_probabilities(scenario, part_terms(scenario, counts))
+        terms, figures = _in_one_scenario(scenario, parts, prune)
         mixture.add(share, terms)
         for name, values in figures.items():
             means[name] = means.get(name, 0.0) + share * np.array(values)

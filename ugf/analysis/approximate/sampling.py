@@ -16,6 +16,7 @@ from ugf.algebra.terms import Terms, collect, expectation
 from ugf.analysis.approximate.estimate import Approximation, Estimate, levels_at
 from ugf.analysis.indices import CHANCES, checked_effectiveness, index_names, worth
 from ugf.analysis.scenarios.mixture import Mixture
+from ugf.engine.common_causes import true_probabilities
 from ugf.engine.enumeration import readable_blocks, values_at
 from ugf.engine.groups import part_terms
 from ugf.engine.simplify import plan
@@ -117,7 +118,8 @@ def _tally(system: System, counts: Counts, seed: int, batch: _Draws) -> Mapping[
     number, scenario, size = batch
     model = _in_scenario(outline_of(system), scenario)
     generator = np.random.default_rng([seed, number])
-    parts = {name: _draw(terms, generator, size) for name, terms in part_terms(model, counts).items()}
+    chances = true_probabilities(model, part_terms(model, counts))
+    parts = {name: _draw(terms, generator, size) for name, terms in chances.items()}
     simplified = plan(model)
     known: dict[Block, Array] = {}
     found = {} if simplified.structure is None else {SYSTEM: levels_at(simplified.structure, parts, known)}

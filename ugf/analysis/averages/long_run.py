@@ -23,7 +23,8 @@ from ugf.hooks.kinds import States
 from ugf.limits import check_size
 from ugf.model.components.groups import Group, Split, UnitType
 from ugf.model.components.parts import none_failed, part_count
-from ugf.model.components.proof_tests import Schedule, schedules
+from ugf.model.components.proof_tests import Schedule, proof_tested_units, schedules
+from ugf.model.components.remnants import OUT_OF_STEP
 from ugf.model.components.units import UnitPart, joined
 from ugf.model.goal import Counts
 from ugf.model.replacing import read_at
@@ -48,6 +49,8 @@ class LongRun:
 
     def __init__(self, model: Model, counts: Counts | None, probe: Callable[[Model], Array]) -> None:
         self.model, self.cycles = model, cycles(schedules(model, counts))
+        if len(self.cycles) > 1:
+            _check_in_step(model, counts, self.cycles)
         periods = [one_period(cycle) for cycle in self.cycles]
         waiting = [np.array([cuts[0] + _ANY_PHASE * (cuts[-1] - cuts[0])]) for cuts in periods]
 
@@ -87,6 +90,14 @@ class LongRun:
             for name, group in self.model.groups.items()
         }
         return replace(self.model, groups=groups)
+
+
+def _check_in_step(model: Model, counts: Counts | None, found: Sequence[Sequence[Schedule]]) -> None:
+    """A part is read in one cycle, and that of a common event has all its channels' tests."""
+    for unit in proof_tested_units(model, counts):
+        for part in unit.parts:
+            if not any({*part.states.tests} <= {*cycle} for cycle in found):
+                unit.entry.fail(OUT_OF_STEP)
 
 
 def _spliced(settled: Group, timed: Mapping[Schedule, Group]) -> Group:
@@ -175,7 +186,7 @@ def design_probe(counts: Counts, model: Model, only: Sequence[str] | None = None
         chances
         for name, group in model.groups.items()
         for option, count in zip(group.options, counts[name], strict=True)
-        if count and option.states.tests
+        if count and option.states.tests and not group.is_remnant  # a remnant may be all rounding
         for chances in option.terms.probabilities
     )
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, figures.values()), *units), dtype=float)

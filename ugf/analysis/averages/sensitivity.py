@@ -1,5 +1,7 @@
 """How a tested system's long-run average answers to its parameters."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ugf.algebra.numbers import Array, as_fraction
@@ -28,6 +30,11 @@ def average_slope(system: System, parameter: str, design: DesignLike | None, of:
     def average(at: float) -> float:
         amount = Amount(as_fraction(at), model.reading.dimensions.get(parameter))
         changed = model_of(system.replace(parameters={parameter: amount}))
+        if changed.counts(design) != counts:
+            named.fail(
+                f"{parameter!r} moves apart the tests or repairs under a common cause. The long-run average "
+                "has a corner there, and so no derivative; sweep the parameter"
+            )
         if not _in_proportion(_intervals(changed, counts), _intervals(model, counts)):
             named.fail(
                 f"{parameter!r} moves some test intervals and not others. The long-run average jumps "
@@ -52,9 +59,8 @@ def average_slope(system: System, parameter: str, design: DesignLike | None, of:
 
 def _intervals(model: Model, counts: Counts) -> Array:
     """The test interval of each option that a design uses."""
-    return np.array(
-        [interval for unit in proof_tested_units(model, counts) for _, interval in unit.states.tests]
-    )
+    units = proof_tested_units(replace(model, groups=model.components), counts)
+    return np.array([interval for unit in units for _, interval in unit.states.tests])
 
 
 def _in_proportion(one: Array, other: Array) -> bool:

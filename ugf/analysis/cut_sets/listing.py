@@ -16,7 +16,7 @@ from ugf.analysis.cut_sets.single_points import takes_one_unit
 from ugf.analysis.cut_sets.zero_suppressed import EMPTY_SET
 from ugf.analysis.results import Result, Subject, for_json
 from ugf.display import Displayed
-from ugf.engine.common_causes import with_events_apart
+from ugf.engine.common_causes import with_events_apart, without_remnants
 from ugf.engine.distribution import Engine
 from ugf.engine.simplify import plan
 from ugf.model.blocks import Block, Negation, bottom_up, part_names
@@ -177,7 +177,7 @@ def find_cut_sets(model: Model, design: DesignLike | None, most: int, within_rea
     counts = model.counts(design)
     moments, averaged = moments_of(model, counts), is_averaged(model, counts)
     model, counts = with_events_apart(model, counts)
-    structure, fails_high = _structure(model), model.quantity.better == "lower"
+    structure, fails_high = _structure(without_remnants(model)), model.quantity.better == "lower"
     weights, at_first = next(moments)
     parts = _parts(model, counts, structure, at_first)
 
@@ -189,8 +189,8 @@ def find_cut_sets(model: Model, design: DesignLike | None, most: int, within_rea
         hardest = next((at for at in demands if (best >= model.demand.edges[at]) != fails_high), hardest)
     demand = float(model.demand.levels[hardest]) if len(demands) > 1 else None
 
-    finder = CutSetFinder(model, structure, parts)
-    root, families = finder.root(float(model.demand.edges[hardest])), finder.families
+    finder, edge = CutSetFinder(model, structure, parts), float(model.demand.edges[hardest])
+    root, families = finder.root(edge), finder.families
     if root == EMPTY_SET:
         model.refuse_scenarios(
             "at the hardest of their demands the system fails with every component working"
@@ -203,7 +203,7 @@ def find_cut_sets(model: Model, design: DesignLike | None, most: int, within_rea
         )
 
     by_order = families.by_order(root)
-    chances = Chances(families.events(), chain([(weights, at_first)], moments), fails_high)
+    chances = Chances(families.events(), chain([(weights, at_first)], moments), model, edge)
     alone = families.single_events(root)
     singles = ([event] for event in alone if takes_one_unit(model, counts, event, parts[event.name]))
     return CutSets(

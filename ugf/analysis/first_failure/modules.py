@@ -10,6 +10,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.algebra.pareto import logarithm
 from ugf.analysis.failure_flow import check_fails_once, level_changes
+from ugf.analysis.first_failure.causes import with_causes_as_chains
 from ugf.analysis.first_failure.joint import JointChain, growing_chains
 from ugf.analysis.first_failure.units import GroupChains, independent_states
 from ugf.analysis.indices import CHANCES, measure
@@ -39,8 +40,8 @@ class Modules:
         self.system, self._chosen = system, model.counts(design)
         instead = "`evaluate` gives the average unavailability"
         refuse_tests(model, self._chosen, f"{what} is not solved with renewals at fixed times; {instead}")
-        refuse_plain_availability(model, self._chosen, what)
-        self.model, self.counts = with_events_apart(model, self._chosen)
+        refuse_plain_availability(replace(model, groups=model.components), self._chosen, what)
+        self.model, self.counts = with_causes_as_chains(*with_events_apart(model, self._chosen))
         self.members = {
             name: independent_states(group, self.counts[name]) for name, group in self.model.groups.items()
         }
@@ -70,7 +71,7 @@ class Modules:
 
     def model_at(self, blocks: Sequence[Block], time: Any) -> Model:
         """Some of the modules as a model of their own."""
-        model, _ = with_events_apart(model_at(self.system, time), self._chosen)
+        model, _ = with_causes_as_chains(*with_events_apart(model_at(self.system, time), self._chosen))
         structure = self._joined(blocks)
         # The blocks hold the common causes already. One without a component still needs the times' shape.
         names = part_names(structure) or model.groups

@@ -218,9 +218,10 @@ def _plain_slope(system: System, parameter: str, design: DesignLike | None, of: 
     exact = exact_model_of(system, {parameter})
     counts, named = model.counts(design), argument("parameter", parameter)
     by_demand = figure.scale * slope_by_demand(model, exact, counts, named, figure.base)
-    parts = part_terms(exact, counts)
-    has_numeric_levels = all(terms.levels.dtype != object for terms in parts.values())
-    if has_numeric_levels and not (of == "effectiveness" and _effectiveness_may_use_parameters(model)):
+    parts = part_terms(exact, exact.counts(design))
+    # In symbols a common cause may have remnants that it lacks in numbers.
+    has_same_levels = not exact.remnants() and all(terms.levels.dtype != object for terms in parts.values())
+    if has_same_levels and not (of == "effectiveness" and _effectiveness_may_use_parameters(model)):
         slopes = {
             name: np.array([slope(chance, parameter, value) for chance in terms.probabilities])
             for name, terms in parts.items()

@@ -2,10 +2,11 @@
 
 A group's `beta` stays inside the group, since it depends on the design. A named cause becomes a group of one
 unit, which the engine puts in series with each of its components. Each part of a unit has a share of its own,
-and the event is made of those shares in series.
+and the event is made of those shares in series. Where the components come back at different times, the cause
+has further groups, which `coupling.py` makes.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,16 +14,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import is_symbolic
-from ugf.hooks.kinds import Law, Quantity, Redundancy
-from ugf.model.components.groups import DEFAULT_KIND, Group, GroupReader, Split
-from ugf.model.components.shares import Share, are_alike, common_event, share_of
+from ugf.hooks.kinds import Law, Quantity
+from ugf.model.components.coupling import coupled_groups
+from ugf.model.components.groups import Group, GroupReader, Split, event_group
+from ugf.model.components.shares import Share, are_alike, common_event, failure_difference, share_of
 from ugf.model.components.suspects import warn_of_unsaid_ageing
 from ugf.model.components.units import BETA, UnitPart, UnitType
 from ugf.model.structures.copying import Copies
 from ugf.numerals import number_text
-from ugf.parsing.entry import Entry, as_written
+from ugf.parsing.entry import Entry, as_written, reading_of
 
 _ROUNDING = 1e-12  # shares such as 0.1, 0.2 and 0.7 may sum to a little over 1
+_NO_MIX = (
+    "{!r} and {!r} differ in their tests or repair, so one component cannot mix them under a common cause; "
+    "make a component of each, and list those in `common_causes`"
+)
 
 
 class _Cause(NamedTuple):
@@ -44,6 +50,7 @@ def with_common_causes(
     """The groups less their common shares, and then a group for each named cause. Faults are noted."""
     laws, found = reader.registry.laws, dict(groups)
     named: dict[str, list[_Cause]] = {}
+    events: dict[str, list[str]] = {}  # for each component, the groups of its named causes
     beta_keys = _beta_keys(groups.values())
     with spec.noting():
         for key, entry in spec.get("common_causes", {}).items():
@@ -53,7 +60,10 @@ def with_common_causes(
                         groups[name] for name in cause.components if name in groups and groups[name].options
                     ]
                     if len(members) == len(cause.components) and _has_several_units(cause, members):
-                        found[cause.name] = _named_event(cause, members, laws)
+                        for event, failed in _named_events(cause, members, laws, found):
+                            found[event.name] = event
+                            for name in failed:
+                                events.setdefault(name, []).append(event.name)
                         for name in cause.components:
                             named.setdefault(name, []).append(cause)
     for name, group in groups.items():
@@ -61,13 +71,9 @@ def with_common_causes(
         has_beta = group.entry.value.get(BETA) is not None and BETA in reader.common_keys
         if name in named or has_beta or beta_keys:
             with spec.noting():
-                found[name] = _shared_out(group, named.get(name, ()), has_beta, laws)
+                with_causes = replace(group, causes=tuple(events[name])) if name in events else group
+                found[name] = _shared_out(with_causes, named.get(name, ()), has_beta, laws)
     return found
-
-
-def event_group(name: str, event: UnitType) -> Group:
-    """A common event as a group of one unit."""
-    return Group(name, (event,), 1, 1, False, Redundancy(DEFAULT_KIND), 1, event.entry, is_cause=True)
 
 
 def _stated_share(part: UnitPart, *places: Entry) -> Any:
@@ -128,24 +134,37 @@ def _has_several_units(cause: _Cause, members: Sequence[Group]) -> bool:
     return False
 
 
-def _named_event(cause: _Cause, members: Sequence[Group], laws: Mapping[str, Law]) -> Group:
-    """The event of a named cause, once its components are known to have one law."""
+def _named_events(
+    cause: _Cause, members: Sequence[Group], laws: Mapping[str, Law], taken: Collection[str]
+) -> list[tuple[Group, list[str]]]:
+    """The groups of a named cause, each with the components that it fails. Most causes have one."""
     first, quantity = members[0].options[0], members[0].options[0].quantity
-    event = common_event(first, cause.share, cause.entry[BETA], laws, _harmless(quantity))
-    sign = 1 if quantity.better == "higher" else -1
+    event_of = partial(
+        common_event, share=cause.share, beta=cause.entry[BETA], laws=laws, spared=_harmless(quantity)
+    )
+    event = event_of(first)
     for group, listed in zip(members, cause.components.values(), strict=True):
         for option in group.options:
-            if not are_alike(first, option):
-                listed.fail(
-                    f"{option.name!r} and {first.name!r} have unlike laws, and a common cause needs one; "
-                    "give them the same law, or model the cause as a component that they share"
-                )
-            levels = option.states.levels or ()
-            if any(not is_symbolic(level) and sign * level < sign * quantity.failed for level in levels):
-                listed.fail(
-                    f"{option.name!r} has a level that is worse than a failure, so none can be common"
-                )
-    return event_group(cause.name, replace(event, name=cause.name))
+            _check_can_join(option, first, listed)
+            if group.mixing and not are_alike(group.options[0], option):
+                listed.fail(_NO_MIX.format(option.name, group.options[0].name))
+    reading, options = reading_of(cause.entry), (option for group in members for option in group.options)
+    if cause.name in reading.coupled_causes or not all(are_alike(first, option) for option in options):
+        return coupled_groups(cause.name, members, event_of, taken, reading)
+    return [(event_group(cause.name, event), list(cause.components))]
+
+
+def _check_can_join(option: UnitType, first: UnitType, listed: Entry) -> None:
+    """Whether one event can fail both units."""
+    if difference := failure_difference(option, first):
+        listed.fail(
+            f"{option.name!r} and {first.name!r} cannot have one common cause: {difference}. Give them the "
+            "same failure rate, or write the cause as a component with its own rate, in series with each"
+        )
+    quantity, levels = option.quantity, option.states.levels or ()
+    sign = 1 if quantity.better == "higher" else -1
+    if any(not is_symbolic(level) and sign * level < sign * quantity.failed for level in levels):
+        listed.fail(f"{option.name!r} has a level that is worse than a failure, so none can be common")
 
 
 def _shared_out(group: Group, causes: Sequence[_Cause], has_beta: bool, laws: Mapping[str, Law]) -> Group:
@@ -164,7 +183,7 @@ def _without_named_shares(group: Group, causes: Sequence[_Cause], laws: Mapping[
     """The group with what its named causes leave."""
     shares, beta = [cause.share for cause in causes], causes[-1].entry[BETA]
     options = tuple(_remainder(group, option, shares, beta, laws) for option in group.options)
-    return replace(group, options=options, causes=tuple(cause.name for cause in causes), stated=group)
+    return replace(group, options=options, stated=replace(group, causes=()))
 
 
 def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> Split | None:
@@ -180,14 +199,18 @@ def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> S
     own = tuple(_remainder(group, option, [*named, share], beta, laws) for option, share in pairs)
     first = group.options[0]
     for option, share in pairs[1:] if group.mixing else ():
-        if not are_alike(first, option) or [*map(share, option.parts)] != [*map(shares[0], first.parts)]:
+        difference = failure_difference(option, first)
+        if difference or [*map(share, option.parts)] != [*map(shares[0], first.parts)]:
             beta.fail(
-                f"{option.name!r} and {first.name!r} have unlike laws, so a mix of them has no one common "
-                "event; leave out `mixing`, or make a component of each"
+                f"a mix of {option.name!r} and {first.name!r} has no one common event: "
+                f"{difference or 'their common shares differ'}. Leave out `mixing`, or make a component "
+                "of each"
             )
+        if not are_alike(first, option):
+            beta.fail(_NO_MIX.format(option.name, first.name))
     spared = _harmless(first.quantity)
     events = tuple(common_event(option, share, beta, laws, spared) for option, share in pairs)
-    return Split(replace(group, options=own), events)
+    return Split(replace(group, options=own, causes=()), events)
 
 
 def _own_share(option: UnitType, group: Group, part: UnitPart) -> Any:

@@ -1,6 +1,6 @@
 """Reading a spec's components: groups of units, and the options that they are chosen from."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -47,6 +47,13 @@ class Group:
     """The group before its named causes took their shares."""
     is_cause: bool = False
     """Whether this is a common event, which is no component and no part of a design."""
+    coupling: "Coupling | None" = None
+    """What the groups of one cause share, if its components differ in their tests or repairs."""
+
+    @property
+    def is_remnant(self) -> bool:
+        """Whether this stands for a cause on only some of its components, and so is shown as that cause."""
+        return self.coupling is not None and self.coupling.cause != self.name
 
     @property
     def is_fixed(self) -> bool:
@@ -66,6 +73,32 @@ class Split:
     own: Group
     events: tuple[UnitType, ...]
     """One for each option."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """How a cause's groups follow its components' options. Each has an option for each of the `ways`."""
+
+    cause: str
+    ways: tuple[Mapping[str, Sequence[int]], ...]
+    """In each, for each component, the positions of its options that are restored in that way."""
+    events: tuple[Mapping[str, UnitType], ...]
+    """In each way, the event as each component alone has it."""
+
+    def counts(self, chosen: Mapping[str, Sequence[int]]) -> tuple[int, ...]:
+        """Those of each of the cause's groups, from its components'. One with no units fits any way."""
+        fits = [
+            all(sum(chosen[name][at] for at in kept) == sum(chosen[name]) for name, kept in way.items())
+            for way in self.ways
+        ]
+        return tuple(int(position == fits.index(True)) for position in range(len(fits)))
+
+
+def event_group(name: str, *events: UnitType, coupling: Coupling | None = None) -> Group:
+    """A common event as a group of one unit."""
+    options = tuple(replace(event, name=name + "'" * position) for position, event in enumerate(events))
+    kind = Redundancy(DEFAULT_KIND)
+    return Group(name, options, 1, 1, False, kind, 1, events[0].entry, is_cause=True, coupling=coupling)
 
 
 class GroupReader:

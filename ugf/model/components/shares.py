@@ -21,6 +21,7 @@ from ugf.hooks.kinds import Law, States
 from ugf.model.components.parts import COUNT, none_failed, part_count
 from ugf.model.components.plugin_calls import Blaming, levels_or_two, quietly
 from ugf.model.components.units import UnitPart, UnitType, as_terms
+from ugf.numerals import number_text
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry, reading_of, with_value
 
@@ -126,30 +127,74 @@ def _with_hazard(factor: Any, exact: bool, states: States) -> States:
     else:
         probabilities = none_failed(states.probabilities, factor)
     hazard = None if states.hazard is None else factor * states.hazard if factor != 0 else 0
-    return replace(states, probabilities=probabilities, rates=rates, hazard=hazard)
+    tested = states.tested_rates and (factor * states.tested_rates[0], states.tested_rates[1])
+    return replace(states, probabilities=probabilities, rates=rates, hazard=hazard, tested_rates=tested)
 
 
 def are_alike(one: UnitType, other: UnitType) -> bool:
     """Whether two units fail, are repaired and are tested by one law."""
-    return one is other or _agree(_description(one), _description(other))
+    return one is other or (
+        _agree(list(one.states.probabilities), list(other.states.probabilities))
+        and _agree(_count(one), _count(other))
+        and len(one.parts) == len(other.parts)
+        and ((_is_plain(one) and _is_plain(other)) or all(map(parts_are_alike, one.parts, other.parts)))
+    )
 
 
-def _description(option: UnitType) -> list[Any]:
-    """What is the same for units of one law. Probabilities alone may agree at just one time."""
-    described: list[Any] = [list(option.states.probabilities)]
-    for part in option.parts:
-        law, states = part.law, part.states
-        described += [states.ages, states.rates, states.tests, part.beta_key]
-        if not states.ages:
-            described.append(list(states.probabilities) if len(option.parts) > 1 else None)
-        elif states.rates is not None:
-            described.append(part_count(option.entry))
-        elif law.share is not None:  # the same, however the law is written
-            described += [part_count(option.entry), _restated(part, 1)]
-        else:
-            typed = {key: part.entry.value.get(key) for key in (law.name, *law.keys)}
-            described += [part_count(option.entry), typed]
-    return described
+def parts_are_alike(one: UnitPart, other: UnitPart) -> bool:
+    """The same for two parts."""
+    return _agree(_description(one), _description(other))
+
+
+def failure_difference(one: UnitType, other: UnitType) -> str | None:
+    """In words, why no one event can fail both units. None if they differ at most in how they come back."""
+    if are_alike(one, other):
+        return None
+    if len(one.parts) != len(other.parts):
+        return "their failures are divided into different parts, as by a coverage"
+    for part, counterpart in zip(one.parts, other.parts, strict=True):
+        if parts_are_alike(part, counterpart):
+            continue
+        rates, other_rates = constant_rates(part.states), constant_rates(counterpart.states)
+        if not (part.states.ages or counterpart.states.ages):
+            return "their probabilities of failure differ"
+        if rates is None or other_rates is None or part.beta_key != counterpart.beta_key:
+            return "their failure models differ, and only constant rates may differ in tests or repair"
+        if not _agree(rates[0], other_rates[0]):
+            shown = (
+                str(rate) if is_symbolic(rate) else number_text(float(rate), 6)
+                for rate, _ in (rates, other_rates)
+            )
+            whose = "a part of each has the failure rate" if len(one.parts) > 1 else "their failure rates are"
+            return f"{whose} {' and '.join(shown)}"
+    return None if _count(one) == _count(other) and one.states.ages else "they differ in their `count`"
+
+
+def constant_rates(states: States) -> tuple[Any, Any] | None:
+    """A part's rates of failure and of repair, if it declares them. A test that renews it has no repair."""
+    if states.tests:
+        return states.tested_rates
+    return None if states.rates is None else (states.rates[1][0], states.rates[0][1])
+
+
+def _is_plain(option: UnitType) -> bool:
+    """If so, the whole unit's probability says all."""
+    return len(option.parts) == 1 and not option.states.ages
+
+
+def _count(option: UnitType) -> int | None:
+    return part_count(option.entry) if option.states.ages else None
+
+
+def _description(part: UnitPart) -> list[Any]:
+    """What is the same for parts of one law. Probabilities alone may agree at just one time."""
+    law, states = part.law, part.states
+    declared = [states.ages, states.rates, states.tests, states.tested_rates, part.beta_key]
+    if not states.ages or states.rates is not None:
+        return [*declared, None if states.ages else list(states.probabilities)]
+    if law.share is not None:  # the same, however the law is written
+        return [*declared, _restated(part, 1)]
+    return [*declared, {key: part.entry.value.get(key) for key in (law.name, *law.keys)}]
 
 
 def _agree(one: Any, other: Any) -> bool:

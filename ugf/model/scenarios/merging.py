@@ -17,7 +17,7 @@ from ugf.model.frozen import Frozen
 from ugf.model.parameters import is_derived
 from ugf.model.resolved import Model, Scenario
 from ugf.model.resolving import check_goal, resolve
-from ugf.model.scenarios.rereading import DEMAND, Reread, Rereader
+from ugf.model.scenarios.rereading import DEMAND, CouplingVariesError, Reread, Rereader
 from ugf.model.scenarios.rows import Row, read_rows, stated_weight
 from ugf.parsing.entry import problem_at, with_value
 from ugf.parsing.reading import Reading, raise_problems
@@ -34,13 +34,15 @@ def with_scenarios(spec: Model) -> Model:
 
 
 @without_collecting()
-def _with_rows(spec: Model) -> Model:
+def _with_rows(spec: Model, coupled_causes: frozenset[str] = frozenset()) -> Model:
     rows = read_rows(spec)
-    total, reader = math.fsum(row.weight for row in rows), Rereader(spec)
+    total, reader = math.fsum(row.weight for row in rows), Rereader(spec, coupled_causes)
     scenarios: list[Scenario] = []
     for alike in _alike(rows, spec):
         try:
             scenarios.append(_scenario(alike, total or 1.0, reader, scenarios[0] if scenarios else None))
+        except CouplingVariesError as varies:
+            return _with_rows(spec, *varies.args)
         except SpecError as error:
             told = (problem_at(alike[0].entry, f"with these values, {fault}") for fault in error.problems)
             raise SpecError(*told) from None

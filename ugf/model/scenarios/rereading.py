@@ -90,11 +90,15 @@ class Reread(NamedTuple):
     missing: list[Problem]
 
 
+class CouplingVariesError(Exception):
+    """Scenarios differ in the groups of some causes. All must be read again, with these `coupled_causes`."""
+
+
 class Rereader:
     """Reads a spec with one scenario's settings after another."""
 
-    def __init__(self, spec: Model) -> None:
-        self.spec = spec
+    def __init__(self, spec: Model, coupled_causes: frozenset[str]) -> None:
+        self.spec, self.coupled_causes = spec, coupled_causes
         self._groups = _KeepingReader(spec.registry, spec.quantity, resources_of(spec))
         self._first: Model | None = None
         self._first_addresses: Collection[Address] = ()
@@ -109,7 +113,11 @@ class Rereader:
         )
         data, is_first = with_values(reach.spec, settings), first is None
         self._groups.moved = None if reach.time else reach.parameters
-        reading = Reading(self.spec.reading.locate, is_varied=self.spec.reading.is_varied)
+        reading = Reading(
+            self.spec.reading.locate,
+            is_varied=self.spec.reading.is_varied,
+            coupled_causes=self.coupled_causes,
+        )
         if first and self._lends_its_groups and not reach.time and (reach.only_loads or not reach.blocks):
             spec = Entry(data, reading)
             groups = self._changed_groups(spec, first)
@@ -137,6 +145,9 @@ class Rereader:
             has_causes = any(group.is_cause for group in whole.groups.values())
             self._lends_its_groups = not (has_causes or reading.missing)
         if _choices(whole) != _choices(self._first):
+            groups = (*whole.groups.values(), *self._first.groups.values())
+            if found := {group.coupling.cause for group in groups if group.coupling} - self.coupled_causes:
+                raise CouplingVariesError(self.coupled_causes | found)
             whole.spec.fail("the system has other components or decisions than in the first scenario")
         return whole, self._first
 
@@ -231,7 +242,10 @@ def _has_more_levels(changed: Mapping[str, Group], first: Model) -> bool:
 
 def _choices(model: Model) -> list[tuple[Any, ...]]:
     """What a design has to settle."""
-    return [(name, group.minimum, group.maximum, group.causes) for name, group in model.groups.items()]
+    return [
+        (name, group.minimum, group.maximum, group.causes, group.coupling and group.coupling.ways)
+        for name, group in model.groups.items()
+    ]
 
 
 class _KeepingReader(GroupReader):

@@ -173,7 +173,8 @@ def _rule_lines(model: Model, group: Group, counts: Sequence[int] | None) -> lis
     ]
     if group.split is not None and (counts is None or sum(counts) > 1):
         rules.append(f"\N{GREEK SMALL LETTER BETA} = {stated.text('beta', typed['beta'])}")
-    return [kind, ", ".join(rules), *(f"common cause: {name}" for name in group.causes)]
+    causes = (name for name in group.causes if not model.groups[name].is_remnant)
+    return [kind, ", ".join(rules), *(f"common cause: {name}" for name in causes)]
 
 
 def _how_many(group: Group, counts: Sequence[int] | None) -> str:

@@ -1,0 +1,138 @@
+"""One event on channels that are restored apart, as independent events on the sets of those channels.
+
+The event fails all its channels, and each comes back by its own test or repair. At any one time, the set
+that is down has the same distribution as the union of independent events, one for each set. The event on all
+channels has the failure rate. The others are its *remnants*, which start no failure. So the engine needs only
+two-state parts in series with the components, as for any other cause.
+
+If tests restore at once, or no channel is tested, the sets that are down are nested, and each channel's own
+probability says all. Otherwise they come from a chain, by Möbius inversion. A remnant's probability may
+then be a little below 0, as a term of inclusion and exclusion is; the sums over them are exact.
+"""
+
+import itertools
+from collections.abc import Sequence
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from ugf.algebra.numbers import Array, is_symbolic
+from ugf.chains.common_event import Restoration, failed_sets
+from ugf.hooks.kinds import States
+from ugf.limits import check_size
+from ugf.model.components.shares import constant_rates, parts_are_alike
+from ugf.model.components.units import UnitPart, UnitType
+from ugf.parsing.arithmetic import on_symbols
+from ugf.parsing.entry import reading_of
+
+Channels = frozenset[int]
+"""Some channels, by their positions."""
+
+NEVER = States((0, 1), hazard=0)
+"""An event that does not happen."""
+
+OUT_OF_STEP = (
+    "the tests of the units that share a common cause with this one do not repeat together, so the long run "
+    "is not calculated; use intervals in a simple ratio, or ask for a `time` or a `time_average`"
+)
+
+_ROUNDING = 1e-14  # of the whole event's hazard: what the inversion leaves of a remnant that cannot occur
+
+
+def sets_of(count: int) -> list[Channels]:
+    """Every set of so many channels that is not empty, the largest first."""
+    remedy = "Give more of its components the same tests and repair."
+    check_size("terms", 4**count, f"a common cause of {count} channels that are restored apart", remedy)
+    sizes = range(count, 0, -1)
+    return [frozenset(chosen) for size in sizes for chosen in itertools.combinations(range(count), size)]
+
+
+def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
+    """From the event as each channel alone has it, the independent events. Each part is split by itself."""
+    found: dict[Channels, list[UnitPart]] = {}
+    for parts in zip(*(event.parts for event in events), strict=True):
+        for channels, states in _on_sets(parts, [part.states for part in parts]).items():
+            asked_again = partial(_at_another_time, parts, channels)
+            part = parts[0]._replace(states=states, change=asked_again)
+            found.setdefault(channels, []).append(part)
+    return {channels: events[0].with_parts(parts) for channels, parts in found.items()}
+
+
+def _at_another_time(parts: Sequence[UnitPart], channels: Channels, _: States) -> States:
+    time = reading_of(parts[0].entry).time
+    return _on_sets(parts, [part.at(time) for part in parts])[channels]
+
+
+def _on_sets(parts: Sequence[UnitPart], own: Sequence[States]) -> dict[Channels, States]:
+    """One part's events, from its `own` states in each channel at the time in force."""
+    everything = frozenset(range(len(parts)))
+    if all(parts_are_alike(parts[0], part) for part in parts):
+        return {everything: own[0]}
+    [failure, *_], repairs = zip(*(constant_rates(states) or () for states in own), strict=True)
+    if failure == 0:
+        return {everything: NEVER}
+    tests = tuple(dict.fromkeys(schedule for states in own for schedule in states.tests))
+    entry, sets = parts[0].entry, sets_of(len(parts))
+    if not tests and not any(map(is_symbolic, repairs)):  # the slowest repairs are the last to end
+        fastest_first = sorted(set(repairs), reverse=True)
+        sets = [frozenset(at for at in everything if repairs[at] <= rate) for rate in fastest_first]
+    reading = reading_of(entry)
+    # With tests and no time, only the moments of the long run count, and these stand in for them.
+    if not tests or reading.time is None or all(repair is None for repair in repairs):
+        chances = [_nested(own, channels, entry.exact) for channels in sets]
+    elif entry.exact:
+        entry.fail("a common cause has no formula across different tests with repair times; ask for numbers")
+    else:
+        channels = [Restoration(states.tests, repair) for states, repair in zip(own, repairs, strict=True)]
+        times = np.asarray(reading.time, float)
+        hazards = _inverted(failed_sets(failure, channels, times.ravel(), reading.is_long_run))
+        columns = (hazards[:, sum(1 << at for at in chosen)].reshape(times.shape) for chosen in sets)
+        chances = [(-np.expm1(-column), np.exp(-column)) for column in columns]
+    return {
+        channels: States(
+            pair, ages=True, tests=tests, repaired=True, hazard=failure if channels == everything else 0
+        )
+        for channels, pair in zip(sets, chances, strict=True)
+    }
+
+
+def _nested(own: Sequence[States], channels: Channels, exact: bool) -> tuple[Any, Any]:
+    """That these channels are all down, and that they are not, given that all the others work."""
+    inside = [states.probabilities for at, states in enumerate(own) if at in channels]
+    outside = [states.probabilities for at, states in enumerate(own) if at not in channels] or [(0, 1)]
+    if exact:
+        least, most = partial(_exactly, min), partial(_exactly, max)
+    else:
+        least, most = partial(reduce, np.minimum), partial(reduce, np.maximum)
+    all_down, some_work = least([down for down, _ in inside]), most([up for _, up in inside])
+    other_down, others_work = most([down for down, _ in outside]), least([up for _, up in outside])
+    if exact:
+        failed = (most([all_down, other_down]) - other_down) / others_work
+        return failed, 1 - failed
+    with np.errstate(all="ignore"):  # the smaller of the probabilities have the digits
+        spared = np.where(some_work < others_work, np.divide(some_work, others_work), 1.0)
+        failed = np.where(others_work < 0.5, 1 - spared, np.maximum(all_down - other_down, 0) / others_work)
+    return failed[()], spared[()]
+
+
+def _exactly(extreme: Any, values: Sequence[Any]) -> Any:
+    return on_symbols(extreme.__name__, *values) if any(map(is_symbolic, values)) else extreme(values)
+
+
+def _inverted(just_these: Array) -> Array:
+    """(times, sets): from the probability that just a set is down, the cumulative hazard of its event.
+
+    The events within a set A have hazards that sum to log P(no channel outside A is down) / P(none is down).
+    """
+    axes = range(1, just_these.shape[1].bit_length())  # one for each channel
+    odds = just_these / np.maximum(just_these[:, :1], np.finfo(float).tiny * just_these.shape[1])
+    odds[:, 0] = 0
+    within = np.log1p(reduce(np.cumsum, axes, odds.reshape(-1, *(2 for _ in axes))))
+    hazards = reduce(lambda sums, axis: np.diff(sums, axis=axis, prepend=0), axes, within).reshape(odds.shape)
+    return np.where(abs(hazards) > _ROUNDING * hazards.sum(axis=1, keepdims=True), hazards, 0)
+
+
+def never(event: UnitType) -> UnitType:
+    """The event with no chance of happening."""
+    return event.with_parts([event.parts[0]._replace(states=NEVER)])
