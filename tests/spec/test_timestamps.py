@@ -98,6 +98,8 @@ def test_the_skipped_hour_may_be_blank(read, blank):
     rows[2] = rows[2][0], blank
     with pytest.warns(ugf.UgfWarning, match="csv:5: .* daylight saving"):
         assert read(rows) == hourly(0, 1, 3, 4)
+    with pytest.warns(ugf.UgfWarning, match="daylight saving"):
+        assert read(rows[1:4]) == hourly(1, 3)
 
 
 @pytest.mark.parametrize(
@@ -139,6 +141,7 @@ def test_marks_on_the_rows_of_a_clock_change_confirm_it(read, day, clocks):
     [
         ("00:00,01:00,02:00 DST,03:00", "csv:4: .* marks a clock change, but no hour"),
         ("01:00,02:00 DST,02:00 DST,03:00", "csv:4: .* taken for daylight saving"),
+        ("01:00,01:00,01:30,01:00,01:30,02:00", "csv:3: .* repeats the timestamp|daylight saving"),
         ("11:00,12:00,12:00,13:00", "csv:4: .* repeats the timestamp of row 3"),
         ("12:00,13:00,15:00,08:00,09:00,10:00,11:00", "csv:4: there is a gap"),
         ("10:00 - 10:15,10:15 - 10:30,11:00 - 12:00,12:00 - 13:00,13:00 - 14:00", "csv:4: .* usual 15 min"),
@@ -179,6 +182,25 @@ def test_intervals_may_differ_in_length(read):
     rows = [(f"2026-05-01T{ends[at]}Z/2026-05-01T{ends[at + 1]}Z", at) for at in range(4)]
     assert read(rows) == [(0, 1), (1, 1), (2, 2), (3, 0.5)]
     assert read([(f"2026-05-01T1{at}:00Z/PT1H", at) for at in range(3)]) == hourly(0, 1, 2)
+    assert read([("20260501T1000Z/20260501T1100Z", 0), ("20260501T1100Z/20260501T1300Z", 1)]) == [
+        (0, 1),
+        (1, 2),
+    ]
+    assert read([("2026-05-01/2026-05-02", 0), ("2026-05-02/2026-05-04", 1)]) == [(0, 24), (1, 48)]
+
+
+def test_the_end_of_an_interval_is_no_offset(read):
+    assert read(on("01.05.2026", "00:00-01:00,01:00-02:00,02:00-03:00")) == hourly(0, 1, 2)
+
+
+def test_a_repeated_hour_may_be_sorted_as_text(read):
+    with pytest.warns(ugf.UgfWarning, match="daylight saving|moved to its place"):
+        found = read(on("2023-11-05", "00:30,01:00,01:00,01:30,01:30,02:00"))
+    assert found == [(load, 0.5) for load in (0, 1, 3, 2, 4, 5)]
+
+
+def test_the_last_interval_may_hold_the_skipped_hour(read):
+    assert read(on("2026-03-29", "00:00 - 01:00,01:00 - 03:00")) == hourly(0, 1)
 
 
 def test_times_of_day_run_backwards_past_midnight(read):

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ugf.errors import SpecError, nearest, suggestion
 from ugf.model.components.groups import GroupReader, key_reader
+from ugf.model.demand import is_computed
 from ugf.model.frozen import Frozen, freeze
 from ugf.model.resolved import Model
 from ugf.parsing.entry import Entry
@@ -68,13 +69,21 @@ def addresses_of(
             found[name] = Address(("parameters", name))
         elif name in TOP_INPUTS:
             found[name] = Address((name,))
+        elif name == "demand.scale" and _has_scale(model.spec.value):
+            found[name] = Address(("demand", "scale"))
         elif name not in others:
             found[name] = _key_address(model, entry, unknown, [*parameters, *TOP_INPUTS, *others])
-            by_owner.setdefault(found[name].key[:2], {})[name] = None
+    for name, (key, _) in found.items():
+        by_owner.setdefault(key[:1] if key[0] in TOP_INPUTS else key[:2], {})[name] = None
     for first, second in (pair for neighbours in by_owner.values() for pair in combinations(neighbours, 2)):
         if found[first].overlaps(found[second]):
             raise SpecError(f"{first!r} and {second!r} state the same thing; keep one")
     return found
+
+
+def _has_scale(spec: Mapping[str, Any]) -> bool:
+    """Whether `demand.scale` is the scale of a load curve, and not a key of a component of that name."""
+    return is_computed(spec.get("demand")) and "demand" not in spec["components"]
 
 
 def with_values(spec: Any, values: Mapping[Address, Any]) -> Any:

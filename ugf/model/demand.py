@@ -15,7 +15,7 @@ from ugf.model.components.groups import Group
 from ugf.model.networks.ends import Added
 from ugf.model.parameters import check_units
 from ugf.parsing.arithmetic import LARGEST, values_of
-from ugf.parsing.entry import Entry, with_value
+from ugf.parsing.entry import Entry, reading_of, with_value, without_symbols
 from ugf.parsing.expression import ExpressionError, parse
 
 
@@ -43,7 +43,8 @@ def stated_levels(demand: Entry, quantity: Quantity) -> tuple[Array, Array]:
         return _computed_curve(demand, least)
     if isinstance(demand.value, dict):
         levels = _numbers(demand.value, least, lambda: (level for level, _ in demand.items()))
-        return levels, _numbers(demand.value.values(), 0, lambda: (length for _, length in demand.items()))
+        lengths = demand.value.values()
+        return levels, _numbers(lengths, 0, lambda: (length for _, length in demand.items()), _duration)
     levels = _column(demand, least) if isinstance(demand.value, tuple) else np.array([demand.constant()])
     return levels, np.ones(len(levels))
 
@@ -58,14 +59,19 @@ def stated_columns(demand: Entry) -> dict[str, Array]:
     return {name.text(): _column(cells, -math.inf) for name, cells in demand["columns"].items()}
 
 
-def _numbers(values: Collection[Any], least: float, entries: Callable[[], Iterable[Entry]]) -> Array:
+def _numbers(
+    values: Collection[Any],
+    least: float,
+    entries: Callable[[], Iterable[Entry]],
+    read: Callable[[Entry], float] | None = None,
+) -> Array:
     """Plain numbers are checked all at once. Only a fault or an expression takes the way of `entries`."""
     if set(map(type, values)) <= {int, float}:
         with suppress(OverflowError):
             numbers = np.fromiter(values, float, len(values))
             if ((numbers >= least) & (np.abs(numbers) < float(LARGEST))).all():
                 return numbers
-    return np.array([entry.constant(at_least=least) for entry in entries()])
+    return np.array([read(entry) if read else entry.constant(at_least=least) for entry in entries()])
 
 
 def _computed_curve(demand: Entry, least: float) -> tuple[Array, Array]:
@@ -73,20 +79,31 @@ def _computed_curve(demand: Entry, least: float) -> tuple[Array, Array]:
 
     It takes a few steps on whole arrays, so a sweep can afford it at each point.
     """
-    demand.allow(("levels", "columns", "durations"))
+    demand.allow(("levels", "columns", "durations", "scale"))
+    by_row = unscaled_levels(demand, least) * demand.get("scale", 1).constant(at_least=0)
+    (rows, width), stated = by_row.shape, demand.get("durations", 1)
+    if not isinstance(stated.value, tuple):
+        return by_row.ravel(), np.full(by_row.size, _duration(stated))
+    if len(stated.value) != rows:
+        stated.fail(f"give one duration for all levels, or one for each of the {rows} rows")
+    return by_row.ravel(), np.repeat(_numbers(stated.value, 0, stated.elements, _duration), width)
+
+
+def unscaled_levels(demand: Entry, least: float = -math.inf) -> Array:
+    """(rows, expressions): the levels of such a load curve, before its `scale` multiplies them."""
     columns = stated_columns(demand)
     if len(lengths := {len(column) for column in columns.values()}) != 1:
         demand["columns"].fail("give at least one column, and make them all equally long")
-    [rows] = lengths
-    by_row = np.empty((rows, len(expressions := demand["levels"].elements())))
+    by_row = np.empty((lengths.pop(), len(expressions := demand["levels"].elements())))
     for position, expression in enumerate(expressions):
         by_row[:, position] = _worked_out(expression, columns, least)
-    stated = demand.get("durations", 1)
-    if not isinstance(stated.value, tuple):
-        return by_row.ravel(), np.full(by_row.size, stated.constant(at_least=0))
-    if len(stated.value) != rows:
-        stated.fail(f"give one duration for all levels, or one for each of the {rows} rows")
-    return by_row.ravel(), np.repeat(_column(stated, 0), len(expressions))
+    return by_row
+
+
+def _duration(entry: Entry) -> float:
+    """For how long a level holds, such as `0.5` or `1 year`, in the `time_unit`."""
+    reading = reading_of(entry)
+    return float((without_symbols(entry, reading.fixed) if reading.exact else entry).duration(at_least=0))
 
 
 def _column(entry: Entry, least: float) -> Array:

@@ -177,7 +177,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     catalogue = _record(_FILE | {"columns": _mapping(_NAME), "mixing": {"type": "boolean"}}, "file")
     headers = {"anyOf": [_NAME, _list(_NAME, minItems=1)]}
     timing = {"duration": _DURATION, "timestamp": headers}
-    load_curve = _record(_FILE | {"column": headers} | timing, "file", "column")
+    load_curve = _record(_FILE | {"column": headers, "scale": _AMOUNT} | timing, "file")
     scenario = _record(
         {"name": _NAME, "probability": _PROBABILITY, "duration": _DURATION, "set": _mapping({})}
     )
@@ -185,7 +185,12 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     scenario_table = _record(_FILE | by_column | timing, "file", "set")
     durations = {"anyOf": [_AMOUNT, _list(_AMOUNT)]}
     computed_curve = _record(
-        {"levels": _list(text), "columns": _mapping(_list(_NUMBER)), "durations": durations},
+        {
+            "levels": _list(text),
+            "columns": _mapping(_list(_NUMBER)),
+            "durations": durations,
+            "scale": _AMOUNT,
+        },
         "levels",
         "columns",
     )

@@ -15,7 +15,7 @@ from ugf.algebra.numbers import Array, is_symbolic, margin
 from ugf.analysis.scenarios.averaging import mean_measure
 from ugf.analysis.symbolic.notation import Formula
 from ugf.errors import UgfWarning
-from ugf.model.demand import is_computed, stated_columns, stated_levels
+from ugf.model.demand import is_computed, stated_columns, stated_levels, unscaled_levels
 from ugf.model.frozen import freeze
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
@@ -61,7 +61,8 @@ def _without_levels(model: Model) -> Model:
         durations = demand.get("durations", 1)
     else:
         durations = tuple(demand.values()) if isinstance(demand, dict) else 1
-    spec = {**model.spec.value, "demand": durations, "goal": None}
+    plain = dict(enumerate(durations if isinstance(durations, tuple) else [durations]))
+    spec = {**model.spec.value, "demand": plain, "goal": None}
     return resolve(freeze(spec), model.registry, Reading(model.reading.locate))
 
 
@@ -89,7 +90,10 @@ def _slopes(demand: Entry, parameter: str, value: Any) -> Array:
     if is_computed(demand.value):
         columns = stated_columns(demand)
         by_expression = [_by_row(level, columns, value) for level in demand["levels"].elements()]
-        return np.column_stack(by_expression).ravel()
+        scale = demand.get("scale", 1)
+        scale_slope = slope(exact_value(scale, infinite=True), parameter, value)
+        slopes = scale.constant() * np.column_stack(by_expression) + scale_slope * unscaled_levels(demand)
+        return np.ravel(slopes)
     levels = demand.value if isinstance(demand.value, dict | tuple) else [demand.value]
     exact = (exact_value(with_value(demand, level), infinite=True) for level in levels)
     return np.array([slope(level, parameter, value) for level in exact])

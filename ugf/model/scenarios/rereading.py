@@ -177,7 +177,7 @@ class Rereader:
             only_loads = not moves(*map(with_values(spec, {_LOADS: None}).get, BLOCK_KEYS))
         time, demand = (
             TIME_INPUT in both or moves(spec.get("time")),
-            DEMAND in both or moves(spec.get("demand")),
+            any(map(DEMAND.overlaps, both)) or moves(spec.get("demand")),
         )
         return _Differences(Frozen(spec), moved, time, blocks, only_loads, demand)
 

@@ -123,7 +123,8 @@ def _levels_text(stated: Stated, value: Any) -> str:
     demand, subject = stated.model.demand, stated.subject
     if isinstance(value, dict) and isinstance(value.get("columns"), dict):
         rows = counted(len(next(iter(value["columns"].values()))), "row")
-        return f"{', '.join(value['levels'])}, for each of {rows} of a table"
+        scale = f", times {value['scale']}" if "scale" in value else ""
+        return f"{', '.join(value['levels'])}, for each of {rows} of a table{scale}"
     if stated.model.scenarios:  # the model's demand pools theirs
         return _typed(value)
     if demand.duration:

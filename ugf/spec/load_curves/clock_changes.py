@@ -54,9 +54,9 @@ def jumps_near(wall: float) -> set[float]:
     return {_ahead(rule, after) - _ahead(rule, before) for rule in rules} - {0}
 
 
-def clock_changes(wall: Array) -> list[Change]:
-    """The changes that the rows show by a skipped or a repeated hour."""
-    if not 0 < (usual := usual_step(wall)) <= HOUR:
+def clock_changes(wall: Array, usual: float) -> list[Change]:
+    """The changes that the rows show by a skipped or a repeated hour. `usual` is their usual step."""
+    if not 0 < usual <= HOUR:
         return []
     times = np.sort(wall)
     skips = times[:-1][steps_between(times) == usual + HOUR].tolist()
@@ -72,10 +72,16 @@ def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[Change]:
     ends = np.union1d(wall[:-1][(steps < 0) & (steps > -HOUR)], times[1:][steps_between(times) == 0])
     for last in ends.tolist():
         if -HOUR in jumps_near(last):
-            rows = np.flatnonzero((wall > last - HOUR) & (wall <= last))
-            again = rows[1:][wall[rows[1:]] <= np.maximum.accumulate(wall[rows[:-1]])]
+            again = _second_pass(wall, np.flatnonzero((wall > last - HOUR) & (wall <= last)))
             if len(again) and round(wall[again].min() + HOUR - last, 3) == usual:
                 yield Change(last, -HOUR, again)
+
+
+def _second_pass(wall: Array, rows: Array) -> Array:
+    """Of the rows of a repeated hour, those from the step back on. If they are sorted, each second one."""
+    steps = np.diff(wall[rows])
+    is_again = np.cumsum(steps < 0) > 0 if (steps < 0).any() else steps == 0
+    return np.asarray(rows[1:][is_again])
 
 
 def without_changes(wall: Array, changes: list[Change]) -> Array:

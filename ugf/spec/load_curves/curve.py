@@ -1,12 +1,14 @@
 """Reading the `demand` that a spec takes from a table."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ugf.errors import in_brief
 from ugf.limits import without_collecting
+from ugf.model.frozen import TotalsInOrder
 from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.expression import names_in, parse
 from ugf.spec.load_curves.timeline import Timeline
@@ -22,9 +24,10 @@ from ugf.spec.locating import Locations
 from ugf.spec.tables.columns import Columns
 from ugf.spec.tables.computed import column_place, columns_under, parameters_in
 from ugf.spec.tables.dimensions import UnitsMet, warn_of_unlike_columns
-from ugf.spec.tables.grid import Grid
+from ugf.spec.tables.grid import Doubts, Grid
 from ugf.spec.tables.opening import FILE_KEYS
 from ugf.spec.tables.summaries import summary_rows
+from ugf.spec.tables.units import is_percent
 
 _LARGEST_LEVEL = 1e300  # the model refuses larger numbers, whose sums would overflow
 
@@ -34,27 +37,28 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
     """The demand as a spec states it, and the rows of the levels that may yet be at fault.
 
     It is a list of levels or, with `duration` or `timestamp`, each level's total duration in the `time_unit`.
-    Levels that use parameters stay expressions, beside the columns that they need.
+    With parameters or a `scale`, the levels stay expressions, beside the columns that they need.
     """
-    demand.allow((*FILE_KEYS, "column", *TIMING_KEYS))
+    demand.allow((*FILE_KEYS, "column", "scale", *TIMING_KEYS))
     names = headers_of(demand["column"])
     grid = timed_table(demand, path, names, encoding)
     try:
         timeline = timeline_of(demand, grid, names)
         expressions = _with_parameters(grid, names)  # before a computed column's name becomes a header
         columns = _level_columns(grid, names, demand, met)
-        variable = _variable_curve(grid, expressions, timeline) if expressions else {}
+        sources = _source_columns(grid, expressions)
         if timeline is None:  # a summary has no timestamp, and is refused for that
-            sources = {grid.column(header): cells for header, cells in variable.get("columns", {}).items()}
-            grid.warn(summary_rows(grid, sources or columns))
+            by_place = {grid.column(header): cells for header, cells in sources.items()}
+            grid.warn(summary_rows(grid, by_place or columns))
         durations = row_durations(demand, grid, timeline, columns, len(columns))
-        if variable:
-            return None if grid.problems else variable | {"durations": _in_short(durations, timeline)}, {}
-        levels = [level for row in zip(*columns.values(), strict=True) for level in row]
-        if durations is None:
-            return levels, _doubtful(grid, range(len(levels)), levels)
-        by_level = (length for length in durations for _ in columns)
-        return _totals(levels, by_level), _doubtful(grid, levels, levels)
+        if demand.get("scale").value is not None and not expressions:
+            sources = {f"level{number}": cells for number, cells in enumerate(columns.values(), start=1)}
+            expressions = list(sources)
+        if not expressions:
+            return _fixed_curve(grid, list(zip(*columns.values(), strict=True)), durations, timeline)
+        curve = _variable_curve(grid, expressions, sources, durations or [1], timeline)
+        scale = {} if demand.get("scale").value is None else {"scale": demand["scale"].value}
+        return None if grid.problems else curve | scale, {}
     finally:
         reading_of(demand).problems.extend(grid.problems)
 
@@ -64,10 +68,28 @@ def _level_columns(grid: Grid, names: list[str], demand: Entry, met: UnitsMet) -
     places = {f"level {number}": column_place(grid, name) for number, name in enumerate(names)}
     if len(set(places.values())) < len(places):
         demand["column"].fail("a column is named twice; keep one")
-    columns = Columns(grid, places, reading_of(demand), is_mapped=True)
+    reading, is_scaled = reading_of(demand), demand.get("scale").value is not None
+    columns = Columns(grid, places, reading, is_mapped=True)
     columns.apply_units()
-    warn_of_unlike_columns(grid, "capacity", places.values(), met)
+    warn_of_unlike_columns(grid, "capacity", places.values(), {} if is_scaled else met)
+    if is_scaled:  # the levels are then not in the unit of the headers, which may be "pu"
+        reading.columns[-len(places) :] = [
+            column._replace(unit="") for column in reading.columns[-len(places) :]
+        ]
+        grid.warn(_percentages(grid, columns.numbers))
     return columns.numbers
+
+
+def _percentages(grid: Grid, columns: Mapping[int, list[Any]]) -> Doubts:
+    """A `scale` may be meant as the load at 100%, or at 1%."""
+    for place, cells in columns.items():
+        if is_percent(grid.unit(place)) and any(isinstance(cell, int | float) and cell > 2 for cell in cells):
+            header = grid.header[place]
+            yield (
+                grid.header_row,
+                f"`scale` multiplies the numbers under {header!r} as they are written; "
+                f'if it is the load at 100%, write `column: "`{header}` / 100"`',
+            )
 
 
 def _with_parameters(grid: Grid, names: list[str]) -> list[str]:
@@ -77,24 +99,44 @@ def _with_parameters(grid: Grid, names: list[str]) -> list[str]:
     return [f"`{name}`" if grid.places(name) else name for name in names]
 
 
-def _variable_curve(grid: Grid, levels: list[str], timeline: Timeline | None) -> dict[str, Any]:
-    """The levels as expressions, and the numbers under each header that they name."""
+def _source_columns(grid: Grid, levels: list[str]) -> dict[str, list[Any]]:
+    """The numbers under each header that these expressions name."""
     words = dict.fromkeys(word for level in levels for word in names_in(parse(level)))
-    columns = columns_under(grid, filter(grid.places, words))
+    return columns_under(grid, filter(grid.places, words))
+
+
+def _variable_curve(
+    grid: Grid,
+    levels: list[str],
+    columns: Mapping[str, list[Any]],
+    durations: list[float],
+    timeline: Timeline | None,
+) -> dict[str, Any]:
+    """The levels as expressions, with their columns and the rows' durations in time order."""
     noted = {problem.line for problem in grid.problems}
     for header, cells in columns.items():
         for (row, _), cell in zip(grid.rows, cells, strict=True):
             if not isinstance(cell, int | float) and row not in noted:
                 grid.note(row, f"expected a number under {header!r}, but found {in_brief(cell)}")
-    in_order = {header: in_time_order(cells, timeline) for header, cells in columns.items()}
-    return {"levels": levels, "columns": in_order}
+    return {
+        "levels": levels,
+        "columns": {header: in_time_order(cells, timeline) for header, cells in columns.items()},
+        "durations": in_time_order(durations, timeline) if len(set(durations)) > 1 else durations[0],
+    }
 
 
-def _in_short(durations: list[float] | None, timeline: Timeline | None) -> list[float] | float:
-    """The rows' durations, as one number if they are all the same."""
+def _fixed_curve(
+    grid: Grid, rows: list[tuple[Any, ...]], durations: list[float] | None, timeline: Timeline | None
+) -> tuple[Any, Locations]:
+    """The levels of these rows as a list or, with the rows' durations, as each level's total."""
+    levels = list(chain.from_iterable(rows))
     if durations is None:
-        return 1
-    return in_time_order(durations, timeline) if len(set(durations)) > 1 else durations[0]
+        return levels, _doubtful(grid, range(len(levels)), levels)
+    # A sweep's checkpoint knows the totals in the table's order, even where that starts with the latest row.
+    totals = _totals(levels, (length for length in durations for _ in rows[0]))
+    levels_in_order = chain.from_iterable(in_time_order(rows, timeline))
+    lengths_in_order = (length for length in in_time_order(durations, timeline) for _ in rows[0])
+    return TotalsInOrder(totals, levels_in_order, lengths_in_order), _doubtful(grid, levels, levels)
 
 
 def _doubtful(grid: Grid, keys: Iterable[Any], levels: list[Any]) -> Locations:

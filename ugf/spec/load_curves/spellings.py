@@ -54,6 +54,7 @@ _CLOCK_START = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d\d-?\d\d-?\d\d)[T _:]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.I)
 # What stands between the ends of an interval. ISO 8601 has a slash, and may give a length such as PT1H.
 _UNTIL = re.compile(r"\s+(?:[-–]|to)\s+(?=\d)|(?<=^\d\d:\d\d)[-–](?=\d\d:\d\d$)|\s*/\s*(?=\d{4}-|\d\d:|P)")
+_UNTIL_IN_DIGITS = re.compile(r"/(?=\d{4}-\d\d-|\d{8}|PT?\d)")  # with no colon, as in 20260302T1430Z
 _DATE_LAST = re.compile(r"(.*?),?\s+(\d{4}|\d+[-/.]\w+[-/.]\d+)")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?(?:\s*[(\[A-Z].*)?")
 # Hours ahead of UTC. A name with several meanings, such as CST, has the North American or European one.
@@ -129,7 +130,7 @@ def _since_midnight(clock: time) -> float:
 
 def _from_text(text: str) -> Stamp | None:
     """A moment, or an interval such as `10:00 - 10:15`."""
-    until = _UNTIL.search(text, text.find(":") + 1) if ":" in text else None
+    until = _UNTIL.search(text, text.find(":") + 1) if ":" in text else _UNTIL_IN_DIGITS.search(text)
     if until and (start := _moment(text[: until.start()])):
         return Stamp(start.date, start.seconds, start.zone, _moment(text[until.end() :]))
     return _moment(text)

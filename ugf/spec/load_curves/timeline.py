@@ -47,7 +47,7 @@ def read_timeline(grid: Grid, places: Sequence[int], blank: Mapping[int, str]) -
         grid.warn(doubts)
     order = np.searchsorted(stamps.kept, steps.order)
     seconds = np.empty(len(order))
-    seconds[order] = np.append(steps.seconds, _last_step(steps, lengths[-1]))
+    seconds[order] = np.append(steps.seconds, _last_step(stamps, steps, lengths[-1]))
     if blank:
         grid.rows = [grid.rows[index] for index in stamps.kept.tolist()]
     return Timeline(order.tolist(), seconds)
@@ -61,11 +61,15 @@ def refuse_rows(grid: Grid, errors: Mapping[int, str]) -> None:
         raise SpecError(*grid.problems)
 
 
-def _last_step(steps: Steps, length: float) -> float:
+def _last_step(stamps: Timestamps, steps: Steps, length: float) -> float:
     """The latest row holds for the `length` of its interval, or else as long as the row before it."""
     before = float(steps.seconds[steps.seconds > 0][-1])
-    spans_a_change = length - before in jumps_near(steps.wall[steps.order[-1]])
-    return before if not length or spans_a_change or 0 <= before - length <= _INCLUSIVE_END else length
+    if not length or 0 <= before - length <= _INCLUSIVE_END:
+        return before
+    # With no zone, an interval that has a clock change in it seems an hour too long or too short.
+    start, has_zone = steps.wall[steps.order[-1]], stamps.zones[steps.order[-1]]
+    is_misleading = not has_zone and length - before in jumps_near(start) | jumps_near(start + length)
+    return before if is_misleading else length
 
 
 def _not_skipped(steps: Steps, blank: Collection[int]) -> list[int]:

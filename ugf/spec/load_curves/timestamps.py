@@ -101,6 +101,9 @@ class Timestamps:
         """The rows that state their end too."""
         usual = usual_stamps([cells[places[0]] for _, cells in grid.rows]) if len(places) == 1 else None
         self.dates, self.clock, self.zones = usual or self._cell_by_cell()
+        # In 00:00-01:00, 01:00-02:00, 02:00-03:00 the ends look like offsets, which do not change so often.
+        if len({zone for zone in self.zones[:3] if zone.startswith("-")}) == 3:
+            self.zones = [""] * len(self.zones)
         self.marks = [] if all(self.zones) else [index for index, zone in enumerate(self.zones) if zone]
         """The rows with a zone or a word such as DST, where other rows have none."""
 
@@ -131,7 +134,7 @@ class Timestamps:
         """For each of the sorted rows, the seconds of its interval, or 0 if it states none."""
         lengths = np.zeros(len(self.dates))
         for index, start in self.intervals.items():
-            lengths[index] = _length(start, self.dates[index], steps.date_order)
+            lengths[index] = _length(start, steps.date_order)
         in_order: Array = lengths[steps.order]
         return in_order
 
@@ -217,7 +220,7 @@ class Timestamps:
         # Which way the rows run says which pass of a repeated hour is the first.
         direction = _direction(self._by_zones(wall, self.kept) if has_zones else wall[self.kept])
         rows = self.kept[::direction]
-        changes = clock_changes(wall[rows]) if date_order and not has_zones else []
+        changes = clock_changes(wall[rows], usual_step(wall)) if date_order and not has_zones else []
         instants = self._by_zones(wall, rows) if has_zones else without_changes(wall[rows], changes)
         order = np.argsort(instants, kind="stable")
         seconds = steps_between(instants[order])
@@ -258,15 +261,14 @@ def _past_midnights(clock: Array) -> Array:
     return forwards(clock) if _direction(forwards(clock)) > 0 else forwards(clock[::-1])[::-1]
 
 
-def _length(start: Stamp, date: str, date_order: str) -> float:
-    """The seconds of an interval on this date, or 0 if its end cannot be read."""
-    if start.seconds is None or start.end is None or start.end.seconds is None:
-        return 0
-    seconds = start.end.seconds - start.seconds
+def _length(start: Stamp, date_order: str) -> float:
+    """The seconds of an interval, or 0 if its end cannot be read."""
+    assert start.end is not None
+    seconds = (start.end.seconds or 0) - (start.seconds or 0)
     if start.zone != start.end.zone:
         first, last = zone_offset(start.zone), zone_offset(start.end.zone)
         seconds -= last - first if isinstance(first, int) and isinstance(last, int) else 0
     if not start.end.date:
         return seconds + DAY if seconds < -HOUR else max(seconds, 0)  # a smaller step back is a clock change
-    first_day, last_day = day_number(date, date_order), day_number(start.end.date, date_order)
+    first_day, last_day = day_number(start.date, date_order), day_number(start.end.date, date_order)
     return max(seconds + DAY * (last_day - first_day), 0) if first_day and last_day else 0
