@@ -27,6 +27,7 @@ _FILE: dict[str, Any] = {
     "file": {"type": "string"},
     "where": {"type": "object"},
     "sheet": _NAME,
+    "range": {"type": "string"},
     "encoding": {"type": "string"},
     "decimal": {"enum": [".", ","]},
 }

@@ -238,7 +238,7 @@ def _read_graph(path: Path, network: Entry, encoding: str | None) -> Topology:
     content = read_bytes(path)
     encoding = optional_text(network.get("encoding")) or encoding or xml_encoding(content)
     file = SourceFile(str(path), decoded(content, path, encoding))
-    for key in ("where", "sheet", "decimal"):
+    for key in ("where", "sheet", "range", "decimal"):
         if key in network:
             network[key].fail("this is for a table, and the file is a graph; leave it out")
     start, ending = file.text.lstrip()[:1], path.suffix.lower()

@@ -64,6 +64,7 @@ def read_table(
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     mixing: bool = False,
@@ -85,6 +86,8 @@ def read_table(
         For a header, the value that a row must have under it, or a list of such values.
     sheet : str, optional
         A workbook's sheet. By default it is the one with the best header.
+    range : str, optional
+        The cells of a file that are the table, header first, such as ``"A3:C6"``.
     encoding : str, optional
         The code page of a file that is not Unicode, such as ``"cp1250"``.
     decimal : {".", ","}, optional
@@ -122,6 +125,7 @@ def read_table(
     {'pump': {'reliability': 0.95}}
     """
     settings = {"columns": columns, "where": where, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    settings |= {"range": range}
     catalogue = read_catalogue(source, Entry(freeze(settings | {"mixing": mixing}), Reading()), resources)
     raise_problems(Reading(problems=catalogue.problems))
     return catalogue.components
@@ -197,7 +201,9 @@ def _own_columns(grid: Grid, known: Mapping[str, str]) -> dict[str, int]:
     for place, name in enumerate(grid.header):
         if name is None:
             if any(cells[place] is not None for _, cells in grid.rows):
-                grid.note(grid.header_row, f"column {place + 1} has values but no header; name or remove it")
+                advice = "name or remove it, or leave it out with `range`"
+                number = grid.first_place + place + 1
+                grid.note(grid.header_row, f"column {number} has values but no header; {advice}")
         elif key := _key_of(name, known, filtered):
             if columns.setdefault(key, place) != place:
                 grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")

@@ -59,6 +59,13 @@ def readings(cell: Any) -> dict[str, int | float]:
     return found
 
 
+def number_in(cell: Any) -> int | float | None:
+    """The number that a cell holds, without its unit, or None. Of two readings it is the first."""
+    if isinstance(cell, int | float):
+        return cell
+    return next(iter(readings(_amount_and_unit(cell)[0]).values()), None)
+
+
 def number_columns(grid: Grid, places: Collection[int]) -> dict[int, list[Any]]:
     """These columns with their numbers read. Other text is left, since it may be an expression.
 

@@ -11,8 +11,9 @@ from typing import Any, NoReturn
 from ugf.errors import Problem, SpecError, UgfWarning, suggestion
 from ugf.parsing.expression import Expression
 from ugf.parsing.time_units import Unit
+from ugf.spec.tables.ranges import Rows
 from ugf.spec.tables.units import name_and_unit
-from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED, Appearance, Rows
+from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED, Appearance
 
 Doubts = Iterable[tuple[int | None, str]]
 """Rows that are suspect in one way, each with what to say of it."""
@@ -53,6 +54,8 @@ class Grid:
     """The places of the columns that `where` looks at."""
     unfiltered: Rows = field(default_factory=list)
     """The rows before `where` was applied."""
+    first_place: int = 0
+    """How many of the file's columns are left of the `range`."""
 
     def filter_headers(self) -> set[str]:
         """The folded headers of the columns that `where` looks at."""

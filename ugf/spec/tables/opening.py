@@ -15,20 +15,23 @@ from pathlib import Path
 from typing import Any
 
 from ugf.errors import Problem, SpecError, suggestion
+from ugf.limits import check_size
 from ugf.model.parameters import parameter_units
 from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.reading import Reading, told_once
 from ugf.spec.tables.appearance import warn_of_doubtful_zeros, warn_of_hidden_rows
-from ugf.spec.tables.cells import MARKS, readings
+from ugf.spec.tables.cells import MARKS, number_in, readings
 from ugf.spec.tables.grid import Grid, folded
+from ugf.spec.tables.margins import above_footnotes, refuse_total, warn_of_cut_data
+from ugf.spec.tables.ranges import CellRange, Rows, column_letters, read_range
 from ugf.spec.tables.units import name_and_unit
-from ugf.spec.tables.workbook import Merge, Rows, Worksheet, read_sheets
+from ugf.spec.tables.workbook import Merge, Worksheet, open_sheets
 from ugf.spec.text import read_text
 
 Source = str | os.PathLike[str] | Iterable[Any]
 """A file, rows of mappings, or a pandas frame."""
 
-FILE_KEYS = ("file", "where", "sheet", "encoding", "decimal")
+FILE_KEYS = ("file", "where", "sheet", "range", "encoding", "decimal")
 """The keys with which a spec opens a table of any kind."""
 
 _WORKBOOKS = (".xlsx", ".xlsm")
@@ -36,23 +39,14 @@ _OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 TABLE_ENDINGS = (".csv", ".tsv", ".tab", *_WORKBOOKS, *_OTHER_WORKBOOKS)
 
 _MOST_TITLE_ROWS = 100  # the header is sought this far down, once for each separator or sheet
-_WORDS_OF_A_SENTENCE = 3  # fewer may well be a component's name
 _BLANKS = "\0 \t\n\u00a0\u202f\u3000\u200b\ufeff"
-_TOTALS = ("total", "totals", "grand total", "sum")
-_FOOTNOTE_MARK = re.compile(
-    r"""(?: [*†‡§¹²³⁴⁵]+ | \#+\s | // | \(?(?:\d|[a-z])\)\s | \[\d\]
-          | (?:(?:foot)?notes?|sources?|remarks?|comments?|legend|n\.?b\.?|quellen?|hinweise?|anmerkung(?:en)?
-              |stand|notas?|fuentes?|fonte|remarques?) (?:\s\d)? \s? (?::|$)
-        )""",
-    re.VERBOSE | re.IGNORECASE,
-)
-_YEAR = re.compile(r"(?:19|20)\d\d\.?")
+_ALL_CELLS = CellRange()
 
 
 def open_table(
     source: Source,
     settings: Entry,
-    names: Collection[str],
+    names: Collection[str] | None,
     encoding: str | None,
     essentials: Collection[str] = (),
 ) -> Grid:
@@ -62,8 +56,14 @@ def open_table(
     """
     filters = settings.get("where", {}).items()
     sheet, own_encoding = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
-    names = [*names, *(name.text() for name, _ in filters)]
-    grid = read_grid(source, names, sheet, own_encoding or encoding, essentials)
+    within = read_range(settings.get("range"))
+    if within != _ALL_CELLS and not isinstance(source, str | os.PathLike):
+        settings["range"].fail("this is for a file; leave it out, and pass only the rows that you need")
+    if sheet and within.sheet and folded(sheet) != folded(within.sheet):
+        settings["range"].fail(f"this is on the sheet {within.sheet!r}, but `sheet` is {sheet!r}; keep one")
+    if names is not None:
+        names = [*names, *(name.text() for name, _ in filters)]
+    grid = read_grid(source, names, within.sheet or sheet, own_encoding or encoding, essentials, within)
     grid.unfiltered, grid.parameters = grid.rows, parameter_units(reading_of(settings))
     for name, allowed in filters:
         _keep_rows(grid, grid.column(name.text()), allowed)
@@ -71,11 +71,7 @@ def open_table(
         if grid.problems:
             raise SpecError(*grid.problems)
         settings["where"].fail("no row meets all of this; loosen it")
-    row, cells = grid.rows[-1]
-    label = next(cell for cell in cells if cell is not None)
-    if folded(label).rstrip(":") in _TOTALS:
-        grid.note(row, f"{label!r} looks like a row of totals; remove it, or rename it if it is not one")
-        grid.rows.pop()
+    refuse_total(grid)
     warn_of_hidden_rows(grid)
     if (mark := settings.get("decimal")).value not in (None, *MARKS):
         mark.fail('the decimal mark is "." or ",", in quotes')
@@ -114,27 +110,31 @@ def _compared(value: Any) -> Any:
 
 def read_grid(
     source: Source,
-    names: Collection[Any],
+    names: Collection[Any] | None,
     sheet: Any = None,
     encoding: str | None = None,
     essentials: Collection[str] = (),
+    within: CellRange = _ALL_CELLS,
 ) -> Grid:
     """The header is the row that holds most of the `names`; what stands above it is a title.
 
-    Where a table need not have all the names, two of the `essentials` make one.
+    Where a table need not have all the names, two of the `essentials` make one. If `names` is None there is
+    no header: each column is named by its letter, and empty rows between the others are kept.
     """
-    wanted = set(map(folded, names))
+    wanted = None if names is None else set(map(folded, names))
     if not isinstance(source, str | os.PathLike):
         grid = _from_python(source)
     elif (path := Path(source)).suffix.lower() in _OTHER_WORKBOOKS:
         raise SpecError(Problem("this kind of workbook cannot be read; save it as xlsx", file=str(path)))
     elif path.suffix.lower() in _WORKBOOKS:
-        grid = _from_workbook(path, wanted, sheet, set(map(folded, essentials)))
+        grid = _from_workbook(path, wanted, sheet, set(map(folded, essentials)), within)
     else:
-        grid = _from_text(path, wanted, encoding)
+        grid = _from_text(path, wanted, encoding, within)
     if not grid.rows:
         if not grid.problems:
-            grid.note(None, "the table is empty; it needs a header, and rows below it")
+            subject = "the table" if within == _ALL_CELLS else "the table in this `range`"
+            needs = "numbers" if names is None else "a header, and rows below it"
+            grid.note(None, f"{subject} is empty; it needs {needs}")
         raise SpecError(*told_once(grid.problems))
     return grid
 
@@ -166,15 +166,39 @@ def _best_likeness(rows: Rows, wanted: set[str]) -> tuple[int, int]:
     return max((_likeness(cells, wanted) for _, cells in rows[:_MOST_TITLE_ROWS]), default=(0, 0))
 
 
+def _grid(file: str, rows: Rows, within: CellRange, wanted: set[str] | None, is_text: bool) -> Grid:
+    """The table in these rows, which start at the left edge of the range and may go on below it."""
+    inside = _filled(row for row in rows if row[0] in within.rows)
+    if not inside:
+        return Grid(file, None, [], [])
+    grid = (
+        _without_header(file, inside, within)
+        if wanted is None
+        else _below_header(file, inside, wanted, is_text)
+    )
+    grid.first_place = within.places.start
+    warn_of_cut_data(grid, _filled(row for row in rows if row[0] == within.rows.stop))
+    return grid
+
+
+def _without_header(file: str, rows: Rows, within: CellRange) -> Grid:
+    """The range as far as its last filled row and column, all of it data."""
+    width = 1 + max(place for _, cells in rows for place, cell in enumerate(cells) if cell is not None)
+    numbers, filled = range(within.rows.start, rows[-1][0] + 1), dict(rows)
+    check_size("file_size", 8 * width * len(numbers), f"holding the cells of {file}")
+    header = list(map(column_letters, within.places[:width]))
+    return Grid(
+        file, None, header, [(row, (filled.get(row, []) + [None] * width)[:width]) for row in numbers]
+    )
+
+
 def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Grid:
     """Find the header, and fit the rows below to its width. In text, a misfit is a problem."""
-    if not rows:
-        return Grid(file, None, [], [])
     start = max(range(min(len(rows), _MOST_TITLE_ROWS)), key=lambda at: _likeness(rows[at][1], wanted))
     grid = Grid(file, *rows[start], [])
     width = max(place for place, name in enumerate(grid.header, start=1) if name is not None)
     grid.header = grid.header[:width]
-    for number, cells in _above_footnotes(grid, rows[start + 1 :]):
+    for number, cells in above_footnotes(grid, rows[start + 1 :]):
         if len(cells) == width and cells[0] is not None:  # the usual row, and there may be 100,000
             grid.rows.append((number, cells))
         elif is_text and (len(cells) < width or any(cells[width:])):
@@ -186,42 +210,6 @@ def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Gri
         elif any(cell is not None for cell in cells[:width]):
             grid.rows.append((number, cells[:width] + [None] * (width - len(cells))))
     return grid
-
-
-def _above_footnotes(grid: Grid, rows: Rows) -> Rows:
-    """The rows without the notes at their end. A note with no mark might be a row, so it gets a warning."""
-    width, end = len(grid.header), len(rows)
-    # Go up over all that could be a note, and then down again to the first that is one where it stands.
-    while end > 1 and _is_footnote(rows[end - 1][1], width, is_set_off=True):
-        end -= 1
-    while end < len(rows) and not _is_footnote(rows[end][1], width, rows[end][0] > rows[end - 1][0] + 1):
-        end += 1
-    if end < len(rows) and not _starts_as_note(rows[end][1]):
-        message = "the rows from here on are skipped as footnotes; fill in any that are data, or start with *"
-        grid.warn([(rows[end][0], message)])
-    return rows[:end]
-
-
-def _starts_as_note(cells: list[Any]) -> bool:
-    """Whether a row starts as a note does: with `*`, `1)`, `Source:` or the like."""
-    return bool(_FOOTNOTE_MARK.match(str(next(cell for cell in cells if cell is not None))))
-
-
-def _is_footnote(cells: list[Any], width: int, is_set_off: bool) -> bool:
-    """Whether a row at the end of a table holds prose and no data.
-
-    `is_set_off` says that an empty row or a marked note stands between it and the data.
-    """
-    first, *others = (cell for cell in cells if cell is not None)
-    if not isinstance(first, str):
-        return False
-    words = len(re.findall(r"[^\W\d_]{2,}", first))
-    if not others:
-        return _starts_as_note(cells) or (is_set_off and width > 1 and words >= _WORDS_OF_A_SENTENCE)
-    # A note without quotes falls apart at its commas.
-    is_prose = all(isinstance(cell, str) and (cell[0].isalpha() or _YEAR.fullmatch(cell)) for cell in others)
-    is_apart = len(cells) != width or (is_set_off and words >= _WORDS_OF_A_SENTENCE)
-    return _starts_as_note(cells) and words > 1 and is_prose and is_apart
 
 
 def _split(text: str, separator: str, file: str, most: int | None = None) -> Rows:
@@ -240,29 +228,56 @@ def _split(text: str, separator: str, file: str, most: int | None = None) -> Row
     runs_on = most is None and rows and "".join(rows[-1][1]).endswith("\n")
     if runs_on and not text.rstrip(f"\n {separator}").endswith('"'):
         raise SpecError(Problem("a quote opens here and never closes", (), file, rows[-1][0]))
-    return _filled(rows)
+    return rows
 
 
-def _from_text(path: Path, wanted: set[str], encoding: str | None) -> Grid:
+def _from_text(path: Path, wanted: set[str] | None, encoding: str | None, within: CellRange) -> Grid:
     """A text file's table, split by the separator that it declares or that gives the best header."""
     text, file = read_text(path, encoding) + "\n", str(path)
-    if declared := re.match(r'"?sep=([^\w"\n ])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        text, separator = text[declared.end() :], declared[1]
-    else:
-        # The comma is not first, so that a single column may hold decimal commas.
-        separator = max(
-            ";,\t|", key=lambda sign: _best_likeness(_split(text, sign, file, _MOST_TITLE_ROWS), wanted)
-        )
-    grid = _below_header(file, _split(text, separator, file), wanted, is_text=True)
+    declared = re.match(r'"?sep=([^\w"\n ])"?[,;\t]*(?=\n)', text, re.IGNORECASE)
+
+    def fitness(separator: str) -> tuple[int, ...]:
+        rows = _split(text, separator, file, within.rows.start - 1 + _MOST_TITLE_ROWS)
+        inside = _filled(_in_lines(within, rows).cut(rows))
+        if wanted is not None:
+            return _best_likeness(inside, wanted)
+        numbers = sum(number_in(cell) is not None for _, cells in inside for cell in cells)
+        return numbers, *_best_likeness(_filled(rows), set())
+
+    if declared:  # a spreadsheet does not show that line
+        rows = _split(text[declared.end() :], separator := declared[1], file)[1:]
+    else:  # the comma is not first, so that a single column may hold decimal commas
+        rows = _split(text, separator := max(";,\t|", key=fitness), file)
+    lines = _in_lines(within, rows)
+    grid = _grid(file, lines.cut(rows) + lines.row_below().cut(rows), lines, wanted, is_text=True)
     grid.points_are_usual = separator == ","
+    if within.places != _ALL_CELLS.places and grid.header_row:
+        # A separator in a cell with no quotes would push the row's last cell out of the range unseen.
+        whole = dict(rows)
+        width = len(whole[grid.header_row])
+        message = "this row has more cells than the header; put quotes around a cell that holds the separator"
+        grid.warn((row, message) for row, _ in grid.rows if any(whole[row][width:]))
     return grid
 
 
-def _from_workbook(path: Path, wanted: set[str], sheet: Any, essentials: set[str]) -> Grid:
+def _in_lines(within: CellRange, rows: Rows) -> CellRange:
+    """The range in a text's lines. It counts rows as a spreadsheet does, where one may take several lines."""
+    if within.rows == _ALL_CELLS.rows:
+        return within
+    start, stop = (
+        rows[row - 1][0] if row <= len(rows) else _ALL_CELLS.rows.stop
+        for row in (within.rows.start, within.rows.stop)
+    )
+    return within._replace(rows=range(start, stop))
+
+
+def _from_workbook(
+    path: Path, wanted: set[str] | None, sheet: Any, essentials: set[str], within: CellRange
+) -> Grid:
     """The table on the named sheet, or else on the one with the best header."""
-    book = {title: found._replace(rows=_filled(found.rows)) for title, found in read_sheets(path).items()}
+    book = open_sheets(path)
     if sheet is None:
-        titles = _likeliest_sheets(book, wanted, essentials)
+        titles = _likeliest_sheets(book, wanted or set(), essentials, within)
     elif not (titles := [title for title in book if folded(title) == folded(sheet)]):
         raise SpecError(Problem(f"there is no sheet {sheet!r}; {suggestion(sheet, book)}", file=str(path)))
     if len(titles) > 1:
@@ -274,30 +289,33 @@ def _from_workbook(path: Path, wanted: set[str], sheet: Any, essentials: set[str
         return Grid(str(path), None, [], [])
     chosen = book[titles[0]]
     file = f"{path}[{titles[0]}]" if len(book) > 1 else str(path)
-    grid = _below_header(file, chosen.rows, wanted, is_text=False)
+    rows, appearance = chosen.read(within)
+    grid = _grid(file, rows, within, wanted, is_text=False)
     if sheet is None and chosen.is_hidden:
         message = (
             "this sheet is hidden, and is read since no other has the table; unhide it, or name the `sheet`"
         )
         grid.warn([(None, message)])
-    grid.appearance = chosen.appearance
-    for merge in grid.appearance.merges:
+    grid.appearance = appearance
+    for merge in appearance.merges:
         _spread(merge, grid)
     return grid
 
 
-def _likeliest_sheets(book: Mapping[str, Worksheet], wanted: set[str], essentials: set[str]) -> list[str]:
+def _likeliest_sheets(
+    book: Mapping[str, Worksheet], wanted: set[str], essentials: set[str], within: CellRange
+) -> list[str]:
     """The titles of the sheets whose headers hold most of the `wanted` names.
 
     A hidden sheet is often an old version, so it only counts if no other has the table.
     """
-    counts = {title: _best_likeness(sheet.rows, wanted)[0] for title, sheet in book.items() if sheet.rows}
+    tops = {title: _filled(sheet.first_rows(within, _MOST_TITLE_ROWS)) for title, sheet in book.items()}
+    counts = {title: _best_likeness(rows, wanted)[0] for title, rows in tops.items() if rows}
     best = max(counts.values(), default=0)
     visible = {
         title: count
         for title, count in counts.items()
-        if not book[title].is_hidden
-        and (count == best or _best_likeness(book[title].rows, essentials)[0] >= 2)
+        if not book[title].is_hidden and (count == best or _best_likeness(tops[title], essentials)[0] >= 2)
     }
     counts = visible or counts
     return [title for title, count in counts.items() if count == max(counts.values())]
