@@ -14,6 +14,7 @@ import ugf
 PUMP = {"mttf": 2000, "mttr": 12}
 DOWN, FAILS = 12 / 2012, 1 / 2012  # of that pump: its unavailability, and its failures in an hour
 FLEET = {"components": {"a": PUMP | {"capacity": 50, "units": 4}}, "structure": "a"}
+FLEET_TEXT = "components: {a: {mttf: 2000, mttr: 12, capacity: 50, units: 4}}\nstructure: a\n"
 
 
 def alone(**unit):
@@ -131,12 +132,12 @@ def test_every_way_to_give_a_curve_in_order_has_the_same_losses(seed, tmp_path):
 
     rows = "".join(f"{level},{length}\n" for level, length in zip(levels, durations, strict=True))
     (tmp_path / "load.csv").write_text(f"MW,Hours\n{rows}")
-    head = "components: {a: {mttf: 2000, mttr: 12, capacity: 50, units: 4}}\nstructure: a\n"
     for tail in (
+        "demand: {file: load.csv, column: MW, duration: Hours}",
         "demand: {file: load.csv, column: MW * growth, duration: Hours}\nparameters: {growth: 1}",
         "scenarios: {file: load.csv, set: {demand: MW}, duration: Hours}",
     ):
-        (tmp_path / "fleet.yaml").write_text(head + tail)
+        (tmp_path / "fleet.yaml").write_text(FLEET_TEXT + tail)
         system = ugf.load(tmp_path / "fleet.yaml")
         ugf.dump(system, tmp_path / "again.json")
         for same in (
@@ -145,6 +146,24 @@ def test_every_way_to_give_a_curve_in_order_has_the_same_losses(seed, tmp_path):
             ugf.load(tmp_path / "again.json"),
         ):
             assert frequency(same) == approx(losses_of_load(levels, durations))
+
+
+@pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
+@pytest.mark.parametrize("hours", [(0, 1, 2, 3), (3, 2, 1, 0), (0, 2, 1, 3)])
+@pytest.mark.parametrize("key", ["demand: {column: MW", "scenarios: {set: {demand: MW}"])
+def test_timestamps_give_the_order(key, hours, tmp_path):
+    levels = [90, 160, 90, 160]
+    rows = "".join(f"2024-01-01 0{hour}:00,{levels[hour]}\n" for hour in hours)
+    (tmp_path / "load.csv").write_text(f"Time,MW\n{rows}")
+    (tmp_path / "fleet.yaml").write_text(f"{FLEET_TEXT}{key}, file: load.csv, timestamp: Time}}")
+    assert frequency(ugf.load(tmp_path / "fleet.yaml")) == approx(losses_of_load(levels, [1] * 4))
+
+
+def test_a_goal_cannot_name_the_frequency():
+    pumps = alone(**PUMP, cost=1, units={"max": 3})
+    with pytest.raises(ugf.SpecError, match="a goal cannot use the failure frequency"):
+        ugf.optimize(pumps, minimize="cost", of="frequency", target=1e-7)
+    assert ugf.solve(pumps, "a.units", of="frequency", target=1e-5, between=(1, 3)) == 2
 
 
 def test_steps_of_the_load_start_failures_of_plain_units():

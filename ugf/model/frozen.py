@@ -108,10 +108,7 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
         elif id(original) in entered:
             raise SpecError("the spec contains itself; an alias may not point to a block that holds it")
         elif id(original) not in done:
-            # What is frozen is so throughout, and a variant of a system shares it with the original.
-            if (mapping is Frozen and isinstance(original, Frozen)) or (
-                content := _content(original)
-            ) is None:
+            if (content := _content(original, mapping)) is None:
                 plain = original.item() if isinstance(original, np.generic) else original
                 done[id(original)] = original, plain
                 continue
@@ -126,8 +123,11 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
     return done[id(data)][1]
 
 
-def _content(value: Any) -> dict[Any, Any] | list[Any] | None:
-    """What a container holds, as a dictionary or a list. None if the value is no container."""
+def _content(value: Any, mapping: Callable[[Any], Any]) -> dict[Any, Any] | list[Any] | None:
+    """What a container holds, as a dictionary or a list. None if the value needs no copy as a `mapping`."""
+    # What is frozen is so throughout, and a variant of a system shares it with the original.
+    if mapping is Frozen and isinstance(value, Frozen):
+        return None
     if isinstance(value, Mapping | UFunction):
         return dict(value)
     if isinstance(value, Triplets):

@@ -149,6 +149,8 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
     goal.allow(("maximize", "minimize", "target", "of", "limits", "prices"))
     default = next(iter(criteria), None)
     losses = [name for name, criterion in criteria.items() if criterion.better == "lower"]
+    if "frequency" not in (*criteria, *resources):
+        _refuse_frequency(goal)
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
         with goal.noting():
@@ -198,6 +200,17 @@ def warn_of_low_target(aim: Aim) -> None:
             f"{aim.target_text} is taken as the least reliability or availability that will do; "
             "add `of: unreliability` if it is the most chance of failure, or else `of: reliability`"
         )
+
+
+def _refuse_frequency(goal: Entry) -> None:
+    """The searches rest on an index being an expected value of the system's level, which this is not."""
+    priced = [loss for loss, _ in goal.get("prices", {}).items()]
+    for entry in (*map(goal.get, ("maximize", "minimize", "of")), *priced):
+        if entry.value == "frequency":
+            entry.fail(
+                "a goal cannot use the failure frequency, because no search can prove a design for it; sweep "
+                "the numbers of units with `--of frequency`, or use `solve` for one component"
+            )
 
 
 def _refuse(goal: Entry, keys: Collection[str], reason: str) -> None:
