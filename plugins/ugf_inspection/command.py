@@ -19,19 +19,32 @@ _FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 @click.command()
 @click.argument("spec", type=click.Path(path_type=Path))
 @click.option(
-    "--simulate", "only_simulate", is_flag=True, help="Simulate the spec's strategy; do not optimise."
+    "--simulate", "only_simulate", is_flag=True, help="Only simulate the spec's strategy. Do not optimize."
 )
 @click.option(
-    "--paths", type=click.IntRange(2), help="Paths an iteration (10,000), or to simulate (100,000)."
+    "--paths",
+    type=click.IntRange(2),
+    help="The number of simulated lives. Default: 10,000 per iteration, or 100,000 with --simulate.",
 )
-@click.option("--iterations", type=click.IntRange(1), help="The most iterations (200).")
-@click.option("--tolerance", type=float, help="Stop under this average move, in sides of the box (0.003).")
-@click.option("--seed", type=click.IntRange(0), default=0, help="The seed of all random numbers (0).")
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Run on N local processes.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@click.option("--output", "output_file", type=_FILE, help="Write the result as JSON.")
-@click.option("--plot", "plot_file", type=_FILE, help="Draw the decision lines and the convergence.")
+@click.option("--iterations", type=click.IntRange(1), help="The maximum number of iterations. Default: 200.")
+@click.option(
+    "--tolerance",
+    type=float,
+    help="Stop when the average step is less than this fraction of the range in `bounds`. Default: 0.003.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="The random seed. Default: 0.")
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Use N processes on this computer.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--output", "output_file", type=_FILE, help="Save the result in this JSON file.")
+@click.option(
+    "--plot",
+    "plot_file",
+    type=_FILE,
+    help="Plot the decision lines and the convergence in this PNG, SVG or PDF file.",
+)
 def inspect(
     spec: Path,
     only_simulate: bool,

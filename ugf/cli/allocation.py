@@ -25,13 +25,18 @@ from ugf.output.progress import progress_bar
 _LEAST_FOR_A_PLOT = 1.0  # seconds; once the time is up, a rough front is better than no picture
 _NOT_COMPLETE = "is not complete, so better designs may exist. Allow it more time, or tighten the limits."
 
-_maximize = click.option("--maximize", metavar="INDEX", help="The index: reliability, mean or effectiveness.")
+_maximize = click.option(
+    "--maximize", metavar="INDEX", help="The index to maximize, such as reliability, availability or mean."
+)
 _limit = pairs_option(
-    "--limit", "limits", "RESOURCE=BOUND", "Limit a resource; `unlimited` lifts the spec's limit."
+    "--limit",
+    "limits",
+    "RESOURCE=BOUND",
+    "Set a resource's upper limit, such as cost=100. `unlimited` removes it.",
 )
 _front_options = with_options(
     _maximize,
-    click.option("--minimize", metavar="INDEX", help="An index of which less is better, such as unserved."),
+    click.option("--minimize", metavar="INDEX", help="The index to minimize, such as unserved."),
     _limit,
 )
 goal_options = with_options(
@@ -40,25 +45,42 @@ goal_options = with_options(
     click.option(
         "--minimize",
         metavar="NAME",
-        help="A resource, with a target or prices; or an index such as unserved.",
+        help="What to minimize: an index such as unserved, or a resource such as cost. "
+        "A resource needs a target or a price.",
     ),
-    click.option("--target", metavar="VALUE", help="The value of the index to reach."),
-    click.option("--of", metavar="INDEX", help="The index that the target is for."),
-    pairs_option("--price", "prices", "INDEX=PRICE", "Add a loss, at this price, to what is minimized."),
+    click.option(
+        "--target",
+        metavar="VALUE",
+        help="The value that the index must reach. For a loss, such as unserved, this is the upper limit.",
+    ),
+    click.option("--of", metavar="INDEX", help="The index that the target applies to."),
+    pairs_option(
+        "--price",
+        "prices",
+        "INDEX=PRICE",
+        "Add PRICE times this loss to the minimized resource, as in unserved=5000.",
+    ),
 )
 
 
 @click.command("optimize")
 @on_a_spec
 @goal_options
-@click.option("--method", type=click.Choice(list(METHODS)), default="exact", show_default=True)
-@time_limit_option("Then give the best design so far, with a bound.")
+@click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    default="exact",
+    show_default=True,
+    help="The search method. `exact` proves the optimum. The other methods are fast and give a bound.",
+)
+@time_limit_option("Stop after this time, and give the best design found, with a bound on the optimum.")
 @plot_option
 @with_outputs
 def optimize_command(system: System, method: str, time_limit: float | None, **goal: Any) -> object:
-    """Find the best design, and prove it. The options override the spec's goal.
+    """Find the best design (redundancy allocation), and prove that it is optimal.
 
-    Ctrl-C stops the search and gives the best design so far. The time limit covers --plot too.
+    The flags override the spec's goal. Ctrl-C stops the search and gives the best design found.
+    The time limit includes the time for --plot.
     """
     started = time.monotonic()
     with _interruptible() as interrupted, progress_bar() as show:
@@ -130,13 +152,13 @@ def _watching_a_front(time_limit: float | None) -> Iterator[Callable[[FrontProgr
 @click.command("front")
 @on_a_spec
 @_front_options
-@time_limit_option("Then give the designs so far, marked as not complete.")
+@time_limit_option("Stop after this time, and give the designs found, marked as not complete.")
 @plot_option
 @with_outputs
 def front_command(system: System, time_limit: float | None, **keywords: Any) -> object:
-    """List every design that no other beats.
+    """List the Pareto front: the designs that no other design beats.
 
-    Ctrl-C stops the search and gives the designs so far, marked as not complete.
+    Ctrl-C stops the search and gives the designs found, marked as not complete.
     """
     with _watching_a_front(time_limit) as progress:
         designs = front(system, time_limit=time_limit, progress=progress, **keywords)

@@ -36,15 +36,22 @@ from ugf.parsing.entry import argument
 @on_a_spec
 @design_option
 @demand_only_option
-@click.option("--prune", type=float, metavar="CHANCE", help="Drop less probable states, and give bounds.")
-@click.option("--samples", metavar="N", help="Estimate by Monte Carlo, with confidence intervals.")
-@click.option("--seed", default=0, show_default=True, help="The seed of the samples.")
-@click.option("--confidence", default=0.95, show_default=True, help="The confidence of the intervals.")
+@click.option(
+    "--prune",
+    type=float,
+    metavar="PROBABILITY",
+    help="Ignore states with a lower probability, and give guaranteed bounds.",
+)
+@click.option(
+    "--samples", metavar="N", help="Estimate from N Monte Carlo samples, with confidence intervals."
+)
+@click.option("--seed", default=0, show_default=True, help="The random seed for --samples.")
+@click.option("--confidence", default=0.95, show_default=True, help="The confidence level for --samples.")
 @with_workers
 @plot_option
 @with_outputs
 def evaluate_command(system: System, **keywords: Any) -> object:
-    """Work out how a system performs."""
+    """Calculate the reliability or availability of a system, and its other indices."""
     return evaluate(system, **keywords)
 
 
@@ -57,14 +64,19 @@ _LETTERS |= {"loss_time": "LOLE", "unserved": "EENS", "downtime_hours_per_year":
 @on_a_spec
 @design_option
 @of_option
-@click.option("--symbols", metavar="NAMES", help="Keep only these, comma-separated, as symbols; '' for none.")
-@click.option("--expand", is_flag=True, help="Multiply everything out.")
-@click.option("--latex", is_flag=True, help="Print LaTeX.")
+@click.option(
+    "--symbols",
+    metavar="NAMES",
+    help="Keep only these names as symbols, such as p,q. Write '' for no symbols.",
+)
+@click.option("--expand", is_flag=True, help="Expand all products in the formula.")
+@click.option("--latex", is_flag=True, help="Print the formula as LaTeX.")
 @json_option
 def formula_command(system: System, as_json: bool, latex: bool, symbols: str | None, **keywords: Any) -> None:
-    """Give an index as a formula; `--of distribution` gives the U-function in z.
+    """Show an index as a formula.
 
-    What --set and --time give a value is no longer a symbol.
+    `--of distribution` shows the U-function in z. A value that you give with --set or --time replaces
+    its symbol.
     """
     names = None if symbols is None else [name.strip() for name in symbols.split(",") if name.strip()]
     given = click.get_current_context().params
@@ -91,17 +103,19 @@ def formula_command(system: System, as_json: bool, latex: bool, symbols: str | N
 @plot_option
 @with_outputs
 def importance_command(system: System, **keywords: Any) -> object:
-    """Rank the components by how much they matter."""
+    """Rank the components by their importance measures."""
     return importance(system, **keywords)
 
 
 @click.command("cut-sets")
 @on_a_spec
 @design_option
-@click.option("--most", default=20, show_default=True, metavar="N", help="How many to list.")
+@click.option(
+    "--most", default=20, show_default=True, metavar="N", help="The maximum number of cut sets to list."
+)
 @with_outputs
 def cut_sets_command(system: System, **keywords: Any) -> object:
-    """Count the minimal cut sets, and list the single points of failure and the most probable sets."""
+    """Count the minimal cut sets. List the most probable sets and the single points of failure."""
     return cut_sets(system, **keywords)
 
 
@@ -112,7 +126,10 @@ def cut_sets_command(system: System, **keywords: Any) -> object:
 @of_option
 @with_outputs
 def derivative_command(system: System, **keywords: Any) -> object:
-    """Differentiate an index by a parameter, or by time."""
+    """Calculate the derivative of an index with respect to a parameter.
+
+    PARAMETER is a parameter of the spec, a component's key such as pumps.mttr, or `time`.
+    """
     slope, model = Values(derivative=derivative(system, **keywords)), draft_of(system)
     subject, name = Subject.of(model), keywords["parameter"]
     above = unit_of(subject, keywords["of"] or "")
@@ -131,11 +148,15 @@ def derivative_command(system: System, **keywords: Any) -> object:
 @on_a_spec
 @design_option
 @click.option("--until", metavar="TIME", required=True, help="The last time, such as 5000 or '2 years'.")
-@click.option("--points", type=click.IntRange(2, 10**6), help="By default 21, and some 500 in a plot.")
+@click.option(
+    "--points",
+    type=click.IntRange(2, 10**6),
+    help="The number of time points. Default: 21, or about 500 in a plot.",
+)
 @plot_option
 @with_outputs
 def over_time_command(system: System, until: str, points: int | None, **keywords: Any) -> object:
-    """Evaluate at evenly spaced times from 0."""
+    """Calculate the indices at evenly spaced times, from 0 to --until."""
     last = argument_in(draft_of(system).reading, "--until", until).duration(at_least=0)
     curves = over_time(system, np.linspace(0, last, points or 21), **keywords)
     if points:
@@ -156,17 +177,24 @@ def over_time_command(system: System, until: str, points: int | None, **keywords
 @click.option("--until", required=True, metavar="TIME", help="The end of the mission, such as '10 years'.")
 @with_outputs
 def time_average_command(system: System, **keywords: Any) -> object:
-    """Average the indices from 0 to a time; for a safety function that gives the PFDavg."""
+    """Average the indices from time 0 to --until. For a safety function, this gives the PFDavg."""
     return time_average(system, **keywords)
 
 
 @click.command("mission-reliability")
 @on_a_spec
 @design_option
-@click.option("--bound", is_flag=True, help="Give a bound, for a system that is too large to solve exactly.")
+@click.option(
+    "--bound",
+    is_flag=True,
+    help="Give lower and upper bounds, if the system is too large for an exact result.",
+)
 @with_outputs
 def mission_command(system: System, **keywords: Any) -> object:
-    """Give the chance of no system failure up to --time or the spec's `time`, while repairs go on."""
+    """Calculate the probability of no system failure during a mission, with repair of the units.
+
+    Give the length of the mission with --time, or with `time` in the spec.
+    """
     if (time := system.spec.get("time")) is None:
         raise click.UsageError("say how long the mission is, with --time or a `time` in the spec")
     return mission_reliability(system, time, **keywords)
@@ -177,7 +205,7 @@ def mission_command(system: System, **keywords: Any) -> object:
 @design_option
 @with_outputs
 def life_command(system: System, **keywords: Any) -> object:
-    """Give the mean time to the first system failure, with or without repair."""
+    """Calculate the mean time to the first system failure (MTTF), with or without repair."""
     life = Values(mean_time_to_failure=mean_time_to_failure(system, **keywords))
     return about(life, Subject.of(draft_of(system)).with_lasting_scenarios("mean_time_to_failure"))
 
@@ -185,10 +213,12 @@ def life_command(system: System, **keywords: Any) -> object:
 @click.command("failure-frequency")
 @on_a_spec
 @design_option
-@click.option("--at", metavar="TIME", help="Give the frequency at this time, and not in the long run.")
+@click.option(
+    "--at", metavar="TIME", help="Calculate the frequency at this time. Default: the long-run frequency."
+)
 @with_outputs
 def frequency_command(system: System, **keywords: Any) -> object:
-    """Give the long-run failure frequency (PFH, LOLF), and the mean up and down times."""
+    """Calculate the long-run failure frequency (PFH, LOLF), and the mean up and down times."""
     return failure_frequency(system, **keywords)
 
 

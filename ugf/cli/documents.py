@@ -27,7 +27,7 @@ def _named_after_the_spec(ending: str) -> Path:
 @on_a_spec
 @design_option
 @click.option(
-    "--output", "--plot", type=FILE, help="The PNG, SVG or PDF file; by default SPEC's name with .svg."
+    "--output", "--plot", type=FILE, help="The PNG, SVG or PDF file to write. Default: SPEC's name with .svg."
 )
 @click.option("--top", metavar="NAME", help="Draw only this gate or named block.")
 def draw_command(system: System, design: Any, output: Path | None, top: str | None) -> None:
@@ -41,14 +41,16 @@ def draw_command(system: System, design: Any, output: Path | None, top: str | No
 @keeping_warnings
 @on_a_spec
 @design_option
-@click.option("--output", type=FILE, help="The HTML file; by default SPEC's name with .html.")
+@click.option("--output", type=FILE, help="The HTML file to write. Default: SPEC's name with .html.")
 @time_limit_option(
-    "For each slow part. The search for the design and the weak points get ten times that.", SECONDS
+    "The time limit for each slow part of the report. "
+    "The limit is ten times longer for the design search and for the weak points.",
+    SECONDS,
 )
 def report_command(
     system: System, design: Any, output: Path | None, time_limit: float, shown: list[str]
 ) -> None:
-    """Write a report to hand on: one HTML file that works offline and prints well."""
+    """Write a report: one HTML file that you can read offline, send or print."""
     output = output or _named_after_the_spec(".html")
     click.echo(printable(write_report(system, output, design, time_limit, shown)))
     click.echo(f"Wrote {output}")

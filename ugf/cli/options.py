@@ -25,9 +25,13 @@ Callback = Callable[..., Any]
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 """The type of an option that names a file to write. Such a file is never one of the inputs."""
 
-of_option = click.option("--of", metavar="INDEX", help="The index; by default the reliability.")
+of_option = click.option(
+    "--of", metavar="INDEX", help="The index to use, such as unreliability or mean. Default: reliability."
+)
 demand_only_option = click.option(
-    "--demand-only", is_flag=True, help="Give only the demand's figures; wider flows then fit."
+    "--demand-only",
+    is_flag=True,
+    help="Calculate only the indices for the demand. Larger flow systems then fit the size limits.",
 )
 
 
@@ -70,9 +74,14 @@ def with_plugins(function: Callback) -> Callback:
             multiple=True,
             metavar="FILE.py",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="Run this Python file as a plugin.",
+            help="Load this Python file as a plugin.",
         ),
-        pairs_option("--size-limit", "_sizes", "NAME=N", "Change a size limit."),
+        pairs_option(
+            "--size-limit",
+            "_sizes",
+            "NAME=N",
+            "Change a size limit, such as states=1e7. `unlimited` removes the limit.",
+        ),
     )
     @functools.wraps(function)
     def run(**arguments: Any) -> Any:
@@ -113,8 +122,10 @@ def with_workers(function: Callback) -> Callback:
     """Give a command the options that spread its work. The command gets the `executor`."""
 
     @with_options(
-        click.option("--jobs", type=click.IntRange(1), metavar="N", help="Use this many local processes."),
-        click.option("--scheduler", metavar="ADDRESS", help="Use the Dask scheduler at this address."),
+        click.option("--jobs", type=click.IntRange(1), metavar="N", help="Use N processes on this computer."),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."
+        ),
     )
     @functools.wraps(function)
     def run(*arguments: Any, jobs: int | None, scheduler: str | None, **keywords: Any) -> Any:
@@ -130,19 +141,31 @@ def _network_options(function: Callback) -> Callable[[Callback], Callback]:
     target_flags = [flag for flag in ("--to", "--target") if flag not in taken]
     return with_options(
         click.option(
-            "--from", "--source", "sources", multiple=True, metavar="NODE", help="A network file's source."
+            "--from",
+            "--source",
+            "sources",
+            multiple=True,
+            metavar="NODE",
+            help="Network file: a source node.",
         ),
-        click.option(*target_flags, "target_node", metavar="NODE", help="A network file's target."),
+        click.option(*target_flags, "target_node", metavar="NODE", help="Network file: the target node."),
         click.option(
-            "--terminals", multiple=True, metavar="all|A,B,…", help="The nodes that must all be connected."
+            "--terminals",
+            multiple=True,
+            metavar="all|A,B,…",
+            help="Network file: the nodes that must all be connected.",
         ),
-        pairs_option("--load", "loads", "NODE=AMOUNT", "What a node of a network file takes."),
-        pairs_option("--links", "links", "KEY=VALUE", "A key for each link that does not state it."),
-        pairs_option("--column", "columns", "KEY=HEADER", "Where a network file has this key."),
+        pairs_option("--load", "loads", "NODE=AMOUNT", "Network file: the demand at a node."),
+        pairs_option(
+            "--links", "links", "KEY=VALUE", "Network file: a default value for the links, such as mttr=12."
+        ),
+        pairs_option(
+            "--column", "columns", "KEY=HEADER", "Network file: the column or attribute that contains KEY."
+        ),
         click.option(
             "--directed/--undirected",
             default=None,
-            help="Make all of a network file's links one-way, or two-way.",
+            help="Network file: make all links one-way, or all links two-way.",
         ),
     )
 
@@ -199,15 +222,25 @@ def _on_specs(function: Callback, several: bool) -> Callback:
     @with_plugins
     @with_options(
         click.argument("spec", nargs=-1 if several else 1, required=True, type=click.Path(path_type=Path)),
-        pairs_option("--set", "parameters", "NAME=VALUE", "Set a parameter, or a key such as pumps.mttr."),
-        click.option(
-            "--mixing", is_flag=True, help="Let the components of a table hold several options at once."
+        pairs_option(
+            "--set", "parameters", "NAME=VALUE", "Set a parameter, or a component's key such as pumps.mttr."
         ),
         click.option(
-            "--encoding", metavar="NAME", help="The file's code page, such as cp1252, if it is not Unicode."
+            "--mixing",
+            is_flag=True,
+            help="Table: let each component use units of different options together.",
         ),
-        click.option("--time", metavar="TIME", help="The mission time, in place of the spec's."),
-        click.option("--scenario", metavar="NAME", help="Take just this one of the spec's scenarios."),
+        click.option(
+            "--encoding",
+            metavar="NAME",
+            help="The file's text encoding, such as cp1252, if it is not Unicode.",
+        ),
+        click.option(
+            "--time",
+            metavar="TIME",
+            help="The mission time, such as '5 years'. It replaces the spec's `time`.",
+        ),
+        click.option("--scenario", metavar="NAME", help="Use only this scenario of the spec."),
         _network_options(function),
     )
     @functools.wraps(function)
@@ -273,5 +306,5 @@ design_option = click.option(
     metavar="FILE|TEXT",
     multiple=True,
     callback=_last_design,
-    help="The design: what `optimize --json` printed, or text such as '{pumps: {small: 3}}'.",
+    help="The design to use: a JSON file from `ugf optimize`, or text such as '{pumps: {small: 3}}'.",
 )

@@ -17,8 +17,8 @@ from ugf.output.report.document import check_name
 from ugf.output.report.page import write_study
 from ugf.output.tables import ResultTable, for_reading
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
-plot_option = click.option("--plot", type=FILE, help="Draw the result into this PNG, SVG or PDF file.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+plot_option = click.option("--plot", type=FILE, help="Plot the result in this PNG, SVG or PDF file.")
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def keeping_warnings(function: Callback) -> Callback:
 
 def with_report(function: Callback) -> Callback:
     """Let `with_outputs` write a report. This stands first, so that the page has every warning."""
-    option = click.option("--report", type=FILE, help="Write a report to hand on into this HTML file.")
+    option = click.option("--report", type=FILE, help="Write a report to this HTML file.")
     return option(keeping_warnings(function))
 
 
@@ -73,7 +73,8 @@ def with_outputs(function: Callback) -> Callback:
     """Save and print what a command returns. File names are checked first, so that no work is lost to one."""
 
     @with_options(
-        json_option, click.option("--output", type=FILE, help="Save to this CSV, xlsx or JSON file.")
+        json_option,
+        click.option("--output", type=FILE, help="Save the result in this CSV, xlsx or JSON file."),
     )
     @functools.wraps(function)
     def run(

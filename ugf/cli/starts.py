@@ -49,11 +49,11 @@ class _Job(click.Choice[str]):
 @click.command("init")
 @with_plugins
 @click.argument("file", type=FILE, required=False)
-@click.option("--like", type=_Job(list(STARTS)), help="Start from the worked example for this job.")
+@click.option("--like", type=_Job(list(STARTS)), help="Write the worked example for this kind of job.")
 def init_command(file: Path | None, like: str | None) -> None:
-    """Write a commented spec to start from, and any tables that it links.
+    """Write an example spec with comments, and any tables that it uses.
 
-    FILE is by default system.yaml, or named after the job. No file is overwritten.
+    The default FILE is system.yaml. With --like, it has the name of the job. No file is overwritten.
     """
     file = file or Path(f"{like or 'system'}.yaml")
     if destination(file).exists():
@@ -107,7 +107,7 @@ def _example(name: str) -> bytes:
 @with_plugins
 @json_option
 def plugins_command(as_json: bool) -> None:
-    """List the plugins and what each supplies."""
+    """List the plugins, and what each plugin adds."""
     listing = {
         name: {kind: list(items) for kind, items in kinds.items()} for name, kinds in plugins().items()
     }
@@ -123,7 +123,7 @@ def plugins_command(as_json: bool) -> None:
 @click.command("schema")
 @with_plugins
 def schema_command() -> None:
-    """Print the JSON Schema of a spec, for editors."""
+    """Print the JSON Schema that your editor can use to check a spec."""
     print_json(json_schema(active_registry()))
 
 

@@ -50,26 +50,38 @@ def _values(name: str, text: str, system: System) -> list[Any]:
 @click.command("sweep")
 @with_report
 @on_a_spec
-@pairs_option("--over", "over", "NAME=VALUES", "Vary this over a,b,c or over FIRST:LAST:STEP.")
-@pairs_option("--draw", "draws", "NAME=DISTRIBUTION", "Draw this at random, as in p=beta(90,10).")
-@click.option("--samples", default=1000, show_default=True, help="The number of draws.")
-@click.option("--seed", default=0, show_default=True, help="The seed of the draws.")
-@click.option("--optimize/--evaluate", default=None, help="By default, optimize if there is a decision.")
+@pairs_option(
+    "--over", "over", "NAME=VALUES", "Vary an input. VALUES is a list a,b,c or a range FIRST:LAST:STEP."
+)
+@pairs_option("--draw", "draws", "NAME=DISTRIBUTION", "Sample an input at random, as in 'p=beta(90,10)'.")
+@click.option("--samples", default=1000, show_default=True, help="The number of random samples for --draw.")
+@click.option("--seed", default=0, show_default=True, help="The random seed for --draw.")
+@click.option(
+    "--optimize/--evaluate",
+    default=None,
+    help="What to do at each point. Default: optimize if there is a design to choose.",
+)
 @design_option
 @demand_only_option
 @goal_options
-@click.option("--method", type=click.Choice(list(METHODS)))
-@time_limit_option("For each point.")
-@click.option("--checkpoint", type=FILE, help="Save rows here as they finish, and resume from it.")
+@click.option("--method", type=click.Choice(list(METHODS)), help="The search method, as in `ugf optimize`.")
+@time_limit_option("The time limit for the search at each point.")
+@click.option(
+    "--checkpoint",
+    type=FILE,
+    help="Save each finished row in this file. If the file exists, continue from it.",
+)
 @with_workers
 @plot_option
 @with_outputs
 def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None, **keywords: Any) -> object:
-    """Evaluate or optimize at many points.
+    """Evaluate or optimize a system for many values of its inputs.
 
-    NAME is a parameter, a component's key such as pumps.mttr, time, demand, target or limits.RESOURCE. With
-    --output, finished rows are kept in OUTPUT.partial until the end, so the same command resumes a run that
-    was killed. --of frequency adds the failure frequency to each row.
+    The NAME of an input is a parameter, a component's key such as pumps.mttr, `time`, `demand`, `target` or
+    limits.RESOURCE. `--of frequency` adds the failure frequency to each row.
+
+    With --output, ugf keeps the finished rows in OUTPUT.partial until the sweep ends. If the sweep is
+    interrupted, run the same command again to continue.
     """
     scratch = None
     if checkpoint is None and (output := click.get_current_context().params["output"]) is not None:
@@ -95,15 +107,22 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
 @click.command("solve")
 @on_a_spec
 @click.argument("parameter")
-@click.option("--target", required=True, metavar="VALUE", help="What the index must reach.")
-@click.option("--between", required=True, nargs=2, metavar="LOW HIGH", help="Where to look for the value.")
+@click.option("--target", required=True, metavar="VALUE", help="The value that the index must reach.")
 @click.option(
-    "--of", metavar="INDEX", help="An index, loss_time, unserved or frequency; by default reliability."
+    "--between", required=True, nargs=2, metavar="LOW HIGH", help="The range of PARAMETER to search."
+)
+@click.option(
+    "--of",
+    metavar="INDEX",
+    help="The index that the target applies to, such as unserved or frequency. Default: reliability.",
 )
 @design_option
 @with_outputs
 def solve_command(system: System, **keywords: Any) -> object:
-    """Find the value of a parameter at which an index just meets a target."""
+    """Find the value of a parameter at which an index reaches a target.
+
+    PARAMETER is a parameter of the spec, or a component's key such as pumps.mttr.
+    """
     return solve(system, **keywords)
 
 
@@ -115,17 +134,18 @@ def solve_command(system: System, **keywords: Any) -> object:
     "designs",
     multiple=True,
     metavar="FILE|TEXT",
-    help="A design to compare. Several specs take one for all, or one each.",
+    help="A design to compare. With several specs, give one design for all, or one design for each spec.",
 )
 @demand_only_option
-@time_limit_option("For each search for a best design.")
+@time_limit_option("The time limit for each search for a best design.")
 @plot_option
 @with_outputs
 def compare_command(systems: list[System], designs: tuple[str, ...], **keywords: Any) -> object:
-    """Set systems or designs side by side.
+    """Compare systems or designs.
 
-    Give several SPECs, or one with several --design. Each is set against the first: what differs, and what it
-    buys. A spec with a goal and open decisions is taken at its best design.
+    Give several SPECs, or one SPEC with several --design flags. ugf compares each system with the first, and
+    shows the differences in inputs and in results. If a spec has a goal and a design to choose, ugf uses its
+    best design.
     """
     names = file_names(click.get_current_context().params["spec"])
     choices: Any = [read_design(text) for text in designs] or None
