@@ -8,6 +8,7 @@
 """
 
 from ugf import builtin as _builtin
+from ugf._version import __version__ as __version__
 from ugf.algebra.operators import Operator
 from ugf.algebra.triplets.sets import Triplet, Triplets
 from ugf.algebra.ufunction import UFunction
@@ -65,8 +66,6 @@ from ugf.study.solving import Solution, solve
 from ugf.study.sweeps import Sweep, sweep
 
 _registry.set_built_in_plugin(_builtin)
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Approximation",

@@ -1,4 +1,4 @@
-"""What a checkpoint of release 0.1 knows of ugf itself: the names of things, and the state of plugin items.
+"""What checkpoints before version 0.3 know of ugf: the names of things, and the state of plugin items.
 
 A study's fingerprint takes in whatever the user's functions and plugins hold. If one of these values changes,
 such a study's checkpoint is refused. The items hold only libraries' functions, so that no bytecode is hashed.

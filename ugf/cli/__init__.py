@@ -16,6 +16,7 @@ from typing import Any
 
 import click
 
+from ugf._version import __version__
 from ugf.cli import allocation, analysis, documents, starts, study
 from ugf.cli.options import with_plugins
 from ugf.errors import InfeasibleError, PluginError, TooLargeError, UgfError, UgfWarning
@@ -117,11 +118,14 @@ def _with_common_options(original: click.Command) -> click.Command:
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="ugf", prog_name="ugf")
+@click.version_option(__version__, prog_name="ugf")
 def main() -> None:
     """Exact reliability and proven optimal designs, by the universal generating function.
 
-    Exit status: 0 done, 2 bad input, 3 infeasible, 4 too large.
+    Most commands read a SPEC: a file that describes your system. `ugf init` writes an example.
+    `ugf COMMAND --help` describes one command.
+
+    Exit status: 0 success, 2 invalid input, 3 no design meets the goal, 4 the problem is too large.
     """
 
 

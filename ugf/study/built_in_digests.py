@@ -1,4 +1,4 @@
-"""The digests by which checkpoints know those of ugf's own items that have changed in form since 0.1.
+"""The digests by which checkpoints know those of ugf's own items whose form was different before 0.3.
 
 A user's plugin may hold a built-in law, or call its function. The law still means what it did, so its new
 declarations must not turn the study into another.
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ugf.hooks.registry import BUILT_IN, Registry, plugins
 
-# As release 0.1 worked them out. They take in no bytecode, so they hold for every version of Python.
+# As versions before 0.3 calculated them. They include no bytecode, so every Python gives the same.
 _ITEMS = {
     ("quantities", "binary"): "0367022479aa804202ac64025b8c2cd158ef71474c0a445dc0b5b7cea6467254",
     ("laws", "reliability"): "503e46831369e333fb7ad236516b9eadf372bf35e514c326bcc9f526cf0ff00d",

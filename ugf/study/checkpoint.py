@@ -61,7 +61,7 @@ class Study(NamedTuple):
         return self._fingerprint_with({**self.keywords, **choice})
 
     def has_fingerprint(self, saved: Any) -> bool:
-        """Whether a header is this study's. Release 0.1 took in the whole of a `Design`."""
+        """Whether a header is this study's. One written before version 0.3 may hash a whole `Design`."""
         return bool(saved == self.fingerprint() or saved == self._fingerprint_with(self.keywords))
 
     def _fingerprint_with(self, keywords: Mapping[str, Any]) -> str:

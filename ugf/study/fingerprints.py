@@ -36,7 +36,7 @@ _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
 }
 
-# The fields that the checkpoints of release 0.1 always took in. Any other field of these classes has no part
+# The fields that checkpoints hashed before version 0.3. Any other field of these classes is left out
 # while it is at its default, so a class can gain a field and the old checkpoints still open.
 _FIRST_FIELDS: dict[Any, str] = {
     Operator: "name function symbolic associative commutative monotone acts_as on_arrays",

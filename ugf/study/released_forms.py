@@ -1,4 +1,4 @@
-"""Systems, formulas and results in the form that release 0.1 gave them, which is how checkpoints know them.
+"""Systems, formulas and results in their form before version 0.3, which is how checkpoints know them.
 
 A user's function may hold one, as a baseline for instance. It still means what it did, so a class that has
 moved, or keeps its private state in another way, must not turn the study into another.
@@ -80,7 +80,7 @@ def released_locator(locator: Locator) -> tuple[str, dict[str, Any]]:
 
 
 def released_recipe(thing: Any, arguments: Any, state: Any) -> tuple[Any, Any]:
-    """The arguments and the state by which pickle would have made this object in release 0.1."""
+    """The arguments and the state by which pickle would have made this object before version 0.3."""
     from ugf.study.sweeps import Sweep, SweepPlan  # that module needs this one, for its checkpoints
 
     if isinstance(thing, SweepPlan):

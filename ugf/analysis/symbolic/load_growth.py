@@ -42,7 +42,7 @@ def slope_by_demand(model: Model, exact: Model, counts: Counts, parameter: Entry
     advice = "ask for `shortfall` or `unserved`, or sweep it"
     if name in exact.reading.fixed:
         parameter.fail(f"{name!r} sets a demand, which has no derivative here; {advice}")
-    # The answer is right between the steps that a chance takes, and release 0.1 gave it.
+    # Not an error: the probability moves in steps with the demand, and between them the answer is right.
     message = f"{name!r} also moves the demand, which this derivative leaves out; {advice}"
     warnings.warn(message, UgfWarning, stacklevel=4)
     return 0.0

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ugf._version import __version__
 from ugf.errors import Problem, SpecError
 from ugf.output.labels import printable
 from ugf.spec.inputs import destination
@@ -53,7 +53,7 @@ def write_page(
         answer=answer,
         has_warnings=bool(doubts),
         sections=[section for section in (*sections, *ending) if any(section.parts)],
-        footer=f"Made on {date.today().isoformat()} by ugf {version('ugf')}.",
+        footer=f"Made on {date.today().isoformat()} by ugf {__version__}.",
     )
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
