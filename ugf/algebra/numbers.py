@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+"""A numpy array of any type, for annotations."""
 
 TOLERANCE = 1e-12
 """Values that differ by less than this share of their size are the same value."""

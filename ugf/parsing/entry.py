@@ -139,7 +139,7 @@ class Entry:
         names : collection of str
             The choices.
         what : str
-            What they are names of, for the message "there is no <what> 'x'".
+            What they are names of, for the message ``there is no <what> 'x'``.
         """
         if (name := self.text()) not in names:
             # A search for each of thousands of faults would take long, and only the first are shown.
