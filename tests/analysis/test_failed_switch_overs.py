@@ -100,3 +100,14 @@ def test_the_best_design_is_found_where_more_units_level_off():
     target = best.availability - 0.01
     cheapest = ugf.optimize(system, minimize="cost", target=target)
     assert cheapest.resources["cost"] == min(a + 2 * b for a, b in values if values[a, b] >= target)
+
+
+@pytest.mark.parametrize("start", [1, 0.8])
+def test_without_repair_different_spares_fail_as_fast_as_their_reliability_falls(start):
+    options = [{"name": "old", "mttf": 3}, {"name": "new", "mttf": 7}]
+    system = system_of(
+        {"time": 2}, options=options, mixing=True, units=3, redundancy="cold", switch=0.9, start=start
+    )
+    design = {"a": {"old": 1, "new": 2}}
+    slope = ugf.derivative(system, "time", design, of="unreliability")
+    assert ugf.failure_frequency(system, design, at=2).frequency == pytest.approx(slope)

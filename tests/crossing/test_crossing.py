@@ -28,7 +28,6 @@ REFUSED = {
     # laws
     "plain availability": FIRST_FAILURE,
     "life object": {"formula", "dump"},
-    "unlike spares": {"frequency"},
     "wearing spares": {"frequency", *FORMULAS},
     "plugin spares": {"frequency", *FORMULAS},
     "repaired wear": {"over_time", "time_average", *FIRST_FAILURE},

@@ -28,13 +28,21 @@ def with_failed_starts(
     options = [list(like) for _, like in itertools.groupby(units[rules.needs :], id)]
     cases = [list(enumerate(binomial(len(like), rules.start, rules.no_start))) for like in options]
     failed = working = 0
+    failing: list[Any] = []
     for case in itertools.product(*cases):
         spares = [unit for like, (count, _) in zip(options, case, strict=True) for unit in like[:count]]
         states = solve([*units[: rules.needs], *spares], rules)
         chance = math.prod(chance for _, chance in case)
         failed = failed + chance * states.probabilities[0]
         working = working + chance * states.probabilities[1]
-    return replace(states, probabilities=(failed, working))
+        failing.append(None if states.hazard is None else chance * states.probabilities[1] * states.hazard)
+    hazard = None if any(flow is None for flow in failing) else _given(sum(failing), working)
+    return replace(states, probabilities=(failed, working), hazard=hazard)
+
+
+def _given(failing: Any, working: Any) -> Any:
+    """The rate of failures, given that the group works."""
+    return failing / np.maximum(working, _TINY)
 
 
 def binomial(trials: int, success: Any, failure: Any) -> list[Any]:
@@ -135,4 +143,10 @@ def in_turn(units: Sequence[States], rules: Rules) -> States:
     time = group.time() if units[0].ages else 1
     *working, failed = state_probabilities(rates, {0: 1}, time, group)
     started, lost = switched(turns[0])
-    return States((lost + started * failed, started * sum(working)), units[0].levels, ages=units[0].ages)
+    ages, hazard = units[0].ages, None
+    if ages and not group.exact:
+        failing = sum(chance * row[-1] for chance, row in zip(working, rates[:-1], strict=True))
+        hazard = _given(failing, sum(working))
+    return States(
+        (lost + started * failed, started * sum(working)), units[0].levels, ages=ages, hazard=hazard
+    )
