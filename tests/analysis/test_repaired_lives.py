@@ -114,6 +114,7 @@ def test_a_plugin_needs_to_declare_its_mean_only_for_a_formula_in_its_own_values
         lambda system: ugf.over_time(system, [0, 5]),
         lambda system: ugf.time_average(system, 5),
         lambda system: ugf.mission_reliability(system, 5),
+        lambda system: ugf.failure_frequency(system, at=5),
         ugf.mean_time_to_failure,
     ],
 )
@@ -129,6 +130,8 @@ def test_no_time_is_answered_as_if_the_rate_were_constant(ask):
         (WEIBULL | {"units": 2, "redundancy": "cold"}, "more than the mean life"),
         (WEIBULL | {"units": 2, "redundancy": "warm", "standby_rate": 0.1}, "more than the mean life"),
         (WEIBULL | {"repair_rate": 1}, "one of the two"),
+        ({"lognormal": {"median": 1, "sigma": 50}}, "too large"),
+        ({"weibull": {"shape": 0.001, "scale": 1}}, "too large"),
         ({"life": stats.pareto(0.9)}, "no finite mean"),
         ({"life": SimpleNamespace(sf=np.zeros_like)}, "never works"),
         ({"life": SimpleNamespace(sf=lambda age: np.cos(age) ** 2)}, "no life"),

@@ -54,8 +54,11 @@ def with_constant_rates(law: Law, unit: UnitEntry, read: Callable[[], States]) -
             "failure depends on more than the mean life; leave out the time and ask for the availability or "
             "the failure frequency, or give the unit a constant failure rate"
         )
-    with Blaming(f"the law {law.name!r}", unit), quietly(unit, None):
-        mean = law.mean_life and law.mean_life(unit)
+    with Blaming(f"the law {law.name!r}", unit), quietly(unit, None), np.errstate(divide="raise"):
+        try:
+            mean = law.mean_life and law.mean_life(unit)
+        except (OverflowError, FloatingPointError):
+            unit.law.fail("the mean of this life is too large to calculate; check its values")
     if mean is None:
         mean = _integrated(unit, at)
     # A life that ends at once only lengthens the outage, so both mean times are those of the other lives.
