@@ -155,7 +155,7 @@ def _check_declared(group: Group, states: States, units: Sequence[UnitType]) -> 
     if sum(bool(np.any(chance)) for chance in states.probabilities) > 1:
         is_standby = group.redundancy.function is not None and group.redundancy.standby
         group.entry.fail(
-            "the failure frequency of standby needs identical units with constant rates and no proof tests"
+            "the failure frequency of standby needs units with constant failure rates; give each an `mttf`"
             if is_standby
             else _UNDECLARED
         )

@@ -54,13 +54,7 @@ def with_constant_rates(law: Law, unit: UnitEntry, read: Callable[[], States]) -
             "failure depends on more than the mean life; leave out the time and ask for the availability or "
             "the failure frequency, or give the unit a constant failure rate"
         )
-    with Blaming(f"the law {law.name!r}", unit), quietly(unit, None), np.errstate(divide="raise"):
-        try:
-            mean = law.mean_life and law.mean_life(unit)
-        except (OverflowError, FloatingPointError):
-            unit.law.fail("the mean of this life is too large to calculate; check its values")
-    if mean is None:
-        mean = _integrated(unit, at)
+    mean = _mean_life(law, unit, at)
     # A life that ends at once only lengthens the outage, so both mean times are those of the other lives.
     sound = new.probabilities[1]
     if mean == 0 or sound == 0:
@@ -76,6 +70,16 @@ def with_constant_rates(law: Law, unit: UnitEntry, read: Callable[[], States]) -
 def _is_a_life(states: States) -> bool:
     comes_back = states.repaired or states.tests or (states.rates is not None and states.rates[0][-1] != 0)
     return states.ages and states.levels is None and not comes_back
+
+
+def _mean_life(law: Law, unit: UnitEntry, at: Callable[[Any], States]) -> Any:
+    """The mean that the law declares, or else the integral."""
+    with Blaming(f"the law {law.name!r}", unit), quietly(unit, None), np.errstate(divide="raise"):
+        try:
+            mean = law.mean_life and law.mean_life(unit)
+        except (OverflowError, FloatingPointError):
+            unit.law.fail("the mean of this life is too large to calculate; check its values")
+    return _integrated(unit, at) if mean is None else mean
 
 
 def _integrated(unit: UnitEntry, at: Callable[[Any], States]) -> Any:
