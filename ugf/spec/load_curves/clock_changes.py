@@ -24,7 +24,7 @@ _CITIES = ("Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydn
 _BEFORE, _AFTER = 2 * HOUR, 3 * HOUR
 
 
-class Change(NamedTuple):
+class ClockChange(NamedTuple):
     """A change of the clocks."""
 
     last: float
@@ -54,19 +54,19 @@ def jumps_near(wall: float) -> set[float]:
     return {_ahead(rule, after) - _ahead(rule, before) for rule in rules} - {0}
 
 
-def clock_changes(wall: Array, usual: float) -> list[Change]:
+def clock_changes(wall: Array, usual: float) -> list[ClockChange]:
     """The changes that the rows show by a skipped or a repeated hour. `usual` is their usual step."""
     if not 0 < usual <= HOUR:
         return []
     times = np.sort(wall)
     skips = times[:-1][steps_between(times) == usual + HOUR].tolist()
-    found = [Change(last, HOUR, np.zeros(0, int)) for last in skips if HOUR in jumps_near(last)]
+    found = [ClockChange(last, HOUR, np.zeros(0, int)) for last in skips if HOUR in jumps_near(last)]
     found += _turns_back(wall, times, usual)
     # Clocks change once in a night, so several such jumps within a day are faults of the table.
     return [change for change in found if sum(abs(change.last - other.last) < DAY for other in found) == 1]
 
 
-def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[Change]:
+def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[ClockChange]:
     """Each hour in an autumn night whose second pass starts one usual step after its first ends."""
     steps = steps_between(wall)
     ends = np.union1d(wall[:-1][(steps < 0) & (steps > -HOUR)], times[1:][steps_between(times) == 0])
@@ -74,7 +74,7 @@ def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[Change]:
         if -HOUR in jumps_near(last):
             again = _second_pass(wall, np.flatnonzero((wall > last - HOUR) & (wall <= last)))
             if len(again) and round(wall[again].min() + HOUR - last, 3) == usual:
-                yield Change(last, -HOUR, again)
+                yield ClockChange(last, -HOUR, again)
 
 
 def _second_pass(wall: Array, rows: Array) -> Array:
@@ -84,7 +84,7 @@ def _second_pass(wall: Array, rows: Array) -> Array:
     return np.asarray(rows[1:][is_again])
 
 
-def without_changes(wall: Array, changes: list[Change]) -> Array:
+def without_changes(wall: Array, changes: list[ClockChange]) -> Array:
     """What a clock that is never changed would have shown."""
     instants = wall.copy()
     for change in changes:

@@ -29,12 +29,12 @@ def read_scenario_table(
     if not headers:
         table["set"].fail("say which column gives which input, as in `set: {demand: Load}`")
     own = {key: table[key].text() for key in ("name", "probability") if table.get(key).value is not None}
-    if "probability" in own and any(table.get(key).value is not None for key in TIMING_KEYS):
+    weights = [own["probability"]] if "probability" in own else []
+    if weights and any(table.get(key).value is not None for key in TIMING_KEYS):
         table["probability"].fail("a scenario has a probability or a duration; keep one of the two")
     grid = timed_table(table, path, [*headers.values(), *own.values()], encoding)
     try:
-        needed = [*headers.values(), *(header for key, header in own.items() if key == "probability")]
-        timeline = timeline_of(table, grid, needed)
+        timeline = timeline_of(table, grid, [*headers.values(), *weights])
         places = {name: column_place(grid, header) for name, header in headers.items()}
         settings = {name: _values(grid, table, str(name), place) for name, place in places.items()}
         if "demand" in places:
@@ -43,11 +43,15 @@ def read_scenario_table(
         if timeline is None:  # a summary has no timestamp, and is refused for that
             grid.warn(summary_rows(grid, numbers))
         keys = _names_and_weights(grid, table, own, numbers, timeline)
-        keys["set"] = [dict(zip(settings, row, strict=True)) for row in zip(*settings.values(), strict=True)]
-        rows = [dict(zip(keys, row, strict=True)) for row in zip(*keys.values(), strict=True)]
+        rows = _by_row(keys | {"set": _by_row(settings)})
         return None if grid.problems else in_time_order(rows, timeline), _locations(grid, table, timeline)
     finally:
         reading_of(table).problems.extend(grid.problems)
+
+
+def _by_row(columns: Mapping[Any, list[Any]]) -> list[dict[Any, Any]]:
+    """Columns as a mapping for each row."""
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _names_and_weights(

@@ -15,7 +15,7 @@ import numpy as np
 from ugf.algebra.numbers import Array
 from ugf.errors import Problem, SpecError
 from ugf.spec.load_curves.clock_changes import (
-    Change,
+    ClockChange,
     clock_changes,
     in_utc,
     jumps_near,
@@ -57,7 +57,7 @@ class Steps:
     """(rows,) What the clock showed at each row of the table, in seconds."""
     date_order: str
     """One of the values of `ORDERS`."""
-    clock_changes: list[Change]
+    clock_changes: list[ClockChange]
     """Those that were inferred from the steps."""
 
     def gaps(self) -> Array:
