@@ -74,6 +74,33 @@ def test_a_scale_on_percentages_is_doubted():
     assert figures(system) == figures(typed([60, 100])).expected
 
 
+GRID = "Shares of the peak,,,\nMonday,0.6,0.4,0.7\nTuesday,0.8,0.2,1\nIn winter,,,\n"
+
+
+@pytest.mark.parametrize("text", [GRID, GRID.replace(",", ";").replace(".", ",")])
+def test_every_cell_of_a_grid_is_a_level_row_by_row(text):
+    assert load(text, range="B2:D3").spec["demand"] == (0.6, 0.4, 0.7, 0.8, 0.2, 1)
+    levels = [60, 40, 70, 80, 20, 100]
+    assert figures(load(text, range="B2:D3", scale=100)) == figures(typed(levels)).expected
+    halves = load(text, range="B2:D3", scale=100, duration="30 min")
+    assert ugf.evaluate(halves).loss_time == pytest.approx((4 * 0.19 + 2 * 0.01) / 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "error"),
+    [
+        (GRID.replace("0.2", ""), {}, "csv:3: the cell under 'C' is empty"),
+        ("\n,1,2,3\n\n,4,5,6\n", {"range": "B2:D4"}, "csv:3: the cell under 'B' is empty"),
+        (GRID, {"range": "A2:D3"}, "csv:2: expected a number under 'A'"),
+        (GRID, {"timestamp": "A"}, "every cell of the `range` is a level"),
+        (GRID, {"duration": "D"}, "every cell of the `range` is a level"),
+    ],
+)
+def test_a_faulty_grid_is_explained(text, keys, error):
+    with pytest.raises(ugf.SpecError, match=error):
+        load(text, **{"range": "B2:D3", "scale": 100} | keys)
+
+
 def test_a_curve_keeps_its_time_order_and_its_totals_the_order_of_the_file():
     rows = [f"2026-05-01 1{hour}:00,{level}\n" for hour, level in enumerate([60, 40, 60, 30, 20, 70])]
     system = load("".join(["Time,MW\n", *rows[::-1]]), column="MW", timestamp="Time")

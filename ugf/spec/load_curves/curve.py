@@ -25,7 +25,7 @@ from ugf.spec.tables.columns import Columns
 from ugf.spec.tables.computed import column_place, columns_under, parameters_in
 from ugf.spec.tables.dimensions import UnitsMet, warn_of_unlike_columns
 from ugf.spec.tables.grid import Doubts, Grid
-from ugf.spec.tables.opening import FILE_KEYS
+from ugf.spec.tables.opening import FILE_KEYS, open_table
 from ugf.spec.tables.summaries import summary_rows
 from ugf.spec.tables.units import is_percent
 
@@ -40,8 +40,7 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
     With parameters or a `scale`, the levels stay expressions, beside the columns that they need.
     """
     demand.allow((*FILE_KEYS, "column", "scale", *TIMING_KEYS))
-    names = headers_of(demand["column"])
-    grid = timed_table(demand, path, names, encoding)
+    grid, names = _table_and_columns(demand, path, encoding)
     try:
         timeline = timeline_of(demand, grid, names)
         expressions = _with_parameters(grid, names)  # before a computed column's name becomes a header
@@ -61,6 +60,21 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
         return None if grid.problems else curve | scale, {}
     finally:
         reading_of(demand).problems.extend(grid.problems)
+
+
+def _table_and_columns(demand: Entry, path: Path, encoding: str | None) -> tuple[Grid, list[str]]:
+    """The table, and the names of its columns of levels. A `range` with no `column` has nothing else."""
+    if demand.get("range").value is None or demand.get("column").value is not None:
+        names = headers_of(demand["column"])
+        return timed_table(demand, path, names, encoding), names
+    grid = open_table(path, demand, None, encoding)
+    for key in TIMING_KEYS:
+        if (value := demand.get(key).value) is not None and (key == "timestamp" or grid.places(value)):
+            demand[key].fail(
+                "with no `column`, every cell of the `range` is a level; name the `column`, "
+                "or give one `duration` for all cells, such as `30 min`"
+            )
+    return grid, list(grid.header)
 
 
 def _level_columns(grid: Grid, names: list[str], demand: Entry, met: UnitsMet) -> dict[int, list[Any]]:
