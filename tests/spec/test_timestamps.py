@@ -199,6 +199,14 @@ def test_a_repeated_hour_may_be_sorted_as_text(read):
     assert found == [(load, 0.5) for load in (0, 1, 3, 2, 4, 5)]
 
 
+def test_one_table_follows_one_rule_of_daylight_saving(read):
+    american = on("2004-04-04", "00:00,01:00,03:00") + on("2005-04-03", "00:00,01:00,03:00")
+    australian = on("2005-10-30", "00:00,01:00,03:00,04:00")
+    with pytest.warns(ugf.UgfWarning, match="gap"):
+        hours = [length for _, length in read(american + australian)]
+    assert (hours[1], hours[4], hours[7]) == (1, 1, 2)
+
+
 def test_the_last_interval_may_hold_the_skipped_hour(read):
     assert read(on("2026-03-29", "00:00 - 01:00,01:00 - 03:00")) == hourly(0, 1)
 

@@ -6,7 +6,7 @@ If they do not, a jump of an hour in a night when clocks change is taken for tha
 table has them, or reversed if it starts with the latest, and need not be sorted.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -47,10 +47,10 @@ def steps_between(times: Array) -> Array:
     return np.round(np.diff(times), 3)
 
 
-def jumps_near(wall: float) -> set[float]:
+def jumps_near(wall: float, cities: Iterable[str] = _CITIES) -> set[float]:
     """The seconds by which clocks jump at about this time, by the widespread rules."""
     before, after = _datetime(wall - _BEFORE), _datetime(wall + _AFTER)
-    rules = [rule for rule in map(zone_offset, _CITIES) if callable(rule)]
+    rules = [rule for rule in map(zone_offset, cities) if callable(rule)]
     return {_ahead(rule, after) - _ahead(rule, before) for rule in rules} - {0}
 
 
@@ -63,7 +63,12 @@ def clock_changes(wall: Array, usual: float) -> list[ClockChange]:
     found = [ClockChange(last, HOUR, np.zeros(0, int)) for last in skips if HOUR in jumps_near(last)]
     found += _turns_back(wall, times, usual)
     # Clocks change once in a night, so several such jumps within a day are faults of the table.
-    return [change for change in found if sum(abs(change.last - other.last) < DAY for other in found) == 1]
+    found = [change for change in found if sum(abs(change.last - other.last) < DAY for other in found) == 1]
+    # A table is from one place. An hour that it lacks in the spring of another is truly missing.
+    by_city = (
+        [change for change in found if change.jump in jumps_near(change.last, [city])] for city in _CITIES
+    )
+    return max(by_city, key=len)
 
 
 def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[ClockChange]:

@@ -51,8 +51,9 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
             grid.warn(summary_rows(grid, by_place or columns))
         durations = row_durations(demand, grid, timeline, columns, len(columns))
         if demand.get("scale").value is not None and not expressions:
-            sources = {f"level{number}": cells for number, cells in enumerate(columns.values(), start=1)}
-            expressions = list(sources)
+            headers = [str(grid.header[place]).replace("`", "") for place in columns]
+            sources = dict(zip(headers, columns.values(), strict=True))
+            expressions = [f"`{header}`" for header in headers]
         if not expressions:
             return _fixed_curve(grid, list(zip(*columns.values(), strict=True)), durations, timeline)
         curve = _variable_curve(grid, expressions, sources, durations or [1], timeline)
