@@ -299,3 +299,42 @@ def test_each_copy_has_its_own_staggered_cause():
     trains = ugf.System(**spec, structure=ugf.series(ugf.copies(2, ugf.parallel("a", "b"))))
     right = 1 - (1 - risk(1, staggered(2), TIMES)) ** 2 @ WEIGHTS
     assert ugf.evaluate(trains).unreliability == pytest.approx(right)
+
+
+def mix(kinds, **keys):
+    group = choices(*kinds) | {"mixing": True, "beta": BETA, "units": {"max": 4}} | keys
+    return ugf.System(components={"a": group}, structure="a")
+
+
+@pytest.mark.parametrize("kinds", [staggered(2, mttr=0.2), REPAIRS[:2], [INTERVALS[0], REPAIRS[0]]])
+@pytest.mark.parametrize("needs", [1, 2])
+def test_a_mix_with_a_beta_is_the_same_as_its_units_with_a_named_cause(kinds, needs):
+    system, design = mix(kinds, needs=needs), {"a": {"kind0": 2, "kind1": 1}}
+    apart = voting(needs, [kinds[0], *kinds])
+
+    def figures(*arguments):
+        cuts = [cut.probability for cut in ugf.cut_sets(*arguments).cut_sets]
+        life = [] if "test_interval" in kinds[0] else [ugf.mean_time_to_failure(*arguments)]
+        return [
+            ugf.evaluate(*arguments).unreliability,
+            ugf.failure_frequency(*arguments).frequency,
+            *cuts,
+            *life,
+        ]
+
+    assert figures(system, design) == pytest.approx(figures(apart))
+    assert ugf.importance(system, design, of="frequency")["a"].criticality == pytest.approx(1)
+
+
+@pytest.mark.parametrize("kinds", [staggered(2), REPAIRS[:2]])
+def test_a_search_finds_the_best_mix(kinds):
+    system = mix(kinds, units={"min": 1})
+    designs = (
+        {"a": {"kind0": cheap, "kind1": dear}}
+        for cheap in range(6)
+        for dear in range((5 - cheap) // 2 + 1)
+        if cheap + dear
+    )
+    least = min(ugf.evaluate(system, design).unreliability for design in designs)
+    assert ugf.optimize(system, limits={"cost": 5}).unreliability == pytest.approx(least)
+    assert ugf.optimize(system, minimize="cost", target=1 - 1.000001 * least).resources["cost"] <= 5

@@ -13,6 +13,7 @@ from ugf.analysis.failure_flow import group_flows
 from ugf.analysis.frequency import FREQUENCY, Failures, means_frequency
 from ugf.analysis.results import MaybeNone, Result, Subject, for_json, name_in
 from ugf.display import Displayed
+from ugf.engine.groups import group_terms
 from ugf.limits import check_time
 from ugf.model.availability import index_meant
 from ugf.model.goal import Criterion, DesignLike
@@ -216,21 +217,25 @@ def _for_frequency(failures: Failures) -> Importance:
     """The failures that each component starts, and the frequency with it held at its worst and its best."""
     stated = {name: group for name, group in failures.model.groups.items() if not group.is_remnant}
     ends, remnants = worst_and_best(failures.model), failures.model.remnants()
-    total, sums, levels = 0.0, {name: np.zeros(3) for name in stated}, {}
+    total, sums = 0.0, {name: np.zeros(3) for name in stated}
     for weights, model, counts, parts in failures.moments():
         total += float(np.sum(weights * failures.flow(model, counts, parts)))
         flows = group_flows(model, counts, parts)
         for name, group in stated.items():
             check_time()
-            own = {name, *model.groups[name].causes} - {*group.causes}  # with the event of its `beta`
+            # It is one group or, for a mix, one for each unit. The event of its `beta` counts with it.
+            units = [unit for unit in model.groups.values() if name == (unit.stated or unit).name]
+            own = {member for unit in units for member in (unit.name, *unit.causes)} - {*group.causes}
             own.update(remnants.get(name, ()))
             others = {other: units for other, units in counts.items() if other not in own}
             held = [parts | {member: held_at(parts[member], end) for member in own} for end in ends]
             found = [sum(flows[member] for member in own), *(failures.flow(model, others, at) for at in held)]
             sums[name] += [np.sum(weights * flow) for flow in found]
-            levels[name] = parts[name].levels[list(ends)].tolist()
     measures = {}
-    for name in stated:
+    for name, group in stated.items():
+        levels = (
+            group_terms(group, failures.model.quantity, failures.counts[name]).levels[list(ends)].tolist()
+        )
         started, at_worst, at_best = sums[name].tolist()
         measures[name] = Measures(
             birnbaum=at_worst - at_best,
@@ -239,7 +244,7 @@ def _for_frequency(failures: Failures) -> Importance:
             risk_achievement_worth=_ratio(at_worst, total),
             risk_reduction_worth=_ratio(total, at_best),
             fussell_vesely=_ratio(total - at_best, total),
-            conditional=tuple(sorted(zip(levels[name], (at_worst, at_best), strict=True))),
+            conditional=tuple(sorted(zip(levels, (at_worst, at_best), strict=True))),
         )
     note = " ".join(
         ["The criticality is the share of failures that a component starts.", *failures.notes().values()]

@@ -1,7 +1,8 @@
 """Putting common events to work: on a group's distribution, and as blocks of a structure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from ugf.algebra.numbers import Array, exact_levels
 from ugf.algebra.operators import MAX, MIN
 from ugf.algebra.terms import Terms, collect
 from ugf.hooks.kinds import Quantity
-from ugf.model.blocks import Block, Fold, Part
-from ugf.model.components.groups import UnitType, event_group
+from ugf.model.blocks import Block, Fold, Part, Vote, rebuilt, with_members
+from ugf.model.components.coupling import coupled_groups
+from ugf.model.components.groups import Group, UnitType, event_group
+from ugf.model.components.remnants import Channels, events_on_sets
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
+from ugf.parsing.reading import Reading
 
 
 def chances(event: UnitType, quantity: Quantity) -> Array:
@@ -21,8 +25,23 @@ def chances(event: UnitType, quantity: Quantity) -> Array:
 
 
 def event_of(events: Sequence[UnitType], counts: Sequence[int]) -> UnitType:
-    """The event of a group with these units. Options that may be mixed all have the same."""
+    """The event of a group with these units. Mixed options have the same, unless the split is coupled."""
     return next(event for event, count in zip(events, counts, strict=True) if count)
+
+
+def struck_options(
+    events: Sequence[UnitType], counts: Sequence[int], quantity: Quantity
+) -> dict[Channels, Array]:
+    """For a mix of options that come back apart: the probability, (1, ...), that just these are down."""
+    used = [position for position, count in enumerate(counts) if count]
+    down: dict[Channels, Any] = {frozenset(): 1}
+    for channels, event in events_on_sets([events[position] for position in used]).items():
+        probabilities, before = chances(event, quantity), down
+        down = {options: chance * probabilities[1:] for options, chance in before.items()}
+        for options, chance in before.items():
+            more = options | {used[channel] for channel in channels}
+            down[more] = down.get(more, 0) + chance * probabilities[:1]
+    return down
 
 
 def struck(terms: Terms, event: Array, quantity: Quantity) -> Terms:
@@ -51,6 +70,7 @@ def with_events_apart(model: Model, counts: Counts) -> tuple[Model, Counts]:
     redundancy give. The blocks that join them are those of `plan`.
     """
     groups, counts = dict(model.groups), dict(counts)
+    blocks: dict[str, Block] = {}
     for name, group in model.groups.items():
         if group.split is None:
             continue
@@ -60,9 +80,57 @@ def with_events_apart(model: Model, counts: Counts) -> tuple[Model, Counts]:
         cause = f"common cause of {name}"
         while cause in groups:
             cause += "'"
+        if is_mixed_apart(group, counts[name]):
+            units, events = _units_apart(group, counts[name], cause, groups)
+            del groups[name], counts[name]
+            groups |= units | events
+            counts |= dict.fromkeys(units | events, (1,))
+            members, quantity = tuple(map(Part, units)), model.quantity
+            parallel = Fold(quantity.parallel, "parallel", members=members)
+            blocks[name] = (
+                Vote(group.needs, quantity.better, members=members) if group.needs > 1 else parallel
+            )
+            continue
         groups[name] = replace(group.split.own, causes=(*group.causes, cause))
         groups[cause], counts[cause] = event_group(cause, event_of(group.split.events, counts[name])), (1,)
+    if blocks and model.structure is not None:
+        model = replace(model, structure=with_parts_replaced(model.structure, blocks), effectiveness=None)
     return replace(model, groups=groups), counts
+
+
+def is_mixed_apart(group: Group, counts: Sequence[int]) -> bool:
+    """Whether these units share a `beta`, and come back from its event at different times."""
+    is_coupled = group.split is not None and group.split.is_coupled
+    return is_coupled and sum(map(bool, counts)) > 1 and sum(counts) >= group.needs
+
+
+def _units_apart(
+    group: Group, counts: Sequence[int], cause: str, taken: Collection[str]
+) -> tuple[dict[str, Group], dict[str, Group]]:
+    """Such a group as a component for each unit, and the groups of its event as a named cause of those."""
+    assert group.split is not None
+    own, units = group.split.own, {}
+    for option, count in zip(own.options, counts, strict=True):
+        for number in range(1, count + 1):
+            name = f"{group.name}.{option.name}" + f" {number}" * (count > 1)
+            while name in taken:
+                name += "'"
+            units[name] = replace(own, name=name, options=(option,), needs=1, mixing=False, stated=group)
+    events = dict(zip(own.options, group.split.events, strict=True))
+    found = coupled_groups(cause, list(units.values()), events.__getitem__, taken, Reading())
+    for name, unit in units.items():
+        causes = (event.name for event, failed in found if name in failed)
+        units[name] = replace(unit, causes=(*group.causes, *causes))
+    return units, {event.name: event for event, _ in found}
+
+
+def with_parts_replaced(structure: Block, blocks: Mapping[str, Block]) -> Block:
+    """The structure with these blocks in the place of some components."""
+
+    def remake(block: Block, members: tuple[Block, ...]) -> Block:
+        return blocks.get(block.name, block) if isinstance(block, Part) else with_members(block, members)
+
+    return rebuilt(structure, remake)
 
 
 def without_remnants(model: Model) -> Model:

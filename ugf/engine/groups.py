@@ -10,8 +10,8 @@ from ugf.algebra.compose import compose, copies
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import SUM, Operator
 from ugf.algebra.pareto import logarithm
-from ugf.algebra.terms import Terms, capped, spread
-from ugf.engine.common_causes import chances, event_of, struck
+from ugf.algebra.terms import Terms, batch_shape, capped, collect, spread
+from ugf.engine.common_causes import chances, event_of, is_mixed_apart, struck, struck_options
 from ugf.hooks.kinds import Quantity, States
 from ugf.limits import check_size
 from ugf.model.components.groups import Group
@@ -44,6 +44,8 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
     present = [(option, int(count)) for option, count in zip(group.options, counts, strict=True) if count]
     if sum(counts) < group.needs:
         return _failed(group, quantity)
+    if is_mixed_apart(group, counts):
+        return _mixed_apart(group, quantity, counts)
     if group.split is not None and sum(counts) > 1:
         event = chances(event_of(group.split.events, counts), quantity)
         return struck(group_terms(group.split.own, quantity, counts), event, quantity)
@@ -56,6 +58,22 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
     )
     total = reduce(lambda left, right: compose(left, right, operator), by_option)
     return _enough(total, group.needs) if group.needs > 1 else total
+
+
+def _mixed_apart(group: Group, quantity: Quantity, counts: Sequence[int]) -> Terms:
+    """A mixture over the sets of options whose units the group's common event has left down."""
+    assert group.split is not None
+    own, cases = group.split.own, []
+    for down, chance in struck_options(group.split.events, counts, quantity).items():
+        options = (
+            replace(option, terms=_failed(own, quantity)) if position in down else option
+            for position, option in enumerate(own.options)
+        )
+        levels, probabilities = group_terms(replace(own, options=tuple(options)), quantity, counts)
+        cases.append(Terms(levels, probabilities * chance))
+    batch = batch_shape(*cases)
+    tables = [np.broadcast_to(probabilities, (len(levels), *batch)) for levels, probabilities in cases]
+    return collect(np.concatenate([levels for levels, _ in cases]), np.concatenate(tables))
 
 
 def group_states(group: Group, counts: Sequence[int]) -> States:
@@ -128,6 +146,8 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
     freely, each count of each option is composed once and all the designs look it up; otherwise each design
     is worked out on its own.
     """
+    if group.split is not None and group.split.is_coupled:
+        return capped(side_by_side([group_terms(group, quantity, row) for row in counts.tolist()]), cap)
     if group.split is not None:
         return _table_with_event(group, quantity, counts, cap)
     if is_plain_binary(group, quantity):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from ugf.model.components.coupling import check_ways
-from ugf.model.components.groups import Group, Split
+from ugf.model.components.groups import Group
 from ugf.model.resolved import Model, Scenario
 
 Kept = Mapping[str, Sequence[int]]
@@ -50,8 +50,10 @@ def narrowed(model: Model, kept: Kept) -> Model:
 
 
 def _with_only(group: Group, kept: Sequence[int]) -> Group:
-    split = group.split and Split(
-        _with_only(group.split.own, kept), tuple(group.split.events[at] for at in kept)
+    split = group.split and replace(
+        group.split,
+        own=_with_only(group.split.own, kept),
+        events=tuple(group.split.events[at] for at in kept),
     )
     return replace(
         group,

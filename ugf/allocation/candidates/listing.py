@@ -17,7 +17,7 @@ from ugf.allocation.candidates.counts import Ways, ways_to_fill
 from ugf.allocation.candidates.dominance import Preferences
 from ugf.allocation.candidates.small_groups import full_list
 from ugf.allocation.problem import AllocationProblem
-from ugf.engine.common_causes import chances, struck
+from ugf.engine.common_causes import chances, struck, struck_options
 from ugf.engine.groups import group_table, group_terms, is_plain_binary, log_failures, side_by_side
 from ugf.hooks.kinds import Quantity
 from ugf.limits import check_size, size_limit
@@ -162,6 +162,10 @@ def with_rarest_event(group: Group, quantity: Quantity, best: Terms) -> Terms:
     """
     if group.split is None:
         return best
+    if group.split.is_coupled:  # a mix is all down less often than any one option
+        down = struck_options(group.split.events, [1] * len(group.options), quantity)
+        all_down = np.maximum(down.pop(frozenset(range(len(group.options)))), 0)
+        return struck(best, np.concatenate([all_down, 1 - all_down]).reshape(2, -1), quantity)
     events = [chances(event, quantity).reshape(2, -1) for event in group.split.events]  # each (2, moments)
     return struck(best, reduce(lambda one, other: np.where(one[0] <= other[0], one, other), events), quantity)
 

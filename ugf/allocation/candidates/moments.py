@@ -187,7 +187,9 @@ def _probe(counts: Mapping[str, Array], timed: Model) -> Array:
         name: _in_ways(terms, designs % terms.probabilities.shape[1], moments)
         for name, terms in tables.items()
     }
-    rows = [table.reshape(-1, table.shape[2]) for _, table in tables.values()]
+    # A cause's remnant may be all rounding, which no rule could resolve.
+    shown = (table for name, (_, table) in tables.items() if not timed.groups[name].is_remnant)
+    rows = [table.reshape(-1, table.shape[2]) for table in shown]
     for values in measure(timed, parts)[1].values():
         rows.append(np.broadcast_to(values, len(designs) * moments).reshape(-1, moments))
     figures = np.vstack([np.broadcast_to(own, (len(own), moments)) for own in rows])

@@ -21,7 +21,7 @@ from ugf.analysis.indices import CHANCES, measure
 from ugf.engine.groups import part_terms
 from ugf.hooks.kinds import States
 from ugf.limits import check_size
-from ugf.model.components.groups import Group, Split, UnitType
+from ugf.model.components.groups import Group, UnitType
 from ugf.model.components.parts import none_failed, part_count
 from ugf.model.components.proof_tests import Schedule, proof_tested_units, schedules
 from ugf.model.components.remnants import OUT_OF_STEP
@@ -125,7 +125,7 @@ def _spliced(settled: Group, timed: Mapping[Schedule, Group]) -> Group:
     if settled.split is None:
         return spliced
     own = replace(settled.split.own, options=chosen(attrgetter("split.own.options")))
-    return replace(spliced, split=Split(own, chosen(attrgetter("split.events"))))
+    return replace(spliced, split=replace(settled.split, own=own, events=chosen(attrgetter("split.events"))))
 
 
 def _part_by_part(readings: Sequence[UnitType]) -> UnitType:

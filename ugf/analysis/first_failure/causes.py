@@ -8,8 +8,9 @@ import numpy as np
 
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MAX, MIN, Operator
+from ugf.engine.common_causes import with_parts_replaced
 from ugf.hooks.kinds import Quantity, States
-from ugf.model.blocks import Block, Constant, Fold, Part, rebuilt, with_members
+from ugf.model.blocks import Block, Constant, Fold, Part
 from ugf.model.components.groups import event_group
 from ugf.model.components.units import as_terms
 from ugf.model.goal import Counts
@@ -51,15 +52,9 @@ def with_causes_as_chains(model: Model, counts: Counts) -> tuple[Model, Counts]:
             groups[name], causes=tuple(own for own in groups[name].causes if not _is_coupled(model, own))
         )
     worst = MIN if quantity.better == "higher" else MAX
-
-    def remake(block: Block, members: tuple[Block, ...]) -> Block:
-        if isinstance(block, Part) and block.name in gates:
-            return Fold(worst, "common cause", members=(block, *gates[block.name]))
-        return with_members(block, members)
-
-    return replace(
-        model, groups=groups, structure=rebuilt(model.structure, remake), effectiveness=None
-    ), counts
+    blocks = {name: Fold(worst, "common cause", members=(Part(name), *own)) for name, own in gates.items()}
+    structure = with_parts_replaced(model.structure, blocks)
+    return replace(model, groups=groups, structure=structure, effectiveness=None), counts
 
 
 def _is_coupled(model: Model, name: str) -> bool:

@@ -26,7 +26,7 @@ from ugf.parsing.entry import Entry, as_written, reading_of
 
 _ROUNDING = 1e-12  # shares such as 0.1, 0.2 and 0.7 may sum to a little over 1
 _NO_MIX = (
-    "{!r} and {!r} differ in their tests or repair, so one component cannot mix them under a common cause; "
+    "{!r} and {!r} differ in their tests or repair, so one component cannot mix them {}; "
     "make a component of each, and list those in `common_causes`"
 )
 
@@ -147,7 +147,7 @@ def _named_events(
         for option in group.options:
             _check_can_join(option, first, listed)
             if group.mixing and not are_alike(group.options[0], option):
-                listed.fail(_NO_MIX.format(option.name, group.options[0].name))
+                listed.fail(_NO_MIX.format(option.name, group.options[0].name, "under a named cause"))
     reading, options = reading_of(cause.entry), (option for group in members for option in group.options)
     if cause.name in reading.coupled_causes or not all(are_alike(first, option) for option in options):
         return coupled_groups(cause.name, members, event_of, taken, reading)
@@ -206,11 +206,12 @@ def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> S
                 f"{difference or 'their common shares differ'}. Leave out `mixing`, or make a component "
                 "of each"
             )
-        if not are_alike(first, option):
-            beta.fail(_NO_MIX.format(option.name, first.name))
+        if group.redundancy.function is not None and not are_alike(first, option):
+            beta.fail(_NO_MIX.format(option.name, first.name, "in standby or with crews"))
+    is_coupled = group.mixing and not all(are_alike(first, option) for option in group.options)
     spared = _harmless(first.quantity)
     events = tuple(common_event(option, share, beta, laws, spared) for option, share in pairs)
-    return Split(replace(group, options=own, causes=()), events)
+    return Split(replace(group, options=own, causes=()), events, is_coupled)
 
 
 def _own_share(option: UnitType, group: Group, part: UnitPart) -> Any:

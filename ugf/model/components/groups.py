@@ -73,6 +73,8 @@ class Split:
     own: Group
     events: tuple[UnitType, ...]
     """One for each option."""
+    is_coupled: bool = False
+    """Whether options that may be mixed differ in their tests or repairs, and so come back apart."""
 
 
 @dataclass(frozen=True, eq=False)

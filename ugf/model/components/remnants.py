@@ -56,7 +56,9 @@ def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
             asked_again = partial(_at_another_time, parts, channels)
             part = parts[0]._replace(states=states, change=asked_again)
             found.setdefault(channels, []).append(part)
-    return {channels: events[0].with_parts(parts) for channels, parts in found.items()}
+    # In the long run, only a tested event has been read at the moments.
+    pattern = next((event for event in events if event.states.tests), events[0])
+    return {channels: pattern.with_parts(parts) for channels, parts in found.items()}
 
 
 def _at_another_time(parts: Sequence[UnitPart], channels: Channels, _: States) -> States:
@@ -74,10 +76,12 @@ def _on_sets(parts: Sequence[UnitPart], own: Sequence[States]) -> dict[Channels,
         return {everything: NEVER}
     tests = tuple(dict.fromkeys(schedule for states in own for schedule in states.tests))
     entry, sets = parts[0].entry, sets_of(len(parts))
+    reading, *others = [reading_of(part.entry) for part in parts if part.states.tests] or [reading_of(entry)]
+    if not all(np.array_equal(other.time, reading.time) for other in others):  # each in a cycle of its own
+        entry.fail(OUT_OF_STEP)
     if not tests and not any(map(is_symbolic, repairs)):  # the slowest repairs are the last to end
         fastest_first = sorted(set(repairs), reverse=True)
         sets = [frozenset(at for at in everything if repairs[at] <= rate) for rate in fastest_first]
-    reading = reading_of(entry)
     # With tests and no time, only the moments of the long run count, and these stand in for them.
     if not tests or reading.time is None or all(repair is None for repair in repairs):
         chances = [_nested(own, channels, entry.exact) for channels in sets]
