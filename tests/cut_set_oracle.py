@@ -21,7 +21,8 @@ def check_cut_sets(world, found):
     states = [merits(world, levels) for levels in joint]
     names, table = list(states[0]), np.array([list(state.values()) for state in states], float)
     fails, best = world.success() < 1 - 1e-9, table.max(axis=0)  # it misses some demand, so the hardest
-    failing = np.unique(table[fails], axis=0)
+    is_cause = np.isin(names, list(world.causes))
+    failing = np.unique(table[fails & np.isin(table[:, is_cause], (0, 1)).all(axis=1)], axis=0)
     minimal = [row for row in failing if (failing >= row).all(axis=1).sum() == 1]
     if any((row == best).all() for row in minimal):
         return False
@@ -29,9 +30,15 @@ def check_cut_sets(world, found):
     def members(row):
         return frozenset(name for name, merit, top in zip(names, row, best, strict=True) if merit < top)
 
-    expected = {}
+    def probability(row):
+        """A cause that has left only some components down counts if that is enough."""
+        causes = is_cause & (row < best)
+        enough = [tuple(state) in all_failing for state in np.where(causes, table, row)]
+        return world.chances[(table <= row)[:, ~causes].all(axis=1) & enough].sum()
+
+    expected, all_failing = {}, set(map(tuple, table[fails]))
     for row in minimal:
-        expected.setdefault(members(row), []).append(world.chances[(table <= row).all(axis=1)].sum())
+        expected.setdefault(members(row), []).append(probability(row))
     result = found()
     assert result.count == len(minimal)
     every = sorted(itertools.chain(*expected.values()), reverse=True)

@@ -25,7 +25,7 @@ class Source(NamedTuple):
     chances: Callable  # from a time to (states,)
     rates: np.ndarray | None = None  # the generator, if there is one
     tests: tuple = ()  # the first and the interval
-    hazard: float | None = None  # for two states, the rate of failure while working
+    hazard: float | None = None  # the rate of going to the first state, from any other
 
 
 def exponential(matrix):
@@ -57,7 +57,7 @@ def rates_at(source, time):
     if source.rates is not None:
         return source.rates
     if source.hazard is not None:
-        return np.array([[0, 0], [source.hazard, 0]])
+        return source.hazard * np.outer(np.arange(len(source.levels)) > 0, np.arange(len(source.levels)) == 0)
     step = 2.0**-20
     works = [source.chances(time + steps * step)[1] for steps in range(3)]  # forwards, as a test may be now
     falls = (3 * works[0] - 4 * works[1] + works[2]) / (2 * step)
@@ -145,6 +145,28 @@ def two_states(unit, levels, share=1):
         return np.array([1 - works, works])
 
     return Source(levels, chances, tests=(first, interval) if interval else ())
+
+
+LEFT_DOWN = {0: slice(None), 0.25: slice(0, 1), 0.5: slice(1, 2), 1: slice(0)}
+"""For each level of a cause, which of its components are down."""
+
+
+def common_cause(units, share):
+    """One event. Two units may differ in their tests, or else in their repairs, which run on one clock."""
+    one, other = (two_states(unit, [0, 1], share) for unit in (units[0], units[-1]))
+    rate, (first, second) = share * (failure_rate(units[0]) or 0), map(repair_rate, (units[0], units[-1]))
+    if one.tests == other.tests and first == second:
+        return one
+    if not one.tests:  # the first is repaired more slowly
+        moves = [(1, 0, rate), (2, 0, rate), (0, 1, second - first), (0, 2, first), (1, 2, first)]
+        return chain([0, 0.25, 1], np.array([0, 0, 1]), moves)
+
+    def chances(time):
+        """Both are down if the event came after the later test, and one if it came between the two tests."""
+        downs = [source.chances(time)[0] for source in (one, other)]
+        return np.array([min(downs), *(down - min(downs) for down in downs), 1 - max(downs)])
+
+    return Source(list(LEFT_DOWN), chances, tests=(0, math.lcm(one.tests[1], other.tests[1])), hazard=rate)
 
 
 def down_and_up(unit, quantity):
@@ -243,7 +265,9 @@ class World:
         self.causes, self.whole_groups, shares = {}, set(), defaultdict(float)
         for name, cause in spec.get("common_causes", {}).items():
             struck = cause["components"]
-            self.causes[name] = self._added(two_states(spec["components"][struck[0]], [0, 1], cause["beta"]))
+            self.causes[name] = self._added(
+                common_cause([spec["components"][own] for own in struck], cause["beta"])
+            )
             for component in struck:
                 shares[component] += cause["beta"]
         for name, group in spec["components"].items():
@@ -282,8 +306,9 @@ class World:
         """The system's level, from each component's own level and whether each common cause is absent."""
         levels = dict(own)
         for name, cause in self.spec.get("common_causes", {}).items():
-            if not own[name]:
-                levels |= dict.fromkeys(cause["components"], oracle.PHYSICS[self.quantity][2])
+            levels |= dict.fromkeys(
+                cause["components"][LEFT_DOWN[own[name]]], oracle.PHYSICS[self.quantity][2]
+            )
         return oracle.system_level(self.spec, levels)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import oracle
 import random_specs
+from laws import REPAIRED
 from model_kinds import NAMES, WITH_LEVELS, kind
 
 import ugf
@@ -180,6 +181,17 @@ def named_cause(generator, spec):
     motor, fan = spec["components"]["motor"], spec["components"]["fan"]
     spec["components"]["fan"] = motor | {"units": fan.get("units", 1)}  # both need one law
     spec["common_causes"] = {"flood": {"components": ["motor", "fan"], "beta": 0.3}}
+
+
+@kind("extra", regime=REPAIRED)
+def cause_restored_apart(generator, spec):
+    named_cause(generator, spec)
+    fan = spec["components"]["fan"]
+    if "test_interval" in fan:
+        fan |= generator.choice([{"first_test": fan.get("first_test", 0) + 1}, {"test_interval": 1}])
+    else:
+        fan.pop("mttr", None)
+        fan["repair_rate"] = 3
 
 
 @kind("extra", levels=["binary", *WITH_LEVELS])
