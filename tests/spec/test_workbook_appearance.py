@@ -262,9 +262,8 @@ def test_a_merged_rate_that_counts_once_is_quiet():
     assert read(sheet, one_row | {"time": 1}) == (approx(math.exp(-0.5)), [])
     repaired = {"component": "Mode", "failure_rate": "Share", "mttr": "Repair"}
     assert read(sheet, parts_with(columns=repaired)) == (approx(1 / 1.25 / 1.75), [])
-    with pytest.warns(ugf.UgfWarning, match="read as options"):
-        options = ugf.read_table("book.xlsx", columns={"component": "Block", "failure_rate": "Rate"})
-    assert len(options["relay"]["options"]) == 2
+    parts = ugf.read_table("book.xlsx", columns={"component": "Block", "failure_rate": "Rate"})
+    assert parts == {"relay": {"failure_rate": 0.5}}
 
 
 @pytest.mark.parametrize(

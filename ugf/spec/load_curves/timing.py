@@ -19,6 +19,7 @@ from ugf.spec.tables.dimensions import kept_unit
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.opening import open_table
 from ugf.spec.tables.units import clock_time
+from ugf.spec.tables.units import time_unit as spelt_unit
 
 TIMING_KEYS = ("duration", "timestamp")
 """The two ways to say how long each row of a table holds."""
@@ -100,6 +101,10 @@ def _stated_durations(grid: Grid, duration: Entry, time_unit: str) -> list[float
     place = column_place(grid, name)
     is_header = headers_in(name)[1:] in ([], [grid.header[place]])  # bare or in backticks
     unit = _unit_in(grid.header[place]) if is_header else None
+    if below := grid.units.get(place):
+        unit = SPELLINGS.get(spelt_unit(below) or "")
+        if unit is None:
+            grid.note(grid.unit_row, f"cannot read the unit of {name!r}; write one such as (h) or (days)")
     hours = HOURS[unit or time_unit]
     if place in grid.computed:
         bare = bare_unit(DURATION, time_unit)

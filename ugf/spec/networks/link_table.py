@@ -35,7 +35,9 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
     """The links in a table. Once `columns` names a key of a unit, no other header is taken for one."""
     names = {end: end for end in _ENDS} | stated_columns(network, column_keys(reader, _NAMING))
     is_mapped = not names.keys() <= set(_NAMING)
-    grid = open_table(source, network, headers_in(*names.values()), encoding)
+    grid = open_table(
+        source, network, headers_in(*names.values()), encoding, naming=[names[end] for end in _ENDS]
+    )
     places = _link_columns(grid, names, reader, is_mapped)
     links = []
     for row, values in _attributes(grid, places, reader, network, is_mapped):

@@ -1,10 +1,11 @@
-"""Warnings where a workbook's cells hold something else than its reader sees."""
+"""Where a workbook's cells hold something else than its reader sees: merged, hidden, or with a format."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from ugf.parsing.expression import names_in
 from ugf.parsing.time_units import bare_unit, unit_named
 from ugf.spec.tables.grid import Doubts, Grid
+from ugf.spec.tables.ranges import Rows
 from ugf.spec.tables.units import DIMENSIONS, PERCENT_AS_TEXT, is_percent, time_unit
 
 _FAILURE_RATES = ("failure_rate", "fit", "mttf", "mtbf")
@@ -28,6 +29,32 @@ def warn_of_appearance(grid: Grid, columns: Mapping[str, int], spec_unit: str, i
             grid.warn(_merged_rates(grid, place, columns.get("component")))
         for source in _sources(grid, place):
             warn_of_doubtful_zeros(grid, source)
+
+
+def join_merged_rows(grid: Grid, columns: Mapping[str, int], laws: Collection[str]) -> None:
+    """Keep one row of a part whose name and rate span several, as in a list of failure modes.
+
+    A row goes if it adds nothing: its name and the columns of the `laws` are merged with the row above, or
+    empty, and the other columns are empty or the same. A rate that is typed again may be a further part's.
+    """
+    if not grid.appearance.merges:
+        return
+    own = {place for key, place in columns.items() if key == "component" or key in laws}
+    sources = {source for place in own for source in _sources(grid, place)}
+    tops = {  # by row and place, the row in which the merged cell starts
+        (row, merge.places.start): merge.rows.start
+        for merge in grid.appearance.merges
+        if merge.places.start in sources
+        for row, _ in grid.span(merge.rows)
+    }
+    kept: Rows = grid.rows[:1]
+    for row, cells in grid.rows[1:]:
+        above, stated = kept[-1]
+        merged = {place for place in sources if tops.get((row, place), row) <= above}
+        is_typed = any(cells[place] is not None for place in sources - merged)
+        if not merged or is_typed or any(cells[at] not in (None, stated[at]) for at in columns.values()):
+            kept.append((row, cells))
+    grid.rows = kept
 
 
 def _sources(grid: Grid, place: int) -> list[int]:
@@ -76,7 +103,8 @@ def _merged_rates(grid: Grid, place: int, names: int | None) -> Doubts:
             yield (
                 rows[0][0],
                 f"the cell under {grid.header[place]!r} is merged over {count} components, and each fails at "
-                "that whole rate; if it is their total, keep one row, or else split it and fill in each row",
+                "that whole rate; if it is their total, take `component` from a column that is merged "
+                "over the same rows, or keep one row; if not, split it and fill in each row",
             )
 
 

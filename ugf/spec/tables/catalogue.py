@@ -16,6 +16,7 @@ from ugf.model.frozen import freeze
 from ugf.parsing.entry import Entry, reading_of
 from ugf.parsing.reading import Reading, raise_problems
 from ugf.spec.locating import Locations
+from ugf.spec.tables.appearance import join_merged_rows
 from ugf.spec.tables.cells import FLAGS
 from ugf.spec.tables.columns import (
     UNIT_RANGE,
@@ -146,6 +147,7 @@ def read_catalogue(
     """
     reader = key_reader(active_registry(), resources, quantity)
     grid, places, is_mapped = _open(source, settings, reader, encoding)
+    join_merged_rows(grid, places, reader.registry.laws)
     if "component" in places and "option" in places:
         _fill_names(grid, places["component"], places["option"])
     columns = Columns(grid, places, reading_of(settings), is_mapped=is_mapped, words=_WORDS)
@@ -179,13 +181,16 @@ def _open(
     keys = column_keys(reader, _NAMING)
     if names := stated_columns(settings, keys):
         names.setdefault("component", "component")
-        grid = open_table(source, settings, headers_in(*names.values()), encoding)
+        grid = open_table(
+            source, settings, headers_in(*names.values()), encoding, naming=[names["component"]]
+        )
         return grid, column_places(grid, names), True
     # These built-in keys give way to a user's name that is spelt alike, and to a header under `where`.
     yielding = reader.registry.yielding(reader.all_keys)
     firm = [key for key in keys if key not in yielding]
     # A sheet of parts or of costs beside the catalogue must not draw the search for the header to itself.
-    grid = open_table(source, settings, firm, encoding, essentials=("component", *reader.registry.laws))
+    essentials = ("component", *reader.registry.laws)
+    grid = open_table(source, settings, firm, encoding, essentials, naming=["component"])
     built_in = {folded(key): key for key in yielding}
     if COUNT in yielding:
         built_in |= dict.fromkeys(_COUNT_HEADERS, COUNT)

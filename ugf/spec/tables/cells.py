@@ -12,7 +12,15 @@ from typing import Any
 
 from ugf.parsing.time_units import PER_HOUR, SPELLINGS
 from ugf.spec.tables.grid import Doubts, Grid
-from ugf.spec.tables.units import amount_and_label, clock_time, is_label, meanings
+from ugf.spec.tables.units import (
+    amount_and_label,
+    are_one_unit,
+    clock_time,
+    is_label,
+    is_unit,
+    meanings,
+    name_and_unit,
+)
 
 MARKS = (".", ",")
 FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}  # in lower case
@@ -72,8 +80,18 @@ def number_columns(grid: Grid, places: Collection[int]) -> dict[int, list[Any]]:
     A time or a rate becomes text as a spec writes it. A currency or another unit is checked and dropped.
     """
     typed = [place for place in places if place not in grid.computed]  # the other cells are ugf's own
+    for place in filter(grid.units.get, typed):
+        _refuse_two_units(grid, place)
     read = _plain_columns(grid, typed) or _columns_by_cell(grid, typed)
     return {place: read.get(place) or [cells[place] for _, cells in grid.rows] for place in places}
+
+
+def _refuse_two_units(grid: Grid, place: int) -> None:
+    """A unit in the header, or a header such as `MW`, must agree with the row of units."""
+    header, below = str(grid.header[place]), grid.units[place]
+    above = name_and_unit(header)[1] or (header if len(header) > 1 else "")  # one letter may be anything
+    if is_unit(above) and not are_one_unit(above, below):
+        grid.note(grid.unit_row, f"the header {header!r} has the unit {below!r} under it; make the two agree")
 
 
 def _columns_by_cell(grid: Grid, places: Collection[int]) -> dict[int, list[Any]]:

@@ -18,7 +18,7 @@ from ugf.spec.tables.cells import number_columns
 from ugf.spec.tables.computed import column_place
 from ugf.spec.tables.dimensions import kept_unit, label_of, warn_of_uncancelled_units
 from ugf.spec.tables.grid import Doubts, Grid, folded
-from ugf.spec.tables.units import DIMENSIONS, is_percent, time_unit
+from ugf.spec.tables.units import DIMENSIONS, FRACTION, is_percent, time_unit
 
 UNIT_RANGE = {"min_units": "min", "max_units": "max"}
 """The columns that stand for a spec's `units: {min, max}`."""
@@ -29,7 +29,6 @@ _RESTORING = ("mttr", "repair_rate", "test_interval")
 _NEAR_ONE = ("reliability", "availability", "switch", "start")
 _SHARES = ("beta", "beta_detected", "diagnostic_coverage", "test_coverage")
 _PROBABILITIES = (*_NEAR_ONE, "unreliability", "unavailability", *_SHARES)
-_FRACTION = ("-", "–", "1", "0-1", "pu", "p.u.", "fraction", "probability")
 
 
 def column_keys(reader: GroupReader, naming: Collection[str]) -> list[str]:
@@ -114,7 +113,7 @@ class Columns:
         may_stay_bare = self._is_mapped and not (always_converts or self._reading.states_time_unit)
         if may_stay_bare and self._are_in_one_unit(timed):
             self._warn_of_bare_times(timed)
-            units |= dict.fromkeys(timed, "")
+            units |= dict.fromkeys(filter(timed.get, timed), "")
         for key, place in self.places.items():
             if place in self.grid.computed:
                 self._apply_computed_unit(key, is_timed=key in timed)
@@ -139,8 +138,13 @@ class Columns:
             self.numbers[place] = [_with_unit(value, spelt) for value in self.numbers[place]]
         elif key in _PROBABILITIES and is_percent(unit):
             self.numbers[place] = _from_percent(grid, key, place, self.numbers[place], self._is_mapped)
-        elif not self._is_mapped and (advice := _advice(key, unit)):
-            grid.note(grid.header_row, f"cannot read the unit of {grid.header[place]!r}; {advice}")
+        elif advice := _advice(key, unit):
+            row = grid.unit_row if place in grid.units else grid.header_row
+            message = f"cannot read the unit of {grid.header[place]!r}; {advice}"
+            if not self._is_mapped:
+                grid.note(row, message)
+            elif place in grid.units:
+                grid.warn([(row, message)])
 
     def _are_in_one_unit(self, timed: Mapping[str, str | None]) -> bool:
         """Whether the times and rates, whose headers have these units, agree as bare numbers."""
@@ -224,7 +228,7 @@ def _advice(key: str, unit: str) -> str | None:
         return "write one such as " + (
             "(h) or (days)" if DIMENSIONS[key] == DURATION else "(1/year) or (FIT)"
         )
-    if key in _PROBABILITIES and folded(unit) not in _FRACTION:
+    if key in _PROBABILITIES and folded(unit) not in ("-", "–", "1", *FRACTION):
         return "a probability has (%) or none"
     if "total" in folded(unit):
         return "a row's figures are those of one unit"

@@ -56,6 +56,9 @@ class Grid:
     """The rows before `where` was applied."""
     first_place: int = 0
     """How many of the file's columns are left of the `range`."""
+    units: dict[int, str] = field(default_factory=dict)
+    """By place, what the `unit_row` under the header says."""
+    unit_row: int | None = None
 
     def filter_headers(self) -> set[str]:
         """The folded headers of the columns that `where` looks at."""
@@ -63,7 +66,9 @@ class Grid:
 
     def unit(self, place: int) -> str:
         """The unit that is written over a column, or "". Brackets in a computed one's name are arithmetic."""
-        return "" if place in self.computed else name_and_unit(self.header[place])[1]
+        if place in self.computed:
+            return ""
+        return self.units.get(place) or name_and_unit(self.header[place])[1]
 
     def unit_shown(self, row: int, place: int) -> str:
         """The unit that a workbook's format shows with this number, or ""."""

@@ -24,6 +24,7 @@ from ugf.spec.tables.cells import MARKS, number_in, readings
 from ugf.spec.tables.grid import Grid, folded
 from ugf.spec.tables.margins import above_footnotes, refuse_total, warn_of_cut_data
 from ugf.spec.tables.ranges import CellRange, Rows, column_letters, read_range
+from ugf.spec.tables.unit_row import take_unit_row
 from ugf.spec.tables.units import name_and_unit
 from ugf.spec.tables.workbook import Merge, Worksheet, open_sheets
 from ugf.spec.text import read_text
@@ -49,10 +50,12 @@ def open_table(
     names: Collection[str] | None,
     encoding: str | None,
     essentials: Collection[str] = (),
+    naming: Collection[str] = (),
 ) -> Grid:
     """The table that `read_grid` finds, as the `FILE_KEYS` among its `settings` say to read it.
 
-    A table's own `encoding` goes before the one given here.
+    A table's own `encoding` goes before the one given here. `naming` has the headers under which each row
+    of data has a name.
     """
     filters = settings.get("where", {}).items()
     sheet, own_encoding = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
@@ -64,7 +67,10 @@ def open_table(
     if names is not None:
         names = [*names, *(name.text() for name, _ in filters)]
     grid = read_grid(source, names, within.sheet or sheet, own_encoding or encoding, essentials, within)
-    grid.unfiltered, grid.parameters = grid.rows, parameter_units(reading_of(settings))
+    grid.parameters = parameter_units(reading_of(settings))
+    if names is not None:
+        take_unit_row(grid, naming)
+    grid.unfiltered = grid.rows
     for name, allowed in filters:
         _keep_rows(grid, grid.column(name.text()), allowed)
     if not grid.rows:

@@ -7,13 +7,16 @@ from typing import Any
 from unicodedata import normalize
 
 from ugf.parsing.expression import ExpressionError
-from ugf.parsing.time_units import DURATION, PER_HOUR, RATE, SPELLINGS, parse_measure
+from ugf.parsing.time_units import DURATION, PER_HOUR, RATE, SPELLINGS, parse_measure, unit_named
 
 DIMENSIONS = dict.fromkeys(
     ("mttf", "mtbf", "mttr", "test_interval", "first_test", "overhaul_interval"), DURATION
 )
 DIMENSIONS |= dict.fromkeys(("failure_rate", "repair_rate", "standby_rate", "fit"), RATE)
 """The power of time in each key of a unit that is a time or a rate."""
+
+FRACTION = ("pu", "p.u.", "0-1", "fraction", "probability")
+"""What is written over numbers that are shares of 1."""
 
 _CODES_OF_SIGN = {
     "$": "USD CAD AUD NZD SGD HKD MXN TWD CLP COP ARS",
@@ -80,6 +83,27 @@ def is_label(unit: str) -> bool:
 def is_percent(unit: str) -> bool:
     """Whether a header's unit says that its numbers are percentages."""
     return normalize("NFKC", unit).casefold() in ("%", "percent", "pct")
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is any unit of measurement that is known here."""
+    if len(text) > _LONGEST_HEADER:
+        return False
+    is_share = is_percent(text) or text.casefold() in FRACTION
+    return is_share or is_label(text) or is_label(text.upper()) or time_unit(text) is not None
+
+
+def are_one_unit(first: str, second: str) -> bool:
+    """Whether two spellings may mean the same unit.
+
+    >>> are_one_unit("h", "hours"), are_one_unit("€", "EUR"), are_one_unit("MW", "kW")
+    (True, True, False)
+    """
+    if (one := time_unit(first)) and (other := time_unit(second)):
+        return len({(unit.size, unit.power) for unit in map(unit_named, (one, other))}) == 1
+    if is_label(first) and is_label(second):
+        return not meanings(first).isdisjoint(meanings(second))
+    return first.casefold() == second.casefold() or (is_percent(first) and is_percent(second))
 
 
 def meanings(label: str) -> set[str]:
