@@ -142,6 +142,7 @@ def test_marks_on_the_rows_of_a_clock_change_confirm_it(read, day, clocks):
         ("00:00,01:00,02:00 DST,03:00", "csv:4: .* marks a clock change, but no hour"),
         ("01:00,02:00 DST,02:00 DST,03:00", "csv:4: .* taken for daylight saving"),
         ("01:00,01:00,01:30,01:00,01:30,02:00", "csv:3: .* repeats the timestamp|daylight saving"),
+        ("01:00,01:30,01:00,01:30,02:00,02:00", "csv:7: .* repeats the timestamp|daylight saving"),
         ("11:00,12:00,12:00,13:00", "csv:4: .* repeats the timestamp of row 3"),
         ("12:00,13:00,15:00,08:00,09:00,10:00,11:00", "csv:4: there is a gap"),
         ("10:00 - 10:15,10:15 - 10:30,11:00 - 12:00,12:00 - 13:00,13:00 - 14:00", "csv:4: .* usual 15 min"),

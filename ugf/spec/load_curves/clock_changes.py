@@ -77,8 +77,11 @@ def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[ClockChange
     ends = np.union1d(wall[:-1][(steps < 0) & (steps > -HOUR)], times[1:][steps_between(times) == 0])
     for last in ends.tolist():
         if -HOUR in jumps_near(last):
-            again = _second_pass(wall, np.flatnonzero((wall > last - HOUR) & (wall <= last)))
-            if len(again) and round(wall[again].min() + HOUR - last, 3) == usual:
+            rows = np.flatnonzero((wall > last - HOUR) & (wall <= last))
+            again = _second_pass(wall, rows)
+            # An hour that only overlaps the repeated one has other rows among its own.
+            is_whole = usual == HOUR or rows[-1] - rows[0] < len(rows)
+            if is_whole and len(again) and round(wall[again].min() + HOUR - last, 3) == usual:
                 yield ClockChange(last, -HOUR, again)
 
 
