@@ -338,3 +338,10 @@ def test_a_search_finds_the_best_mix(kinds):
     least = min(ugf.evaluate(system, design).unreliability for design in designs)
     assert ugf.optimize(system, limits={"cost": 5}).unreliability == pytest.approx(least)
     assert ugf.optimize(system, minimize="cost", target=1 - 1.000001 * least).resources["cost"] <= 5
+
+
+def test_a_search_that_is_stopped_before_its_last_way_proves_nothing():
+    system = voting(1, [{}, {}]).replace(components={"a": choices(*REPAIRS), "b": choices(*REPAIRS)})
+    stopped = ugf.optimize(system, limits={"cost": 6}, time_limit=0)
+    assert not stopped.optimal
+    assert stopped.reliability < ugf.optimize(system, limits={"cost": 6}).reliability <= stopped.bound

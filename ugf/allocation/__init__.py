@@ -6,6 +6,7 @@ One call goes through these in turn:
 - `candidates` lists the designs of each group and module, and `conditions` tabulates a sum of products.
 - `searches` chooses one of the exact searches in `search`. `descent` has the quick methods.
 - `solver` repeats those steps until the optimum is proven, and `front_solver` does them for a front. Where a
-  resource does not add up, `by_composition` takes their place.
+  resource does not add up, `by_composition` takes their place. `ways` repeats it all for each choice of
+  tests and repairs under a common cause.
 - `design` is the result. `progress` keeps the time, and `stopping` improves on a search that was stopped.
 """

@@ -20,7 +20,7 @@ from ugf.allocation.progress import Allocation, Progress, StoppedError, Watch
 from ugf.allocation.searches import NoSumOfProductsError
 from ugf.allocation.solver import Solver
 from ugf.allocation.stopping import improve_on_stop
-from ugf.allocation.ways import Report, best_of_ways, objective
+from ugf.allocation.ways import STOPPED_EARLY, Report, best_of_ways, objective
 from ugf.analysis.evaluation import evaluate_what_fits
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
@@ -33,7 +33,6 @@ from ugf.numerals import number_text
 from ugf.parsing.entry import argument
 
 NOTHING_FITS = "no design fits all the limits at once, though each alone can be met; raise one of them"
-_STOPPED_EARLY = "the search was stopped before it found a design; allow it more time"
 
 _Quick = Callable[[Solver, Mapping[str, Designs], Array, bool], Allocation | None]
 """A quick method. With its first argument given, it is a `Method` of the solver."""
@@ -189,7 +188,7 @@ def _optimum(
         if not is_composed:
             improve_on_stop(watch)
         if watch.best is None:
-            raise TooLargeError(_STOPPED_EARLY) from None
+            raise TooLargeError(STOPPED_EARLY) from None
         best = watch.best._replace(bound=watch.bound)
     design = _design(solver, best)
     if progress is not None:

@@ -16,7 +16,7 @@ from ugf.algebra.numbers import Array
 from ugf.chains.exponential import normalized, transition_matrices
 from ugf.limits import check_size
 
-_WORKING, _HIDDEN, _IN_REPAIR = range(3)
+_WORKING, _HIDDEN, _IN_REPAIR = range(3)  # a channel's states, as the digits of a state's number
 _MEMORY = 40  # test intervals and repair times, after which the start is forgotten to rounding
 _ORDERS = 24  # of the series for less than one jump on average: 1/24! is 1e-24
 _ROUNDING = 2e-15  # of a time: 0.3 is the third test at intervals of 0.1

@@ -18,11 +18,11 @@ from ugf.allocation.problem import AllocationProblem
 from ugf.allocation.progress import Clock, Progress
 from ugf.allocation.search.branch_and_bound import OpenNodes
 from ugf.allocation.searches import NoSumOfProductsError
+from ugf.allocation.ways import Report
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.goal import Aim
 from ugf.model.resolved import Model
 
-Report = Callable[[Progress], object]
 Solve = Callable[[Aim, float | None, Report | None], Design]
 """Finds the best design for an aim, within so many seconds."""
 

@@ -1,6 +1,6 @@
 """A common cause across different repairs as a Markov chain, since its remnants do not move independently."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,7 +11,7 @@ from ugf.algebra.operators import MAX, MIN, Operator
 from ugf.engine.common_causes import with_parts_replaced
 from ugf.hooks.kinds import Quantity, States
 from ugf.model.blocks import Block, Constant, Fold, Part
-from ugf.model.components.groups import event_group
+from ugf.model.components.groups import Group, UnitType, event_group
 from ugf.model.components.units import as_terms
 from ugf.model.goal import Counts
 from ugf.model.resolved import Model
@@ -24,41 +24,45 @@ def with_causes_as_chains(model: Model, counts: Counts) -> tuple[Model, Counts]:
     The channels that are down are those with the slowest repairs, so the state is how many rates of repair
     are still at work. Each component gets a block that fails from its own state on.
     """
-    causes = [group for name, group in model.groups.items() if group.coupling and not group.is_remnant]
+    causes = [group for group in model.groups.values() if group.coupling and not group.is_remnant]
     if not causes or model.structure is None:
         return model, counts
     quantity, counts = model.quantity, dict(counts)
     groups = {name: group for name, group in model.groups.items() if not group.coupling}
     gates: dict[str, list[Block]] = {}
     for cause in causes:
-        assert cause.coupling is not None
-        events = cause.coupling.events[list(counts[cause.name]).index(1)]
-        first = next(iter(events.values()))
-        gate = _gate(first.terms.levels)
-        for position, parts in enumerate(zip(*(event.parts for event in events.values()), strict=True)):
+        for unit, limits in _chains(cause, counts[cause.name], quantity):
             name = cause.name
-            while name in groups or (position and name in model.groups):
+            while name in groups:
                 name += "'"
-            states, limits = _chain([part.states for part in parts], quantity)
-            unit = replace(
-                first, states=states, single=states, terms=as_terms(states, reading_of(first.entry))
-            )
             groups[name], counts[name], chain = event_group(name, unit), (1,), Part(name)
-            for component, limit in zip(events, limits, strict=True):
+            gate = _gate(cause.options[0].terms.levels)
+            for component, limit in limits.items():
                 block = Fold(gate, "common cause", members=(chain, Constant(-limit)))
                 gates.setdefault(component, []).append(block)
     for name in gates:
-        groups[name] = replace(
-            groups[name], causes=tuple(own for own in groups[name].causes if not _is_coupled(model, own))
-        )
+        plain = (cause for cause in groups[name].causes if not model.groups[cause].coupling)
+        groups[name] = replace(groups[name], causes=tuple(plain))
     worst = MIN if quantity.better == "higher" else MAX
     blocks = {name: Fold(worst, "common cause", members=(Part(name), *own)) for name, own in gates.items()}
     structure = with_parts_replaced(model.structure, blocks)
     return replace(model, groups=groups, structure=structure, effectiveness=None), counts
 
 
-def _is_coupled(model: Model, name: str) -> bool:
-    return model.groups[name].coupling is not None
+def _chains(
+    cause: Group, counts: Sequence[int], quantity: Quantity
+) -> Iterator[tuple[UnitType, dict[str, float]]]:
+    """Each part of the event as a unit, with the level of it at which each component changes."""
+    assert cause.coupling is not None
+    events = cause.coupling.events[list(counts).index(1)]
+    first = next(iter(events.values()))
+    for parts in zip(*(event.parts for event in events.values()), strict=True):
+        states, limits = _chain([part.states for part in parts], quantity)
+        terms = as_terms(states, reading_of(first.entry))
+        yield (
+            replace(first, states=states, single=states, terms=terms),
+            dict(zip(events, limits, strict=True)),
+        )
 
 
 def _gate(levels: Array) -> Operator:

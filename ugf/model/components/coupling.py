@@ -48,12 +48,17 @@ def coupled_groups(
     for chosen in sets_of(len(channels)):
         if keeps_apart or len(ways) > 1 or chosen in by_way[0][1]:
             failed = [group.name for at, channel in enumerate(channels) if at in chosen for group in channel]
-            name = cause if len(chosen) == len(channels) else f"{cause} on {', '.join(failed)}"
-            while name != cause and name in taken:
-                name += "'"
+            name = cause if len(chosen) == len(channels) else _remnant_name(cause, failed, taken)
             options = [events.get(chosen) or never(own[failed[0]]) for own, events in by_way]
             found.append((event_group(name, *options, coupling=coupling), failed))
     return found
+
+
+def _remnant_name(cause: str, failed: Sequence[str], taken: Collection[str]) -> str:
+    name = f"{cause} on {', '.join(failed)}"
+    while name in taken:
+        name += "'"
+    return name
 
 
 def check_ways(count: int) -> None:

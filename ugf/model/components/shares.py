@@ -165,7 +165,11 @@ def failure_difference(one: UnitType, other: UnitType) -> str | None:
                 str(rate) if is_symbolic(rate) else number_text(float(rate), 6)
                 for rate, _ in (rates, other_rates)
             )
-            whose = "a part of each has the failure rate" if len(one.parts) > 1 else "their failure rates are"
+            whose = (
+                "their rates or coverages differ, so that one kind of failure has the rates"
+                if len(one.parts) > 1
+                else "their failure rates are"
+            )
             return f"{whose} {' and '.join(shown)}"
     return None if _count(one) == _count(other) and one.states.ages else "they differ in their `count`"
 
