@@ -57,28 +57,30 @@ def _with_repair(failure: Any, repair: Any, first: Any, interval: Any, age: Any,
     that at the test before, so it nears its periodic steady state geometrically.
     """
     fails, lasts = decay(failure * interval)
-    returns = _back_at_work(failure, repair, interval)
+    returns = _back_at_work(failure, repair, interval, lasts)
     in_repair, running = fails / (fails + returns), returns / (fails + returns)
     if tests is not None:
-        memory = _where(tests < 1, 0, (lasts - returns) ** _where(tests < 1, 0, tests - 1))
-        settled = _where(tests < 1, 0, 1 - memory)
+        memory = (lasts - returns) ** abs(tests - 1)  # of the first test; before it, the value is not used
         found, passed = decay(failure * first)
-        in_repair = settled * in_repair + memory * found
-        running = _where(tests < 1, 1, settled * running + memory * passed)
-    (failed, working), back = decay(failure * age), _back_at_work(failure, repair, age)
-    return States(
-        (running * failed + in_repair * (1 - back), running * working + in_repair * back), hazard=failure
-    )
+        in_repair = _where(tests < 1, 0, (1 - memory) * in_repair + memory * found)
+        running = _where(tests < 1, 1, (1 - memory) * running + memory * passed)
+    failed, working = decay(failure * age)
+    back = _back_at_work(failure, repair, age, working)
+    down = running * failed + in_repair * (1 - back)
+    return States((down, running * working + in_repair * back), hazard=failure)
 
 
-def _back_at_work(failure: Any, repair: Any, age: Any) -> Any:
-    """The probability that a unit works, at this time after a test that left it in repair."""
+def _back_at_work(failure: Any, repair: Any, age: Any, lasts: Any) -> Any:
+    """The probability that a unit works, at this age after a test that left it in repair.
+
+    `lasts` is the probability that a new unit reaches the age.
+    """
     gap = repair - failure
     if gap == 0:
-        return repair * age * decay(failure * age)[1]
-    # The slower rate is taken out, so that no exponential overflows.
-    slower, gap = (failure, gap) if is_symbolic(gap) or gap > 0 else (repair, -gap)
-    return repair / gap * decay(gap * age)[0] * decay(slower * age)[1]
+        return repair * age * lasts
+    if not is_symbolic(gap) and gap < 0:  # the slower rate is taken out, so that no exponential overflows
+        gap, lasts = -gap, decay(repair * age)[1]
+    return repair / gap * decay(gap * age)[0] * lasts
 
 
 def _schedule(unit: Entry) -> tuple[Any, Any]:

@@ -13,7 +13,7 @@ from ugf.analysis.averages.long_run import BATCH, averaged, design_probe
 from ugf.analysis.results import Figures, Subject
 from ugf.analysis.scenarios.mixture import weighted
 from ugf.engine.nominal import totals
-from ugf.model.components.proof_tests import schedules
+from ugf.model.components.proof_tests import proof_tested_units, schedules, shortest_repair
 from ugf.model.goal import Counts, DesignLike
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
@@ -111,8 +111,12 @@ def _means(system: System, counts: Counts, end: float) -> dict[str, Any]:
         rows = [*design_probe(counts, timed), *_faint_traces(timed, counts)]
         return np.array([np.broadcast_to(row, times.shape) for row in rows])
 
-    cuts = cuts_between(0, end, schedules(model_at(system, np.zeros(1)), counts))
-    times, weights = averaging_rule(probe, np.union1d(cuts, cuts[1] * _EARLY_CUTS))
+    new = model_at(system, np.zeros(1))
+    cuts, repair = (
+        cuts_between(0, end, schedules(new, counts)),
+        shortest_repair(proof_tested_units(new, counts)),
+    )
+    times, weights = averaging_rule(probe, np.union1d(cuts, cuts[1] * _EARLY_CUTS), transient=repair)
     batches = (
         (model_at(system, times[at : at + BATCH]), weights[at : at + BATCH])
         for at in range(0, len(times), BATCH)

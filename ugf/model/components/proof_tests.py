@@ -1,6 +1,7 @@
 """Which of a model's units are proof-tested, and when."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ugf.model.components.groups import UnitType
@@ -28,6 +29,12 @@ def schedules(model: Model, counts: Counts | None = None) -> list[Schedule]:
     """The distinct schedules of those options."""
     stated = (schedule for unit in proof_tested_units(model, counts) for schedule in unit.states.tests)
     return list(dict.fromkeys(Schedule(float(first), float(interval)) for first, interval in stated))
+
+
+def shortest_repair(units: Iterable[UnitType]) -> float:
+    """The shortest mean time of a repair that starts at a test. It is infinite if there is none."""
+    declared = (part.states.tested_rates for unit in units for part in unit.parts)
+    return min((1 / float(rates[1]) for rates in declared if rates and rates[1]), default=math.inf)
 
 
 def is_averaged(model: Model, counts: Counts | None = None) -> bool:

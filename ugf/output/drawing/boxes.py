@@ -26,12 +26,19 @@ _MOST_COPIES, _FEW_COMPONENTS = 6, 60  # up to these, the eye takes in the copie
 
 # How a box words each key of a unit's law, and in which order.
 _CHANCES = {key: f"{key} {{}}" for key in ("reliability", "unreliability", "availability", "unavailability")}
-_TIMES = {"mttf": "MTTF {}", "mtbf": "MTBF {}", "mttr": "MTTR {}", "test_interval": "tested every {}"}
+_TIMES = {"mttf": "MTTF {}", "mtbf": "MTBF {}", "mttr": "MTTR {}"}
 _RATES = {"failure_rate": "failure rate {}", "repair_rate": "repair rate {}"}
-_PHRASES = _CHANCES | {"fit": "failure rate {}"} | _RATES | _TIMES
+_TESTS = {
+    "diagnostic_coverage": "diagnostic coverage {}",
+    "test_interval": "tested every {}",
+    "first_test": "first test at {}",
+    "test_coverage": "test coverage {}",
+    "overhaul_interval": "overhauled every {}",
+}
+_PHRASES = _CHANCES | {"fit": "failure rate {}"} | _RATES | _TIMES | _TESTS
 _LIVES = {"weibull": "Weibull", "lognormal": "lognormal"}
 _LAWS = (*_CHANCES, "fit", "failure_rate", "mttf", "mtbf", *_LIVES)
-_ORDER = (*_LAWS, "repair_rate", "mttr", "test_interval")
+_ORDER = (*_LAWS, "repair_rate", "mttr", *_TESTS)
 
 
 def text_width(text: str, size: float) -> float:
@@ -173,6 +180,10 @@ def _rule_lines(model: Model, group: Group, counts: Sequence[int] | None) -> lis
     ]
     if group.split is not None and (counts is None or sum(counts) > 1):
         rules.append(f"\N{GREEK SMALL LETTER BETA} = {stated.text('beta', typed['beta'])}")
+        if typed.get("beta_detected") is not None:
+            rules.append(
+                f"\N{GREEK SMALL LETTER BETA}D = {stated.text('beta_detected', typed['beta_detected'])}"
+            )
     causes = (name for name in group.causes if not model.groups[name].is_remnant)
     return [kind, ", ".join(rules), *(f"common cause: {name}" for name in causes)]
 
