@@ -12,6 +12,8 @@ from pytest import approx
 from scipy.linalg import expm
 
 import ugf
+from ugf.analysis.averages.long_run import unit_terms
+from ugf.model.system import model_of
 
 FOUND = np.array([[1.0, 0, 0], [0, 0, 1], [0, 0, 1]])  # a test, over working, hidden and in repair
 CHANNEL = {
@@ -137,9 +139,6 @@ def test_a_short_repair_after_rare_tests_keeps_nine_digits():
 
 
 def test_a_units_own_average_is_settled_too():
-    from ugf.analysis.averages.long_run import unit_terms
-    from ugf.model.system import model_of
-
     keys = CHANNEL | {"mttr": 30}
     [unit] = model_of(alone(keys)).groups["a"].options
     assert unit_terms(unit).probabilities[0] == approx(risk(keys), rel=1e-9)
@@ -187,6 +186,7 @@ def test_beta_detected_stands_on_the_group_an_option_or_a_named_cause():
         (without("test_interval", "test_coverage", "overhaul_interval"), "needs a time.* `test_interval`"),
         (CHANNEL | {"test_coverage": 90}, "write 90%"),
         (CHANNEL | {"units": 2, "beta_detected": 0.1}, "goes with a `beta`"),
+        ({"options": [CHANNEL | {"name": "x"}], "units": 2, "beta_detected": 0.1}, "goes with a `beta`"),
         (
             {"weibull": {"shape": 2, "scale": 9}, "test_interval": 1, "mttr": 1},
             "needs a constant failure rate",
@@ -205,11 +205,31 @@ def test_what_has_no_meaning_is_an_error(keys, message):
     [
         without("test_coverage"),
         without("diagnostic_coverage") | {"units": 2, "beta": 0.1, "beta_detected": 0.05},
+        {
+            "options": [without("diagnostic_coverage") | {"name": "x"}],
+            "units": 2,
+            "beta": 0.1,
+            "beta_detected": 0.05,
+        },
     ],
 )
 def test_a_key_that_changes_nothing_gives_a_warning(keys):
     with pytest.warns(ugf.UgfWarning, match="changes nothing"):
         risk(keys)
+
+
+def test_a_named_cause_with_no_detected_failures_gives_that_warning_too():
+    cause = {"components": ["a"], "beta": 0.1, "beta_detected": 0.05}
+    with pytest.warns(ugf.UgfWarning, match="changes nothing"):
+        risk(without("diagnostic_coverage") | {"units": 2}, common_causes={"c": cause})
+
+
+def test_a_chain_beside_a_channel_needs_no_initial_level():
+    chain = {"markov": {"levels": [0, 1], "transitions": [[0, 1, 3], [1, 0, 1]]}}
+    both = ugf.System(
+        components={"a": CHANNEL | {"capacity": 1}, "b": chain}, structure={"series": "all"}, demand=1
+    )
+    assert ugf.evaluate(both).reliability == approx(0.75 * (1 - risk(CHANNEL)))
 
 
 def test_a_users_own_resources_keep_their_names():

@@ -1,5 +1,6 @@
 """A value in a spec that knows where it stands, so that every error can say so."""
 
+import copy
 import math
 import warnings
 from collections.abc import Collection, Mapping
@@ -7,7 +8,7 @@ from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.errors import (
@@ -335,6 +336,16 @@ def without_symbols(entry: Entry, used: dict[str, None]) -> Entry:
 def with_value(entry: Entry, value: Any) -> Entry:
     """Another value in the same place of the spec."""
     return Entry(value, entry._reading, entry._parent, entry._key)
+
+
+_AnyEntry = TypeVar("_AnyEntry", bound=Entry)
+
+
+def with_reading(entry: _AnyEntry, reading: Reading) -> _AnyEntry:
+    """The same entry in another reading, such as one at other times."""
+    moved = copy.copy(entry)
+    moved._reading = reading
+    return moved
 
 
 def as_written(entry: Entry) -> Entry:

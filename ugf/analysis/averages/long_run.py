@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,13 +22,12 @@ from ugf.hooks.kinds import States
 from ugf.limits import check_size
 from ugf.model.components.groups import Group, UnitType
 from ugf.model.components.parts import none_failed, part_count
-from ugf.model.components.proof_tests import Schedule, proof_tested_units, schedules
+from ugf.model.components.proof_tests import Schedule, proof_tested_units, schedules, shortest_repair
 from ugf.model.components.remnants import OUT_OF_STEP
 from ugf.model.components.units import UnitPart, joined
 from ugf.model.goal import Counts
-from ugf.model.replacing import read_at
 from ugf.model.resolved import Model
-from ugf.parsing.entry import reading_of
+from ugf.parsing.entry import reading_of, with_reading
 
 BATCH = 4096
 """How many moments go through the engine at once."""
@@ -48,7 +46,7 @@ class LongRun:
     """
 
     def __init__(self, model: Model, counts: Counts | None, probe: Callable[[Model], Array]) -> None:
-        self.model, self.cycles = model, cycles(schedules(model, counts))
+        self.model, self.counts, self.cycles = model, counts, cycles(schedules(model, counts))
         if len(self.cycles) > 1:
             _check_in_step(model, counts, self.cycles)
         periods = [one_period(cycle) for cycle in self.cycles]
@@ -59,10 +57,11 @@ class LongRun:
             values = probe(self._at([*held[:moving], times, *held[moving + 1 :]]))
             return np.broadcast_to(values, (len(values), len(times)))
 
+        repair = shortest_repair(proof_tested_units(model, counts))
         self.rules = [
-            averaging_rule(partial(probed, moving), cuts, _FEW_NODES)
+            averaging_rule(partial(probed, moving), cuts, _FEW_NODES, repair)
             if counts is None and len(cuts) > _MANY_TESTS
-            else averaging_rule(partial(probed, moving), cuts)
+            else averaging_rule(partial(probed, moving), cuts, transient=repair)
             for moving, cuts in enumerate(periods)
         ]
         self.shape = [len(times) for times, _ in self.rules]
@@ -82,11 +81,9 @@ class LongRun:
 
     def _at(self, times: Sequence[Array]) -> Model:
         """The model with the units of each cycle at that cycle's times."""
-        timed: dict[Schedule, Model] = {}
-        for cycle, own in zip(self.cycles, times, strict=True):
-            timed |= dict.fromkeys(cycle, read_at(self.model, own, is_long_run=True))
+        timed = {schedule: own for cycle, own in zip(self.cycles, times, strict=True) for schedule in cycle}
         groups = {
-            name: _spliced(group, {schedule: model.groups[name] for schedule, model in timed.items()})
+            name: _group_at(group, self.counts[name] if self.counts else [1] * len(group.options), timed)
             for name, group in self.model.groups.items()
         }
         return replace(self.model, groups=groups)
@@ -100,41 +97,37 @@ def _check_in_step(model: Model, counts: Counts | None, found: Sequence[Sequence
                 unit.entry.fail(OUT_OF_STEP)
 
 
-def _spliced(settled: Group, timed: Mapping[Schedule, Group]) -> Group:
-    """A group with each tested option at the times of its own cycle, and any other in its long run.
-
-    `settled` is the group in the long run, and `timed` has it at the times of each schedule's cycle.
-    """
+def _group_at(settled: Group, used: Sequence[int], timed: Mapping[Schedule, Array]) -> Group:
+    """A group with each tested option that is `used` at the times of its cycle. Others stay settled."""
     if not any(option.states.tests for option in settled.options):
         return settled
 
-    def chosen(listed: Callable[[Any], Sequence[UnitType]]) -> tuple[UnitType, ...]:
+    def moved(options: Sequence[UnitType]) -> tuple[UnitType, ...]:
         units = []
-        for position, unit in enumerate(listed(settled)):
-            own = [Schedule(*part.states.tests[0]) if part.states.tests else None for part in unit.parts]
-            if any(own) and all(schedule in timed for schedule in own if schedule):
-                readings = [listed(timed[schedule])[position] if schedule else unit for schedule in own]
-                units.append(_part_by_part(readings))
+        for unit, is_used in zip(options, used, strict=True):
+            if is_used and unit.states.tests:
+                units.append(_unit_at(unit, timed))
             elif settled.redundancy.function is None:
                 units.append(replace(unit, terms=as_batch(unit.terms)))
             else:
                 units.append(unit)
         return tuple(units)
 
-    spliced = replace(settled, options=chosen(attrgetter("options")))
-    if settled.split is None:
-        return spliced
-    own = replace(settled.split.own, options=chosen(attrgetter("split.own.options")))
-    return replace(spliced, split=replace(settled.split, own=own, events=chosen(attrgetter("split.events"))))
+    group = replace(settled, options=moved(settled.options))
+    if (split := settled.split) is None:
+        return group
+    own = replace(split.own, options=moved(split.own.options))
+    return replace(group, split=replace(split, own=own, events=moved(split.events)))
 
 
-def _part_by_part(readings: Sequence[UnitType]) -> UnitType:
-    """A unit with each part from a reading of its own: a tested one in its cycle, any other settled."""
-    if len(readings) == 1:
-        return readings[0]
-    parts = [unit.parts[position] for position, unit in enumerate(readings)]
-    over_times = next(unit for unit, part in zip(readings, parts, strict=True) if part.states.tests)
-    return over_times.with_parts(parts)
+def _unit_at(unit: UnitType, timed: Mapping[Schedule, Array]) -> UnitType:
+    """A unit with each tested part in its cycle, and any other part settled."""
+    parts = [
+        part.moved(timed[Schedule(*part.states.tests[0])], is_long_run=True) if part.states.tests else part
+        for part in unit.parts
+    ]
+    reading = next(reading_of(part.entry) for part in parts if part.states.tests)
+    return replace(unit, entry=with_reading(unit.entry, reading)).with_parts(parts)
 
 
 def unit_terms(unit: UnitType) -> Terms:
@@ -150,12 +143,7 @@ def unit_terms(unit: UnitType) -> Terms:
 
     def chances(parts: Sequence[UnitPart], times: Array) -> Array:
         """(2, times): that one of these parts is down, and that none is."""
-        reading = reading_of(unit.entry)
-        before, reading.is_long_run = reading.is_long_run, True
-        try:
-            together = joined([part.at(times) for part in parts], (0, 1))
-        finally:
-            reading.is_long_run = before
+        together = joined([part.moved(times, is_long_run=True).states for part in parts], (0, 1))
         return np.array(none_failed(together.probabilities, count))
 
     untested = [part.states for part in unit.parts if not part.states.tests]

@@ -24,6 +24,7 @@ from ugf.model.structures.copying import Copies
 from ugf.numerals import number_text
 from ugf.parsing.entry import Entry, as_written, reading_of
 
+_BETA_DETECTED = "beta_detected"
 _ROUNDING = 1e-12  # shares such as 0.1, 0.2 and 0.7 may sum to a little over 1
 _NO_MIX = (
     "{!r} and {!r} differ in their tests or repair, so one component cannot mix them {}; "
@@ -60,6 +61,7 @@ def with_common_causes(
                         groups[name] for name in cause.components if name in groups and groups[name].options
                     ]
                     if len(members) == len(cause.components) and _has_several_units(cause, members):
+                        _check_beta_detected(entry, members)
                         for event, failed in _named_events(cause, members, laws, found):
                             found[event.name] = event
                             for name in failed:
@@ -69,6 +71,9 @@ def with_common_causes(
     for name, group in groups.items():
         # A user's own resource, or a key of a plugin, may be called beta too.
         has_beta = group.entry.value.get(BETA) is not None and BETA in reader.common_keys
+        if "options" in group.entry:  # a unit's own law checks its keys
+            with spec.noting():
+                _check_beta_detected(group.entry, [group])
         if name in named or has_beta or beta_keys:
             with spec.noting():
                 with_causes = replace(group, causes=tuple(events[name])) if name in events else group
@@ -90,6 +95,18 @@ def _beta_keys(groups: Iterable[Group]) -> list[str]:
     return list(dict.fromkeys(part.beta_key for part in parts if part.beta_key != BETA))
 
 
+def _check_beta_detected(place: Entry, groups: Sequence[Group]) -> None:
+    """A group of options or a named cause may have this share, for any of its units that can use it."""
+    if place.get(_BETA_DETECTED).value is None:
+        return
+    share = place[_BETA_DETECTED]
+    share.probability()
+    if place.get(BETA).value is None:
+        share.fail("this goes with a `beta`; add one, or state it in a common cause")
+    if all(group.options for group in groups) and _BETA_DETECTED not in _beta_keys(groups):
+        share.warn("this changes nothing without a `diagnostic_coverage`; add one")
+
+
 def _refuse_stray_shares(group: Group) -> None:
     """In a group that has no `beta`, a part's own share would be ignored."""
     for option in group.options:
@@ -109,7 +126,7 @@ def _read_causes(
         key.fail("a component has this name too; rename one")
     if callable(spec.get("effectiveness").value) and not is_symbolic(spec["effectiveness"].value):
         key.fail("an effectiveness function cannot see a common cause; write it as an expression or a table")
-    entry.allow(("components", BETA, *beta_keys))
+    entry.allow(("components", BETA, _BETA_DETECTED, *beta_keys))
     listed, places = entry["components"].elements(), {}
     for member in listed:
         for name in copies.standing_for(member.one_of(components, "component")):

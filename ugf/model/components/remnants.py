@@ -62,8 +62,9 @@ def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
 
 
 def _at_another_time(parts: Sequence[UnitPart], channels: Channels, _: States) -> States:
-    time = reading_of(parts[0].entry).time
-    return _on_sets(parts, [part.at(time) for part in parts])[channels]
+    reading = reading_of(parts[0].entry)  # in a scenario, the other parts may come from another reading
+    moved = [part.moved(reading.time, is_long_run=reading.is_long_run) for part in parts]
+    return _on_sets(moved, [part.states for part in moved])[channels]
 
 
 def _on_sets(parts: Sequence[UnitPart], own: Sequence[States]) -> dict[Channels, States]:

@@ -48,7 +48,7 @@ def with_constant_rates(law: Law, unit: UnitEntry, read: Callable[[], States]) -
             unit[keys[0]].fail(f"this goes with 'failure_rate' or a life, not with {law.name!r}")
         return None
     reading = reading_of(unit)
-    if reading.time is not None and not reading.is_long_run:
+    if reading.time is not None:
         unit[keys[0]].fail(
             f"{law.name!r} with repair is solved only in the long run, since a result at a time or a first "
             "failure depends on more than the mean life; leave out the time and ask for the availability or "

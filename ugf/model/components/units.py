@@ -20,7 +20,7 @@ from ugf.model.components.plugin_calls import Blaming, checked_states, levels_or
 from ugf.model.components.renewals import with_constant_rates
 from ugf.model.components.totals import Total
 from ugf.model.frozen import freeze
-from ugf.parsing.entry import Entry, reading_of, with_value
+from ugf.parsing.entry import Entry, reading_of, with_reading, with_value
 from ugf.parsing.reading import Reading
 
 BETA = "beta"
@@ -52,8 +52,19 @@ class UnitPart(NamedTuple):
         """Its states at another time, or at an array of times."""
         if not self.states.ages:
             return self.states
-        states = self.read_at(time)
-        return states if self.change is None else self.change(states)
+        with quietly(self.entry, time):  # a change may ask for the time too
+            states = _states_by(self.law, self.entry)
+            return states if self.change is None else self.change(states)
+
+    def moved(self, time: Any, *, is_long_run: bool) -> Self:
+        """The part with another time in force, which may be a moment of its periodic steady state."""
+        reading = reading_of(self.entry)
+        before, reading.is_long_run = reading.is_long_run, is_long_run
+        try:
+            entry = with_reading(self.entry, replace(reading, time=time))
+            return self._replace(states=self.at(time), entry=entry)
+        finally:
+            reading.is_long_run = before
 
     def read_at(self, time: Any) -> States:
         """What its law gives at that time."""
