@@ -218,6 +218,11 @@ def test_a_key_that_changes_nothing_gives_a_warning(keys):
         risk(keys)
 
 
+def test_a_bare_overhaul_interval_of_a_few_hours_gives_a_warning():
+    with pytest.warns(ugf.UgfWarning, match="shorter than the `test_interval`"):
+        risk(CHANNEL | {"test_interval": "1 day", "overhaul_interval": 12})
+
+
 def test_a_named_cause_with_no_detected_failures_gives_that_warning_too():
     cause = {"components": ["a"], "beta": 0.1, "beta_detected": 0.05}
     with pytest.warns(ugf.UgfWarning, match="changes nothing"):

@@ -8,7 +8,7 @@ from typing import Any
 
 from ugf.builtin.constant_rates import as_rate, failure_entry, repair_rate
 from ugf.builtin.proof_tests import is_tested
-from ugf.toolkit import Entry
+from ugf.toolkit import Entry, is_symbolic
 
 CHANNEL_KEYS = ("diagnostic_coverage", "test_coverage", "overhaul_interval", "beta_detected")
 
@@ -60,6 +60,10 @@ def _never_found(coverage: Entry, rate: Any, remedy: str, others: list[Part]) ->
     return [{"failure_rate": rate}]
 
 
+def _is_less(one: Any, other: Any) -> bool:
+    return not (is_symbolic(one) or is_symbolic(other)) and bool(one < other)
+
+
 def _check_keys(unit: Entry) -> None:
     """Each key needs the one that gives it a meaning."""
     for key in ("test_coverage", "overhaul_interval"):
@@ -67,7 +71,10 @@ def _check_keys(unit: Entry) -> None:
             unit[key].fail("this goes with a `test_interval`; add one")
     if "overhaul_interval" in unit:
         overhaul = unit["overhaul_interval"]
-        overhaul.duration(above=0)
+        if _is_less(overhaul.duration(above=0), unit["test_interval"].duration(above=0)):
+            overhaul.warn(
+                "this is shorter than the `test_interval`; check its unit of time, as in `10 years`"
+            )
         if "test_coverage" not in unit:
             overhaul.warn("proof tests find every failure, so this changes nothing; add a `test_coverage`")
     if "beta_detected" in unit:
