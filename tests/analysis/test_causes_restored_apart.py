@@ -282,7 +282,9 @@ def test_a_search_is_right_where_a_remnant_has_a_negative_weight():
     results = [ugf.evaluate(system, design) for design in designs]
     assert results[0].unreliability == pytest.approx(risk(2, channels, [3.3], own=0.9, common=8.1)[0])
     least = min(result.unreliability for result in results if result.resources["cost"] <= 15)
-    assert ugf.optimize(system, limits={"cost": 15}).unreliability == pytest.approx(least)
+    best = ugf.optimize(system, limits={"cost": 15})
+    assert best.unreliability == pytest.approx(least)
+    assert best.method == "pruned_composition"  # the bounds of a search need weights from 0 up
     with pytest.raises(ugf.SpecError, match="has only an exact answer"):
         ugf.evaluate(system, dict.fromkeys("abcd", 1), samples=100)
 

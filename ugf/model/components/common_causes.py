@@ -64,10 +64,8 @@ def with_common_causes(
                         _check_beta_detected(entry, members)
                         for event, failed in _named_events(cause, members, laws, found):
                             found[event.name] = event
-                            for name in failed:
-                                events.setdefault(name, []).append(event.name)
-                        for name in cause.components:
-                            named.setdefault(name, []).append(cause)
+                            _note(events, failed, event.name)
+                        _note(named, cause.components, cause)
     for name, group in groups.items():
         # A user's own resource, or a key of a plugin, may be called beta too.
         has_beta = group.entry.value.get(BETA) is not None and BETA in reader.common_keys
@@ -79,6 +77,12 @@ def with_common_causes(
                 with_causes = replace(group, causes=tuple(events[name])) if name in events else group
                 found[name] = _shared_out(with_causes, named.get(name, ()), has_beta, laws)
     return found
+
+
+def _note(lists: dict[str, list[Any]], components: Iterable[str], cause: Any) -> None:
+    """Add a cause to the list of each of these components."""
+    for name in components:
+        lists.setdefault(name, []).append(cause)
 
 
 def _stated_share(part: UnitPart, *places: Entry) -> Any:
@@ -216,19 +220,23 @@ def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> S
     own = tuple(_remainder(group, option, [*named, share], beta, laws) for option, share in pairs)
     first = group.options[0]
     for option, share in pairs[1:] if group.mixing else ():
-        difference = failure_difference(option, first)
-        if difference or [*map(share, option.parts)] != [*map(shares[0], first.parts)]:
-            beta.fail(
-                f"a mix of {option.name!r} and {first.name!r} has no one common event: "
-                f"{difference or 'their common shares differ'}. Leave out `mixing`, or make a component "
-                "of each"
-            )
-        if group.redundancy.function is not None and not are_alike(first, option):
-            beta.fail(_NO_MIX.format(option.name, first.name, "in standby or with crews"))
+        _check_can_mix(group, option, [*map(share, option.parts)] == [*map(shares[0], first.parts)])
     is_coupled = group.mixing and not all(are_alike(first, option) for option in group.options)
     spared = _harmless(first.quantity)
     events = tuple(common_event(option, share, beta, laws, spared) for option, share in pairs)
     return Split(replace(group, options=own, causes=()), events, is_coupled)
+
+
+def _check_can_mix(group: Group, option: UnitType, has_same_shares: bool) -> None:
+    """Whether one event can fail this option and the group's first."""
+    first, beta = group.options[0], group.entry[BETA]
+    if (difference := failure_difference(option, first)) or not has_same_shares:
+        beta.fail(
+            f"a mix of {option.name!r} and {first.name!r} has no one common event: "
+            f"{difference or 'their common shares differ'}. Leave out `mixing`, or make a component of each"
+        )
+    if group.redundancy.function is not None and not are_alike(first, option):
+        beta.fail(_NO_MIX.format(option.name, first.name, "in standby or with crews"))
 
 
 def _own_share(option: UnitType, group: Group, part: UnitPart) -> Any:

@@ -25,6 +25,7 @@ from ugf.model.components.shares import constant_rates, parts_are_alike
 from ugf.model.components.units import UnitPart, UnitType
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import reading_of
+from ugf.parsing.reading import Reading
 
 Channels = frozenset[int]
 """Some channels, by their positions."""
@@ -76,30 +77,48 @@ def _on_sets(parts: Sequence[UnitPart], own: Sequence[States]) -> dict[Channels,
     if failure == 0:
         return {everything: NEVER}
     tests = tuple(dict.fromkeys(schedule for states in own for schedule in states.tests))
-    entry, sets = parts[0].entry, sets_of(len(parts))
-    reading, *others = [reading_of(part.entry) for part in parts if part.states.tests] or [reading_of(entry)]
-    if not all(np.array_equal(other.time, reading.time) for other in others):  # each in a cycle of its own
-        entry.fail(OUT_OF_STEP)
-    if not tests and not any(map(is_symbolic, repairs)):  # the slowest repairs are the last to end
-        fastest_first = sorted(set(repairs), reverse=True)
-        sets = [frozenset(at for at in everything if repairs[at] <= rate) for rate in fastest_first]
+    entry, reading = parts[0].entry, _reading_of(parts)
+    sets = sets_of(len(parts)) if tests else _slowest(repairs)
     # With tests and no time, only the moments of the long run count, and these stand in for them.
-    if not tests or reading.time is None or all(repair is None for repair in repairs):
+    if not tests or reading.time is None or set(repairs) == {None}:
         chances = [_nested(own, channels, entry.exact) for channels in sets]
     elif entry.exact:
         entry.fail("a common cause has no formula across different tests with repair times; ask for numbers")
     else:
-        channels = [Restoration(states.tests, repair) for states, repair in zip(own, repairs, strict=True)]
-        times = np.asarray(reading.time, float)
-        hazards = _inverted(failed_sets(failure, channels, times.ravel(), reading.is_long_run))
-        columns = (hazards[:, sum(1 << at for at in chosen)].reshape(times.shape) for chosen in sets)
-        chances = [(-np.expm1(-column), np.exp(-column)) for column in columns]
+        restored = [Restoration(states.tests, repair) for states, repair in zip(own, repairs, strict=True)]
+        chances = _by_chain(failure, restored, sets, reading)
     return {
         channels: States(
             pair, ages=True, tests=tests, repaired=True, hazard=failure if channels == everything else 0
         )
         for channels, pair in zip(sets, chances, strict=True)
     }
+
+
+def _reading_of(parts: Sequence[UnitPart]) -> Reading:
+    """That of the tested parts. In the long run, those of different cycles are read at different times."""
+    first, *others = [part.entry for part in parts if part.states.tests] or [parts[0].entry]
+    if not all(np.array_equal(reading_of(other).time, reading_of(first).time) for other in others):
+        first.fail(OUT_OF_STEP)
+    return reading_of(first)
+
+
+def _slowest(repairs: Sequence[Any]) -> list[Channels]:
+    """The sets that can be down without tests: the slowest repairs are the last to end."""
+    if any(map(is_symbolic, repairs)):  # their order is not known
+        return sets_of(len(repairs))
+    fastest_first = sorted(set(repairs), reverse=True)
+    return [frozenset(at for at, repair in enumerate(repairs) if repair <= rate) for rate in fastest_first]
+
+
+def _by_chain(
+    failure: float, channels: Sequence[Restoration], sets: Sequence[Channels], reading: Reading
+) -> list[tuple[Any, Any]]:
+    """That the event on each set has happened, and that it has not."""
+    times = np.asarray(reading.time, float)
+    hazards = _inverted(failed_sets(failure, channels, times.ravel(), reading.is_long_run))
+    columns = (hazards[:, sum(1 << at for at in chosen)].reshape(times.shape) for chosen in sets)
+    return [(-np.expm1(-column), np.exp(-column)) for column in columns]
 
 
 def _nested(own: Sequence[States], channels: Channels, exact: bool) -> tuple[Any, Any]:
