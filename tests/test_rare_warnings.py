@@ -51,7 +51,7 @@ def test_two_links_of_a_file_with_one_name():
 
 def test_a_sweep_in_which_every_point_fails():
     system = ugf.System(components={"a": {"reliability": "p"}}, structure="a", parameters={"p": 0.5})
-    with pytest.warns(ugf.UgfWarning, match="every point failed, the first with: .*between 0 and 1"):
+    with pytest.warns(ugf.UgfWarning, match="every point failed; the first error is: .*between 0 and 1"):
         ugf.sweep(system, {"p": [2, 3]})
 
 

@@ -153,7 +153,9 @@ def _watched(client: Any, address: str) -> Iterator[None]:
         threading.Thread(target=watch, args=(has_workers(True),), daemon=True).start()
         yield
     except KilledWorker:
-        raise UgfError("one task killed several workers, perhaps for lack of memory") from None
+        raise UgfError(
+            "one task stopped several workers, perhaps because there was not enough memory"
+        ) from None
     except Exception as error:
         if client.status == "running" and not isinstance(error, CancelledError):
             raise
@@ -185,7 +187,9 @@ def as_finished(
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
     except BrokenExecutor:
-        raise UgfError("a worker process died, perhaps for lack of memory; try fewer jobs") from None
+        raise UgfError(
+            "a worker process died, perhaps because there was not enough memory; try fewer jobs"
+        ) from None
     except CancelledError:
         raise UgfError("the executor cancelled the work, as Dask does when its scheduler is lost") from None
     finally:

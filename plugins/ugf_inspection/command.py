@@ -62,7 +62,9 @@ def inspect(
         ugf.check_ending(plot_file, "picture")
     settings = {name: value for name, value in settings.items() if value is not None}
     if only_simulate and settings.keys() & {"iterations", "tolerance"}:
-        raise click.UsageError("--iterations and --tolerance are for optimising; drop them or --simulate")
+        raise click.UsageError(
+            "--iterations and --tolerance are only for optimizing; remove them, or remove --simulate"
+        )
     model = load(spec)
     with ugf.workers(jobs, scheduler) as executor, ugf.progress_bar() as show:
         show("starting")

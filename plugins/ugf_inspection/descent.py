@@ -122,7 +122,9 @@ def minimize(
         value, gradient = sample(point.copy(), random)
         gradient = np.asarray(gradient, dtype=float)
         if gradient.shape != point.shape or not np.isfinite(gradient).all():
-            raise ugf.SpecError(f"a gradient is {len(point)} finite numbers, but at {point} it is {gradient}")
+            raise ugf.SpecError(
+                f"a gradient must be {len(point)} finite numbers, but at {point} it is {gradient}"
+            )
         # Saridis' factors stay near 1, too near to level coordinates whose slopes differ a hundredfold.
         # So each is measured against its usual size, from earlier samples: its own would bias it.
         downhill = -gradient * (sides > 0) / _usual_slopes(recent, gradient)
@@ -183,8 +185,8 @@ def _box(*vectors: ArrayLike) -> tuple[Array, Array, Array]:
     except (TypeError, ValueError):
         numbers = np.array([])
     if numbers.ndim != 2 or not np.isfinite(numbers).all():
-        raise ugf.SpecError("start, lower and upper must be lists of finite numbers, all of one length")
+        raise ugf.SpecError("start, lower and upper must be lists of finite numbers, all of the same length")
     start, lower, upper = numbers
     if (lower > upper).any():
-        raise ugf.SpecError(f"lower[{(lower > upper).argmax()}] is over its upper bound; swap them")
+        raise ugf.SpecError(f"lower[{(lower > upper).argmax()}] is above its upper bound; swap them")
     return np.clip(start, lower, upper), lower, upper

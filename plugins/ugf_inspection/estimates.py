@@ -303,8 +303,8 @@ def warn_of_crossing(model: Model, strategy: Strategy) -> None:
         under = intercept + slope * corners < base_intensity(model, corners)
         if under.any() and not under.all():
             warnings.warn(
-                f"the {name} line crosses the base intensity; the cost jumps there, which the quasi-gradient "
-                "cannot see, so keep the line above it",
+                f"the {name} line crosses the base intensity. The cost jumps at that point, and the "
+                "quasi-gradient does not include the jump; keep the line above the base intensity",
                 ugf.UgfWarning,
                 stacklevel=3,
             )
@@ -334,8 +334,8 @@ def means(
     for count, (names, batch_mean, batch_squares) in zip(counts, batches, strict=True):
         if not np.isfinite(batch_squares).all():
             raise ugf.SpecError(
-                f"the {names[np.isfinite(batch_squares).argmin()]} overflows; "
-                "lower the shocks' rate or mean_growth, or state the model in larger units"
+                f"the {names[np.isfinite(batch_squares).argmin()]} overflows; lower the shocks' rate or "
+                "mean_growth, or write the model in larger units of measurement"
             )
         # Pooled, the squared deviations are both parts' own, plus what the gap between their means adds.
         gap, share = batch_mean - mean, count / (done + count)

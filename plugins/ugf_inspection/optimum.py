@@ -55,7 +55,7 @@ class Optimum:
         count = len(self.descent.values)
         if self.descent.converged:
             return f"{self.simulation} Converged in {count} iterations."
-        return f"{self.simulation} Not converged in {count} iterations; allow more."
+        return f"{self.simulation} Not converged in {count} iterations; allow more iterations."
 
 
 def optimize(
@@ -124,7 +124,7 @@ def optimize(
     """
     if model.bounds is None:
         raise ugf.SpecError(
-            "optimising needs `bounds` in the spec: a range for each line's intercept and slope"
+            "optimizing needs `bounds` in the spec: a range for each line's intercept and slope"
         )
     lower, upper = map(np.ravel, model.bounds)
     first = (lower + upper) / 2

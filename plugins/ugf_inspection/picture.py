@@ -46,12 +46,12 @@ def plot(result: Optimum | Simulation) -> "Figure":
     iterations = np.arange(1, len(result.descent.values) + 1)
     axes["cost"].plot(iterations, result.descent.values, color="#0072B2", label="each iteration's paths")
     axes["cost"].axhline(
-        result.simulation.cost.mean, color="black", linestyle=":", label="result, on fresh paths"
+        result.simulation.cost.mean, color="black", linestyle=":", label="result, on new paths"
     )
     axes["cost"].set(title="Convergence", ylabel="expected cost")
     axes["cost"].legend(frameon=False)
     axes["move"].semilogy(iterations, result.descent.moves, color="#0072B2")
-    axes["move"].set(xlabel="iteration", ylabel="average move, in box sides")
+    axes["move"].set(xlabel="iteration", ylabel="average step, as a fraction of the bounds")
     axes["move"].yaxis.set_major_formatter("{x:g}")
     axes["move"].yaxis.set_minor_formatter(LogFormatter())
     axes["move"].sharex(axes["cost"])

@@ -52,7 +52,9 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
     with ugf.reading(source) as spec:
         version = spec.get("ugf_inspection", FORMAT_VERSION)
         if version.count(at_least=1) > FORMAT_VERSION:
-            version.fail(f"this format is newer than {FORMAT_VERSION}, the last one known here; upgrade ugf")
+            version.fail(
+                f"this format is newer than {FORMAT_VERSION}, the newest that this ugf can read; upgrade ugf"
+            )
         spec.allow(["ugf_inspection", "horizon", "base_intensity", *_SECTIONS, "strategy", "bounds"])
         return _model(spec)
 
@@ -116,8 +118,8 @@ def _model(spec: ugf.Entry) -> Model:
     ):
         if count > MOST_INSPECTIONS:
             spec[section][key].fail(
-                f"this makes {count:.3g} inspections in one life, and the most is {MOST_INSPECTIONS}; "
-                "check that it has the horizon's unit of time"
+                f"this makes {count:.3g} inspections in one life, and the maximum is {MOST_INSPECTIONS}; "
+                "check that it has the same unit of time as the horizon"
             )
     return model
 
@@ -140,7 +142,7 @@ def _counts(entry: ugf.Entry) -> dict[int, float]:
     if abs((total := sum(counts.values())) - 1) > 1e-9:
         entry.fail(f"the probabilities must add up to 1, but add up to {number_text(total)}")
     if max(counts) > MOST_DEFECTS:
-        entry.fail(f"the most is {MOST_DEFECTS} defects, but this has {max(counts)}")
+        entry.fail(f"the maximum is {MOST_DEFECTS} defects, but this has {max(counts)}")
     return counts
 
 
@@ -171,11 +173,12 @@ def _bounds(entry: ugf.Entry) -> tuple[Strategy, Strategy]:
 def _range(entry: ugf.Entry) -> tuple[float, float]:
     """A pair [lowest, highest]."""
     if len(ends := entry.elements()) != 2:
-        entry.fail("expected [lowest, highest]; to fix a value, give it twice")
+        entry.fail("expected [lowest, highest]; to keep a value constant, give it twice")
     lowest, highest = (end.number() for end in ends)
     if lowest > highest:
         entry.fail(
-            f"the lowest value, {number_text(lowest)}, is over the highest, {number_text(highest)}; swap them"
+            f"the lowest value, {number_text(lowest)}, is above the highest, {number_text(highest)}; swap "
+            "them"
         )
     return lowest, highest
 

@@ -152,11 +152,11 @@ def test_triplets_as_the_options_of_an_edge():
         (lambda: one(cost=1).series(one(), operators={"cots": min}), "did you mean 'cost'"),
         (lambda: one(cost=1).series(one(), operators={"cost": "mni"}), "did you mean 'min'"),
         (lambda: one(cost=1).series(one(), limits={"cost": math.nan}), "must be a number"),
-        (lambda: one().series(one(), operators={"reliability": sum}), "no reliability"),
+        (lambda: one().series(one(), operators={"reliability": sum}), "not a valid reliability"),
         (lambda: one(capacity=1).compose(one(capacity=2), gap), "how capacity composes"),
         (lambda: ugf.UFunction({sympy.Symbol("flow"): 1}).subs(flaw=1), "did you mean 'flow'"),
         (lambda: ugf.UFunction({sympy.Symbol("x"): 1}).subs(x="1 + 1"), "must be a number"),
-        (lambda: ugf.UFunction({1 / sympy.Symbol("x"): 1}).subs(x=0), "no real number"),
+        (lambda: ugf.UFunction({1 / sympy.Symbol("x"): 1}).subs(x=0), "not a real number"),
         (lambda: ugf.UFunction.two_state(sympy.Symbol("p")).subs(p=2), "between 0 and 1"),
     ],
 )

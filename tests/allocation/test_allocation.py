@@ -152,7 +152,7 @@ def test_a_size_limit_is_never_taken_for_a_max():
 
 def test_a_group_that_levels_off_under_the_target_is_given_up():
     system = chain({"mttf": 100, "cost": 1, "units": {}, "redundancy": "cold", "switch": 0.9}, time=100)
-    with pytest.raises(ugf.TooLargeError, match="give the group a `max`"):
+    with pytest.raises(ugf.TooLargeError, match="give the component's `units` a `max`"):
         ugf.optimize(system, minimize="cost", target=0.95)
 
 

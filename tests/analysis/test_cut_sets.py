@@ -26,7 +26,7 @@ def subsets(names):
 def agrees_with_enumeration(system, chances, fails, most):
     failing = {down for down in subsets(chances) if fails(down)}
     if frozenset() in failing or any(down | {name} not in failing for down in failing for name in chances):
-        with pytest.raises(ugf.SpecError, match=r"every component working|can make things better"):
+        with pytest.raises(ugf.SpecError, match=r"every component working|can make the system better"):
             ugf.cut_sets(system)
         return
     minimal = {

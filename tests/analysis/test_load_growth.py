@@ -69,7 +69,7 @@ def test_a_demand_to_stay_within(limit, slope):
     ("keys", "of", "message"),
     [
         ({"demand": ["60 * g"]}, "loss_time", "ask for `shortfall` or `unserved`"),
-        ({"demand": {60: "twice", 70: 1}}, "unserved", "how long a demand holds"),
+        ({"demand": {60: "twice", 70: 1}}, "unserved", "the duration of a demand"),
         ({"demand": ["60 * g"], "units": "2 * twice"}, "unserved", "sets a count"),
     ],
 )
@@ -79,5 +79,5 @@ def test_what_moves_in_steps_is_refused(keys, of, message):
 
 
 def test_a_chance_says_that_it_leaves_out_a_demand_which_follows_from_the_parameter():
-    with pytest.warns(ugf.UgfWarning, match="also moves the demand"):
+    with pytest.warns(ugf.UgfWarning, match="also changes the demand"):
         assert ugf.derivative(fleet(demand="40 * twice"), "g") == pytest.approx(-3 * 0.1**3)

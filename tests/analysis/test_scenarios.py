@@ -263,7 +263,7 @@ def test_a_weight_may_be_a_parameter():
     hours = lines([{"duration": 30}, {"duration": "h", "set": {"k": 4}}], parameters={"k": 1, "h": 10})
     assert ugf.derivative(hours, "h", of="loss_time") == approx(0.16)
     assert ugf.derivative(hours, "h", of="unreliability") == approx(0.15 * 30 / 40**2)
-    with pytest.raises(ugf.SpecError, match="1 less the rest"):
+    with pytest.raises(ugf.SpecError, match="1 minus the others"):
         ugf.derivative(lines([{"probability": 0.75}, rows[1]], parameters=system.spec["parameters"]), "p")
 
 
@@ -315,7 +315,7 @@ def test_one_scenario_with_a_probability_lasts_a_whole_life():
     assert ugf.mean_time_to_failure(system) == approx(15 / 2 + 5 / 4 + 2 / 4)
     mission = ugf.mission_reliability(system, 3)
     assert mission.reliability == approx(ugf.over_time(system, 3).reliability[0])
-    assert "one scenario holds from the start" in str(mission)
+    assert "one scenario lasts from the start" in str(mission)
 
     rows = [{"duration": "2 days", "set": own} for own in settings]
     by_turns = ugf.System(components=pumps, structure="pumps", time=0, scenarios=rows)
@@ -350,7 +350,7 @@ def test_an_input_that_every_scenario_sets_is_not_varied_in_silence():
 def test_cut_sets_are_averaged_where_only_chances_change():
     [both] = ugf.cut_sets(lines()).cut_sets
     assert both == (("a", "b"), approx(0.75 * 0.01 + 0.25 * 0.16))
-    with pytest.raises(ugf.SpecError, match="each has cut sets of its own"):
+    with pytest.raises(ugf.SpecError, match="each scenario has its own cut sets"):
         ugf.cut_sets(
             ugf.System.from_dict(windy_fleet(1)).replace(
                 scenarios=[{"duration": 1, "set": {"gas.capacity": level, "demand": 1}} for level in (1, 2)]

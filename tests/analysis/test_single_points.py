@@ -120,11 +120,11 @@ def test_a_peak_that_is_out_of_reach_hides_no_single_point_in_a_report(quantity,
     parts = {"group": {"reliability": 0.9, "units": 3, quantity: unit}}
     parts["line"] = {"reliability": 0.99, quantity: line}
     system = ugf.System(components=parts, structure=ugf.series(*parts), quantity=quantity, demand=demands)
-    with pytest.raises(ugf.SpecError, match="ask at a demand that it can meet"):
+    with pytest.raises(ugf.SpecError, match="use a demand that it can meet"):
         ugf.cut_sets(system)
     ugf.report(system, "report.html")
     page = Path("report.html").read_text("utf-8")
-    assert f"misses the hardest demand, {demands[0]}. These hold at {demands[1]}," in page
+    assert f"misses the hardest demand, {demands[0]}. These cut sets are for {demands[1]}," in page
     assert "Single points of failure: 1" in page and "Not in this report" not in page
 
 
@@ -167,5 +167,5 @@ def test_an_operator_that_promises_nothing_is_judged_at_every_level():
 
     assert by_order("added", lambda a, b: a + b) == [0, 2]
     assert by_order("multiplied", lambda a, b: a * b) == [2, 1]
-    with pytest.raises(ugf.SpecError, match="can make things better"):
+    with pytest.raises(ugf.SpecError, match="can make the system better"):
         by_order("dipping", lambda a, b: (a != 1) * b + a / 2)

@@ -205,7 +205,10 @@ def test_crews_without_repair_get_a_warning():
 
 
 def test_a_target_under_the_floor_of_one_crew_is_refused():
-    with ugf.size_limits(pairs=100_000_000), pytest.raises(ugf.UgfError, match="give the group a `max`"):
+    with (
+        ugf.size_limits(pairs=100_000_000),
+        pytest.raises(ugf.UgfError, match="give the component's `units` a `max`"),
+    ):
         ugf.optimize(alone(mttf=2, mttr=1, crews=1, cost=1, units={"min": 1}), minimize="cost", target=0.9)
 
 

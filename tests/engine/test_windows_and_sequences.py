@@ -223,7 +223,10 @@ def test_a_state_that_never_merges_is_refused_with_the_cause_and_can_be_sampled(
     system = sequence_of(
         [{0: 0.5, 1: 0.5}] * count, start={"x": 0}, step={"x": "x / 2.1 + level"}, gives="x >= 1"
     )
-    with ugf.size_limits(**limit), pytest.raises(ugf.TooLargeError, match=r"`sequence` block.*cannot merge"):
+    with (
+        ugf.size_limits(**limit),
+        pytest.raises(ugf.TooLargeError, match=r"`sequence` block.*cannot be merged"),
+    ):
         ugf.evaluate(system)
     assert ugf.evaluate(system, samples=4000).mean == approx(0.5, abs=0.04)
 

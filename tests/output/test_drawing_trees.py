@@ -83,7 +83,7 @@ def test_a_large_tree_is_folded_and_a_folded_gate_can_be_drawn():
     system = tree([name for each in inputs.values() for name in each], gates)
     found = texts(ugf.draw(system))
     assert found.count("folded: 30 events") == 4
-    assert found[0].startswith("Folded for size: 4 gates")
+    assert found[0].startswith("Folded to save space: 4 gates")
     assert set(inputs["train 4"]) <= set(drawn(system, top="train 4"))
 
 
@@ -103,7 +103,7 @@ def test_a_large_block_diagram_folds_its_named_blocks():
         structure={"series": ["pair", "train 2", "train 3", "e3.0"]},
     )
     found = drawn(system)
-    assert found[0].startswith("Folded for size: 4 blocks")
+    assert found[0].startswith("Folded to save space: 4 blocks")
     assert (found.count("folded: 160 components"), found.count("1 shared"), found.count("shared")) == (
         4,
         1,

@@ -12,9 +12,9 @@ import ugf
 @pytest.mark.parametrize(
     ("good", "bad", "kind", "endings", "message"),
     [
-        ("a.XLSX", "a.png", "result", (), "a.png: a result's name ends in one of .csv, .xlsx, .json"),
-        ("a.pdf", "a", "picture", (), "a: a picture's name ends in one of .png, .svg, .pdf"),
-        ("a.json", "a.csv", "result", [".json"], "a.csv: a result's name ends in .json"),
+        ("a.XLSX", "a.png", "result", (), "a.png: a result's name must end in one of .csv, .xlsx, .json"),
+        ("a.pdf", "a", "picture", (), "a: a picture's name must end in one of .png, .svg, .pdf"),
+        ("a.json", "a.csv", "result", [".json"], "a.csv: a result's name must end in .json"),
     ],
 )
 def test_only_a_wrong_ending_is_refused(good, bad, kind, endings, message):
@@ -27,7 +27,7 @@ def test_only_a_wrong_ending_is_refused(good, bad, kind, endings, message):
 def test_wrong_arguments_are_explained():
     with pytest.raises(ugf.SpecError, match="'result' or 'picture'"):
         ugf.check_ending("a.csv", "table")
-    with pytest.raises(ugf.SpecError, match="is a list"):
+    with pytest.raises(ugf.SpecError, match="must be a list"):
         ugf.check_ending("a", "result", endings=".json")
 
 

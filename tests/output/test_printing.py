@@ -64,7 +64,7 @@ def test_a_front_of_options_prints_on_any_code_page():
     options = [{"name": "long_name_" * 12, "reliability": 0.9, "cost": 1}]
     system = ugf.System(components={"pump": {"options": options, "units": {"max": 2}}}, structure="pump")
     text = str(ugf.front(system))
-    assert text.isascii() and "2*long_name" in text and "cut short" in text
+    assert text.isascii() and "2*long_name" in text and "are shortened" in text
 
 
 @pytest.mark.parametrize(("risk", "text"), [(2e-4, "0.9998"), (3e-12, "1-3e-12"), (2e-16, "1"), (0, "1")])

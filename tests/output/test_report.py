@@ -36,7 +36,7 @@ def test_a_budget_is_answered_and_its_neighbours_lie_on_both_sides():
     )
     assert "is proven best" in section("design")
     assert "2 less 6 87.5% 0.125 pumps: 4 → 3 Chosen 8 93.75%" in section("front")
-    assert "2 more 10 96.875% 0.03125 pumps: 4 → 5 (past the limit on cost)" in section("front")
+    assert "2 more 10 96.875% 0.03125 pumps: 4 → 5 (over the limit on cost)" in section("front")
 
 
 def test_a_goal_out_of_reach_is_reported_with_the_best_in_reach():
@@ -84,7 +84,7 @@ def test_the_command_keeps_warnings_and_refuses_a_wrong_ending():
     assert result.stderr.count("warning:") == section("warnings").count("report.yaml:1") == 1
     refused = CliRunner().invoke(main, ["report", "report.yaml", "--output", "report.pdf"])
     assert refused.exit_code == 2
-    assert "ends in .html" in refused.stderr
+    assert "must end in .html" in refused.stderr
 
 
 def test_the_library_lists_the_warnings_of_a_system_made_earlier():

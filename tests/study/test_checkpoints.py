@@ -112,7 +112,7 @@ def test_format_1_resumes_where_it_shows_that_nothing_changed(kind):
 def test_format_1_is_set_aside_where_it_may_be_stale(kind):
     write_format_1(built(kind, 2))
     before = FILE.read_text()
-    with pytest.warns(ugf.UgfWarning, match="worked out again"):
+    with pytest.warns(ugf.UgfWarning, match="calculated again"):
         assert swept(built(kind, 3)) == swept(built(kind, 3), None)
     assert Path("rows.jsonl.old").read_text() == before
 

@@ -199,7 +199,7 @@ AGEING, REPAIRED = {"failure_rate": "0.1 per day"}, {"mttf": 90, "mttr": 10}
         (pumps(REPAIRED), pumps({"reliability": 0.9}), "has an availability", "unreliability", False),
         (plant(), plant(time_unit="day"), "counts time in hours", "reliability", True),
         (plant(), pumps({"reliability": 0.5}), "levels of A are capacity", "mean", False),
-        (pumps(), pumps({"reliability": 0.5}), "B states no cost", "cost", False),
+        (pumps(), pumps({"reliability": 0.5}), "B specifies no cost", "cost", False),
         (pumps(effectiveness="pumps"), pumps(effectiveness="2 * pumps"), "define", "effectiveness", True),
     ],
 )

@@ -115,7 +115,8 @@ def test_the_command_leads_with_the_summary_and_keeps_its_file():
     assert "Which input matters most" in Path("draws.svg").read_text("utf-8")
     page = Path("page.html").read_text("utf-8")
     assert all(
-        words in page for words in ("chance of missing the target is", "“p” matters most", "uniform(0.8, 1)")
+        words in page
+        for words in ("probability of missing the target is", "“p” matters most", "uniform(0.8, 1)")
     )
     printed = json.loads(CliRunner().invoke(main, ["sweep", "spec.yaml", *draws, "--json"]).stdout)
     assert list(printed) == ["rows", "percentiles", "chance_of_missing", "influence"]
@@ -123,7 +124,7 @@ def test_the_command_leads_with_the_summary_and_keeps_its_file():
 
 def test_a_target_that_every_draw_misses():
     table = ugf.sweep(ugf.System(**PUMP), draws={"p": "uniform(0.6, 0.7)"}, samples=5, target=0.9)
-    assert ugf.report(table, "page.html").startswith("The chance of missing the target is 100%.")
+    assert ugf.report(table, "page.html").startswith("The probability of missing the target is 100%.")
 
 
 def test_a_target_for_the_downtime_is_marked_on_the_unavailability():
@@ -147,7 +148,7 @@ def test_the_luck_of_the_draws_is_not_shown_as_the_effect_of_a_minor_input():
 def test_a_report_calls_only_an_average_the_pfdavg():
     valve = {"failure_rate": 1e-6, "test_interval": 1000}
     system = ugf.System(components={"valve": valve}, structure="valve")
-    assert "the PFD runs" in ugf.report(ugf.sweep(system, {"time": [100, 900]}), "page.html")
+    assert "the PFD ranges" in ugf.report(ugf.sweep(system, {"time": [100, 900]}), "page.html")
     assert "just after a test" in Path("page.html").read_text("utf-8")
     draws = ugf.sweep(system, draws={"valve.failure_rate": "uniform(1e-6, 2e-6)"}, samples=3)
     assert "median PFDavg" in ugf.report(draws, "page.html")

@@ -67,5 +67,5 @@ def test_wrong_rows_are_worked_out_again_once(system, over, kept, version):
 def test_values_that_are_one_float_do_not_share_a_row():
     system = one({"reliability": "p"})
     ugf.sweep(system, {"p": ["1 - 1e-18"]}, checkpoint=FILE)
-    with pytest.warns(ugf.UgfWarning, match="worked out again"):
+    with pytest.warns(ugf.UgfWarning, match="calculated again"):
         assert ugf.sweep(system, {"p": ["1 - 1e-19"]}, checkpoint=FILE)[0]["unreliability"] == 1e-19

@@ -53,7 +53,7 @@ def test_percentiles_of_uncertain_parameters(draw):
         ({"over": {"p": []}}, "at least one"),
         ({"draws": {"p": "betta(1, 2)"}}, "did you mean 'beta'"),
         ({"draws": {"p": "beta(-1, 2)"}}, r"write beta\(a, b\)"),
-        ({"over": {"target": [1]}, "design": {"a": 1}}, "no use for a goal"),
+        ({"over": {"target": [1]}, "design": {"a": 1}}, "does not use a goal"),
     ],
 )
 def test_a_faulty_sweep_is_refused_before_it_starts(keywords, message):

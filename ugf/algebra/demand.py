@@ -204,7 +204,7 @@ def ordered_levels(levels: Array) -> Array:
         if has_symbols(level):
             names = ", ".join(sorted(map(str, level.free_symbols)))
             raise SpecError(
-                f"the symbolic level {level} cannot be ordered; give {names} a value, outside `symbols`, "
-                "or sweep it to see what it changes"
+                f"the symbolic level {level} cannot be ordered; give {names} a value and do not list it in "
+                "`symbols`, or use a sweep to see its effect"
             )
     return levels.astype(float)

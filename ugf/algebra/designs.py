@@ -19,7 +19,7 @@ from ugf.algebra.terms import Terms, above, capped
 from ugf.limits import check_size, chunks
 
 _LARGEST_LOSS = 1e6  # stands for -log 0, since an infinite loss marks an empty cell of Bellman's table
-_REMEDY = "Tighter limits, or a `max` on the groups' units, leave fewer designs."
+_REMEDY = "To get fewer designs, tighten the limits, or give the components' `units` a `max`."
 
 
 class Chosen(NamedTuple):
@@ -142,7 +142,7 @@ def join(
 
     This is Kettelle's (1962) step. It costs a composition for each pair that fits, and the Pareto filter.
     """
-    check_size("pairs", len(left) * len(right), "pairing two sets of designs", _REMEDY)
+    check_size("pairs", len(left) * len(right), "combining two sets of designs", _REMEDY)
     if preference is not None:
         best = _by_table(left, right, operator, budget, preference, tick)
         if best is not None:

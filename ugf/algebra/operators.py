@@ -215,7 +215,7 @@ def as_operator(function: OperatorLike) -> Operator:
         if function not in operators:
             hint = suggestion(function, operators)
             raise SpecError(
-                f"there is no operator {function!r}; {hint} (A plugin's must be registered first.)"
+                f"there is no operator {function!r}; {hint} (A plugin's operator must be registered first.)"
             )
         return operators[function]
     if not callable(function):

@@ -82,8 +82,9 @@ def averaging_rule(
         for found in _halved(probe, starts[chunk], widths[chunk], order, _ACCURACY, _UNDERFLOW, lead):
             if found.unfinished > _MOST_PIECES:
                 raise TooLargeError(
-                    "the figures are too rough in time to be averaged to nine digits; a law that takes a "
-                    "small probability as 1 less a large one does that, so have it compute both"
+                    "the results change too irregularly with time to be averaged to nine digits. This "
+                    "happens if a failure model calculates a small probability as 1 minus a large "
+                    "probability; calculate both probabilities directly"
                 )
             kept.append([found.starts, found.widths, found.leads])
     starts, widths, leads = np.hstack(kept)

@@ -111,7 +111,7 @@ def substituted(formulas: list[Any], values: Mapping[Any, Any]) -> list[Any]:
     def filled_in(formula: Any) -> Any:
         result = formula.subs(replacements, simultaneous=True)
         if result.is_number and not result.is_extended_real:
-            raise SpecError(f"{formula} is no real number for these values")
+            raise SpecError(f"{formula} is not a real number for these values")
         return simplest(result)
 
     return [filled_in(formula) if is_symbolic(formula) else formula for formula in formulas]

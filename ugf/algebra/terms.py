@@ -10,7 +10,7 @@ from ugf.algebra.numbers import TOLERANCE, Array, exact_levels, is_symbolic, mar
 from ugf.algebra.symbolic import in_one_form
 from ugf.limits import check_size
 
-COARSER_LEVELS = "Levels on a coarser step, such as whole megawatts, make fewer terms."
+COARSER_LEVELS = "To get fewer terms, round the levels to a coarser step, such as whole megawatts."
 
 _FEW_ROWS = 64  # a loop pays for each row and a sort for each value, so few rows are looped over
 _BYTES_PER_TERM = 48  # six floats: composing holds several working arrays of the result's size

@@ -78,7 +78,7 @@ class UFunction:
         probabilities = _column([probability for _, probability in pairs], "probability")
         known = [chance for chance in probabilities if not has_symbols(chance)]
         if wrong := [chance for chance in known if not 0 <= chance <= 1]:
-            raise SpecError(f"a probability lies between 0 and 1, but one is {number_text(wrong[0])}")
+            raise SpecError(f"a probability must be between 0 and 1, but one is {number_text(wrong[0])}")
         if len(known) == len(pairs) and abs(sum(known) - 1) > SUM_TOLERANCE:
             raise SpecError(f"the probabilities sum to {number_text(sum(known))}; they must sum to 1")
         self._terms = possible(collect(levels, probabilities))
@@ -156,7 +156,7 @@ class UFunction:
             If `count` is not a whole number of at least 1. The errors of `compose` apply too.
         """
         if not isinstance(count, numbers.Integral) or count < 1:
-            raise SpecError(f"the number of copies is a whole number of at least 1, not {count!r}")
+            raise SpecError(f"the number of copies must be a whole number of at least 1, not {count!r}")
         return _from_terms(type(self), copies(self._terms, int(count), as_operator(operator)))
 
     def map(self, function: Callable[[Any], Any]) -> Self:
@@ -257,7 +257,7 @@ class UFunction:
             If `share` is out of range, or a level or a probability has symbols.
         """
         if not 0 <= share <= 1:
-            raise SpecError(f"a quantile's share lies between 0 and 1, not {share!r}")
+            raise SpecError(f"a quantile's share must be between 0 and 1, not {share!r}")
         if any(map(has_symbols, self.probabilities)):
             raise SpecError("a quantile needs probabilities that are numbers; give the symbols values")
         ordered_levels(self.levels)  # refuses symbolic levels

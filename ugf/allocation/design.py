@@ -15,8 +15,8 @@ OptionUses = Mapping[tuple[str, str], Mapping[str, float]]
 """By component and option, what its units together use of each resource that adds up."""
 
 _NO_MEAN = (
-    "There is no mean, because the whole distribution is past the size limits. "
-    "These are the demand's figures alone, and exact."
+    "There is no mean, because the whole distribution exceeds the size limits. Only the results for the "
+    "demand are given, and they are exact."
 )
 
 

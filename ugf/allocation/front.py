@@ -174,10 +174,10 @@ class Front(Sequence[Design], Displayed, Result):
         aim = model.aim(**goal, target=target, prices=prices, limits=dict(own.limits) | dict(limits))
         if (aim.prices or aim.weights).keys() != own.weights.keys():
             raise SpecError(
-                f"this front is over {called(model, index)} alone; use `optimize` for another index"
+                f"this front is only for {called(model, index)}; use `optimize` for another index"
             )
         if UNITS not in self.resources and (aim.minimize == UNITS or aim.limits.get(UNITS, np.inf) < np.inf):
-            raise SpecError("this front does not count units; make one with a limit on `units`")
+            raise SpecError("this front does not count units; make a front with a limit on `units`")
         return replace(aim, is_chance=own.is_chance)
 
     def _cheapest(self, aim: Aim, rows: Array, losses: Array, spent: Array) -> Design:
@@ -201,7 +201,7 @@ class Front(Sequence[Design], Displayed, Result):
         """The designs within an aim's limits, if the front holds all that the aim could choose."""
         composed, outer = self._problem.model.composed, self._problem.aim.limits
         if aim.minimize and aim.minimize in composed and composed[aim.minimize].sign < 0:
-            raise SpecError(f"this front favours a higher {aim.minimize}; use `optimize` for the least")
+            raise SpecError(f"this front favours a higher {aim.minimize}; use `optimize` for the minimum")
         fits = np.ones(len(self), dtype=bool)
         for name, totals in zip(self.resources, self._uses.T, strict=True):
             sign = composed[name].sign if name in composed else 1
@@ -209,7 +209,7 @@ class Front(Sequence[Design], Displayed, Result):
             if end < np.inf and (bound == np.inf or sign * bound > sign * end):
                 looser = "higher" if sign > 0 else "lower"
                 raise SpecError(
-                    f"this front ends at a {name} of {number_text(end)}; make one with a {looser} limit"
+                    f"this front ends at a {name} of {number_text(end)}; make a front with a {looser} limit"
                 )
             fits &= meets(totals, sign, bound)
         if not fits.any() and not self.complete:

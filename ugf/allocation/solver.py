@@ -173,7 +173,10 @@ class Solver:
         units = rows / len(group.options) / (100 if in_bulk else 4)
         if any(key in group.entry_for_kind for key in group.redundancy.slow_keys):
             units *= 8
-        remedy = "No design so far reaches the target; give the group a `max` to see the best attainable."
+        remedy = (
+            "No design so far reaches the target; give the component's `units` a `max` to see the best "
+            "attainable."
+        )
         check_size("pairs", 8000 * units**2, f"listing the designs of {group.name!r}", remedy)
 
     def search(self, groups: Mapping[str, Designs], budget: Array) -> ExactSearch | None:

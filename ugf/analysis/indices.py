@@ -169,7 +169,9 @@ def checked_effectiveness(model: Model, value: Any) -> Any:
     if np.any(value != value) or (is_symbolic(value) and value == to_sympy(np.nan)):
         stated = model.spec["effectiveness"]
         if isinstance(stated.value, dict):
-            stated.fail("a state that can occur has no row; add it, or give all such a worth by `otherwise`")
+            stated.fail(
+                "a state that can occur has no row; add it, or give all such states a value with `otherwise`"
+            )
         stated.fail(
             "this has no value in a state that can occur, as with 0/0 or the logarithm of a negative number; "
             "guard it with `a if test else b`"

@@ -97,8 +97,8 @@ def _mean_life(modules: Modules) -> float:
     if areas[-1] and any(chain.hazards.any() for chain in chains):
         # It would pass for a system that never fails.
         modules.model.spec["components"].fail(
-            f"the mean time to failure is finite, but about {_FAR_DECADES[-1]:g} or more, which is out of "
-            "reach; ask for the mission reliability"
+            f"the mean time to failure is finite, but about {_FAR_DECADES[-1]:g} or more, which is too "
+            "large to calculate; ask for the mission reliability"
         )
     # Only times that matter are looked at, since a survival function may be mere noise far beyond them.
     significant = np.flatnonzero(areas > _INSIGNIFICANT * areas.max())
@@ -144,8 +144,9 @@ def _beyond_the_decades(areas: Array, model: Model) -> float:
         unsteady = doubt > _ACCURACY * (areas.sum() + areas[-1] / later)
     if unsteady:
         model.spec["components"].fail(
-            f"the reliability still matters at a time of {_FAR_DECADES[-1]:g}, and follows no steady power "
-            "of time there, so its integral cannot be found; ask for the reliability over time"
+            f"the reliability still matters at a time of {_FAR_DECADES[-1]:g}, and does not follow a "
+            "constant power of time there, so its integral cannot be found; ask for the reliability over "
+            "time"
         )
     return float(areas[-1] / later)
 

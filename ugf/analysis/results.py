@@ -97,8 +97,8 @@ class Subject(NamedTuple):
     def with_lasting_scenarios(self, figure: str) -> "Subject":
         """The same, with a note on a figure of a whole mission or life, if it is averaged over scenarios."""
         note = (
-            "This is a weighted average in which one scenario holds from the start to the end. It does not "
-            "apply to scenarios that take turns, as the weather does."
+            "This is a weighted average in which one scenario lasts from the start to the end. It does not "
+            "apply to scenarios that alternate, such as the weather."
         )
         return self.with_note(figure, note) if self.scenarios > 1 else self
 

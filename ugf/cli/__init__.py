@@ -37,7 +37,11 @@ def _messages() -> Iterator[None]:
         try:
             yield
         except MemoryError:
-            _complain("error", "out of memory; --size-limit memory=BYTES makes ugf stop sooner and say where")
+            _complain(
+                "error",
+                "out of memory; --size-limit memory=BYTES makes ugf stop earlier and report which step "
+                "needs the memory",
+            )
             raise SystemExit(4) from None
         except UgfError as error:
             _complain("error", error)

@@ -107,7 +107,7 @@ def optimize_command(system: System, method: str, time_limit: float | None, **go
         except TooLargeError as error:
             if seconds_for_plot is None:
                 raise
-            stale = " The file of that name is from an earlier run." if path.exists() else ""
+            stale = " The file with that name is from an earlier run." if path.exists() else ""
             click.echo(f"warning: {path} was not drawn: {str(error).rstrip('.')}.{stale}", err=True)
             return
         plot(designs, path, chosen=best)
@@ -142,7 +142,7 @@ def _watching_a_front(time_limit: float | None) -> Iterator[Callable[[FrontProgr
     with _interruptible() as interrupted, progress_bar() as show:
 
         def progress(state: FrontProgress) -> bool:
-            text = f"{state.designs:,} designs so far" if state.designs else "building up the front"
+            text = f"{state.designs:,} designs so far" if state.designs else "building the front"
             show(text, state.seconds, time_limit)
             return interrupted.is_set()
 

@@ -196,7 +196,7 @@ def mission_command(system: System, **keywords: Any) -> object:
     Give the length of the mission with --time, or with `time` in the spec.
     """
     if (time := system.spec.get("time")) is None:
-        raise click.UsageError("say how long the mission is, with --time or a `time` in the spec")
+        raise click.UsageError("specify the length of the mission, with --time or a `time` in the spec")
     return mission_reliability(system, time, **keywords)
 
 

@@ -294,8 +294,8 @@ def _last_design(context: click.Context, option: click.Parameter, texts: Sequenc
     """Scripts may override a --design by a later one, so that is no error."""
     if len(set(texts)) > 1:
         message = (
-            f"--design is given {len(texts)} times, and only the last, {texts[-1]}, is used; "
-            "`ugf compare` sets designs side by side"
+            f"--design is given {len(texts)} times, and only the last, {texts[-1]}, is used; `ugf compare` "
+            "compares several designs"
         )
         warnings.warn(message, UgfWarning, stacklevel=1)
     return read_design(texts[-1]) if texts else None

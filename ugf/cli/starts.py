@@ -58,9 +58,11 @@ def init_command(file: Path | None, like: str | None) -> None:
     file = file or Path(f"{like or 'system'}.yaml")
     if destination(file).exists():
         another = f"ugf init --like {like} new.yaml" if like else "ugf init new.yaml"
-        raise SpecError(Problem(f"the file exists already; name another, as in `{another}`", file=str(file)))
+        raise SpecError(
+            Problem(f"the file exists already; choose another name, as in `{another}`", file=str(file))
+        )
     if file.suffix.lower() not in (".yaml", ".yml"):
-        raise SpecError(Problem("the starter is YAML, so its name ends in .yaml", file=str(file)))
+        raise SpecError(Problem("the starter is YAML, so its name must end in .yaml", file=str(file)))
 
     if like is None:
         text = Path(__file__).with_name("starter.yaml").read_text("utf-8")
@@ -84,7 +86,10 @@ def _missing_tables(start: Start, folder: Path) -> dict[Path, bytes]:
         if not destination(path).exists():
             missing[path] = content
         elif not _holds(path, content):
-            message = "the example has another table of this name; move this one, or start in another folder"
+            message = (
+                "the example needs a different table with this name; move this file, or start in another "
+                "folder"
+            )
             raise SpecError(Problem(message, file=str(path)))
     return missing
 

@@ -98,7 +98,7 @@ def sweep_command(system: System, over: dict[str, str], checkpoint: Path | None,
         except KeyboardInterrupt:
             if checkpoint is not None:
                 click.echo(
-                    f"The finished rows are in {checkpoint}; the same command goes on from there.", err=True
+                    f"The finished rows are in {checkpoint}. Run the same command to continue.", err=True
                 )
             raise
     return Answer(rows, scratch=scratch)

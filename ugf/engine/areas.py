@@ -68,9 +68,10 @@ def why_too_large(mesh: Mesh, terms: Mapping[Block, Terms]) -> str:
         return ""
     most = max(len(terms[supply].levels) for supply in areas.supplies.values())
     return (
-        f"this network joins {len(areas.nodes)} areas whose supplies have up to {most:,} levels that matter. "
-        "The work multiplies by those levels for each area on a loop of ties, and by two or more for any "
-        "other area. Capacities on a coarser step make fewer levels. As it stands, "
+        f"this network joins {len(areas.nodes)} areas whose supplies have up to {most:,} levels that "
+        "matter. Each area on a loop of ties multiplies the work by its number of levels. Each other area "
+        "multiplies the work by two or more. To get fewer levels, round the capacities to a coarser step. "
+        "With these capacities, "
     )
 
 

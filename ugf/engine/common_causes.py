@@ -150,7 +150,7 @@ def true_probabilities(model: Model, parts: Mapping[str, Terms]) -> Mapping[str,
     for cause, remnants in model.remnants().items():
         if any((parts[name].probabilities < 0).any() for name in remnants):
             model.spec["common_causes"].fail(
-                f"at this time {cause!r}, with its different tests and repairs, has only an exact answer; "
-                "leave out `samples` and `prune`"
+                f"at this time {cause!r} has only an exact answer, because its units have different tests "
+                "and repairs; leave out `samples` and `prune`"
             )
     return parts

@@ -115,7 +115,7 @@ def _expected(function: Function, engine: Engine, blocks: Mapping[str, Block], a
     terms, walks = _to_enumerate(engine, blocks, asked)
     names = list(terms)
     sizes = [len(distribution.levels) for distribution in terms.values()]
-    remedy = "State it as an expression, or ask for a sampled estimate (samples=100000)."
+    remedy = "Write it as an expression, or ask for a sampled estimate (samples=100000)."
     check_size("combinations", math.prod(sizes), "enumerating the effectiveness function's states", remedy)
 
     # Lay out one chunk. Positions and levels are (count,); chances are (count, *sets of probabilities).

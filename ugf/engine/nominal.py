@@ -124,7 +124,8 @@ class Nominal:
     def _refuse(self, where: str) -> NoReturn:
         quantity = self.quantity
         self.resource.entry.fail(
-            f"the total {quantity.name} is not defined {where}: it composes by {quantity.series.name!r} in "
-            f"series and by {quantity.parallel.name!r} in parallel; build the structure of `series` and "
-            f"`parallel` with each component once, or make it the level with `quantity: {quantity.name}`"
+            f"the total {quantity.name} is not defined {where}: it is combined by {quantity.series.name!r} "
+            f"in series and by {quantity.parallel.name!r} in parallel. Build the structure from `series` "
+            "and `parallel` and use each component once, or make it the level with `quantity: "
+            f"{quantity.name}`"
         )

@@ -37,10 +37,10 @@ def check_ending(
     ugf.errors.SpecError: best.csv: a result's name ends in .json
     """
     if kind not in _ENDINGS:
-        raise SpecError(f"the kind of a file is 'result' or 'picture', not {kind!r}")
+        raise SpecError(f"the kind of a file must be 'result' or 'picture', not {kind!r}")
     if isinstance(endings, str):
-        raise SpecError(f"`endings` is a list, such as [{endings!r}]")
+        raise SpecError(f"`endings` must be a list, such as [{endings!r}]")
     allowed = endings or _ENDINGS[kind]
     if Path(path).suffix.lower() not in allowed:
         choice = allowed[0] if len(allowed) == 1 else f"one of {', '.join(allowed)}"
-        raise SpecError(Problem(f"a {kind}'s name ends in {choice}", file=str(path)))
+        raise SpecError(Problem(f"a {kind}'s name must end in {choice}", file=str(path)))

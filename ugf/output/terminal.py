@@ -52,7 +52,7 @@ def _print(console: Console, tables: Sequence[ResultTable], rules: box.Box, savi
         if left_out:
             console.print(f"{left_out}; {saving} has them all.")
         elif any(_room_for_designs(columns, console.width) < _widest_design(columns) for columns in groups):
-            console.print(f"Designs are cut short; {saving} has them whole.")
+            console.print(f"Designs are shortened; {saving} has them in full.")
         for name, short in table.short_headers.items():
             if name in table.headers:
                 console.print(f"{short}: {name.replace('_', ' ')}")

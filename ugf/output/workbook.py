@@ -31,7 +31,7 @@ def write_workbook(tables: list[ResultTable], path: Path) -> None:
     if any(
         len(table.rows) > _MOST_EXCEL_ROWS or len(table.headers) > _MOST_EXCEL_COLUMNS for table in tables
     ):
-        raise SpecError("this result has more rows or columns than a worksheet holds; write CSV or JSON")
+        raise SpecError("this result has more rows or columns than a worksheet allows; write CSV or JSON")
     book = Workbook(write_only=True)
     long_texts: list[list[str]] = []
 

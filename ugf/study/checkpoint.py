@@ -29,7 +29,7 @@ _STATUSES = ("done", "infeasible", "too_large", "error")
 _BLANK = b" \t\r\n\0"  # a power cut can leave zeros in place of what was being written
 _ANOTHER_STUDY = (
     "this checkpoint belongs to another system or other points, or a function, object or plugin that the "
-    "system uses has changed; name another file, or delete it"
+    "system uses has changed; name another file, or delete this file"
 )
 
 
@@ -167,7 +167,7 @@ def _set_aside(path: Path) -> None:
     kept = next(name for name in names if not os.path.lexists(name))
     message = (
         "a checkpoint in format 1 cannot show that this system's functions, objects and plugins are "
-        f"unchanged, so its rows are worked out again; the old ones are kept in {kept.name}"
+        f"unchanged. Its rows are calculated again, and the old rows are kept in {kept.name}"
     )
     warnings.warn(str(Problem(message, file=str(path))), UgfWarning, stacklevel=6)
     path.rename(kept)
@@ -190,15 +190,19 @@ def _saved_rows(file: BinaryIO, path: Path, study: Study) -> dict[int, Row]:
         except (ValueError, LookupError, TypeError, RecursionError):
             is_whole = False
         if not is_whole:
-            raise SpecError(Problem("this row is damaged; delete the line to redo it", (), str(path), count))
+            raise SpecError(
+                Problem(
+                    "this row is damaged; delete the line to calculate the row again", (), str(path), count
+                )
+            )
         if not study.can_use(number, saved.get("given")):
             unfit.add(number)
         elif row["status"] != "too_large":  # the size limits may have been raised since
             rows[number] = row
     if redone := len(unfit - rows.keys()):
         message = (
-            "some rows were saved for values in other units or with fewer digits, as an older ugf read them; "
-            f"those are worked out again ({redone:,} of {len(unfit | rows.keys()):,})"
+            "some rows were saved for values in other units or with fewer digits, as an older ugf read "
+            f"them; these rows are calculated again ({redone:,} of {len(unfit | rows.keys()):,})"
         )
         warnings.warn(str(Problem(message, file=str(path))), UgfWarning, stacklevel=5)
     file.seek(end)

@@ -67,7 +67,7 @@ def varied_inputs(model: Model, **arguments: Iterable[str]) -> dict[str, Varied]
     names = [
         argument(keyword, {name: name})[name] for keyword, listed in arguments.items() for name in listed
     ]
-    addresses = addresses_of(model, names, "there is no thing to vary called", goal_inputs(model))
+    addresses = addresses_of(model, names, "there is no input to vary called", goal_inputs(model))
     return {name: Varied(model, name, addresses.get(name)) for name in map(Entry.text, names)}
 
 
@@ -120,7 +120,7 @@ def make_points(
     seed, drawn = argument("seed", seed).count(), {}
     for position, (name, distribution) in enumerate(argument_in(model.reading, "draws", draws).items()):
         if name.text() in grid:
-            name.fail("this is on the grid already; vary it in one way")
+            name.fail("this is on the grid already; give it either values or a distribution, not both")
         generator = np.random.default_rng([seed, position])  # a further input leaves these draws alone
         drawn[name.text()] = _drawn(distribution, inputs[name.text()], generator, count)
     if not grid and not drawn:
@@ -156,7 +156,7 @@ def _numbers(whole: Entry, entries: list[Entry], varied: Varied) -> tuple[list[A
         if used := changing - unused_parameters(spec, changing):
             name = min(used)
             whole.fail(
-                f"a sweep tries plain numbers, but these depend on {name!r}, which scenarios set; "
+                f"a sweep tries plain numbers, but these values depend on {name!r}, which scenarios set; "
                 f"write {varied.name} as `factor * {name}` in the spec, and vary the parameter `factor`"
             )
     return varied.read(whole, entries)
@@ -191,7 +191,7 @@ def _arguments(entry: Entry, varied: Varied, names: list[str], text: str) -> tup
     texts = dict(zip(names, parts, strict=True))
     scaled = [name for name in names if name not in _PLAIN_ARGUMENTS]
     if unit and not scaled:
-        raise ValueError("its draws are plain numbers, and take no unit")
+        raise ValueError("its draws are plain numbers, and take no unit of measurement")
     entries = [with_value(entry, f"({texts[name]}){unit}" if unit else texts[name]) for name in scaled]
     values, scale = _numbers(entry, entries, varied)
     numbers = dict(zip(scaled, map(float, values), strict=True))

@@ -141,9 +141,7 @@ def _refuse_unused(keywords: Collection[str], optimizes: bool, varies_goal: bool
     if varies_goal and not optimizes:
         unused.append("a goal")
     if unused:
-        raise SpecError(
-            f"a sweep that {'optimizes' if optimizes else 'evaluates'} has no use for {unused[0]}"
-        )
+        raise SpecError(f"a sweep that {'optimizes' if optimizes else 'evaluates'} does not use {unused[0]}")
 
 
 def _figures(result: Any, more: Row) -> Row:

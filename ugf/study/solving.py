@@ -191,8 +191,8 @@ def solve(
         target_text = chance_text(float(wanted), float(1 - wanted))
         interval.fail(
             f"the {names.get(index, index)} is {ends}, so the target of {target_text} is "
-            f"{'met' if trial(low).meets else 'missed'} at both ends; "
-            "give one end that meets it and one that does not"
+            f"{'met' if trial(low).meets else 'missed'} at both ends; give a range with one end that meets "
+            "the target and one that does not"
         )
     names = {plain: truer for plain, truer in names.items() if name not in (plain, truer)}
     solution = Solution(value, name, index, float(wanted), trial(value).reached)

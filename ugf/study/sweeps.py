@@ -112,7 +112,7 @@ class Sweep(Displayed, Result, Sequence[Row]):
         """
         shares = list(shares)
         if not all(0 <= share <= 100 for share in shares):
-            raise SpecError("a percentile lies between 0 and 100")
+            raise SpecError("a percentile must be between 0 and 100")
         table = []
         for rows in self._by_grid_point():
             point = self._point(rows)
@@ -163,7 +163,8 @@ class Sweep(Displayed, Result, Sequence[Row]):
                 wanted = target_of(draft_of(self._system), target, of, varied)
         if wanted is None or not self._plan.drawn:
             raise SpecError(
-                "the chance of missing needs `draws`, and a `target` that is the same in all of them"
+                "the probability of missing a target needs `draws`, and a `target` that is the same in all "
+                "draws"
             )
         return [self._point(rows) | chance_of_missing(rows, wanted) for rows in self._by_grid_point()]
 
@@ -367,7 +368,9 @@ def sweep(
                 progress(len(saved), len(points))
     rows = [saved[number] | shown(point) for number, point in enumerate(points)]
     if all(row["status"] == "error" for row in rows):
-        warnings.warn(f"every point failed, the first with: {rows[0]['message']}", UgfWarning, stacklevel=2)
+        warnings.warn(
+            f"every point failed; the first error is: {rows[0]['message']}", UgfWarning, stacklevel=2
+        )
 
     is_pruned = "prune" in question.keywords
     plan = SweepPlan(list(over), list(draws), question.objective(), is_pruned)

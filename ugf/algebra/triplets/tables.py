@@ -27,7 +27,7 @@ EITHER: PairStates = frozenset({(0, 1), (1, 0), (1, 1)})
 ALL_STATES: PairStates = EITHER | {(0, 0)}
 
 _VALUES_PER_PAIR = 4  # about: its two probabilities, its number and a resource
-_REMEDY = "Pruning, tighter limits, or operators that are declared monotone leave fewer triplets."
+_REMEDY = "To get fewer triplets, use pruning, tighter limits, or operators that are declared monotone."
 
 
 # A `Triplets` holds tables and steps, so pickles and sweep checkpoints rest on the names of both classes.
@@ -99,7 +99,7 @@ def composed(left: Table, right: Table, step: Step, unordered: frozenset[Member]
     """
     width = len(right.choices)
     count = len(left.choices) * width
-    check_size("pairs", count, "pairing two sets of triplets", _REMEDY)
+    check_size("pairs", count, "combining two sets of triplets", _REMEDY)
     kept = np.zeros(0, dtype=np.intp)  # pair k is left row k // width with right row k % width
     best = _by_table(left, right, step) if count and step.prune and not unordered else None
     all_pairs = (np.arange(run.start, run.stop) for run in chunks(count, _VALUES_PER_PAIR))
@@ -166,7 +166,9 @@ def _reliabilities(left: Table, right: Table, step: Step) -> tuple[Array, Array]
     if operator := step.operators.get(None):
         works = _tidy(operator(left.columns[None], right.columns[None]))
         if wrong := [value for value in works.tolist() if not is_symbolic(value) and not 0 <= value <= 1]:
-            raise SpecError(f"the operator {operator.name!r} gives {wrong[0]}, which is no reliability")
+            raise SpecError(
+                f"the operator {operator.name!r} gives {wrong[0]}, which is not a valid reliability"
+            )
         return works, 1 - works
     sides = [(side.failures, side.columns[None]) for side in (left, right)]  # by state: 0, then 1
     exact = object in (left.failures.dtype, right.failures.dtype)

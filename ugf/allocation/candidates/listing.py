@@ -84,7 +84,7 @@ def all_candidates(
 def check_rows(group: Group, rows: int) -> None:
     """Raise `TooLargeError` if so many of a group's designs pass the size limit."""
     what = f"listing the designs of {group.name!r}"
-    check_size("terms", _VALUES_PER_DESIGN * rows, what, "Give it a lower `max`.")
+    check_size("terms", _VALUES_PER_DESIGN * rows, what, "Give its `units` a lower `max`.")
 
 
 def distributions(

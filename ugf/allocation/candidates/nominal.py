@@ -40,7 +40,7 @@ from ugf.numerals import number_text
 METHOD = "pruned_composition"
 
 _SMALLEST = 1e-30  # totals are told apart by their ratio from this size up
-_REMEDY = "Tighter limits, or a `max` on the groups' units, leave fewer designs."
+_REMEDY = "To get fewer designs, tighten the limits, or give the components' `units` a `max`."
 
 
 class WholeDesigns(NamedTuple):
@@ -165,7 +165,7 @@ class NominalComposer:
             if not meets(best, sign, limit).all():
                 side = "at least" if sign > 0 else "at most"
                 raise InfeasibleError(
-                    f"no design fits: within the other limits, every one has a {name} of {side} "
+                    f"no design fits: within the other limits, every design has a {name} of {side} "
                     f"{number_text(float(best[0]))}, and the limit is {number_text(limit)}"
                 )
 
@@ -195,7 +195,7 @@ class NominalComposer:
 
     def _joined(self, left: _Subsystem, right: _Subsystem, block: Fold, preference: Preference) -> _Subsystem:
         """Every pair of designs that fits, pruned a chunk at a time."""
-        check_size("pairs", len(left.designs) * len(right.designs), "pairing two sets of designs", _REMEDY)
+        check_size("pairs", len(left.designs) * len(right.designs), "combining two sets of designs", _REMEDY)
 
         def pairs(rows: Array) -> _Subsystem:
             totals = {

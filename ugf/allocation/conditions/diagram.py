@@ -77,7 +77,7 @@ def scenario_layers(problem: AllocationProblem, curves: DesignCurves, tick: Call
         tables.insert(0, table)
     if math.fsum(math.log10(stage.terms.probabilities[:, 0].sum()) for stage in stages) > _MOST_DIGITS:
         raise TooLargeError(
-            "too many components change with too many scenarios; merge the scenarios that are alike"
+            "too many components change with too many scenarios; merge the scenarios that are similar"
         )
     worths = np.hstack(
         [*(scenario.worths for scenario in scenarios), np.zeros((len(scenarios[0].worths), 1))]

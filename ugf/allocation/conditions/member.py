@@ -107,7 +107,7 @@ def _combinations(columns: Sequence[Array], budget: Array) -> tuple[list[Array],
     """
     fitting, picks, uses = [], np.zeros((1, 0), dtype=np.intp), np.zeros((1, len(budget)))
     for own in reversed(columns):
-        check_size("terms", len(own) * len(uses), "pairing two sets of designs", FEWER)
+        check_size("terms", len(own) * len(uses), "combining two sets of designs", FEWER)
         fits = np.asarray((own[:, None] + uses <= budget).all(axis=2))
         added, later = np.nonzero(fits)
         fitting.append(fits.ravel())

@@ -30,8 +30,8 @@ def marginal(solver: Solver, groups: Mapping[str, Designs], budget: Array, cover
     one_resource = problem.counted == 1 and not np.isfinite(budget[1:]).any()
     if not (groups_in_series and one_resource):
         problem.aim.entry.fail(
-            "marginal allocation is for the reliability of components in series, with one demand level "
-            "and one resource in the goal; use the method `steepest`, or the exact one"
+            "marginal allocation needs the reliability of components in series, one demand level, and one "
+            "resource in the goal; use the method `steepest`, or the exact method"
         )
     met = problem.model.demand.met
     losses = [

@@ -61,7 +61,9 @@ class _PricedSearch:
         self.floor = best_conceivable(model, self.least_losses)
         composed = model.composed.get(aim.minimize)
         if composed and composed.sign < 0:
-            aim.entry["minimize"].fail(f"more {aim.minimize} is better, so losses cannot be priced in it")
+            aim.entry["minimize"].fail(
+                f"more {aim.minimize} is better, so losses cannot be priced in it; minimize another resource"
+            )
         self.step = 1.0 if composed else float(AllocationProblem.of(model, aim, ()).step[0])
         self.spans: OpenNodes[_SpendingSpan] = OpenNodes()
 

@@ -32,13 +32,14 @@ def average_slope(system: System, parameter: str, design: DesignLike | None, of:
         changed = model_of(system.replace(parameters={parameter: amount}))
         if changed.counts(design) != counts:
             named.fail(
-                f"{parameter!r} moves apart the tests or repairs under a common cause. The long-run average "
-                "has a corner there, and so no derivative; sweep the parameter"
+                f"{parameter!r} makes the tests or repairs under a common cause different from each other. "
+                "The long-run average has a corner at this value, so it has no derivative; sweep the "
+                "parameter"
             )
         if not _in_proportion(_intervals(changed, counts), _intervals(model, counts)):
             named.fail(
-                f"{parameter!r} moves some test intervals and not others. The long-run average jumps "
-                "wherever tests fall into step, so it has no such derivative; sweep the parameter"
+                f"{parameter!r} changes some test intervals and not others. The long-run average jumps "
+                "wherever tests coincide, so it has no such derivative; sweep the parameter"
             )
         figure = changed.criteria()[index]  # the parameter may set the duration that scales it
         return figure.scale * float(long_run_measure(changed, counts)[1][figure.base])

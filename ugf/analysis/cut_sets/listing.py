@@ -198,8 +198,8 @@ def find_cut_sets(model: Model, design: DesignLike | None, most: int, within_rea
         when = "" if demand is None else f"at the hardest demand, {number_text(demand)}, "
         (model.spec["demand"] if model.demand.stated else model.structure_entry).fail(
             f"{when}the system fails even with every component working, so it has no cut sets to list; "
-            + ("check the demand" if demand is None else "ask at a demand that it can meet (--set demand=…)")
-            + ", and see that the design leaves no needed group empty"
+            + ("check the demand" if demand is None else "use a demand that it can meet (--set demand=…)")
+            + ", and check that the design gives units to every needed component"
         )
 
     by_order = families.by_order(root)
@@ -240,8 +240,8 @@ def _refuse_negation(model: Model, structure: Block) -> None:
             model.named[name]: gate for key, gate in gates for name in model.copies.standing_for(key.text())
         }
         next((entries[block] for block in negating if block in entries), model.structure_entry).fail(
-            "with `not` or `xor` a failure can prevent the top event, and minimal cut sets are defined only "
-            "where none can; leave that condition out of the gate, or use `evaluate` and `importance`"
+            "with `not` or `xor` a failure can prevent the top event, so minimal cut sets are not defined; "
+            "leave that condition out of the gate, or use `evaluate` and `importance`"
         )
 
 

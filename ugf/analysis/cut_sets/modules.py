@@ -156,9 +156,8 @@ class CutSetFinder:
     def _refuse(self, block: Block) -> None:
         culprit = repr(part_names(block)[0])
         self._model.structure_entry.fail(
-            f"a failure of {f'the block with {culprit}' if block.members else culprit} can make things "
-            "better here, and minimal cut sets are defined only where no failure can; `evaluate` and "
-            "`importance` take any structure"
+            f"a failure of {f'the block with {culprit}' if block.members else culprit} can make the system "
+            "better, so minimal cut sets are not defined; `evaluate` and `importance` accept any structure"
         )
 
 

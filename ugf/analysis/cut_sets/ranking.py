@@ -35,7 +35,7 @@ Moments = Iterable[tuple[Array, Mapping[str, Terms]]]
 
 def moments_of(model: Model, counts: Counts) -> Iterator[tuple[Array, Mapping[str, Terms]]]:
     """The moments of a design in all its scenarios, which must differ in nothing but chances and demands."""
-    reason = "these change levels or blocks, so each has cut sets of its own"
+    reason = "these scenarios change levels or blocks, so each scenario has its own cut sets"
     if not all(scenario.has_same_blocks for scenario in model.scenarios):
         model.refuse_scenarios(reason)
     levels = None
@@ -71,7 +71,7 @@ class Chances:
         for weight, parts in moments:
             weights.append(weight)
             held = 8 * len(batches) * sum(map(len, weights))
-            check_size("memory", held, "the events' chances over the proof tests", "State a `time`.")
+            check_size("memory", held, "the events' probabilities over the proof tests", "State a `time`.")
             if self._remnants:
                 self._batches.append((weight, parts))
             for (name, level), found in batches.items():
@@ -127,7 +127,10 @@ class Chances:
             if math.prod(bounds[event] for event in sets[-1]) <= last_wanted * (1 + _ROUNDING):
                 return sets
             check_time()
-            taken, remedy = _FURTHER * taken, "Very many have like averages over the tests; state a `time`."
+            taken, remedy = (
+                _FURTHER * taken,
+                "Very many cut sets have similar averages over the tests; specify a `time`.",
+            )
 
     def _norm(self, chances: Array, power: int) -> float:
         """The root of the mean power of an event's chances, scaled so that the power does not underflow."""

@@ -39,7 +39,7 @@ class Modules:
         check_fails_once(model, what)
         self.system, self._chosen = system, model.counts(design)
         instead = "`evaluate` gives the average unavailability"
-        refuse_tests(model, self._chosen, f"{what} is not solved with renewals at fixed times; {instead}")
+        refuse_tests(model, self._chosen, f"{what} is not supported with renewals at fixed times; {instead}")
         refuse_plain_availability(replace(model, groups=model.components), self._chosen, what)
         self.model, self.counts = with_causes_as_chains(*with_events_apart(model, self._chosen))
         self.members = {
@@ -102,8 +102,9 @@ class Modules:
                 down = option.terms.probabilities[0 if self.model.quantity.better == "higher" else -1]
                 if count and (np.diff(down) < -_RECOVERY * down[:-1]).any():
                     group.entry.fail(
-                        "this unit's chance of being down falls with time, but its law has no rates of "
-                        "repair, so the first failure cannot be found; state it by `mttf` and `mttr`"
+                        "this unit's probability of being down falls with time, but its failure model has "
+                        "no rates of repair, so the first failure cannot be found; specify `mttf` and "
+                        "`mttr`"
                     )
 
     def _independent(self) -> list[Block]:
@@ -151,15 +152,17 @@ class Modules:
             ]
             if any(states.ages and states.rates is None for states, _ in self.members[name]):
                 group.entry.fail(
-                    "this has no constant rates, and backs up or shares a block with repaired units, so the "
-                    "first failure has no exact answer; use like units with an `mttf`, or put it in series"
+                    "this has no constant rates, and it backs up or shares a block with repaired units. "
+                    "The first failure then has no exact answer; use identical units with an `mttf`, or "
+                    "put this component in series"
                 )
             used = compress(group.options, counts)
             rates = [rate for option in used for row in option.single.rates or () for rate in row]
             if any(isinstance(rate, np.ndarray) and rate.ndim for rate in rates):
                 group.entry.fail(
-                    "this unit's law works its `rates` out from the time, but a first failure with repair "
-                    "needs constant rates; have the law give each as a plain number"
+                    "this unit's failure model calculates its `rates` from the time, but a first failure "
+                    "with repair needs constant rates; make the failure model give each rate as a plain "
+                    "number"
                 )
 
 

@@ -68,7 +68,7 @@ class GroupChains:
         """Every level that the group can have, in ascending order."""
 
         def combined(left: Array, right: Array) -> Array:
-            check_size("terms", len(left) * len(right), "listing the levels of a group", TOO_LARGE)
+            check_size("terms", len(left) * len(right), "listing the levels of a component", TOO_LARGE)
             return np.unique(self.operator(left[:, None], right[None]))
 
         return np.unique(self._reported(reduce(combined, (np.unique(chain.levels) for chain in self.chains))))
@@ -112,7 +112,7 @@ def _like_units(unit: Chain, count: int, operator: Operator) -> list[Chain]:
     if count == 1 or (count < size and state_count * size > _SMALL_TABLE):
         return [unit] * count
     sources, moves = np.nonzero(unit.rates)
-    check_size("states", state_count * max(len(moves), size), "the Markov chain of a group", TOO_LARGE)
+    check_size("states", state_count * max(len(moves), size), "the Markov chain of a component", TOO_LARGE)
     steps = tuple(zip(sources.tolist(), unit.targets[sources, moves].tolist(), strict=True))
     occupancies, start, targets = _lumped(count, tuple(unit.start.tolist()), steps)
     rates = occupancies[:, sources] * unit.rates[sources, moves]

@@ -27,7 +27,7 @@ _MOST_PARTS = 40  # sympy is slow to make a polynomial of a larger expression
 # What one branch of a diagram and one term of a product count for, in numeric terms, against the size limit.
 _TERMS_PER_BRANCH, _TERMS_PER_PRODUCT = 50, 100
 _JUST_ABOVE = sympy.Rational(1, 10**40)  # a step far smaller than any gap between typed numbers
-_REMEDY = "Keep fewer `symbols`, or leave it nested."
+_REMEDY = "Keep fewer `symbols`, or do not expand the formula."
 
 
 class _Symbolic(Engine):
@@ -45,7 +45,7 @@ class _Symbolic(Engine):
             "terms",
             _TERMS_PER_BRANCH * sum(table.size for table in diagram.tables),
             "this formula",
-            "Evaluate it in numbers.",
+            "Evaluate it with numbers instead.",
         )
         distinct = list({to_sympy(chance) for terms in inputs for chance in terms.probabilities})
         if all(len(subexpressions(chance)) < _MOST_PARTS for chance in distinct):

@@ -84,7 +84,7 @@ def formula(
         expression = _averaged_formula(system, design, of, kept)
         return expanded(expression) if expand else expression
     except RecursionError:
-        raise TooLargeError("the formula nests too deep for sympy; keep fewer `symbols`") from None
+        raise TooLargeError("the formula is nested too deeply for sympy; keep fewer `symbols`") from None
 
 
 def _averaged_formula(
@@ -121,7 +121,7 @@ def _plain_formula(system: System, design: DesignLike | None, of: str | None, ke
     of, figure = figure_meant(model, of, [] if model.structure is None else ["distribution"])
     counts = model.counts(design)
     if of == DOWNTIME != figure.base:
-        refuse_tests(model, counts, "a formula gives the chance at a time, not a long-run downtime")
+        refuse_tests(model, counts, "a formula gives the probability at a time, not a long-run downtime")
     return as_fraction(figure.scale) * expression_of(model, part_terms(model, counts), figure.base)
 
 
@@ -190,7 +190,8 @@ def _averaged_slope(model: Model, parameter: str, value: Any, design: DesignLike
     )
     if of == asked and abs(rises.sum()) > TOLERANCE * abs(rises).sum():
         model.spec["scenarios"].fail(
-            f"the probabilities add up to 1 only at this value of {parameter!r}; write one as 1 less the rest"
+            f"the probabilities add up to 1 only at this value of {parameter!r}; write one probability as 1 "
+            "minus the others"
         )
     total = 0.0
     for scenario, weight, rise in zip(model.scenarios, weights, rises, strict=True):
@@ -241,7 +242,9 @@ def _with_keys_as_parameters(system: System, names: list[Entry], needs_value: bo
         return system
     for name in dotted:
         if needs_value and addresses[name.text()].value_in(system.spec) is None:
-            name.fail(f"the spec does not state {name.text()!r}; set it first, or name a key that it states")
+            name.fail(
+                f"the spec does not specify {name.text()!r}; set it first, or name a key that is in the spec"
+            )
     return make_system(as_parameters(draft, addresses), draft.registry, draft.reading.locate, False, System)
 
 

@@ -45,7 +45,7 @@ def limit_at(nodes: Sequence[Any], point: Mapping[Any, Any], what: str) -> float
     if not all(math.isclose(limit, limits[-1], rel_tol=1e-9) for limit in limits):
         place = ", ".join(f"{symbol.name} = {number_text(float(value))}" for symbol, value in point.items())
         where = f" at {place}" if place else ""
-        raise SpecError(f"{what} cannot be worked out{where}; try values nearby")
+        raise SpecError(f"{what} cannot be calculated{where}; try values nearby")
     return limits[-1]
 
 

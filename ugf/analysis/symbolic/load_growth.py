@@ -34,8 +34,8 @@ def slope_by_demand(model: Model, exact: Model, counts: Counts, parameter: Entry
         return 0.0
     if _is_fixed(resolve_exactly(_without_levels(model), {name}), name):
         parameter.fail(
-            f"{name!r} sets a count, a block's state, a node's load or how long a demand holds, "
-            "which has no derivative here; sweep it"
+            f"{name!r} sets a count, a block's state, a node's load or the duration of a demand, so it has "
+            "no derivative here; sweep it"
         )
     if index == "shortfall":
         return _shortfall_slope(model, exact, counts, name)
@@ -43,7 +43,7 @@ def slope_by_demand(model: Model, exact: Model, counts: Counts, parameter: Entry
     if name in exact.reading.fixed:
         parameter.fail(f"{name!r} sets a demand, which has no derivative here; {advice}")
     # Not an error: the probability moves in steps with the demand, and between them the answer is right.
-    message = f"{name!r} also moves the demand, which this derivative leaves out; {advice}"
+    message = f"{name!r} also changes the demand, which this derivative leaves out; {advice}"
     warnings.warn(message, UgfWarning, stacklevel=4)
     return 0.0
 

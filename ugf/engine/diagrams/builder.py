@@ -51,7 +51,7 @@ class Machine(ABC):
     """What a block remembers of the inputs read so far. An array's last axis runs over the states."""
 
     inputs: Sequence[Block]
-    task, remedy = "the sweep of this structure", WAYS_ON
+    task, remedy = "the pass through this structure", WAYS_ON
     """What a refusal calls the work, and how it says to need less."""
 
     @abstractmethod

@@ -17,8 +17,8 @@ class InOrder(Machine):
     """Gives a block's own machine every level of a member in every state, in one call."""
 
     remedy = (
-        "Too few of its states are alike, so they cannot merge: keep less in the state, bound it with `min` "
-        f"and `max`, or put the levels on a coarser step. {WAYS_ON}"
+        "Too few of its states are identical, so they cannot be merged. Keep less in the state, bound it "
+        f"with `min` and `max`, or round the levels to a coarser step. {WAYS_ON}"
     )
 
     def __init__(self, block: Stateful, levels: Mapping[Block, Array], cap: float | None) -> None:

@@ -184,7 +184,7 @@ def check_width(block: Block) -> None:
         if 4 * constants < len(block.members):
             with blaming_rule(block.rule):
                 likely = block.rule.likely_states(block.wiring, width)
-            check_size("states", likely, f"sweeping a network that is {width} nodes wide", WAYS_ON)
+            check_size("states", likely, f"a pass through a network that is {width} nodes wide", WAYS_ON)
 
 
 def level_of(block: Block, levels: Sequence[Array]) -> Array:

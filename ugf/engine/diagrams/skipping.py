@@ -61,7 +61,7 @@ class Nodes(Sequence[Array]):
         for children, span in zip(self.children, self.spans, strict=True):
             size += 4 * len(children) * len(waiting)  # an int32 for each edge
             # The margin of four is for the copies that sorting and the later passes make.
-            check_size("memory", 4 * size, "laying out this structure's diagram in layers")
+            check_size("memory", 4 * size, "arranging this structure's diagram in layers")
             skipping = waiting[waiting < span.start]
             targets = np.hstack([np.tile(skipping, (len(children), 1)), children])
             waiting, table = np.unique(targets, return_inverse=True)

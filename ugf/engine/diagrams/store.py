@@ -107,10 +107,10 @@ def _exported(function: Function) -> Iterator[Path]:
             with path.open("rb") as file:  # OxiDD does not report it if its last write fails
                 file.seek(max(0, path.stat().st_size - len(_LAST_LINE)))
                 if file.read() != _LAST_LINE:
-                    raise OSError("the file was cut short")
+                    raise OSError("the file is incomplete")
             yield path
     except OSError as error:
         raise UgfError(
-            f"a decision diagram has to pass through the temporary folder, which cannot take it "
-            f"({error.strerror or error}); free some space there, or name another folder in TMPDIR"
+            f"cannot write a decision diagram to the temporary folder ({error.strerror or error}); free "
+            "some space in that folder, or name another folder in TMPDIR"
         ) from None

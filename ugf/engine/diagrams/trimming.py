@@ -47,7 +47,9 @@ def _bounded(module: Module, terms: Mapping[Block, Terms], prune: float) -> Term
     try:
         sides = _Trimmer(builder, order, prune).sides()
     except MemoryError:
-        raise builder.refusal("Prune more, or ask for a sampled estimate (--samples 100000).") from None
+        raise builder.refusal(
+            "Use a larger --prune, or ask for a sampled estimate (--samples 100000)."
+        ) from None
     found = [builder.read_out(side, order).forward(probabilities) for side in sides]
     chances = [side.probabilities[side.levels == builder.levels[1]].sum(axis=0) for side in found]
     return Terms(builder.levels, np.array(chances))

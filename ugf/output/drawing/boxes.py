@@ -123,7 +123,10 @@ def folding_note(count: int, noun: str) -> str:
     """The line under a diagram in which so many blocks or gates are folded."""
     if not count:
         return ""
-    return f"Folded for size: {counted(count, noun)}, dashed. To see inside, draw one with --top NAME."
+    return (
+        f"Folded to save space: {counted(count, noun)}, shown dashed. To see inside one, draw it with --top "
+        "NAME."
+    )
 
 
 def component_box(

@@ -45,8 +45,8 @@ def network(
             if piece := _wired(block, places, nodes, links, strict=attempt < _STRICT_TRIES):
                 return _finished(piece, block, places, has_ends)
     raise TooLargeError(
-        f"a network of {len(links):,} links is too large or too dense to read as a picture; "
-        "draw a part of it, or take `system.to_graph()` to a graph viewer."
+        f"a network of {len(links):,} links is too large or too dense to read as a picture; draw a part of "
+        "it, or open `system.to_graph()` in a graph viewer."
     )
 
 

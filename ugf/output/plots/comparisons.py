@@ -60,7 +60,7 @@ def _bars(axes: "Axes", contents: Contents, line: Line) -> None:
     for position, (variant, changes) in enumerate(zip(contents.variants, contents.changes, strict=True)):
         if figure not in changes or line_of(variant, figure) != line:
             axes.annotate(
-                "no such figure",
+                "no such result",
                 (0, position),
                 (4, 0),
                 textcoords="offset points",

@@ -36,10 +36,14 @@ _MOST_NINES_IN_DIGITS = 7  # longer ticks would run into each other
 def evaluation_plot(result: Evaluation) -> "Figure":
     """One bar for a binary system, and a staircase over the levels for any other."""
     if result.demand_only:
-        raise SpecError("the demand's figures alone have no distribution to plot; leave out --demand-only")
+        raise SpecError(
+            "the results for the demand alone have no distribution to plot; leave out --demand-only"
+        )
     if result.distribution is None:
         remedy = (
-            "give the system a `structure`" if result.reliability is None else "its scenarios make too many"
+            "give the system a `structure`"
+            if result.reliability is None
+            else "its scenarios give too many levels"
         )
         raise SpecError(f"this evaluation has no distribution of levels to plot; {remedy}")
     levels = np.asarray(result.distribution.levels, dtype=float)

@@ -69,7 +69,9 @@ def front_plot(designs: Front, chosen: Design | None) -> "Figure":
         raise SpecError("this front has no resource to plot against; give the components a `cost`")
     columns, index, across = designs.columns, designs.of, resources_shown(designs)[0]
     if chosen is not None and not (index in design_figures(chosen) and across in chosen.resources):
-        raise SpecError(f"the chosen design has no {index} or no {across}; choose one of this front's system")
+        raise SpecError(
+            f"the chosen design has no {index} or no {across}; choose a design of this front's system"
+        )
     by_risk = index == "reliability" and has_small(columns["unreliability"])
     shown = "unreliability" if by_risk else index
     figure, (axes,) = panels(height=4.6)
@@ -86,7 +88,9 @@ def front_plot(designs: Front, chosen: Design | None) -> "Figure":
     axes.set(xlabel=axis_label(designs, across), ylabel=axis_label(designs, shown))
     if axes.get_legend_handles_labels()[0]:
         figure.legend(loc="outside lower center", frameon=False)
-    count = f"{len(designs):,} designs that no other beats" if len(designs) > 1 else "The one best design"
+    count = (
+        f"{len(designs):,} designs that no other design beats" if len(designs) > 1 else "The only best design"
+    )
     if not designs.complete:
         count = f"Not complete: the best {len(designs):,} found before the search stopped"
     entitle(figure, designs, count)

@@ -50,11 +50,14 @@ def alternatives(found: Findings, designs: Front) -> Alternatives:
     notes = []
     if not designs.complete:
         notes.append(
-            "These alternatives are not complete: their search stopped short "
-            f"(time limit: {found.seconds:g} s). The figures of each are exact, but better ones may exist."
+            f"These alternatives are not complete: the search stopped early (time limit: {found.seconds:g} "
+            "s). The results of each design are exact, but better designs may exist."
         )
     if (count := len(pointing["designs"])) < len(designs):
-        notes.append(f"To keep this file small, {count:,} of the {len(designs):,} designs can be pointed at.")
+        notes.append(
+            f"To keep this file small, only {count:,} of the {len(designs):,} designs show details when you "
+            "point at them."
+        )
     return Alternatives(resources_shown(designs)[0], image, _neighbours(found, designs), pointing, notes)
 
 
@@ -144,7 +147,7 @@ def _neighbours(found: Findings, designs: Front) -> TypesetTable:
             return ["Chosen", *figures, ""]
         extra = design.resources[resource] - chosen.resources[resource]
         broken = broken_limits(model, found.aim, design.resources) if found.aim else []
-        remark = f" (past the limit on {listed(broken)})" if broken else ""
+        remark = f" (over the limit on {listed(broken)})" if broken else ""
         return [
             f"{typeset_number(abs(extra))} {'more' if extra > 0 else 'less'}",
             *figures,

@@ -49,7 +49,7 @@ def write_comparison(result: Comparison, path: Path, doubts: Sequence[str]) -> l
         gains[0] = replace(gains[0], title="")
     gains += [
         *numbered_cautions(contents),
-        picture(finished(comparison_plot(result, names), None), "The figures as bars"),
+        picture(finished(comparison_plot(result, names), None), "The results as bars"),
     ]
     sections = [
         Section("differences", "What differs", [_typeset(differing, result.names)]),
@@ -59,7 +59,7 @@ def write_comparison(result: Comparison, path: Path, doubts: Sequence[str]) -> l
             for number, (name, one) in enumerate(found.items(), start=1)
         ),
     ]
-    lead = f"These are the inputs of “{variants[0].name}”. For the others, see what differs."
+    lead = f"These are the inputs of “{variants[0].name}”. For the other variants, see what differs."
     sections += [
         Section("inputs", "Inputs", [lead, *input_tables(variants[0].system)]),
         Section("assumptions", "Assumptions", [_assumptions(found)]),
@@ -108,7 +108,7 @@ def _findings(variant: Variant) -> Findings:
     """What the report on one system would open with."""
     design = None if variant.basis == "stated" else variant.design
     found = Findings(variant.system, variant.system, 0, variant.aim, design=design, evaluation=variant.result)
-    with found.attempting("The figures of the trade", float("inf")):
+    with found.attempting("The standard results of the field", float("inf")):
         found.trade = trade_of(variant.system, design, variant.result)
     return found
 
@@ -135,13 +135,16 @@ def _verdict(
             name, contents.changes[0][figure].value, changes[figure].value, unit_in(contents, figure)
         )
     else:
-        return f"“{variant.name}” cannot be set against “{first.name}”: their figures are different things."
+        return (
+            f"“{variant.name}” cannot be compared with “{first.name}”: their results measure different "
+            "things."
+        )
     spent = words.listed(list(_spending(contents, position)))
     verdict = f"Against “{first.name}”, “{variant.name}” {claim}{spent and ', and '}{spent}."
     is_marked = any(
         it.variant in (first.name, variant.name) and figure in it.figures for it in contents.cautions
     )
-    return verdict + (" That is not simply like for like: see the warnings." if is_marked else "")
+    return verdict + (" The two results are not directly comparable: see the warnings." if is_marked else "")
 
 
 def _claim(name: str, start: float, end: float, unit: str) -> str:

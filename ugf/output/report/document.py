@@ -26,7 +26,12 @@ class Section(NamedTuple):
 def check_name(path: Path) -> None:
     """Refuse a name that cannot be written, before any work is lost to it."""
     if path.suffix.lower() not in (".html", ".htm"):
-        raise SpecError(Problem("a report's name ends in .html; a browser prints it as PDF", file=str(path)))
+        raise SpecError(
+            Problem(
+                "a report's name must end in .html; to get a PDF, print the report from a browser",
+                file=str(path),
+            )
+        )
     destination(path)
 
 

@@ -49,7 +49,7 @@ def diagram_parts(found: Findings) -> list[Any]:
     """The diagram of the design and its key, unless it cannot be drawn."""
     if (parts := found.trade.parts) is not None and len(parts.rows) > _MOST_PARTS_DRAWN:
         return [f"The {len(parts.rows):,} lines of the parts list are all in series."]
-    key = "A circle holds the probability that one unit has failed." * ("fault_tree" in found.system.spec)
+    key = "A circle shows the probability that one unit has failed." * ("fault_tree" in found.system.spec)
     with found.attempting("Diagram", math.inf):  # a large one folds itself
         untitled = found.system.replace(name=None)  # the page has the name
         diagram = finished(diagram_of(untitled, found.design, brief=True), None)
@@ -84,40 +84,49 @@ def _performance(found: Findings) -> list[Any]:
     parts: list[Any] = [typeset(table.without_blanks(), 4)]
     if levels:  # it has more than working and failed
         with found.attempting("Levels", math.inf):
-            parts.append(picture(plot(result), "The chance of reaching each level"))
+            parts.append(picture(plot(result), "The probability of reaching each level"))
     return parts
 
 
 def _weak_points(found: Findings) -> list[Any]:
     if (parts := found.trade.parts) is not None:
         name, *_, share = parts.rows[0]
-        lead = f"Every part is a single point of failure. The most failures, {share:g}%, come from “{name}”."
+        lead = (
+            f"Every part is a single point of failure. The largest share of the failures, {share:g}%, comes "
+            f"from “{name}”."
+        )
         return [lead, typeset(parts, 4)]
     if (ranking := found.importance) is None:
         return []
     table = for_reading(ranking)[0].with_columns(_IMPORTANCE_HEADERS)
     is_overlapping = sum(ranking[name].fussell_vesely or 0 for name in ranking) > 1.01  # more than rounding
-    note = "The shares add up to more than 1, since one failure may need several components." * is_overlapping
+    note = (
+        "The shares add up to more than 1, because one failure may need several components." * is_overlapping
+    )
     return [words.weakest(found), _moment(found), typeset(replace(table, title="", note=note), 3)]
 
 
 def _moment(found: Findings) -> str:
     """When the weak points and the cut sets hold, if proof tests make that matter."""
     time = counted(found.last_moment, found.model.time_unit)
-    return f"These figures hold at {time}, before any test that is due then." if found.last_moment else ""
+    return (
+        f"These results are for {time}, before any test that is due at that time."
+        if found.last_moment
+        else ""
+    )
 
 
 def _over_time(found: Findings) -> list[Any]:
     if found.curves is None:
         return []
-    return ["The curve starts from a new system.", picture(plot(found.curves), "The figures over time")]
+    return ["The curve starts from a new system.", picture(plot(found.curves), "The results over time")]
 
 
 def _cut_sets(found: Findings) -> list[Any]:
     if found.cut_sets is None:
         return []
     lead = (
-        "A cut set is a smallest set of components whose failure together brings the system down. "
-        "Its order is their number."
+        "A cut set is a minimal set of components that make the system fail if they all fail. Its order is "
+        "the number of its components."
     )
     return [lead, _moment(found), *(typeset(table, 3) for table in for_reading(found.cut_sets))]

@@ -38,9 +38,9 @@ def write_sweep(result: Sweep, path: Path, doubts: Sequence[str]) -> list[str]:
     figure.suptitle("")  # the page has the name
     *summaries, points = (typeset(table, 3) for table in for_reading(result))
     answer = _answer(result)
-    shown = picture(figure, "The figure over the draws" if plan.drawn else "The figure at each point")
+    shown = picture(figure, "The result over the draws" if plan.drawn else "The result at each point")
     drawn = ResultTable("", ("uncertain input", "drawn from"), list(plan.distributions.items()))
-    lead = f"In place of what is stated below, the sweep varies {words.listed(varied)}."
+    lead = f"The sweep varies {words.listed(varied)}. Its values replace the values below."
     inputs = [typeset(drawn), _design(result), *([lead, *input_tables(system)] if system else [])]
     sections = [
         Section(
@@ -52,7 +52,9 @@ def write_sweep(result: Sweep, path: Path, doubts: Sequence[str]) -> list[str]:
         Section("assumptions", "Assumptions", [_assumptions(result, system)]),
     ]
     failures = [
-        f"The first point with no result says: {row['message']}" for row in result if "message" in row
+        f"The first point with no result has this message: {row['message']}"
+        for row in result
+        if "message" in row
     ]
     warnings = [*(f"{caution}." for caution in sweep_cautions(result)), *failures[:1], *doubts]
     write_page(path, subject_of(result).name or "Reliability study", answer, sections, warnings=warnings)
@@ -71,8 +73,8 @@ def _answer(result: Sweep) -> list[str]:
         rows = result.percentiles([50]) if plan.drawn else result
         values = [row[figure] for row in rows if figure in row]
         spread = (
-            f"Over the values of {words.listed(plan.grid)}, the {'median ' if plan.drawn else ''}{name} runs "
-            f"from {amount(min(values))} to {amount(max(values))}."
+            f"Over the values of {words.listed(plan.grid)}, the {'median ' if plan.drawn else ''}{name} "
+            f"ranges from {amount(min(values))} to {amount(max(values))}."
         )
     else:
         low, middle, high = (amount(row[figure]) for row in result.percentiles())
@@ -100,15 +102,15 @@ def _missing(result: Sweep) -> list[str]:
     draws, sure = counted(row["judged"], "draw"), f"with {CONFIDENCE:.0%} confidence"
     if not row["missed"]:
         return [
-            f"None of {draws} misses the target: "
-            f"the chance of a miss is under {_share(row['high'])}, {sure}.",
+            f"None of {draws} misses the target: the probability of a miss is under {_share(row['high'])}, "
+            f"{sure}.",
             target,
         ]
     return [
-        f"The chance of missing the target is {_share(row['chance'])}.",
+        f"The probability of missing the target is {_share(row['chance'])}.",
         target,
-        f"It is missed in {row['missed']:,} of {draws}, so the chance lies between {_share(row['low'])} and "
-        f"{_share(row['high'])}, {sure}.",
+        f"It is missed in {row['missed']:,} of {draws}, so the probability lies between "
+        f"{_share(row['low'])} and {_share(row['high'])}, {sure}.",
     ]
 
 
@@ -120,7 +122,7 @@ def _most_influential(inputs: Sequence[Row]) -> str:
     if not stands_out(first, second):
         return (
             f"“{first['input']}” and “{second['input']}” matter most, with {first['share']:.0%} and "
-            f"{second['share']:.0%} of that spread. These draws are too few to tell which matters more."
+            f"{second['share']:.0%} of that spread. There are too few draws to show which matters more."
         )
     return f"“{first['input']}” matters most: alone it explains {first['share']:.0%} of that spread."
 
@@ -140,8 +142,9 @@ def _assumptions(result: Sweep, system: System | None) -> list[str]:
     if plan.drawn:
         lines += [
             f"There are {counted(len({row['sample'] for row in result}), 'draw')}, with seed {plan.seed}. "
-            "The uncertain inputs are drawn independently of each other. All others are taken as certain.",
-            "A drawn value holds for all the units that use it. The spread is that of what is not known of "
-            "the inputs, not that from one year to the next.",
+            "The uncertain inputs are drawn independently of each other. All other inputs are assumed to "
+            "be certain.",
+            "A drawn value applies to all the units that use it. The spread shows the uncertainty of the "
+            "inputs, not the variation from one year to the next.",
         ]
     return lines + (words.basic_assumptions(draft_of(system), None) if system else [])

@@ -33,7 +33,7 @@ _PFH_EDGES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 """The same for high demand and continuous operation, in failures per hour."""
 
 _MORE_THAN_A_FIGURE = (
-    "A SIL needs more than this figure: IEC 61508 also sets demands on the architecture and against "
+    "A SIL needs more than this result. IEC 61508 also has requirements for the architecture and for "
     "systematic faults, which are not assessed here."
 )
 
@@ -107,16 +107,16 @@ def _fleet(model: Model, result: Evaluation) -> Trade:
     span = counted(model.demand.duration, model.time_unit)
     if result.unserved == np.inf:
         remark = (
-            f"LOLE is the expected time in which the demand is not met, in {span_text(subject)}. "
-            "There is no EENS, since the level can be minus infinity."
+            f"LOLE is the expected time in which the demand is not met, in {span_text(subject)}. There is "
+            "no EENS, because the level can be minus infinity."
         )
         return Trade(f"has a LOLE of {lost}, over {span}", (remark,))
     unserved = f"{typeset_number(result.unserved, 4)} {unit_of(subject, 'unserved')}"
     return Trade(
         f"has a LOLE of {lost} and an EENS of {unserved}, over {span}",
         (
-            "LOLE is the expected time in which the demand is not met, and EENS the expected amount that is "
-            f"missed, both in {span_text(subject)}.",
+            "LOLE is the expected time in which the demand is not met. EENS is the expected amount that is "
+            f"not served. Both are totals for {span_text(subject)}.",
         ),
     )
 
@@ -127,7 +127,10 @@ def _with_lolf(trade: Trade, model: Model, found: Frequency | None) -> Trade:
         return trade
     count, span = found.frequency * model.demand.duration, span_text(Subject.of(model))
     length = duration(found.mean_down_time * float(model.hours_per_unit))
-    sentence = f"Its LOLF is {typeset_number(count, 3)} losses of load in that time, of {length} on average."
+    sentence = (
+        f"Its LOLF is {typeset_number(count, 3)} losses of load in that time. A loss lasts {length} on "
+        "average."
+    )
     figures = (
         ("LOLF", count, "", f"Loss of load frequency: how often the demand becomes unmet in {span}."),
         (
@@ -187,15 +190,15 @@ def _with_pfh(trade: Trade, model: Model, found: Frequency | None) -> Trade:
     pfh = found.frequency / float(model.hours_per_unit)
     name, place, reach, digits = _Band.of(pfh, _PFH_EDGES)
     sentence = (
-        f"For more than one demand a year, its PFH counts: {typeset_number(pfh, digits)} per hour, "
-        f"which is {place}."
+        f"For more than one demand a year, its PFH applies: {typeset_number(pfh, digits)} per hour, which "
+        f"is {place}."
     )
     figures = (
         ("PFH", pfh, "per hour", "The average frequency of dangerous failures, in the long run."),
         ("SIL band for high demand", name, "", f"A PFH {reach} per hour, by IEC 61508 for high demand."),
     )
     assumption = (
-        "The PFH counts detected failures too: it takes no credit for a shutdown when one is detected."
+        "The PFH includes detected failures. It takes no credit for a shutdown when a failure is detected."
     )
     return trade._replace(
         sentences=(*trade.sentences, sentence),
@@ -209,7 +212,12 @@ def _safety_function(pfd: float, span: str) -> Trade:
     name, place, reach, digits = _Band.of(pfd, _SIL_EDGES)
     factor = 1 / pfd if pfd else np.inf
     figures: list[Figure] = [
-        ("Risk reduction factor", factor, "", "1 / PFDavg: it fails on one demand in so many."),
+        (
+            "Risk reduction factor",
+            factor,
+            "",
+            "1 / PFDavg: the function fails once in this number of demands.",
+        ),
         ("SIL band", name, "", f"A PFDavg {reach}, by IEC 61508 for low demand."),
     ]
     if span:
@@ -220,8 +228,8 @@ def _safety_function(pfd: float, span: str) -> Trade:
         (f"Its risk reduction factor is {factor_text}.", _MORE_THAN_A_FIGURE),
         tuple(figures),
         (
-            "The function is called upon once a year at most (low demand).",
-            "Every failure in the inputs is taken as dangerous. Spurious trips are not counted.",
+            "There is at most one demand a year on the safety function (low demand).",
+            "Every failure in the inputs is assumed to be dangerous. Spurious trips are not counted.",
         ),
         headline=Headline(f"PFDavg{span}", pfd) if span else None,
     )
@@ -231,9 +239,12 @@ def proof_test_assumptions(model: Model, counts: Counts | None) -> list[str]:
     """What is taken for granted about the proof tests, if there are any."""
     perfect = list(map(_is_restored_by_each_test, proof_tested_units(model, counts)))
     if not all(perfect):
-        return ["Proof tests take no time and cause no failures. They restore only what the inputs say."]
-    claim = "Proof tests are perfect: each finds every failure, takes no time, and restores the unit at once."
-    return [f"{claim} Tests that miss failures would make the figures worse."] if perfect else []
+        return ["Proof tests take no time and cause no failures. They restore only what the inputs specify."]
+    claim = (
+        "Proof tests are perfect: each test finds every failure, takes no time, and restores the unit at "
+        "once."
+    )
+    return [f"{claim} Tests that miss failures would make the results worse."] if perfect else []
 
 
 def _is_restored_by_each_test(unit: UnitType) -> bool:
@@ -293,8 +304,8 @@ def _parts_count(model: Model, lines: Mapping[str, tuple[int, float]]) -> Trade:
         ("MTBF", hours, "hours", "The mean working time between failures: 1 / the total failure rate."),
     )
     assumptions = (
-        "Every part is needed, and fails at a constant rate. Wear-out is left out, so the MTBF is no "
-        "service life.",
+        "Every part is needed, and fails at a constant rate. Wear-out is not included, so the MTBF is not "
+        "a service life.",
     )
     table = ResultTable("", headers, shares, "first")
     if wording(model):  # what is repaired is judged by its availability first

@@ -52,7 +52,7 @@ _MAKERS: dict[type, Callable[[Any], list[ResultTable]]] = {
 
 _TOTALS = {
     "loss_time": "loss_time is the expected time in which it is not met (LOLE)",
-    "unserved": "unserved is the expected amount missed (EENS)",
+    "unserved": "unserved is the expected amount not served (EENS)",
 }
 
 
@@ -84,7 +84,7 @@ def _tables(result: object) -> list[ResultTable]:
     for kind, make in _MAKERS.items():
         if isinstance(result, kind):
             return make(result)
-    raise SpecError(f"a {type(result).__name__} is no result that has a table")
+    raise SpecError(f"a {type(result).__name__} is not a result that has a table")
 
 
 def _labelled(table: ResultTable, subject: Subject) -> ResultTable:

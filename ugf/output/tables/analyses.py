@@ -167,7 +167,9 @@ def importance_tables(result: Importance) -> list[ResultTable]:
         for component, measures in result.by_gain().items()
     ]
     title = f"Importance for the {labelled(subject_of(result)._replace(wording={}), result.of)}"
-    note = "The order is that of the improvement potential: the gain if a component were always at its best."
+    note = (
+        "The components are sorted by improvement potential: the gain if a component were always at its best."
+    )
     note = " ".join([note, *subject_of(result).notes.values()])
     return [ResultTable(title, ("component", *names), rows, "first", note, short_headers=_SHORT_MEASURES)]
 
@@ -181,10 +183,10 @@ def _demand_note(demand: float, curve: Demand | None, level: Callable[[float], s
     assert curve is not None
     peak = curve.levels[curve.shares > 0][-1 if curve.better == "higher" else 0]
     if demand == peak:
-        return f"These hold at the hardest demand, {level(peak)}."
+        return f"These cut sets are for the hardest demand, {level(peak)}."
     return (
-        f"Even with every component working, the system misses the hardest demand, {level(peak)}. "
-        f"These hold at {level(demand)}, the hardest that it can meet."
+        f"Even with every component working, the system misses the hardest demand, {level(peak)}. These cut "
+        f"sets are for {level(demand)}, the hardest demand that it can meet."
     )
 
 
@@ -209,7 +211,7 @@ def cut_set_tables(result: CutSets) -> list[ResultTable]:
         notes.append("The probabilities are long-run averages over the proof tests.")
     singles = [(names(cut), cut.probability) for cut in result.single_points]
     if any(units[name] > 1 for cut in result.single_points for name in cut.components):
-        notes.append("In a group that is listed here, the failure of one unit can be enough.")
+        notes.append("For a component that is listed here, the failure of one unit can be enough.")
     title = f"Single points of failure: {len(singles) or 'none'}"
     tables = [ResultTable(title, ("component", "probability"), singles, "first", " ".join(notes))]
     if result.cut_sets:
@@ -217,7 +219,7 @@ def cut_set_tables(result: CutSets) -> list[ResultTable]:
         is_repeated = set(result.cut_sets) <= set(result.single_points)
         headers, unread = ("components", "order", "probability"), range(len(rows) if is_repeated else 0)
         has_spares = sum(result.by_order[:1]) > len(singles)
-        note = "A group counts as one component, even where several of its units must fail." * has_spares
+        note = "A component counts once, even if several of its units must fail." * has_spares
         tables.append(
             ResultTable("Most probable cut sets", headers, rows, note=note, unread=unread, is_main=True)
         )

@@ -17,9 +17,9 @@ Line = tuple[str, str]
 """A figure's plain name and its truest. So an availability and a reliability are two lines."""
 
 _BASES = {
-    "best": "“{}” is taken at the proven best design for its goal, since its spec leaves decisions open.",
-    "best found": "“{}” is taken at the best design found in the time, which is not proven best.",
-    "nearest": "No design of “{}” reaches its target. It is taken at the nearest that was found.",
+    "best": "“{}” uses the proven best design for its goal, because its spec leaves decisions open.",
+    "best found": "“{}” uses the best design found within the time limit, which is not proven best.",
+    "nearest": "No design of “{}” reaches its target. It uses the nearest design that was found.",
 }
 
 
@@ -116,7 +116,7 @@ def gain_tables(contents: Contents, names: Mapping[str, str] = {}) -> list[Resul
             if any(cell is not None for cell in cells):
                 name, unit = names.get(figure, line[1]), unit_in(contents, figure)
                 rows.append([" ".join(filter(None, [name, unit and f"({unit})", mark])), *cells])
-        title += "" if rows else ": no figure is of the same kind"
+        title += "" if rows else ": no result is of the same kind"
         headers = ["figure", *(variants[position].name for position in shown)]
         headers += [] if changed is None else ["difference", "ratio"]
         span = common_span(contents) if shown else ""

@@ -11,8 +11,8 @@ from ugf.study.draws import CONFIDENCE, LEAST_DRAWS, MEASURE, stands_out
 from ugf.study.sweeps import Sweep, plan_of
 
 EACH_ITS_OWN_DESIGN = (
-    "Each draw has its own best design, as if the inputs were known before choosing. To see how sure one "
-    "design is, give it with --design, or say --evaluate if the spec leaves no choice."
+    "Each draw has its own best design, as if you knew the inputs before you chose. To see the uncertainty "
+    "of one design, give it with --design. If the spec leaves no choice, use --evaluate."
 )
 
 
@@ -32,9 +32,9 @@ def target_text(result: Sweep, text: Callable[[float], str] = number_text) -> st
 
 def summaries(result: Sweep, percentiles: ResultTable) -> list[ResultTable]:
     """What a reader of draws gets first: the percentiles, the chance of missing, and what matters most."""
-    notes = ["Each column is sorted on its own, so a row is not one draw."]
+    notes = ["Each column is sorted separately, so a row is not one draw."]
     if any(row["status"] != "done" for row in result):
-        notes.append("These are of the draws that are done alone, so the true spread may be worse.")
+        notes.append("These values include only the finished draws, so the true spread may be worse.")
     if any("design" in row for row in result):
         notes.append(EACH_ITS_OWN_DESIGN)
     if plan_of(result).is_pruned:
@@ -51,13 +51,13 @@ def _missing_table(result: Sweep) -> list[ResultTable]:
         return []
     found = result.chance_of_missing()
     note = (
-        f"Low and high bound the chance with {CONFIDENCE:.0%} confidence (Clopper-Pearson). "
-        "More --samples bring them closer."
+        f"Low and high bound the probability with {CONFIDENCE:.0%} confidence (Clopper-Pearson). More "
+        "--samples make the interval narrower."
     )
     if any(row["judged"] < row["samples"] for row in found):
-        note += " Draws that have no result are not judged, and the bounds allow for either outcome."
+        note += " Draws with no result may meet or miss the target. The bounds allow for both outcomes."
     if any(row["status"] == "infeasible" or "design" in row for row in result):
-        note += " A draw misses only if the best design for it does, or no design meets the goal."
+        note += " A draw misses the target only if its best design misses it, or if no design meets the goal."
     names = [*plan.grid, "chance", "standard_error", "low", "high", "missed", "judged"]
     rows = _rows(found, names, plan.grid)
     return [ResultTable(f"Chance of missing the target: {target_text(result)}", names, rows, "spaced", note)]
@@ -69,19 +69,20 @@ def _influence_table(result: Sweep) -> list[ResultTable]:
     if len(plan.drawn) < 2:
         return []
     if not (found := result.influence()):
-        note = f"It takes {LEAST_DRAWS} draws with a result, and a figure that varies among them."
+        note = f"This needs {LEAST_DRAWS} draws with a result, and the result must vary among them."
         return [ResultTable("Influence: which input matters most is not known", ["input"], [], note=note)]
     names = [*plan.grid, "input", "share", "standard_error", "when_low", "when_high"]
     figure = labelled(subject_of(result), found[0]["of"])
     note = (
-        f"The share is that of the spread which the input explains alone: the {MEASURE}. When low and when "
-        f"high are the median {figure} in the tenth of the draws with the input lowest, and highest."
+        f"The share is the part of the spread that the input explains alone: the {MEASURE}. “When low” is "
+        f"the median {figure} in the tenth of the draws where the input is lowest. “When high” is the same "
+        "where the input is highest."
     )
     if not all(map(stands_out, found)):
-        note += " They are left out where the share is too small to tell from sampling error."
+        note += " These two values are left out if the share is too small to distinguish from sampling error."
         found = [row if stands_out(row) else row | {"when_low": None, "when_high": None} for row in found]
     if not plan.grid and sum(row["share"] for row in found) > 1:
-        note += " The shares add up to more than 1 only by sampling error."
+        note += " The shares add up to more than 1 only because of sampling error."
     title = f"Influence: which input matters most for the {figure}"
     return [ResultTable(title, names, _rows(found, names, plan.grid), "first", note)]
 

@@ -20,8 +20,8 @@ _IN_LEVELS: tuple[str, ...] = ("mean", "shortfall", "unserved", "total")
 _OF_CHANCES = ("reliability", "unreliability", "loss_time", "downtime_hours_per_year", "outages_per_year")
 
 ONE_MOMENT = (
-    "Under proof tests the figures of one moment can be far from their average, and just after a test they "
-    "hide the risk. Without a `time` they are long-run averages."
+    "With proof tests, the results at one moment can be far from their average, and just after a test they "
+    "hide the risk. Without a `time`, the results are long-run averages."
 )
 
 
@@ -47,7 +47,7 @@ def cautions(first: Variant, other: Variant) -> Iterator[Caution]:
             yield Caution(other.name, text, concerned, withholds)
     for has, lacks in ((first, other), (other, first)):
         if unstated := [name for name in has.result.resources if name not in lacks.result.resources]:
-            text = f"{lacks.name} states no {' or '.join(unstated)}, which need not mean that it has none."
+            text = f"{lacks.name} specifies no {' or '.join(unstated)}, so the true amount may not be zero."
             yield Caution(other.name, text, unstated, withholds=True)
 
 
@@ -78,12 +78,13 @@ def _of_the_chances(first: Variant, other: Variant) -> Iterator[_Remark]:
     ):
         repaired, plain = (first, other) if ours.wording else (other, first)
         yield (
-            f"{repaired.name} has an availability, as its units are repaired or tested, and {plain.name} a "
-            "reliability. The chance of being up is not the chance of never having failed.",
+            f"{repaired.name} has an availability, because its units are repaired or tested, and "
+            f"{plain.name} has a reliability. The probability of being up is different from the probability "
+            "of never having failed.",
             ("reliability", "unreliability"),
             True,
         )
-        text = f"Only {repaired.name} counts on repairs or tests."
+        text = f"Only {repaired.name} includes repairs or tests."
         yield (
             text,
             [name for name in first.result.indices if name not in _OF_CHANCES] + [*OVER_DURATION],
@@ -99,7 +100,10 @@ def _of_the_demand(first: Variant, other: Variant) -> Iterator[_Remark]:
     if ours.demand is None or theirs.demand is None:
         return
     if not _is_same_demand(ours.demand, theirs.demand):
-        text = f"{first.name} and {other.name} face different demands, so a change is not the system's alone."
+        text = (
+            f"{first.name} and {other.name} have different demands, so a change in the results does not "
+            "come from the system alone."
+        )
         yield text, [name for name in first.figures() if name not in ("mean", *first.result.resources)], False
     our_span, their_span = ours.demand.duration, theirs.demand.duration
     if our_span and their_span and not _is_close(_hours(ours, our_span), _hours(theirs, their_span)):
@@ -128,7 +132,10 @@ def _of_the_units(first: Variant, other: Variant) -> Iterator[_Remark]:
 
     if ours.time_unit != theirs.time_unit:
         text = f"{first.name} counts time in {ours.time_unit}s, and {other.name} in {theirs.time_unit}s."
-        text += f" Bare times and rates differ in meaning, and totals are shown in {ours.time_unit}s."
+        text += (
+            " Times and rates with no unit of time have different meanings. Totals are shown in "
+            f"{ours.time_unit}s."
+        )
         yield text, None, False
     if ours.quantity != theirs.quantity:
         text = f"The levels of {first.name} are {ours.quantity}, and those of {other.name} {theirs.quantity}."
@@ -138,7 +145,7 @@ def _of_the_units(first: Variant, other: Variant) -> Iterator[_Remark]:
         amounts.append((name, ours.units.get(name, ""), theirs.units.get(name, ""), (name, "total")))
     for what, our_unit, their_unit, figures in sorted(amounts):
         if our_unit != their_unit:
-            unnamed = "a unit that it does not name"
+            unnamed = "an unspecified unit of measurement"
             text = f"{first.name} counts {what} in {our_unit or unnamed}, "
             text += f"and {other.name} in {their_unit or unnamed}."
             yield text, figures, bool(our_unit and their_unit)

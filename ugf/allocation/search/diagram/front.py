@@ -24,7 +24,7 @@ _MOST_TABLE_WORK = 1_000_000_000  # multiplications, which take some seconds
 _BATCH_VALUES = 2_000_000  # 16 MB of floats, for the children of one batch
 _WORTH_A_SKETCH = 20_000  # combinations of the stages' designs: fewer are sooner walked than sketched
 _PAIRS_TO_A_DESIGN = 20  # what a whole design counts for under the size limit on pairs
-_REMEDY = "Tighter limits leave fewer designs; `optimize` needs no front."
+_REMEDY = "To get fewer designs, tighten the limits. `optimize` does not need a front."
 
 
 class Enumeration(DepthFirst):

@@ -17,7 +17,7 @@ from ugf.algebra.designs import Designs
 from ugf.algebra.numbers import Array, as_fraction
 from ugf.allocation.goals.scores import SMALL_RELIABILITY
 
-FEWER = "Give the groups a lower `max`, or limit a resource."
+FEWER = "Give the components' `units` a lower `max`, or limit a resource."
 """The remedy for a table that is too large."""
 
 HOPELESS = 1000.0
