@@ -27,6 +27,7 @@ DEFAULTS: Mapping[str, float] = {
     "expression_length": 100_000,
 }
 
+_MANY_OBJECTS = 200_000  # new ones: with fewer, a search of the whole program would cost more than it saves
 _VALUES_AT_ONCE = 2_000_000  # 16 MB of floats: little memory, yet the loop over chunks costs nothing
 
 _in_force: ContextVar[Mapping[str, float]] = ContextVar("size_limits", default=DEFAULTS)
@@ -174,4 +175,6 @@ def without_collecting() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS:
+                gc.collect()  # one search now, in place of one in each of the three generations
             gc.enable()

@@ -53,6 +53,35 @@ def parallel_links(count: int) -> TemporaryDirectory[str]:
     return folder
 
 
+def parts_list(count: int) -> TemporaryDirectory[str]:
+    """A folder, removed once it is dropped, with a spec whose table has `count` parts in series."""
+    generator = random.Random(1)
+    rows = [f"R{part},{generator.randint(1, 8)},{generator.uniform(0.01, 5):.4f}" for part in range(count)]
+    folder = TemporaryDirectory()
+    Path(folder.name, "parts.csv").write_text("\n".join(["Component,Qty,FIT", *rows]) + "\n")
+    Path(folder.name, "spec.yaml").write_text(
+        "tables: [{file: parts.csv}]\nstructure: {series: all}\ntime: 1000 h\n"
+    )
+    return folder
+
+
+def wide_sheets(count: int) -> TemporaryDirectory[str]:
+    """A folder, removed once it is dropped, with a small table and `count` sheets of formatted empty rows."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["component", "reliability"])
+    book.active.append(["pump", 0.9])
+    for _ in range(count):
+        sheet = book.create_sheet()
+        for row in range(1, 351):
+            sheet[f"XFD{row}"].number_format = "0.0"  # the last column
+    folder = TemporaryDirectory()
+    book.save(Path(folder.name, "parts.xlsx"))
+    Path(folder.name, "spec.yaml").write_text("tables: [{file: parts.xlsx}]\nstructure: pump\n")
+    return folder
+
+
 def five_minute_loads(days: int) -> TemporaryDirectory[str]:
     """A folder, removed once it is dropped, with a spec whose demand is a table of timestamps and loads."""
     chance, first = random.Random(1), datetime(2025, 1, 1)
@@ -94,6 +123,20 @@ ROWS = [
         warm_up=partial(parallel_links, 4),
         ugf=Side(load_and_evaluate),
         tenth=partial(parallel_links, 1000),
+    ),
+    Row(
+        "file-100000-parts",
+        problem=partial(parts_list, 100_000),
+        warm_up=partial(parts_list, 4),
+        ugf=Side(load_and_evaluate),
+        seconds=12,
+    ),
+    Row(
+        "file-wide-sheets",
+        problem=partial(wide_sheets, 6),
+        warm_up=partial(wide_sheets, 0),
+        ugf=Side(load_and_evaluate),
+        seconds=1,
     ),
     Row(
         "file-five-minute-loads",

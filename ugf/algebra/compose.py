@@ -163,6 +163,19 @@ def fold(items: Sequence[Item], operator: Operator, join: Callable[[Item, Item],
     return items[0]
 
 
+def extreme_of(members: Sequence[Terms], operator: Operator) -> Terms:
+    """The minimum or maximum of single distributions with the same levels, in the tree that `fold` takes.
+
+    All the pairs of one round are composed as one batch, so a long series takes few calls of numpy.
+    """
+    levels = members[0].levels
+    table = np.array([terms.probabilities for terms in members]).T  # (levels, members)
+    while paired := table.shape[1] // 2 * 2:
+        left, right = (Terms(levels, table[:, start:paired:2]) for start in (0, 1))
+        table = np.hstack([compose(left, right, operator).probabilities, table[:, paired:]])
+    return Terms(levels, table[:, 0])
+
+
 def copies(terms: Terms, count: int, operator: Operator, cap: float | None = None) -> Terms:
     """Compose one or more independent copies, by squaring where the operator allows.
 

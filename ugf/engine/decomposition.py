@@ -53,6 +53,7 @@ def enclosed_members(root: Block) -> dict[Block, set[Block]]:
 
     # From the bottom up, widen `first` and `last` to take in everything below a block.
     enclosed: dict[Block, set[Block]] = {}
+    nothing: set[Block] = set()  # one for all the components, of which there may be 100,000
     for block, leaving in left.items():
         if members := block.members:
             entering = first[block]
@@ -62,7 +63,7 @@ def enclosed_members(root: Block) -> dict[Block, set[Block]]:
             first[block] = min(entering, *map(first.__getitem__, members))
             last[block] = max(last[block], *map(last.__getitem__, members))
         else:
-            enclosed[block] = set()
+            enclosed[block] = nothing
     return enclosed
 
 

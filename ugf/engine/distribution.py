@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.compose import compose, fold, sum_of
+from ugf.algebra.compose import compose, extreme_of, fold, sum_of
 from ugf.algebra.demand import ordered_levels
 from ugf.algebra.numbers import Array
 from ugf.algebra.operators import Operator
@@ -22,6 +22,8 @@ from ugf.engine.diagrams.trimming import pruned_distribution
 from ugf.engine.diagrams.two_state import is_two_state
 from ugf.errors import TooLargeError
 from ugf.model.blocks import Block, Constant, Fold, Mesh, Part, bottom_up, is_ordinal, with_members
+
+_LONG_FOLD = 32  # members: fewer take no time to speak of when they are joined a pair at a time
 
 CLASSES = np.arange(3.0)
 """Stand-in levels for being below, at and above a given level."""
@@ -179,6 +181,9 @@ class Engine:
         is_in_floats = all(array.dtype != object for terms in members for array in terms)
         if block.operator.acts_as == "sum" and is_in_floats and self.prune is None:
             return self.summed(members, cap)
+        is_long = len(members) >= _LONG_FOLD and block.operator.acts_as in ("min", "max")
+        if is_long and is_in_floats and all(map(_works_or_fails, members)):
+            return self.extreme(members, block.operator, cap)
         return self.folded(members, block.operator, cap)
 
     def folded(self, members: Sequence[Terms], operator: Operator, cap: float | None) -> Terms:
@@ -190,6 +195,10 @@ class Engine:
     def summed(self, members: Sequence[Terms], cap: float | None) -> Terms:
         """The sum of independent distributions, all at once."""
         return sum_of(members, cap)
+
+    def extreme(self, members: Sequence[Terms], operator: Operator, cap: float | None) -> Terms:
+        """The minimum or maximum of independent distributions with the same levels, all at once."""
+        return self.capped(extreme_of(members, operator), cap)
 
     def capped(self, terms: Terms, cap: float | None) -> Terms:
         """A distribution with all its levels from `cap` up merged into one."""
@@ -237,3 +246,8 @@ def in_classes(terms: Terms, levels: Array) -> Terms:
     present = [own[0] < levels[-1], True, own[-1] > levels[0]]
     below = above(at[::-1])[::-1]
     return Terms(CLASSES[present], np.array([below, at, above(at)])[present])
+
+
+def _works_or_fails(terms: Terms) -> bool:
+    """Whether this is a single distribution over the levels 0 and 1."""
+    return terms.probabilities.ndim == 1 and terms.levels.tolist() == [0, 1]

@@ -100,6 +100,9 @@ class TapedEngine(Engine):
             result, members, partial(_through_sum, lattice, members, result), len(lattice.reached)
         )
 
+    def extreme(self, members: Sequence[Terms], operator: Operator, cap: float | None) -> Terms:
+        return self.folded(members, operator, cap)  # the tape needs each step
+
     def through(self, diagram: Diagram, inputs: Sequence[Terms]) -> Terms:
         result = super().through(diagram, inputs)
         return self._taped(

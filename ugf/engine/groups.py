@@ -51,6 +51,8 @@ def group_terms(group: Group, quantity: Quantity, counts: Sequence[int]) -> Term
         return struck(group_terms(group.split.own, quantity, counts), event, quantity)
     if group.redundancy.function is not None:
         return as_terms(group_states(group, counts), reading_of(group.entry))
+    if sum(counts) == 1:  # as each row of a parts list is
+        return present[0][0].terms
     operator = SUM if group.needs > 1 else quantity.parallel
     by_option = (
         copies(option.terms, count, operator, group.needs if group.needs > 1 else None)

@@ -112,13 +112,13 @@ def _copied(data: Any, mapping: Callable[[Any], Any], sequence: Callable[[Any], 
                 plain = original.item() if isinstance(original, np.generic) else original
                 done[id(original)] = original, plain
                 continue
-            if isinstance(content, list) and set(map(type, content)) <= _SCALARS:  # a load curve is long
-                done[id(original)] = original, sequence(content)
+            values = content.values() if isinstance(content, dict) else content
+            if _SCALARS.issuperset(map(type, values)):  # a load curve is long, and a parts list has many rows
+                done[id(original)] = original, (mapping if isinstance(content, dict) else sequence)(content)
                 continue
             entered.add(id(original))
             check_size("nesting", len(entered), "the depth of the spec")
             waiting.append((original, content))
-            values = content.values() if isinstance(content, dict) else content
             waiting.extend((value, None) for value in values if type(value) not in _SCALARS)
     return done[id(data)][1]
 

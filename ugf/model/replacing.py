@@ -8,6 +8,7 @@ from typing import Any
 from ugf.algebra.numbers import as_fraction
 from ugf.errors import SpecError
 from ugf.hooks.registry import Registry
+from ugf.limits import without_collecting
 from ugf.model.addresses import TOP_INPUTS, Address, addresses_of, with_values
 from ugf.model.frozen import freeze
 from ugf.model.narrowing import narrowed
@@ -26,6 +27,7 @@ _READ_BY_ADDRESSES = ("components", "common_causes", "resources", "time_unit")
 """Where `replace` is given one of these keys too, an address means a place in the new spec."""
 
 
+@without_collecting()
 def read_draft(spec: Any, registry: Registry, reading: Reading) -> Model:
     """A whole spec with its scenarios, as far as it can be read, and with warnings if the reading asks."""
     draft = with_scenarios(resolve(freeze(spec), registry, reading))

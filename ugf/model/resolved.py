@@ -8,14 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ugf.algebra.demand import Demand
 from ugf.algebra.numbers import Array, as_fraction, is_symbolic
 from ugf.hooks.kinds import Quantity, States
 from ugf.hooks.registry import Registry
 from ugf.model.blocks import Block
 from ugf.model.components.groups import Group
+from ugf.model.components.parts import is_possible, transitions
 from ugf.model.components.resources import ComposedResource
 from ugf.model.components.totals import UNITS
 from ugf.model.effectiveness import Effectiveness
@@ -243,8 +242,8 @@ def maximizable(registry: Registry) -> list[str]:
 def is_restored_group(model: Model, group: Group) -> bool:
     """Whether any of a group's units is repaired or tested, or states an availability."""
     typed = group.entry.value
-    keys = {key for unit in (typed, *(typed.get("options") or ())) for key in unit} - {*model.resources}
-    if not keys.isdisjoint(WITH_REPAIR.keys() & model.registry.laws.keys()):
+    keys = set(typed).union(*(typed.get("options") or ())).difference(model.resources)
+    if not model.registry.laws.keys().isdisjoint(keys.intersection(WITH_REPAIR)):
         return True
     if not group.options:  # a parameter has no value, so only the keys can tell
         return not keys.isdisjoint(_RESTORING_KEYS)
@@ -259,8 +258,6 @@ def _comes_back(model: Model, states: States) -> bool:
     if states.rates is None or any(map(is_symbolic, levels)):
         return False
     sign = 1 if model.quantity.better == "higher" else -1
-    return any(
-        sign * levels[end] > sign * levels[start] and np.any(rate != 0)
-        for start, row in enumerate(states.rates)
-        for end, rate in enumerate(row)
-    )
+    if len(levels) == 2 and sign * levels[1] > sign * levels[0]:  # each row of a parts list
+        return is_possible(states.rates[0][1])
+    return any(sign * levels[end] > sign * levels[start] for start, end, _ in transitions(states.rates))

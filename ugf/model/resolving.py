@@ -169,7 +169,7 @@ def _read_groups_and_blocks(
     effectiveness: Effectiveness | None = None
     with spec.noting():
         components = spec["components"]
-        if not components.items():
+        if components.value == {}:
             components.fail("there are no components; add at least one")
         groups = reader.read(components)
         structure, named, parts, copies = _read_blocks(spec, reader)

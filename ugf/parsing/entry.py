@@ -30,6 +30,7 @@ from ugf.parsing.reading import MissingValueError, Reading
 from ugf.parsing.slips import hint_for, rate_advice, redundancy_advice
 from ugf.parsing.time_units import DURATION, HOURS, PLAIN, RATE, Unit, unit_of_rate
 
+_WHOLE_FLOATS = 2**53  # a float holds each whole number below this
 _MOST_DOUBTS = 10  # a slip may stand in each of a table's thousands of rows
 
 
@@ -199,7 +200,9 @@ class Entry:
         unit = None if bare is None else unit_of_rate(bare)
         is_plain = type(self.value) in (float, int) and self.value >= 0
         if unit is not None and is_plain and at_least == 0 and above < 0:  # then no bound can be broken
-            number = self.number(infinite=infinite) * HOURS[self.time_unit]  # most cells of a parts list
+            number = self.number(infinite=infinite)  # most cells of a parts list
+            if self.time_unit != "hour":  # a product with a fraction is slow
+                number *= HOURS[self.time_unit]
             return number * unit.size.numerator / unit.size.denominator
         value = exact_value(self, infinite=infinite, power=RATE, keys_unit=unit)
         return self._bounded(value, at_least, above, unit)
@@ -231,6 +234,8 @@ class Entry:
         at_least : int
             The least that it may be.
         """
+        if type(self.value) is int and at_least <= self.value < _WHOLE_FLOATS:  # most are, and are many
+            return self.value
         value = self.constant(at_least=at_least)
         if value != int(value):
             message = f"expected a whole number, but found {number_text(value)}"

@@ -277,7 +277,7 @@ class GroupReader:
         return unit[quantity.name].number(at_least=min(0, quantity.failed), infinite=True)
 
     def _group(self, name: str, group: Entry, options: tuple[UnitType, ...]) -> Group:
-        minimum, maximum = _unit_range(group.get("units", 1))
+        minimum, maximum = _unit_range(group.get("units", 1)) if "units" in group.value else (1, 1)
         kinds = self.registry.redundancies
         redundancy = kinds[group.get("redundancy", DEFAULT_KIND).one_of(kinds, "redundancy kind")]
         for key in group.value:
@@ -298,7 +298,9 @@ class GroupReader:
         is_mixed = mixing and len(options) > 1
         _check_renewed_units(group, redundancy, options, is_mixed)
         first = 1 if is_mixed else max(minimum, 1)
-        options = tuple(_with_totals(option, first, maximum) for option in options)
+        options = tuple(
+            [_with_totals(option, first, maximum) if option.uses else option for option in options]
+        )
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, shown)
 
     def _as_it_applies(self, kind: Redundancy, group: Entry, options: tuple[UnitType, ...]) -> Redundancy:

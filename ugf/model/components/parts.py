@@ -52,8 +52,11 @@ def none_failed(probabilities: Sequence[Any], count: int, exact: bool = False) -
     failed, working = probabilities
     if exact:
         return 1 - working**count, working**count
-    with np.errstate(divide="ignore"):  # the smaller of the two probabilities has the digits
-        logarithm = count * np.where(failed < 0.5, np.log1p(-np.minimum(failed, 0.5)), np.log(working))
+    if isinstance(failed, float) and failed < 0.5:  # the smaller of the two probabilities has the digits
+        logarithm = count * np.log1p(-failed)
+    else:
+        with np.errstate(divide="ignore"):
+            logarithm = count * np.where(failed < 0.5, np.log1p(-np.minimum(failed, 0.5)), np.log(working))
     return 0.0 - np.expm1(logarithm), np.exp(logarithm)
 
 
@@ -68,6 +71,8 @@ def _ends_the_series(levels: Sequence[Any], quantity: Quantity) -> bool:
     """Whether one failed part fails the whole. It does not where levels add up, as costs do."""
     if is_symbolic(levels[1]):
         return quantity.series.acts_as != "sum" or math.isinf(quantity.failed)
+    if quantity.series.acts_as == "min":
+        return bool(min(levels) >= quantity.failed)
     return bool((quantity.series(np.array(levels, float), quantity.failed) == quantity.failed).all())
 
 
@@ -110,7 +115,7 @@ class RatesOfParts(Sequence[Sequence[Any]]):
             (start, end, rate)
             for start, row in enumerate(of_one_part)
             for end, rate in enumerate(row)
-            if start != end and _is_possible(rate)
+            if start != end and is_possible(rate)
         ]
 
     def __len__(self) -> int:
@@ -139,10 +144,10 @@ def transitions(rates: Sequence[Sequence[Any]] | None) -> Iterator[tuple[int, in
     for start in range(len(rates)):
         row = rates.moves_from(start) if isinstance(rates, RatesOfParts) else enumerate(rates[start])
         for end, rate in row:
-            if end != start and _is_possible(rate):
+            if end != start and is_possible(rate):
                 yield start, end, rate
 
 
-def _is_possible(rate: Any) -> bool:
+def is_possible(rate: Any) -> bool:
     """Whether a rate is ever other than 0. A plugin's may be an array over times."""
     return bool(rate.any() if isinstance(rate, np.ndarray) else rate != 0)

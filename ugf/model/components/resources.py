@@ -40,6 +40,8 @@ def read_composed(
     spec: Entry, quantities: Collection[Quantity], groups: Mapping[str, Group]
 ) -> dict[str, ComposedResource]:
     """What the units state of each of these quantities. Faults are noted, not raised."""
+    if not quantities:
+        return {}
     units = [as_written(option.entry) for group in groups.values() for option in group.options]
     listed = spec.get("resources", ())
     mentions = listed.elements() if isinstance(listed.value, tuple) else []

@@ -10,6 +10,7 @@ from unicodedata import normalize
 
 from ugf.errors import Problem
 from ugf.hooks.registry import active_registry
+from ugf.limits import without_collecting
 from ugf.model.components.groups import GroupReader, key_reader
 from ugf.model.components.parts import COUNT
 from ugf.model.frozen import freeze
@@ -132,6 +133,7 @@ def read_table(
     return catalogue.components
 
 
+@without_collecting()
 def read_catalogue(
     source: Source,
     settings: Entry,

@@ -18,12 +18,13 @@ from ugf.spec.tables.workbook import NO_RESULT, UNCALCULATED, Appearance
 Doubts = Iterable[tuple[int | None, str]]
 """Rows that are suspect in one way, each with what to say of it."""
 
+_SPACING = re.compile(r"[\s_\u200b\ufeff]+")
 _MOST_WARNINGS = 5  # of one kind: a slip may stand in each of thousands of rows
 
 
 def folded(name: Any) -> str:
     """A name without the differences that people do not mean: case, spacing and accents' encoding."""
-    return re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", str(name))).strip().casefold()
+    return _SPACING.sub(" ", unicodedata.normalize("NFKC", str(name))).strip().casefold()
 
 
 @dataclass

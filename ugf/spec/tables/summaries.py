@@ -39,7 +39,8 @@ def summary_rows(grid: Grid, numbers: _Numbers, names: Sequence[int] = ()) -> Do
         return
     others = [place for place in range(len(grid.header)) if place not in numbers]
     labels = _labels(grid, names or others)
-    telling = {label for label in set(labels) if _SUMMARY.search(folded(label))}
+    has_any = _SUMMARY.search(folded(" ".join(labels)))  # one search settles most tables
+    telling = {label for label in set(labels) if _SUMMARY.search(folded(label))} if has_any else set()
     # A column that counts or dates the rows stands before the numbers.
     has_numbering = others and others[0] not in names and others[0] < min(numbers, default=0)
     unnumbered = _unnumbered(grid, others[0]) if has_numbering else set()
