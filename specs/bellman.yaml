@@ -1,6 +1,7 @@
-# The best way to share six spares among three groups: 4, 3 and 2 units in all, which reach 0.974125.
+# The best way to share six spares among three components is 4, 3 and 2 units in total.
+# This design has a reliability of 0.974125.
 #
-# Figures: Ushakov's chapter "Dynamic Programming", Example 5.1, on Bellman's algorithm.
+# Data: Ushakov's chapter "Dynamic Programming", Example 5.1, on Bellman's algorithm.
 ugf: 1
 name: Bellman's algorithm on three groups
 components:

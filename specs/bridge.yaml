@@ -1,4 +1,4 @@
-# A bridge network: no series or parallel step reduces it. Which links are worth doubling?
+# A bridge network: no series or parallel step reduces it. Which links should get a second unit?
 name: Bridge
 components:
   upper in: {reliability: 0.8, cost: 3, weight: 2, units: {max: 2}}

@@ -1,4 +1,4 @@
-# The cables of an imagined campus, read from a table. All its sites must be joined.
+# The cables of an invented campus, read from a table. All its sites must be connected.
 name: Campus cables
 time_unit: hour
 structure:

@@ -1,10 +1,11 @@
-# The capacity credit of a wind farm: the firm capacity, which never fails, that does as much for the supply.
+# The capacity credit of a wind farm: the firm capacity that improves the supply as much as the farm does.
+# Firm capacity never fails.
 #
-# With the farm, 1378 MWh a year go unserved. Without it, the same takes 17.0 MW of firm capacity:
+# With the farm, 1378 MWh a year are not served. Without the farm, the same result needs 17.0 MW of firm capacity:
 #
 #   ugf solve specs/capacity_credit.yaml firm --set farms=0 --of unserved --target 1378 --between 0 60
 #
-# The figures are made up for the example.
+# The values are invented.
 ugf: 1
 name: Capacity credit of a wind farm
 parameters: {farms: 1, firm: 0}

@@ -1,7 +1,7 @@
 # Three sensors vote two out of three. One event, a flood of their room, disables them all at once.
 #
 # The event is a component that is in series with each sensor. Its name is used three times, so it is one
-# thing in one state. It causes nearly half of the unreliability of 0.002183.
+# shared component. It causes nearly half of the unreliability of 0.002183.
 name: Sensors with a common cause
 components:
   no flood: {unreliability: 0.001}

@@ -1,5 +1,5 @@
-# A fault tree: two cooling trains share a tank and a bus. Which events are worth a second unit?
-# In a gate, a component's name stands for its failure. The figures are invented.
+# A fault tree: two cooling trains share a tank and a bus. Which components should get a second unit?
+# In a gate, a component's name means its failure. The values are invented.
 name: Cooling
 components:
   tank: {unreliability: 0.0001}

@@ -1,5 +1,5 @@
 # A data centre's power train: how many generators and UPS modules give it an availability of 99.99999%
-# at least cost? All figures are invented. Times are in hours, and costs in thousands.
+# at the lowest cost? All values are invented. Times are in hours, and costs in thousands.
 ugf: 1
 name: Data-centre power train
 components:
@@ -10,7 +10,7 @@ components:
     cost: 450
     redundancy: cold
     needs: 2  # two carry the load
-    start: 0.97  # a spare may refuse to start, and then the next is tried
+    start: 0.97  # a spare may fail to start, and then the next spare is tried
     crews: 1
     units: {min: 2, max: 6}
   ups:

@@ -1,7 +1,7 @@
 # The standard benchmark of redundancy allocation: 14 subsystems in series, each built from three or four
 # types of unit. The best design has a reliability of 0.986811.
 #
-# Figures: Fyffe, Hines and Lee, "System reliability allocation and a computational algorithm",
+# Data: Fyffe, Hines and Lee, "System reliability allocation and a computational algorithm",
 # IEEE Transactions on Reliability 17(2), 1968. Optimum: as listed by Yeh, arXiv:2204.04472.
 ugf: 1
 name: Fyffe's 14 subsystems

@@ -1,9 +1,9 @@
-# The 32 generating units of the IEEE Reliability Test System, 3405 MW in all, against a year's load.
+# The 32 generating units of the IEEE Reliability Test System, 3405 MW in total, against a year's load.
 #
 # With the 8736 hourly loads of ieee_rts_load.csv as the demand, load is lost for an expected 9.39418 hours
-# a year (`loss_time`), and 1176 MWh go unserved (`unserved`).
+# a year (`loss_time`), and 1176 MWh are not served (`unserved`).
 #
-# Figures: "IEEE Reliability Test System", IEEE Transactions on Power Apparatus and Systems 98(6), 1979.
+# Data: "IEEE Reliability Test System", IEEE Transactions on Power Apparatus and Systems 98(6), 1979.
 ugf: 1
 name: IEEE Reliability Test System, 1979
 components:

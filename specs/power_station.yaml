@@ -1,5 +1,5 @@
 # The coal supply of a power station: five stages in series, each a mix of types, against a demand curve.
-# Capacities and demands are percentages of the boiler's full load. The figures are invented.
+# Capacities and demands are percentages of the boiler's full load. The values are invented.
 name: Power station coal supply
 components:
   feeders:

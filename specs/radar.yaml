@@ -1,5 +1,5 @@
 # Two radars watch unequal shares of the sky, and a backup covers half of it. All report through one hub.
-# No state is simply working or failed, so the goal is Ushakov's effectiveness index: the expected coverage.
+# The system does not simply work or fail, so the goal is Ushakov's effectiveness index: the expected coverage.
 name: Radar coverage
 components:
   hub: {reliability: 0.92, cost: 5, units: {max: 3}}

@@ -1,5 +1,5 @@
-# Two resistors side by side, then a contact that may corrode. A failed resistor is an open circuit.
-# The figures are illustrative. The path stays within 50 ohms with a probability of 0.9405.
+# Two resistors in parallel, then a contact that may corrode. A failed resistor is an open circuit.
+# The values are illustrative. The path stays within 50 ohms with a probability of 0.9405.
 ugf: 1
 name: Resistor network
 quantity: resistance
@@ -11,4 +11,4 @@ structure:
   series:
     - parallel: [main, shunt]
     - contact
-demand: 50  # lower is better here, so this is a ceiling
+demand: 50  # lower is better here, so this is an upper limit

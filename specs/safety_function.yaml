@@ -3,7 +3,7 @@
 # Each failure rate is the dangerous one, DD + DU. Diagnostics detect a share of it at once, and the other
 # failures stay hidden until a proof test. A valve's test misses some failures, which an overhaul finds.
 # The unavailability is the average probability of failure on demand (PFDavg). The goal is the cheapest design
-# for a PFDavg of 0.001, the edge of SIL 3. An option's cost includes its tests. The values are for illustration.
+# for a PFDavg of 0.001, the limit of SIL 3. An option's cost includes its tests. The values are for illustration.
 name: High-pressure trip
 components:
   transmitters:

@@ -1,5 +1,5 @@
-# A pumping station: which pumps, and how many filters, meet the demand 98% of the time at least cost?
-# The figures are illustrative. Flows are in cubic metres an hour.
+# A pumping station: which pumps, and how many filters, meet the demand 98% of the time at the lowest cost?
+# The values are illustrative. Flows are in cubic metres an hour.
 ugf: 1
 name: Pumping station
 components:
@@ -9,7 +9,7 @@ components:
       - {name: small, reliability: 0.96, capacity: 45, cost: 3, weight: 2}
       - {name: large, reliability: 0.93, capacity: 90, cost: 5, weight: 5}
     units: {min: 1, max: 5}
-    mixing: true  # small and large pumps may work side by side
+    mixing: true  # small and large pumps may work together
   filters:
     states: {0: 0.01, 40: 0.09, 80: 0.90}  # blocked, fouled, clean
     cost: 4

@@ -73,12 +73,12 @@ class Misplaced(Problem):
 
 
 class SpecError(UgfError):
-    """Bad input. All the faults that one reading finds are reported together.
+    """Bad input. All the mistakes that one reading finds are reported together.
 
     Parameters
     ----------
     *problems : Problem or str
-        The faults. Text is a message with no place.
+        The mistakes. A text is a message with no file or line.
 
     Attributes
     ----------
@@ -136,7 +136,7 @@ class InfeasibleError(UgfError):
 
 
 class TooLargeError(UgfError):
-    """The work would pass a size limit.
+    """The work would exceed a size limit.
 
     Parameters
     ----------
@@ -166,7 +166,7 @@ class TooLargeError(UgfError):
 
 
 class PluginError(UgfError):
-    """A plugin clashes with another, or does not do what it declares.
+    """A plugin conflicts with another, or does not do what it declares.
 
     Examples
     --------

@@ -23,7 +23,7 @@ _MOST_IN_FLIGHT = 2048  # enough to keep a cluster busy, without a future for ea
 
 @contextmanager
 def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor | None]:
-    """Start or reach worker processes for the length of a ``with`` block, for several sweeps to share.
+    """Start or connect to worker processes for a ``with`` block, so that several sweeps can share them.
 
     Parameters
     ----------
@@ -36,7 +36,8 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[E
     Yields
     ------
     concurrent.futures.Executor or None
-        What to pass as the `executor` of `sweep`. It is None, which means this process, for one job or none.
+        What to pass as the `executor` of `sweep`. For one job or no `jobs` it is None, which means this
+        process.
 
     Raises
     ------

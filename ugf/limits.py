@@ -58,12 +58,12 @@ def check_time() -> None:
 def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
     """Raise or lower size limits inside a ``with`` block.
 
-    Work that would pass a limit raises `TooLargeError`, whose message names the limit.
+    Work that would exceed a limit raises `TooLargeError`, whose message names the limit.
 
     Parameters
     ----------
     **changes : float
-        New limits by name, each at least 1. ``math.inf`` lifts a limit.
+        New limits by name, each at least 1. ``math.inf`` removes a limit.
 
         - ``terms``: the terms of one distribution, or of one set of designs.
         - ``pairs``: the pairs formed in one composition.
@@ -72,7 +72,7 @@ def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
           times the moments at which they are averaged.
         - ``operations``: the arithmetic that solves the chain of a first failure.
         - ``memory``: the bytes of one step's working tables, or of a decision diagram.
-        - ``units``: the units in one group, or the steps of `marginal_allocation`.
+        - ``units``: the units in one component, or the steps of `marginal_allocation`.
         - ``copies``: the components and blocks that a spec's `copies` make.
         - ``points``: the points of one sweep, or the proof tests in one average.
         - ``file_size``: the bytes of an input file.
@@ -88,11 +88,11 @@ def size_limits(**changes: float) -> Iterator[Mapping[str, float]]:
     Raises
     ------
     SpecError
-        If a name is no limit's, or a value is not a number of at least 1.
+        If a name is not a limit, or a value is not a number of at least 1.
 
     Notes
     -----
-    The limits hold in the calling thread, and in the workers to which ugf sends work from it.
+    The limits apply in the calling thread, and in the workers to which ugf sends work from it.
 
     Examples
     --------
@@ -119,7 +119,7 @@ def size_limit(name: str) -> float:
 
 
 def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
-    """Refuse to go on if some work would pass a size limit.
+    """Raise an error if some work would exceed a size limit.
 
     Parameters
     ----------
@@ -130,7 +130,7 @@ def check_size(name: str, size: float, what: str, remedy: str = "") -> None:
     what : str
         The work, as the subject of a sentence.
     remedy : str, optional
-        A sentence on how to need less.
+        A sentence that says how to reduce the work.
 
     Raises
     ------

@@ -24,20 +24,20 @@ _SHRINKAGE = 0.95  # a further cut after each reversal, without which noise woul
 
 @dataclass(frozen=True)
 class Descent:
-    """What `minimize` returns: where the descent ended, and the way there.
+    """What `minimize` returns: where the descent ended, and its history.
 
     Attributes
     ----------
     point : ndarray, shape (coordinate,)
         The last point.
     converged : bool
-        Whether the stopping rule was met before the iterations ran out.
+        Whether the stopping rule was met within the maximum number of iterations.
     points : ndarray, shape (iteration, coordinate)
         Where each iteration sampled.
     values : ndarray, shape (iteration,)
-        The value that it sampled there.
+        The value that each iteration sampled.
     moves : ndarray, shape (iteration,)
-        The running average of the moves, in sides of the box.
+        The running average of the moves, as a fraction of the box's sides.
 
     Examples
     --------
@@ -71,14 +71,14 @@ def minimize(
         ``sample(point, random)`` returns unbiased estimates of the value and of the gradient. `random` is a
         `numpy.random.Generator`.
     start : array_like, shape (coordinate,)
-        The first point. One outside the box is moved into it.
+        The first point. A point outside the box is moved into it.
     lower, upper : array_like, shape (coordinate,)
-        The box. Its bounds are finite, and equal ones fix a coordinate.
+        The box. Its bounds are finite, and equal bounds keep a coordinate constant.
     tolerance : float, default 0.001
-        The descent stops when its average move, in sides of the box, is under this and no free coordinate
-        still slopes one way.
+        The descent stops when its average move is less than this fraction of the box's sides, and no free
+        coordinate still has a consistent slope.
     iterations : int, default 200
-        The most iterations.
+        The maximum number of iterations.
     seed : int, default 0
         The seed of all random numbers.
     progress : callable, optional

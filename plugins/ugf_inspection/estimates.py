@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
     mean, error : float
         The mean and its standard error.
     low, high : float
-        The ends of the 95% confidence interval, which takes the mean to be normal.
+        The ends of the 95% confidence interval, which assumes that the mean is normally distributed.
 
     Examples
     --------
@@ -51,7 +51,7 @@ class Estimate(NamedTuple):
 
     @property
     def high(self) -> float:
-        """Its upper end."""
+        """The upper end of the 95% confidence interval."""
         return self.mean + _NORMAL_95 * self.error
 
     def to_dict(self) -> dict[str, float]:
@@ -74,7 +74,7 @@ class Simulation:
     breakdown : dict of str to Estimate
         Its parts: failures, small_inspections, large_inspections, repairs, and the profit as a negative cost.
     failure_probability : Estimate
-        The chance of at least one failure in operation.
+        The probability of at least one failure in operation.
     operating_time : Estimate
         The time until the component is stopped or the horizon is reached.
 
@@ -155,8 +155,8 @@ def simulate(
     paths : int, default 100,000
         How many lives to simulate; at least 2.
     seed : int, default 0
-        The seed of all random numbers. Strategies that are run with one seed and one number of paths meet the
-        same defects, shocks and noise.
+        The seed of all random numbers. Strategies that are run with the same seed and the same number of
+        paths get the same defects, shocks and noise.
     executor : concurrent.futures.Executor, optional
         Where to run the batches of paths, such as one from `ugf.workers`. It does not change the result.
     progress : callable, optional
@@ -169,7 +169,7 @@ def simulate(
     Raises
     ------
     ugf.SpecError
-        If there is no strategy, an argument is out of range, or a figure overflows.
+        If there is no strategy, an argument is out of range, or a result overflows.
 
     Examples
     --------
@@ -216,7 +216,7 @@ def quasi_gradient(
     Raises
     ------
     ugf.SpecError
-        If there is no strategy, an argument is out of range, or a figure overflows.
+        If there is no strategy, an argument is out of range, or a result overflows.
 
     Warns
     -----
@@ -268,13 +268,14 @@ def options(
     Returns
     -------
     list of ugf.Option
-        The reliability is the chance of no failure in operation. The cost is that of inspections and repairs,
-        plus the profit lost by stopping early. Failures are not priced: the system's target weighs them.
+        The reliability is the probability of no failure in operation. The cost is the cost of inspections and
+        repairs, plus the profit lost by stopping early. Failures are not priced: the system's target weighs
+        them.
 
     Raises
     ------
     ugf.SpecError
-        If a strategy is malformed, an argument is out of range, or a figure overflows.
+        If a strategy is malformed, an argument is out of range, or a result overflows.
 
     Examples
     --------

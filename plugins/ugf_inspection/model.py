@@ -16,18 +16,18 @@ STOP, REPAIR, LARGE = range(3)  # the lines' places in a strategy
 
 
 class Strategy(NamedTuple):
-    """Three lines in time, each an intercept and a slope. An estimated intensity over one calls its action.
+    """Three lines in time, each an intercept and a slope. Each acts if the estimated intensity exceeds it.
 
     A line that is left out is never crossed, so `Strategy()` never intervenes.
 
     Parameters
     ----------
     stop : (float, float), optional
-        After a large inspection, operation ends over this line.
+        After a large inspection, operation ends above this line.
     repair : (float, float), optional
-        Otherwise the defects are renewed over this one.
+        Otherwise the defects are renewed above this line.
     large : (float, float), optional
-        After a small inspection, a large one is called over this line.
+        After a small inspection, a large inspection follows above this line.
 
     Examples
     --------
@@ -72,9 +72,9 @@ class Model:
     Attributes
     ----------
     horizon : float
-        When operation ends at the latest.
+        The latest time at which operation ends.
     base_times, base_values : tuple of float
-        The corners of the failure intensity without defects, which is straight between them.
+        The corners of the failure intensity without defects, which is linear between the corners.
     defect_counts : tuple of int
     defect_probabilities : tuple of float
         How many defects a new or repaired component may have, and how likely each number is.
@@ -87,7 +87,7 @@ class Model:
     small, large : Inspection
         Each kind's `spread` of error, the `least_size` that it sees, and its `cost`.
     failure_cost, repair_cost, profit : float
-        The last is for each unit of time in operation.
+        The profit is for each unit of time in operation.
     strategy : Strategy or None
     bounds : (Strategy, Strategy) or None
         The spec's own strategy, and the lowest and highest that `optimize` may try.

@@ -24,12 +24,12 @@ class Optimum:
     Attributes
     ----------
     strategy : Strategy
-        The one found.
+        The strategy that was found.
     simulation : Simulation
-        Its figures, on ten times an iteration's paths. They are drawn afresh, so the search does not bias
-        them.
+        The strategy's results, from ten times as many paths as one iteration. The paths are new, so the
+        search does not bias the results.
     descent : Descent
-        The way there.
+        The history of the search.
 
     Examples
     --------
@@ -44,7 +44,7 @@ class Optimum:
     descent: Descent
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``--json`` prints: the simulation's figures, and the descent's history."""
+        """What ``--json`` prints: the simulation's results, and the descent's history."""
         return self.simulation.to_dict() | {
             "converged": self.descent.converged,
             "iterations": len(self.descent.values),
@@ -69,7 +69,7 @@ def optimize(
     executor: Executor | None = None,
     progress: Callable[[int, float], object] | None = None,
 ) -> Optimum:
-    """Find a strategy of locally least expected cost within the spec's bounds.
+    """Find a strategy with a local minimum of the expected cost, within the spec's bounds.
 
     Parameters
     ----------
@@ -80,10 +80,10 @@ def optimize(
     paths : int, default 10,000
         How many lives each iteration simulates.
     tolerance : float, default 0.003
-        The descent stops when its average move, in sides of the box, is under this and no free coordinate
-        still slopes one way.
+        The descent stops when its average move is less than this fraction of the box's sides, and no free
+        coordinate still has a consistent slope.
     iterations : int, default 200
-        The most iterations.
+        The maximum number of iterations.
     seed : int, default 0
         The seed of all random numbers.
     executor : concurrent.futures.Executor, optional
@@ -98,7 +98,7 @@ def optimize(
     Raises
     ------
     ugf.SpecError
-        If the spec has no `bounds`, an argument is out of range, or a figure overflows.
+        If the spec has no `bounds`, an argument is out of range, or a result overflows.
 
     Warns
     -----

@@ -41,7 +41,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
     Raises
     ------
     ugf.SpecError
-        With all the faults at once, each with its line and key.
+        With all the mistakes at once, each with its line and key.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-# A pressure vessel whose cracks grow with each pressure surge. The figures are made up; time is in years.
+# A pressure vessel whose cracks grow with each pressure surge. The values are invented. Time is in years.
 ugf_inspection: 1
 horizon: 10
 base_intensity: {0: 0.001, 6: 0.001, 10: 0.003}

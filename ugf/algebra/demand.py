@@ -19,7 +19,7 @@ _MANY_LEVELS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """What is asked of a system's level: one level, or several that each hold for a share of the time.
+    """The level that a system must reach: one level, or several that each last for a share of the time.
 
     ugf makes one from a spec's ``demand``, and hands it to the function of each `Index`.
 
@@ -28,7 +28,7 @@ class Demand:
     levels : numpy.ndarray
         The demanded levels, distinct and in ascending order.
     shares : numpy.ndarray
-        The share of the time for which each holds. They sum to 1.
+        The share of the time for which each level applies. They sum to 1.
     edges : numpy.ndarray
         For each demand, the boundary between the levels that meet it and those that miss it. A level at the
         edge counts as above it. The tolerance for rounding is applied here, once.
@@ -37,7 +37,7 @@ class Demand:
     duration : float or None
         The total time, where durations were given.
     stated : bool
-        False if the spec has no demand. Any level that is better than the failed one will then do.
+        False if the spec has no demand. Any level that is better than the failed level is then enough.
 
     Examples
     --------

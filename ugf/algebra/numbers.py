@@ -35,7 +35,7 @@ def margin(values: Any, among: Any = ()) -> Any:
 
 
 def decimal_scale(values: Array) -> float | None:
-    """The least power of ten that makes all finite values whole, so that they can be added exactly.
+    """The smallest power of ten that makes all finite values whole, so that they can be added exactly.
 
     Parameters
     ----------
@@ -139,7 +139,7 @@ def objects(values: Iterable[Any]) -> Array:
 
 
 def is_symbolic(value: object) -> bool:
-    """Whether this is a sympy object. If sympy was never imported, it cannot be, and sympy stays unloaded.
+    """Whether this is a sympy object. The check does not import sympy.
 
     Parameters
     ----------

@@ -21,7 +21,8 @@ Function = Callable[[Any, Any], Any]
 class Operator:
     """How the levels of two parts make the level of the pair, with what the engine may assume about it.
 
-    The keywords are promises. Each turns on a fast path, and a false one can give wrong results.
+    The keywords are promises. Each keyword enables a faster method, and a false promise can give wrong
+    results.
 
     Parameters
     ----------
@@ -40,7 +41,8 @@ class Operator:
     acts_as : {"sum", "min", "max"}, optional
         The results are those of this operation, so distributions compose without forming all their pairs.
     on_arrays : bool, default False
-        A call on whole arrays means what single calls do, which spares checking that on a sample.
+        A call on whole arrays gives the same results as single calls. ugf then does not check this on a
+        sample.
 
     Attributes
     ----------

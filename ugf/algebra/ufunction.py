@@ -34,9 +34,9 @@ class UFunction:
     Parameters
     ----------
     states : mapping or iterable of pairs
-        ``{level: probability}``, or such pairs. Like terms are collected, and those of probability 0 dropped.
-        Both may be floats, fractions or sympy expressions. Given fractions or expressions, the methods
-        return those in place of floats.
+        ``{level: probability}``, or such pairs. Terms with the same level are added, and terms of probability
+        0 are dropped. Both may be floats, fractions or sympy expressions. If you give fractions or
+        expressions, the methods return the same types instead of floats.
 
     Attributes
     ----------
@@ -48,7 +48,7 @@ class UFunction:
     Raises
     ------
     SpecError
-        If a value is no number, a probability lies outside 0 to 1, or the probabilities do not sum to 1.
+        If a value is not a number, a probability lies outside 0 to 1, or the probabilities do not sum to 1.
 
     Notes
     -----
@@ -85,7 +85,7 @@ class UFunction:
 
     @classmethod
     def two_state(cls, reliability: Any, level: Any = 1, failed: Any = 0) -> Self:
-        """A unit that either works or has failed. Its values are checked as the class checks any.
+        """A unit that either works or has failed. Its values are checked like those of any `UFunction`.
 
         Parameters
         ----------
@@ -132,7 +132,7 @@ class UFunction:
         PluginError
             If the operator fails on a pair of levels.
         TooLargeError
-            If the pairs or the terms pass a size limit.
+            If the pairs or the terms exceed a size limit.
         """
         return _from_terms(type(self), compose(self._terms, other._terms, as_operator(operator)))
 
@@ -174,7 +174,7 @@ class UFunction:
         Raises
         ------
         SpecError
-            If the function gives something that is no number.
+            If the function gives something that is not a number.
         """
         levels = _column([function(level) for level in self.levels.tolist()], "level")
         return _from_terms(type(self), collect(levels, self.probabilities))
@@ -199,7 +199,7 @@ class UFunction:
         Raises
         ------
         SpecError
-            If a name is no symbol's, a value is no number, or the result is no distribution.
+            If a name is not a symbol, a value is not a number, or the result is not a distribution.
 
         Examples
         --------
@@ -233,13 +233,13 @@ class UFunction:
         Returns
         -------
         float
-            Infinite if the mean is.
+            Infinite if the mean is infinite.
         """
         mean = self.mean()
         return math.inf if mean in (math.inf, -math.inf) else self._expect((self._values() - mean) ** 2)
 
     def quantile(self, share: float | Fraction) -> float:
-        """The least level g with P(level ≤ g) ≥ `share`.
+        """The lowest level g with P(level ≤ g) ≥ `share`.
 
         Parameters
         ----------

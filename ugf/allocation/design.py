@@ -22,7 +22,7 @@ _NO_MEAN = (
 
 @dataclass(frozen=True)
 class Step:
-    """One step of a quick method, as `Design.steps` lists them.
+    """One step of a fast method, as `Design.steps` lists them.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Design(Performance):
-    """A choice of units with its figures, as `optimize` returns it and a `Front` holds it.
+    """A choice of units with its results. `optimize` returns one, and a `Front` contains many.
 
     It has the indices of an `Evaluation` as attributes too, such as `reliability`, `mean` and `unserved`.
 
@@ -67,14 +67,14 @@ class Design(Performance):
     resources : mapping of str to float
         The total of each resource.
     optimal : bool
-        True only where that is proven.
+        True only if the design is proven optimal.
     method : str
-        The search or quick method that found the design.
+        The search or fast method that found the design.
     bound, gap : float or None
-        If it is not `optimal`: the best that the optimum's objective can be, and how far that is from this
-        design's. A design from a front that is not complete has neither.
+        If it is not `optimal`: the best value that the optimum's objective can have, and its distance from
+        this design's objective. A design from a front that is not complete has neither.
     steps : sequence of Step
-        How a quick method got there.
+        The steps that a fast method took.
     dominated : mapping of str to sequence of str
         By component, the options that another of its options always matches or beats.
     total : float or None

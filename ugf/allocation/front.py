@@ -34,18 +34,19 @@ _UNFINISHED = "this front is not complete; give it more time, or use `optimize`"
 
 
 class Front(Sequence[Design], Displayed, Result):
-    """The designs that no other matches or beats in the index `of` and in all `resources`, cheapest first.
+    """A Pareto front: the designs that no other beats in the index `of` and all `resources`, cheapest first.
 
     `front` makes it. It is a sequence of `Design`, so it can be indexed, sliced and looped over.
 
     Attributes
     ----------
     of : str
-        The index that the front is over.
+        The index by which the designs are compared.
     resources : tuple of str
-        The resources that it is over.
+        The resources by which the designs are compared.
     complete : bool
-        False if the work was stopped. Its designs are then only the best that were found in the time.
+        False if the work was stopped. Its designs are then only the best that were found within the time
+        limit.
     columns : mapping of str to numpy.ndarray
         Each index and each resource of all the designs, for a plot or a data frame.
 
@@ -84,17 +85,17 @@ class Front(Sequence[Design], Displayed, Result):
 
     @property
     def complete(self) -> bool:
-        """False if the work was stopped. Then designs may be missing, and those may beat some of these."""
+        """False if the work was stopped. Better designs may then be missing."""
         return self._complete
 
     @property
     def of(self) -> str:
-        """The name of the index that the front is over."""
+        """The name of the index by which the designs are compared."""
         return self._problem.aim.index
 
     @property
     def resources(self) -> tuple[str, ...]:
-        """The names of the resources that the front is over."""
+        """The names of the resources by which the designs are compared."""
         return (*self._problem.resources, *self._problem.model.composed)
 
     @cached_property
@@ -112,7 +113,7 @@ class Front(Sequence[Design], Displayed, Result):
         limits: Mapping[str, float] | None = None,
         prices: Mapping[str, float] | None = None,
     ) -> Design:
-        """Pick the optimum for a goal from the front. Only a target of certainty may take a new search.
+        """Pick the optimum for a goal from the front. Only a target of certainty may need a new search.
 
         Parameters
         ----------
@@ -121,7 +122,7 @@ class Front(Sequence[Design], Displayed, Result):
         target : float or str, optional
             What the front's index must reach.
         limits : mapping of str to float, optional
-            The most of each resource. None of them may be looser than the front's own.
+            The upper limit of each resource. No limit may be looser than the front's own limit.
         prices : mapping of str to float, optional
             For the front of a loss, what one unit of it costs in the minimized resource.
 
@@ -135,7 +136,7 @@ class Front(Sequence[Design], Displayed, Result):
         InfeasibleError
             If no design meets the goal.
         SpecError
-            If the answer need not be on this front: the goal has another index, or a looser limit.
+            If the answer may not be on this front: the goal has another index, or a looser limit.
         TooLargeError
             If the front is not `complete`, and none of its designs is known to meet the goal.
 
@@ -273,16 +274,19 @@ def front(
     system : System
         Its components' `options` and ranges of `units` are the choices.
     maximize : str, optional
-        The index, as in `optimize`. By default it is that of the spec's goal.
+        The index, as in `optimize`. By default it is the index of the spec's goal.
     minimize : str, optional
         In place of `maximize`, a loss such as "unserved".
     limits : mapping of str to float or None, optional
-        The most of each resource, inclusive. They are merged with the goal's, and None lifts one of those.
+        The upper limit of each resource, inclusive. These limits are merged with the goal's limits. None
+        removes a limit of the goal.
     time_limit : float, optional
-        After so many seconds, and a few more to fill it in, the front comes back as not `complete`: it holds
-        good designs from the cheapest to the limits, with no proof.
+        The time limit in seconds. At the limit, ugf takes a few more seconds to fill gaps, and returns a
+        front that is not `complete`. This front has good designs from the cheapest up to the limits, with no
+        proof.
     progress : callable, optional
-        Is given a `FrontProgress` up to ten times a second. If it returns True, the work stops likewise.
+        It is called with a `FrontProgress` up to ten times a second. If it returns True, the work stops as it
+        does at the time limit.
 
     Returns
     -------
@@ -296,7 +300,7 @@ def front(
     SpecError
         If an argument is invalid, or nothing bounds a component's units.
     TooLargeError
-        If the front passes a size limit and has no `time_limit`, or is stopped before it has any design.
+        If the front exceeds a size limit and has no `time_limit`, or is stopped before it has any design.
 
     Notes
     -----

@@ -48,7 +48,7 @@ class Allocation(NamedTuple):
 
 @dataclass(frozen=True)
 class Progress:
-    """How far `optimize` has come. Its `progress` function gets one up to ten times a second, and at the end.
+    """The progress of `optimize`. Its `progress` function gets this up to ten times a second, and at the end.
 
     Attributes
     ----------
@@ -84,14 +84,14 @@ class Progress:
 
 @dataclass(frozen=True)
 class FrontProgress:
-    """How far `front` has come. Its `progress` function gets one up to ten times a second, and at the end.
+    """The progress of `front`. Its `progress` function gets this up to ten times a second, and at the end.
 
     Attributes
     ----------
     seconds : float
         The time since the work began.
     designs : int
-        How many whole designs the front holds so far. It is 0 until there are any, and may fall as better
+        How many whole designs the front has so far. It is 0 until there are any, and may fall as better
         designs replace others.
 
     Examples

@@ -26,9 +26,8 @@ class Measures:
     """One component's importance.
 
     Below, Q is the system's unreliability, or another risk that was asked for, such as the unserved amount.
-    Q₁ and Q₀ are the same given that the component is at its best level and at its worst, and q is the
-    probability that it is at its worst. The four ratios are None where they read 0/0, and for an index that
-    is no risk.
+    Q₁ is Q with the component at its best level, and Q₀ is Q with the component at its worst level. q is the
+    probability of the worst level. The four ratios are None if they are 0/0, or if the index is not a risk.
 
     Attributes
     ----------
@@ -46,7 +45,7 @@ class Measures:
         (Q - Q₁) / Q, the form that needs no cut sets. For two states it equals the criticality.
     conditional : tuple of (float, float)
         Each of the component's levels, with the index given that level. Where scenarios change the component,
-        this may hold only its worst level and its best, each averaged over them.
+        this may contain only its worst level and its best, each averaged over them.
 
     Examples
     --------
@@ -91,7 +90,7 @@ class Importance(Mapping[str, Measures], Displayed, Result):
         self._measures = _ranked(measures, "birnbaum")
 
     def by_gain(self) -> dict[str, Measures]:
-        """The same measures by their improvement potential, with the most to be gained first.
+        """The same measures by their improvement potential, with the largest gain first.
 
         Returns
         -------
@@ -140,12 +139,13 @@ def importance(system: System, design: DesignLike | None = None, *, of: str | No
     system : System
         The system.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     of : str, optional
-        Any figure that a goal can name, by default the reliability. The Birnbaum importance and the
-        improvement potential are in its own terms: what is saved of a loss, such as "unserved", and what is
-        added to any other figure, such as the "mean". The ratios are None unless it is the reliability or a
-        loss. For "frequency", the failure frequency, the criticality is the share that a component starts.
+        Any result that a goal can name, by default the reliability. The Birnbaum importance and the
+        improvement potential are changes in this result: the decrease of a loss, such as "unserved", or the
+        increase of any other result, such as the "mean". The ratios are None unless it is the reliability or
+        a loss. For "frequency", the failure frequency, the criticality is the share of the failures that a
+        component starts.
 
     Returns
     -------
@@ -158,7 +158,7 @@ def importance(system: System, design: DesignLike | None = None, *, of: str | No
     SpecError
         If the system has no such index, or the index is infinite.
     TooLargeError
-        If the answer would pass a size limit.
+        If the answer would exceed a size limit.
 
     Notes
     -----

@@ -31,10 +31,10 @@ def mean_time_to_failure(system: System, design: DesignLike | None = None) -> fl
     Parameters
     ----------
     system : System
-        The system, with or without repair. Its own `time` is set aside. Of scenarios with probabilities,
-        one holds for the whole life.
+        The system, with or without repair. Its own `time` is ignored. If scenarios have probabilities, one
+        scenario lasts for the whole life.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
 
     Returns
     -------
@@ -45,9 +45,10 @@ def mean_time_to_failure(system: System, design: DesignLike | None = None) -> fl
     Raises
     ------
     SpecError
-        For what `mission_reliability` refuses, and if the reliability's tail cannot be followed far enough.
+        In the same cases as `mission_reliability`, and if the reliability's tail cannot be followed far
+        enough.
     TooLargeError
-        If a Markov chain would pass a size limit.
+        If a Markov chain would exceed a size limit.
 
     Warns
     -----

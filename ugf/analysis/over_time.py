@@ -26,7 +26,7 @@ class Curves(Figures[Array]):
     times : numpy.ndarray
         The times in the order given, in the system's unit of time.
     reliability, unreliability, availability, unavailability : numpy.ndarray or None
-        The chances of meeting the demand at each time and of missing it. The last two are None without
+        The probabilities of meeting the demand at each time and of missing it. The last two are None without
         repair or tests.
     mean, shortfall, effectiveness : numpy.ndarray or None
         The other standard indices, where the system defines them.
@@ -57,24 +57,24 @@ def over_time(
     Parameters
     ----------
     system : System
-        The system. Its own `time` is set aside. Each scenario is taken to hold from the start.
+        The system. Its own `time` is ignored. Each scenario is assumed to last from the start.
     times : iterable of float or str
-        Numbers in the system's unit of time, or texts such as ``"1 year"``. One alone will do.
+        Numbers in the system's unit of time, or texts such as ``"1 year"``. A single time is also accepted.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
 
     Returns
     -------
     Curves
-        The figures at those very times. With repair, the chance of no failure up to a time is another
-        thing, which `mission_reliability` gives.
+        The results at the given times. With repair, the probability of no failure up to a time is a different
+        result. Use `mission_reliability` for it.
 
     Raises
     ------
     SpecError
         If there is no time or a negative one, a decision is left open, or a parameter has no value.
     TooLargeError
-        If the exact answer would pass a size limit.
+        If the exact answer would exceed a size limit.
 
     Notes
     -----

@@ -179,7 +179,7 @@ class Figures(Displayed, Result, Generic[Value]):
 
     @property
     def unreliability(self) -> Value | MaybeNone:
-        """The probability of not meeting it, precise however small it is."""
+        """The probability of not meeting the demand. It is precise, however small it is."""
         return self.indices.get("unreliability")
 
     @property
@@ -189,7 +189,7 @@ class Figures(Displayed, Result, Generic[Value]):
 
     @property
     def unavailability(self) -> Value | MaybeNone:
-        """The same for `unreliability`. It is the chance of being down, not of ever going down."""
+        """The probability of being down, not of ever going down. None unless units are repaired or tested."""
         return self._under_all_names().get("unavailability")
 
     @property

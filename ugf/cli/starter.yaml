@@ -1,7 +1,7 @@
-# A starter spec for ugf. Try these, then change it into your own system:
+# A starter spec for ugf. Try these commands, then edit the file to describe your own system:
 #
 #   ugf optimize THIS_FILE                              the cheapest design that meets the target
-#   ugf front THIS_FILE --plot front.png                every design worth considering
+#   ugf front THIS_FILE --plot front.png                the best design for each cost
 #   ugf evaluate THIS_FILE --design '{pumps: {small: 4}}'
 #   ugf draw THIS_FILE --output diagram.png
 ugf: 1
@@ -12,12 +12,12 @@ parameters:
   intake_reliability: 0.99
 
 components:
-  # A two-state unit has its capacity while it works, and 0 otherwise. Leave all capacities and states out
-  # for a system that simply works or fails. Instead of `reliability` you can give `unreliability`,
+  # A two-state unit has its capacity while it works, and 0 otherwise. If your system only works or fails,
+  # leave out all capacities and states. Instead of `reliability` you can give `unreliability`,
   # `mttf` with `mttr`, or `failure_rate` with a top-level `time`.
   intake: {reliability: intake_reliability, capacity: 120, cost: 8}
 
-  # A decision: which types, and how many of each?
+  # ugf chooses the types of pump, and how many of each.
   pumps:
     options:
       - {name: small, reliability: 0.95, capacity: 40, cost: 2}
@@ -25,10 +25,11 @@ components:
     units: {min: 1, max: 6}
     mixing: true
 
-  # Two multi-state units side by side, as {level: probability}.
+  # Two multi-state units in parallel. Write the states as {level: probability}.
   filters: {states: {0: 0.02, 50: 0.08, 100: 0.90}, units: 2, cost: 5}
 
-# Blocks nest: series, parallel, k_of_n, paths, network. A name used twice is the same physical thing.
+# A block is series, parallel, k_of_n, paths or network, and can contain other blocks.
+# A name that you use twice is the same physical component.
 structure:
   series: [intake, pumps, filters]
 

@@ -13,16 +13,17 @@ _ENDINGS = {"result": (".csv", ".xlsx", ".json"), "picture": (".png", ".svg", ".
 def check_ending(
     path: str | os.PathLike[str], kind: Literal["result", "picture"], *, endings: Sequence[str] = ()
 ) -> None:
-    """Refuse a name under which `save` cannot write this kind of file, before any work is lost to it.
+    """Check that `save` can write this kind of file under this name, before you start the work.
 
     Parameters
     ----------
     path : str or path
-        The file's name. Only its ending is looked at, in either case.
+        The file's name. Only its ending is checked, in upper or lower case.
     kind : {"result", "picture"}
         A result ends in .csv, .xlsx or .json, and a picture in .png, .svg or .pdf.
     endings : sequence of str, optional
-        Endings in place of those, in lower case and with their dots: a plugin's own result is JSON only.
+        Other endings to accept instead, in lower case and with their dots. For example, a plugin's own result
+        can only be JSON.
 
     Raises
     ------

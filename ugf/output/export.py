@@ -21,13 +21,13 @@ def json_text(data: Any) -> str:
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a result or a picture to a file. A failure leaves the old file whole.
+    """Write a result or a picture to a file. If writing fails, the old file is unchanged.
 
     Parameters
     ----------
     result : object
         What an analysis, `optimize`, `front`, `sweep` or `solve` returned, unless that is a bare number or a
-        formula; or a matplotlib figure. For JSON, anything with a method ``to_dict`` will do.
+        formula; or a matplotlib figure. For JSON, anything with a method ``to_dict`` is accepted.
     path : str or path
         The ending sets the format: .csv, .xlsx or .json for a result, and .png, .svg or .pdf for a figure.
 

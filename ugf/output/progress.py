@@ -12,8 +12,8 @@ def progress_bar() -> Iterator[Callable[..., None]]:
     Yields
     ------
     callable
-        ``show(text, done=0, total=None)`` updates the bar: `text` stands beside it, and `done` of the `total`
-        work is finished. Without a total the bar pulses.
+        ``show(text, done=0, total=None)`` updates the bar: `text` appears next to it, and `done` of the
+        `total` work is finished. Without a total the bar pulses.
 
     Examples
     --------

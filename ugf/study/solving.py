@@ -39,8 +39,8 @@ _MOST_HALVINGS = 200
 class Solution(WithUnit, Result):
     """What `solve` returns: a float that also says what it solves.
 
-    A time or a rate is in the `time_unit` if a bound had a unit, and else in the unit of the bare bounds.
-    It keeps that unit when `System.replace` makes it the value of a parameter.
+    A time or a rate is in the `time_unit` if a bound had a unit of time. Otherwise it is in the same unit of
+    time as the bounds. It keeps that unit of time when `System.replace` makes it the value of a parameter.
 
     Parameters
     ----------
@@ -52,11 +52,11 @@ class Solution(WithUnit, Result):
     value : float
         The value that was found.
     parameter : str
-        What it is the value of.
+        The name of the parameter.
     of : str
         The index that has the target.
     target : float
-        What was asked of the index.
+        The value that the index must reach.
     reached : float
         The index at this value. At a step, it is better than the target.
 
@@ -129,14 +129,15 @@ def solve(
     system : System
         The system.
     parameter : str
-        One of its parameters, an address such as "pumps.mttr", "time" or "demand". One that counts units gets
-        a whole number.
+        One of its parameters, an address such as "pumps.mttr", "time" or "demand". A parameter that counts
+        units gets a whole number.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     target : float or str
-        The least that the index may be, or the most where less is better. Text such as "1 - 1e-18" is exact.
+        The lower limit of the index, or its upper limit if less is better. Text such as "1 - 1e-18" is exact.
     between : pair of float or str
-        The ends of the search, which may have units. The target must be met at one and missed at the other.
+        The ends of the search, which may have units of time. The target must be met at one end and missed at
+        the other.
     of : str, optional
         Any index, "loss_time", "unserved", "downtime_hours_per_year", "mean_time_to_failure" or "frequency".
         The target of the last two may have a unit. By default it is the reliability.
@@ -144,19 +145,19 @@ def solve(
     Returns
     -------
     Solution
-        A float at which the target is met. At a step the index may pass the target, and of a flat stretch
-        the end next to a miss is given.
+        A float at which the target is met. If the index jumps, it may be better than the target. If a whole
+        range of values just meets the target, the result is the end next to the values that miss it.
 
     Raises
     ------
     SpecError
         If the target is met at both ends or at neither, or the system cannot be evaluated between them.
     TooLargeError
-        If an evaluation would pass a size limit.
+        If an evaluation would exceed a size limit.
 
     Notes
     -----
-    The method is bisection, which needs no continuity, at some 55 exact evaluations. If the index crosses
+    The method is bisection, which needs no continuity, with about 55 exact evaluations. If the index crosses
     the target more than once, it finds one of the crossings.
 
     Examples

@@ -53,9 +53,9 @@ class SweepPlan(NamedTuple):
 class Sweep(Displayed, Result, Sequence[Row]):
     """What `sweep` returns: a tidy table, with one dictionary for each point. `pandas.DataFrame` takes it.
 
-    A row has the point's values and its ``status``. That is "done", and the indices and resources follow; or
-    it is "infeasible", "too_large" or "error", and a ``message`` follows. The row of an optimization also has
-    ``optimal``, ``gap`` and ``design``, and that of a draw has the number of its ``sample``.
+    A row has the point's values and its ``status``. If the status is "done", the indices and resources
+    follow. If it is "infeasible", "too_large" or "error", a ``message`` follows. The row of an optimization
+    also has ``optimal``, ``gap`` and ``design``. The row of a draw has the number of its ``sample``.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ class Sweep(Displayed, Result, Sequence[Row]):
         self._rows = [row | under_truer_names(row, self._subject.wording) for row in rows]
 
     def percentiles(self, shares: Iterable[float] = (5, 50, 95)) -> list[Row]:
-        """The percentiles of every figure over the draws, at each point of the grid.
+        """The percentiles of every result over the draws, at each point of the grid.
 
         Parameters
         ----------
@@ -95,8 +95,8 @@ class Sweep(Displayed, Result, Sequence[Row]):
         Returns
         -------
         list of dict
-            A row for each grid point and ``percentile``, over the draws that are ``done`` of ``samples``.
-            Each figure is one that a draw gave, with no interpolation.
+            A row for each grid point and ``percentile``, over the finished draws. ``done`` counts these
+            draws, and ``samples`` counts all draws. Each value comes from one draw, with no interpolation.
 
         Raises
         ------
@@ -132,17 +132,18 @@ class Sweep(Displayed, Result, Sequence[Row]):
         Parameters
         ----------
         target : float or str, optional
-            The least that the figure may be, or the most where less is better. By default it is the one that
-            `sweep` was given, or else the goal's.
+            The lower limit of the result, or its upper limit if less is better. By default it is the target
+            that `sweep` was given, or else the goal's.
         of : str, optional
-            The figure that this `target` is for: an index as in a goal, or a resource.
+            The result that this `target` is for: an index as in a goal, or a resource.
 
         Returns
         -------
         list of dict
             The ``chance``, its ``standard_error``, and ``low`` and ``high``, which bound it with 95%
-            confidence. The target was ``missed`` in so many of the draws ``judged``, of all ``samples``. It
-            is given as ``of`` and ``at_most`` or ``at_least``; that of a reliability by its complement.
+            confidence. ``samples`` counts all draws, ``judged`` counts the draws that could be judged, and
+            ``missed`` counts the draws that missed the target. The target is given as ``of`` with ``at_most``
+            or ``at_least``. A target for the reliability is given as a limit on the unreliability.
 
         Raises
         ------
@@ -169,26 +170,26 @@ class Sweep(Displayed, Result, Sequence[Row]):
         return [self._point(rows) | chance_of_missing(rows, wanted) for rows in self._by_grid_point()]
 
     def influence(self, of: str | None = None) -> list[Row]:
-        """The drawn inputs, the one that matters most first, at each point of the grid.
+        """The drawn inputs, in falling order of influence, at each point of the grid.
 
         Parameters
         ----------
         of : str, optional
-            The figure. By default it is the one that the goal or the target is about.
+            The result to explain. By default it is the result that the goal or the target names.
 
         Returns
         -------
         list of dict
-            For each ``input``, the ``share`` of the figure's spread that it explains alone, with its
-            ``standard_error``. The share is the first-order Sobol index of the figure's ranks. ``when_low``
-            and ``when_high`` are the figure's medians in the tenth of the draws with the input lowest and
-            highest, and ``least`` and ``most`` their range over all tenths. The list is empty if fewer than
-            50 draws have the figure, or it does not vary.
+            For each ``input``, the ``share`` of the result's spread that it explains alone, with its
+            ``standard_error``. The share is the first-order Sobol index of the result's ranks. ``when_low``
+            and ``when_high`` are the result's medians in the tenth of the draws where the input is lowest,
+            and where it is highest. ``least`` and ``most`` give the range of the medians over all tenths. The
+            list is empty if fewer than 50 draws have the result, or the result does not vary.
 
         Raises
         ------
         SpecError
-            If the rows have no such figure.
+            If the rows have no such result.
 
         Examples
         --------
@@ -310,14 +311,14 @@ def sweep(
     samples : int
         The number of draws.
     seed : int
-        Fixes the draws.
+        The random seed of the draws.
     optimize : bool, optional
         Whether each point is optimized, or evaluated. By default it is optimized if there is no `design`, and
-        the system has a decision or the call speaks of a goal.
+        the system has a decision or the call has a keyword of a goal.
     checkpoint : path, optional
         A file in which rows are saved as they finish. A second run of the same sweep skips them.
     executor : concurrent.futures.Executor, optional
-        Spreads the points over workers, and leaves the result the same.
+        Spreads the points over workers. It does not change the result.
     progress : callable, optional
         ``progress(done, total)`` is called after each row.
     **keywords
@@ -334,7 +335,7 @@ def sweep(
     Raises
     ------
     SpecError
-        If an input is unknown, a value or a keyword does not fit, or the checkpoint is another sweep's.
+        If an input is unknown, a value or a keyword does not fit, or the checkpoint belongs to another sweep.
     TooLargeError
         If there are more points than the size limit allows.
 

@@ -32,7 +32,7 @@ class Triplet(NamedTuple):
     Attributes
     ----------
     reliability : float
-        The probability that the part works. It is a fraction or a sympy expression if such were given.
+        The probability that the part works. It is a fraction or a sympy expression if the inputs were.
     resources : dict[str, float]
         Its other members by name, such as cost or capacity.
     choice : tuple
@@ -52,10 +52,10 @@ class Triplet(NamedTuple):
 class Triplets:
     """An immutable set of ``(reliability, resources, choice)`` triplets: the ways to build one part.
 
-    Composing two sets pairs their triplets, strings the choices together, and drops every triplet that
-    another matches or beats in all members. A resource that is named as a quantity composes by that
-    quantity's operators and is compared in its direction. Any other adds up, and less of it is better.
-    A set can be indexed, sliced and iterated over, and can serve as a component's ``options``.
+    Composing two sets pairs their triplets, joins their choices, and drops every triplet that another triplet
+    matches or beats in all members. A resource that is named as a quantity composes by that quantity's
+    operators and is compared in its direction. Any other resource adds up, and less of it is better. A set
+    can be indexed, sliced and iterated over, and can serve as a component's ``options``.
 
     Parameters
     ----------
@@ -109,8 +109,8 @@ class Triplets:
         other : Triplets
             The ways to build the second part.
         operator : Operator, callable or str
-            The pair works where this gives more than 0. Under one that is not known to be monotone, the
-            triplets that earlier steps pruned come back, since a worse part may make a better pair.
+            The pair works where this gives more than 0. If the operator is not known to be monotone, the
+            triplets that earlier steps pruned are used again, because a worse part may make a better pair.
         limits : mapping, optional
             The worst value allowed for some resources, or for ``"reliability"``.
         prune : bool, default True
@@ -126,9 +126,9 @@ class Triplets:
         Raises
         ------
         SpecError
-            If a name is no resource's, or the operator does not say how a quantity composes.
+            If a name is not a resource, or the operator does not say how a quantity composes.
         TooLargeError
-            If the pairs or the triplets pass a size limit.
+            If the pairs or the triplets exceed a size limit.
 
         Examples
         --------
@@ -181,7 +181,7 @@ class Triplets:
         prune: bool = True,
         operators: Mapping[str, OperatorLike] | None = None,
     ) -> Self:
-        """Pair the triplets of two parts, of which either will do.
+        """Pair the triplets of two parts, of which at least one must work.
 
         Parameters
         ----------

@@ -35,7 +35,7 @@ class MarginalAllocation(Displayed):
     bound : float
         The optimum lies between this and `value`.
     optimal : bool
-        Whether `x` is proven to be the best point of the grid. It is never so with a `precision`.
+        Whether `x` is proven to be the best point of the grid. It is always False with a `precision`.
     steps : tuple of (int, float, float)
         Each move, as the variable's position, its new value, and the fall in the sum for each unit of weight.
 
@@ -63,7 +63,7 @@ def marginal_allocation(
     step: float | Sequence[float] = 1,
     precision: float | None = None,
 ) -> MarginalAllocation:
-    """Minimize a sum of convex terms under one linear constraint, by the steps that pay best.
+    """Minimize a sum of convex terms under one linear constraint, by the steps with the largest gain.
 
     The problem is::
 
@@ -75,16 +75,17 @@ def marginal_allocation(
     ----------
     functions : sequence of callable
         The convex terms, which may be infinite where x is not allowed. On a grid of whole numbers they are
-        given integers. If one is seen not to be convex, there is a warning and the `bound` is minus infinity.
+        given integers. If a term is found not to be convex, there is a warning and the `bound` is minus
+        infinity.
     weights : sequence of float
         One for each term, above 0.
     at_most, at_least : float, optional
         The constraint. Give exactly one of them.
     start, stop, step : float or sequence of float, optional
-        Each variable's grid; one number holds for all. By default it is 1, 2, 3, … without end. With negative
-        steps, start above the optimum and come down.
+        Each variable's grid; one number applies to all variables. By default it is 1, 2, 3, … without end.
+        With negative steps, start above the optimum and come down.
     precision : float, optional
-        Makes the variables continuous: the steps shrink until each is known to within this.
+        Makes the variables continuous: the steps shrink until each variable is known to within this value.
 
     Returns
     -------
@@ -98,7 +99,7 @@ def marginal_allocation(
     SpecError
         If an argument is invalid, or a term gives NaN or minus infinity.
     TooLargeError
-        If the steps are too many, as when a term falls for ever and nothing stops its variable.
+        If there are too many steps, as when a term falls without end and nothing stops its variable.
 
     Notes
     -----

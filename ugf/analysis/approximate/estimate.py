@@ -15,14 +15,14 @@ from ugf.model.blocks import Block, Constant, Part, bottom_up
 
 @dataclass(frozen=True, kw_only=True)
 class Approximation:
-    """How an approximate result was found, and an interval for each of its figures.
+    """How an approximate result was found, and an interval for each of its values.
 
     Attributes
     ----------
     method : {"pruning", "monte_carlo"}
         The intervals of pruning are guaranteed, and those of sampling have a `confidence`.
     intervals : mapping of str to (float, float)
-        The least and the most of each figure, by its name.
+        The lower and the upper bound of each result, by its name.
     prune, samples, seed, confidence : number or None
         The arguments of `evaluate` that the method used.
 

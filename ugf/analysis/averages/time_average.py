@@ -32,8 +32,8 @@ class TimeAverage(Figures[float]):
     until : float
         The end of the time that is averaged over, in the system's unit of time.
     reliability, unreliability, availability, unavailability : float or None
-        The mean chances of meeting the demand and of missing it. The last two are None without repair or
-        tests.
+        The mean probabilities of meeting the demand and of missing it. The last two are None without repair
+        or tests.
     mean, shortfall, effectiveness : float or None
         The means of the other standard indices, where the system defines them.
     indices : mapping of str to float
@@ -62,11 +62,11 @@ def time_average(system: System, until: float | str, design: DesignLike | None =
     Parameters
     ----------
     system : System
-        The system. Its own `time` is set aside. Each scenario is taken to hold from the start.
+        The system. Its own `time` is ignored. Each scenario is assumed to last from the start.
     until : float or str
         A number above 0 in the system's unit of time, or a text such as ``"10 years"``.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
 
     Returns
     -------
@@ -76,15 +76,15 @@ def time_average(system: System, until: float | str, design: DesignLike | None =
     Raises
     ------
     SpecError
-        If `until` is no time above 0, a decision is left open, or a parameter has no value.
+        If `until` is not a time above 0, a decision is left open, or a parameter has no value.
     TooLargeError
-        If there are more tests than the size limit `points`, or the figures are too rough in time.
+        If there are more tests than the size limit `points`, or the results change too irregularly with time.
 
     Notes
     -----
-    The method is adaptive Gauss quadrature between the proof tests, at some 30 moments for each test, which
-    go through the engine in batches. The moments follow each unit's probabilities too, so a short spell
-    between two changes is found though the system's figures are flat on both sides of it.
+    The method is adaptive Gauss quadrature between the proof tests, at about 30 moments for each test. The
+    moments also follow each unit's probabilities. The method therefore finds a short period between two
+    changes, even if the system's results are constant before and after it.
 
     Examples
     --------

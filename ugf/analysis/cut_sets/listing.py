@@ -46,9 +46,9 @@ class CutSet(_NamesAndChance):
     components : tuple of str
         Their names, in the order of the spec.
     probability : float
-        That all of them are down together.
+        The probability that all of them are down together.
     levels : mapping of str to float
-        For those that have more than two levels, what down means: at this level, or at a worse one.
+        For each component with more than two levels, what "down" means: at this level or worse.
 
     Examples
     --------
@@ -78,9 +78,9 @@ class CutSets(Displayed, Result):
     cut_sets : list of CutSet
         The most probable ones, in falling order of probability.
     single_points : list of CutSet
-        All that one unit's failure, or one common event, brings about, in the same order.
+        All the cut sets that the failure of one unit, or one common event, can cause, in the same order.
     demand : float or None
-        Where the system has several demands, the hardest, which these sets are for.
+        Where the system has several demands, the hardest demand. The cut sets are for this demand.
     averaged : bool
         Whether the probabilities are long-run averages over proof tests.
 
@@ -131,15 +131,15 @@ def units_of(result: CutSets) -> Mapping[str, int]:
 def cut_sets(system: System, design: DesignLike | None = None, *, most: int = 20) -> CutSets:
     """Count the minimal cut sets exactly, and list the most probable.
 
-    A group of units is one component, and a common cause is an event of its own. Of several demands, the
-    hardest counts.
+    A component counts once, even if it has several units. A common cause is a separate event. If there are
+    several demands, the cut sets are for the hardest demand.
 
     Parameters
     ----------
     system : System
         The system.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     most : int
         How many sets to list.
 
@@ -152,15 +152,15 @@ def cut_sets(system: System, design: DesignLike | None = None, *, most: int = 20
     Raises
     ------
     SpecError
-        If a failure can help the system, it fails with every component working, or scenarios change its
-        levels or its blocks.
+        If a failure can make the system better, the system fails with every component working, or scenarios
+        change its levels or its blocks.
     TooLargeError
-        If a diagram or the list would pass a size limit.
+        If a diagram or the list would exceed a size limit.
 
     Notes
     -----
-    Each module's decision diagram is turned into a zero-suppressed one (Rauzy, 1993), so the cost follows
-    the size of those and not the number of sets.
+    Each module's decision diagram is turned into a zero-suppressed one (Rauzy, 1993), so the work depends on
+    the size of the diagrams and not on the number of sets.
 
     Examples
     --------

@@ -33,19 +33,20 @@ _ROUNDING = 1e-10  # by which the ends of a bound are moved apart, since a chain
 
 @dataclass(frozen=True, kw_only=True)
 class Mission(Displayed, Result):
-    """The chances of no system failure up to `time`, and of one.
+    """The probabilities of no system failure up to `time`, and of at least one failure.
 
     Attributes
     ----------
     time : float
         The length of the mission, in the system's unit of time.
     reliability, unreliability : float
-        The chances of no failure and of one. In a `bound` they are the cautious ends: the least reliability
-        and the most unreliability.
+        The probabilities of no failure and of at least one failure. In a `bound` they are the conservative
+        ends: the minimum reliability and the maximum unreliability.
     bound : bool
-        Whether the figures are the ends of a range in which the true ones lie. Otherwise the ends are equal.
+        Whether the results are the ends of a range that contains the true values. Otherwise the ends are
+        equal.
     most_reliability, least_unreliability : float
-        The hopeful ends.
+        The optimistic ends of the range.
 
     Examples
     --------
@@ -69,39 +70,40 @@ class Mission(Displayed, Result):
 def mission_reliability(
     system: System, time: float | str, design: DesignLike | None = None, *, bound: bool = False
 ) -> Mission:
-    """The chance of no system failure up to a time, from a start with all units up, while repairs go on.
+    """The probability of no system failure up to a time, with repairs, from a start with all units up.
 
     Parameters
     ----------
     system : System
-        The system. Its own `time` is set aside. Of scenarios with probabilities, one holds throughout.
+        The system. Its own `time` is ignored. If scenarios have probabilities, one scenario lasts for the
+        whole mission.
     time : float or str
         The length of the mission: a number in the system's unit of time, or a text such as ``"1 year"``.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     bound : bool
-        For large systems: give two ends, and stop once those of the unreliability agree to five digits, or
-        at a size limit.
+        For large systems: give lower and upper bounds. Stop when the bounds of the unreliability agree to
+        five digits, or at a size limit.
 
     Returns
     -------
     Mission
-        Unless it is a `bound`, both chances hold to about ten digits, however small they are.
+        Unless it is a `bound`, both probabilities are correct to about ten digits, however small they are.
 
     Raises
     ------
     SpecError
         If a failure is not one event, as with several demand levels or a `not` gate; if a unit has proof
-        tests or only an `availability`; or if one without constant rates backs up a repaired one.
+        tests or only an `availability`; or if a unit without constant rates backs up a repaired unit.
     TooLargeError
-        If a Markov chain would pass a size limit. With `bound`, only if nothing at all can be said.
+        If a Markov chain would exceed a size limit. With `bound`, only if no bound can be given.
 
     Notes
     -----
-    Independent modules in series are solved apart and multiplied. One with repair is a Markov chain in which
-    like units are lumped and the failed states absorb. It grows, likeliest states first, until those left
-    out are proven not to touch the tenth digit. Where a `bound` reaches a size limit first, the expected
-    number of failures is the upper end if it is less.
+    Independent modules in series are solved separately and multiplied. A module with repair is a Markov chain
+    in which identical units are lumped and the failed states are absorbing. The chain grows, most probable
+    states first, until the states that are left out are proven not to change the tenth digit. Where a `bound`
+    reaches a size limit first, the expected number of failures is the upper end if it is less.
 
     References
     ----------

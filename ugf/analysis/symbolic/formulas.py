@@ -42,10 +42,10 @@ def formula(
     system : System
         The system. Its parameters need no values.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     of : str, optional
-        Any figure that a goal can name, by default the reliability, or "distribution" for the U-function
-        in ``z``.
+        Any result that a goal can name, by default the reliability, or "distribution" for the U-function in
+        ``z``.
     symbols : collection of str, optional
         The parameters that stay symbols, by default all. The others take their values, so ``symbols=()``
         gives the exact rational number. An address such as "pumps.mttr" makes a symbol of that key.
@@ -55,14 +55,14 @@ def formula(
     Returns
     -------
     sympy.Expr
-        Wrap a large one in `Formula` to show or compute it.
+        Wrap a large expression in `Formula` to show or compute it.
 
     Raises
     ------
     SpecError
-        If the system has no such index or parameter, or a law has no formula.
+        If the system has no such index or parameter, or a failure model has no formula.
     TooLargeError
-        If the expression would pass a size limit.
+        If the expression would exceed a size limit.
 
     Examples
     --------
@@ -135,12 +135,12 @@ def derivative(
     system : System
         The system.
     parameter : str
-        A parameter's name, an address such as "pumps.mttr", or "time". One with a unit is counted in the
-        `time_unit`, as in a `formula`, but a `fit` is counted in FIT.
+        A parameter's name, an address such as "pumps.mttr", or "time". A parameter with a unit of time is
+        counted in the `time_unit`, as in a `formula`, but a `fit` is counted in FIT.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     of : str, optional
-        Any figure that a goal can name, by default the reliability.
+        Any result that a goal can name, by default the reliability.
 
     Returns
     -------
@@ -149,14 +149,14 @@ def derivative(
     Raises
     ------
     SpecError
-        If the parameter has no value, or sets a count or a block's state. By one that sets the demand, only
-        "shortfall" and "unserved" have a derivative, which at a corner is taken from above.
+        If the parameter has no value, or sets a count or a block's state. If the parameter sets the demand,
+        only "shortfall" and "unserved" have a derivative. At a corner, this derivative is taken from above.
 
     Notes
     -----
-    An index is linear in each component's probabilities, so as a rule only those need a formula, and the
-    chain rule does the rest in one numeric pass. Otherwise the whole formula is differentiated.
-    A long-run average under proof tests is differentiated numerically, to six digits.
+    An index is linear in each component's probabilities, so usually only these probabilities need a formula,
+    and the chain rule does the rest in one numeric pass. Otherwise the whole formula is differentiated. A
+    long-run average under proof tests is differentiated numerically, to six digits.
 
     Examples
     --------

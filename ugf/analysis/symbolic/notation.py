@@ -113,8 +113,8 @@ class Formula:
         Returns
         -------
         callable
-            It takes numbers or arrays. Where the formula reads 0/0 it gives the limit, and where there is
-            none it raises a `SpecError`.
+            It takes numbers or arrays. Where the formula is 0/0, the function gives the limit. If there is no
+            limit, it raises a `SpecError`.
         """
         import sympy
 

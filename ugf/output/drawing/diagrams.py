@@ -26,12 +26,12 @@ def draw(
     *,
     top: str | None = None,
 ) -> "Figure":
-    """Draw a system as a block diagram or a fault tree, whichever its spec states.
+    """Draw a system as a block diagram or a fault tree, whichever its spec describes.
 
     Parameters
     ----------
     system : System
-        Its parameters may still be open, unless they shape a block.
+        Its parameters need no values, unless a block's structure depends on them.
     path : str or path, optional
         Where to save the picture. The name ends in .png, .svg or .pdf.
     design : mapping or Design, optional
@@ -53,10 +53,10 @@ def draw(
 
     Notes
     -----
-    In a block diagram, under each name stand the number of units and a unit's figures as the spec states
-    them. In a fault tree, a basic event's circle holds the probability that a unit has failed. A component
+    In a block diagram, the number of units and a unit's inputs appear under each name, as the spec gives
+    them. In a fault tree, a basic event's circle shows the probability that a unit has failed. A component
     that appears in several places is orange and says "shared". Where the whole would be too large to read,
-    named blocks or gates are folded, and marked so.
+    named blocks or gates are folded, and marked as folded.
 
     Examples
     --------

@@ -35,9 +35,9 @@ def plot(
     ----------
     result : Front, Evaluation, Importance, Curves, Sweep or Comparison
         A front shows its index against its resources. An evaluation shows how likely each level is to be
-        reached, against the demand. Importance is bars, and curves run over time. A sweep shows what its goal
-        seeks, or else the main index, against what it varies; draws of several inputs add a tornado. A
-        comparison has bars for each figure.
+        reached, against the demand. Importance is shown as bars, and curves are shown over time. A sweep
+        shows the goal's objective, or else the main index, against the varied input. Draws of several inputs
+        add a tornado chart. A comparison has bars for each result.
     path : str or path, optional
         Where to save the plot. The name ends in .png, .svg or .pdf.
     chosen : Design, optional
@@ -46,7 +46,7 @@ def plot(
     Returns
     -------
     matplotlib.figure.Figure
-        It needs no display, and pyplot does not know of it. A notebook shows it, and `save` writes it.
+        It needs no display, and pyplot does not manage it. A notebook shows it, and `save` writes it.
 
     Raises
     ------

@@ -31,21 +31,21 @@ def report(
 ) -> str:
     """Write a report on a system or a study: one HTML file that works offline and prints well.
 
-    A safety function leads with its PFDavg and SIL band, a parts list with its FIT and MTBF, and capacities
-    against a demand with durations with their LOLE and EENS.
+    The report on a safety function starts with its PFDavg and SIL band. The report on a parts list starts
+    with its FIT and MTBF. For capacities and a demand with durations, the report starts with LOLE and EENS.
 
     Parameters
     ----------
     system : System, Comparison or Sweep
-        Where a system leaves a choice, its goal chooses. With no goal, or one that no design meets, the
+        Where a system leaves a choice, its goal chooses. With no goal, or a goal that no design meets, the
         report says so and shows the front.
     path : str or path
         The file to write. The name ends in .html.
     design : mapping or Design, optional
         The design to report on, as in `evaluate`, in place of the goal's.
     time_limit : float, default 2
-        The seconds that the front, the cut sets and the curves get each. The search for the design and the
-        weak points get ten times that. The page names whatever was cut short.
+        The time limit in seconds for each of the front, the cut sets and the curves. The limit is ten times
+        longer for the design search and for the weak points. The page names each part that was stopped early.
 
     Returns
     -------
@@ -56,7 +56,7 @@ def report(
     ------
     SpecError
         If `path` cannot be written, `design` does not fit the system, or a choice is open and has neither a
-        goal nor an end.
+        goal nor a `max`.
     TooLargeError
         If the design cannot be searched for or evaluated. Any other part that is too large is left out.
 

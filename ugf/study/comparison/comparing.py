@@ -54,15 +54,16 @@ class Comparison(Displayed, Result):
     figures : dict
         As ``figures[name][figure]``: the indices, losses and resources of each.
     difference, ratio : dict
-        Likewise: each figure less the first variant's and, for risks, divided by it. Figures that are not
-        the same kind of thing have neither, and nor has a risk a ratio where the first's is 0.
+        With the same keys: each result minus the first variant's result, and each risk divided by the first
+        variant's risk. Results of different kinds have no difference and no ratio. A risk has no ratio if the
+        first variant's risk is 0.
     designs : dict
         The units of each, as in `Design.design`.
     what_differs : dict
         By the address of each input, number of units or part of the structure that is not the same in all,
         the value in each variant. It is None where a variant has no such thing.
     cautions : list of str
-        Why some figures are not like for like. Empty if all are.
+        Why some results are not directly comparable. Empty if all are comparable.
 
     Examples
     --------
@@ -78,17 +79,17 @@ class Comparison(Displayed, Result):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What the variants are called. The first is the one that the others are set against."""
+        """What the variants are called. The others are compared with the first."""
         return tuple(variant.name for variant in self._contents.variants)
 
     @property
     def figures(self) -> dict[str, dict[str, float]]:
-        """The figures of each variant. Totals over time are in the first's unit of time."""
+        """The results of each variant. Totals over time are in the first variant's unit of time."""
         return self._by_name("value")
 
     @property
     def difference(self) -> dict[str, dict[str, float]]:
-        """Each figure less the first variant's. For a cost, this is the extra cost."""
+        """Each result minus the first variant's result. For a cost, this is the extra cost."""
         return self._by_name("difference")
 
     @property
@@ -111,7 +112,7 @@ class Comparison(Displayed, Result):
 
     @property
     def cautions(self) -> list[str]:
-        """Why some figures are not like for like."""
+        """Why some results are not directly comparable."""
         return [caution.text for caution in self._contents.cautions]
 
     def _by_name(self, part: str) -> dict[str, dict[str, Any]]:
@@ -132,7 +133,7 @@ class Comparison(Displayed, Result):
         Returns
         -------
         dict
-            The ``variants``, each with its figures, ``what_differs`` and the ``cautions``.
+            The ``variants``, each with its results, ``what_differs`` and the ``cautions``.
         """
         parts = {"figures": self.figures, "difference": self.difference, "ratio": self.ratio}
         variants = [
@@ -159,36 +160,37 @@ def contents_of(comparison: Comparison) -> Contents:
 def compare(
     *things: Any, designs: Any = None, time_limit: float | None = None, demand_only: bool = False
 ) -> Comparison:
-    """Set systems or designs side by side: what differs, and what it buys.
+    """Compare systems or designs: which inputs differ, and how the results change.
 
     Parameters
     ----------
     *things
         What to compare, the baseline first: systems, names of spec files, or pairs of a system and a design.
-        They may stand in one list, or in one mapping from their names. After a single system, designs are
+        You may give them in one list, or in one mapping from their names. After a single system, designs are
         taken as its `designs`.
     designs : list or mapping, optional
-        Designs of one system, as in `evaluate`; a mapping names them. A single one is set against the goal's
-        best. Several systems take one design for all, or one each.
+        Designs of one system, as in `evaluate`; a mapping names them. A single design is compared with the
+        best design for the goal. For several systems, give one design for all, or one for each.
     time_limit : float, optional
-        The seconds for each search. A system with a goal and open decisions is compared at its best design
-        or, if its target is out of reach, at the one that comes nearest.
+        The time limit in seconds for each search. A system with a goal and open decisions is compared at its
+        best design. If no design reaches its target, the nearest design is used.
     demand_only : bool
         As in `evaluate`.
 
     Returns
     -------
     Comparison
-        Its `cautions` name all figures that are not like for like, as under different demands or times.
+        Its `cautions` name all results that are not directly comparable, for example because of different
+        demands or times.
 
     Raises
     ------
     SpecError
         If there are fewer than two things, or one has an open decision and no goal.
     InfeasibleError
-        If a system has no design to take for its goal, as when its limits allow none.
+        If a system has no design for its goal, as when its limits allow none.
     TooLargeError
-        If one of them passes a size limit.
+        If one of them exceeds a size limit.
 
     Examples
     --------
