@@ -47,7 +47,7 @@ def compose(left: Terms, right: Terms, operator: Operator) -> Terms:
             return _extreme(left, right, lowest=operator.acts_as == "min")
         if operator.acts_as == "sum" and (lattice := lattice_of([left, right])) is not None:
             return lattice.total()
-    check_size("pairs", pairs, "pairing two distributions", COARSER_LEVELS)
+    check_size("pairs", pairs, "combining two distributions", COARSER_LEVELS)
     return _all_pairs_in_chunks(left, right, operator)
 
 

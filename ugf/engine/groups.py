@@ -30,7 +30,7 @@ def part_terms(model: Model, counts: Counts) -> dict[str, Terms]:
     """Each group's distribution, by name, with these counts of units."""
     model.refuse_scenarios()
     if is_averaged(model, counts):  # a system's average does not follow from its units' averages
-        reason = "this analysis cannot average over the tests; state a `time`, or use the exact `evaluate`"
+        reason = "this analysis cannot average over the tests; specify a `time`, or use the exact `evaluate`"
         refuse_tests(model, counts, reason)
     return {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
 
@@ -227,5 +227,7 @@ def side_by_side(columns: Sequence[Terms]) -> Terms:
         return Terms(np.zeros(1), np.zeros((1, 0)))
     levels = np.unique(np.concatenate([terms.levels for terms in columns]))
     values = len(levels) * len(columns) * columns[0].probabilities[:1].size
-    check_size("memory", 8 * values, "a table of a group's designs", "Give the group a `max`.")
+    check_size(
+        "memory", 8 * values, "a table of a component's designs", "Give the component's `units` a `max`."
+    )
     return Terms(levels, np.stack([spread(terms, levels) for terms in columns], axis=1))
