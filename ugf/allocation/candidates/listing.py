@@ -95,10 +95,10 @@ def distributions(
         return group_table(group, quantity, counts, cap)
     distinct, positions = np.unique(counts, axis=0, return_inverse=True)
     columns = []
-    for row in distinct.tolist():
+    for row in distinct.tolist()[::-1]:  # if the largest is past a limit, say so before solving the others
         tick()
         columns.append(group_terms(group, quantity, row))
-    levels, table = capped(side_by_side(columns), cap)
+    levels, table = capped(side_by_side(columns[::-1]), cap)
     return Terms(levels, table[:, positions.ravel()])
 
 
