@@ -32,7 +32,10 @@ def with_any_life(units: Sequence[States], rules: Rules) -> States:
     if spares > _MOST_SPARES:
         kind.fail(f"at most {_MOST_SPARES} spares are solved by convolution; give the group a lower `max`")
     if rules.group.exact or is_symbolic(time):
-        kind.fail("spares without a constant failure rate are solved numerically, so they have no formula")
+        kind.fail(
+            "spares without a constant failure rate are solved numerically, so they have no formula or "
+            "derivative; use `sweep` to see the effect of an input, or give the units an `mttf`"
+        )
     times = np.atleast_1d(np.asarray(time, dtype=float))
     options = tuple(map(id, units))
     for floor in _FLOORS:

@@ -72,10 +72,16 @@ def _standby(units: Sequence[States], rules: Rules) -> States:
     """A standby group, if its units are such that one can take over from another."""
     kind, distinct = rules.group["redundancy"], _distinct(units)
     if _has_own_states(distinct, rules.group):
-        kind.fail("standby needs units that either work or have failed, not `states` or `markov`")
+        kind.fail(
+            "standby needs units that either work or have failed, not `states` or `markov`; "
+            "give each unit a failure rate, or use `redundancy: hot`"
+        )
     _refuse_repaired_parts(distinct, rules.group)
     if any(len(unit.probabilities) != 2 or unit.levels != units[0].levels for unit in distinct):
-        kind.fail("standby is solved only for two-state units of one performance, without a coverage")
+        kind.fail(
+            "standby is solved only for two-state units of one performance, without a coverage; "
+            "use `redundancy: hot`"
+        )
     if any(unit.tests for unit in distinct):
         kind.fail("standby is not solved for units with proof tests; use `redundancy: hot`")
     if any(unit.ages and unit.rates is None for unit in distinct):
@@ -99,7 +105,8 @@ def _with_constant_rates(units: Sequence[States], rules: Rules) -> States:
         return _with_other_lives(units, rules)
     if rules.needs > 1 or rules.standby_rate != 0 or len({unit.ages for unit in distinct}) > 1:
         kind.fail(
-            "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law"
+            "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law; "
+            "leave out `mixing`, or use `redundancy: hot`"
         )
     return with_failed_starts(in_turn, units, rules)
 
@@ -110,10 +117,14 @@ def _with_other_lives(units: Sequence[States], rules: Rules) -> States:
     if len(units) == 1:
         return units[0]
     if rules.standby_rate != 0 or any(not unit.ages or is_renewed(unit, rules) for unit in distinct):
-        kind.fail("without a constant failure rate, spares must be cold, each with a life and no repair")
+        kind.fail(
+            "without a constant failure rate, spares must be cold, each with a life and no repair; "
+            "give each unit an `mttf`, or use `redundancy: hot`"
+        )
     if rules.needs > 1 and (len(distinct) > 1 or not rules.quantity.binary):
         kind.fail(
-            "without a constant failure rate, several can run only if they are alike and have no levels"
+            "without a constant failure rate, several can run only if they are alike and have no levels; "
+            "give each unit the same `mttf`, or use `redundancy: hot`"
         )
     return with_failed_starts(with_any_life, units, rules)
 

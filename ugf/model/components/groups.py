@@ -204,7 +204,10 @@ class GroupReader:
         may_be_a_life = law.parts is None and not law.multi_state  # reading it will tell
         for key in unit.value:
             if key in self._law_by_key and key not in law.keys and not (may_be_a_life and key in REPAIR_KEYS):
-                unit[key].fail(f"this goes with {self._law_by_key[key]!r}, not with {law.name!r}")
+                unit[key].fail(
+                    f"this goes with {self._law_by_key[key]!r}, not with {law.name!r}; "
+                    "leave it out, or change the unit's failure model"
+                )
         return law
 
     @cached_property
