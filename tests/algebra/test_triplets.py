@@ -146,8 +146,8 @@ def test_triplets_as_the_options_of_an_edge():
     ("call", "message"),
     [
         (lambda: one(1.5), "reliability from 0 to 1"),
-        (lambda: one(cost="3"), "cost from 0 up"),
-        (lambda: one(cost=math.inf), "cost from 0 up"),
+        (lambda: one(cost="3"), "finite cost of at least 0"),
+        (lambda: one(cost=math.inf), "finite cost of at least 0"),
         (lambda: ugf.Triplets([(0.9, 3, 1)]), "a triplet is"),
         (lambda: one(cost=1).series(one(), operators={"cots": min}), "did you mean 'cost'"),
         (lambda: one(cost=1).series(one(), operators={"cost": "mni"}), "did you mean 'min'"),

@@ -266,7 +266,8 @@ def _checked(row: Any) -> Triplet:
         quantity = _level_quantities().get(name) if name in registered().quantities else None
         least = min(0, quantity.failed) if quantity else 0
         if not _lies_in(amount, least, math.inf) or (amount == math.inf and not quantity):
-            raise SpecError(f"triplet {choice!r} needs a {name} of at least {least:g}, not {amount!r}")
+            needed = name if quantity else f"finite {name}"
+            raise SpecError(f"triplet {choice!r} needs a {needed} of at least {least:g}, not {amount!r}")
     return Triplet(reliability, resources, choice if isinstance(choice, tuple) else (choice,))
 
 
