@@ -41,12 +41,7 @@ def join_merged_rows(grid: Grid, columns: Mapping[str, int], laws: Collection[st
         return
     own = {place for key, place in columns.items() if key == "component" or key in laws}
     sources = {source for place in own for source in _sources(grid, place)}
-    tops = {  # by row and place, the row in which the merged cell starts
-        (row, merge.places.start): merge.rows.start
-        for merge in grid.appearance.merges
-        if merge.places.start in sources
-        for row, _ in grid.span(merge.rows)
-    }
+    tops = _tops_of_merges(grid, sources)
     kept: Rows = grid.rows[:1]
     for row, cells in grid.rows[1:]:
         above, stated = kept[-1]
@@ -55,6 +50,16 @@ def join_merged_rows(grid: Grid, columns: Mapping[str, int], laws: Collection[st
         if not merged or is_typed or any(cells[at] not in (None, stated[at]) for at in columns.values()):
             kept.append((row, cells))
     grid.rows = kept
+
+
+def _tops_of_merges(grid: Grid, places: Collection[int]) -> dict[tuple[int, int], int]:
+    """By row and place, the row in which a merged cell starts."""
+    return {
+        (row, merge.places.start): merge.rows.start
+        for merge in grid.appearance.merges
+        if merge.places.start in places
+        for row, _ in grid.span(merge.rows)
+    }
 
 
 def _sources(grid: Grid, place: int) -> list[int]:

@@ -39,8 +39,7 @@ def summary_rows(grid: Grid, numbers: _Numbers, names: Sequence[int] = ()) -> Do
         return
     others = [place for place in range(len(grid.header)) if place not in numbers]
     labels = _labels(grid, names or others)
-    has_any = _SUMMARY.search(folded(" ".join(labels)))  # one search settles most tables
-    telling = {label for label in set(labels) if _SUMMARY.search(folded(label))} if has_any else set()
+    telling = _with_summary_words(labels)
     # A column that counts or dates the rows stands before the numbers.
     has_numbering = others and others[0] not in names and others[0] < min(numbers, default=0)
     unnumbered = _unnumbered(grid, others[0]) if has_numbering else set()
@@ -60,6 +59,13 @@ def summary_rows(grid: Grid, numbers: _Numbers, names: Sequence[int] = ()) -> Do
 def _labels(grid: Grid, places: Sequence[int]) -> list[str]:
     """The text in these columns, for each row."""
     return [" ".join([cells[at] for at in places if isinstance(cells[at], str)]) for _, cells in grid.rows]
+
+
+def _with_summary_words(labels: Sequence[str]) -> set[str]:
+    """The labels that have a word such as "mean"."""
+    if not _SUMMARY.search(folded(" ".join(labels))):  # one search settles most tables
+        return set()
+    return {label for label in set(labels) if _SUMMARY.search(folded(label))}
 
 
 def _unnumbered(grid: Grid, place: int) -> set[int]:

@@ -19,26 +19,32 @@ _CAPTION = re.compile(r"(?:units?|uom|einheit(?:en)?|unités?|unidad(?:es)?):?")
 
 def take_unit_row(grid: Grid, naming: Collection[str]) -> None:
     """Move the first row to the grid's `units`, if that is what it holds. `naming` are headers of names."""
-    if len(grid.rows) < 2:
+    if len(grid.rows) < 2 or any(map(_is_data, grid.rows[0][1])):
         return
     row, cells = grid.rows[0]
-    if any(map(_is_data, cells)):
-        return
     units = {place: unit for place, cell in enumerate(cells) if (unit := _bare(cell))}
     names = [place for header in naming for place in grid.places(header)]
     if any(place in units and not _is_bracketed(cells[place]) for place in names):
         return
-    # With no name the row is no part. In a load curve, only the numbers below can tell.
-    telling = [place for place in units if place not in names and (names or _is_over_number(grid, place))]
-    if telling and all(cells[place] in grid.parameters for place in telling):
+    if (units or not names) and not _shows_units(grid, units.keys() - names, is_unnamed=bool(names)):
         return
-    if not any(is_unit(units[place]) for place in telling) and (units or not names):
-        if not any(_is_bracketed(cells[place]) for place in telling):
-            return
-        grid.warn([(row, "this row is read as units of measurement; if it is data, write its numbers")])
     for first, *covered in grid.merged_across.pop(row, ()):
         units |= dict.fromkeys(covered, units.get(first, ""))
     grid.units, grid.unit_row, grid.rows = units, row, grid.rows[1:]
+
+
+def _shows_units(grid: Grid, places: Collection[int], is_unnamed: bool) -> bool:
+    """Whether the first row has a unit at one of these places. One that only brackets mark gets a warning."""
+    row, cells = grid.rows[0]
+    # With no name the row is no part. In a load curve, only the numbers below can tell.
+    telling = [cells[place] for place in places if is_unnamed or _is_over_number(grid, place)]
+    if all(cell in grid.parameters for cell in telling):
+        return False
+    if any(map(is_unit, map(_bare, telling))):
+        return True
+    if has_brackets := any(map(_is_bracketed, telling)):
+        grid.warn([(row, "this row is read as units of measurement; if it is data, write its numbers")])
+    return has_brackets
 
 
 def _is_data(cell: Any) -> bool:
