@@ -131,9 +131,9 @@ def test_standby_units_that_never_work():
 def test_a_function_gives_a_limit_or_an_error():
     x, y = sympy.symbols("x y")
     assert ugf.Formula((1 - sympy.exp(-x)) / x).function()(x=[[0], [math.inf]]).tolist() == [[1], [0]]
-    with pytest.raises(ugf.SpecError, match="worked out at x = 0, y = 0"):
+    with pytest.raises(ugf.SpecError, match="calculated at x = 0, y = 0"):
         ugf.Formula(x / (x + y)).function()(x=0, y=[1, 0])
-    with pytest.raises(ugf.SpecError, match="worked out at x = 0"):  # it settles too slowly to tell where
+    with pytest.raises(ugf.SpecError, match="calculated at x = 0"):  # it settles too slowly to tell where
         ugf.Formula(sympy.log(x) / (1 + sympy.log(x))).function()(x=0)
     with pytest.raises(ugf.SpecError, match="'x' is NaN"):
         ugf.Formula(x).function()(x=math.nan)
