@@ -36,4 +36,4 @@ def test_a_plugin_takes_only_public_names(folder):
 @pytest.mark.parametrize("name", sorted(PUBLIC["ugf.toolkit"] - PUBLIC["ugf"] - {"Array"}))
 def test_each_name_of_the_toolkit_has_an_example_and_is_in_the_manual(name):
     assert ">>>" in getattr(ugf.toolkit, name).__doc__
-    assert f"`{name}`" in (ROOT / "docs/plugins.md").read_text("utf-8")
+    assert f"`{name}`" in (ROOT / "docs/plugin-reference.md").read_text("utf-8")
