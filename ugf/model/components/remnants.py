@@ -53,23 +53,35 @@ def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
     """From the event as each channel alone has it, the independent events. Each part is split by itself."""
     found: dict[Channels, list[UnitPart]] = {}
     for parts in zip(*(event.parts for event in events), strict=True):
-        for channels, states in _on_sets(parts, [part.states for part in parts]).items():
-            asked_again = partial(_at_another_time, parts, channels)
-            part = parts[0]._replace(states=states, change=asked_again)
+        split = _Split(parts)
+        for channels, states in _on_sets(parts).items():
+            part = parts[0]._replace(states=states, change=partial(split.at_time_in_force, channels))
             found.setdefault(channels, []).append(part)
     # In the long run, only a tested event has been read at the moments.
     pattern = next((event for event in events if event.states.tests), events[0])
     return {channels: pattern.with_parts(parts) for channels, parts in found.items()}
 
 
-def _at_another_time(parts: Sequence[UnitPart], channels: Channels, _: States) -> States:
-    reading = reading_of(parts[0].entry)  # in a scenario, the other parts may come from another reading
-    moved = [part.moved(reading.time, is_long_run=reading.is_long_run) for part in parts]
-    return _on_sets(moved, [part.states for part in moved])[channels]
+class _Split:
+    """One part's events at other times. Every set asks in turn, so the last answer is kept."""
+
+    def __init__(self, parts: Sequence[UnitPart]) -> None:
+        self._parts = parts
+        self._last: tuple[Any, bool, dict[Channels, States]] | None = None
+
+    def at_time_in_force(self, channels: Channels, _: States) -> States:
+        """The event on these channels."""
+        reading = reading_of(self._parts[0].entry)  # in a scenario, the others may have another reading
+        time, is_long_run, last = reading.time, reading.is_long_run, self._last
+        if last is None or last[1] != is_long_run or not np.array_equal(last[0], time):
+            moved = [part.moved(time, is_long_run=is_long_run) for part in self._parts]
+            last = self._last = time, is_long_run, _on_sets(moved)
+        return last[2][channels]
 
 
-def _on_sets(parts: Sequence[UnitPart], own: Sequence[States]) -> dict[Channels, States]:
-    """One part's events, from its `own` states in each channel at the time in force."""
+def _on_sets(parts: Sequence[UnitPart]) -> dict[Channels, States]:
+    """One part's events, from its states in each channel at the time in force."""
+    own = [part.states for part in parts]
     everything = frozenset(range(len(parts)))
     if all(parts_are_alike(parts[0], part) for part in parts):
         return {everything: own[0]}
