@@ -36,6 +36,7 @@ BATCH = 4096
 # so a rule of fewer nodes reaches the same accuracy with fewer moments.
 _MANY_TESTS = 50
 _FEW_NODES = 6  # even, so that the two rules share no node
+_PROBED_AT_ONCE = 2 * BATCH  # moments: a probe holds every part of every option at each
 _ANY_PHASE = 0.618  # of a period: where the other cycles wait while one is probed
 
 
@@ -53,9 +54,12 @@ class LongRun:
         waiting = [np.array([cuts[0] + _ANY_PHASE * (cuts[-1] - cuts[0])]) for cuts in periods]
 
         def probed(moving: int, times: Array) -> Array:
-            held = [np.repeat(time, len(times)) for time in waiting]
-            values = probe(self._at([*held[:moving], times, *held[moving + 1 :]]))
-            return np.broadcast_to(values, (len(values), len(times)))
+            columns = []
+            for batch in np.array_split(times, math.ceil(len(times) / _PROBED_AT_ONCE)):
+                held = [np.repeat(time, len(batch)) for time in waiting]
+                values = probe(self._at([*held[:moving], batch, *held[moving + 1 :]]))
+                columns.append(np.broadcast_to(values, (len(values), len(batch))))
+            return np.hstack(columns)
 
         repair = shortest_repair(proof_tested_units(model, counts))
         self.rules = [

@@ -11,6 +11,7 @@ from ugf.allocation.search.products.region import Region
 from ugf.allocation.search.series.search import SeriesSearch
 
 _ROUNDS = 6  # two or three settle it as a rule
+_AT_ONCE = 100_000  # options × conditions: the temporary arrays then stay in the cache
 
 
 def safest(products: Products) -> Array:
@@ -61,6 +62,7 @@ def _single_changes(products: Products, design: Array) -> Array:
             options = products.starts[stage] + np.arange(len(own))
             effects.append(products.state_chances[options] @ (np.delete(chances, stage, 0).prod(0) * losses))
         else:
-            rises = (own - logarithms[stage]).reshape(len(own), -1)
-            effects.append((np.minimum(rises, 0) - np.expm1(-np.maximum(rises, 0))) @ stakes.ravel())
+            for some in np.array_split(own, 1 + own.size // _AT_ONCE):
+                rises = (some - logarithms[stage]).reshape(len(some), stakes.size)
+                effects.append((np.minimum(rises, 0) - np.expm1(-np.maximum(rises, 0))) @ stakes.ravel())
     return np.concatenate(effects)
