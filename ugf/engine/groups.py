@@ -148,15 +148,13 @@ def group_table(group: Group, quantity: Quantity, counts: Array, cap: float | No
     freely, each count of each option is composed once and all the designs look it up; otherwise each design
     is worked out on its own.
     """
-    if group.split is not None and group.split.is_coupled:
-        return capped(side_by_side([group_terms(group, quantity, row) for row in counts.tolist()]), cap)
-    if group.split is not None:
+    if group.split is not None and not group.split.is_coupled:
         return _table_with_event(group, quantity, counts, cap)
     if is_plain_binary(group, quantity):
         logarithms = counts @ log_failures(group)
         return Terms(np.array([0.0, 1.0]), np.array([np.exp(logarithms), -np.expm1(logarithms)]))
     operator = SUM if group.needs > 1 else quantity.parallel
-    if group.redundancy.function is not None or not _adds_freely(group, quantity):
+    if not _adds_freely(group, quantity):
         return capped(side_by_side([group_terms(group, quantity, row) for row in counts.tolist()]), cap)
     if group.needs > 1:
         inner_cap: float | None = group.needs
@@ -211,7 +209,9 @@ def _table_with_event(group: Group, quantity: Quantity, counts: Array, cap: floa
 
 
 def _adds_freely(group: Group, quantity: Quantity) -> bool:
-    """Whether units can be added in any order, and a failed one is the same as none."""
+    """Whether units are independent and add in any order, and a failed one is the same as none."""
+    if group.redundancy.function is not None or group.split is not None:
+        return False
     operator = quantity.parallel
     levels = np.concatenate([option.terms.levels for option in group.options])
     return (

@@ -91,11 +91,8 @@ def _in_row(model: Model, row: Entry) -> Model:
     return read_draft(alone, model.registry, Reading(model.reading.locate))
 
 
-def read_at(draft: Model, time: Any, *, is_long_run: bool = False) -> Model:
-    """The model in numbers at an array of times, or in the long run if `time` is None.
-
-    With `is_long_run`, only the tested units of the result are meant for use.
-    """
+def read_at(draft: Model, time: Any) -> Model:
+    """The model in numbers at an array of times, or in the long run if `time` is None."""
     draft = plain_if_single(draft)
     draft.refuse_scenarios(
         "the answer depends on how the scenarios follow one another, which they do not say"
@@ -103,7 +100,6 @@ def read_at(draft: Model, time: Any, *, is_long_run: bool = False) -> Model:
     reading = Reading(
         draft.reading.locate,
         time=time,
-        is_long_run=is_long_run,
         coupled_causes=draft.reading.coupled_causes,
         kept=draft.kept,
     )
