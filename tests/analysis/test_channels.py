@@ -167,13 +167,14 @@ def test_failures_that_nothing_finds_last_for_the_whole_mission():
     assert 1 - risk(untested, time=9) == approx((1 - detected) * math.exp(-0.12 * 9))
 
 
-def test_beta_detected_stands_on_the_group_an_option_or_a_named_cause():
+@pytest.mark.parametrize("beta", [{"beta": 0.2}, {}], ids=["with beta", "alone"])
+def test_beta_detected_stands_on_the_group_an_option_or_a_named_cause(beta):
     times, weights = moments(6)
-    betas = {"beta": 0.2, "beta_detected": 0.05}
-    expected = approx(1 - voting(CHANNEL | betas | {"units": 2}, times, True) @ weights, rel=1e-9)
+    betas = beta | {"beta_detected": 0.05}
+    expected = approx(1 - voting(CHANNEL | {"beta": 0, "units": 2} | betas, times, True) @ weights, rel=1e-9)
     option = CHANNEL | {"name": "x"}
     assert risk({"options": [option], "units": 2} | betas) == expected
-    assert risk({"options": [option | {"beta_detected": 0.05}], "units": 2, "beta": 0.2}) == expected
+    assert risk({"options": [option | {"beta_detected": 0.05}], "units": 2} | beta) == expected
     assert risk(CHANNEL | {"units": 2}, common_causes={"c": {"components": ["a"]} | betas}) == expected
 
 
@@ -185,8 +186,6 @@ def test_beta_detected_stands_on_the_group_an_option_or_a_named_cause():
         (without("overhaul_interval"), "test_coverage: this needs a time.* `overhaul_interval`"),
         (without("test_interval", "test_coverage", "overhaul_interval"), "needs a time.* `test_interval`"),
         (CHANNEL | {"test_coverage": 90}, "write 90%"),
-        (CHANNEL | {"units": 2, "beta_detected": 0.1}, "goes with a `beta`"),
-        ({"options": [CHANNEL | {"name": "x"}], "units": 2, "beta_detected": 0.1}, "goes with a `beta`"),
         (
             {"weibull": {"shape": 2, "scale": 9}, "test_interval": 1, "mttr": 1},
             "needs a constant failure rate",
@@ -216,6 +215,20 @@ def test_what_has_no_meaning_is_an_error(keys, message):
 def test_a_key_that_changes_nothing_gives_a_warning(keys):
     with pytest.warns(ugf.UgfWarning, match="changes nothing"):
         risk(keys)
+
+
+def test_beta_detected_of_one_unit_gives_a_warning():
+    with pytest.warns(ugf.UgfWarning, match="beta_detected: one unit .* `common_causes`"):
+        risk(CHANNEL | {"beta_detected": 0.1})
+
+
+@pytest.mark.parametrize("coverage", [1, 0.999, 0.9])
+@pytest.mark.parametrize("key", ["diagnostic_coverage", "test_coverage"])
+def test_a_derivative_by_a_coverage_up_to_1(key, coverage):
+    keys, (times, weights) = CHANNEL | {"units": 2, "beta": 0.1, "beta_detected": 0.05}, moments(6)
+    above, below = (voting(keys | {key: coverage + step}, times, True) @ weights for step in (1e-4, -1e-4))
+    system = alone(keys | {key: "share"}, parameters={"share": coverage})
+    assert ugf.derivative(system, "share") == approx((above - below) / 2e-4, rel=1e-6)
 
 
 def test_a_bare_overhaul_interval_of_a_few_hours_gives_a_warning():

@@ -123,7 +123,6 @@ def test_parts_without_repair_wait_in_standby_as_one_life():
 @pytest.mark.parametrize(
     ("unit", "message"),
     [
-        (a_channel() | {"beta_detected": 0.1}, r"a\.beta_detected: this goes with a `beta`"),
         (a_channel(overhaul=0), r"components\.a\.test_interval: must be above 0"),
         ({"modes": [{"mttf": 1, "mtr": 1}]}, r"components\.a: each part .* one law and its keys"),
         ({"modes": [{"states": {0: 0.5, 2: 0.5}}]}, "have no levels"),

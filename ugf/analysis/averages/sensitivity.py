@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit
 
 from ugf.algebra.numbers import Array, as_fraction
 from ugf.analysis.averages.long_run import long_run_measure
+from ugf.errors import SpecError
 from ugf.model.components.proof_tests import proof_tested_units
 from ugf.model.goal import Counts, DesignLike
 from ugf.model.resolved import Model
@@ -14,22 +16,26 @@ from ugf.numerals import number_text
 from ugf.parsing.amounts import Amount
 from ugf.parsing.entry import argument
 
-_STEPS = np.array([4e-3, 2e-3, 1e-3])  # as shares of the parameter's value
+_STEPS = np.array([16e-3, 8e-3, 4e-3, 2e-3, 1e-3])  # as shares of the parameter's value
+_CENTRAL_STEPS = 3  # the shortest: a central difference has half as many terms of error to remove
 _ACCURACY = 1e-6  # the share by which two estimates of the slope may differ
 
 
 def average_slope(system: System, parameter: str, design: DesignLike | None, of: str) -> float:
-    """The derivative of a long-run average, to six digits: central differences, by Richardson's rule.
+    """The derivative of a long-run average, to six digits: differences, by Richardson's rule.
 
-    It costs six averages, and is refused where two estimates disagree.
+    They are central, or from below near an upper limit, such as a coverage of 1. It costs six averages, and
+    is refused where two estimates disagree.
     """
     model, named = model_of(system), argument("parameter", parameter)
     value, counts = float(model.reading.parameters[parameter]), model.counts(design)
     index = "unreliability" if of == "reliability" else of  # it keeps its digits when it is small
 
-    def average(at: float) -> float:
+    def model_with(at: float) -> Model:
         amount = Amount(as_fraction(at), model.reading.dimensions.get(parameter))
-        changed = model_of(system.replace(parameters={parameter: amount}))
+        return model_of(system.replace(parameters={parameter: amount}))
+
+    def average(changed: Model) -> float:
         if changed.counts(design) != counts:
             named.fail(
                 f"{parameter!r} makes the tests or repairs under a common cause different from each other. "
@@ -48,10 +54,18 @@ def average_slope(system: System, parameter: str, design: DesignLike | None, of:
     unknown = f"the long-run average's slope cannot be found at {place}; sweep the parameter"
     if not value:
         named.fail(unknown)
-    steps = _STEPS * value
-    above, below = np.array([[average(value + step), average(value - step)] for step in steps]).T
-    slopes = (above - below) / (2 * steps)
-    rough, fine = (4 * slopes[1:] - slopes[:-1]) / 3  # halving the step quarters the error
+    steps = _STEPS[-_CENTRAL_STEPS:]
+    try:
+        higher, power = [model_with(value * (1 + step)) for step in steps], 2
+    except SpecError:
+        higher, power, steps = [model], 1, _STEPS
+    above = np.array([average(changed) for changed in higher])
+    below = np.array([average(model_with(value * (1 - step))) for step in steps])
+    slopes = (above - below) / (power * steps * value)
+    # The error is a series in this power of the step, so a polynomial in it leads to the step 0.
+    rough, fine = (
+        polyfit(steps[some] ** power, slopes[some], len(steps) - 2)[0] for some in (slice(-1), slice(1, None))
+    )
     rounding = 1e-11 * abs(above[0] / value)  # lets a slope of 0 pass
     if not abs(fine - rough) <= _ACCURACY * abs(fine) + rounding:
         named.fail(unknown)

@@ -22,7 +22,7 @@ from ugf.model.components.suspects import warn_of_unsaid_ageing
 from ugf.model.components.units import BETA, UnitPart, UnitType
 from ugf.model.structures.copying import Copies
 from ugf.numerals import number_text
-from ugf.parsing.entry import Entry, as_written, reading_of
+from ugf.parsing.entry import Entry, as_written, reading_of, with_value
 
 _BETA_DETECTED = "beta_detected"
 _ROUNDING = 1e-12  # shares such as 0.1, 0.2 and 0.7 may sum to a little over 1
@@ -39,10 +39,11 @@ class _Cause(NamedTuple):
     components: dict[str, Entry]
     """Each with the place where it, or its pattern, is listed."""
     entry: Entry
+    beta: Entry
 
     def share(self, part: UnitPart) -> Any:
         """The fraction of a part's failures that this cause makes."""
-        return _stated_share(part, self.entry)
+        return _stated_share(self.beta, [self.entry], part)
 
 
 def with_common_causes(
@@ -67,15 +68,14 @@ def with_common_causes(
                             _note(events, failed, event.name)
                         _note(named, cause.components, cause)
     for name, group in groups.items():
-        # A user's own resource, or a key of a plugin, may be called beta too.
-        has_beta = group.entry.value.get(BETA) is not None and BETA in reader.common_keys
         if "options" in group.entry:  # a unit's own law checks its keys
             with spec.noting():
                 _check_beta_detected(group.entry, [group])
-        if name in named or has_beta or beta_keys:
+        beta = _group_beta(group, BETA in reader.common_keys, beta_keys)
+        if name in named or beta is not None:
             with spec.noting():
                 with_causes = replace(group, causes=tuple(events[name])) if name in events else group
-                found[name] = _shared_out(with_causes, named.get(name, ()), has_beta, laws)
+                found[name] = _shared_out(with_causes, named.get(name, ()), beta, laws)
     return found
 
 
@@ -85,12 +85,28 @@ def _note(lists: dict[str, list[Any]], components: Iterable[str], cause: Any) ->
         lists.setdefault(name, []).append(cause)
 
 
-def _stated_share(part: UnitPart, *places: Entry) -> Any:
-    """A part's common share: under its own key in any of the places, or else the last one's `beta`."""
+def _group_beta(group: Group, is_reserved: bool, beta_keys: Sequence[str]) -> Entry | None:
+    """A group's `beta`, which is 0 if it gives only other common shares. None if it gives no share.
+
+    Unless the name `is_reserved`, it is that of a user's resource or of a plugin's key.
+    """
+    if is_reserved and group.entry.value.get(BETA) is not None:
+        return group.entry[BETA]
+    for key in beta_keys:
+        for place in (group.entry, *(as_written(option.entry) for option in group.options)):
+            if place.value.get(key) is not None:
+                if group.maximum == 1:
+                    place[key].warn("one unit has nothing to fail with; write this in `common_causes`")
+                return with_value(place[key], 0)
+    return None
+
+
+def _stated_share(beta: Entry, places: Sequence[Entry], part: UnitPart) -> Any:
+    """A part's common share: under its own key in any of the places, or else `beta`."""
     for place in places:
         if part.beta_key != BETA and place.get(part.beta_key).value is not None:
             return place[part.beta_key].probability()[0]
-    return places[-1][BETA].probability()[0]
+    return beta.probability()[0]
 
 
 def _beta_keys(groups: Iterable[Group]) -> list[str]:
@@ -105,18 +121,8 @@ def _check_beta_detected(place: Entry, groups: Sequence[Group]) -> None:
         return
     share = place[_BETA_DETECTED]
     share.probability()
-    if place.get(BETA).value is None:
-        share.fail("this goes with a `beta`; add one, or state it in a common cause")
     if all(group.options for group in groups) and _BETA_DETECTED not in _beta_keys(groups):
         share.warn("this changes nothing without a `diagnostic_coverage`; add one")
-
-
-def _refuse_stray_shares(group: Group) -> None:
-    """In a group that has no `beta`, a part's own share would be ignored."""
-    for option in group.options:
-        for part in option.parts:
-            if part.beta_key != BETA and part.beta_key in (unit := as_written(option.entry)):
-                unit[part.beta_key].fail("this goes with a `beta`; add one, or state it in a common cause")
 
 
 def _read_causes(
@@ -139,10 +145,11 @@ def _read_causes(
             places[name] = member
     if not listed:
         entry["components"].fail("the list is empty; name the components that fail together")
-    entry[BETA].probability()  # checked here, in case the cause turns out to change nothing
+    beta = entry.get(BETA, 0) if any(key in entry for key in (_BETA_DETECTED, *beta_keys)) else entry[BETA]
+    beta.probability()  # checked here, in case the cause turns out to change nothing
     events = copies.events(key.text(), [member.text() for member in listed])
     return [
-        _Cause(event, {name: places[name] for name in names}, entry)
+        _Cause(event, {name: places[name] for name in names}, entry, beta)
         for event, names in events.items()
         if names
     ]
@@ -161,7 +168,7 @@ def _named_events(
     """The groups of a named cause, each with the components that it fails. Most causes have one."""
     first, quantity = members[0].options[0], members[0].options[0].quantity
     event_of = partial(
-        common_event, share=cause.share, beta=cause.entry[BETA], laws=laws, spared=_harmless(quantity)
+        common_event, share=cause.share, beta=cause.beta, laws=laws, spared=_harmless(quantity)
     )
     event = event_of(first)
     for group, listed in zip(members, cause.components.values(), strict=True):
@@ -188,13 +195,11 @@ def _check_can_join(option: UnitType, first: UnitType, listed: Entry) -> None:
         listed.fail(f"{option.name!r} has a level that is worse than a failure, so none can be common")
 
 
-def _shared_out(group: Group, causes: Sequence[_Cause], has_beta: bool, laws: Mapping[str, Law]) -> Group:
+def _shared_out(group: Group, causes: Sequence[_Cause], beta: Entry | None, laws: Mapping[str, Law]) -> Group:
     """The group with what its named causes leave, and with its own `beta` split off."""
     rest = _without_named_shares(group, causes, laws) if causes else group
-    if has_beta:
-        rest = replace(rest, split=_split(group, causes, laws))
-    else:
-        _refuse_stray_shares(group)
+    if beta is not None:
+        rest = replace(rest, split=_split(group, causes, beta, laws))
     if (rest.causes or rest.split) and not group.redundancy.standby:  # standby warns of it anyway
         warn_of_unsaid_ageing(group)
     return rest
@@ -202,16 +207,17 @@ def _shared_out(group: Group, causes: Sequence[_Cause], has_beta: bool, laws: Ma
 
 def _without_named_shares(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> Group:
     """The group with what its named causes leave."""
-    shares, beta = [cause.share for cause in causes], causes[-1].entry[BETA]
+    shares, beta = [cause.share for cause in causes], causes[-1].beta
     options = tuple(_remainder(group, option, shares, beta, laws) for option in group.options)
     return replace(group, options=options, stated=replace(group, causes=()))
 
 
-def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> Split | None:
+def _split(group: Group, causes: Sequence[_Cause], beta: Entry, laws: Mapping[str, Law]) -> Split | None:
     """The group's own common event, and the units that it and the named causes leave. None if it is idle."""
-    beta = group.entry[BETA]
     beta.probability()  # checked even if it is idle
-    shares = [partial(_own_share, option, group) for option in group.options]
+    shares = [
+        partial(_stated_share, beta, (as_written(option.entry), group.entry)) for option in group.options
+    ]
     pairs = list(zip(group.options, shares, strict=True))
     is_idle = all(share(part) == 0 for option, share in pairs for part in option.parts)
     if is_idle or (group.maximum is not None and group.maximum < 2):
@@ -220,16 +226,16 @@ def _split(group: Group, causes: Sequence[_Cause], laws: Mapping[str, Law]) -> S
     own = tuple(_remainder(group, option, [*named, share], beta, laws) for option, share in pairs)
     first = group.options[0]
     for option, share in pairs[1:] if group.mixing else ():
-        _check_can_mix(group, option, [*map(share, option.parts)] == [*map(shares[0], first.parts)])
+        _check_can_mix(group, option, beta, [*map(share, option.parts)] == [*map(shares[0], first.parts)])
     is_coupled = group.mixing and not all(are_alike(first, option) for option in group.options)
     spared = _harmless(first.quantity)
     events = tuple(common_event(option, share, beta, laws, spared) for option, share in pairs)
     return Split(replace(group, options=own, causes=()), events, is_coupled)
 
 
-def _check_can_mix(group: Group, option: UnitType, has_same_shares: bool) -> None:
+def _check_can_mix(group: Group, option: UnitType, beta: Entry, has_same_shares: bool) -> None:
     """Whether one event can fail this option and the group's first."""
-    first, beta = group.options[0], group.entry[BETA]
+    first = group.options[0]
     if (difference := failure_difference(option, first)) or not has_same_shares:
         beta.fail(
             f"a mix of {option.name!r} and {first.name!r} has no one common event: "
@@ -237,11 +243,6 @@ def _check_can_mix(group: Group, option: UnitType, has_same_shares: bool) -> Non
         )
     if group.redundancy.function is not None and not are_alike(first, option):
         beta.fail(_NO_MIX.format(option.name, first.name, "in standby or with crews"))
-
-
-def _own_share(option: UnitType, group: Group, part: UnitPart) -> Any:
-    """The fraction of a part's failures that is common to its group."""
-    return _stated_share(part, as_written(option.entry), group.entry)
 
 
 def _remainder(

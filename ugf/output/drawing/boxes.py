@@ -182,11 +182,12 @@ def _rule_lines(model: Model, group: Group, counts: Sequence[int] | None) -> lis
         if typed.get(key) is not None
     ]
     if group.split is not None and (counts is None or sum(counts) > 1):
-        rules.append(f"\N{GREEK SMALL LETTER BETA} = {stated.text('beta', typed['beta'])}")
-        if typed.get("beta_detected") is not None:
-            rules.append(
-                f"\N{GREEK SMALL LETTER BETA}D = {stated.text('beta_detected', typed['beta_detected'])}"
-            )
+        shares = {"beta": "\N{GREEK SMALL LETTER BETA}", "beta_detected": "\N{GREEK SMALL LETTER BETA}D"}
+        rules += [
+            f"{symbol} = {stated.text(key, typed[key])}"
+            for key, symbol in shares.items()
+            if typed.get(key) is not None and key not in model.registry.own_keys
+        ]
     causes = (name for name in group.causes if not model.groups[name].is_remnant)
     return [kind, ", ".join(rules), *(f"common cause: {name}" for name in causes)]
 
