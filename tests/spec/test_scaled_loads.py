@@ -86,6 +86,14 @@ def test_every_cell_of_a_grid_is_a_level_row_by_row(text):
     assert ugf.evaluate(halves).loss_time == pytest.approx((4 * 0.19 + 2 * 0.01) / 2)
 
 
+@pytest.mark.parametrize("end", ["", ",", ",,"])
+def test_a_grid_may_end_within_its_last_row(end):
+    text, levels = f"0.6,0.4,0.7\n0.2{end}\n", [60, 40, 70, 20]
+    assert load(text, range="A1:C2").spec["demand"] == (0.6, 0.4, 0.7, 0.2)
+    assert figures(load(text, range="A1:C2", scale=100)) == figures(typed(levels)).expected
+    assert load(text, range="A1:C2", duration=2).spec["demand"] == dict.fromkeys((0.6, 0.4, 0.7, 0.2), 2)
+
+
 @pytest.mark.parametrize(
     ("text", "keys", "error"),
     [

@@ -130,6 +130,7 @@ def test_a_blank_with_no_timestamp_is_named_too():
         ("30/03/2025", "00:00 - 01:00,01:00 (CET) - 03:00 (CEST),03:00 - 04:00,04:00 - 05:00"),
         ("26/10/2025", "01:00 - 02:00 (CEST),02:00 (CEST) - 02:00 (CET),02:00 (CET) - 03:00,03:00 - 04:00"),
         ("2023-11-05", "01:00,02:00,02:00 DST,03:00"),
+        ("11/05/2023", "01:00,02:00,02:00*,03:00"),
     ],
 )
 def test_marks_on_the_rows_of_a_clock_change_confirm_it(read, day, clocks):
@@ -143,6 +144,10 @@ def test_marks_on_the_rows_of_a_clock_change_confirm_it(read, day, clocks):
         ("01:00,02:00 DST,02:00 DST,03:00", "csv:4: .* taken for daylight saving"),
         ("01:00,01:00,01:30,01:00,01:30,02:00", "csv:3: .* repeats the timestamp|daylight saving"),
         ("01:00,01:30,01:00,01:30,02:00,02:00", "csv:7: .* repeats the timestamp|daylight saving"),
+        (
+            "10:00 - 11:00,11:00 - 13:00,12:00 - 13:00",
+            "csv:3: the interval .* overlaps the interval of row 4",
+        ),
         ("11:00,12:00,12:00,13:00", "csv:4: .* repeats the timestamp of row 3"),
         ("12:00,13:00,15:00,08:00,09:00,10:00,11:00", "csv:4: there is a gap"),
         ("10:00 - 10:15,10:15 - 10:30,11:00 - 12:00,12:00 - 13:00,13:00 - 14:00", "csv:4: .* usual 15 min"),
@@ -190,8 +195,45 @@ def test_intervals_may_differ_in_length(read):
     assert read([("2026-05-01/2026-05-02", 0), ("2026-05-02/2026-05-04", 1)]) == [(0, 24), (1, 48)]
 
 
-def test_the_end_of_an_interval_is_no_offset(read):
-    assert read(on("01.05.2026", "00:00-01:00,01:00-02:00,02:00-03:00")) == hourly(0, 1, 2)
+@pytest.mark.parametrize(
+    ("day", "clocks", "hours"),
+    [
+        ("01.05.2026", "00:00-01:00,01:00-02:00,02:00-04:00", [1, 1, 2]),
+        ("01.05.2026", "00:00-01:00,01:00-02:00", [1, 1]),
+        ("01.05.2026", "22:00-23:00,23:00-24:00", [1, 1]),
+        ("01.05.2026", "00:00–00:30,00:30–01:00", [0.5, 0.5]),
+        ("2023-11-05", "01:00-04:00,01:00-05:00", [1, 1]),  # the rest are offsets
+        ("2023-11-05", "00:00-04:00,01:00-05:00", [2, 2]),
+        ("2023-03-12", "01:00-05:00,05:00-04:00", [3, 3]),
+    ],
+)
+def test_the_end_of_an_interval_is_no_offset(read, day, clocks, hours):
+    assert read(on(day, clocks)) == list(enumerate(hours))
+
+
+def test_duplicates_in_the_night_do_not_hide_the_clock_change(read):
+    with pytest.warns(ugf.UgfWarning, match="repeats the timestamp|daylight saving"):
+        found = read(on("2023-10-29", "01:00,01:00,01:30,01:30,02:00,02:30,02:00,02:30,03:00"))
+    assert found == list(enumerate([0, 0.5, 0, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]))
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks"),
+    [("07.11.2021", "01:00,01:00,01:00,02:00"), ("2021-11-07", "01:00,01:00,01:30,01:30,02:00,02:30,02:30")],
+)
+def test_duplicates_in_a_sorted_night_only_get_a_warning(read, day, clocks):
+    with pytest.warns(ugf.UgfWarning, match="repeats the timestamp|daylight saving"):
+        assert [hours for _, hours in read(on(day, clocks))].count(0) == 1
+
+
+def test_a_table_may_start_within_the_repeated_hour(read):
+    rows = on("2024-10-27", "02:30,02:00,02:30,03:00")
+    assert read([(f"{stamp} Europe/Berlin", load) for stamp, load in rows]) == [(at, 0.5) for at in range(4)]
+
+
+def test_a_mark_shows_which_number_is_the_month(read):
+    with pytest.warns(ugf.UgfWarning, match="marks a clock change"):
+        assert read(on("11/01/2020", "02:00 DST,03:00,04:00")) == hourly(0, 1, 2)
 
 
 def test_a_repeated_hour_may_be_sorted_as_text(read):

@@ -64,19 +64,21 @@ def clock_changes(wall: Array, usual: float) -> list[ClockChange]:
     found += _turns_back(wall, times, usual)
     # Clocks change once in a night, so several such jumps within a day are faults of the table.
     found = [change for change in found if sum(abs(change.last - other.last) < DAY for other in found) == 1]
-    # A table is from one place. An hour that it lacks in the spring of another is truly missing.
+    # A table is from one place, whose rule explains the most rows. Any other skipped hour is truly missing.
     by_city = (
         [change for change in found if change.jump in jumps_near(change.last, [city])] for city in _CITIES
     )
-    return max(by_city, key=len)
+    return max(by_city, key=lambda changes: sum(len(change.repeating) or 1 for change in changes))
 
 
 def _turns_back(wall: Array, times: Array, usual: float) -> Iterator[ClockChange]:
     """Each hour in an autumn night whose second pass starts one usual step after its first ends."""
     steps = steps_between(wall)
-    ends = np.union1d(wall[:-1][(steps < 0) & (steps > -HOUR)], times[1:][steps_between(times) == 0])
-    for last in ends.tolist():
-        if -HOUR in jumps_near(last):
+    before_steps_back = wall[:-1][(steps < 0) & (steps > -HOUR)]
+    turns = wall[:-1][steps == usual - HOUR] if usual < HOUR else wall[:0]
+    for last in np.union1d(before_steps_back, times[1:][steps_between(times) == 0]).tolist():
+        # Where the rows plainly turn back, any other equal times in that night are duplicates.
+        if -HOUR in jumps_near(last) and (last in turns or not (np.abs(turns - last) < DAY).any()):
             rows = np.flatnonzero((wall > last - HOUR) & (wall <= last))
             again = _second_pass(wall, rows)
             # An hour that only overlaps the repeated one has other rows among its own.
@@ -104,11 +106,14 @@ def without_changes(wall: Array, changes: list[ClockChange]) -> Array:
 def in_utc(wall: Array, zones: list[str], rules: Mapping[str, int | Rule]) -> Array:
     """The instants of rows that all have a zone. `rules` has each zone's offset or rule."""
     offsets: list[float] = []
-    seen = set()
+    seen, latest = set(), 0.0
     for shown, zone in zip(wall.tolist(), zones, strict=True):
-        if callable(rule := rules[zone]):  # the second time that a clock shows an hour, summer is over
-            offsets.append(_ahead(rule, _datetime(shown).replace(fold=shown in seen)))
+        if callable(rule := rules[zone]):
+            # Summer is over once the clock shows a time again, or has turned back by less than an hour.
+            has_turned = 0 < latest - shown < HOUR
+            offsets.append(_ahead(rule, _datetime(shown).replace(fold=has_turned or shown in seen)))
             seen.add(shown)
+            latest = latest if has_turned else shown
         else:
             offsets.append(rule)
     instants: Array = wall - np.array(offsets)

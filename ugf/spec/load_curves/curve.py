@@ -42,6 +42,7 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
     demand.allow((*FILE_KEYS, "column", "scale", *TIMING_KEYS))
     grid, names = _table_and_columns(demand, path, encoding)
     try:
+        filled = 0 if demand.get("column").value is not None else _fill_last_row(grid)
         timeline = timeline_of(demand, grid, names)
         expressions = _with_parameters(grid, names)  # before a computed column's name becomes a header
         columns = _level_columns(grid, names, demand, met)
@@ -50,6 +51,9 @@ def read_load_curve(demand: Entry, path: Path, encoding: str | None, met: UnitsM
             by_place = {grid.column(header): cells for header, cells in sources.items()}
             grid.warn(summary_rows(grid, by_place or columns))
         durations = row_durations(demand, grid, timeline, columns, len(columns))
+        if filled:
+            columns = _as_one_column(grid, columns, filled)
+            durations = durations and durations[:1] * len(grid.rows)
         if demand.get("scale").value is not None and not expressions:
             headers = [str(grid.header[place]).replace("`", "") for place in columns]
             sources = dict(zip(headers, columns.values(), strict=True))
@@ -76,6 +80,21 @@ def _table_and_columns(demand: Entry, path: Path, encoding: str | None) -> tuple
                 "or give one `duration` for all cells, such as `30 min`"
             )
     return grid, list(grid.header)
+
+
+def _fill_last_row(grid: Grid) -> int:
+    """Fill a grid's short last row, so that the grid can be read by columns. Gives the count of new cells."""
+    row, cells = grid.rows[-1]
+    last = max((place for place, cell in enumerate(cells) if cell is not None), default=len(cells) - 1)
+    added = len(cells) - 1 - last
+    grid.rows[-1] = row, [*cells[: last + 1], *[cells[last]] * added]
+    return added
+
+
+def _as_one_column(grid: Grid, columns: Mapping[int, list[Any]], filled: int) -> dict[int, list[Any]]:
+    """The levels row by row, without the cells that were `filled` in. The grid gets a row for each level."""
+    grid.rows = [row for row in grid.rows for _ in columns][:-filled]
+    return {0: list(chain.from_iterable(zip(*columns.values(), strict=True)))[:-filled]}
 
 
 def _level_columns(grid: Grid, names: list[str], demand: Entry, met: UnitsMet) -> dict[int, list[Any]]:

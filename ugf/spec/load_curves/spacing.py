@@ -114,7 +114,9 @@ def _by_timestamps(grid: Grid, places: list[int], taken: float) -> Doubts:
             f"the timestamps are {apart}, but each row counts for {span(taken)}; {advice}",
         )
     elif len(disorder := steps.disorder()):
-        message = f"the timestamps are out of order, but the rows are taken as they stand; {advice}"
+        message = (
+            f"the timestamps are out of order, but the rows are read in the order of the table; {advice}"
+        )
         yield grid.rows[steps.order[disorder[0] + 1]][0], message
 
 

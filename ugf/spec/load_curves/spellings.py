@@ -43,7 +43,7 @@ _MONTH_NAMES = (
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|\b(?:at|of|de)\b")
 _CLOCK = re.compile(
     r"""(?P<hour>\d\d?) (?: [:.h] (?P<minute>\d\d) (?: [:.] (?P<second>\d\d(?:[.,]\d+)?) )? )?
-        \s* (?: (?P<half>[ap]) \.?\s?m\b\.? | uhr | h\b )? \s* (?P<zone>(?:[-+a-z(\[].*)?)""",
+        \s* (?: (?P<half>[ap]) \.?\s?m\b\.? | uhr | h\b )? \s* (?P<zone>(?:[-+*a-z(\[].*)?)""",
     re.VERBOSE | re.IGNORECASE,
 )
 _USUAL = re.compile(r"^([-./0-9]{8,10})[ T]([0-9][0-9]?:[0-9:.]{2,15}(?: [AP]M|Z|[-+][0-9:]{5})?)$", re.M)
@@ -53,7 +53,9 @@ _CLOCK_START = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d-?\d\d-?\d\d)[T _:]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.I)
 # What stands between the ends of an interval. ISO 8601 has a slash, and may give a length such as PT1H.
-_UNTIL = re.compile(r"\s+(?:[-–]|to)\s+(?=\d)|(?<=^\d\d:\d\d)[-–](?=\d\d:\d\d$)|\s*/\s*(?=\d{4}-|\d\d:|P)")
+_UNTIL = re.compile(
+    r"(?:\s+(?:-|to)\s+|\s*–\s*)(?=\d)|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)|\s*/\s*(?=\d{4}-|\d\d:|P)"
+)
 _UNTIL_IN_DIGITS = re.compile(r"/(?=\d{4}-\d\d-|\d{8}|PT?\d)")  # with no colon, as in 20260302T1430Z
 _DATE_LAST = re.compile(r"(.*?),?\s+(\d{4}|\d+[-/.]\w+[-/.]\d+)")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?(\d\d))?(?:\s*[(\[A-Z].*)?")

@@ -40,11 +40,15 @@ def read_timeline(grid: Grid, places: Sequence[int], blank: Mapping[int, str]) -
     refuse_rows(grid, {index: blank[index] for index in _not_skipped(steps, blank)})
     if not steps.usual:
         stamps.fail(1, f"all rows have the timestamp {stamps.shown(0)}; give `duration` in its place")
-    if len(steps.disorder()):
+    # Rows that are sorted as text have the two passes of a repeated hour mixed, which is no fault.
+    is_sorted_as_text = steps.clock_changes and (np.diff(steps.wall) * steps.direction >= 0).all()
+    if len(steps.disorder()) and not is_sorted_as_text:
         _check_sorting(stamps, steps)
     lengths = stamps.stated_lengths(steps)
-    for doubts in (_gaps(stamps, steps, lengths), _repeats(stamps, steps), _clock_changes(stamps, steps)):
-        grid.warn(doubts)
+    grid.warn(_gaps(stamps, steps, lengths))
+    grid.warn(_overlaps(stamps, steps, lengths))
+    grid.warn(_repeats(stamps, steps))
+    grid.warn(_clock_changes(stamps, steps))
     order = np.searchsorted(stamps.kept, steps.order)
     seconds = np.empty(len(order))
     seconds[order] = np.append(steps.seconds, _last_step(stamps, steps, lengths[-1]))
@@ -123,6 +127,18 @@ def _gaps(stamps: Timestamps, steps: Steps, lengths: Array) -> Doubts:
         )
 
 
+def _overlaps(stamps: Timestamps, steps: Steps, lengths: Array) -> Doubts:
+    """The intervals that end after the next row starts. One with a clock change in it may only seem to."""
+    room = np.maximum(steps.seconds, np.diff(steps.wall[steps.order]))  # (steps,)
+    for step in np.flatnonzero((lengths[:-1] > (1 + JITTER) * room) & (steps.seconds > 0)).tolist():
+        before, after = steps.order[step : step + 2]
+        yield (
+            stamps.row(before),
+            f"the interval {stamps.shown(before)} overlaps the interval of row {stamps.row(after)}, so its "
+            f"load lasts only {span(steps.seconds[step])}; correct it, or pick one series with `where`",
+        )
+
+
 def _repeats(stamps: Timestamps, steps: Steps) -> Doubts:
     """The rows whose instant another row has too."""
     for step in np.flatnonzero(steps.seconds == 0).tolist():
@@ -130,7 +146,7 @@ def _repeats(stamps: Timestamps, steps: Steps) -> Doubts:
         yield (
             stamps.row(after),
             f"{stamps.shown(after)} repeats the timestamp of row {stamps.row(before)}, "
-            "which then holds for no time; remove one, or pick one series with `where`",
+            "so that row holds for no time; remove one row, or pick one series with `where`",
         )
 
 
@@ -145,7 +161,7 @@ def _clock_changes(stamps: Timestamps, steps: Steps) -> Doubts:
                 stamps.row(after),
                 f"the gap or repeat of an hour at {stamps.shown(after)} is taken for daylight saving, so "
                 f"{stamps.shown(before)} holds for {span(steps.usual)}; "
-                "give the timestamps their offsets, or give `duration`, to be sure",
+                "to confirm this, add UTC offsets to the timestamps, or give `duration`",
             )
     for index in sorted(unexplained):
         yield (

@@ -5,8 +5,9 @@ day. So the whole column is read in each order, and the one that gives rising ti
 taken. If two orders fit and differ, that is an error.
 """
 
+import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -101,8 +102,9 @@ class Timestamps:
         """The rows that state their end too."""
         usual = usual_stamps([cells[places[0]] for _, cells in grid.rows]) if len(places) == 1 else None
         self.dates, self.clock, self.zones = usual or self._cell_by_cell()
-        # In 00:00-01:00, 01:00-02:00, 02:00-03:00 the ends look like offsets, which do not change so often.
-        if len({zone for zone in self.zones[:3] if zone.startswith("-")}) == 3:
+        if ends := _ends_read_as_offsets(self.clock, self.zones):
+            stamps = zip(self.dates, self.clock, ends, strict=True)
+            self.intervals = dict(enumerate(Stamp(day, at, "", Stamp("", end)) for day, at, end in stamps))
             self.zones = [""] * len(self.zones)
         self.marks = [] if all(self.zones) else [index for index, zone in enumerate(self.zones) if zone]
         """The rows with a zone or a word such as DST, where other rows have none."""
@@ -121,7 +123,7 @@ class Timestamps:
     def steps(self) -> Steps:
         """The steps between the rows, with the dates read in the one order that fits them."""
         if len(self.kept) < 2:
-            self.fail(0, "one timestamp does not say how long its row holds; give `duration` in its place")
+            self.fail(0, "one timestamp does not show how long its row lasts; give `duration` instead")
         clock = np.array(self.clock)
         if sum(map(bool, self.dates)) < len(self.dates) / 2:
             for index in (index for index, text in enumerate(self.dates) if text):
@@ -196,11 +198,18 @@ class Timestamps:
         }
 
     def _chosen(self, readings: dict[str, Steps]) -> Steps:
-        """Of the readings that need no sorting, or else of all, the one that is evenly spaced."""
+        """The reading that has the most telling signs of being the one that is meant."""
         if len(readings) > 1 and (years := readings.get("year first")) and years.usual > 360 * DAY:
             del readings["year first"]  # a run of days, and not of years with two digits
-        left = {name: steps for name, steps in readings.items() if not len(steps.disorder())} or readings
-        left = {name: steps for name, steps in left.items() if steps.is_even()} or left
+        signs: list[Callable[[Steps], object]] = [
+            lambda steps: self._stray_mark(steps) is None,
+            lambda steps: not len(steps.disorder()),
+            Steps.is_even,
+            lambda steps: steps.clock_changes,
+        ]
+        left = readings
+        for is_shown_by in signs:
+            left = {name: steps for name, steps in left.items() if is_shown_by(steps)} or left
         first, *others = left.values()
         differences = (np.flatnonzero(first.seconds != other.seconds) for other in others)
         if not (steps := [differing[0] for differing in differences if len(differing)]):
@@ -236,15 +245,33 @@ class Timestamps:
             self.fail(index, f"{self.shown(index)} has an unknown time zone; give an offset such as +01:00")
         return in_utc(wall[rows], [self.zones[index] for index in rows.tolist()], rules)
 
+    def _stray_mark(self, steps: Steps) -> int | None:
+        """The first marked row that is not in a night when clocks change."""
+        return next((index for index in self.marks if not jumps_near(steps.wall[index])), None)
+
     def check_marks(self, steps: Steps) -> None:
         """Either all rows have a zone, or only some in the nights when clocks change."""
-        stray = (index for index in self.marks if not jumps_near(steps.wall[index]))
-        if (index := next(stray, None)) is None:
+        if (index := self._stray_mark(steps)) is None:
             return
         if len(self.marks) < len(self.zones) / 2:
             self.fail(index, f"{self.shown(index)} has a time zone, though most rows have none; remove it")
         index = self.zones.index("")
         self.fail(index, f"{self.shown(index)} has no time zone, though other rows have one; add it")
+
+
+def _ends_read_as_offsets(starts: list[float], zones: list[str]) -> list[float]:
+    """The ends in seconds, if the seeming offsets are ends of intervals, as in `2026-03-01 00:00-01:00`.
+
+    They are if they change in every row, or if the intervals have one length and one starts at another's end.
+    """
+    distinct = set(zones)
+    if len(distinct) < 2 or not all(re.fullmatch(r"-\d\d?:\d\d(?::\d\d)?", zone) for zone in distinct):
+        return []
+    seconds = {zone: (stamp_of(zone[1:]) or Stamp("", 0)).seconds or 0.0 for zone in distinct}
+    ends = [seconds[zone] for zone in zones]
+    lengths = {(end - start) % DAY for start, end in zip(starts, ends, strict=True)}
+    do_adjoin = len(lengths) == 1 and not set(starts).isdisjoint(end % DAY for end in ends)
+    return ends if do_adjoin or len(set(ends[:3])) == 3 else []
 
 
 def _direction(times: Array) -> int:

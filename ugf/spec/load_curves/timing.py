@@ -29,7 +29,7 @@ def timed_table(table: Entry, path: Path, names: list[str], encoding: str | None
     """The table that has these columns, and those that say how long its rows hold."""
     stamps, duration = headers_of(table.get("timestamp")), table.get("duration")
     if stamps and duration.value is not None:
-        duration.fail("`timestamp` says how long each row holds too; keep one of the two")
+        duration.fail("`timestamp` also says how long each row lasts; keep one of the two")
     if len(stamps) > 2:
         table["timestamp"].fail("name one column, or two for the date and the time; or else give `duration`")
     sought = [*names, duration.value] if isinstance(duration.value, str) else names
