@@ -59,7 +59,7 @@ def _factors(
         if model == "beta-factor" and level == 2:  # beta is also the second of the Greek letters
             level = lowest
         if level in factors or not lowest <= level <= len(members):
-            factor.fail(f"level {level} does not fit; give each from {lowest} to {len(members)} once")
+            factor.fail(f"level {level} is not valid; give each level from {lowest} to {len(members)} once")
         factors[level] = expressions.inside(factor, members[0].container)
         _check_share(factor, factors[level], "a factor")
     if missing := set(range(lowest, max(factors))) - factors.keys():
@@ -81,7 +81,7 @@ def _check_sum(group: XmlElement, model: str, factors: list[Any]) -> None:
 def _check_share(element: XmlElement, expression: Expression, what: str) -> None:
     """Refuse a number outside 0 to 1, which a product with others might hide."""
     if isinstance(expression.value, float) and not 0 <= expression.value <= 1:
-        element.fail(f"{what} lies between 0 and 1, but this is {number_text(expression.value)}")
+        element.fail(f"{what} must be between 0 and 1, but this is {number_text(expression.value)}")
 
 
 def _shares(model: str, factors: dict[int, Expression], count: int) -> dict[int, Expression]:

@@ -85,7 +85,7 @@ class NameSpace:
             reference.attributes.get("type", "event").strip() if reference.tag == "event" else reference.tag
         )
         if reference.children:
-            reference.fail(f"<{reference.tag}> only names something, and holds no elements")
+            reference.fail(f"<{reference.tag}> is only a reference, so it cannot contain elements")
         if (found := self.get(name, container)) is None:
             found = self.by_name[reference.entry(name).one_of(self.by_name, f"definition of the {kind}")]
         if kind not in ("event", found.kind):

@@ -105,14 +105,14 @@ def listed(element: XmlElement, tag: str) -> list[XmlElement]:
 def only_child(element: XmlElement, what: str) -> XmlElement:
     """The one element inside this one."""
     if len(element.children) != 1:
-        element.fail(f"<{element.tag}> holds one {what}, but this has {len(element.children)}")
+        element.fail(f"<{element.tag}> must contain one {what}, but this has {len(element.children)}")
     return element.children[0]
 
 
 def whole_number(element: XmlElement, attribute: str) -> int:
     """An attribute that is a count."""
     if not re.fullmatch(r"\+?[0-9]{1,18}", text := element[attribute]):
-        element.fail(f"`{attribute}` is a whole number of 0 or more, but this is {text[:40]!r}")
+        element.fail(f"`{attribute}` must be a whole number of 0 or more, but this is {text[:40]!r}")
     return int(text)
 
 

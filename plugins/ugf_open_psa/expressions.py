@@ -150,7 +150,7 @@ class ExpressionReader:
                 if (unit := stated.get("unit", "").strip()) in ("years", "years-1", "fit"):
                     argument.entry().warn(
                         f"{argument['name']!r} is in {unit}, but <{element.tag}> counts in hours, "
-                        "and the number is taken as it stands; convert it"
+                        "and ugf does not change the number; convert it to hours"
                     )
 
 
@@ -218,7 +218,7 @@ def _histogram_mean(element: XmlElement, bounds: list[Expression], values: list[
     """The mean of the bins' values, each weighted by its bin's width."""
     known = [bound.value for bound in bounds if isinstance(bound.value, float)]
     if any(low >= high for low, high in pairwise(known)):
-        element.fail("the bounds of a histogram must rise")
+        element.fail("the bounds of a histogram must increase")
     widths = [apply("sub", high, low) for low, high in pairwise(bounds)]
     areas = [apply("mul", width, value) for width, value in zip(widths, values, strict=True)]
     return apply("div", apply("add", *areas), apply("sub", bounds[-1], bounds[0]))

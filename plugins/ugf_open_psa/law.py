@@ -69,7 +69,9 @@ def states(expression: ugf.Entry) -> ugf.States:
         failed, working = calculator.chances(expression)
     if not expression.exact:
         if (wrong := np.asarray(failed)[~((failed >= 0) & (failed <= 1))]).size:
-            expression.fail(f"a probability lies between 0 and 1, but this is {number_text(float(wrong[0]))}")
+            expression.fail(
+                f"a probability must be between 0 and 1, but this is {number_text(float(wrong[0]))}"
+            )
         failed, working = (chance if np.ndim(chance) else float(chance) for chance in (failed, working))
     rates, repaired = _repairs(expression) if calculator.repaired else (None, False)
     hazard = None
@@ -231,11 +233,11 @@ class _Calculator:
         """The arguments of an operation, if they lie in its range."""
         if name in _LIVES and not self._exact:
             if any(np.any(value < 0) for value in values):
-                entry.fail(f"no argument of <{name}> is negative")
+                entry.fail(f"no argument of <{name}> may be negative")
             if name == "GLM" and np.any(values[0] > 1):
-                entry.fail("the first argument of <GLM> is a probability, so at most 1")
+                entry.fail("the first argument of <GLM> is a probability, so it must be at most 1")
             if name == "Weibull" and not (np.all(values[0]) and np.all(values[1])):
-                entry.fail("the scale and the shape of <Weibull> are above 0")
+                entry.fail("the scale and the shape of <Weibull> must be above 0")
         return values
 
     def _converted(self, number: Any) -> Any:

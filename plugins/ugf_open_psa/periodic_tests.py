@@ -40,7 +40,7 @@ class Tested(NamedTuple):
     def fault(self) -> str | None:
         """What is wrong with the arguments, if anything."""
         if min(self) < 0 or max(self.fails_at_test, self.coverage, self.bad_restart) > 1:
-            return "no argument of a periodic test is negative, and no probability is above 1"
+            return "no argument of a periodic test may be negative, and no probability may be above 1"
         if self.interval == 0 or self.duration > self.interval:
             return "the interval between tests must be above 0, and at least as long as a test"
         return None

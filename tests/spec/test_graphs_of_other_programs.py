@@ -138,7 +138,7 @@ def test_undirected_on_the_command_line():
     [
         ({}, {}, 0.9, "one shared component"),
         ({"length": 1, "reliability": 0.9}, {"length": 2, "reliability": 0.9}, 0.9, "one shared component"),
-        ({"length": 1}, {"length": 2}, 0.81, "read as separate components"),
+        ({"length": 1}, {"length": 2}, 0.9, "one shared component"),
     ],
 )
 def test_a_repeated_name_that_is_not_on_a_map(first, second, expected, message):
@@ -147,6 +147,13 @@ def test_a_repeated_name_that_is_not_on_a_map(first, second, expected, message):
     )
     with pytest.warns(ugf.UgfWarning, match=message):
         assert joined(file) == approx(expected)
+
+
+def test_a_map_without_its_tags_shows_by_its_two_way_streets():
+    lengths = {"ab": 1, "ba": 1, "bc": 2, "cb": 2}
+    file = directed(*((*ends, {"name": "Quay", "length": length}) for ends, length in lengths.items()))
+    with pytest.warns(ugf.UgfWarning, match="read as separate components"):
+        assert joined(file, directed=False) == approx(0.81)
 
 
 def test_a_street_that_the_spec_names_is_one_component():
@@ -230,7 +237,7 @@ def test_numbers_that_may_be_ids_or_positions():
         ({"nodes": {"a": {}}, "links": []}, "`nodes` is a list of objects"),
         ({"links": [["a", "b"]]}, "`links` is a list of objects"),
         ({"links": [], "edges": []}, "both `links` and `edges`"),
-        ({"components": {}, "structure": "a", "links": []}, "a spec states its own network"),
+        ({"components": {}, "structure": "a", "links": []}, "a spec has its own network"),
         ({"elements": {}}, "ugf does not read this format"),
     ],
 )

@@ -63,11 +63,14 @@ def ways_back(links: list[FileLink]) -> dict[int, int]:
     return pairs
 
 
-def with_streets_apart(topology: Topology, components: Collection[str], is_key: IsKey) -> Topology:
+def with_streets_apart(
+    topology: Topology, components: Collection[str], is_key: IsKey, has_two_way_pairs: bool
+) -> Topology:
     """The graph with a name for each stretch of a street, since links with one name are one component.
 
-    Names are those of streets on a map, and in a file that gives one name to links of different lengths and
-    does not say how they fail. A name among the spec's `components` remains one component.
+    Names are those of streets on a map. A map that has lost its tags still shows by its `two_way_pairs`, and
+    by one name for links of different lengths. Lengths alone show nothing: the stretches of one cable differ
+    too, and do fail together. A name among the spec's `components` remains one component.
     """
     links, pairs = list(topology.links), ways_back(topology.links)
     stretches: dict[str, list[int]] = defaultdict(list)
@@ -75,7 +78,8 @@ def with_streets_apart(topology: Topology, components: Collection[str], is_key: 
         if "name" in link.attributes and "block" not in link.attributes and position not in pairs:
             stretches[_name(link)].append(position)
     streets = {name: found for name, found in stretches.items() if len(found) > 1 and name not in components}
-    if not any(map(_is_street, links)) and not _lengths_show_streets(topology, streets, is_key):
+    is_map = any(map(_is_street, links))
+    if not is_map and not (has_two_way_pairs and _lengths_show_streets(topology, streets, is_key)):
         return topology
 
     names: dict[int, str] = {}
@@ -155,7 +159,7 @@ def with_direction(topology: Topology, one_way: bool, pairs: dict[int, int], is_
             if not _are_equal(links[back].attributes.get(key), links[there].attributes.get(key)):
                 topology.fail(
                     links[back],
-                    f"this edge is the way back of the edge in line {links[there].line}, but its `{key}` is "
+                    f"this edge is the opposite of the edge in line {links[there].line}, but its `{key}` is "
                     "different; a two-way link has one value, so make them equal or leave out `directed`",
                 )
     kept = [link._replace(one_way=one_way) for position, link in enumerate(links) if position not in pairs]
@@ -172,7 +176,7 @@ def doubt_arrows(topology: Topology) -> None:
     """yEd saves every edge as directed, whatever the drawing shows."""
     topology.warn(
         [link for link in topology.links if link.one_way and link.shows_direction is False],
-        "the file says that this edge is directed, so it carries one way, but the drawing shows no arrow "
+        "the file says that this edge is directed, so it is one-way, but the drawing shows no arrow "
         "for that direction. For two-way links, add `directed: false` or --undirected; "
         "to confirm one-way links, add `directed: true` or --directed",
     )

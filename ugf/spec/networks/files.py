@@ -150,7 +150,7 @@ class NetworkFiles:
         if not is_table and network.get("columns").value:
             topology = with_columns(topology, network, self.reader)
         elif not is_table:
-            topology = directions.with_streets_apart(topology, self.own, is_key)
+            topology = directions.with_streets_apart(topology, self.own, is_key, bool(pairs))
         if directed is None:
             directions.doubt_arrows(topology)
             return topology
@@ -200,7 +200,7 @@ class NetworkFiles:
             if block not in renamed:
                 name = renamed[block] = self._free_name(block, (topology.file, line))
                 if self.found.setdefault(name, units[block]) != units[block]:
-                    network.fail(f"another network gives {name!r} other keys; make their `links` alike")
+                    network.fail(f"another network gives {name!r} other keys; make their `links` identical")
                 self._note_common_keys(name, units[block], place.attributes, common)
             place.attributes["block"] = renamed[block]
         return perfect
@@ -316,5 +316,5 @@ def _doubt_perfect_links(topology: Topology, perfect: list[int], others_fail: bo
         raise SpecError(Problem(message, file=topology.file))
     if 0 < len(perfect) < len(topology.links):
         more = f" (and so do {len(perfect) - 1} more)" if len(perfect) > 1 else ""
-        message = f"this link has no law, so it counts as perfect{more}; fill it in, or {remedy}"
+        message = f"this link has no law (failure model), so it counts as perfect{more}; add one, or {remedy}"
         warnings.warn(str(Problem(message, (), topology.file, perfect[0])), UgfWarning, stacklevel=2)

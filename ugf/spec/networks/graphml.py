@@ -100,7 +100,7 @@ def _edges(graphs: list[XmlElement]) -> Iterator[tuple[XmlElement, bool]]:
 def _end(edge: XmlElement, end: str, nodes: Mapping[str, XmlElement]) -> str:
     """The id of an edge's "source" or "target"."""
     if (name := edge.attributes.get(end, "")) not in nodes:
-        edge.fail(f"the edge's {end} {name!r} is the id of no <node>")
+        edge.fail(f"the edge's {end} {name!r} is not the id of any <node>")
     return name
 
 

@@ -15,7 +15,7 @@ from ugf.spec.tables.cells import FLAGS
 
 _MOST_IDS_SHOWN = 8  # so that the message stays on about one line
 _COPY_NUMBER = re.compile(r" \(\d+\)$")  # as in "1-2 (2)", the second of two parallel links
-_REMEDY = "to leave no doubt, give the nodes labels that are no ids, such as 'N1'"
+_REMEDY = "to leave no doubt, give the nodes labels that are not ids, such as 'N1'"
 
 
 class FileNode(NamedTuple):
@@ -153,7 +153,7 @@ class NodeNames:
             if name in taken and not_taken.get(name, taken[name]) != taken[name]:
                 entry.warn(
                     f"in {self.file}, {entry.value!r} is taken by {'label' if self.labels_first else 'id'}, "
-                    f"as what has the ids {'-'.join(taken[name])} and not {'-'.join(not_taken[name])}; "
+                    f"so it means the ids {'-'.join(taken[name])} and not {'-'.join(not_taken[name])}; "
                     f"{_REMEDY}"
                 )
 
