@@ -8,18 +8,21 @@ import doctest
 import re
 import shlex
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from ugf.cli import main
+from ugf.cli.starts import STARTS
 
 pytestmark = pytest.mark.filterwarnings("error::ugf.UgfWarning")
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FOLDERS = ("ugf", "tests", "plugins", "specs")
+FILE_BLOCK = r"^```\w*\n# (\w+\.\w+)\n(.*?)^```"
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -64,6 +67,16 @@ def test_the_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists()
         assert not anchor or anchor in anchors_of(target)
+
+
+def test_one_file_name_means_one_system():
+    texts = [page.read_text("utf-8") for page in PAGES]
+    # Several pages may show the same file, so that each can be read alone.
+    shown = {file for text in texts for file in re.findall(FILE_BLOCK, text, re.MULTILINE | re.DOTALL)}
+    shipped = [path.name for path in (ROOT / "specs").iterdir()]
+    written_by_init = ["system.yaml", *(f"{job}.yaml" for job in STARTS)]
+    systems = Counter([*(name for name, _ in shown), *shipped, *written_by_init])
+    assert [name for name, count in systems.items() if count > 1] == []
 
 
 def test_the_files_that_the_architecture_names_exist():
