@@ -159,10 +159,8 @@ def test_timestamps_give_the_order(key, hours, tmp_path):
     assert frequency(ugf.load(tmp_path / "fleet.yaml")) == approx(losses_of_load(levels, [1] * 4))
 
 
-def test_a_goal_cannot_name_the_frequency():
+def test_the_number_of_units_for_a_frequency_is_solved_for():
     pumps = alone(**PUMP, cost=1, units={"max": 3})
-    with pytest.raises(ugf.SpecError, match="a goal cannot use the failure frequency"):
-        ugf.optimize(pumps, minimize="cost", of="frequency", target=1e-7)
     assert ugf.solve(pumps, "a.units", of="frequency", target=1e-5, between=(1, 3)) == 2
 
 
@@ -227,3 +225,13 @@ def test_the_report_has_the_pfh_and_the_lolf(tmp_path):
     assert f"LOLF is {4 * losses_of_load(levels, [1] * 4):.3g} losses" in text(
         ugf.System(**FLEET, demand=levels)
     )
+
+
+def test_a_system_with_a_load_file_equals_its_dump(tmp_path):
+    (tmp_path / "load.csv").write_text("MW,hours\n60,1\n110,2\n60,3\n")
+    spec = "components: {a: {capacity: 90, mttf: 9, mttr: 1}}\nstructure: a\n"
+    (tmp_path / "own.yaml").write_text(spec + "demand: {file: load.csv, column: MW, duration: hours}")
+    system = ugf.load(tmp_path / "own.yaml")
+    ugf.dump(system, tmp_path / "dumped.yaml")
+    assert ugf.load(tmp_path / "dumped.yaml") == system == ugf.System.from_dict(system.to_dict())
+    assert system != system.replace(demand=[60, 110])

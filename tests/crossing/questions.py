@@ -144,13 +144,16 @@ def mission_bound(model):
     assert risk - 1e-9 <= result.unreliability <= 1.5 * risk + 1e-9
 
 
+def ask_without_load_steps(model):
+    """Where only a load curve could start a failure, the frequency counts as refused."""
+    if all(source.rates is not None and not source.rates.any() for source in model.world.sources):
+        ugf.failure_frequency(model.system.replace(demand=1), model.design)
+
+
 @question
 def frequency(model):
     system, world = model.system, model.world
-    if all(source.rates is not None and not source.rates.any() for source in world.sources):
-        ugf.failure_frequency(
-            system.replace(demand=1), model.design
-        )  # only a load curve could start a failure
+    ask_without_load_steps(model)
     if isinstance(demand := model.spec.get("demand"), dict):
         with raises(ugf.SpecError, match="no order"):
             ugf.failure_frequency(system, model.design, at=model.spec.get("time"))
@@ -266,6 +269,30 @@ def optimize(model):
     target = np.quantile(values, 0.8, method="higher") * (1 - 1e-6)
     cheapest = ugf.optimize(system, minimize="cost", of=index, target=target)
     assert cheapest.resources["cost"] == costs[values >= target].min()
+
+
+@question
+def optimize_frequency(model):
+    ask_without_load_steps(model)
+    spec = model.with_choices()
+    if isinstance(spec.get("demand"), dict):
+        spec["demand"] = list(spec["demand"])  # a list has an order
+    numbers = plain(spec)
+    found = ugf.front(system_of(spec), minimize="frequency")
+    ways = (oracle.group_designs(name, group, None) for name, group in numbers["components"].items())
+    points = []
+    for counts in itertools.product(*ways):
+        design = dict(zip(NAMES, counts, strict=True))
+        if reliability(world := World(numbers, design)) > 1e-12:
+            points.append(
+                (sum(cost_of(name, numbers, design[name]) for name in NAMES), world.mean_frequency())
+            )
+    for budget, _ in points:
+        least = min(often for cost, often in points if cost <= budget)
+        assert found.best(limits={"cost": float(budget)}).indices["frequency"] == close(least, 1e-6)
+    target = np.median([often for _, often in points]) * (1 + 1e-5) + 1e-11
+    cheapest = ugf.optimize(system_of(spec), minimize="cost", of="frequency", target=target)
+    assert cheapest.resources["cost"] == float(min(cost for cost, often in points if often <= target))
 
 
 @question

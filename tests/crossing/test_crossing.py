@@ -16,25 +16,28 @@ from questions import QUESTIONS
 import ugf
 
 FIRST_FAILURE = {"mean_life", "mission", "mission_bound"}
+FREQUENCIES = {"frequency", "optimize_frequency"}
 FORMULAS = {"formula", "derivative"}
 
 # A model refuses a question if any of its kinds does. Some laws and structures refuse more,
 # through the only regimes or levels that they can stand beside.
 REFUSED = {
     # regimes
-    "timeless": {"frequency"},
-    "tested at a time": FIRST_FAILURE,
+    "timeless": FREQUENCIES,
+    "unrepaired": {"optimize_frequency"},
+    "repaired at a time": {"optimize_frequency"},
+    "tested at a time": {*FIRST_FAILURE, "optimize_frequency"},
     "tested in the long run": {*FIRST_FAILURE, "pruning", "sampling", "descend"},
     # laws
     "plain availability": FIRST_FAILURE,
     "life object": {"formula", "dump"},
-    "wearing spares": {"frequency", *FORMULAS},
-    "plugin spares": {"frequency", *FORMULAS},
+    "wearing spares": {*FREQUENCIES, *FORMULAS},
+    "plugin spares": {*FREQUENCIES, *FORMULAS},
     "repaired wear": {"over_time", "time_average", *FIRST_FAILURE},
     # levels
     "load curve": FIRST_FAILURE,
     # structures
-    "tree with negations": {"cut_sets", "frequency", *FIRST_FAILURE, "to_graph"},
+    "tree with negations": {"cut_sets", *FREQUENCIES, *FIRST_FAILURE, "to_graph"},
 }
 
 

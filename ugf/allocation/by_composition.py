@@ -1,7 +1,7 @@
 """The best design with no search: compose all that are not dominated, and pick among them.
 
-It serves where the searches have no bound: for a resource that does not add up, and for an average under
-proof tests that does not rise with the level.
+It serves where the searches have no bound: for a resource that does not add up, for an average under
+proof tests that does not rise with the level, and for the failure frequency.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.allocation.candidates.frequency import ENUMERATION, FrequencyDesigns
 from ugf.allocation.candidates.nominal import METHOD, NominalComposer, WholeDesigns, ranked_totals
 from ugf.allocation.goals.comparison import index_losses, indices_of, reaching, scores_of
 from ugf.allocation.problem import AllocationProblem
@@ -65,6 +66,9 @@ def _within_growing_budgets(problem: AllocationProblem, watch: Watch) -> Allocat
 
 def _best(problem: AllocationProblem, watch: Watch) -> _Outcome:
     """Composing has no whole design before its end, so a watch first gets those of thinned sets."""
+    if problem.is_frequency:
+        found = FrequencyDesigns(problem, watch.tick).candidates(whole_front=False)
+        return _picked(problem, found, watch.tick)
     for most in _THIN_SETS if watch.is_active else ():
         with suppress(TooLargeError):
             composer = NominalComposer(problem, watch.tick, whole_front=False, most=most)
@@ -92,6 +96,7 @@ def _picked(problem: AllocationProblem, found: WholeDesigns | None, tick: Callab
     row = order[0]
     counts = {name: tuple(table[row].tolist()) for name, table in found.counts.items()}
     total = None if totals is None else float(totals[row])
+    method = ENUMERATION if problem.is_frequency else METHOD
     return _Outcome(
-        Allocation(counts, float(scores_of(figures, aim)[row]), found.uses[row], METHOD, total=total)
+        Allocation(counts, float(scores_of(figures, aim)[row]), found.uses[row], method, total=total)
     )

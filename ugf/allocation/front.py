@@ -15,7 +15,7 @@ from ugf.allocation.design import Design, unit_fields
 from ugf.allocation.front_solver import FrontDesigns, FrontSolver
 from ugf.allocation.goals.comparison import index_losses, indices_of, reaching
 from ugf.allocation.goals.scores import examined
-from ugf.allocation.optimize import proven_optimum
+from ugf.allocation.optimize import model_to_search, proven_optimum
 from ugf.allocation.problem import AllocationProblem, solving
 from ugf.allocation.progress import FrontProgress, FrontWatch, StoppedError
 from ugf.analysis.results import Result, Subject, about, name_in, spans, under_truer_names
@@ -319,7 +319,7 @@ def front(
     aim = model.aim(maximize=maximize, minimize=minimize, limits=limits)
     if time_limit is not None:
         time_limit = argument("time_limit", time_limit).number(at_least=0, infinite=True)
-    watch = FrontWatch(time_limit, progress)
+    model, watch = model_to_search(system, aim), FrontWatch(time_limit, progress)
     designs = solving(model, examined(model, aim), lambda problem: _front(problem, watch))
     watch.count = len(designs)
     watch.tell(watch.progress())

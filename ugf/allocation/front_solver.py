@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ugf.algebra.designs import Designs, spread_out
 from ugf.allocation.candidates.composition import leaf_designs, module_designs
 from ugf.allocation.candidates.dominance import Preferences
+from ugf.allocation.candidates.frequency import ENUMERATION, FrequencyDesigns
 from ugf.allocation.candidates.listing import all_candidates, candidates, counts_of, thinned
 from ugf.allocation.candidates.nominal import METHOD, NominalComposer, WholeDesigns
 from ugf.allocation.conditions.score import is_average_without_bound
@@ -50,15 +52,22 @@ class FrontSolver:
 
     def __init__(self, problem: AllocationProblem, watch: FrontWatch) -> None:
         self.problem, self.watch = problem, watch
-        self.preferences = Preferences(problem, None)
         self.groups: dict[str, Designs] = {}
         self.search: FrontSearch | None = None
         self.whole: FrontDesigns | None = None
         self.is_composed = bool(problem.model.composed) or is_average_without_bound(problem)
 
+    @cached_property
+    def preferences(self) -> Preferences:
+        """The rules of dominance."""
+        return Preferences(self.problem, None)
+
     def solve(self) -> FrontDesigns:
         """The whole front."""
-        if self.is_composed:
+        if self.problem.is_frequency:
+            listed = FrequencyDesigns(self.problem, self.watch.tick).candidates(whole_front=True)
+            self.whole = FrontDesigns(listed, ENUMERATION)
+        elif self.is_composed:
             designs = NominalComposer(self.problem, self.watch.tick, whole_front=True).candidates()
             self.whole = designs and FrontDesigns(designs, METHOD)
         elif self.problem.is_averaged:
@@ -149,7 +158,7 @@ class FrontSolver:
             layers = search.tree.layers
             known = self._whole_designs(search.known(layers.values))
             found = FrontDesigns(known, DiagramSearch.method, layers.noise)
-        if found is None:
+        if found is None and not self.problem.is_frequency:
             has_diagram = not (self.is_composed or self.problem.is_averaged)
             found = self._sketched() if has_diagram else self._on_thinned_sets()
         if found is None:

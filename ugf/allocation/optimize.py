@@ -21,14 +21,15 @@ from ugf.allocation.searches import NoSumOfProductsError
 from ugf.allocation.solver import Solver
 from ugf.allocation.stopping import improve_on_stop
 from ugf.allocation.ways import STOPPED_EARLY, Report, best_of_ways, objective
-from ugf.analysis.evaluation import evaluate_what_fits
+from ugf.analysis.evaluation import evaluate_what_fits, with_goals_frequency
+from ugf.analysis.frequency import means_frequency
 from ugf.errors import InfeasibleError, TooLargeError
 from ugf.model.availability import called
 from ugf.model.components.proof_tests import refuse_tests
 from ugf.model.components.totals import UNITS
-from ugf.model.goal import Aim
+from ugf.model.goal import FREQUENCY, Aim
 from ugf.model.resolved import Model
-from ugf.model.system import System, outline_of
+from ugf.model.system import System, draft_of, outline_of, system_of
 from ugf.numerals import number_text
 from ugf.parsing.entry import argument
 
@@ -78,11 +79,11 @@ def optimize(
     maximize : str, optional
         An index: "reliability", "availability", "mean", "effectiveness" or a plugin's.
     minimize : str, optional
-        A loss: "unreliability", "shortfall", "loss_time", "unserved" or a plugin's. Or, with a `target` or
-        `prices`, a resource, which may be "units" for their number.
+        A loss: "unreliability", "shortfall", "loss_time", "unserved", "frequency" or a plugin's. Or, with
+        a `target` or `prices`, a resource, which may be "units" for their number.
     target : float or str, optional
         The least that the index must reach, or the most for a loss. Write one that a float would round to 1
-        as text, such as "1 - 1e-18".
+        as text, such as "1 - 1e-18". That of the failure frequency may have a unit, as in "100 FIT".
     of : str, optional
         The index that the `target` is for.
     limits : mapping of str to float or None, optional
@@ -138,12 +139,19 @@ def optimize(
     )
     aim = model.aim(maximize=maximize, minimize=minimize, target=target, of=of, limits=limits, prices=prices)
 
+    model = model_to_search(system, aim)
     solve = partial(_best_design, model, quick)
     if not aim.prices:
         return solve(aim, seconds, progress)
     if quick is not None:
         argument("method", method).fail("a goal with prices takes the exact method; a time limit can stop it")
     return least_total(model, aim, solve, seconds, progress)
+
+
+def model_to_search(system: System, aim: Aim) -> Model:
+    """The system's outline or, for the frequency, its draft, which has the order of a demand's scenarios."""
+    model = outline_of(system)
+    return draft_of(system) if means_frequency(model, aim.index) else model
 
 
 def proven_optimum(model: Model, aim: Aim) -> Design:
@@ -159,7 +167,8 @@ def _best_design(
     def solve(way: Model, seconds: float | None, progress: Report | None) -> Design:
         return solving(way, aim, lambda problem: _optimum(problem, quick, seconds, progress))
 
-    return best_of_ways(model, aim, solve, seconds, progress)
+    best = best_of_ways(model, aim, solve, seconds, progress)
+    return with_goals_frequency(best, system_of(model), best, aim)
 
 
 def _optimum(
@@ -169,6 +178,8 @@ def _optimum(
     progress: Callable[[Progress], object] | None,
 ) -> Design:
     """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
+    if quick is not None and problem.is_frequency:
+        problem.aim.entry.fail("the quick methods cannot aim at the failure frequency; use the exact method")
     if quick is not None and problem.is_averaged:
         reason = "the quick methods cannot average; use the exact method"
         if problem.model.scenarios:
@@ -241,7 +252,10 @@ def _without_nominal_limits(watch: Watch, seconds: float | None) -> Allocation |
 def _design(solver: Solver, best: Allocation) -> Design:
     """An allocation as the user sees it, evaluated afresh and with names for its options."""
     problem, aim, groups = solver.problem, solver.problem.aim, solver.problem.model.components
-    result = evaluate_what_fits(problem.model, best.counts, [*aim.weights, *aim.prices])
+    needed = [] if problem.is_frequency else [*aim.weights, *aim.prices]
+    result = evaluate_what_fits(problem.model, best.counts, needed)
+    if problem.is_frequency:
+        result = replace(result, indices={**result.indices, FREQUENCY: aim.value(best.value)})
     resources = dict(result.resources)
     if UNITS in problem.resources:
         resources[UNITS] = problem.model.installed(best.counts)
@@ -266,7 +280,9 @@ def _design(solver: Solver, best: Allocation) -> Design:
         bound=bound,
         gap=gap,
         steps=tuple(steps),
-        dominated={} if problem.model.composed or problem.is_averaged else solver.dominated(),
+        dominated={}
+        if problem.model.composed or problem.is_averaged or problem.is_frequency
+        else solver.dominated(),
         total=reached if aim.prices else None,
         _index=aim.index,
     )

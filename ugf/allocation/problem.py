@@ -15,6 +15,7 @@ import numpy as np
 from ugf.algebra.numbers import TOLERANCE, Array, in_steps, without_noise
 from ugf.allocation.uses_by_count import UsesByCount
 from ugf.analysis.averages.long_run import LongRun
+from ugf.analysis.frequency import means_frequency
 from ugf.analysis.indices import plain_form
 from ugf.analysis.scenarios.net_load import NetLoad
 from ugf.engine.enumeration import readable_blocks, values_at, with_names_asked
@@ -101,6 +102,11 @@ class AllocationProblem:
         """Whether the index is an average over scenarios or tests. Units' own averages then say nothing."""
         return bool(self.model.scenarios) or is_averaged(self.model)
 
+    @property
+    def is_frequency(self) -> bool:
+        """Whether the goal's index is the failure frequency."""
+        return means_frequency(self.model, self.aim.index)
+
     @cached_property
     def has_tests(self) -> bool:
         """Whether it is a long-run average under proof tests, in any scenario."""
@@ -125,7 +131,12 @@ class AllocationProblem:
         fixed = {
             name: (group.minimum,) for name, group in model.groups.items() if group.is_fixed and group.minimum
         }
-        if not changed or not changed <= fixed.keys() or self.aim.index == "effectiveness":
+        if (
+            not changed
+            or not changed <= fixed.keys()
+            or self.aim.index == "effectiveness"
+            or self.is_frequency
+        ):
             return None
         if any(plain_form(model.registry.indices[name]) == "levels" for name in self.aim.weights):
             return None  # a net load keeps the level less the demand, and not the level

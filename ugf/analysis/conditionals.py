@@ -24,9 +24,9 @@ _VALUES_AT_ONCE = 2_000_000  # the passes keep about ten arrays of this size
 
 
 def figure_meant(model: Model, of: str | None, others: Collection[str] = ()) -> tuple[str, Criterion]:
-    """The name and the meaning of a call's `of`: any figure that a goal can name, or one of `others`."""
+    """The name and meaning of a call's `of`: an expected value that a goal can name, or one of `others`."""
     criteria = model.criteria() | {name: Criterion(name) for name in others}
-    names = [name for name in criteria if index_meant(model, name) == name]
+    names = [name for name in criteria if index_meant(model, name) == name and not criteria[name].is_rate]
     stated = argument("of", index_meant(model, of) or names[0])
     name = stated.one_of(names, "index")
     if lacks := criteria[name].lacks:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ugf.algebra.numbers import plain
 from ugf.algebra.terms import Terms
@@ -12,7 +12,7 @@ from ugf.algebra.ufunction import UFunction, ufunction_of
 from ugf.analysis.approximate.estimate import Approximation
 from ugf.analysis.approximate.pruning import bounded
 from ugf.analysis.approximate.sampling import sampled
-from ugf.analysis.frequency import incidental_frequency
+from ugf.analysis.frequency import FREQUENCY, failure_frequency, incidental_frequency, means_frequency
 from ugf.analysis.indices import CHANCES, caps_for, demand_indices
 from ugf.analysis.results import (
     HOURS_A_YEAR,
@@ -32,13 +32,18 @@ from ugf.engine.nominal import totals
 from ugf.errors import TooLargeError
 from ugf.model.blocks import Mesh
 from ugf.model.components.proof_tests import is_averaged, proof_tested_units
-from ugf.model.goal import Counts, DesignLike
+from ugf.model.goal import Aim, Counts, DesignLike
 from ugf.model.resolved import Model
 from ugf.model.system import System, outline_of
 from ugf.parsing.entry import argument
 
+_Result = TypeVar("_Result", bound=Performance)
+
 _LEFT_OUT = "These are the demand's figures alone, and exact. The mean and the distribution are left out."
 _TOO_MANY_LEVELS = "They are exact. The distribution is left out, since it would take far longer."
+_MOSTLY_DOWN = (
+    "This design is down most of the time, and fails seldom because a system that is down cannot fail."
+)
 _OFFER = (
     "If the demand's figures are enough, ask for them alone with --demand-only (in Python, "
     "demand_only=True): that caps the flow at the demand, and is exact."
@@ -239,6 +244,20 @@ def evaluate_what_fits(model: Model, counts: Counts, needed: Iterable[str]) -> E
         if model.structure is None or not set(needed) <= set(demand_indices(model)):
             raise
     return evaluate_counts(model, counts, demand_only=True)
+
+
+def with_goals_frequency(
+    result: _Result, system: System, design: DesignLike | None, aim: Aim | None
+) -> _Result:
+    """The same result, with the failure frequency among its indices if the goal is on that."""
+    if aim is None or not means_frequency(outline_of(system), aim.index):
+        return result
+    found = failure_frequency(system, design)
+    notes = [subject_of(found).notes.get(FREQUENCY, ""), _MOSTLY_DOWN * (found.unavailability > 0.5)]
+    subject = subject_of(result)
+    if note := " ".join(filter(None, notes)):
+        subject = subject.with_note(FREQUENCY, note)
+    return replace(result, indices={**result.indices, FREQUENCY: found.frequency}, _subject=subject)
 
 
 def _evaluation(

@@ -31,9 +31,15 @@ _UNDECLARED = (
 )
 
 
-def failure_intensity(model: Model, counts: Counts, parts: Mapping[str, Terms]) -> Array:
-    """The system's failures for each unit of time: in the long run, or at each of the model's times."""
-    return np.asarray(sum(group_flows(model, counts, parts).values(), np.zeros(batch_shape(*parts.values()))))
+def failure_intensity(
+    model: Model, counts: Counts, parts: Mapping[str, Terms], steps: Array | None = None
+) -> Array:
+    """The system's failures for each unit of time: in the long run, or at each of the model's times.
+
+    They are those that the groups in `counts` start, and any `steps` of the demand.
+    """
+    of_demand = np.zeros(batch_shape(*parts.values())) if steps is None else _demand_flow(model, parts, steps)
+    return np.asarray(sum(group_flows(model, counts, parts).values(), of_demand))
 
 
 def group_flows(model: Model, counts: Counts, parts: Mapping[str, Terms]) -> dict[str, Array]:
@@ -41,7 +47,7 @@ def group_flows(model: Model, counts: Counts, parts: Mapping[str, Terms]) -> dic
     _, worths = component_worths(model, parts, "unreliability")
     batch = batch_shape(*parts.values())
     flows = {name: np.zeros(batch) for name in counts}
-    for name, flow in flows.items():
+    for name in flows:
         for count, states, given in _chains(model, model.groups[name], counts[name]):
             tails = [_tails(terms, parts[name].levels) for terms in given]
             for start, end, rate in _falls(model, states):
@@ -50,11 +56,12 @@ def group_flows(model: Model, counts: Counts, parts: Mapping[str, Terms]) -> dic
                 # The structure is monotone, so only rounding could make the added risk negative.
                 added_risk = np.maximum((gained * worths[name].steps).sum(axis=0), 0)
                 exposed = count * states.probabilities[start] * added_risk
-                flow += exposed * np.where(exposed > 0, rate, 0)  # a hazard rate may be infinite
+                # A hazard rate may be infinite. An unused option may have more moments than the batch.
+                flows[name] = flows[name] + exposed * np.where(exposed > 0, rate, 0)
     return flows
 
 
-def demand_flow(model: Model, parts: Mapping[str, Terms], steps: Array) -> Array:
+def _demand_flow(model: Model, parts: Mapping[str, Terms], steps: Array) -> Array:
     """The system failures that steps of the demand start for each unit of time.
 
     A system that stays at one level fails at each step from a demand that it meets to one that it misses.

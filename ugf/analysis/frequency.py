@@ -14,7 +14,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.terms import Terms
 from ugf.analysis.averages.long_run import BATCH, LongRun, as_batch, batch_parts, design_probe
 from ugf.analysis.conditionals import held_at, moments_that_fit, worst_and_best
-from ugf.analysis.failure_flow import check_monotone, demand_flow, group_flows, is_plain, level_changes
+from ugf.analysis.failure_flow import check_monotone, failure_intensity, is_plain, level_changes
 from ugf.analysis.first_failure.units import independent_states
 from ugf.analysis.indices import CHANCES, measure
 from ugf.analysis.results import MaybeNone, Private, Result, Subject, about, for_json
@@ -27,13 +27,11 @@ from ugf.limits import check_time
 from ugf.model.components.groups import UnitType
 from ugf.model.components.proof_tests import is_averaged
 from ugf.model.demand_order import demand_steps, is_sorted_curve
+from ugf.model.goal import FREQUENCY as FREQUENCY
 from ugf.model.goal import Counts, DesignLike
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, model_at
-
-FREQUENCY = "frequency"
-"""What `importance`, `solve` and `sweep` take as `of` for the long-run failure frequency."""
 
 # What nobody asked for must be quick, and a frequency costs a group's distribution for each state of a unit.
 _MOST_STATES_UNASKED = 2000
@@ -135,6 +133,15 @@ def means_frequency(model: Model, of: object) -> bool:
     return of == FREQUENCY and of not in (*model.registry.indices, *model.resources)
 
 
+def check_only_demand_changes(draft: Model) -> None:
+    """Refuse scenarios that are more than a load curve."""
+    if len(draft.scenarios) > 1:
+        draft.refuse_scenarios(
+            "a change of scenario can be a failure, and the frequency counts such changes only where "
+            "nothing but the `demand` changes"
+        )
+
+
 def incidental_frequency(system: System, design: DesignLike | None) -> Frequency | None:
     """The frequency to show with other figures. None if it is undefined, slow, or likely to mislead."""
     try:
@@ -157,11 +164,7 @@ class Failures:
     def __init__(self, system: System, design: DesignLike | None, at: float | str | None = None) -> None:
         self.draft = draft_of(system)
         self.time = None if at is None else argument_in(self.draft.reading, "at", at).duration(at_least=0)
-        if len(self.draft.scenarios) > 1:
-            self.draft.refuse_scenarios(
-                "a change of scenario can be a failure, and the frequency counts such changes only where "
-                "nothing but the `demand` changes"
-            )
+        check_only_demand_changes(self.draft)
         try:
             self.model = model_at(system, self.time)
         except SpecError as error:
@@ -201,8 +204,7 @@ class Failures:
 
     def flow(self, model: Model, counts: Counts, parts: Mapping[str, Terms]) -> Array:
         """The failures that the groups in `counts` and the demand start, at each moment of a batch."""
-        of_demand = np.zeros(()) if self.steps is None else demand_flow(model, parts, self.steps)
-        return sum(group_flows(model, counts, parts).values(), of_demand)
+        return failure_intensity(model, counts, parts, self.steps)
 
     @cached_property
     def _long_run(self) -> LongRun:

@@ -1,6 +1,6 @@
 """Reading what a design should achieve, and which design is meant."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
@@ -19,6 +19,9 @@ OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}
 DOWNTIME = "downtime_hours_per_year"
 """The figure that is the long run's unavailability times the hours of a year."""
 FOR_DOWNTIME = "units that are repaired or tested, and a spec with no `time`"
+
+FREQUENCY = "frequency"
+"""What a goal, `importance`, `solve` and `sweep` call the long-run failure frequency."""
 
 WITH_REPAIR = {"availability": "reliability", "unavailability": "unreliability"}
 """What two of the indices are called where units are repaired or tested."""
@@ -46,6 +49,8 @@ class Criterion(NamedTuple):
     scale: float = 1.0
     lacks: str | None = None
     """What the spec must state before the figure has a value."""
+    is_rate: bool = False
+    """Whether it is the failure frequency, which is no expected value over the system's levels."""
 
 
 def criteria_of(indices: Mapping[str, Index], demand: Demand, has_downtime: bool) -> dict[str, Criterion]:
@@ -65,6 +70,7 @@ def criteria_of(indices: Mapping[str, Index], demand: Demand, has_downtime: bool
         criteria.setdefault(name, criteria[base])
     no_downtime = None if has_downtime else FOR_DOWNTIME
     criteria.setdefault(DOWNTIME, Criterion("unreliability", "lower", float(HOURS["year"]), no_downtime))
+    criteria.setdefault(FREQUENCY, Criterion(FREQUENCY, "lower", lacks=no_downtime, is_rate=True))
     return criteria
 
 
@@ -147,10 +153,9 @@ def overridden(
 def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collection[str]) -> Aim:
     """Read a goal that may name these criteria, of which the first is the default, and resources."""
     goal.allow(("maximize", "minimize", "target", "of", "limits", "prices"))
+    criteria = _not_hidden_by(resources, criteria)
     default = next(iter(criteria), None)
     losses = [name for name, criterion in criteria.items() if criterion.better == "lower"]
-    if "frequency" not in (*criteria, *resources):
-        _refuse_frequency(goal)
     limits = {}
     for resource, bound in goal.get("limits", {}).items():
         with goal.noting():
@@ -159,7 +164,7 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
 
     def best_of(entry: Entry, names: Collection[str], what: str) -> Aim:
         name = entry.one_of(names, what)
-        base, better, scale, lacks = criteria[name]
+        base, better, scale, lacks, _ = criteria[name]
         if lacks:
             entry.fail(f"{name} needs {lacks}")
         if WITH_REPAIR.get(name) == base:
@@ -180,17 +185,31 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
     minimize = goal["minimize"].one_of([*resources, *losses], "resource in use called")
     if "prices" not in goal:
         aim = best_of(goal.get("of", default), criteria, "index to aim at called")
-        return replace(aim, minimize=minimize, target=_read_target(goal["target"], aim.index))
+        stated = goal["target"]
+        target = stated.rate(at_least=0) if criteria[aim.index].is_rate else _read_target(stated, aim.index)
+        return replace(aim, minimize=minimize, target=target)
 
     _refuse(goal, ("target", "of"), "a goal has a target or `prices`, not both")
     priced = [(best_of(key, losses, "loss to price called"), price) for key, price in goal["prices"].items()]
-    prices: dict[str, float] = {}
-    for loss, price in priced:
-        for base, scale in loss.weights.items():
-            prices[base] = prices.get(base, 0.0) + scale * price.constant(at_least=0)
     if not priced:
         goal["prices"].fail("nothing is priced; give a loss its price, as in {unserved: 3}")
-    return replace(priced[0][0], minimize=minimize, prices=prices)
+    return replace(priced[0][0], minimize=minimize, prices=_read_prices(priced, criteria))
+
+
+def _not_hidden_by(resources: Collection[str], criteria: Mapping[str, Criterion]) -> dict[str, Criterion]:
+    """A resource that has the frequency's name keeps its meaning."""
+    return {name: own for name, own in criteria.items() if not (own.is_rate and name in resources)}
+
+
+def _read_prices(priced: Iterable[tuple[Aim, Entry]], criteria: Mapping[str, Criterion]) -> dict[str, float]:
+    """The price of each index that these losses are made of."""
+    prices: dict[str, float] = {}
+    for loss, price in priced:
+        if criteria[loss.index].is_rate:
+            price.fail("a price on the frequency is not supported; give it a `target`, or use its `front`")
+        for base, scale in loss.weights.items():
+            prices[base] = prices.get(base, 0.0) + scale * price.constant(at_least=0)
+    return prices
 
 
 def warn_of_low_target(aim: Aim) -> None:
@@ -200,17 +219,6 @@ def warn_of_low_target(aim: Aim) -> None:
             f"{aim.target_text} is taken as the least reliability or availability that will do; "
             "add `of: unreliability` if it is the most chance of failure, or else `of: reliability`"
         )
-
-
-def _refuse_frequency(goal: Entry) -> None:
-    """The searches rest on an index being an expected value of the system's level, which this is not."""
-    priced = [loss for loss, _ in goal.get("prices", {}).items()]
-    for entry in (*map(goal.get, ("maximize", "minimize", "of")), *priced):
-        if entry.value == "frequency":
-            entry.fail(
-                "a goal cannot use the failure frequency, because no search can prove a design for it; sweep "
-                "the numbers of units with `--of frequency`, or use `solve` for one component"
-            )
 
 
 def _refuse(goal: Entry, keys: Collection[str], reason: str) -> None:

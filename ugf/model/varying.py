@@ -93,12 +93,12 @@ def changes_for(point: Mapping[str, Any], addresses: Mapping[str, Address]) -> d
 class Varied:
     """An input that is given other values. One with no address is a figure of the goal."""
 
-    def __init__(self, model: Model, name: str, address: Address | None) -> None:
+    def __init__(self, model: Model, name: str, address: Address | None, power: int = PLAIN) -> None:
         self.model, self.name, self.address = model, name, address
         self.is_parameter = address == Address(("parameters", name))
         self.dimension = model.reading.dimensions.get(name)
         """None if the input is bare."""
-        self.power: int | None = None if self.is_parameter else PLAIN
+        self.power: int | None = None if self.is_parameter else power
         """The power of time that a value must have. None if it may have any."""
         self.keys_unit: Unit | None = None
         self.is_ignored = False

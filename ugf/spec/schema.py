@@ -3,7 +3,7 @@
 from typing import Any
 
 from ugf.hooks.registry import BUILT_IN, Registry
-from ugf.model.goal import DOWNTIME, OVER_DURATION, WITH_REPAIR
+from ugf.model.goal import DOWNTIME, FREQUENCY, OVER_DURATION, WITH_REPAIR
 from ugf.model.resolved import FORMAT_VERSION, maximizable
 from ugf.parsing.time_units import SPELLINGS
 
@@ -168,7 +168,9 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "target": _NUMBER,
         "of": {
             "enum": list(
-                dict.fromkeys([*registry.indices, *OVER_DURATION, DOWNTIME, *WITH_REPAIR, "effectiveness"])
+                dict.fromkeys(
+                    [*registry.indices, *OVER_DURATION, DOWNTIME, FREQUENCY, *WITH_REPAIR, "effectiveness"]
+                )
             )
         },
         "limits": _mapping(_AMOUNT),

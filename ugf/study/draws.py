@@ -53,7 +53,8 @@ class Target(NamedTuple):
 def target_of(model: Model, target: Any, of: str | None, varied: Collection[str]) -> Target | None:
     """The target that is given, or else the goal's. None if there is none, or it changes with the draws."""
     goal = model.spec.get("goal", {}).value
-    stated = goal.get("target") if target is None and not means_frequency(model, of) else target
+    is_goals_index = of == goal.get("of") or not means_frequency(model, of)
+    stated = goal.get("target") if target is None and is_goals_index else target
     if stated is None or _depends_on(model, stated, varied):
         return None
     if of in model.resources:
@@ -61,7 +62,7 @@ def target_of(model: Model, target: Any, of: str | None, varied: Collection[str]
         bound = argument_in(model.reading, "target", stated).constant()
         return Target(of, float(bound), "lower" if sign > 0 else "higher", {of: 1})
     if means_frequency(model, of):
-        bound = argument_in(model.reading, "target", target).rate(at_least=0)
+        bound = argument_in(model.reading, "target", stated).rate(at_least=0)
         return Target(FREQUENCY, float(bound), "lower", {FREQUENCY: 1})
     aim = model.aim(minimize=UNITS, target=target, of=of)
     if aim.index == "reliability":

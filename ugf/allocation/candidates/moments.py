@@ -94,7 +94,7 @@ def _moments(model: Model, counts: Mapping[str, Array]) -> tuple[Model, Model, A
     """One scenario's model, the same at all of its moments, and their weights."""
     if not is_averaged(model):
         return model, model, np.ones(1)
-    long_run = LongRun(model, None, partial(_probe, counts))
+    long_run = LongRun(model, None, partial(probe_of_designs, counts))
     [(timed, weights)] = long_run.batches(long_run.size)
     return model, timed, weights
 
@@ -123,7 +123,7 @@ def _check_curves(values: int, name: str) -> None:
 def averaged_figures(model: Model, counts: Mapping[str, Array], tick: Callable[[], None]) -> dict[str, Array]:
     """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     total = len(next(iter(counts.values())))
-    long_run = LongRun(model, None, partial(_probe, counts))
+    long_run = LongRun(model, None, partial(probe_of_designs, counts))
     check_size("combinations", total * long_run.size, "averaging each design at each moment", FEWER)
     distinct = {name: np.unique(table, axis=0, return_inverse=True) for name, table in counts.items()}
     means: dict[str, Array] = {}
@@ -169,18 +169,18 @@ def _table(timed: Model, name: str, ways: Array) -> Terms:
     return _curves([_terms(timed, name, way) for way in ways], name)
 
 
-def _extreme(counts: Array) -> Array:
+def extreme_ways(counts: Array) -> Array:
     """The ways with the fewest units of each option, which show its kinks, and the most, which bend most."""
     fewest = np.where(counts > 0, counts, np.inf).argmin(axis=0)
     return np.unique(counts[np.append(fewest, counts.argmax(axis=0))], axis=0)
 
 
-def _probe(counts: Mapping[str, Array], timed: Model) -> Array:
+def probe_of_designs(counts: Mapping[str, Array], timed: Model) -> Array:
     """(figures, moments): the probabilities of each group in its extreme ways, and the system's figures.
 
     A system bends more than its groups do, most where all of them are at their extremes.
     """
-    tables = {name: _table(timed, name, _extreme(own)) for name, own in counts.items()}
+    tables = {name: _table(timed, name, extreme_ways(own)) for name, own in counts.items()}
     moments = max(table.shape[2] for _, table in tables.values())
     designs = np.arange(max(table.shape[1] for _, table in tables.values()))
     parts = {

@@ -16,10 +16,11 @@ from ugf.model.resolved import Model
 def is_average_without_bound(problem: AllocationProblem) -> bool:
     """Whether the index is an average, over scenarios or proof tests, that no search can bound.
 
-    So is one over the states of a common cause, if some of those have a weight below 0.
+    So is one over the states of a common cause, if some of those have a weight below 0, and so is the
+    failure frequency.
     """
     aim = problem.aim
-    if problem.has_negative_weights:
+    if problem.is_frequency or problem.has_negative_weights:
         return True
     if not problem.is_averaged:
         return False

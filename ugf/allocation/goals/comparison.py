@@ -6,13 +6,14 @@ import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array, as_fraction
 from ugf.algebra.pareto import ranks
+from ugf.allocation.candidates.frequency import FrequencyDesigns
 from ugf.allocation.candidates.listing import distributions
 from ugf.allocation.candidates.moments import averaged_figures
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.indices import measure
 from ugf.analysis.scenarios.mixture import weighted
 from ugf.model.components.proof_tests import is_averaged
-from ugf.model.goal import Aim
+from ugf.model.goal import FREQUENCY, Aim
 from ugf.model.resolved import Model
 
 _CHUNK = 8192  # designs evaluated at once: enough to hide the overhead of a call, in little memory
@@ -23,6 +24,8 @@ def indices_of(
 ) -> dict[str, Array]:
     """Every index of each design, as (designs,). Each group's `counts` has a row for each design."""
     figures = weighted((share, _indices_in(own.model, counts, tick)) for share, own in problem.by_scenario)
+    if problem.is_frequency:
+        return figures | {FREQUENCY: FrequencyDesigns(problem, tick).frequencies(counts)}
     if net_load := problem.net_load:
         return {
             name: values + net_load.offset(name, net_load.totals, net_load.shares)

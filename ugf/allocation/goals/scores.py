@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ugf.algebra.numbers import TOLERANCE, Array
+from ugf.analysis.frequency import means_frequency
 from ugf.analysis.indices import plain_form, worth
 from ugf.errors import UgfError
 from ugf.hooks.kinds import Index
@@ -28,7 +29,7 @@ def has_tiny_target(aim: Aim) -> bool:
 
 def examined(model: Model, aim: Aim) -> Aim:
     """The aim with `is_chance` set: whether its index is the chance of meeting or of missing the demand."""
-    if aim.index == "effectiveness":
+    if aim.index == "effectiveness" or means_frequency(model, aim.index):
         return aim
     is_chance = all(_is_chance(scenario, name) for _, scenario in model.by_scenario() for name in aim.weights)
     return replace(aim, is_chance=is_chance)
@@ -61,6 +62,8 @@ def best_conceivable(model: Model, aim: Aim) -> float:
     """A value of the index that no design betters. It is infinite where none is known."""
     if aim.is_chance:
         return aim.value(1.0)
+    if means_frequency(model, aim.index):
+        return 0.0
     if aim.index != "effectiveness" and (side := direction(model, aim)):
         with suppress(UgfError), np.errstate(all="ignore"):
             best = np.array([side * np.inf])

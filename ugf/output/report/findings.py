@@ -12,7 +12,7 @@ from ugf.allocation.design import Design
 from ugf.allocation.front import Front, best_of, front
 from ugf.allocation.optimize import optimize
 from ugf.analysis.cut_sets.listing import CutSets, find_cut_sets
-from ugf.analysis.evaluation import Evaluation, evaluate
+from ugf.analysis.evaluation import Evaluation, evaluate, with_goals_frequency
 from ugf.analysis.importance import Importance, importance
 from ugf.analysis.over_time import Curves, over_time
 from ugf.analysis.results import HOURS_A_YEAR, Subject, about, subject_of
@@ -131,7 +131,9 @@ def _with_a_time(system: System, design: DesignLike | None) -> System:
 def _analyse(found: Findings) -> None:
     """Evaluate the design, and find its weak points, its cut sets and its course over time."""
     system, model = found.system, found.model
-    found.evaluation = _evaluation(system, found.design)
+    found.evaluation = with_goals_frequency(
+        _evaluation(system, found.design), system, found.design, found.aim
+    )
     with found.attempting("The figures of the trade", found.search_seconds):
         found.trade = trade_of(system, found.design, found.evaluation)
     if found.trade.parts is None:  # else each part's share of the failures says it all

@@ -40,6 +40,7 @@ _MEANINGS = {
     "loss_time": "Loss of load expectation: for how long the demand goes unmet in {span}.",
     "unserved": "Expected energy not served: how much of the demand is missed in {span}.",
     "downtime_hours_per_year": "The hours a year in which it does not do its job, on average.",
+    "frequency": "How often it fails, on average in the long run.",
     "outages_per_year": "How often it goes down in a year, on average.",
 }
 _PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unserved": "unserved demand"}

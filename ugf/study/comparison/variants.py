@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from ugf.allocation.design import Design, by_option
 from ugf.allocation.front import best_of
 from ugf.allocation.optimize import optimize
-from ugf.analysis.evaluation import Evaluation, evaluate, yearly_figures
+from ugf.analysis.evaluation import Evaluation, evaluate, with_goals_frequency, yearly_figures
 from ugf.analysis.frequency import FREQUENCY, Frequency, incidental_frequency, means_frequency
 from ugf.analysis.results import Subject, subject_of
 from ugf.errors import InfeasibleError, SpecError, UgfError
@@ -203,7 +203,7 @@ def _worked_out(
     counts = draft.counts(design)
     units = {component: by_option(group, counts[component]) for component, group in draft.components.items()}
     aim = draft.aim() if system.spec.get("goal") else None
-    return Variant(name, system, units, basis, result, aim)
+    return Variant(name, system, units, basis, with_goals_frequency(result, system, design, aim), aim)
 
 
 def _searched(system: System, time_limit: float | None) -> tuple[Design, Basis]:
