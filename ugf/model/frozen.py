@@ -43,6 +43,17 @@ class TotalsInOrder(Frozen):
         return Frozen(levels=("level",), columns=Frozen(level=self.levels), durations=durations)
 
 
+def are_equal_specs(*specs: Mapping[str, Any]) -> bool:
+    """Whether two specs say the same. A file's load curve equals both its totals and its `dump`."""
+    first, second = ({**spec, "ugf": None} for spec in specs)
+    if first == second:
+        return True
+    for spec in (first, second):
+        if isinstance(demand := spec.get("demand"), TotalsInOrder):
+            spec["demand"] = demand.as_columns()
+    return first == second
+
+
 class _Earlier(int):
     """Stands for the container at this position of a flat list."""
 

@@ -9,7 +9,7 @@ from ugf.errors import SpecError
 from ugf.hooks.registry import Registry, active_registry
 from ugf.model.building import Structure, network
 from ugf.model.components.groups import key_reader
-from ugf.model.frozen import TotalsInOrder, thaw
+from ugf.model.frozen import are_equal_specs, thaw
 from ugf.model.replacing import in_one_scenario, read_at, read_draft, replaced
 from ugf.model.resolved import Model
 from ugf.model.resolving import resolve_exactly
@@ -324,13 +324,7 @@ class System(Displayed):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, System):
             return NotImplemented
-        own, others = {**self.spec, "ugf": None}, {**other.spec, "ugf": None}
-        if own == others:
-            return True
-        for spec in (own, others):  # `dump` writes a file's load curve in this form, to keep its order
-            if isinstance(spec.get("demand"), TotalsInOrder):
-                spec["demand"] = spec["demand"].as_columns()
-        return own == others
+        return are_equal_specs(self.spec, other.spec)
 
     def __hash__(self) -> int:
         return hash(frozenset(self.spec["components"]))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ugf.algebra.numbers import Array
+from ugf.analysis.frequency import FREQUENCY, means_frequency
 from ugf.errors import SpecError, UgfWarning, suggestion
 from ugf.limits import check_size
 from ugf.model.addresses import Address, addresses_of, with_values
@@ -21,6 +22,7 @@ from ugf.model.resolved import Model
 from ugf.model.scenarios.rows import names_set
 from ugf.model.varying import Scale, Setting, Varied
 from ugf.parsing.entry import Entry, argument, with_value
+from ugf.parsing.time_units import RATE
 from ugf.study.rows import Question, goal_inputs
 
 _TIME = Address(("time",))
@@ -69,6 +71,18 @@ def varied_inputs(model: Model, **arguments: Iterable[str]) -> dict[str, Varied]
     ]
     addresses = addresses_of(model, names, "there is no input to vary called", goal_inputs(model))
     return {name: Varied(model, name, addresses.get(name)) for name in map(Entry.text, names)}
+
+
+def for_the_frequency(
+    model: Model, inputs: dict[str, Varied], keywords: dict[str, Any], optimize: bool | None
+) -> tuple[dict[str, Varied], dict[str, Any]]:
+    """With a goal on the frequency, a varied `target` is a rate, and an evaluation gives the frequency."""
+    if means_frequency(model, keywords.get("of") or model.spec.get("goal", {}).get("of").value):
+        if optimize is False or keywords.get("design") is not None:
+            keywords = keywords | {"of": FREQUENCY}
+        if "target" in inputs and inputs["target"].address is None:
+            inputs = inputs | {"target": Varied(model, "target", None, RATE)}
+    return inputs, keywords
 
 
 def warn_of_unused_inputs(model: Model, inputs: Mapping[str, Varied], question: Question) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from ugf.analysis.frequency import FREQUENCY, means_frequency
+from ugf.analysis.frequency import means_frequency
 from ugf.analysis.results import Result, Subject, for_json, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import SpecError, UgfWarning
@@ -18,9 +18,8 @@ from ugf.executors import as_finished
 from ugf.model.availability import wording
 from ugf.model.goal import WITH_REPAIR
 from ugf.model.system import System, draft_of
-from ugf.model.varying import Setting, Varied, Written
+from ugf.model.varying import Setting, Written
 from ugf.parsing.entry import argument
-from ugf.parsing.time_units import RATE
 from ugf.study.checkpoint import Study, checkpointed
 from ugf.study.draws import (
     Target,
@@ -31,7 +30,14 @@ from ugf.study.draws import (
     target_of,
     target_of_sweep,
 )
-from ugf.study.points import make_points, shown, units_of, varied_inputs, warn_of_unused_inputs
+from ugf.study.points import (
+    for_the_frequency,
+    make_points,
+    shown,
+    units_of,
+    varied_inputs,
+    warn_of_unused_inputs,
+)
 from ugf.study.rows import FREQUENCY_COLUMNS, OWN_COLUMNS, Question, Row
 
 
@@ -349,11 +355,7 @@ def sweep(
     """
     model, over, draws = draft_of(system), over or {}, draws or {}
     varied = varied_inputs(model, over=over, draws=draws)
-    if means_frequency(model, keywords.get("of") or model.spec.get("goal", {}).get("of").value):
-        if optimize is False or keywords.get("design") is not None:  # an evaluation must be asked for it
-            keywords = keywords | {"of": FREQUENCY}
-        if "target" in varied and varied["target"].address is None:
-            varied["target"] = Varied(model, "target", None, RATE)
+    varied, keywords = for_the_frequency(model, varied, keywords, optimize)
     points = make_points(over, draws, samples, seed, varied, model)
     question = Question.of(
         system, varied, optimize, asked_of_each_draw(model, keywords, optimize) if draws else keywords

@@ -11,7 +11,7 @@ from ugf.allocation.front import Front, best_of, front
 from ugf.allocation.progress import FrontProgress
 from ugf.analysis.results import Subject, about, name_in, subject_of
 from ugf.errors import SpecError
-from ugf.model.goal import Aim
+from ugf.model.goal import FREQUENCY, Aim
 from ugf.model.system import System, outline_of
 from ugf.numerals import typeset_chance, typeset_number
 from ugf.output.labels import axis_label, label, unit_of, with_unit
@@ -83,7 +83,7 @@ def front_plot(designs: Front, chosen: Design | None) -> "Figure":
     if chosen is not None:
         _mark_chosen(axes, chosen, designs, shown)
         heights.append(design_figures(chosen)[shown])
-    if shown == "unreliability" and spans_decades(columns[shown]):
+    if shown in ("unreliability", FREQUENCY) and spans_decades(columns[shown]):
         logarithmic(axes, np.array(heights))
     axes.set(xlabel=axis_label(designs, across), ylabel=axis_label(designs, shown))
     if axes.get_legend_handles_labels()[0]:
