@@ -143,5 +143,5 @@ def test_scenarios_in_order_are_a_load_curve():
 
 def test_draws_of_one_design_are_held_against_the_goal():
     draws = {"pumps.mttr": "uniform(9, 11)"}
-    rows = ugf.sweep(pumps(GOAL), draws=draws, samples=3, design={"pumps": 2})
+    rows = ugf.sweep(pumps(GOAL, units=2), draws=draws, samples=3)
     assert all(row["frequency"] > 2 / 8760 for row in rows) and "nan" not in str(rows)

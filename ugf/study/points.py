@@ -74,11 +74,11 @@ def varied_inputs(model: Model, **arguments: Iterable[str]) -> dict[str, Varied]
 
 
 def for_the_frequency(
-    model: Model, inputs: dict[str, Varied], keywords: dict[str, Any], optimize: bool | None
+    model: Model, inputs: dict[str, Varied], keywords: dict[str, Any]
 ) -> tuple[dict[str, Varied], dict[str, Any]]:
     """With a goal on the frequency, a varied `target` is a rate, and an evaluation gives the frequency."""
     if means_frequency(model, keywords.get("of") or model.spec.get("goal", {}).get("of").value):
-        if optimize is False or keywords.get("design") is not None:
+        if all(keywords.get(key) is None for key in ("maximize", "minimize", "prices")):
             keywords = keywords | {"of": FREQUENCY}
         if "target" in inputs and inputs["target"].address is None:
             inputs = inputs | {"target": Varied(model, "target", None, RATE)}

@@ -355,7 +355,7 @@ def sweep(
     """
     model, over, draws = draft_of(system), over or {}, draws or {}
     varied = varied_inputs(model, over=over, draws=draws)
-    varied, keywords = for_the_frequency(model, varied, keywords, optimize)
+    varied, keywords = for_the_frequency(model, varied, keywords)
     points = make_points(over, draws, samples, seed, varied, model)
     question = Question.of(
         system, varied, optimize, asked_of_each_draw(model, keywords, optimize) if draws else keywords
