@@ -133,9 +133,10 @@ def test_too_many_designs_are_refused():
 
 def test_scenarios_in_order_are_a_load_curve():
     components = {"sets": PUMP | {"capacity": 50, "units": {"min": 3, "max": 5}}}
+    components["line"] = PUMP | {"capacity": 100, "units": 2}
     rows = [{"duration": 1, "set": {"demand": level}} for level in (40, 140, 90, 140)]
-    system = ugf.System(components=components, structure="sets", demand=1, scenarios=rows)
-    listed = ugf.System(components=components, structure="sets", demand=[40, 140, 90, 140])
+    system = ugf.System(components=components, structure={"series": "all"}, demand=1, scenarios=rows)
+    listed = ugf.System(components=components, structure={"series": "all"}, demand=[40, 140, 90, 140])
     expected = [ugf.failure_frequency(listed, {"sets": units}).frequency for units in (3, 4, 5)]
     assert ugf.front(system, minimize="frequency").columns["frequency"] == approx(expected)
     assert ugf.optimize(system, minimize="frequency").indices["frequency"] == approx(expected[-1])
