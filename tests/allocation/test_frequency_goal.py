@@ -149,11 +149,11 @@ def test_draws_of_one_design_are_held_against_the_goal():
 
 
 def test_a_step_of_the_load_that_fails_two_parts_counts_once():
-    sets = PUMP | {"capacity": 50, "units": {"min": 1, "max": 4}}
+    sets = PUMP | {"mttr": 60, "capacity": 50, "units": {"min": 1, "max": 6}}
     system = ugf.System(components={"a": sets, "b": sets}, structure=ugf.series("a", "b"), demand=[40, 140])
-    designs = [{"a": a, "b": b} for a, b in itertools.product(range(1, 5), repeat=2)]
+    designs = [{"a": a, "b": b} for a, b in itertools.product(range(1, 7), repeat=2)]
     points = [(2 * sum(units.values()), ugf.failure_frequency(system, units).frequency) for units in designs]
     front = ugf.front(system, minimize="frequency")
-    for budget in range(4, 17, 2):
+    for budget in range(4, 25, 2):
         least = min(often for cost, often in points if cost <= budget)
         assert front.best(limits={"cost": budget}).indices["frequency"] == approx(least)

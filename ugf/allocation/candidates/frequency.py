@@ -13,7 +13,6 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from ugf.algebra.designs import Preference, undominated
 from ugf.algebra.numbers import Array
@@ -262,9 +261,11 @@ def _flattened(top: Fold) -> list[Block]:
 
 def _connected(model: Model, members: list[Block]) -> list[set[Block | str]]:
     """Sets of members and names of groups, such that a member is with every group that it depends on."""
-    joined = DisjointSet([*members, *model.groups])
+    subsets: list[set[Block | str]] = [{name} for name in model.groups]
     for member in members:
-        for name in (block.name for block in bottom_up(member) if isinstance(block, Part)):
-            for own in (name, *model.groups[name].causes):
-                joined.merge(member, own)
-    return list(joined.subsets())
+        names = [block.name for block in bottom_up(member) if isinstance(block, Part)]
+        own: set[Block | str] = {member, *names}
+        own.update(cause for name in names for cause in model.groups[name].causes)
+        joined = own.union(*(subset for subset in subsets if subset & own))
+        subsets = [*(subset for subset in subsets if not subset & own), joined]
+    return subsets
