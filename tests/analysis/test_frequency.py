@@ -46,7 +46,7 @@ def test_a_system_that_each_test_renews_fails_at_most_once_in_an_interval(life, 
 
 
 def test_a_hazard_rate_too_steep_to_average_warns():
-    with pytest.warns(ugf.UgfWarning, match="may be off by"):
+    with pytest.warns(ugf.UgfWarning, match="may be wrong by"):
         found = frequency(alone(weibull={"shape": 0.2, "scale": 1e9}, test_interval=100))
     assert found == approx(-math.expm1(-(1e-7**0.2)) / 100, rel=1e-2)
 

@@ -198,7 +198,7 @@ WEARS_OUT = {"levels": [0, 1, 2], "transitions": [[2, 1, 1], [1, 0, 1], [0, 1, 3
 
 def test_a_chain_that_never_recovers_has_a_frequency_only_where_the_system_does():
     assert ugf.failure_frequency(alone(markov=WEARS_OUT)).frequency == close(0.75)
-    with pytest.raises(ugf.SpecError, match=r"components\.a.*down for good"):
+    with pytest.raises(ugf.SpecError, match=r"components\.a.*down permanently"):
         ugf.failure_frequency(alone(markov=WEARS_OUT).replace(demand=2))
 
 
@@ -266,7 +266,11 @@ def test_allocation_at_a_mission_time():
         (ugf.failure_frequency, {"mttf": 1}, "never repaired"),
         (ugf.failure_frequency, {"reliability": 0.5}, "give it rates"),
         (ugf.failure_frequency, {"unreliability": 1e-18}, "give it rates"),
-        (ugf.failure_frequency, {"markov": {"levels": [0, 1], "transitions": [[1, 0, 1]]}}, "down for good"),
+        (
+            ugf.failure_frequency,
+            {"markov": {"levels": [0, 1], "transitions": [[1, 0, 1]]}},
+            "down permanently",
+        ),
         (ugf.mean_time_to_failure, {"life": ROUNDED_TAIL}, "rounds to 0"),
     ],
 )

@@ -38,5 +38,5 @@ def test_a_test_that_causes_failures_has_a_long_run_but_no_frequency():
     system = pair(open_psa=periodic(0.01, 0.01, 0.5, 50, 20, 0.01, 2, 0, 0.9, 0))
     late = [ugf.time_average(system, until).unavailability * until for until in (1000, 1050)]
     assert ugf.evaluate(system).unavailability == approx((late[1] - late[0]) / 50)
-    with pytest.raises(ugf.SpecError, match="nothing says how often"):
+    with pytest.raises(ugf.SpecError, match="needs to know how often"):
         ugf.failure_frequency(system)

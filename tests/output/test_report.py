@@ -43,7 +43,7 @@ def test_a_goal_out_of_reach_is_reported_with_the_best_in_reach():
     answer = ugf.report(pumps({"minimize": "cost", "target": 0.999}), "report.html", time_limit=30)
     assert answer == (
         "No design meets the goal, which is the least cost for a reliability of at least 99.9%. "
-        "The best reliability within reach is 0.984375."
+        "The best reliability that can be reached is 0.984375."
     )
     assert "10 96.875% 0.03125 pumps: 5" in section("front")
 
@@ -60,7 +60,7 @@ def test_a_given_design_is_held_against_the_goal(units, verdict):
     system = pumps({"minimize": "cost", "target": 0.875, "limits": {"cost": 5}})
     answer = ugf.report(system, "report.html", {"pumps": units})
     assert verdict in answer
-    assert ("breaks the limit on cost" in answer) == (units == 3)
+    assert ("exceeds the limit on cost" in answer) == (units == 3)
 
 
 def test_a_part_that_runs_out_of_time_is_named_and_the_answer_stays():
@@ -156,6 +156,6 @@ def test_a_large_fleet_has_its_weak_points_and_a_diagram_that_can_be_read(monkey
         "report.html",
         time_limit=30,
     )
-    assert "The most is to be gained at “u250”" in section("weak-points")
+    assert "The largest gain is possible at “u250”" in section("weak-points")
     picture = re.search('svg\\+xml;base64,([^"]*)', Path("report.html").read_text("utf-8"))[1]
     assert "and 243 more" in base64.b64decode(picture).decode()

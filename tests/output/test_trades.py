@@ -81,7 +81,7 @@ def test_a_parts_list_needs_no_time(time_unit):
     answer, text = page(system)
     assert answer.startswith("The system has a total failure rate of 500 FIT, and an MTBF of 2,000,000 hours")
     assert "fans 3 100 300 60 chips 4 50 200 40" in text
-    assert "The inputs state no time" in text and "time:" not in text
+    assert "The inputs specify no time" in text and "time:" not in text
 
 
 def test_repaired_parts_lead_with_their_availability():
@@ -152,4 +152,4 @@ def test_a_demand_that_moves_with_the_weather_is_not_called_independent():
     storm = {"duration": 1, "set": {"demand": 8, "x.reliability": 0.5}}
     _, text = page(alone({"reliability": 0.9, "capacity": 9}, demand=5, scenarios=[{"duration": 9}, storm]))
     assert "Within a scenario, the demand does not depend" in text
-    assert "next to none of the unreliability would be left" in text
+    assert "almost none of the unreliability would be left" in text

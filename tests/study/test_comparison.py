@@ -66,7 +66,7 @@ def test_every_way_to_give_two_designs_has_one_answer():
         ([pumps()], None, "two or more"),
         ([pumps(), 3], None, "cannot compare this int"),
         ([TWO, THREE], None, "a system and its designs"),
-        ([pumps(), pumps(OPEN)], None, "(?s)B cannot be worked out.*design decision"),
+        ([pumps(), pumps(OPEN)], None, "(?s)B cannot be calculated.*design decision"),
         ([pumps(OPEN)] * 3, [TWO, THREE], "3 systems and 2 designs"),
         ([pumps(name="B"), pumps()], None, "called 'B'"),
     ],

@@ -14,15 +14,16 @@ from ugf.numerals import chance_text, counted, number_text
 OptionUses = Mapping[tuple[str, str], Mapping[str, float]]
 """By component and option, what its units together use of each resource that adds up."""
 
+# Checkpoints hash this note with a result that a user's function holds, so its words must not change.
 _NO_MEAN = (
-    "There is no mean, because the whole distribution exceeds the size limits. Only the results for the "
-    "demand are given, and they are exact."
+    "There is no mean, because the whole distribution is past the size limits. "
+    "These are the demand's figures alone, and exact."
 )
 
 
 @dataclass(frozen=True)
 class Step:
-    """One step of a fast method, as `Design.steps` lists them.
+    """One step of a quick method, as `Design.steps` lists them.
 
     Attributes
     ----------
@@ -69,12 +70,12 @@ class Design(Performance):
     optimal : bool
         True only if the design is proven optimal.
     method : str
-        The search or fast method that found the design.
+        The search or quick method that found the design.
     bound, gap : float or None
         If it is not `optimal`: the best value that the optimum's objective can have, and its distance from
         this design's objective. A design from a front that is not complete has neither.
     steps : sequence of Step
-        The steps that a fast method took.
+        The steps that a quick method took.
     dominated : mapping of str to sequence of str
         By component, the options that another of its options always matches or beats.
     total : float or None

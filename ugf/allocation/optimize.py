@@ -69,7 +69,7 @@ def optimize(
         minimize   a resource, such that the index `of` reaches the `target`
         minimize   a resource + Σ prices[loss] · loss
 
-    What the arguments leave out is taken from the spec's `goal`. With no goal at all, the reliability is
+    Any argument that you leave out is taken from the spec's `goal`. With no goal at all, the reliability is
     maximized, or the effectiveness if the system has no structure.
 
     Parameters
@@ -82,21 +82,25 @@ def optimize(
         A loss: "unreliability", "shortfall", "loss_time", "unserved", "frequency" or a plugin's. Or, with
         a `target` or `prices`, a resource, which may be "units" for their number.
     target : float or str, optional
-        The least that the index must reach, or the most for a loss. Write one that a float would round to 1
-        as text, such as "1 - 1e-18". That of the failure frequency may have a unit, as in "100 FIT".
+        The lower limit of the index. If the index is a loss, the target is its upper limit. If a float would
+        round the target to 1, write it as text, such as "1 - 1e-18". That of the failure frequency may have a
+        unit, as in "100 FIT".
     of : str, optional
         The index that the `target` is for.
     limits : mapping of str to float or None, optional
-        The most of each resource, inclusive. They are merged with the goal's, and None lifts one of those.
+        The upper limit of each resource, inclusive. These limits are merged with the goal's limits. None
+        removes a limit of the goal.
     prices : mapping of str to float, optional
         What one unit of each loss costs, in the minimized resource.
     method : {"exact", "marginal", "steepest", "steepest_first_order"}, default "exact"
-        The others are quick and give a bound in place of a proof. "marginal" is for components in series
-        with one resource, and steepest descent for any structure.
+        The other methods are fast, and give a bound instead of a proof. "marginal" is for components in
+        series with one resource, and steepest descent is for any structure.
     time_limit : float, optional
-        After so many seconds, and a few more to improve it, the best design so far comes back with a bound.
+        The time limit in seconds. At the limit, ugf takes a few more seconds to improve the best design so
+        far, and returns that design with a bound.
     progress : callable, optional
-        Is given a `Progress` up to ten times a second. If it returns True, the search stops likewise.
+        It is called with a `Progress` up to ten times a second. If it returns True, the search stops as it
+        does at the time limit.
 
     Returns
     -------
@@ -110,7 +114,7 @@ def optimize(
     SpecError
         If the goal is invalid, if nothing bounds a component's units, or if the `method` does not apply.
     TooLargeError
-        If the search passes a size limit, or is stopped before it has any design.
+        If the search exceeds a size limit, or is stopped before it has any design.
 
     See Also
     --------
@@ -118,10 +122,10 @@ def optimize(
 
     Notes
     -----
-    The exact method drops the dominated designs of each part, as Kettelle (1962) does, and searches the
-    rest by branch and bound. A tie in the index goes to the lower resources, and a tie in the minimized
-    resource to the better index. The figures come from a new evaluation of the design that was chosen.
-    The quick methods are those of Babayev and Babayeva (1968) and of Ushakov (1967).
+    The exact method drops the dominated designs of each part, as Kettelle (1962) does, and searches the rest
+    by branch and bound. A tie in the index goes to the lower resources, and a tie in the minimized resource
+    to the better index. The results come from a new evaluation of the design that was chosen. The quick
+    methods are those of Babayev and Babayeva (1968) and of Ushakov (1967).
 
     Examples
     --------
@@ -144,7 +148,9 @@ def optimize(
     if not aim.prices:
         return solve(aim, seconds, progress)
     if quick is not None:
-        argument("method", method).fail("a goal with prices takes the exact method; a time limit can stop it")
+        argument("method", method).fail(
+            "a goal with prices needs the exact method; use a time limit to stop it early"
+        )
     return least_total(model, aim, solve, seconds, progress)
 
 
@@ -179,15 +185,19 @@ def _optimum(
 ) -> Design:
     """Solve by the `quick` method if there is one, or else exactly, and make the last report."""
     if quick is not None and problem.is_frequency:
-        problem.aim.entry.fail("the quick methods cannot aim at the failure frequency; use the exact method")
+        problem.aim.entry.fail(
+            "the quick methods cannot optimize the failure frequency; use the exact method"
+        )
     if quick is not None and problem.is_averaged:
-        reason = "the quick methods cannot average; use the exact method"
+        reason = "the quick methods cannot average over scenarios or proof tests; use the exact method"
         if problem.model.scenarios:
             problem.model.spec["scenarios"].fail(reason)
         refuse_tests(problem.model, None, reason)
     if quick is not None and problem.nominal:
         name = problem.nominal[0]
-        problem.aim.entry.fail(f"{name} does not add up, as the quick methods need; use the exact method")
+        problem.aim.entry.fail(
+            f"{name} does not add up over the units, but the quick methods need a sum; use the exact method"
+        )
     watch = Watch(problem, seconds, progress)
     solver = Solver(problem, watch)
     is_composed = bool(problem.nominal) or is_average_without_bound(problem)

@@ -194,8 +194,8 @@ class AllocationProblem:
         for group in self.model.groups.values():
             if not self.is_bounded(group, by_minimizing):
                 group.entry.get("units").fail(
-                    "nothing bounds the number of units; give `units` a `max`, "
-                    "or limit a resource that each of its options consumes"
+                    "nothing bounds the number of units; give `units` a `max`, or limit a resource that "
+                    "each of the component's options consumes"
                 )
 
 
@@ -241,8 +241,8 @@ def _least(model: Model, unit_uses: Mapping[str, Array], by_count: Mapping[str, 
 def _refuse_limit(name: str, least: float, aim: Aim) -> NoReturn:
     what = "number of units" if name == UNITS else name
     raise InfeasibleError(
-        f"no design fits: every one needs a {what} of at least {number_text(least)}, "
-        f"and the limit is {number_text(aim.limits[name])}"
+        f"no design fits: every one needs a {what} of at least {number_text(least)}, and the limit is "
+        f"{number_text(aim.limits[name])}"
     )
 
 

@@ -39,14 +39,15 @@ from ugf.parsing.entry import argument
 
 _Result = TypeVar("_Result", bound=Performance)
 
+# Checkpoints hash this note with a result that a user's function holds, so its words must not change.
 _LEFT_OUT = "These are the demand's figures alone, and exact. The mean and the distribution are left out."
-_TOO_MANY_LEVELS = "They are exact. The distribution is left out, since it would take far longer."
+_TOO_MANY_LEVELS = "The results are exact. The distribution is left out, because it would take much longer."
 _MOSTLY_DOWN = (
-    "This design is down most of the time, and fails seldom because a system that is down cannot fail."
+    "This design is down most of the time. It fails rarely because a system that is down cannot fail."
 )
 _OFFER = (
-    "If the demand's figures are enough, ask for them alone with --demand-only (in Python, "
-    "demand_only=True): that caps the flow at the demand, and is exact."
+    "If the results for the demand are enough, use --demand-only (in Python, demand_only=True). It caps "
+    "the flow at the demand, and is exact."
 )
 
 
@@ -59,7 +60,7 @@ class Evaluation(Performance):
     reliability, unreliability : float or None
         The probabilities of meeting the demand and of missing it. None without a structure.
     availability, unavailability : float or None
-        The same two, where units are repaired or tested.
+        The same two probabilities, if units are repaired or tested.
     mean, shortfall, effectiveness : float or None
         The expected level, the expected amount that is missed, and the effectiveness index.
     indices : mapping of str to float
@@ -67,16 +68,16 @@ class Evaluation(Performance):
     resources : mapping of str to float
         The total of each resource.
     distribution : UFunction or None
-        The system's levels and their probabilities. None where many scenarios make it far too slow.
+        The system's levels and their probabilities. None if many scenarios make the calculation too slow.
     loss_time, unserved : float or None
         Where the demand has durations, the expected time in which it is not met (LOLE), and the expected
         amount that is missed over all that time (EENS).
     downtime_hours_per_year, outages_per_year : float or None
-        The long run, where units are repaired or tested and the system states no `time`.
+        Long-run values, if units are repaired or tested and the system specifies no `time`.
     exact : bool
         False only where an approximation was asked for.
     approximation : Approximation or None
-        The method in that case, and an interval for each figure.
+        The method in that case, and an interval for each result.
     demand_only : bool
         Whether the `mean` and the `distribution` were left out.
 
@@ -100,7 +101,7 @@ class Evaluation(Performance):
 
     @cached_property
     def outages_per_year(self) -> float | MaybeNone:
-        """The long-run failure frequency, found on first use. None if it is undefined or would take long."""
+        """The long-run failure frequency, found on first use. None if it is undefined or too slow."""
         return self._outages() if self._outages else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,48 +139,50 @@ def evaluate(
     executor: Executor | None = None,
     demand_only: bool = False,
 ) -> Evaluation:
-    """Work out exactly how a system performs.
+    """Calculate exactly how a system performs.
 
     Parameters
     ----------
     system : System
         The system.
     design : mapping or Design, optional
-        Settles the components that are decisions, as ``{component: {option: count}}``. A bare count or a bare
-        option name will do where it says enough.
+        The units of the components that leave a choice, as ``{component: {option: count}}``. A count alone or
+        an option name alone is enough if it is not ambiguous.
     prune : float, optional
-        Past the exact limits: drop the states less probable than this, and give guaranteed bounds.
+        For a system that is too large for an exact result: drop the states with a lower probability than
+        this, and give guaranteed bounds.
     samples : int, optional
-        Past the exact limits: give a Monte Carlo estimate from so many samples.
+        For a system that is too large for an exact result: give a Monte Carlo estimate from this number of
+        samples.
     seed : int
-        Fixes the samples.
+        The random seed of the samples.
     confidence : float
-        That of the estimate's intervals.
+        The confidence level of the estimate's intervals.
     executor : concurrent.futures.Executor, optional
-        Spreads the samples over workers, and leaves the result the same.
+        Spreads the samples over workers. It does not change the result.
     demand_only : bool
-        Give just the figures that say how the demand is met, such as the reliability and the shortfall. They
+        Give only the results that say how the demand is met, such as the reliability and the shortfall. They
         stay exact, and flows are capped at the highest demand, so that wider networks fit.
 
     Returns
     -------
     Evaluation
-        With proof tests and no `time`, its figures are long-run averages, to nine digits. With scenarios,
-        each is the weighted average over them.
+        With proof tests and no `time`, the results are long-run averages, to nine digits. With scenarios,
+        each result is the weighted average over them.
 
     Raises
     ------
     SpecError
         If a decision is left open, a parameter or the time has no value, or an argument is wrong.
     TooLargeError
-        If the exact answer would pass a size limit.
+        If the exact answer would exceed a size limit.
 
     Notes
     -----
-    The U-functions of independent blocks are composed from the components up, and like terms are collected
-    after each step (see `UFunction`). A block in which parts are shared is run through a decision diagram.
-    The cost follows the numbers of distinct levels and of the diagrams' nodes, not the number of the system's
-    states.
+    The U-functions of independent blocks are composed from the components up, and terms with the same level
+    are added after each step (see `UFunction`). A block in which parts are shared is run through a decision
+    diagram. The work depends on the numbers of distinct levels and of the diagrams' nodes, not on the number
+    of the system's states.
 
     Examples
     --------
@@ -193,14 +196,16 @@ def evaluate(
     counts = model.counts(design)
     if demand_only:
         if prune is not None or samples is not None:
-            argument("demand_only", demand_only).fail("this is exact; leave out `prune` and `samples`")
+            argument("demand_only", demand_only).fail(
+                "this calculation is exact; leave out `prune` and `samples`"
+            )
         if model.structure is None:
-            argument("demand_only", demand_only).fail("the demand's figures need a `structure`")
+            argument("demand_only", demand_only).fail("the results for the demand need a `structure`")
     if samples is not None:
         if prune is not None:
             argument("samples", samples).fail("choose either `prune` or `samples`")
         if not 0 < argument("confidence", confidence).number() < 1:
-            argument("confidence", confidence).fail("must lie between 0 and 1, as 0.95 does")
+            argument("confidence", confidence).fail("must lie between 0 and 1, such as 0.95")
         samples, seed = argument("samples", samples).count(at_least=2), argument("seed", seed).count()
         return _evaluation(model, counts, *sampled(system, counts, samples, seed, confidence, executor))
     if prune is not None:
@@ -293,7 +298,10 @@ def _evaluation(
 
 
 def _notes(model: Model) -> dict[str, str]:
-    """What to say under the figures of a repaired system that are easily mistaken, by the figure's name."""
+    """What to say under the figures of a repaired system that are easily mistaken, by the figure's name.
+
+    Checkpoints hash these notes with a result that a user's function holds, so their words must not change.
+    """
     if is_averaged(model):
         return {"unreliability": "These are long-run averages over the proof tests, to nine digits."}
     if any(proof_tested_units(model)):

@@ -26,8 +26,8 @@ from ugf.model.goal import Counts
 from ugf.model.resolved import Model
 
 _UNDECLARED = (
-    "nothing says how often this fails, which a failure frequency needs: a `life` must have a `pdf`, and a "
-    "plugin's failure model or kind of redundancy must declare `rates` or a `hazard`"
+    "a failure frequency needs to know how often this fails: a `life` must have a `pdf`, and a plugin's "
+    "failure model or kind of redundancy must declare `rates` or a `hazard`"
 )
 
 
@@ -93,8 +93,9 @@ def check_monotone(model: Model, what: str) -> None:
     for block in bottom_up(model.structure):
         if isinstance(block, Negation):
             model.structure_entry.fail(
-                f"{what} needs a tree without `not` and `xor`, with which a failure can end the top event "
-                "and a repair can cause it; `evaluate` and `over_time` give its probability at any time"
+                f"{what} needs a tree without `not` and `xor`. With these gates, a failure can end the top "
+                "event and a repair can cause it. `evaluate` and `over_time` give the top event's "
+                "probability at any time"
             )
         if isinstance(block, Stateful) and not is_monotone(block):
             block.entry.fail(
@@ -162,7 +163,8 @@ def _check_declared(group: Group, states: States, units: Sequence[UnitType]) -> 
     if sum(bool(np.any(chance)) for chance in states.probabilities) > 1:
         is_standby = group.redundancy.function is not None and group.redundancy.standby
         group.entry.fail(
-            "the failure frequency of standby needs units with constant failure rates; give each an `mttf`"
+            "the failure frequency of standby needs units with constant failure rates; give each unit an "
+            "`mttf`"
             if is_standby
             else _UNDECLARED
         )

@@ -53,12 +53,14 @@ class Frequency(Displayed, Result):
     availability, unavailability : float
         The shares of the time for which it is up and down.
     frequency : float
-        Its failures for each of the system's units of time.
+        The number of failures per unit of time, in the system's unit of time.
     mean_up_time, mean_down_time : float or None
-        How long it stays up and down at a stretch: those shares divided by the frequency. Down time that the
-        `enablers` cause on their own is left out, since it has no start and no end. None at one time.
+        The mean length of one up period and of one down period: the shares of the time divided by the
+        frequency. Down time that the `enablers` cause alone is left out, because it has no start and no end.
+        Both are None for the frequency at a given time.
     enablers : tuple of str
-        The components with units that have only a probability. These enable failures, and start none.
+        The components with units that have only a probability. These units enable failures, but do not start
+        them.
 
     Examples
     --------
@@ -94,9 +96,10 @@ def failure_frequency(
     ----------
     system : System
         A system whose units are repaired or proof-tested. A unit with a plain probability enables failures
-        and starts none. Steps of a load curve start failures too. The system's own `time` is set aside.
+        but does not start them. Steps of a load curve start failures too. The system's own `time` is set
+        aside.
     design : mapping or Design, optional
-        Settles the components that are decisions, as in `evaluate`.
+        The units of the components that leave a choice, as in `evaluate`.
     at : float or str, optional
         A time, such as ``"6 months"``, at which to give the frequency in place of the long run.
 
@@ -111,11 +114,11 @@ def failure_frequency(
         If nothing starts a failure, a unit is never repaired, the levels of the demand have no order, or a
         failure can make the system better, as with a `not` gate.
     TooLargeError
-        If the exact answer would pass a size limit.
+        If the exact answer would exceed a size limit.
 
     Notes
     -----
-    The frequency is a sum over every transition of a unit for the worse, and every step of the demand: how
+    The frequency is a sum over every transition of a unit to a worse level, and every step of the demand: how
     often it happens, times the probability that it brings the system down. Under proof tests that sum is
     averaged over the cycle of the tests, by adaptive quadrature.
 
@@ -137,8 +140,8 @@ def check_only_demand_changes(draft: Model) -> None:
     """Refuse scenarios that are more than a load curve."""
     if len(draft.scenarios) > 1:
         draft.refuse_scenarios(
-            "a change of scenario can be a failure, and the frequency counts such changes only where "
-            "nothing but the `demand` changes"
+            "a change of scenario can be a failure, and the frequency counts such changes only if the "
+            "scenarios differ in nothing but the `demand`"
         )
 
 
@@ -232,7 +235,7 @@ class Failures:
         up, down = min(up, 1.0), min(down, 1.0)
         if in_an_instant > _MOST_IN_AN_INSTANT * frequency:
             message = (
-                "a hazard rate is so steep just after a proof test that the frequency may be off by "
+                "a hazard rate is so steep just after a proof test that the frequency may be wrong by "
                 f"{in_an_instant / frequency:.0e} of its value"
             )
             warnings.warn(message, UgfWarning, stacklevel=3)
@@ -269,8 +272,8 @@ class Failures:
             )
         if lasting:
             notes.append(
-                f"These units alone keep the system down with a probability of {lasting:.3g}, which the mean "
-                "down time leaves out."
+                f"These units alone keep the system down with a probability of {lasting:.3g}. The mean down "
+                "time does not include this time."
             )
         return {"frequency": " ".join(notes)} if notes else {}
 
@@ -281,8 +284,9 @@ class Failures:
                 _declines_for_good(model, states) for states, _ in independent_states(group, counts[name])
             ):
                 group.entry.fail(
-                    "this never returns to its best level, and the system ends up down for good, so it has "
-                    "no failure frequency; add the missing repair, or ask for its reliability over time"
+                    "this never returns to its best level, and the system finally stays down permanently, "
+                    "so it has no failure frequency; add the missing repair, or ask for its reliability "
+                    "over time"
                 )
 
 

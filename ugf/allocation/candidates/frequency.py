@@ -37,7 +37,7 @@ ENUMERATION = "enumeration"
 
 _COST_OF_AN_EVALUATION = 5000  # in combinations, so that the default limit allows about 50,000
 _NONE_WORKS = "no design that can work fits all the limits at once; raise a limit, or allow more units"
-_REMEDY = "Tighter limits, fewer options, or a lower `max` on the units leave fewer designs."
+_REMEDY = "To get fewer designs, use tighter limits, fewer options, or a lower `max` on the units."
 
 
 class _PartDesigns(NamedTuple):

@@ -117,7 +117,7 @@ def _end_to_end(tables: Sequence[Terms], sizes: Sequence[int], name: str) -> Ter
 
 def _check_curves(values: int, name: str) -> None:
     # Each value takes eight bytes, and pruning holds a few more arrays of this size.
-    check_size("memory", 32 * values, f"the designs of {name!r} under all conditions", FEWER)
+    check_size("memory", 32 * values, f"the designs of {name!r} in all scenarios and at all times", FEWER)
 
 
 def averaged_figures(model: Model, counts: Mapping[str, Array], tick: Callable[[], None]) -> dict[str, Array]:

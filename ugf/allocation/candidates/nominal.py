@@ -165,7 +165,7 @@ class NominalComposer:
             if not meets(best, sign, limit).all():
                 side = "at least" if sign > 0 else "at most"
                 raise InfeasibleError(
-                    f"no design fits: within the other limits, every design has a {name} of {side} "
+                    f"no design fits: within the other limits, every one has a {name} of {side} "
                     f"{number_text(float(best[0]))}, and the limit is {number_text(limit)}"
                 )
 

@@ -86,7 +86,9 @@ class Findings:
             with time_allowed(seconds):
                 yield
         except OutOfTimeError:
-            self.left_out[part] = f"stopped at the time limit of {seconds:g} s; --time-limit allows more"
+            self.left_out[part] = (
+                f"stopped at the time limit of {seconds:g} s; use --time-limit to allow more time"
+            )
         except SpecError as error:
             self.left_out[part] = str(replace(error.problems[0], file=None, line=None))
         except (TooLargeError, InfeasibleError) as error:
@@ -134,7 +136,7 @@ def _analyse(found: Findings) -> None:
     found.evaluation = with_goals_frequency(
         _evaluation(system, found.design), system, found.design, found.aim
     )
-    with found.attempting("The figures of the trade", found.search_seconds):
+    with found.attempting("The standard results of the field", found.search_seconds):
         found.trade = trade_of(system, found.design, found.evaluation)
     if found.trade.parts is None:  # else each part's share of the failures says it all
         eve = system.replace(time=found.last_moment * _JUST_BEFORE) if found.last_moment else system
@@ -169,7 +171,7 @@ def _choose(found: Findings) -> None:
         try:
             found.front = front(system, time_limit=found.seconds)
         except SpecError as error:
-            advice = "a report needs a `goal` in the spec, a design (--design), or a most for all `units`"
+            advice = "a report needs a `goal` in the spec, a design (--design), or a `max` for all `units`"
             raise SpecError(*error.problems, advice) from None
         return
     try:

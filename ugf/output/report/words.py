@@ -28,20 +28,20 @@ from ugf.output.report.findings import Findings
 from ugf.output.report.trades import proof_test_assumptions, trade_names
 
 _MEANINGS = {
-    "reliability": "The chance that the system does its job.",
-    "unreliability": "The chance that it does not.",
-    "availability": "The chance that the system is doing its job at a given moment.",
-    "unavailability": "The chance that it is not.",
-    "PFD": "The probability of failure on demand at that very time.",
+    "reliability": "The probability that the system works as required.",
+    "unreliability": "The probability that the system does not work as required.",
+    "availability": "The probability that the system is working at a given moment.",
+    "unavailability": "The probability that the system is not working at a given moment.",
+    "PFD": "The probability of failure on demand at the given time.",
     "PFDavg": "The average probability of failure on demand, in the long run.",
     "mean": "The level that the system gives on average.",
-    "shortfall": "By how much it misses the demand, on average over good and bad times.",
+    "shortfall": "The amount by which the system misses the demand, averaged over all the time.",
     "effectiveness": "The average of the effectiveness that the inputs define.",
-    "loss_time": "Loss of load expectation: for how long the demand goes unmet in {span}.",
-    "unserved": "Expected energy not served: how much of the demand is missed in {span}.",
-    "downtime_hours_per_year": "The hours a year in which it does not do its job, on average.",
-    "frequency": "How often it fails, on average in the long run.",
-    "outages_per_year": "How often it goes down in a year, on average.",
+    "loss_time": "Loss of load expectation: the time in which the demand is not met, in {span}.",
+    "unserved": "Expected energy not served: how much of the demand is not served in {span}.",
+    "downtime_hours_per_year": "The average number of hours a year in which the system is not working.",
+    "frequency": "How often the system fails, on average in the long run.",
+    "outages_per_year": "The average number of system failures in a year.",
 }
 _PLAIN_NAMES = {"mean": "mean level", "loss_time": "time of unmet demand", "unserved": "unserved demand"}
 _TOLD_ANYWAY = ("reliability", "unreliability", "loss_time")
@@ -77,7 +77,7 @@ def meanings(found: Findings) -> dict[str, str]:
         name: _MEANINGS.get(name_in(result, name), text).format(span=span) for name, text in _MEANINGS.items()
     }
     if model.reading.time is not None:
-        texts["reliability"] = f"The chance that the system is doing its job after {_time(model)}."
+        texts["reliability"] = f"The probability that the system is working after {_time(model)}."
     return texts | dict.fromkeys(result.resources, "The total for the whole system.")
 
 
@@ -118,7 +118,7 @@ def _beside_the_claim(found: Findings, result: Evaluation) -> list[str]:
     if model.reading.time is None or found.aim is None:  # just after a test, it would only flatter
         return []
     risk = typeset_number(result.unreliability, 3)
-    return [f"The goal is on the PFD at that very time, which is {risk}, and not on the average."]
+    return [f"The goal is on the PFD at the given time, which is {risk}, and not on the average."]
 
 
 def _chosen(model: Model, aim: Aim, chosen: Design) -> str:
@@ -138,7 +138,7 @@ def _goal(model: Model, aim: Aim) -> str:
     """The goal, as in "the least cost for a reliability of at least 98%"."""
     index = _index_name(model, aim.index)
     if aim.prices:
-        text = f"the least sum of {aim.minimize} and priced losses"
+        text = f"the lowest sum of {aim.minimize} and priced losses"
     elif aim.minimize:
         text = f"{_least(aim.minimize)} for {_target(model, aim)}"
     else:
@@ -158,11 +158,11 @@ def proof(found: Findings) -> str:
     assert chosen is not None and aim is not None
     if chosen.optimal:
         return (
-            "This design is proven best: of all that the inputs allow, none serves the goal better. Each "
-            "other design was either worked out or ruled out by a bound."
+            "This design is proven best: no design that the inputs allow is better for the goal. Each "
+            "other design was either evaluated or excluded by a bound."
         )
     text = (
-        f"This design is not proven best: the search stopped short (time limit: {found.search_seconds:g} s)."
+        f"This design is not proven best: the search stopped early (time limit: {found.search_seconds:g} s)."
     )
     if chosen.bound is None:
         return text
@@ -177,29 +177,31 @@ def weakest(found: Findings) -> str:
     name = next(iter(ranking.by_gain()))
     share, gain = ranking[name].fussell_vesely, ranking[name].improvement_potential
     if gain <= 0:
-        return "No single component would improve the system by being perfect."
+        return "No single component would improve the system if it were perfect."
     if share is None:
         effect = f"the {_index_name(found.model, ranking.of)} would rise by {typeset_number(gain, 3)}"
     elif math.isclose(share, 1, rel_tol=NOISE):
-        effect = f"next to none of the {name_in(ranking, 'unreliability')} would be left"
+        effect = f"almost none of the {name_in(ranking, 'unreliability')} would be left"
     else:
         effect = f"the {name_in(ranking, 'unreliability')} would fall by {percentage(share, 1 - share)}"
-    return f"The most is to be gained at “{name}”: if it were always at its best, {effect}."
+    return f"The largest gain is possible at “{name}”: if it were always at its best, {effect}."
 
 
 def basic_assumptions(model: Model, counts: Counts | None) -> list[str]:
     """What every figure of a model takes for granted, in any report."""
     has_causes = any(group.is_cause or group.split for group in model.groups.values())
     but = (
-        ", apart from the common causes in the inputs" if has_causes else ": the inputs state no common cause"
+        ", apart from the common causes in the inputs"
+        if has_causes
+        else ": the inputs specify no common cause"
     )
     lines = [f"Components fail independently of each other{but}."]
     if scenarios := model.spec.get("scenarios").value:
         lines.append(
-            f"That holds within each of the {len(scenarios):,} scenarios, and the figures are weighted "
-            "averages over them. Each scenario is taken to last long enough for its own figures to apply."
+            f"This is true within each of the {len(scenarios):,} scenarios, and the results are weighted "
+            "averages over them. Each scenario is assumed to last long enough for its own results to apply."
         )
-    lines.append("The figures are calculated, not simulated. They are only as good as the inputs.")
+    lines.append("The results are calculated, not simulated. They are only as accurate as the inputs.")
     return lines + proof_test_assumptions(model, counts)
 
 
@@ -208,17 +210,18 @@ def assumptions(found: Findings) -> list[str]:
     model = found.model
     lines = [*basic_assumptions(model, found.counts), *found.trade.assumptions]
     if found.system is not found.stated:
-        lines.append("The inputs state no time, so the chances are those of the first year of working.")
+        lines.append("The inputs specify no time, so the probabilities are for the first year of operation.")
         if found.stated.spec.get("goal"):
-            lines.append("The goal is not checked, since it needs a time.")
+            lines.append("The goal is not checked, because it needs a time.")
     elif model.reading.time is not None:
-        lines.append(f"The chances hold at {_time(model)} from the start, when all units were new.")
+        lines.append(f"The probabilities are for {_time(model)} after the start, when all units were new.")
     elif _is_long_run(model):
         upkeep = "tests and any repairs" if is_averaged(model) else "repairs"
-        lines.append(f"The figures are long-run averages, with {upkeep} going on as stated.")
+        lines.append(f"The results are long-run averages, with {upkeep} as specified.")
     elif len(model.demand.levels) == 1:
         lines.append(
-            "The inputs state no time, so the figures hold for the period that their chances are for."
+            "The inputs specify no time, so the results are for the same period as the probabilities in "
+            "the inputs."
         )
     return lines + _how_inputs_are_read(model)
 
@@ -228,18 +231,23 @@ def _how_inputs_are_read(model: Model) -> list[str]:
     lines = []
     has_rates = any(unit.states.rates for group in model.groups.values() for unit in group.options)
     if has_rates or model.reading.time is not None or model.demand.duration:
-        lines.append(f"Times and rates that the inputs give with no unit are taken in {model.time_unit}s.")
+        lines.append(f"Times and rates that have no unit of time in the inputs are in {model.time_unit}s.")
     if model.demand.stated:
         where = "Within a scenario, the" if model.scenarios else "The"
         lines.append(f"{where} demand does not depend on the state of the components.")
     if isinstance(model.spec.get("demand").value, tuple):
-        lines.append(f"Each level of the demand holds for one {model.time_unit}, as no duration is stated.")
+        lines.append(
+            f"Each level of the demand lasts one {model.time_unit}, because no duration is specified."
+        )
     subject = Subject.of(model)
     unlabelled = [name for name in model.resources if not unit_of(subject, name)]
     if not (model.quantity.binary or subject.level_unit):
         unlabelled.insert(0, model.quantity.name)
     if unlabelled:
-        lines.append(f"The inputs name no unit for {listed(unlabelled)}, so the amounts are shown with none.")
+        lines.append(
+            f"The inputs name no unit of measurement for {listed(unlabelled)}, so the amounts are shown "
+            "without one."
+        )
     return lines
 
 
@@ -302,19 +310,19 @@ def _losses(model: Model, result: Evaluation) -> list[str]:
         return []
     if result.loss_time is not None and model.demand.duration > 1 + TOLERANCE:  # else they are shares
         return [
-            f"Expect the demand to go unmet for {typeset_number(result.loss_time, 3)} of its "
+            f"On average, the demand is not met for {typeset_number(result.loss_time, 3)} of its "
             f"{counted(model.demand.duration, model.time_unit)}."
         ]
     has_odds = _LEAST_AS_ODDS < result.unreliability < _MOST_AS_ODDS
     if is_averaged(model) and has_odds:
-        return [f"Called upon at a random moment, it fails about 1 time in {odds(result.unreliability)}."]
+        return [f"On a demand at a random moment, it fails about 1 time in {odds(result.unreliability)}."]
     if (hours := result.downtime_hours_per_year) is not None:
         return [f"On average it is down for {duration(hours)} a year.", *_outages(result)]
     if not has_odds:
         return []
     top = model.spec.get("fault_tree", {}).get("top").value
     event = "failure" if top is None else f"the top event, “{top}”,"
-    return [f"The chance of {event} is about 1 in {odds(result.unreliability)}."]
+    return [f"The probability of {event} is about 1 in {odds(result.unreliability)}."]
 
 
 def _outages(result: Evaluation) -> list[str]:
@@ -335,7 +343,7 @@ def against_the_goal(model: Model, aim: Aim, result: Evaluation) -> list[str]:
         verb = "meets" if value <= most + TOLERANCE * abs(most) else "misses"
         sentences.append(f"It {verb} the target, {_target(model, aim)}.")
     if broken := broken_limits(model, aim, result.resources):
-        sentences.append(f"It breaks the limit on {listed(broken)}.")
+        sentences.append(f"It exceeds the limit on {listed(broken)}.")
     return sentences
 
 
@@ -352,9 +360,9 @@ def broken_limits(model: Model, aim: Aim, resources: Mapping[str, float]) -> lis
 def _nearest(model: Model, aim: Aim, best: float | None) -> str:
     """How near the goal a design can come."""
     if best is None:
-        return "The limits or the target must be eased, or better components offered."
+        return "Relax the limits or the target, or add better options."
     reach = _amount(model, aim.index, typeset_number(best, 10))
-    return f"The best {_index_name(model, aim.index)} within reach is {reach}."
+    return f"The best {_index_name(model, aim.index)} that can be reached is {reach}."
 
 
 def _choice_is_open(found: Findings) -> list[str]:
@@ -368,4 +376,4 @@ def _choice_is_open(found: Findings) -> list[str]:
         if len(values := designs.columns[name]) > 1
     ]
     choice = f"The {len(designs):,} designs worth considering range in {listed(spans)}."
-    return ["No design is chosen, because the inputs state no goal.", *([choice] if spans else [])]
+    return ["No design is chosen, because the inputs specify no goal.", *([choice] if spans else [])]

@@ -82,13 +82,16 @@ def variants_of(
     if designs is not None:
         given = _paired(given, designs)
     if len(given) < 2:
-        raise SpecError("a comparison needs two or more: give several systems, or one and several `designs`")
+        raise SpecError(
+            "a comparison needs two or more variants: give several systems, or one system and several "
+            "`designs`"
+        )
     variants = []
     for name, one in zip(_names(given), given, strict=True):
         try:
             variants.append(_worked_out(name, one.system, one.design, time_limit, demand_only))
         except SpecError as error:
-            raise SpecError(f"{name} cannot be worked out:", *error.problems) from None
+            raise SpecError(f"{name} cannot be calculated:", *error.problems) from None
         except UgfError as error:
             error.args = (f"{name}: {error}", *error.args[1:])
             raise
@@ -145,7 +148,7 @@ def _named_designs(designs: Any, components: Collection[str]) -> list[tuple[str 
 def _paired(systems: Sequence[_Given], designs: Any) -> list[_Given]:
     """One system with each design, one design for each system, or the two in step."""
     if any(one.design is not None for one in systems):
-        raise SpecError("a system that is paired with its design takes no further `designs`")
+        raise SpecError("a system that is given together with its design cannot also have `designs`")
     components = {
         name for one in systems for name in (*one.system.spec["components"], *draft_of(one.system).groups)
     }
@@ -158,7 +161,8 @@ def _paired(systems: Sequence[_Given], designs: Any) -> list[_Given]:
         return [_Given(name or f"design {at}", system, it) for at, (name, it) in enumerate(choices, start=1)]
     if len(choices) not in (1, len(systems)):
         raise SpecError(
-            f"there are {len(systems)} systems and {len(choices)} designs; give one for all, or one each"
+            f"there are {len(systems)} systems and {len(choices)} designs; give one design for all systems, "
+            "or one for each"
         )
     return [one._replace(design=choices[at % len(choices)][1]) for at, one in enumerate(systems)]
 
