@@ -150,8 +150,10 @@ def test_the_cause_is_one_event_in_importance_and_cut_sets(needs, channels):
     assert ranking["all"].fussell_vesely == pytest.approx(1 - without / whole)
     found = ugf.cut_sets(system)
     assert found.count == 1 + math.comb(len(names), needs - 1)
-    alone = pytest.approx(risk(needs, channels, TIMES, own=0) @ WEIGHTS)
-    assert found.single_points == [(("all",), alone)]
+    none_struck = Stream(RATE * BETA, channels).down_sets(TIMES)[frozenset()]
+    with_cause = whole - (none_struck * risk(needs, channels, TIMES, common=0)) @ WEIGHTS
+    assert found.single_points == [(("all",), pytest.approx(with_cause))]
+    assert sum(cut.probability for cut in found.cut_sets) >= whole
     assert ugf.cut_sets(system, most=1).cut_sets == found.cut_sets[:1]
 
 
@@ -262,7 +264,7 @@ def test_options_may_differ_in_their_tests_or_repairs(kinds):
 @pytest.mark.parametrize(
     ("channels", "message"),
     [
-        ([{"mttr": 1}, {"failure_rate": 0.5, "mttr": 1}], "their failure rates are 0.5 and 0.2. Give them"),
+        ([{"mttr": 1}, {"failure_rate": 0.5, "mttr": 1}], "their failure rates are 0.5 and 0.2. Remove this"),
         ([{"mttr": 1}, {"mttr": 2, "count": 2}], "differ in their `count`"),
         ([{"test_interval": 1}, {"test_interval": math.pi}], "do not repeat together"),
     ],
@@ -287,6 +289,19 @@ def test_a_search_is_right_where_a_remnant_has_a_negative_weight():
     assert best.method == "pruned_composition"  # the bounds of a search need weights from 0 up
     with pytest.raises(ugf.SpecError, match="has only an exact answer"):
         ugf.evaluate(system, dict.fromkeys("abcd", 1), samples=100)
+
+
+def test_a_cut_set_with_two_causes_and_a_component():
+    channels = staggered(2)
+    components = {
+        name: {"failure_rate": RATE} | own for name, own in zip("abcd", 2 * channels, strict=True)
+    } | {"e": {"unreliability": 0.1}}
+    causes = {pair: {"components": list(pair), "beta": BETA} for pair in ("ab", "cd")}
+    system = ugf.System(components=components, common_causes=causes, structure=ugf.parallel(*components))
+    none_struck = Stream(RATE * BETA, channels).down_sets(TIMES)[frozenset()]
+    with_cause = risk(1, channels, TIMES) - none_struck * risk(1, channels, TIMES, common=0)
+    found = {frozenset(cut.components): cut.probability for cut in ugf.cut_sets(system).cut_sets}
+    assert found[frozenset({"ab", "cd", "e"})] == pytest.approx(0.1 * with_cause**2 @ WEIGHTS)
 
 
 def test_a_derivative_by_one_repair_time_is_from_above_where_the_two_are_equal():

@@ -210,7 +210,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "time_unit": {"enum": list(SPELLINGS)},
         "components": _mapping(component),
         "tables": _list(catalogue),
-        "common_causes": _mapping(_record(cause, "components", "beta")),
+        "common_causes": _mapping(_record(cause, "components")),
         "blocks": _mapping(_BLOCK),
         "structure": _BLOCK,
         "fault_tree": _record({"top": _GATE, "gates": _mapping(_GATE), "files": _list(text, minItems=1)}),

@@ -1,10 +1,12 @@
 """The probabilities of cut sets, at one moment or averaged over many, and the most probable sets.
 
 Events are independent at any one moment but not across moments, so it is a set's product that is averaged.
-A cause whose channels come back at different times counts for as long as enough of them are down for the
-set to fail the system.
+A cause whose channels come back at different times counts while it keeps any of them down and the system is
+failed. So a failure that needs both the cause and another channel's own failure is in some set, and the sum
+over all sets stays an upper bound.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -12,8 +14,9 @@ from functools import partial
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.algebra.terms import Terms, certain
+from ugf.algebra.terms import Terms
 from ugf.analysis.averages.long_run import LongRun, as_batch, batch_parts, design_probe
+from ugf.analysis.conditionals import held_at
 from ugf.analysis.cut_sets.counting import Event, ModularCutSets
 from ugf.analysis.indices import CHANCES
 from ugf.engine.common_causes import with_events_apart
@@ -57,13 +60,19 @@ def _moments_in(model: Model, counts: Counts) -> Iterator[tuple[Array, Mapping[s
         yield weights, batch_parts(*with_events_apart(timed, counts))
 
 
+def _given(terms: Terms, is_kept: Array) -> Terms:
+    """A batch's distribution, given that it is at one of the levels that are kept."""
+    chances = terms.probabilities * is_kept[:, None]
+    return Terms(terms.levels, chances / np.maximum(chances.sum(axis=0), np.finfo(float).tiny))
+
+
 class Chances:
     """The chance of each event at each moment, and so that of any set of them."""
 
     def __init__(self, events: Iterable[Event], moments: Moments, model: Model, edge: float) -> None:
         """`edge` is the system's level at which it fails."""
         self._model, self._edge, self._remnants = model, edge, model.remnants()
-        self._fails_high = fails_high = model.quantity.better == "lower"
+        self._fails_high = model.quantity.better == "lower"
         self._batches: list[tuple[Array, Mapping[str, Terms]]] = []  # kept only for causes with remnants
         self._known: dict[frozenset[Event], float] = {}
         batches: dict[Event, list[Array]] = {event: [] for event in events}
@@ -77,10 +86,7 @@ class Chances:
             for (name, level), found in batches.items():
                 # With remnants this is an upper bound, which only orders the search.
                 own = (parts[group] for group in (name, *self._remnants.get(name, ())))
-                chance = sum(
-                    abs(chances[levels >= level if fails_high else levels <= level].sum(axis=0))
-                    for levels, chances in own
-                )
+                chance = sum(abs(terms.probabilities[self._fails(terms, level)].sum(axis=0)) for terms in own)
                 found.append(np.minimum(chance, np.ones(len(weight))))
         self._weights = np.concatenate(weights)  # (moments,), as each event's chances are
         self._chances = {event: np.concatenate(found) for event, found in batches.items()}
@@ -91,20 +97,36 @@ class Chances:
             return float(self._weights @ math.prod(self._chances[event] for event in events))
         if (key := frozenset(events)) not in self._known:
             others = math.prod(self._chances[event] for event in events if event.name not in self._remnants)
-            enough = np.concatenate([self._enough(events, *batch) for batch in self._batches])
-            self._known[key] = float(self._weights @ (others * enough))
+            failed = np.concatenate([self._with_causes(events, *batch) for batch in self._batches])
+            self._known[key] = float(self._weights @ (others * np.maximum(failed, 0)))
         return self._known[key]
 
-    def _enough(self, events: Sequence[Event], weights: Array, parts: Mapping[str, Terms]) -> Array:
-        """(moments,): that the set's causes fail the system, given its other events and no further one."""
-        levels = {name: terms.levels[0 if self._fails_high else -1] for name, terms in parts.items()}
-        given = {name: as_batch(certain(level)) for name, level in (levels | dict(events)).items()}
-        for cause in self._remnants.keys() & dict(events):
-            given |= {name: as_batch(parts[name]) for name in (cause, *self._remnants[cause])}
-        structure = plan(self._model).structure
+    def _fails(self, terms: Terms, level: float) -> Array:
+        """(levels,): which of them are this level or worse."""
+        return terms.levels >= level if self._fails_high else terms.levels <= level
+
+    def _with_causes(self, events: Sequence[Event], weights: Array, parts: Mapping[str, Terms]) -> Array:
+        """(moments,): that the system is failed and each cause keeps a channel down, given the other events.
+
+        It is by inclusion and exclusion over the causes that keep none down.
+        """
+        given = {name: as_batch(terms) for name, terms in parts.items()}
+        causes = [(name, *self._remnants[name]) for name, _ in events if name in self._remnants]
+        for name, level in events:
+            if name not in self._remnants:
+                given[name] = _given(given[name], self._fails(given[name], level))
+        structure, best = plan(self._model).structure, 0 if self._fails_high else -1
         assert structure is not None
-        reached, chances = Engine(given).distribution(structure)
-        return np.broadcast_to(chances[(reached >= self._edge) == self._fails_high].sum(axis=0), len(weights))
+        total = np.zeros(len(weights))
+        for are_idle in itertools.product((False, True), repeat=len(causes)):
+            idle = list(itertools.chain(*itertools.compress(causes, are_idle)))
+            spared = {name: held_at(given[name], best) for name in idle}
+            reached, chances = Engine(given | spared).distribution(structure)
+            failed = chances[(reached >= self._edge) == self._fails_high].sum(axis=0)
+            total += (
+                (-1) ** sum(are_idle) * failed * math.prod(given[name].probabilities[best] for name in idle)
+            )
+        return total
 
     def most_probable(
         self, families: ModularCutSets, root: int, by_order: Sequence[int], most: int

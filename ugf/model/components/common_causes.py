@@ -186,8 +186,8 @@ def _check_can_join(option: UnitType, first: UnitType, listed: Entry) -> None:
     """Whether one event can fail both units."""
     if difference := failure_difference(option, first):
         listed.fail(
-            f"{option.name!r} and {first.name!r} cannot have one common cause: {difference}. Give them the "
-            "same failure rate, or write the cause as a component with its own rate, in series with each"
+            f"{option.name!r} and {first.name!r} cannot have one common cause: {difference}. Remove this "
+            "difference, or write the cause as a component with its own rate, in series with each"
         )
     quantity, levels = option.quantity, option.states.levels or ()
     sign = 1 if quantity.better == "higher" else -1

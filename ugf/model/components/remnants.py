@@ -7,7 +7,7 @@ two-state parts in series with the components, as for any other cause.
 
 If tests restore at once, or no channel is tested, the sets that are down are nested, and each channel's own
 probability says all. Otherwise they come from a chain, by Möbius inversion. A remnant's probability may
-then be a little below 0, as a term of inclusion and exclusion is; the sums over them are exact.
+then be below 0, as a term of inclusion and exclusion is; the sums over them are exact.
 """
 
 import itertools
@@ -53,7 +53,7 @@ def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
     """From the event as each channel alone has it, the independent events. Each part is split by itself."""
     found: dict[Channels, list[UnitPart]] = {}
     for parts in zip(*(event.parts for event in events), strict=True):
-        split = _Split(parts)
+        split = _MovingSplit(parts)
         for channels, states in _on_sets(parts).items():
             part = parts[0]._replace(states=states, change=partial(split.at_time_in_force, channels))
             found.setdefault(channels, []).append(part)
@@ -62,7 +62,7 @@ def events_on_sets(events: Sequence[UnitType]) -> dict[Channels, UnitType]:
     return {channels: pattern.with_parts(parts) for channels, parts in found.items()}
 
 
-class _Split:
+class _MovingSplit:
     """One part's events at other times. Every set asks in turn, so the last answer is kept."""
 
     def __init__(self, parts: Sequence[UnitPart]) -> None:
@@ -85,7 +85,7 @@ def _on_sets(parts: Sequence[UnitPart]) -> dict[Channels, States]:
     everything = frozenset(range(len(parts)))
     if all(parts_are_alike(parts[0], part) for part in parts):
         return {everything: own[0]}
-    [failure, *_], repairs = zip(*(constant_rates(states) or () for states in own), strict=True)
+    failure, repairs = _rates_of(parts)
     if failure == 0:
         return {everything: NEVER}
     tests = tuple(dict.fromkeys(schedule for states in own for schedule in states.tests))
@@ -94,17 +94,20 @@ def _on_sets(parts: Sequence[UnitPart]) -> dict[Channels, States]:
     # With tests and no time, only the moments of the long run count, and these stand in for them.
     if not tests or reading.time is None or set(repairs) == {None}:
         chances = [_nested(own, channels, entry.exact) for channels in sets]
-    elif entry.exact:
-        entry.fail("a common cause has no formula across different tests with repair times; ask for numbers")
     else:
-        restored = [Restoration(states.tests, repair) for states, repair in zip(own, repairs, strict=True)]
-        chances = _by_chain(failure, restored, sets, reading)
+        chances = _by_chain(parts, sets, reading)
     return {
         channels: States(
             pair, ages=True, tests=tests, repaired=True, hazard=failure if channels == everything else 0
         )
         for channels, pair in zip(sets, chances, strict=True)
     }
+
+
+def _rates_of(parts: Sequence[UnitPart]) -> tuple[Any, Sequence[Any]]:
+    """The event's failure rate, and each channel's repair rate."""
+    failures, repairs = zip(*(constant_rates(part.states) or () for part in parts), strict=True)
+    return failures[0], repairs
 
 
 def _reading_of(parts: Sequence[UnitPart]) -> Reading:
@@ -123,10 +126,15 @@ def _slowest(repairs: Sequence[Any]) -> list[Channels]:
     return [frozenset(at for at, repair in enumerate(repairs) if repair <= rate) for rate in fastest_first]
 
 
-def _by_chain(
-    failure: float, channels: Sequence[Restoration], sets: Sequence[Channels], reading: Reading
-) -> list[tuple[Any, Any]]:
+def _by_chain(parts: Sequence[UnitPart], sets: Sequence[Channels], reading: Reading) -> list[tuple[Any, Any]]:
     """That the event on each set has happened, and that it has not."""
+    if reading.exact:
+        parts[0].entry.fail(
+            "a common cause across different tests with repair times has no formula, and so no derivative "
+            "at a `time`; use `evaluate` or `sweep`"
+        )
+    failure, repairs = _rates_of(parts)
+    channels = [Restoration(part.states.tests, repair) for part, repair in zip(parts, repairs, strict=True)]
     times = np.asarray(reading.time, float)
     hazards = _inverted(failed_sets(failure, channels, times.ravel(), reading.is_long_run))
     columns = (hazards[:, sum(1 << at for at in chosen)].reshape(times.shape) for chosen in sets)
