@@ -81,8 +81,11 @@ def is_plain(unit: UnitType) -> bool:
 
 def check_fails_once(model: Model, what: str) -> None:
     """Failure must be one event: one demand, and no block that a worse member can improve."""
-    if model.structure is None or len(model.demand.levels) > 1:
-        model.spec.get("demand").fail(f"{what} needs a structure and at most one demand level")
+    if len(model.demand.levels) > 1:
+        model.spec.get("demand").fail(
+            f"{what} needs at most one demand level, because it is not solved for a load that changes; "
+            "give one level, such as the peak, or ask for the failure frequency"
+        )
     check_monotone(model, what)
 
 
