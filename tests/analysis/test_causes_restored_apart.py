@@ -291,6 +291,11 @@ def test_a_search_is_right_where_a_remnant_has_a_negative_weight():
         ugf.evaluate(system, dict.fromkeys("abcd", 1), samples=100)
 
 
+def test_too_many_channels_name_the_size_limit():
+    with ugf.size_limits(operations=1000), pytest.raises(ugf.TooLargeError, match="chain of a common cause"):
+        ugf.evaluate(voting(2, staggered(3, mttr=0.2)))
+
+
 def test_a_cut_set_with_two_causes_and_a_component():
     channels = staggered(2)
     components = {

@@ -27,7 +27,7 @@ from ugf.analysis.results import (
 )
 from ugf.analysis.scenarios.averaging import mean_measure
 from ugf.engine.caps import adds
-from ugf.engine.groups import part_terms
+from ugf.engine.groups import group_terms
 from ugf.engine.nominal import totals
 from ugf.errors import TooLargeError
 from ugf.model.blocks import Mesh
@@ -225,7 +225,9 @@ def evaluate(
 def _has_flow_to_cap(model: Model, counts: Counts) -> bool:
     """Whether asking for the demand's figures alone would cap a network's flow."""
     _, model = next(model.by_scenario())
-    caps = caps_for(model, part_terms(model, counts), CHANCES)
+    # Only the levels matter, so tested units may stand at their own averages.
+    parts = {name: group_terms(group, model.quantity, counts[name]) for name, group in model.groups.items()}
+    caps = caps_for(model, parts, CHANCES)
     return any(isinstance(block, Mesh) and adds(block) for block in caps)
 
 
