@@ -70,11 +70,15 @@ def enclosed_members(root: Block) -> dict[Block, set[Block]]:
 def independent_blocks(root: Block) -> KeysView[Block]:
     """The roots of modules, from the bottom up: the blocks that enclose all their members."""
     enclosed = enclosed_members(root)
-    return dict.fromkeys(block for block, own in enclosed.items() if own.issuperset(block.members)).keys()
+    return {block: None for block, own in enclosed.items() if own.issuperset(block.members)}.keys()
 
 
 def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
     """The blocks from `root` down to the nearest ones that count as inputs."""
+    if not root.members:
+        return Module((root,), ())
+    if all(map(is_input, root.members)):
+        return Module([root], list(dict.fromkeys(root.members)))
 
     def members_inside(block: Block) -> Sequence[Block]:
         return () if block is not root and is_input(block) else block.members
@@ -88,12 +92,7 @@ def module_of(root: Block, is_input: Callable[[Block], bool]) -> Module:
 def modules(root: Block) -> list[Module]:
     """Each module after those that it needs. A component or a constant is a module without inputs."""
     roots = independent_blocks(root)
-    return [
-        Module([block], list(dict.fromkeys(block.members)))
-        if all(map(roots.__contains__, block.members))
-        else module_of(block, roots.__contains__)
-        for block in roots
-    ]
+    return [module_of(block, roots.__contains__) for block in roots]
 
 
 def heights(gates: Iterable[Block]) -> Mapping[Block, int]:

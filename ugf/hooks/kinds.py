@@ -169,6 +169,14 @@ class States:
         return states
 
 
+def changed(states: States, **fields: Any) -> States:
+    """As `dataclasses.replace`, in under half its time: each row of a long parts list needs two copies."""
+    copied = object.__new__(type(states))
+    vars(copied).update(vars(states), **fields)
+    vars(copied).pop("_law", None)
+    return copied
+
+
 def knowing_its_law(states: States, law: Callable[[Any], States]) -> States:
     """A copy that can answer `States.at`. The law is no field, so a changed copy does not inherit it."""
     known = copy.copy(states)

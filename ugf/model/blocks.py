@@ -120,8 +120,10 @@ def bottom_up(
         for member in unvisited:
             if member not in seen:
                 seen.add(member)
-                path.append((member, iter(members(member))))
-                break
+                if below := members(member):
+                    path.append((member, iter(below)))
+                    break
+                yield member
         else:
             path.pop()
             yield block

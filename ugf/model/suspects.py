@@ -15,7 +15,7 @@ import numpy as np
 
 from ugf.errors import SpecError
 from ugf.hooks.registry import BUILT_IN
-from ugf.model.blocks import Block, bottom_up, part_names, stays_binary
+from ugf.model.blocks import Block, Part, bottom_up, stays_binary
 from ugf.model.components.groups import Group, GroupReader
 from ugf.model.components.units import UnitType
 from ugf.model.goal import warn_of_low_target
@@ -44,7 +44,8 @@ def warn_of_unused(model: Model) -> None:
     if model.structure is not None:
         roots.append(model.structure)
     everything = Block(members=(*roots, *model.named.values()))
-    held = {member for block in bottom_up(everything) if block is not everything for member in block.members}
+    *below, _ = bottom_up(everything)
+    held = {member for block in below for member in block.members}
     held.update(roots)
 
     blocks = model.spec.get("blocks", {}).items()
@@ -57,7 +58,7 @@ def warn_of_unused(model: Model) -> None:
             if key.text() not in model.copies.names and model.named[key.text()] not in held:
                 key.warn(message)
 
-    mentioned = set(part_names(everything))
+    mentioned = {block.name for block in below if isinstance(block, Part)}
     for name, group in model.components.items():
         if name not in mentioned:
             group.entry.warn("nothing uses this component; its resources still count")

@@ -17,6 +17,7 @@ from typing import Any
 
 from ugf.errors import Misplaced, Problem, SpecError, UgfError
 from ugf.hooks.registry import active_registry
+from ugf.limits import without_collecting
 from ugf.model.frozen import freeze, thaw
 from ugf.model.system import System, make_system
 from ugf.parsing.entry import Entry
@@ -189,6 +190,7 @@ def _spec(text: _SpecText, encoding: str | None, mixing: bool, time: Any) -> Sys
         raise SpecError(Problem(advice, (), text.file, line), *effects) from None
 
 
+@without_collecting()
 def _spec_as_written(text: _SpecText, encoding: str | None, mixing: bool, time: Any) -> System:
     """The system of a spec, with all the files that it names."""
     if not (data := text.data()):
@@ -210,6 +212,7 @@ def _spec_as_written(text: _SpecText, encoding: str | None, mixing: bool, time: 
     return _system(data, reading, mixing, time, files)
 
 
+@without_collecting()
 def _table_alone(source: Source, encoding: str | None, mixing: bool, time: Any) -> System:
     """A catalogue's components in series."""
     try:

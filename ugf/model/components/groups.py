@@ -12,12 +12,11 @@ from ugf.errors import nearest
 from ugf.hooks.checks import GROUP_KEYS, allows_level
 from ugf.hooks.entries import GroupEntry, UnitEntry
 from ugf.hooks.kinds import Law, Quantity, Redundancy
-from ugf.hooks.registry import Registry
+from ugf.hooks.registry import BUILT_IN, Registry
 from ugf.limits import check_size
 from ugf.model.components.parts import COUNT, all_needed, part_count
 from ugf.model.components.plugin_calls import Blaming
 from ugf.model.components.renewals import REPAIR_KEYS
-from ugf.model.components.totals import Total
 from ugf.model.components.units import UnitPart, as_terms, joined, read_parts
 from ugf.model.components.units import UnitType as UnitType
 from ugf.parsing.entry import Entry, as_written, misplaced, reading_of, with_value
@@ -135,14 +134,15 @@ class GroupReader:
     def read(self, components: Entry) -> dict[str, Group]:
         """The groups by name. Every law is read first, since one unit with levels decides for all."""
         found: dict[str, tuple[Entry, dict[str, Entry]]] = {}
+        noting = components.noting()
         for key, entry in components.items():
-            with components.noting():
-                if key.text() in found:
+            with noting:
+                if (name := key.text()) in found:
                     key.fail("two components have this name; rename one")
-                found[key.text()] = entry, self._units(key.text(), entry)
+                found[name] = entry, self._units(name, entry)
         units = [unit for _, options in found.values() for unit in options.values()]
         for unit in units:
-            with components.noting():
+            with noting:
                 if not self._misspells_its_law(unit):
                     law = self.laws[unit] = self._law_of(unit)
                     keys = self._without_own_keys(unit) if law.gives_way else unit
@@ -154,10 +154,10 @@ class GroupReader:
         for name, (entry, units_by_name) in found.items():
             options = []
             for option, unit in units_by_name.items():
-                with components.noting():
+                with noting:
                     if unit_type := self._option(option, unit):
                         options.append(unit_type)
-            with components.noting():
+            with noting:
                 groups[name] = self._group(name, entry, tuple(options))
         return groups
 
@@ -170,7 +170,7 @@ class GroupReader:
 
     def _units(self, name: str, group: Entry) -> dict[str, Entry]:
         group.allow(self.all_keys)
-        if "options" not in group:
+        if "options" not in group.value:
             return {name: group}
         for key in group.value:
             if key in self.unit_keys and key not in self.common_keys:
@@ -219,7 +219,8 @@ class GroupReader:
     def _option(self, name: str, unit: Entry) -> UnitType | None:
         """None if the unit's law could not be read, which has been noted already."""
         shown, quantity = self._without_own_keys(unit), self.quantity
-        uses = self._uses(unit, part_count(shown))
+        count = part_count(shown)
+        uses = self._uses(unit, count)
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:
             unit[given[0]].fail(
@@ -227,19 +228,26 @@ class GroupReader:
             )
         if (parts := self.parts.get(unit)) is None:
             return None
-        if (levels := parts[0].states.levels) is None:
-            levels = quantity.failed, self._performance(unit)
-        elif given:
-            unit[quantity.name].fail("the unit has its own levels, so leave this out")
+        if (levels := parts[0].states.levels) is not None:
+            if given:
+                unit[quantity.name].fail("the unit has its own levels, so leave this out")
+            self._check_levels(unit, levels)
+        elif quantity.name in self.performances:
+            self._check_levels(unit, levels := (quantity.failed, self._performance(unit)))
+        else:
+            levels = quantity.failed, quantity.perfect
+        single = joined([part.states for part in parts], levels)
+        whole = all_needed(single, count, shown, quantity)
+        terms = as_terms(whole, reading_of(unit))
+        return UnitType(name, whole, terms, uses, shown, self.laws[unit], quantity, parts, single)
+
+    def _check_levels(self, unit: Entry, levels: Sequence[Any]) -> None:
+        quantity = self.quantity
         if not all(is_symbolic(level) or allows_level(quantity, level) for level in levels):
             if quantity.binary and "capacity" in self.composed:
                 unit.fail("capacity is a resource here, so say what these levels are with `quantity` on top")
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
-        single = joined([part.states for part in parts], levels)
-        whole = all_needed(single, shown, quantity)
-        terms = as_terms(whole, reading_of(unit))
-        return UnitType(name, whole, terms, uses, shown, self.laws[unit], quantity, parts, single)
 
     def _uses(self, unit: Entry, count: int) -> dict[str, float]:
         """What a unit consumes of the resources that add up. No formula depends on a resource."""
@@ -267,8 +275,6 @@ class GroupReader:
 
     def _performance(self, unit: Entry) -> Any:
         quantity = self.quantity
-        if quantity.name not in self.performances:
-            return quantity.perfect
         if quantity.name not in unit:
             if self._works_at_one:
                 return 1.0
@@ -280,8 +286,13 @@ class GroupReader:
         return unit[quantity.name].number(at_least=min(0, quantity.failed), infinite=True)
 
     def _group(self, name: str, group: Entry, options: tuple[UnitType, ...]) -> Group:
-        minimum, maximum = _unit_range(group.get("units", 1)) if "units" in group.value else (1, 1)
-        kinds = self.registry.redundancies
+        shown, kinds = self._without_own_keys(group), self.registry.redundancies
+        is_built_in = self.registry.owners["redundancies", DEFAULT_KIND] == BUILT_IN
+        if is_built_in and self.group_keys.keys().isdisjoint(group.value):  # one unit, as in a parts list
+            kind = self._independent_kind(kinds[DEFAULT_KIND])
+            options = tuple([option.with_totals(1, 1) for option in options])
+            return Group(name, options, 1, 1, False, kind, 1, shown)
+        minimum, maximum = _unit_range(group.get("units", 1))
         redundancy = kinds[group.get("redundancy", DEFAULT_KIND).one_of(kinds, "redundancy kind")]
         for key in group.value:
             if key in self.group_keys and key not in self.common_keys and key not in redundancy.keys:
@@ -295,15 +306,12 @@ class GroupReader:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")
         if not self.quantity.binary:  # `needs` units run, but the group has a level while any one does
             needs = 1
-        shown = self._without_own_keys(group)
         redundancy = self._as_it_applies(redundancy, shown, options)
         mixing = group.get("mixing", False).flag()
         is_mixed = mixing and len(options) > 1
         _check_renewed_units(group, redundancy, options, is_mixed)
         first = 1 if is_mixed else max(minimum, 1)
-        options = tuple(
-            [_with_totals(option, first, maximum) if option.uses else option for option in options]
-        )
+        options = tuple(option.with_totals(first, maximum) for option in options)
         return Group(name, options, minimum, maximum, mixing, redundancy, needs, shown)
 
     def _as_it_applies(self, kind: Redundancy, group: Entry, options: tuple[UnitType, ...]) -> Redundancy:
@@ -314,6 +322,9 @@ class GroupReader:
         with Blaming(f"the redundancy kind {kind.name!r}", group):
             if kind.applies([option.states for option in options], entry):
                 return kind
+        return self._independent_kind(kind)
+
+    def _independent_kind(self, kind: Redundancy) -> Redundancy:
         if kind.name not in self._independent:
             self._independent[kind.name] = replace(kind, function=None, chain=None)
         return self._independent[kind.name]
@@ -352,16 +363,6 @@ def _composes(quantity: Quantity) -> bool:
     sums = quantity.series.acts_as == quantity.parallel.acts_as == "sum"
     like_cost = quantity.consumed or (quantity.better == "lower" and quantity.failed == 0)
     return not (sums and like_cost) and not quantity.binary
-
-
-def _with_totals(option: UnitType, first: int, last: int | None) -> UnitType:
-    """The option with its totals read, for a group that holds from `first` to `last` of it, or none."""
-    unit, totals = as_written(option.entry), {}
-    for key in option.uses:
-        if isinstance(unit.value[key], dict) and not unit.exact:
-            with unit.noting():
-                totals[key] = Total.read(unit[key], first, last)
-    return replace(option, totals=totals) if totals else option
 
 
 def standard_resources(registry: Registry) -> list[str]:

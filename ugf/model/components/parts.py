@@ -13,7 +13,7 @@ from ugf.algebra.numbers import is_symbolic
 from ugf.algebra.operators import Operator
 from ugf.algebra.terms import certain
 from ugf.chains.occupancies import Occupancies, occupancies_of
-from ugf.hooks.kinds import Quantity, States
+from ugf.hooks.kinds import Quantity, States, changed
 from ugf.limits import check_size
 from ugf.parsing.entry import Entry
 
@@ -25,20 +25,20 @@ def part_count(unit: Entry) -> int:
     return unit[COUNT].count(at_least=1) if unit.value.get(COUNT) is not None else 1
 
 
-def all_needed(part: States, unit: Entry, quantity: Quantity) -> States:
+def all_needed(part: States, count: int, unit: Entry, quantity: Quantity) -> States:
     """The states of a unit, from those of one of its parts with the levels filled in.
 
     The parts are in series, and fail and are repaired independently. Two-state parts without repair make a
     two-state unit. Otherwise the unit's state is how many parts are in each of theirs, so n repaired parts
     make a chain of n + 1 states. The state with every part in its last one comes last.
     """
-    count, levels = part_count(unit), part.levels or ()
     if count == 1:
         return part
+    levels = part.levels or ()
     fails_outright = len(levels) == 2 and levels[0] == quantity.failed and _ends_the_series(levels, quantity)
     if not fails_outright or (part.rates is not None and part.rates[0][1] != 0):
         return _by_occupancy(part, count, quantity.series, unit)
-    return replace(
+    return changed(
         part,
         probabilities=none_failed(part.probabilities, count, unit.exact),
         levels=(levels[0], in_series(levels[1], count, quantity.series)),

@@ -18,7 +18,8 @@ def warn_of_suspect_groups(groups: Collection[Group], reader: GroupReader, deman
     """`demand` is None where the spec states none."""
     for group in groups:
         _spares_as_a_sum(group, reader.quantity, demand)
-        _missing_resources(group)
+        if len(group.options) > 1:
+            _missing_resources(group)
         if group.redundancy.standby:
             warn_of_unsaid_ageing(group)
         if demand is not None:
@@ -89,9 +90,10 @@ def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:
     """One warning for each quantity, at the first unit that states it."""
     used = reader.quantity.name
     units = [option.entry for group in groups for option in group.options]
+    stated = set().union(*(unit.value for unit in units))
     for key in reader.performances:
-        if key != used and (stating := [unit for unit in units if key in unit.value]):
-            stating[0][key].warn(
+        if key != used and key in stated:
+            next(unit for unit in units if key in unit.value)[key].warn(
                 f"the system's quantity is {used}, so every unit's {key} is ignored; "
                 f"remove it, or put `quantity: {key}` on top"
             )

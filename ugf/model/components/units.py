@@ -12,15 +12,15 @@ import numpy as np
 from ugf.algebra.numbers import Array, as_fraction, exact_levels, is_symbolic, objects
 from ugf.algebra.terms import Terms, collect
 from ugf.hooks.entries import UnitEntry
-from ugf.hooks.kinds import Law, Quantity, States, knowing_its_law
+from ugf.hooks.kinds import Law, Quantity, States, changed, knowing_its_law
 from ugf.hooks.registry import Registry
 from ugf.limits import check_size
-from ugf.model.components.parts import all_needed
+from ugf.model.components.parts import all_needed, part_count
 from ugf.model.components.plugin_calls import Blaming, checked_states, levels_or_two, quietly
 from ugf.model.components.renewals import with_constant_rates
 from ugf.model.components.totals import Total
 from ugf.model.frozen import freeze
-from ugf.parsing.entry import Entry, reading_of, with_reading, with_value
+from ugf.parsing.entry import Entry, as_written, reading_of, with_reading, with_value
 from ugf.parsing.reading import Reading
 
 BETA = "beta"
@@ -98,9 +98,19 @@ class UnitType:
     def with_parts(self, parts: Sequence[UnitPart], levels: Sequence[Any] | None = None) -> Self:
         """The unit made of other parts, and perhaps with other levels for failed and working."""
         single = joined([part.states for part in parts], levels or self._levels)
-        states = all_needed(single, self.entry, self.quantity)
+        states = all_needed(single, part_count(self.entry), self.entry, self.quantity)
         terms = as_terms(states, reading_of(self.entry))
         return replace(self, states=states, terms=terms, parts=tuple(parts), single=single)
+
+    def with_totals(self, first: int, last: int | None) -> Self:
+        """The option with its totals read, for a group that holds from `first` to `last` of it, or none."""
+        totals = {}
+        for key in self.uses:
+            unit = as_written(self.entry)
+            if isinstance(unit.value[key], dict) and not unit.exact:
+                with unit.noting():
+                    totals[key] = Total.read(unit[key], first, last)
+        return replace(self, totals=totals) if totals else self
 
     @cached_property
     def timed_states(self) -> States:
@@ -109,7 +119,7 @@ class UnitType:
 
     def _at(self, time: Any) -> States:
         single = joined([part.at(time) for part in self.parts], self._levels)
-        return all_needed(single, self.entry, self.quantity)
+        return all_needed(single, part_count(self.entry), self.entry, self.quantity)
 
     @property
     def _levels(self) -> Sequence[Any]:
@@ -162,7 +172,7 @@ def joined(parts: Sequence[States], levels: Sequence[Any]) -> States:
     parts are down. In every other case the unit has two states.
     """
     if len(parts) == 1:
-        return replace(parts[0], levels=levels)
+        return changed(parts[0], levels=levels)
     ages = any(part.ages for part in parts)
     is_chain = ages and all(map(_is_a_chain, parts))
     rates = [part.rates or ((0, 0), (0, 0)) for part in parts]

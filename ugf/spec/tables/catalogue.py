@@ -169,9 +169,10 @@ def read_catalogue(
             warn_of_unlike_columns(grid, key, [places[key]], met)
 
     catalogue = Catalogue(problems=grid.problems)
+    mixing = settings.get("mixing", False).flag()
     for name, rows in by_component.items():
         group = catalogue.components[name] = _group(name, rows, grid, reader.unit_keys, catalogue.locations)
-        if settings.get("mixing", False).flag() and "options" in group:
+        if mixing and "options" in group:
             group.setdefault("mixing", True)
     return catalogue
 
@@ -262,10 +263,11 @@ def _rows_by_component(columns: Columns, performances: Collection[str]) -> dict[
     by_component: dict[str, _Options] = {}
     spellings: dict[str, tuple[str, int]] = {}
     doubts: list[tuple[int, str]] = []
+    counting = [key for key in ("units", *UNIT_RANGE) if key in columns.places]
     for row, values in columns.rows():
         if "mixing" in values:
             values["mixing"] = FLAGS.get(values["mixing"].lower(), values["mixing"])
-        for key in ("units", *UNIT_RANGE):
+        for key in counting:
             doubts += flag_shorthand(grid, row, key, values, performances)
         if "component" in values:
             name = _one_spelling(values.pop("component"), row, spellings, grid)
@@ -280,7 +282,7 @@ def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], gr
     """A name that is typed a little differently would quietly turn an option into a further component."""
     plain = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
     first, first_row = spellings.setdefault(plain, (name, row))
-    if normalize("NFC", first) != normalize("NFC", name):
+    if first != name and normalize("NFC", first) != normalize("NFC", name):
         grid.note(row, f"{name!r} is nearly {first!r} of row {first_row}; spell them alike, or clearly apart")
     return first
 
@@ -335,6 +337,8 @@ def _group(
     """One component as a spec states it, each row an option. `locations` gains the row of each key."""
     here = ("components", name)
     locations[here] = grid.file, rows[0][0]
+    if len(rows) == 1 and all(map(unit_keys.__contains__, rows[0][1])):  # each row of a parts list
+        return rows[0][1]
     group: dict[str, Any] = {}
     options = []
     for index, (row, values) in enumerate(rows):

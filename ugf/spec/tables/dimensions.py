@@ -239,8 +239,8 @@ def _how_to_convert(conversion: float, what: str) -> str:
     return f"divide {what} by {1 / conversion:.6g}"
 
 
-def _stated_unit(grid: Grid, place: int) -> ColumnUnit:
-    """The unit that a column states: in its header, or else in its first cell."""
+def _unit_text(grid: Grid, place: int) -> str:
+    """What is written as a column's unit: in its header, or else in its first cell. It may be empty."""
     header, (row, cells) = grid.header[place], grid.rows[0]
     name = grid.unit(place)
     if name.lower() == "min" and str(header)[-1].isalpha():  # `Repair min` may stand beside `Repair max`
@@ -252,6 +252,12 @@ def _stated_unit(grid: Grid, place: int) -> ColumnUnit:
     name = name or grid.unit_shown(row, place)
     if not name and len(str(header)) > 1 and is_label(str(header)):  # as `MW` is; one letter may be anything
         name = str(header)
+    return name
+
+
+def _stated_unit(grid: Grid, place: int) -> ColumnUnit:
+    """The unit that a column states."""
+    name = _unit_text(grid, place)
     if name and (spelt := time_unit(name)):
         unit = unit_named(spelt)
         return ColumnUnit({_TIME: unit.power}, float(unit.size), float(unit.size), name=name, is_lone=True)
