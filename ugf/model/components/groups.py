@@ -12,7 +12,7 @@ from ugf.errors import nearest
 from ugf.hooks.checks import GROUP_KEYS, allows_level
 from ugf.hooks.entries import GroupEntry, UnitEntry
 from ugf.hooks.kinds import Law, Quantity, Redundancy
-from ugf.hooks.registry import BUILT_IN, Registry
+from ugf.hooks.registry import Registry
 from ugf.limits import check_size
 from ugf.model.components.parts import COUNT, all_needed, part_count
 from ugf.model.components.plugin_calls import Blaming
@@ -287,8 +287,7 @@ class GroupReader:
 
     def _group(self, name: str, group: Entry, options: tuple[UnitType, ...]) -> Group:
         shown, kinds = self._without_own_keys(group), self.registry.redundancies
-        is_built_in = self.registry.owners["redundancies", DEFAULT_KIND] == BUILT_IN
-        if is_built_in and self.group_keys.keys().isdisjoint(group.value):  # one unit, as in a parts list
+        if self.group_keys.keys().isdisjoint(group.value):  # one unit, as in a parts list
             kind = self._independent_kind(kinds[DEFAULT_KIND])
             options = tuple([option.with_totals(1, 1) for option in options])
             return Group(name, options, 1, 1, False, kind, 1, shown)

@@ -338,6 +338,7 @@ def _group(
     here = ("components", name)
     locations[here] = grid.file, rows[0][0]
     if len(rows) == 1 and all(map(unit_keys.__contains__, rows[0][1])):  # each row of a parts list
+        locations[*here, "options", 0] = locations[here]  # a system's fingerprint includes this
         return rows[0][1]
     group: dict[str, Any] = {}
     options = []
