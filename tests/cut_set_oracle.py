@@ -31,17 +31,17 @@ def check_cut_sets(world, found):
         return frozenset(name for name, merit, top in zip(names, row, best, strict=True) if merit < top)
 
     def probability(row):
-        """A cause that has left only some components down counts if that is enough."""
-        causes = is_cause & (row < best)
-        enough = [tuple(state) in all_failing for state in np.where(causes, table, row)]
-        return world.chances[(table <= row)[:, ~causes].all(axis=1) & enough].sum()
+        """A cause that has left only some components down counts while the system is failed."""
+        holds = np.where(is_cause & (row < best), table < best, table <= row)
+        return world.chances[holds.all(axis=1) & fails].sum()
 
-    expected, all_failing = {}, set(map(tuple, table[fails]))
+    expected = {}
     for row in minimal:
         expected.setdefault(members(row), []).append(probability(row))
     result = found()
     assert result.count == len(minimal)
     every = sorted(itertools.chain(*expected.values()), reverse=True)
+    assert sum(every) >= world.chances[fails].sum() - 1e-8
     assert [cut.probability for cut in result.cut_sets] == approx(every[: len(result.cut_sets)], abs=1e-8)
     for cut in result.cut_sets + result.single_points:
         assert approx(cut.probability, abs=1e-8) in expected[frozenset(cut.components)]
