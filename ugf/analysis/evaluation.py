@@ -197,7 +197,8 @@ def evaluate(
     if demand_only:
         if prune is not None or samples is not None:
             argument("demand_only", demand_only).fail(
-                "this calculation is exact; leave out `prune` and `samples`"
+                "cannot be used with `prune` or `samples`. Use `demand_only` alone for an exact result, "
+                "or remove it for an approximate result"
             )
         if model.structure is None:
             argument("demand_only", demand_only).fail("the results for the demand need a `structure`")

@@ -59,6 +59,8 @@ class Subject(NamedTuple):
 
     scenarios: int = 0
     """How many its figures are averaged over."""
+    times_have_units: bool = False
+    """Whether each time and rate of the spec has a unit, so that none can be mistaken for hours."""
 
     @classmethod
     def of(cls, model: Model, aim: Aim | None = None) -> "Subject":
@@ -74,7 +76,8 @@ class Subject(NamedTuple):
         subject = cls(
             name, model.time_unit, quantity, model.demand, wording(model), {}, aim, level_unit, units
         )
-        return subject._replace(scenarios=sum(len(scenario.rows) for scenario in model.scenarios))
+        scenarios = sum(len(scenario.rows) for scenario in model.scenarios)
+        return subject._replace(scenarios=scenarios, times_have_units=bool(model.reading.times_have_units))
 
     def with_inputs(self, model: Model, units: Mapping[str, str]) -> "Subject":
         """The same, with the unit of each varied input: the one given here, or else what the model tells."""

@@ -26,7 +26,7 @@ from ugf.numerals import number_text
 from ugf.parsing.amounts import Amount, AmountReader, as_typed
 from ugf.parsing.arithmetic import LARGEST
 from ugf.parsing.dimensions import kind_of
-from ugf.parsing.reading import MissingValueError, Reading
+from ugf.parsing.reading import MissingValueError, Reading, Restated
 from ugf.parsing.slips import hint_for, rate_advice, redundancy_advice
 from ugf.parsing.time_units import DURATION, HOURS, PLAIN, RATE, Unit, unit_of_rate
 
@@ -376,8 +376,17 @@ def exact_value(
 ) -> Any:
     """The entry's number before it is rounded to a float, or its sympy expression."""
     if type(entry.value) in (float, int, Fraction) and keys_unit is None:
-        return checked(entry, entry.value, infinite=infinite)
-    return checked(entry, amount_of(entry, power, keys_unit).value, infinite=infinite)
+        value, dimension = entry.value, None
+    else:
+        amount = amount_of(entry, power, keys_unit)
+        value, dimension = amount.value, amount.dimension
+    if power in (DURATION, RATE) and value != 0 and not _is_restated(entry):  # 0 needs no unit
+        entry._reading.note_time(has_unit=dimension is not None and dimension.power == power)
+    return checked(entry, value, infinite=infinite)
+
+
+def _is_restated(entry: Entry) -> bool:
+    return entry._parent is not None and isinstance(entry._parent.value, Restated)
 
 
 def _exact_probability(entry: Entry) -> Any:

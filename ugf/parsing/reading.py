@@ -31,6 +31,10 @@ def nowhere(key: Key) -> tuple[None, None]:
     return None, None
 
 
+class Restated(dict[str, Any]):
+    """A unit's keys as a law has calculated them. Its times are bare, but the user did not write them."""
+
+
 @dataclass
 class Reading:
     """What one pass over a spec shares: the values in force, and the problems found so far."""
@@ -62,6 +66,8 @@ class Reading:
     """Whether a study has given a unit to a parameter that the spec leaves bare."""
     time_unit: str = "hour"
     states_time_unit: bool = False
+    times_have_units: bool | None = None
+    """Whether every time and rate so far had a unit. None before the first."""
     time: Any = None
     """The time at which laws are read: a number, an array or a symbol. None stands for the long run."""
     is_long_run: bool = False
@@ -91,6 +97,10 @@ class Reading:
             has_new_unit=self.has_new_unit,
             time_unit=self.time_unit,
         )
+
+    def note_time(self, has_unit: bool) -> None:
+        """Note that a time or a rate was read."""
+        self.times_have_units = has_unit and self.times_have_units is not False
 
     def parameter(self, name: str) -> Any:
         """A parameter as a symbol, a formula or a number; None if it has no value. Its use is noted."""

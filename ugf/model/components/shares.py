@@ -24,6 +24,7 @@ from ugf.model.components.units import UnitPart, UnitType, as_terms
 from ugf.numerals import number_text
 from ugf.parsing.arithmetic import on_symbols
 from ugf.parsing.entry import Entry, reading_of, with_value
+from ugf.parsing.reading import Restated
 
 Share = Callable[[UnitPart], Any]
 """The fraction of each part's failures that is meant."""
@@ -96,7 +97,7 @@ def _part_with(fraction: Any, part: UnitPart, laws: Mapping[str, Law], count: in
     others = {
         key: value for key, value in part.entry.value.items() if key != part.law.name or law is part.law
     }
-    entry = UnitEntry(with_value(part.entry, others | changed), law.name)
+    entry = UnitEntry(with_value(part.entry, Restated(others | changed)), law.name)
     with quietly(entry, reading_of(entry).time):
         return UnitPart.read(law, entry, part.beta_key)
 

@@ -21,7 +21,7 @@ from ugf.model.components.renewals import with_constant_rates
 from ugf.model.components.totals import Total
 from ugf.model.frozen import freeze
 from ugf.parsing.entry import Entry, as_written, reading_of, with_reading, with_value
-from ugf.parsing.reading import Reading
+from ugf.parsing.reading import Reading, Restated
 
 BETA = "beta"
 """The key of a common share."""
@@ -159,7 +159,8 @@ def _declared_part(whole: Law, unit: Entry, stated: dict[str, Any], registry: Re
     laws = [registry.laws[key] for key in stated if key in registry.laws]
     if len(laws) != 1 or stated.keys() - {laws[0].name, *laws[0].keys, *registry.own_keys}:
         unit.fail(f"each part of the law {whole.name!r} must state one law and its keys, not {list(stated)}")
-    part = _read_part(laws[0], UnitEntry(with_value(unit, freeze(stated)), laws[0].name), registry, beta_key)
+    entry = UnitEntry(with_value(unit, Restated(freeze(stated))), laws[0].name)
+    part = _read_part(laws[0], entry, registry, beta_key)
     if part.states.levels is not None:
         unit.fail(f"each part of the law {whole.name!r} must work or have failed, and have no levels")
     return part

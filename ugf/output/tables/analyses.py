@@ -43,8 +43,10 @@ def figure_rows(result: Figures[float]) -> list[tuple[str, Any]]:
 
 def figures_note(result: Performance, rows: Sequence[tuple[str, Any]]) -> str:
     """What to say under a result's figures: those of its notes that are about these rows."""
-    shown = dict(rows)
-    return " ".join(text for name, text in subject_of(result).notes.items() if name in shown)
+    subject, shown = subject_of(result), set(dict(rows))
+    if subject.times_have_units:  # the note on bare times stays in the result, because checkpoints hash it
+        shown.discard("outages_per_year")
+    return " ".join(text for name, text in subject.notes.items() if name in shown)
 
 
 def system_tables(system: System) -> list[ResultTable]:
