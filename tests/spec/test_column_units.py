@@ -35,7 +35,7 @@ def cost(expression):
         ("max(`Load (MW)`, Sun)", 700, "in MW and in kW"),
         ("`Fix (h)` + `Trip (min)`", 33, "divide those in min by 60"),
         ("`Own (EUR)` + `Hired (USD)`", 30, "in EUR and in USD"),
-        ("`Rate (1/yr)` * `Fix (h)`", 1.5, "do not cancel; divide the whole by 8760"),
+        ("`Rate (1/yr)` * `Fix (h)`", 1.5, "do not cancel; divide the result by 8760"),
     ],
 )
 def test_unlike_units_keep_their_numbers_with_a_warning(expression, value, message):
@@ -90,7 +90,7 @@ def test_a_computed_time_or_rate_has_one_unit(columns, time_unit, per_year):
         (
             {"mttf": "`Life (years)` * Qty"},
             {},
-            "as hours; multiply it by 8760, or state the spec's `time_unit`",
+            "as hours; multiply it by 8760, or set the spec's `time_unit`",
         ),
         ({"mttf": "`Life (years)` * 2"}, {"time_unit": "day"}, "as days; multiply it by 365$"),
         ({"mttf": "`Life (years)` * Qty"}, {"time_unit": "day"}, "as days; multiply it by 365$"),
@@ -104,12 +104,12 @@ def test_a_computed_time_that_stays_bare_is_suspect(columns, keys, message):
 
 
 def test_a_share_of_a_figure_in_fit_is_not_made_a_rate():
-    with pytest.warns(ugf.UgfWarning, match="taken as it stands, as FIT"):
+    with pytest.warns(ugf.UgfWarning, match="taken without conversion as FIT"):
         assert ugf.mean_time_to_failure(loaded({"fit": "Qty * Qty / `Fix (h)`"})) == approx(0.75e9)
 
 
 def test_an_exponent_should_be_a_plain_number():
-    with pytest.warns(ugf.UgfWarning, match="do not cancel; divide the whole by 8760"):
+    with pytest.warns(ugf.UgfWarning, match="do not cancel; divide the result by 8760"):
         loaded({"reliability": "exp(-`Rate (1/yr)` * `Fix (h)`)"})
 
 

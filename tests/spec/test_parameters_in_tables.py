@@ -56,9 +56,9 @@ def test_a_load_that_cancels_is_met_by_nothing():
     ("column", "loads", "message"),
     [
         ("g * A", "A,B\n1,1\n,2\n", "load.csv:3: the cell under 'A' is empty"),
-        ("g * A", "A\n1\nmany\n", "load.csv:3: .*'A' holds 'many'"),
+        ("g * A", "A\n1\nmany\n", "load.csv:3: .*'A' contains 'many'"),
         ("g / A", "A\n1\n0\n", "is inf in row 2"),
-        ("h * A", "A\n1\n", "no column 'h', nor such a parameter"),
+        ("h * A", "A\n1\n", "no column 'h', and no parameter of that name"),
         ("g", "A\n1\n", "no column 'g'"),
     ],
 )
@@ -80,9 +80,9 @@ def test_a_header_wins_over_a_parameter():
 @pytest.mark.parametrize(
     ("column", "remedy"),
     [
-        ("`Rate (1/yr)` * wait@", "divide the whole by 8760"),
-        ("1 - exp(-`Rate (1/yr)` * twice@)", "divide the whole by 8760"),
-        ("`Repair (days)` * rate@", "multiply the whole by 24"),
+        ("`Rate (1/yr)` * wait@", "divide the result by 8760"),
+        ("1 - exp(-`Rate (1/yr)` * twice@)", "divide the result by 8760"),
+        ("`Repair (days)` * rate@", "multiply the result by 24"),
     ],
 )
 def test_a_column_that_does_not_cancel_a_parameters_unit_is_doubted(column, remedy):

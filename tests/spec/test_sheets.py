@@ -67,7 +67,7 @@ def test_percentages_are_scaled_once():
 
 def test_named_columns_that_make_sense_as_they_stand_are_left_so():
     file = saved("component,Life (years),Repair (h),Up (%) | a,5,8,0.9")
-    with pytest.warns(ugf.UgfWarning, match="taken as they stand"):
+    with pytest.warns(ugf.UgfWarning, match="are not converted"):
         assert column(file, columns={"mttf": "Life (years)"}) == [5]
     with pytest.warns(ugf.UgfWarning, match="taken as fractions"):
         assert column(file, columns={"reliability": "Up (%)"}) == [0.9]

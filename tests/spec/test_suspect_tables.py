@@ -133,7 +133,7 @@ def test_a_cell_merged_downwards_holds_for_each_row():
 
 def test_a_number_merged_across_columns_is_flagged():
     _, [message] = loaded(merged([["component", "reliability", "cost", "weight"], ["a", 0.9, 5]], "C2:D2"))
-    assert message.startswith("parts.xlsx:2: the merged cell counts for 'cost' alone")
+    assert message.startswith("parts.xlsx:2: the merged cell counts only for 'cost'")
 
 
 def test_a_blank_resource_is_flagged_beside_filled_ones():

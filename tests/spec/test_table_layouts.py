@@ -154,6 +154,18 @@ def test_merged_rows_that_add_something_stay_options():
         assert len(ugf.read_table(saved("component,fit\na,6\n,6\n", "xlsx", ["A2:A3"]))["a"]["options"]) == 2
 
 
+def test_merged_rows_of_links():
+    network = {"structure": {"network": {"file": "table.xlsx", "source": "s", "target": "t"}}}
+    merged = ["A2:A3", "B2:B3", "C2:C3"]
+    saved("from,to,reliability,component,Mode\ns,t,0.9,line,open\n,,,,short\n", "xlsx", [*merged, "D2:D3"])
+    assert evaluated(network).reliability == approx(0.9)
+    saved("from,to,reliability,Circuit\ns,t,0.9,1\n,,,2\n", "xlsx", merged)
+    with pytest.warns(ugf.UgfWarning, match="xlsx:3: .* second link"):
+        assert evaluated(network).reliability == approx(0.99)
+    saved("from,to,reliability\ns,t,0.9\n,,0.8\n", "xlsx", merged[:2])
+    assert evaluated(network).reliability == approx(0.98)
+
+
 def test_strict_open_xml():
     with (
         zipfile.ZipFile(saved("component,fit\na,6\n", "xlsx")) as usual,

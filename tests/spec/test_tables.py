@@ -235,5 +235,5 @@ def test_a_component_that_is_spelt_two_ways_never_becomes_two():
 
     assert list(ugf.load(rows("s\u00e4ge", "sa\u0308ge")).spec["components"]) == ["s\u00e4ge"]
     for other in ("Pump", "pump.", "\uff50ump"):
-        with pytest.raises(ugf.SpecError, match="is nearly 'pump'"):
+        with pytest.raises(ugf.SpecError, match="is nearly the same as 'pump'"):
             ugf.load(rows("pump", other))

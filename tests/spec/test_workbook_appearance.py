@@ -141,7 +141,7 @@ def test_a_hidden_row_counts_and_is_flagged(rows, spec, expected):
     sheet.row_dimensions[3].hidden = sheet.row_dimensions[9].hidden = True
     reliability, [message] = read(sheet, spec)
     assert reliability == approx(expected)
-    assert message.startswith("book.xlsx:3: this row is hidden, but counts")
+    assert message.startswith("book.xlsx:3: this row is hidden, but ugf still reads it")
 
 
 def test_a_hidden_row_that_is_left_out_is_quiet():

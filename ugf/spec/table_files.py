@@ -112,8 +112,8 @@ def _add_own_components(spec: Entry, resources: Collection[str], catalogue: Cata
             for key, value in group.items():
                 if key.value not in group_keys or key.value in catalogue.components[name]:
                     key.fail(
-                        f"{name!r} is in {file} too, row {row}; here it may only add what the table leaves "
-                        f"out of {', '.join(sorted(group_keys))}"
+                        f"{name!r} is in {file} too, row {row}; here you may only add these keys, and only "
+                        f"if the table leaves them out: {', '.join(sorted(group_keys))}"
                     )
                 catalogue.components[name][key.value] = value.value
                 stated["components", name, key.value] = ("components", label.value, key.value)

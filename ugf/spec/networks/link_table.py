@@ -12,6 +12,7 @@ from ugf.model.networks.routes import spelling
 from ugf.model.parameters import parameter_units
 from ugf.parsing.entry import Entry, reading_of
 from ugf.spec.networks.topology import FileLink, Topology
+from ugf.spec.tables.appearance import join_merged_rows, warn_of_merged_copies
 from ugf.spec.tables.columns import (
     UNIT_RANGE,
     Columns,
@@ -39,6 +40,9 @@ def read_link_table(source: Source, network: Entry, reader: GroupReader, encodin
         source, network, headers_in(*names.values()), encoding, naming=[names[end] for end in _ENDS]
     )
     places = _link_columns(grid, names, reader, is_mapped)
+    if "component" in places:
+        join_merged_rows(grid, places, reader.registry.laws)
+    warn_of_merged_copies(grid, places.values())
     links = []
     for row, values in _attributes(grid, places, reader, network, is_mapped):
         if missing := [end for end in _ENDS if end not in values]:

@@ -14,7 +14,9 @@ _FAILURE_RATES = ("failure_rate", "fit", "mttf", "mtbf")
 def warn_of_hidden_rows(grid: Grid) -> None:
     """A row that is hidden by hand or by a filter still counts."""
     if hidden := grid.appearance.hidden_rows:
-        message = "this row is hidden, but counts; unhide it, delete it, or leave it out with `where`"
+        message = (
+            "this row is hidden, but ugf still reads it; unhide it, delete it, or leave it out with `where`"
+        )
         grid.warn((row, message) for row, _ in grid.rows if row in hidden)
 
 
@@ -22,7 +24,7 @@ def warn_of_appearance(grid: Grid, columns: Mapping[str, int], spec_unit: str, i
     """Look at the column of each key. Bare times are in `spec_unit`; `is_mapped` if the user chose them."""
     for key, place in columns.items():
         if not is_mapped and any(place in hidden for hidden in grid.appearance.hidden_places):
-            message = f"the column {grid.header[place]!r} is hidden, but counts; unhide it, or delete it"
+            message = f"the column {grid.header[place]!r} is hidden, but ugf reads it; unhide or delete it"
             grid.warn([(grid.header_row, message)])
         grid.warn(_units_in_formats(grid, key, place, spec_unit))
         if key in _FAILURE_RATES:
@@ -50,6 +52,22 @@ def join_merged_rows(grid: Grid, columns: Mapping[str, int], laws: Collection[st
         if not merged or is_typed or any(cells[at] not in (None, stated[at]) for at in columns.values()):
             kept.append((row, cells))
     grid.rows = kept
+
+
+def warn_of_merged_copies(grid: Grid, places: Collection[int]) -> None:
+    """A link whose cells are all merged over two rows may be one link with two notes, or a double circuit."""
+    sources = {source for place in places for source in _sources(grid, place)}
+    if tops := _tops_of_merges(grid, sources):
+        message = (
+            "this row is merged with the row above, but counts as a second link in parallel; "
+            "keep one row if they are one link, or unmerge the cells and fill in each row"
+        )
+        copies = []
+        for row, cells in grid.rows:
+            starts = [tops.get((row, place), row) for place in sources if cells[place] is not None]
+            if starts and max(starts) < row:
+                copies.append((row, message))
+        grid.warn(copies)
 
 
 def _tops_of_merges(grid: Grid, places: Collection[int]) -> dict[tuple[int, int], int]:
@@ -107,9 +125,9 @@ def _merged_rates(grid: Grid, place: int, names: int | None) -> Doubts:
         if count > 1:
             yield (
                 rows[0][0],
-                f"the cell under {grid.header[place]!r} is merged over {count} components, and each fails at "
-                "that whole rate; if it is their total, take `component` from a column that is merged "
-                "over the same rows, or keep one row; if not, split it and fill in each row",
+                f"the cell under {grid.header[place]!r} is merged over {count} components, and each gets "
+                "the whole failure rate. If it is their total, keep one row, or take `component` from a "
+                "column that is merged over the same rows. If not, unmerge the cell and fill in each row",
             )
 
 

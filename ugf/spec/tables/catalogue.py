@@ -74,8 +74,8 @@ def read_table(
 ) -> dict[str, dict[str, Any]]:
     """Read a catalogue's components, for a `System` whose structure you give yourself.
 
-    Each row is a type of unit, and rows with the same ``component`` are its options. The keywords but
-    `resources` are those of an entry under a spec's ``tables``.
+    Each row is a type of unit, and rows with the same ``component`` are its options. All keywords
+    except `resources` are the same as the keys under a spec's ``tables``.
 
     Parameters
     ----------
@@ -97,7 +97,7 @@ def read_table(
     mixing : bool, default False
         Whether a component may hold units of several of its options.
     resources : sequence of str, optional
-        The names of your own resources, which columns may hold beside the standard ones.
+        The names of your own resources, which may be columns like the standard resources.
 
     Returns
     -------
@@ -108,9 +108,9 @@ def read_table(
     Raises
     ------
     SpecError
-        If the table cannot be read. The error lists each fault with its row.
+        If the table cannot be read. The error lists each problem with its row.
     TooLargeError
-        If the file passes the size limit ``file_size``.
+        If the file exceeds the size limit ``file_size``.
 
     Warns
     -----
@@ -216,7 +216,7 @@ def _own_columns(grid: Grid, known: Mapping[str, str]) -> dict[str, int]:
             if columns.setdefault(key, place) != place:
                 grid.note(grid.header_row, f"the column {name!r} is given twice; keep one")
         elif folded(name) not in filtered and not _NOTES.fullmatch(bare := folded(name_and_unit(name)[0])):
-            hint = "remove it, name it `Notes` or after a key, or pick what to read with `columns` in a spec"
+            hint = "remove it, rename it to a key or to `Notes`, or choose the `columns` to read in a spec"
             # Three quarters alike lets a letter or two differ, but not another word.
             if matches := get_close_matches(bare, known, n=1, cutoff=0.75):
                 near = matches[0]
@@ -283,7 +283,8 @@ def _one_spelling(name: str, row: int, spellings: dict[str, tuple[str, int]], gr
     plain = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
     first, first_row = spellings.setdefault(plain, (name, row))
     if first != name and normalize("NFC", first) != normalize("NFC", name):
-        grid.note(row, f"{name!r} is nearly {first!r} of row {first_row}; spell them alike, or clearly apart")
+        advice = "use the same spelling, or a clearly different name"
+        grid.note(row, f"{name!r} is nearly the same as {first!r} in row {first_row}; {advice}")
     return first
 
 
@@ -295,8 +296,8 @@ def _left_blank(resource: str, by_component: Mapping[str, _Options]) -> Doubts:
     for name in blank:
         yield (
             by_component[name][0][0],
-            f"{name!r} has no {resource}, though other rows have, so it counts as 0; "
-            f"state its {resource}, even if that is 0",
+            f"{name!r} has no {resource}, though other rows have one, so it counts as 0; "
+            f"give its {resource}, even if that is 0",
         )
 
 
@@ -306,8 +307,8 @@ def _named_twice(by_component: Mapping[str, _Options]) -> Doubts:
         if len(rows) > 1 and not any("option" in values for _, values in rows):
             yield (
                 rows[1][0],
-                f"{name!r} is in row {rows[0][0]} too, so the two are read as options to choose between; if "
-                "both are installed, give each a name of its own, or else name them in a column `option`",
+                f"{name!r} is in row {rows[0][0]} too, so the two are read as options to choose between. If "
+                "both are installed, give each its own name. If not, name them in a column `option`",
             )
 
 
@@ -355,7 +356,7 @@ def _group(
                 grid.note(
                     row,
                     f"{key} is {value!r} here but {group[key]!r} in row {first}; "
-                    f"it holds for all of {name!r}, so give it once or the same in each row",
+                    f"it applies to all of {name!r}, so give it once, or the same value in each row",
                 )
     join_unit_range(group, grid, rows[0][0], repr(name))
     if len(rows) == 1 and "option" not in rows[0][1]:

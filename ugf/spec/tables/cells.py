@@ -151,8 +151,8 @@ def _merged_over(grid: Grid, places: Collection[int]) -> Doubts:
             if names and (isinstance(cells[first], int | float) or readings(cells[first])):
                 yield (
                     row,
-                    f"the merged cell counts for {grid.header[first]!r} alone, and leaves "
-                    f"{', '.join(names)} empty; split it, and give each column its value",
+                    f"the merged cell counts only for {grid.header[first]!r}, and leaves "
+                    f"{', '.join(names)} empty; unmerge it, and give each column its value",
                 )
 
 
@@ -199,16 +199,17 @@ def _number(grid: Grid, row: int, cell: Any, found: dict[str, int | float], mark
     """One cell's value, from its readings and the `marks` in use. A faulty cell gets a stand-in."""
     if not found:
         if isinstance(cell, str) and _DATE_OR_RANGE.fullmatch(cell):
-            grid.note(row, f"{cell!r} looks like a date, a range or a debit; write one plain number")
+            grid.note(
+                row, f"{cell!r} looks like a date, a range or a negative amount; write one plain number"
+            )
             return 1
         if isinstance(cell, str) and NO_VALUE.fullmatch(cell):
             grid.note(row, f"expected a number, but found {cell!r}; fill it in, or leave the cell empty")
             return 1
         return cell
     if grid.decimal and grid.decimal not in found:
-        grid.note(
-            row, f"{cell!r} is not a number with the decimal mark {grid.decimal!r}; mend it or `decimal`"
-        )
+        advice = "correct the cell, or change `decimal`"
+        grid.note(row, f"{cell!r} is not a number with the decimal mark {grid.decimal!r}; {advice}")
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
     if len(marks) == 1:

@@ -160,8 +160,8 @@ class Columns:
         if keys := [key for key, unit in timed.items() if unit and unit_named(unit).size != 1]:
             header = self.grid.header[self.places[keys[0]]]
             message = (
-                f"the numbers under {header!r} are taken as they stand, so the spec's "
-                "times must be in the same unit; state `time_unit` in the spec to have them converted"
+                f"the numbers under {header!r} are not converted, so the spec's times must be "
+                "in the same unit of time; to convert them, set `time_unit` in the spec"
             )
             self.grid.warn([(self.grid.header_row, message)])
 
@@ -212,7 +212,7 @@ def _from_percent(grid: Grid, key: str, place: int, values: list[Any], is_mapped
     }
     if 0 < max(bare.values(), default=0) <= 1 and (is_mapped or key in _NEAR_ONE):
         doubt = f"no number under {grid.header[place]!r} is above 1"
-        remedy = "write % in each cell if they are percentages, or take it out of the header"
+        remedy = "write % in each cell if they are percentages, or remove (%) from the header"
         if is_mapped:
             grid.warn([(grid.header_row, f"{doubt}, so they are taken as fractions; {remedy}")])
         else:
@@ -229,9 +229,9 @@ def _advice(key: str, unit: str) -> str | None:
             "(h) or (days)" if DIMENSIONS[key] == DURATION else "(1/year) or (FIT)"
         )
     if key in _PROBABILITIES and folded(unit) not in ("-", "–", "1", *FRACTION):
-        return "a probability has (%) or none"
+        return "for a probability, write (%) or nothing"
     if "total" in folded(unit):
-        return "a row's figures are those of one unit"
+        return "give the value for one unit, not the total"
     return None
 
 
@@ -242,5 +242,5 @@ def never_restored(rows: Sequence[tuple[int, Mapping[str, Any]]], reader: GroupR
     for row, values in rows:
         if stated and values.keys().isdisjoint(stated):
             blank = [key for law in values.keys() & laws.keys() for key in stated if key in laws[law].keys]
-            message = "is empty, though other rows state it, so once this unit fails it stays down"
+            message = "is empty, though other rows have one, so this unit stays down after it fails"
             yield from ((row, f"the {key} {message}; fill it in, unless that is meant") for key in blank[:1])

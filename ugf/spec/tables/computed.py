@@ -81,7 +81,9 @@ def _check_names(grid: Grid, name: str, headers: Iterable[str]) -> None:
     for header in headers:
         if not grid.places(header):
             advice = suggestion(header, filter(None, [*grid.header, *grid.parameters]))
-            grid.fail(grid.header_row, f"there is no column {header!r}, nor such a parameter; {advice}")
+            grid.fail(
+                grid.header_row, f"there is no column {header!r}, and no parameter of that name; {advice}"
+            )
         if header in grid.parameters:
             doubt = f"in {name!r}, {header!r} is the column, and not the parameter; rename the parameter"
             grid.warn([(grid.header_row, doubt)])
@@ -129,7 +131,7 @@ def _by_row(
             is_empty = all(cell is None for cell in cells)
             values.append(None if is_empty else of_row(dict(zip(columns, cells, strict=True))))
         except ExpressionError as error:
-            grid.note(row, f"cannot work out {name!r}: {error}")
+            grid.note(row, f"cannot calculate {name!r}: {error}")
             values.append(1)
     return values
 
@@ -155,7 +157,9 @@ def _number_under(header: str, cells: _Row) -> float:
     if (cell := cells[header]) is None:
         raise ExpressionError(f"{header!r} is empty; fill it in, with 0 if that is meant")
     if not isinstance(cell, int | float) or not math.isfinite(cell):
-        raise ExpressionError(f"{header!r} holds {cell!r}; write a plain number, and any unit in the header")
+        raise ExpressionError(
+            f"{header!r} contains {cell!r}; write a plain number, and any unit in the header"
+        )
     return cell
 
 

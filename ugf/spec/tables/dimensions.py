@@ -123,11 +123,9 @@ def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | Non
             return result
     if result and not is_stated and found.factor != 1:
         return None  # the spec's bare times may all be in that unit
-    remedy = _how_to_convert(conversion, "it") + ("" if is_stated else ", or state the spec's `time_unit`")
-    doubt = (
-        f"{name!r} comes from numbers in {found.name}, but is taken as it stands, as {bare.name}; {remedy}"
-    )
-    grid.warn([(grid.header_row, doubt)])
+    remedy = _how_to_convert(conversion, "it") + ("" if is_stated else ", or set the spec's `time_unit`")
+    doubt = f"{name!r} comes from numbers in {found.name}, but is taken without conversion as {bare.name}"
+    grid.warn([(grid.header_row, f"{doubt}; {remedy}")])
     return None
 
 
@@ -216,20 +214,20 @@ def _shared_unit(units: list[ColumnUnit], doubts: list[str]) -> ColumnUnit:
 def _unlike(first: ColumnUnit, terms: list[ColumnUnit], verb: str) -> Iterator[str]:
     """What to say of each of the `terms` that is not in the unit of the `first`, nor converted to it."""
     for term in terms:
-        clash = f"numbers in {first.name} and in {term.name} are {verb} as they stand"
+        clash = f"numbers in {first.name} and in {term.name} are {verb} without conversion"
         if term.powers == first.powers:
             conversion = term.size / first.size
             if term._replace(factor=term.factor / first.factor).lacks(conversion):
                 yield f"{clash}; {_how_to_convert(conversion, f'those in {term.name}')} to have {first.name}"
         elif term.is_lone and first.is_lone:
-            yield f"{clash}; multiply one of them by what converts it"
+            yield f"{clash}; multiply one of them by the conversion factor"
 
 
 def _uncancelled(unit: ColumnUnit) -> Iterator[str]:
     """What to say of a product whose units would cancel, if they were alike or converted."""
     if unit.lacks(unit.size):
-        remedy = _how_to_convert(unit.size, "the whole")
-        yield f"numbers in {unit.name} are combined as they stand, so the units do not cancel; {remedy}"
+        remedy = _how_to_convert(unit.size, "the result")
+        yield f"numbers in {unit.name} are combined without conversion, so the units do not cancel; {remedy}"
 
 
 def _how_to_convert(conversion: float, what: str) -> str:

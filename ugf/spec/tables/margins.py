@@ -31,8 +31,8 @@ def above_footnotes(grid: Grid, rows: Rows) -> Rows:
         end += 1
     if end < len(rows) and not _starts_as_note(rows[end][1]):
         message = (
-            "the rows from here on are skipped as footnotes; fill in any that are data, or start with *, "
-            "or end the table with `range`"
+            "the rows from here on are skipped as footnotes. If a row is data, fill in its cells. "
+            "If not, start the first note with *, or end the table with `range`"
         )
         grid.warn([(rows[end][0], message)])
     return rows[:end]
@@ -65,7 +65,7 @@ def refuse_total(grid: Grid) -> None:
     row, cells = grid.rows[-1]
     label = next(cell for cell in cells if cell is not None)
     if folded(label).rstrip(":") in _TOTALS:
-        advice = "remove it, or end the table above it with `range`, or rename it if it is not one"
+        advice = "remove it, or end the table above it with `range`. If it is data, rename it"
         grid.note(row, f"{label!r} looks like a row of totals; {advice}")
         grid.rows.pop()
 

@@ -61,7 +61,9 @@ def open_table(
     sheet, own_encoding = (optional_text(settings.get(key)) for key in ("sheet", "encoding"))
     within = read_range(settings.get("range"))
     if within != _ALL_CELLS and not isinstance(source, str | os.PathLike):
-        settings["range"].fail("this is for a file; leave it out, and pass only the rows that you need")
+        settings["range"].fail(
+            "`range` is only for a file; leave it out, and pass only the rows that you need"
+        )
     if sheet and within.sheet and folded(sheet) != folded(within.sheet):
         settings["range"].fail(f"this is on the sheet {within.sheet!r}, but `sheet` is {sheet!r}; keep one")
     if names is not None:
@@ -76,7 +78,7 @@ def open_table(
     if not grid.rows:
         if grid.problems:
             raise SpecError(*grid.problems)
-        settings["where"].fail("no row meets all of this; loosen it")
+        settings["where"].fail("no row meets all of these conditions; remove or change one")
     refuse_total(grid)
     warn_of_hidden_rows(grid)
     if (mark := settings.get("decimal")).value not in (None, *MARKS):
@@ -210,8 +212,8 @@ def _below_header(file: str, rows: Rows, wanted: set[str], is_text: bool) -> Gri
         elif is_text and (len(cells) < width or any(cells[width:])):
             grid.note(
                 number,
-                f"the header has {width} cells, but this row has {len(cells)}; give it one for each column, "
-                "and put quotes around a number or a name that holds the separator",
+                f"the header has {width} cells, but this row has {len(cells)}; give it a cell per column, "
+                "and put quotes around a number or a name that contains the separator",
             )
         elif any(cell is not None for cell in cells[:width]):
             grid.rows.append((number, cells[:width] + [None] * (width - len(cells))))
@@ -261,7 +263,7 @@ def _from_text(path: Path, wanted: set[str] | None, encoding: str | None, within
         # A separator in a cell with no quotes would push the row's last cell out of the range unseen.
         whole = dict(rows)
         width = len(whole[grid.header_row])
-        message = "this row has more cells than the header; put quotes around a cell that holds the separator"
+        message = "this row has more cells than the header; put quotes around a cell with a separator in it"
         grid.warn((row, message) for row, _ in grid.rows if any(whole[row][width:]))
     return grid
 
@@ -298,9 +300,7 @@ def _from_workbook(
     rows, appearance = chosen.read(within)
     grid = _grid(file, rows, within, wanted, is_text=False)
     if sheet is None and chosen.is_hidden:
-        message = (
-            "this sheet is hidden, and is read since no other has the table; unhide it, or name the `sheet`"
-        )
+        message = "this sheet is hidden, but no other sheet has the table; unhide it, or name it in `sheet`"
         grid.warn([(None, message)])
     grid.appearance = appearance
     for merge in appearance.merges:

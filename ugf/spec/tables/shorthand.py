@@ -25,7 +25,7 @@ def flag_shorthand(
     counts = units_and_needs(folded(cell))
     if counts and counts[1] <= counts[0]:
         units, needs = counts
-        condition = "state the `demand` in a spec" if has_levels else f"{needs} under `needs`"
+        condition = "give the `demand` in a spec" if has_levels else f"{needs} under `needs`"
         remedy = f"for {units} units of which {needs} must work, write {units} under `{key}`, and {condition}"
     elif IN_TERMS_OF_N.fullmatch(folded(cell)):
         if is_arithmetic and (has_levels or "needs" in values):

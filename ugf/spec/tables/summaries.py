@@ -52,7 +52,9 @@ def summary_rows(grid: Grid, numbers: _Numbers, names: Sequence[int] = ()) -> Do
         row, cells = grid.rows[index]
         if reason := reasons.get(index) or _by_label(grid, cells, names, others, index in unnumbered):
             subject = repr(labels[index]) if labels[index] else "this row"
-            remedy = "but it counts as data; remove it if it is one, or leave it out with `range` or `where`"
+            remedy = (
+                "but it counts as data; if it is a summary, remove it, or skip it with `range` or `where`"
+            )
             yield row, f"{subject} looks like a summary, since {reason}, {remedy}"
 
 
