@@ -21,3 +21,9 @@ def test_long_folds_against_their_products(count):
     assert ugf.evaluate(parallel).unreliability == approx(
         math.prod(1 - 1e11 * risk for risk in risks.values())
     )
+
+
+def test_a_long_series_with_different_levels():
+    parts = {f"c{part}": {"reliability": 0.99, "capacity": 50 - part} for part in range(40)}
+    result = ugf.evaluate(ugf.System(components=parts, structure={"series": "all"}))
+    assert result.mean == approx(11 * 0.99**40)

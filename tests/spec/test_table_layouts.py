@@ -1,6 +1,9 @@
 """Tables as people lay them out: among notes, with a row of units, and with merged rows."""
 
+import datetime
+import gc
 import math
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -10,6 +13,7 @@ import pytest
 from pytest import approx
 
 import ugf
+from ugf.spec.tables.opening import read_grid
 
 GENERATOR = {"components": {"a": {"reliability": 0.9, "capacity": 100}}, "structure": "a"}
 
@@ -188,3 +192,63 @@ def test_other_sheets_and_empty_cells_take_no_room():
     book.save("wide.xlsx")
     with ugf.size_limits(file_size=10**6):
         assert ugf.read_table("wide.xlsx") == {"a": {"fit": 6}}
+
+
+def test_a_range_may_name_the_sheet():
+    book = openpyxl.load_workbook(saved("component,fit\na,6\n", "xlsx"))
+    book.copy_worksheet(book.active).title = "Bob's rates"
+    book["Bob's rates"]["B2"] = 7
+    book.save("two.xlsx")
+    assert ugf.read_table("two.xlsx", range="'Bob''s rates'!A1:B2") == {"a": {"fit": 7}}
+    with pytest.raises(ugf.SpecError, match="but `sheet` is 'Other'"):
+        ugf.read_table("two.xlsx", range="Sheet!A1:B2", sheet="Other")
+
+
+def test_rows_from_python_have_no_range():
+    with pytest.raises(ugf.SpecError, match="only for a file"):
+        ugf.read_table([{"component": "a", "fit": 6}], range="A1:B2")
+
+
+def test_a_merged_cell_left_of_the_range_changes_nothing():
+    table = saved("Board,component,fit\nmain,a,6\n,b,7\n", "xlsx", ["A2:A3"])
+    assert ugf.read_table(table, range="B1:C3") == {"a": {"fit": 6}, "b": {"fit": 7}}
+
+
+def test_a_part_that_is_merged_twice_is_not_counted_once():
+    table = saved("component,fit\na,6\n\na,6\n", "xlsx", ["A2:A3", "B2:B3", "A4:A5", "B4:B5"])
+    with pytest.warns(ugf.UgfWarning, match="'a' is in row 2 too"):
+        ugf.read_table(table)
+
+
+def test_dates_that_count_from_1904():
+    book = openpyxl.Workbook()
+    book.epoch = datetime.datetime(1904, 1, 1)
+    book.active.append(["time"])
+    book.active.append([leap_day := datetime.datetime(2024, 2, 29, 13)])
+    book.save("mac.xlsx")
+    assert read_grid("mac.xlsx", ["time"]).rows == [(2, [leap_day])]
+
+
+def test_rows_that_are_saved_out_of_order():
+    table = saved("component,fit\na,6\n", "xlsx")
+    with zipfile.ZipFile(table) as usual, zipfile.ZipFile("swapped.xlsx", "w") as swapped:
+        for name in usual.namelist():
+            swapped.writestr(name, re.sub(rb"(<row .*?</row>)(<row .*?</row>)", rb"\2\1", usual.read(name)))
+    assert ugf.read_table("swapped.xlsx") == {"a": {"fit": 6}}
+
+
+def test_garbage_is_collected_again_after_a_table_and_after_an_error():
+    ugf.load(saved("component,reliability\na,0.9\n"))
+    assert gc.isenabled()
+    with pytest.raises(ugf.SpecError):
+        ugf.load(saved("component,reliability\na,9\n"))
+    assert gc.isenabled()
+
+
+def test_plain_cells_of_a_parts_list_are_still_checked_and_converted():
+    spec = {"tables": [{"file": "table.csv"}], "structure": "a", "time_unit": "year", "time": 10}
+    saved("component,qty,fit\na,3,500\n")
+    assert evaluated(spec).reliability == approx(math.exp(-3 * 500e-9 * 87_600))
+    saved("component,qty,fit\na,0,500\n")
+    with pytest.raises(ugf.SpecError, match=r"table\.csv:2: .*at least 1"):
+        evaluated(spec)
