@@ -23,7 +23,7 @@ from ugf.model.scenarios.rows import names_set
 from ugf.model.varying import Scale, Setting, Varied
 from ugf.parsing.entry import Entry, argument, with_value
 from ugf.parsing.time_units import RATE
-from ugf.study.rows import Question, goal_inputs
+from ugf.study.rows import FREQUENCY_COLUMNS, OWN_COLUMNS, Question, goal_inputs
 
 _TIME = Address(("time",))
 
@@ -83,6 +83,15 @@ def for_the_frequency(
         if "target" in inputs and inputs["target"].address is None:
             inputs = inputs | {"target": Varied(model, "target", None, RATE)}
     return inputs, keywords
+
+
+def check_names_are_free(model: Model, inputs: Iterable[str], of: str | None) -> None:
+    """An input's column must not hide a column of the results."""
+    columns = (*OWN_COLUMNS, *model.registry.indices, *model.resources)
+    if means_frequency(model, of):
+        columns += FREQUENCY_COLUMNS
+    if clashes := [name for name in inputs if name in columns]:
+        raise SpecError(f"{clashes[0]!r} is also a column of the results; rename the parameter")
 
 
 def warn_of_unused_inputs(model: Model, inputs: Mapping[str, Varied], question: Question) -> None:

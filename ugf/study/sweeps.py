@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from ugf.analysis.frequency import means_frequency
 from ugf.analysis.results import Result, Subject, for_json, under_truer_names
 from ugf.display import Displayed
 from ugf.errors import SpecError, UgfWarning
@@ -31,6 +30,7 @@ from ugf.study.draws import (
     target_of_sweep,
 )
 from ugf.study.points import (
+    check_names_are_free,
     for_the_frequency,
     make_points,
     shown,
@@ -38,7 +38,7 @@ from ugf.study.points import (
     varied_inputs,
     warn_of_unused_inputs,
 )
-from ugf.study.rows import FREQUENCY_COLUMNS, OWN_COLUMNS, Question, Row
+from ugf.study.rows import Question, Row
 
 
 class SweepPlan(NamedTuple):
@@ -361,11 +361,7 @@ def sweep(
         system, varied, optimize, asked_of_each_draw(model, keywords, optimize) if draws else keywords
     )
     target = target_of_sweep(model, varied, keywords) if draws else None
-    columns = (*OWN_COLUMNS, *model.registry.indices, *model.resources)
-    if means_frequency(model, keywords.get("of")):
-        columns += FREQUENCY_COLUMNS
-    if clashes := [name for name in varied if name in columns]:
-        raise SpecError(f"{clashes[0]!r} is also a column of the results; rename the parameter")
+    check_names_are_free(model, varied, keywords.get("of"))
     warn_of_unused_inputs(model, varied, question)
 
     study = Study(system, points, question.optimizes, question.keywords)
