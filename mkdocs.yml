@@ -28,7 +28,7 @@ extra:
   polyfills: [docs/theme/iframe-worker.js]  # without a script of this name, `offline` links one on the web
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}  # for manual.css
   - pymdownx.superfences
   - pymdownx.magiclink  # a bare address is a link, as on GitHub
   - toc:
