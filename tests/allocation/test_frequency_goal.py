@@ -149,11 +149,63 @@ def test_draws_of_one_design_are_held_against_the_goal():
 
 
 def test_a_step_of_the_load_that_fails_two_parts_counts_once():
-    sets = PUMP | {"mttr": 60, "capacity": 50, "units": {"min": 1, "max": 6}}
-    system = ugf.System(components={"a": sets, "b": sets}, structure=ugf.series("a", "b"), demand=[40, 140])
+    sets = PUMP | {"capacity": 50, "units": {"min": 1, "max": 6}}
+    load = [40, 90, 240]  # at a cost of 20, counting a step in both parts would choose another design
+    system = ugf.System(components={"a": sets, "b": sets}, structure=ugf.series("a", "b"), demand=load)
     designs = [{"a": a, "b": b} for a, b in itertools.product(range(1, 7), repeat=2)]
     points = [(2 * sum(units.values()), ugf.failure_frequency(system, units).frequency) for units in designs]
     front = ugf.front(system, minimize="frequency")
     for budget in range(4, 25, 2):
         least = min(often for cost, often in points if cost <= budget)
         assert front.best(limits={"cost": budget}).indices["frequency"] == approx(least)
+
+
+def test_a_design_of_barriers_alone_is_left_out():
+    valve = {"unreliability": 0.1, "cost": 1, "units": {"max": 2}}
+    components = {"pumps": PUMP | {"units": {"min": 0, "max": 1}}, "valve": valve}
+    system = ugf.System(components=components, structure={"parallel": "all"})
+    assert ugf.front(system, minimize="frequency").columns["frequency"] == approx([0.1 / 110, 0.01 / 110])
+    assert ugf.optimize(system, minimize="cost", of="frequency", target=0.001).resources["cost"] == 3
+
+
+def test_a_stopped_search_gives_the_best_so_far(monkeypatch):
+    monkeypatch.setattr("ugf.allocation.progress._INTERVAL", 0)
+    components = {name: PUMP | {"units": {"max": 6}} for name in "abcdefgh"}
+    system = ugf.System(components=components, structure={"series": "all"})
+    for goal in ({"minimize": "frequency"}, GOAL):
+        stopped = ugf.optimize(system, **goal, progress=lambda state: state.best is not None)
+        assert not stopped.optimal and stopped.gap > 0
+        assert stopped.indices["frequency"] == approx(ugf.failure_frequency(system, stopped).frequency)
+    assert stopped.indices["frequency"] <= 2 / 8760
+    assert stopped.bound <= ugf.optimize(system, **GOAL).resources["cost"] <= stopped.resources["cost"]
+
+
+def test_a_stopped_front_has_designs():
+    designs = ugf.front(pumps(units={"max": 3}), minimize="frequency", time_limit=0)
+    assert not designs.complete
+    assert designs.columns["frequency"] == approx([units * 0.1 / 11**units for units in (1, 2, 3)])
+
+
+def test_a_target_below_the_common_cause_ends_the_search():
+    with pytest.raises(ugf.TooLargeError, match=r"up to \d\d meets the goal \(the best reaches 0\.0009"):
+        ugf.optimize(pumps(GOAL, beta=0.1))
+
+
+@pytest.mark.filterwarnings("ignore::ugf.UgfWarning")
+def test_the_search_goes_on_while_more_units_or_a_dearer_option_can_help():
+    weak = ugf.optimize(pumps(GOAL, mttr=900))  # the frequency rises up to ten units, and then falls
+    assert weak.design["pumps"]["pumps"] == next(n for n in range(1, 99) if n / 900 * 0.9**n <= 2 / 8760)
+    options = [PUMP | {"name": "plain"}, PUMP | {"name": "good", "mttf": 1e6, "cost": 200}]
+    components = {"pumps": {"options": options, "beta": 0.1, "units": {"min": 1}}}
+    best = ugf.optimize(ugf.System(components=components, structure="pumps", goal=GOAL))
+    assert best.design == {"pumps": {"good": 1}}
+
+
+def test_a_users_index_or_resource_keeps_the_name():
+    components = {"pumps": PUMP | {"frequency": 3, "units": {"max": 4}}}
+    system = ugf.System(components=components, structure="pumps", resources=["frequency"])
+    assert ugf.optimize(system, minimize="frequency", target=0.99).resources["frequency"] == 6
+    with ugf.isolated_plugins():
+        ugf.register(ugf.Index("frequency", lambda levels, demand: 50 * levels))
+        best = ugf.optimize(pumps(units={"max": 4}), minimize="cost", of="frequency", target=49)
+        assert best.indices["frequency"] == approx(50 * 120 / 121)

@@ -158,7 +158,7 @@ class FrontSolver:
             layers = search.tree.layers
             known = self._whole_designs(search.known(layers.values))
             found = FrontDesigns(known, DiagramSearch.method, layers.noise)
-        if found is None and not self.problem.is_frequency:
+        if found is None:
             has_diagram = not (self.is_composed or self.problem.is_averaged)
             found = self._sketched() if has_diagram else self._on_thinned_sets()
         if found is None:
@@ -195,6 +195,11 @@ class FrontSolver:
         return found[0]._replace(designs=_thinned([one.designs for one in found], _HURRIED_COUNTS))
 
     def _with_sets_of(self, most: int, tick: Callable[[], None]) -> FrontDesigns | None:
+        if self.problem.is_frequency:
+            with suppress(InfeasibleError):  # a larger set may have a design that works
+                listed = FrequencyDesigns(self.problem, tick, most).candidates(whole_front=True)
+                return FrontDesigns(listed, ENUMERATION)
+            return None
         if self.is_composed:
             designs = NominalComposer(self.problem, tick, whole_front=True, most=most).candidates()
             return designs and FrontDesigns(designs, METHOD)

@@ -154,7 +154,7 @@ def incidental_frequency(system: System, design: DesignLike | None) -> Frequency
             return None
         # An `availability`, or a generator's outage rate, stands for failures that the frequency would miss.
         has_curve = failures.steps is not None
-        if any(_only_enables(unit) and (unit.states.repaired or has_curve) for unit in units):
+        if any(only_enables(unit) and (unit.states.repaired or has_curve) for unit in units):
             return None
         return None if has_curve and is_sorted_curve(failures.draft) else failures.result()
     except (UgfError, MemoryError):
@@ -181,7 +181,7 @@ class Failures:
         self.steps = None
         if len(self.model.demand.levels) > 1:
             self.steps = demand_steps(self.draft, self.model.demand)
-        self.enablers = tuple(dict.fromkeys(name for name, unit in self.units() if _only_enables(unit)))
+        self.enablers = tuple(dict.fromkeys(name for name, unit in self.units() if only_enables(unit)))
         if self.enablers and self.steps is None and all(is_plain(unit) for _, unit in self.units()):
             self.model.groups[self.enablers[0]].entry.fail(
                 "a plain probability does not say how often this fails, and nothing else starts a failure; "
@@ -290,7 +290,8 @@ class Failures:
                 )
 
 
-def _only_enables(unit: UnitType) -> bool:
+def only_enables(unit: UnitType) -> bool:
+    """Whether a unit can be in several states, but starts no failure."""
     return is_plain(unit) and int(np.count_nonzero(unit.states.probabilities)) > 1
 
 

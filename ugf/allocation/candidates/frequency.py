@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ugf.algebra.designs import Preference, undominated
+from ugf.algebra.designs import Preference, spread_out, undominated
 from ugf.algebra.numbers import Array
 from ugf.allocation.candidates.listing import all_candidates, counts_of
 from ugf.allocation.candidates.moments import extreme_ways, probe_of_designs
 from ugf.allocation.candidates.nominal import WholeDesigns, meets, ranked_totals
 from ugf.allocation.problem import AllocationProblem
 from ugf.analysis.averages.long_run import LongRun, batch_parts
-from ugf.analysis.failure_flow import check_monotone, failure_intensity
-from ugf.analysis.frequency import check_only_demand_changes
+from ugf.analysis.failure_flow import check_monotone, failure_intensity, is_plain
+from ugf.analysis.frequency import check_only_demand_changes, only_enables
 from ugf.analysis.indices import CHANCES, measure
 from ugf.engine.common_causes import with_events_apart
 from ugf.engine.nominal import Nominal, series_parallel
@@ -36,6 +36,7 @@ from ugf.model.resolved import Model
 ENUMERATION = "enumeration"
 
 _COST_OF_AN_EVALUATION = 5000  # in combinations, so that the default limit allows about 50,000
+_JOINED_FOR_EACH = 8  # more joined designs go on than one subsystem has, since they need no evaluation
 _NONE_WORKS = "no design that can work fits all the limits at once; raise a limit, or allow more units"
 _REMEDY = "To get fewer designs, use tighter limits, fewer options, or a lower `max` on the units."
 
@@ -55,13 +56,16 @@ class _PartDesigns(NamedTuple):
 
 
 class FrequencyDesigns:
-    """Evaluates the designs of a problem at moments that average them all."""
+    """Evaluates the designs of a problem at moments that average them all.
 
-    def __init__(self, problem: AllocationProblem, tick: Callable[[], None]) -> None:
+    With `most`, only so many designs of each subsystem are tried. That is quick, and proves nothing.
+    """
+
+    def __init__(self, problem: AllocationProblem, tick: Callable[[], None], most: int | None = None) -> None:
         check_only_demand_changes(problem.model)
         _, model = next(problem.model.by_scenario())
         check_monotone(model, "the failure frequency")
-        self.problem, self.model, self.tick = problem, model, tick
+        self.problem, self.model, self.tick, self.most = problem, model, tick, most
         self.steps = demand_steps(problem.model, model.demand) if len(model.demand.levels) > 1 else None
         self.subsystems, self.in_series = _subsystems(model)
         widths = [len(group.options) for group in model.groups.values()]
@@ -92,7 +96,7 @@ class FrequencyDesigns:
             smaller.append(_PartDesigns(table, uses, flow, up if self.in_series else down, up.any(axis=1)))
         flow = np.zeros((1, len(weights)))
         nothing = _PartDesigns(0 * table[:1], 0 * uses[:1], flow, 1 + flow, np.array([self.in_series]))
-        left, right = (reduce(self._joined, half, nothing) for half in halves)
+        left, right = (reduce(partial(self._joined, weights), half, nothing) for half in halves)
         return self._undominated(left, right, weights, whole_front)
 
     def _by_group(self, table: Array) -> dict[str, Array]:
@@ -111,6 +115,8 @@ class FrequencyDesigns:
             group = self.problem.model.groups[name]
             own = all_candidates(self.problem, group, Preference(0), self.tick, prune=False)
             before, added = self._fitting(uses, own.uses)
+            kept = spread_out(uses[before] + own.uses[added], self.most)
+            before, added = before[kept], added[kept]
             what = "evaluating the frequency of every design"
             check_size("combinations", _COST_OF_AN_EVALUATION * len(added), what, _REMEDY)
             table, uses = table[before], uses[before] + own.uses[added]
@@ -151,20 +157,29 @@ class FrequencyDesigns:
     def _works(self, left: Array, right: Array) -> Array:
         return np.asarray(left & right if self.in_series else left | right)
 
-    def _joined(self, left: _PartDesigns, right: _PartDesigns) -> _PartDesigns:
+    def _joined(self, weights: Array, left: _PartDesigns, right: _PartDesigns) -> _PartDesigns:
         """Every pair of designs that fits the budget."""
         rows = self._fitting(left.uses, right.uses)
         _check_curves(len(rows[0]) * left.flow.shape[1])
         left, right = (
             _PartDesigns(*(own[at] for own in part)) for part, at in zip((left, right), rows, strict=True)
         )
-        return _PartDesigns(
+        joined = _PartDesigns(
             left.counts + right.counts,
             left.uses + right.uses,
             left.flow * right.passing + left.passing * right.flow,
             left.passing * right.passing,
             self._works(left.works, right.works),
         )
+        return joined if self.most is None else self._thinned(joined, weights, self.most)
+
+    def _thinned(self, part: _PartDesigns, weights: Array, most: int) -> _PartDesigns:
+        """A few of the designs that are best on their own. One that is never up beats none that is."""
+        self.tick()
+        losses = np.column_stack([part.flow @ weights, ~part.works])
+        rows = undominated(part.uses, losses, self.problem.counted)
+        rows = rows[spread_out(part.uses[rows], _JOINED_FOR_EACH * most)]
+        return _PartDesigns(*(own[rows] for own in part))
 
     def _pairs(
         self, left: _PartDesigns, right: _PartDesigns, weights: Array
@@ -177,7 +192,23 @@ class FrequencyDesigns:
             first, second = self._fitting(left.uses[rows], right.uses)
             frequencies = (left.flow[rows] @ passing + left.passing[rows] @ flow)[first, second]
             works = self._works(left.works[rows][first], right.works[second])
+            never = np.flatnonzero(works & (frequencies == 0))
+            counts = left.counts[rows][first[never]] + right.counts[second[never]]
+            works[never] = ~self._has_only_enablers(counts)
             yield rows.start + first[works], second[works], frequencies[works]
+
+    def _has_only_enablers(self, table: Array) -> Array:
+        """Whether each design has no frequency, since it leaves out all units that could start a failure."""
+        starts, enables = np.zeros((2, len(table)), bool)
+        groups = self.model.components
+        if self.steps is not None or all(is_plain(unit) for own in groups.values() for unit in own.options):
+            return enables  # the load starts failures, or else evaluating the result says what is missing
+        for name, group in groups.items():
+            counts = table[:, self.columns[name]]
+            used = (counts > 0) & (counts.sum(axis=1, keepdims=True) >= group.needs)  # (designs, options)
+            starts |= used @ np.array([not is_plain(unit) for unit in group.options])
+            enables |= used @ np.array([only_enables(unit) for unit in group.options])
+        return np.asarray(enables & ~starts)
 
     def _undominated(
         self, left: _PartDesigns, right: _PartDesigns, weights: Array, whole_front: bool
