@@ -19,7 +19,7 @@ def written(name, text):
 
 def test_a_common_cause_of_one_unit():
     causes = {"flood": {"components": ["a"], "beta": 0.1}}
-    with pytest.warns(ugf.UgfWarning, match=r"flood\.components: one unit has nothing to fail with"):
+    with pytest.warns(ugf.UgfWarning, match=r"flood\.components: this cause affects only one unit"):
         ugf.System(components={"a": UNIT}, structure="a", common_causes=causes)
 
 

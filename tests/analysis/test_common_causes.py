@@ -260,7 +260,7 @@ MIXED = {"options": [{"name": "x", "reliability": 0.9}, {"name": "y", "reliabili
     ("make", "message"),
     [
         (lambda: pair({"reliability": 0.9}, 2), r"a\.beta: a probability"),
-        (lambda: pair({"states": {0: 0.1, 5: 0.9}}), r"a\.beta: .* no share can be taken"),
+        (lambda: pair({"states": {0: 0.1, 5: 0.9}}), r"a\.beta: .* no common-cause share can be taken"),
         (lambda: pair(MIXED), r"a\.beta: a mix of 'y' and 'x' .* probabilities of failure differ"),
         (lambda: across({"mttf": 1}, {"mttf": 2}, time=0), r"batch\.components\[1\]: .* are 0.5 and 1"),
         (lambda: across({"mttf": 1, "mttr": 1}, {"mttf": 2, "mttr": 2}), "their failure rates are"),

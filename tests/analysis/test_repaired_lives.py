@@ -134,7 +134,7 @@ def test_no_time_is_answered_as_if_the_rate_were_constant(ask):
         ({"weibull": {"shape": 0.001, "scale": 1}}, "too large"),
         ({"life": stats.pareto(0.9)}, "no finite mean"),
         ({"life": SimpleNamespace(sf=np.zeros_like)}, "never works"),
-        ({"life": SimpleNamespace(sf=lambda age: np.cos(age) ** 2)}, "no life"),
+        ({"life": SimpleNamespace(sf=lambda age: np.cos(age) ** 2)}, "does not describe a life"),
     ],
 )
 def test_what_the_mean_does_not_settle_is_refused(keys, message):

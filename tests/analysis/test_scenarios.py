@@ -291,7 +291,7 @@ def test_a_setting_may_name_any_other_parameter_but_itself():
     parameters = {"k": 1, "harm": 1, "twice": "2 * harm"}
     rows = [{"probability": 0.5, "set": {"k": "twice", "harm": harm}} for harm in (1, 2)]
     assert ugf.evaluate(lines(rows, parameters=parameters)).unreliability == approx((0.04 + 0.16) / 2)
-    with pytest.raises(ugf.SpecError, match="'k' is made from itself"):
+    with pytest.raises(ugf.SpecError, match="'k' is defined in terms of itself"):
         lines([{"probability": 1, "set": {"k": "2 * k"}}])
 
 
@@ -388,7 +388,7 @@ def test_one_scenario_can_be_taken_alone():
         ({"set": {"kk": 2}}, {}, "did you mean 'k'"),
         ({"set": {"k": None}}, {}, "give this a value"),
         ({"set": {"time": 2}}, {}, "give it a `time`"),
-        ({"set": {"demand": 1}}, {}, "others none"),
+        ({"set": {"demand": 1}}, {}, "others do not"),
         ({"probability": 0.4}, {}, "add up to 0.9"),
         ({"duration": 1}, {}, "either a `probability` or a `duration`"),
         ({"sets": {}}, {}, "did you mean 'set'"),

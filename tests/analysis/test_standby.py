@@ -188,9 +188,9 @@ def test_mean_lives_of_cold_spares_add():
     [
         ({"reliability": 0.9, "crews": 1}, "crews: .*constant failure rate"),
         ({"mttf": 9, "mttr": 1, "crews": 0}, "crews: must be at least 1"),
-        ({"mttf": 9, "start": 0.9}, "start: hot redundancy has no use"),
+        ({"mttf": 9, "start": 0.9}, "start: hot redundancy does not use this key"),
         ({"mttf": 9, "start": 98, "redundancy": "cold"}, "start: a probability"),
-        ({"mttf": 9, "needs": 2, "capacity": 5}, "needs: .*state a `demand`"),
+        ({"mttf": 9, "needs": 2, "capacity": 5}, "needs: .*give a `demand`"),
         ({"weibull": {"shape": 2, "scale": 1}, "needs": 2, "capacity": 5, "redundancy": "cold"}, "no levels"),
     ],
 )

@@ -337,7 +337,7 @@ def test_a_formula_is_exact_and_a_parameter_of_the_state_has_no_derivative():
         ({"window": {"of": "all"}}, "'size' is missing"),
         ({"window": {"of": "all", "size": 1, "circle": True}}, "circle: unknown key.*circular"),
         (ugf.sequence("u0", "u1", start={}, step={}), "name at least one variable"),
-        (ugf.sequence("u0", "u1", start={"level": 1}, step={}), "give this another name"),
+        (ugf.sequence("u0", "u1", start={"level": 1}, step={}), "give this variable another name"),
         (
             ugf.sequence("u0", "u1", start={"x": 1}, step={"y": "level"}),
             "no variable under `start` called 'y'",

@@ -127,7 +127,7 @@ def test_parts_without_repair_wait_in_standby_as_one_life():
         ({"modes": [{"mttf": 1, "mtr": 1}]}, r"components\.a: each part .* one law and its keys"),
         ({"modes": [{"states": {0: 0.5, 2: 0.5}}]}, "have no levels"),
         ({"modes": [{"modes": []}]}, "cannot be a part itself"),
-        ({"modes": []}, "must give some"),
+        ({"modes": []}, "must return at least one part"),
     ],
 )
 def test_a_fault_in_a_part_points_at_the_unit(unit, message):

@@ -247,7 +247,7 @@ def test_a_common_cause_is_copied_only_with_all_of_its_components(listed, sharin
         ({"structure": series("a", copies(0, "z"))}, "there is no component 'z'"),
         ({"structure": series(copies(2, "a", sharing=["z"]))}, r"sharing\[0\]: there is no component 'z'"),
         ({"structure": series(copies(2, "a", sharing="a"))}, "sharing: expected a list"),
-        ({"structure": ugf.k_of_n(3, copies(2, "a"))}, "3 cannot work out of 2"),
+        ({"structure": ugf.k_of_n(3, copies(2, "a"))}, "not possible that 3 out of 2 work"),
         ({"structure": series({"series": "all"}, copies(2, "a"))}, "`all` is empty"),
         ({"structure": "x", "blocks": {"x": series("a", copies(2, "x"))}}, "form a circle"),
         (
@@ -267,7 +267,7 @@ def test_faults_are_told(keys, message):
 @pytest.mark.parametrize(
     ("structure", "message"),
     [
-        (series("b", copies(2, "a", sharing=["b"])), "does not hold 'b'"),
+        (series("b", copies(2, "a", sharing=["b"])), "does not contain 'b'"),
         (series("b", copies(2, "a", sharing=["a"])), "its copies are one thing"),
         (parallel("a", parallel("a", "b")), r"parallel\[1\]\.parallel\[0\]: 'a'.*copies: \{n: 2, of: a\}"),
         (parallel(parallel("b", parallel("a", "b")), series("a")), "'b' is used 2 times"),
@@ -284,7 +284,7 @@ def test_too_many_copies_are_refused_before_they_are_made(counts):
     structure = "a"
     for count in counts:
         structure = series(copies(count, structure))
-    with pytest.raises(ugf.TooLargeError, match=r"structure\.series.*Copies of copies"):
+    with pytest.raises(ugf.TooLargeError, match=r"structure\.series.*Nested copies multiply"):
         system(structure, "a")
 
 

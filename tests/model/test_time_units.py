@@ -44,7 +44,7 @@ def test_every_spelling_of_one_rate_agrees(law, time_unit):
 @pytest.mark.parametrize(
     ("unit", "message"),
     [
-        ({"mttf": 9, "mttr": "3 kg"}, "a.mttr: .*'kg', which is no unit of time"),
+        ({"mttf": 9, "mttr": "3 kg"}, "a.mttr: .*'kg', which is not a unit of time"),
         ({"mttf": "5 FIT"}, "a.mttf: expected a time"),
         ({"failure_rate": "3 days"}, "a.failure_rate: expected a rate"),
         ({"failure_rate": "2 * wait"}, "a.failure_rate: expected a rate"),

@@ -248,7 +248,7 @@ def test_faults_in_json(data, message):
 
 @pytest.mark.parametrize("file", ["net.json", "net.xml"])
 def test_a_graph_alone_asks_for_its_ends(file):
-    with pytest.raises(ugf.SpecError, match="say what to join"):
+    with pytest.raises(ugf.SpecError, match="specify which nodes must be connected"):
         ugf.load(saved(networkx.cycle_graph(3), file))
 
 

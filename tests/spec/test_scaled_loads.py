@@ -50,7 +50,7 @@ def test_a_scale_has_an_address_and_a_derivative():
     slope = 0.19 * (1 + 0.6) + 0.01 * (0.3 + 0.4)
     assert ugf.derivative(system, "demand.scale", of="unserved") == pytest.approx(slope)
     assert ugf.derivative(system, "g", of="unserved") == pytest.approx(90 * slope)
-    with pytest.raises(ugf.SpecError, match="state the same thing"):
+    with pytest.raises(ugf.SpecError, match="specify the same thing"):
         ugf.sweep(system, {"demand.scale": [45], "demand": [3]})
 
 

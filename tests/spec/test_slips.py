@@ -46,7 +46,7 @@ def test_a_line_that_has_slipped_is_named_with_its_right_place(number, shift):
     [
         (
             "components:\npump:\n  reliability: 0.9\nstructure: pump",
-            "0 spaces to 2, and what follows down to",
+            "0 spaces to 2, together with the lines down to",
         ),
         (
             SPEC.replace("    mttr", "     mttr"),
@@ -104,7 +104,7 @@ def test_an_item_between_two_lists_is_not_put_into_either():
 
 def test_larger_moves_are_not_offered_where_one_line_will_do():
     text = LISTS.replace("    - b\n    - parallel:\n", "    - parallel:\n          - b\n")
-    assert "what follows" not in str(error_of(text))
+    assert "together with the lines" not in str(error_of(text))
 
 
 def test_the_search_for_a_slip_gives_up_in_time(monkeypatch):

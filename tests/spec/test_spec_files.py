@@ -88,7 +88,7 @@ def test_a_repeated_key_is_an_error(ending, text):
         ("reliability: 95", "write 95%"),
         ("reliability: .nan", "NaN"),
         ("reliability: true", "expected a number"),
-        ("reliability: 0.9, unreliability: 0.1", "one probability law"),
+        ("reliability: 0.9, unreliability: 0.1", "only one failure model"),
         ("reliability: 0.9, cost: -1", "at least 0"),
         ("reliability: 0.9, resistance: 1", "add `quantity: resistance`"),
         ("reliability: 0.9, units: 1.5", "whole number"),

@@ -232,13 +232,13 @@ def test_a_checkpoint_knows_the_plugin_that_only_a_word_names():
         ({"fans.smal.cost": [1]}, "did you mean 'fans.small.cost'"),
         ({"fans.small.units": [1]}, "write 'fans.units'"),
         ({"v1.2.weibull.scael": [1]}, "did you mean 'scale'"),
-        ({"v1.2.mttf": [1]}, "law is `weibull`"),
-        ({"relay.weibull.scale": [1]}, "states no `weibull`"),
+        ({"v1.2.mttf": [1]}, "failure model is `weibull`"),
+        ({"relay.weibull.scale": [1]}, "has no `weibull`"),
         ({"main pump.units.max": [1]}, "a single value"),
         ({"flood.betta": [1]}, "did you mean 'beta'"),
         ({"main pump.mttr": ["1 per day"]}, "expected a time"),
         ({"main pump.units": ["3 days"]}, "expected a plain number"),
-        ({"main pump.mttf": [1], "main pump.fit": [1]}, "state the same thing"),
+        ({"main pump.mttf": [1], "main pump.fit": [1]}, "specify the same thing"),
     ],
 )
 def test_a_wrong_address_or_value_is_explained(plant, over, message):

@@ -23,7 +23,7 @@ def _exponential(law: str, unit: Entry) -> States:
     if is_tested(unit):
         return tested_at_rates(unit, failure, repair)
     time = entry.time(
-        required=not repair, instead="give the unit the `mttr` or `test_interval` that it lacks"
+        required=not repair, instead="give the unit the `mttr` or `test_interval` that is missing"
     )
     rates = ((0, repair or 0), (failure, 0))
     if not repair:
@@ -122,7 +122,9 @@ def _life(unit: Entry, clock: Clock) -> States:
     if not callable(getattr(life.value, "sf", None)):
         life.fail("this takes a Python object with a method `sf`, such as a distribution of scipy.stats")
     if is_symbolic(time := clock(life)):
-        life.fail("a Python object has no formula in time; leave `t` out of `symbols`, or use another law")
+        life.fail(
+            "a Python object has no formula in time; leave `t` out of `symbols`, or use another failure model"
+        )
     times = np.atleast_1d(np.asarray(time, dtype=float))
     cdf = getattr(life.value, "cdf", None) or getattr(life.value, "ff", None)
     with np.errstate(all="ignore"):
@@ -133,7 +135,7 @@ def _life(unit: Entry, clock: Clock) -> States:
         pdf = getattr(life.value, "pdf", None) or life.value.df
         hazard = _hazard(np.asarray(pdf(times), float), working).reshape(np.shape(time))
     if not ((probabilities >= 0) & (probabilities <= 1)).all():
-        life.fail("its `sf` gave a value that is no probability")
+        life.fail("its `sf` gave a value that is not a probability")
     chances = list(probabilities if np.ndim(time) else probabilities[:, 0].tolist())
     return States(chances, ages=True, hazard=hazard)
 
@@ -167,7 +169,7 @@ def _markov(unit: Entry) -> States:
         rates[state(items[0])][state(items[1])] += items[2].rate(at_least=0)
     time = chain.time(required=False)
     if time is not None and "initial" not in chain:
-        chain.fail("at a time, the chain needs its `initial` level")
+        chain.fail("for a result at a given time, the chain needs its `initial` level")
     initial = state(chain["initial"]) if "initial" in chain else 0
     return States(state_probabilities(rates, {initial: 1}, time, chain), levels, rates=rates, ages=True)
 

@@ -37,7 +37,7 @@ def failed_sets(failure: float, channels: Sequence[Restoration], times: Array, s
     All work at time 0, unless the chain has `settled`: its tests have then always gone on. It has 3ⁿ states
     for n channels, and takes one step for each test.
     """
-    remedy = "Give fewer channels tests of their own, or leave out the repair time after a test."
+    remedy = "Use fewer different test schedules for the channels, or leave out the repair time after a test."
     check_size("operations", _MEMORY * 27 ** len(channels), "the chain of a common cause", remedy)
     states = np.array(list(itertools.product(range(3), repeat=len(channels))))  # (states, channels)
     rates = _rates(failure, channels, states)
@@ -91,7 +91,7 @@ def _tests_that_matter(
     if not settled:  # nothing is forgotten before each channel's tests have begun
         start = start if start > max(first for first, *_ in schedules) else 0.0
     count = sum((end - start) / interval for _, interval, _ in schedules)
-    check_size("points", count, "the number of tests under a common cause", "Ask about a shorter time.")
+    check_size("points", count, "the number of tests under a common cause", "Use a shorter time.")
     tests = []
     for first, interval, channel in schedules:
         earliest = math.ceil((start - first) / interval)

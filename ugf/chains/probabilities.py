@@ -18,7 +18,7 @@ _ENTRIES_AT_ONCE = 1_000_000  # each time takes a matrix, and this bounds their 
 
 
 def check_states(count: int, where: Entry) -> None:
-    """Refuse a chain that is too large for `state_probabilities`, before its table of rates is built.
+    """Check that a chain is small enough for `state_probabilities`, before you build its table of rates.
 
     Parameters
     ----------
@@ -54,9 +54,10 @@ def state_probabilities(rates: Rates, initial: Mapping[int, Any], time: Any, whe
     rates : sequence of sequences
         ``rates[i][j]`` is the rate from state i to state j. The diagonal is 0.
     initial : mapping
-        The probability at time 0 of each state, by its number. States that are left out have none.
+        The probability at time 0 of each state, by its number. A state that is left out has the probability
+        0.
     time : number, array or None
-        What ``where.time(required=False)`` gives. None stands for the long run.
+        What ``where.time(required=False)`` gives. None means the long run.
     where : Entry
         The unit or group that is being read. Errors point to it, and it says whether formulas are wanted.
 
@@ -64,12 +65,12 @@ def state_probabilities(rates: Rates, initial: Mapping[int, Any], time: Any, whe
     -------
     sequence
         One probability for each state: a float, an array over the times or, if ``where.exact``, a fraction
-        or a sympy expression. However small one is, it keeps its relative accuracy.
+        or a sympy expression. Even a very small probability keeps its relative accuracy.
 
     Raises
     ------
     SpecError
-        If there are more than 500 states, or if the long run depends on the way that the chain takes.
+        If there are more than 500 states, or if the long run depends on the path that the chain takes.
 
     Examples
     --------
@@ -104,7 +105,7 @@ def state_probabilities(rates: Rates, initial: Mapping[int, Any], time: Any, whe
 
 
 def times_divided_exp(factor: Any, points: Sequence[Any]) -> Any:
-    """A factor times the divided difference of exp, as a formula that holds even where the points meet.
+    """A factor times the divided difference of exp, as a formula that is valid even for equal points.
 
     For two points a and b the difference is (exp(a) - exp(b)) / (a - b). Such terms make up the closed form
     of any chain that never returns to a state.
@@ -119,7 +120,7 @@ def times_divided_exp(factor: Any, points: Sequence[Any]) -> Any:
     Returns
     -------
     sympy expression
-        Written out if that divides by nothing that may be close to 0, and otherwise with a `DividedExp`.
+        The explicit formula if no divisor can be close to 0. Otherwise a formula with a `DividedExp`.
 
     Examples
     --------

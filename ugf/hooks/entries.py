@@ -9,14 +9,14 @@ if TYPE_CHECKING:
 
 
 class UnitEntry(Entry):
-    """A unit, as its `Law` is given it.
+    """The entry of one unit, which its `Law` receives.
 
     Attributes
     ----------
     law : Entry
-        What the unit states under the law's name, whichever name the law was registered by.
+        The value that the unit has under the registered name of the law.
     lowest_level : float
-        The least that a level may be: 0, unless the system's quantity has a negative failed level.
+        The minimum level: 0, unless the system's quantity has a negative failed level.
 
     Examples
     --------
@@ -41,7 +41,7 @@ class UnitEntry(Entry):
 
 
 class GroupEntry(Entry):
-    """A group, as its kind of `Redundancy` is given it.
+    """The entry of a component's group of units, which its `Redundancy` receives.
 
     Attributes
     ----------
@@ -50,7 +50,7 @@ class GroupEntry(Entry):
     laws : tuple of Law
         The law of each of the group's options.
     memo : dict
-        For work that the group's designs share. It starts empty each time the spec is read.
+        A cache for results that the group's designs share. It starts empty each time the spec is read.
 
     Examples
     --------
@@ -74,14 +74,14 @@ class GroupEntry(Entry):
 
 
 class BlockEntry(Entry):
-    """A block, as its `BlockKind` is given it.
+    """The entry of a block, which its `BlockKind` receives.
 
     Attributes
     ----------
     quantity : Quantity
         What the system's levels are.
     members : int
-        How many blocks stand under ``of``.
+        The number of blocks under ``of``.
 
     Examples
     --------

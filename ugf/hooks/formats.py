@@ -10,7 +10,7 @@ from ugf.parsing.reading import Reading
 
 
 class SourceFile:
-    """A file as a `Format` gets it.
+    """A file that a `Format` receives.
 
     Attributes
     ----------
@@ -43,7 +43,7 @@ class SourceFile:
         Returns
         -------
         Entry
-            It stands in this file.
+            An entry that is located in this file.
         """
         return Entry(value, Reading(lambda key: (self.name, line), problems=self._problems, warns=True))
 

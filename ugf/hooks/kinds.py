@@ -21,7 +21,7 @@ class Quantity:
     Parameters
     ----------
     name : str
-        A value for the spec's `quantity`, and the key under which a unit states its level.
+        A value for the spec's `quantity`, and the key under which a unit gives its level.
     series, parallel : Operator, callable or str
         How two levels combine: an operator, a plain function of two levels, or a registered operator's name.
     failed : float, default 0
@@ -33,14 +33,15 @@ class Quantity:
     consumed : bool, default False
         Whether it is a resource, as cost is.
     network : NetworkRule or callable, optional
-        The level of a network that does not reduce. ``network(graph, source, target)`` gives that of one
-        state, from the attribute ``level`` of the graph's edges and failing nodes.
+        The rule for a network that series and parallel steps cannot reduce.
+        ``network(graph, source, target)`` returns the level in one state, from the attribute ``level`` of the
+        graph's edges and failing nodes.
     binary : bool, default False
-        Whether the levels are 0 and 1, and say only that a part has failed or works. Then no unit states a
+        Whether the levels are 0 and 1, and say only that a part has failed or works. Then no unit gives a
         level, and a group's `needs` counts its working units.
     gives_way : bool, default False
-        Whether the name means this only in a spec whose `quantity` it is. Anywhere else it is free for a
-        user's resource or column, and a plugin may take it.
+        Whether the name is reserved only in a spec that has it as its `quantity`. In other specs, a user's
+        resource or column may have the name. A plugin may also take the name.
 
     Examples
     --------
@@ -105,24 +106,25 @@ class States:
     Parameters
     ----------
     probabilities : sequence
-        One for each state, which sum to 1 within 1e-9. Each is a number, an array over times, or a formula.
+        One probability for each state. Their sum must be 1 within 1e-9. Each is a number, an array over
+        times, or a formula.
     levels : sequence, optional
         The level of each state. Without them there are two states, failed and working in that order, and
         the unit's performance sets the working level.
     rates : sequence of sequences, optional
-        If the states form a Markov chain, ``rates[i][j]`` is the rate from one to another, which must not
+        If the states form a Markov chain, ``rates[i][j]`` is the rate from state i to state j, which must not
         change with time. The chain starts from the law's probabilities at time 0. Warm standby and crews
         need it.
     ages : bool, default False
         Whether the probabilities change with time.
     tests : sequence of (first test, interval), optional
         The schedules of the proof tests that renew the unit. Its law is then also read at arrays of times,
-        over which the system's figures are averaged.
+        over which the system's results are averaged.
     repaired : bool, default False
-        Whether the unit comes back after a failure, though it has no `rates` to show it.
+        Whether the unit is repaired after a failure, although it has no `rates`.
     hazard : float or ndarray, optional
-        The rate at which the unit fails at the time in force, given that it works: it then goes to its first
-        state, from whichever other it is in. A failure frequency needs this or `rates`.
+        The rate at which the unit fails at the time of the calculation, given that it works. A failure moves
+        the unit from any other state to its first state. A failure frequency needs this or `rates`.
     tested_rates : (failure rate, repair rate), optional
         For a unit with `tests` and constant rates. The repair starts at the test that finds the failure, and
         its rate is None if it takes no time. A common cause needs this to span different tests or repairs.
@@ -144,7 +146,7 @@ class States:
     tested_rates: tuple[Any, Any] | None = None
 
     def at(self, time: Any) -> "States":
-        """The same unit at another time. The units that a `Redundancy` is given can tell.
+        """The same unit at another time. Use this on the units that a `Redundancy` receives.
 
         Parameters
         ----------
@@ -164,7 +166,10 @@ class States:
         if not self.ages:
             return self
         if "_law" not in vars(self):
-            raise PluginError("only the units that a redundancy kind is given know their law at other times")
+            raise PluginError(
+                "the law of these states is not known at other times; use `at` only on the units that a "
+                "redundancy kind is given"
+            )
         states: States = vars(self)["_law"](time)
         return states
 
@@ -186,7 +191,7 @@ def knowing_its_law(states: States, law: Callable[[Any], States]) -> States:
 
 @dataclass(frozen=True)
 class Law:
-    """A way to state a unit's probabilities.
+    """A failure model: a way to specify the probabilities of a unit's states.
 
     Parameters
     ----------
@@ -194,27 +199,28 @@ class Law:
         A unit that has this key is read by this law.
     function : callable, optional
         ``function(unit)`` gets the unit's `UnitEntry` and returns its `States`, which declare whether it is
-        a life, a Markov chain, repaired or tested. A law that always has `parts` needs none.
+        a life, a Markov chain, repaired or tested. A law that always has `parts` needs no function.
     keys : sequence of str, optional
         Further keys that such a unit may have.
     share : callable, optional
-        ``share(unit, fraction)`` restates the unit with that fraction of its failure rate, for a common
-        cause. It returns the keys that change, with their values; the name of another law takes this one's
-        place. The fraction is above 0, and may be above 1. Units that give the same for 1 count as alike.
-        Only a unit that ages and is repaired needs it.
+        ``share(unit, fraction)`` describes the unit with that fraction of its failure rate, for a common
+        cause. It returns the keys that change, with their values; if one key is the name of another law, that
+        law replaces this law. The fraction is above 0, and may be above 1. Units that give the same result
+        for a fraction of 1 count as identical. Only a unit that ages and is repaired needs it.
     parts : callable, optional
-        ``parts(unit)`` states the unit as independent parts in series, each a mapping that a law without
-        levels reads. A part's ``"beta_key"`` names one of `keys` that gives its common share, where that is
-        stated beside a `beta`. If there are no parts, `function` reads the unit.
+        ``parts(unit)`` describes the unit as independent parts in series, each a mapping that a law without
+        levels reads. A part's ``"beta_key"`` names one of `keys` that gives its common share, when that key
+        is used together with a `beta`. If there are no parts, `function` reads the unit.
     mean_life : callable, optional
         ``mean_life(unit)`` gives the mean of a life, for its long run with an `mttr` or a `repair_rate`.
         Without it, or if it returns None, the reliability is integrated, which gives no formula. A law that
-        has those two among its `keys`, and does not declare this, reads them itself.
+        has `mttr` and `repair_rate` among its `keys`, and has no `mean_life`, must read these keys itself.
     multi_state : bool, default False
         Whether the law lists levels of its own, none of which counts as the failed state.
     gives_way : bool, default False
-        Whether the law leaves its name and keys open. Other laws may then have the same keys, and a user's
-        resource or plugin may take one, which the law then does not see. ugf's own laws all do.
+        Whether the law's name and keys are not reserved. Other laws may then have the same keys, and a user's
+        resource or plugin may take a key, which the law then does not see. This is true for all built-in
+        laws.
 
     Examples
     --------
@@ -254,18 +260,19 @@ class Redundancy:
         Further keys that such a group may have.
     applies : callable, optional
         ``applies(options, group)`` is called as a group is read, with the `States` of each option, and can
-        check the group's keys. If it returns False the units are independent, which is quicker to solve.
+        check the group's keys. If it returns False the units are independent, which is faster to solve.
     chain : callable, optional
-        Called as `function` is, where that gave states that age but have no `rates`, and a question needs
-        them. It returns the group as a Markov chain, or None if it is none.
+        It has the same arguments as `function`. ugf calls it when an analysis needs `rates`, but `function`
+        returned states that age and have no `rates`. It returns the group as a Markov chain, or None if the
+        group is not a Markov chain.
     standby : bool, default False
-        Whether `needs` units run while the others wait. Such a group may state `needs` even where units
-        have levels. There `function` is told that one must work, and reads ``group["needs"]``.
+        Whether `needs` units run while the others wait. Such a group may have `needs` even if its units have
+        levels. In that case `function` is told that one must work, and reads ``group["needs"]``.
     gives_way : bool, default False
-        Whether the kind leaves its keys open, as a `Law` can.
+        Whether the keys are not reserved, as for a `Law`.
     slow_keys : sequence of str, optional
-        Those of the `keys` that make a large group slow to solve. If such a group has no `max` and misses a
-        target, `optimize` gives up adding units sooner.
+        The `keys` that make a large group slow to solve. If such a group has no `max` and misses a
+        target, `optimize` stops adding units sooner.
 
     Examples
     --------
@@ -290,7 +297,7 @@ class Redundancy:
 
 @dataclass(frozen=True)
 class Index:
-    """A figure of merit: the expected value of a function of the system's level.
+    """A result that measures a system: the expected value of a function of the system's level.
 
     Parameters
     ----------
@@ -300,15 +307,16 @@ class Index:
         ``function(levels, demand)`` gives what each level is worth. The `Demand` has `levels` and `shares`,
         and the methods `met`, `unmet` and `shortfall` of an array of levels.
     needs_demand : bool, default False
-        Whether to leave it out where the system states no demand.
+        Whether to leave it out if the system has no demand.
     monotone : bool, default False
         A promise that a better level never has a worse value. It allows pruning when the index is a goal.
     on_arrays : bool, default False
-        A promise that a call on an array of levels means what single calls do. It spares checking that.
+        A promise that a call on an array of levels gives the same values as a call on each level. ugf then
+        skips this check.
     better : {"higher", "lower"}
-        Where lower is better, a goal can minimize or price the index, and a target is a most.
+        If lower is better, a goal can minimize or price the index, and a target is its upper limit.
     increasing : bool, default False
-        A promise that a higher level never has a lower value, as for the mean. It too allows pruning.
+        A promise that a higher level never has a lower value, as for the mean. It also allows pruning.
         A pruned evaluation can bound it, and `solve` takes it as better in the direction of the levels.
 
     Examples

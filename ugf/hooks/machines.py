@@ -58,14 +58,14 @@ class MemberReader(ABC):
 
 
 class StateMachine(MemberReader):
-    """Reads a block's members one by one, and remembers only what they mean for the rest.
+    """Reads a block's members one by one, and keeps only the state that later members need.
 
-    ugf follows every level of every member and merges equal states after each step, so the cost follows the
-    number of distinct states. Floats that differ by rounding alone count as equal.
-    States are one array of numbers, whose last axis runs over them; its other axes may change from step to
-    step. A machine is used many times, so it keeps nothing in itself between calls.
+    ugf follows every level of every member and merges equal states after each step, so the run time depends
+    on the number of distinct states. Floats that differ by rounding alone count as equal. States are one
+    array of numbers, whose last axis runs over them; its other axes may change from step to step. A machine
+    is used many times, so it keeps nothing in itself between calls.
 
-    The attributes are promises. Each allows more questions or a fast path, and a false one can give wrong
+    The attributes are promises. Each allows more questions or a fast path, but a false promise can give wrong
     results.
 
     Attributes
@@ -112,19 +112,19 @@ class StateMachine(MemberReader):
         levels : sequence of numpy.ndarray
             The levels that each member can have.
         cap : float or None
-            Results from this level up need not be told apart.
+            Results from this level up do not need to be distinguished.
 
         Returns
         -------
         StateMachine
-            This one, unless the method is overridden.
+            This machine, unless the method is overridden.
         """
         return self
 
 
 @dataclass(frozen=True)
 class BlockKind:
-    """A kind of block, written ``name: {of: [members], ...}``, whose level a `StateMachine` works out.
+    """A kind of block, written ``name: {of: [members], ...}``, whose level a `StateMachine` calculates.
 
     Parameters
     ----------
@@ -135,7 +135,8 @@ class BlockKind:
     keys : sequence of str, optional
         Further keys that such a block may have.
     gives_way : bool, default False
-        Whether a later plugin may take the name, for an operator or a kind of block. ugf's own kinds do.
+        Whether a later plugin may take the name, for an operator or a kind of block. The built-in kinds allow
+        this.
 
     Examples
     --------

@@ -25,7 +25,7 @@ class Link(NamedTuple):
 
 
 class Wiring(NamedTuple):
-    """A network without its levels, as a `NetworkRule` is given it.
+    """A network without its levels, which a `NetworkRule` receives.
 
     Its members are the joints, and then the failing nodes.
 
@@ -85,7 +85,7 @@ class FrontierStep(NamedTuple):
     leaving : sequence of int
         The slots whose nodes have their last link in this step. A later node may take such a slot.
     terminals : sequence of int, optional
-        The slots of those of the wiring's `terminals` that have their first link in this step.
+        The slots of the wiring's `terminals` that have their first link in this step.
 
     Examples
     --------
@@ -99,11 +99,11 @@ class FrontierStep(NamedTuple):
 
 
 class Frontier(MemberReader):
-    """All that the links read so far mean for the rest of a network.
+    """The state of a partly read network: all that later steps need to know about the earlier links.
 
-    ugf reads the members in an order that keeps few nodes open, and merges equal states after each step. So
-    the cost follows the number of distinct states, and not that of the members' joint levels. An open node
-    has a numbered slot. States are one array, whose last axis runs over them.
+    ugf reads the members in an order that keeps few nodes open, and merges equal states after each step. The
+    run time therefore depends on the number of distinct states, not on the number of combinations of the
+    members' levels. An open node has a numbered slot. States are one array, whose last axis runs over them.
 
     Parameters
     ----------
@@ -114,7 +114,7 @@ class Frontier(MemberReader):
     levels : sequence of numpy.ndarray
         The levels that each step's member can have.
     cap : float or None
-        Results from this level up need not be told apart.
+        Results from this level up do not need to be distinguished.
 
     Attributes
     ----------
@@ -179,18 +179,18 @@ class Frontier(MemberReader):
 
 
 class NetworkRule:
-    """How a network's level follows from its members' levels, where series and parallel steps do not tell.
+    """How to calculate the level of a network that series and parallel steps cannot reduce.
 
     A subclass has a `frontier`, or overrides `solve`, or both. An instance is a `Quantity`'s `network`.
 
     Attributes
     ----------
     frontier : type of Frontier, optional
-        Without one, all joint levels of the irreducible part are listed, and given to `solve`.
+        Without a frontier, all joint levels of the irreducible part are listed, and given to `solve`.
     nodes : {"own", "split", "series", "switch"}
-        What becomes of a failing node: it is left to `solve`; it becomes an arc between its two halves; it
-        goes in series with each of its links; or the same, but only if it is either perfect or failed.
-        A rule with a `frontier` needs one of the last three.
+        How a node that can fail is treated. "own" leaves the node to `solve`. "split" makes it an arc between
+        its two halves. "series" puts it in series with each of its links. "switch" is like "series", but only
+        for a node that is either perfect or failed. A rule with a `frontier` needs one of the last three.
     one_way : bool, default True
         Whether the rule can take one-way links.
     monotone : bool, default False
@@ -198,8 +198,8 @@ class NetworkRule:
     adds : bool, default False
         A promise that the level is built by sums, minima and maxima alone, so that it may be capped.
     least_cut : bool, default False
-        A promise that the level is the least sum of levels across a cut, as a maximum flow is. A node whose
-        link from the source has many levels is then solved apart from the others where it can be.
+        A promise that the level is the minimum sum of levels across a cut, as a maximum flow is. A node whose
+        link from the source has many levels is then solved separately where possible.
     ordinal : bool, default False
         A promise that the level is always one of the members' levels, and depends on their order alone.
 
@@ -244,19 +244,19 @@ class NetworkRule:
         return None
 
     def likely_states(self, wiring: Wiring, width: int) -> float:
-        """A low guess at the number of a frontier's states, by which hopeless work is refused at once.
+        """A low estimate of the number of frontier states, used to reject a too large network early.
 
         Parameters
         ----------
         wiring : Wiring
             The network.
         width : int
-            The most nodes that are open at a time.
+            The maximum number of nodes that are open at a time.
 
         Returns
         -------
         float
-            The guess, which is 1 unless this is overridden.
+            The estimate, which is 1 unless this is overridden.
         """
         return 1
 

@@ -194,7 +194,7 @@ def _register_installed() -> None:
 
 
 def register(plugin: object, *, name: str | None = None) -> None:
-    """Add a plugin for the systems built from now on: all of it, or on an error none.
+    """Add a plugin for the systems that you build after this call. After an error, nothing is added.
 
     Parameters
     ----------
@@ -224,7 +224,7 @@ def register_file(path: Path) -> None:
     """Run a Python file that the user named, and register it unless it registered its parts itself."""
     specification = importlib.util.spec_from_file_location(f"ugf_plugin_{path.stem}", path)
     if specification is None or specification.loader is None:
-        raise PluginError(f"{path}: a plugin file's name ends in .py")
+        raise PluginError(f"{path}: a plugin file's name must end in .py")
     module = importlib.util.module_from_spec(specification)
     before = active_registry()
     try:

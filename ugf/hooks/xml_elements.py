@@ -136,7 +136,7 @@ def read_xml(file: SourceFile, *, namespaces: bool = False) -> XmlElement:
             element.text = "".join(pieces)
 
     def refuse_declaration(*_: object) -> None:
-        message = "declared entities and attributes are never expanded; write them out"
+        message = "declared entities and attributes are never expanded; write their text in full"
         file.at(parser.CurrentLineNumber + skipped).fail(message)
 
     parser.buffer_text = True
@@ -164,7 +164,7 @@ def _refuse_entities(file: SourceFile) -> None:
     for match in _ENTITY.finditer(file.text):
         if match[1]:
             line = file.text.count("\n", 0, match.start()) + 1
-            file.at(line).fail(f"the entity {match[1][:40]} is never expanded; write its text out")
+            file.at(line).fail(f"the entity {match[1][:40]} is never expanded; write its text in full")
 
 
 def xml_encoding(content: bytes) -> str | None:

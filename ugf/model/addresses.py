@@ -77,7 +77,7 @@ def addresses_of(
         by_owner.setdefault(key[:1] if key[0] in TOP_INPUTS else key[:2], {})[name] = None
     for first, second in (pair for neighbours in by_owner.values() for pair in combinations(neighbours, 2)):
         if found[first].overlaps(found[second]):
-            raise SpecError(f"{first!r} and {second!r} state the same thing; keep one")
+            raise SpecError(f"{first!r} and {second!r} specify the same thing; keep one")
     return found
 
 
@@ -154,8 +154,9 @@ def _refuse_one_copy(model: Model, entry: Entry) -> None:
     for name, (pattern, _) in model.copies.origins.items():
         if text.startswith(f"{name}."):
             entry.fail(
-                f"{name!r} is a copy, and all copies are alike; vary '{pattern.name}{text[len(name) :]}' for "
-                "them all, or make the one that differs a component of its own"
+                f"{name!r} is a copy, and all copies are identical; vary "
+                f"'{pattern.name}{text[len(name) :]}' to change all copies, or write the different copy as "
+                "a separate component"
             )
 
 
@@ -207,8 +208,8 @@ def _replaced_keys(entry: Entry, unit: Mapping[str, Any], key: str, reader: Grou
     laws = reader.registry.laws
     if key in laws and (other := next((law for law in unit if law in laws and law not in same), None)):
         entry.fail(
-            f"the unit's law is `{other}`, so it has no `{key}`; "
-            f"vary {entry.text().removesuffix(key)}{other}, or a key under that"
+            f"the unit's failure model is `{other}`, so it has no `{key}`; vary "
+            f"{entry.text().removesuffix(key)}{other}, or a key under that"
         )
     return frozenset(same)
 
@@ -224,9 +225,9 @@ def _explain(entry: Entry, stop: _Stop, reader: GroupReader) -> NoReturn:
     if stop.is_owner and stop.key[0] == "components":
         allowed = _keys_allowed(stop, reader)
         if first in allowed:
-            entry.fail(f"{name!r} states no `{first}`, so there is no {rest!r}")
+            entry.fail(f"{name!r} has no `{first}`, so there is no {rest!r}")
         if stop.is_option and first in reader.group_keys:
-            entry.fail(f"`{first}` holds for the whole component; write '{stop.key[1]}.{rest}'")
+            entry.fail(f"`{first}` applies to the whole component; write '{stop.key[1]}.{rest}'")
         if first in reader.unit_keys:
             option = stop.value["options"][0]["name"]
             entry.fail(

@@ -39,5 +39,6 @@ def refuse_plain_availability(model: Model, counts: Counts, what: str) -> None:
             lacks_rates = count and states.repaired and states.rates is None
             if lacks_rates and (states.ages or np.count_nonzero(states.probabilities) > 1):
                 option.entry.get(option.law.name).fail(
-                    f"this does not say how often the unit fails, as {what} needs; give its `mttf` and `mttr`"
+                    f"this does not say how often the unit fails, but {what} needs this; give its `mttf` "
+                    "and `mttr`"
                 )

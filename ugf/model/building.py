@@ -53,7 +53,7 @@ class _UnitKeys(TypedDict, total=False):
 class Option(_UnitKeys, total=False):
     """A unit type to choose from. This is a dictionary whose keys an editor can complete.
 
-    A unit has one probability law, a performance, and resources. Any number may be an expression in the
+    A unit has one failure model, a performance, and resources. Any number may be an expression in the
     system's parameters, and a time or a rate may have its unit, as in "26 h". For a plugin's keys or your own
     resources, write a plain dictionary.
 
@@ -68,15 +68,15 @@ class Option(_UnitKeys, total=False):
     states : mapping
         The probability of each level.
     failure_rate, fit, mttf, mtbf : float or str
-        A constant failure rate: as such, in failures per 10⁹ hours, or by the mean time.
+        A constant failure rate: per unit of time, in failures per 10⁹ hours (FIT), or as a mean time.
     repair_rate, mttr : float or str
-        With a constant failure rate, the unit is repaired.
+        The repair rate, or the mean time to repair.
     weibull, lognormal, markov : mapping
         A life by its distribution's parameters, or a Markov chain over levels.
     life : distribution
         Any other life, such as one of `scipy.stats`.
     test_interval, first_test : float or str
-        Its failures stay hidden until a proof test.
+        The time between proof tests, and the time of the first test. Failures stay hidden until a test.
     diagnostic_coverage : float or str
         The share of a constant failure rate that is detected at once.
     test_coverage, overhaul_interval : float or str
@@ -84,7 +84,7 @@ class Option(_UnitKeys, total=False):
     beta_detected : float or str
         The component's `beta` for detected failures.
     count : int or str
-        The unit is so many of this part, all needed.
+        The number of identical parts in the unit. All of them must work.
     capacity, resistance, capacitance, conductance, lifetime : float or str
         Its level while it works, under the name of the system's quantity.
     cost, weight, volume : float, str or mapping
@@ -102,12 +102,13 @@ class Option(_UnitKeys, total=False):
 class Component(_UnitKeys, total=False):
     """A group of units that back each other up. This is a dictionary whose keys an editor can complete.
 
-    It has the keys of one unit, which are those of an `Option` without its name, or else `options`.
+    It has either `options`, or the keys of an `Option` without `name`.
 
     Attributes
     ----------
     units : int, str or mapping
-        How many there are, 1 by default; or a decision, ``{"min": 1, "max": 4}``.
+        The number of units, 1 by default. To let `optimize` choose, give a range such as
+        ``{"min": 1, "max": 4}``.
     options : sequence of Option
         The unit types to choose from.
     mixing : bool
@@ -119,7 +120,7 @@ class Component(_UnitKeys, total=False):
     redundancy : str
         "hot", the default; "cold" or "warm" standby; or a plugin's kind.
     start, switch, standby_rate : float or str
-        In standby: the chances that a spare starts and is switched in, and a warm spare's failure rate.
+        In standby: the probabilities that a spare starts and is switched in, and a warm spare's failure rate.
     crews : int or str
         How many units are repaired at a time; all by default.
 
@@ -142,7 +143,7 @@ class Component(_UnitKeys, total=False):
 
 
 def series(*blocks: Structure) -> Structure:
-    """Blocks in series: all must work. Levels combine by the quantity's operator, so capacities by the least.
+    """Blocks in series: all must work. The quantity's operator combines levels: for capacities, the minimum.
 
     Parameters
     ----------
@@ -163,13 +164,13 @@ def series(*blocks: Structure) -> Structure:
 
 
 def parallel(*blocks: Structure) -> Structure:
-    """Blocks in parallel: one must work. Levels combine by the quantity's operator, so capacities add up.
+    """Blocks in parallel: one must work. The quantity's operator combines levels: for capacities, the sum.
 
     Parameters
     ----------
     *blocks : str or dict
         Names of components or of named blocks, or further blocks.
-        One that is named twice is shared; for independent ones, see `copies`.
+        A block that is named twice is shared. For independent blocks, see `copies`.
 
     Returns
     -------
@@ -185,7 +186,7 @@ def parallel(*blocks: Structure) -> Structure:
 
 
 def k_of_n(k: int | str, *blocks: Structure) -> Structure:
-    """Blocks of which at least `k` must work; with levels, the k-th best.
+    """Blocks of which at least `k` must work. With levels, the result is the k-th best level.
 
     Parameters
     ----------
@@ -210,7 +211,7 @@ def k_of_n(k: int | str, *blocks: Structure) -> Structure:
 def window(size: int | str, *blocks: Structure, circular: bool = False) -> Structure:
     """Every run of `size` neighbours in parallel, and all the runs in series.
 
-    With two states that is a consecutive-k-out-of-n:F system, and with capacities a sliding window.
+    With two states, this is a consecutive-k-out-of-n:F system. With capacities, it is a sliding window.
 
     Parameters
     ----------
@@ -241,7 +242,7 @@ def sequence(
     fails: str | None = None,
     gives: float | str | None = None,
 ) -> Structure:
-    """Blocks that are read in order, each of which moves a state on.
+    """Blocks that are read in order, where each block updates a set of variables.
 
     Parameters
     ----------
@@ -271,19 +272,19 @@ def sequence(
 
 
 def copies(n: int | str, of: Structure, *, sharing: Sequence[str] = ()) -> Structure:
-    """Independent copies of a block, to stand among the members of another, or among a gate's inputs.
+    """Independent copies of a block, to use as members of another block or as inputs of a gate.
 
-    Each has components, costs and decisions of its own, with names such as "pump#2". What stands only in a
-    pattern is not itself installed.
+    Each copy has components, costs and decisions of its own, with names such as "pump#2". A component that
+    appears only in a pattern is not itself installed.
 
     Parameters
     ----------
     n : int or str
         How many, or an expression in the system's parameters.
     of : str or dict
-        The pattern: the name of a component, a block or a gate, or one that is written out.
+        The pattern: the name of a component, a block or a gate, or a block that is written in full.
     sharing : sequence of str, optional
-        The components, named blocks, gates and common causes that stay one thing for all the copies.
+        The components, named blocks, gates and common causes that all the copies share.
 
     Returns
     -------
@@ -360,17 +361,17 @@ def network(
     Parameters
     ----------
     graph : networkx.Graph
-        Of any kind. The attribute ``block`` of an edge or a node says what stands there; without it, it is
-        perfect. The edges of a directed graph carry one way, unless they have ``two_way=True``.
-        A graph may have dead ends, and its nodes ``1`` and ``"1"`` are two.
+        Of any kind. The attribute ``block`` of an edge or a node names the block at that place. An edge or a
+        node without this attribute is perfect. The edges of a directed graph carry one way, unless they have
+        ``two_way=True``. A graph may have dead ends, and its nodes ``1`` and ``"1"`` are different nodes.
     source : node or list of nodes, optional
-        Where the network is fed.
+        The node or nodes that supply the network.
     target : node, optional
-        Where its level is taken.
+        The node at which the network's level is measured.
     terminals : iterable of nodes or "all", optional
         In place of `source` and `target`: the nodes that must all be connected.
     loads : mapping, optional
-        In place of `target`: the amount that each of some nodes takes.
+        In place of `target`: the amount that each load node takes.
 
     Returns
     -------
@@ -380,7 +381,7 @@ def network(
     Raises
     ------
     SpecError
-        If `graph` is no networkx graph. The rest is checked when the `System` is made.
+        If `graph` is not a networkx graph. The rest is checked when the `System` is made.
 
     Examples
     --------

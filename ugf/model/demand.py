@@ -30,7 +30,7 @@ def read_demand(demand: Entry, quantity: Quantity, groups: Iterable[Group]) -> D
         return Demand.of(demand.constant(at_least=lowest), better, among=among)
     levels, durations = stated_levels(demand, quantity)
     if not durations.sum() > 0:
-        demand.fail("the demand holds for no time at all; give a level, or levels with durations")
+        demand.fail("the total duration of the demand is 0; give a level, or levels with durations")
     if lowest == 0 and (among >= 0).all():
         levels = np.maximum(levels, 0)  # no level is below zero, so both are always met
     return Demand.of(levels, better, durations, among)
@@ -128,8 +128,8 @@ def _worked_out(entry: Entry, columns: Mapping[str, Array], least: float) -> Arr
     check_units(entry, expression)
     if len(faulty := np.flatnonzero(~((levels >= least) & (np.abs(levels) < float(LARGEST))))):
         entry.fail(
-            f"{entry.value!r} is {levels[faulty[0]]:g} in row {faulty[0] + 1} of the data, "
-            "which is no level; mend the expression or that row"
+            f"{entry.value!r} is {levels[faulty[0]]:g} in row {faulty[0] + 1} of the data, which is not a "
+            "valid level; correct the expression or that row"
         )
     return levels
 
@@ -141,7 +141,7 @@ def demand_of_loads(structure: Block | None, quantity: Quantity) -> Demand | Non
     if not networks:
         return None
     if len(networks) > 1:
-        networks[1].entry["loads"].fail("several networks have loads, so state the system's `demand`")
+        networks[1].entry["loads"].fail("several networks have loads, so specify the system's `demand`")
     amounts = [
         block.level
         for link, block in zip(networks[0].links, networks[0].members, strict=False)

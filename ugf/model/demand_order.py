@@ -44,8 +44,8 @@ def _levels_in_order(draft: Model) -> Array:
         is_table = all("duration" in row and "name" not in row for row in rows)
         if not is_table or not all(isinstance(level, int | float | str) for level in settings):
             draft.refuse_scenarios(
-                "the failure frequency needs the order of the scenarios in time, which only rows with a "
-                "`duration`, one `demand` and no `name` give"
+                "the failure frequency needs the order of the scenarios in time; to give the order, write "
+                "each scenario with a `duration`, one `demand` and no `name`"
             )
         demand = with_value(draft.scenarios[0].model.spec["demand"], tuple(settings))
         return stated_levels(demand, draft.quantity)[0]

@@ -67,7 +67,8 @@ def read_effectiveness(
                 entry.fail(f"{name!r} is both a parameter and a component; rename one")
             if name not in blocks and name not in parameters:
                 entry.fail(
-                    f"{name!r} is no component and no parameter; {suggestion(name, [*blocks, *parameters])}"
+                    f"{name!r} is neither a component nor a parameter; "
+                    f"{suggestion(name, [*blocks, *parameters])}"
                 )
         check_units(entry, expression)
         return tuple(_BlockMaker(entry, blocks, positive).summands(expression, Fraction(1), ()))
@@ -163,7 +164,10 @@ def _read_table(table: Entry, blocks: Mapping[str, Block]) -> list[tuple[Any, Bl
     """The table as weights and blocks. A state that it leaves out, with no `otherwise`, is worth NaN."""
     table.allow(("of", "states", "otherwise"))
     if "of" not in table or "states" not in table:
-        table.fail("a table has `of`, a list of components, and `states`, rows of their levels and a worth")
+        table.fail(
+            "a table needs `of` (a list of components) and `states` (rows with their levels and the worth "
+            "of that state)"
+        )
     names = [name.one_of(blocks, "component") for name in table["of"].elements()]
     if not names or len(set(names)) < len(names):
         table["of"].fail("name at least one component, and each only once")

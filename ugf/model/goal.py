@@ -180,7 +180,11 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
     if "maximize" in goal:
         goal["minimize"].fail("a goal has `maximize` or `minimize`, not both")
     if (name := goal["minimize"].text()) in losses and name not in resources:
-        _refuse(goal, ("target", "of", "prices"), f"this goes with minimizing a resource, and {name} is none")
+        _refuse(
+            goal,
+            ("target", "of", "prices"),
+            f"this goes with minimizing a resource, and {name} is not a resource",
+        )
         return best_of(goal["minimize"], losses, "index")
     minimize = goal["minimize"].one_of([*resources, *losses], "resource in use called")
     if "prices" not in goal:
@@ -216,8 +220,8 @@ def warn_of_low_target(aim: Aim) -> None:
     """A safety engineer's target of 0.001 is a chance of failure. This is for a goal that states no `of`."""
     if aim.index == "reliability" and 0 < aim.target <= _HIGHEST_RISK:
         aim.entry["target"].warn(
-            f"{aim.target_text} is taken as the least reliability or availability that will do; "
-            "add `of: unreliability` if it is the most chance of failure, or else `of: reliability`"
+            f"{aim.target_text} is taken as the minimum reliability or availability; add `of: "
+            "unreliability` if it is the maximum probability of failure, or else `of: reliability`"
         )
 
 
@@ -252,7 +256,7 @@ def read_counts(design: Entry, groups: Mapping[str, Group]) -> Counts:
         else:
             rows = " between options, such as a table's rows of one name" * (len(group.options) > 1)
             group.entry.fail(
-                f"this component is a design decision{rows}; state a design (--design, or design= in "
+                f"this component is a design decision{rows}; give a design (--design, or design= in "
                 "Python), or let `optimize` choose one"
             )
     return counts

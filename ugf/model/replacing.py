@@ -95,7 +95,8 @@ def read_at(draft: Model, time: Any) -> Model:
     """The model in numbers at an array of times, or in the long run if `time` is None."""
     draft = plain_if_single(draft)
     draft.refuse_scenarios(
-        "the answer depends on how the scenarios follow one another, which they do not say"
+        "the answer depends on how the scenarios follow one another in time, and the spec does not give "
+        "this order"
     )
     reading = Reading(
         draft.reading.locate,

@@ -108,7 +108,7 @@ class Model:
         """Fail if there are scenarios."""
         if self.scenarios:
             self.spec["scenarios"].fail(
-                f"{reason}; ask about one at a time, with --scenario NAME (in Python, `in_scenario`)"
+                f"{reason}; choose one scenario at a time, with --scenario NAME (in Python, `in_scenario`)"
             )
 
     @property

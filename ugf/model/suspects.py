@@ -85,7 +85,7 @@ def _unreachable_demand(model: Model, demand: Entry) -> None:
     if not model.quantity.binary or model.structure is None:
         return
     if model.demand.levels[0] > 1 and all(map(stays_binary, bottom_up(model.structure))):
-        demand.warn("no unit has a performance, so the levels are 0 and 1 and this is never met")
+        demand.warn("no unit has a performance, so the levels are 0 and 1 and this demand is never met")
 
 
 def _uneven_timestamps(index: Any, demand: Entry) -> None:

@@ -26,12 +26,12 @@ class System(Displayed):
     """A system, described by the keys of a spec. It is checked when it is made, and never changes.
 
     Any number may be an expression in the `parameters`, and a time or a rate may have its unit, as in "26 h".
-    A parameter, or the time, needs a value only once a figure is asked for.
+    A parameter, or the time, needs a value only when you ask for a result.
 
     Parameters
     ----------
     components : mapping of str to Component
-        The groups of units, by name.
+        The components, by name.
     structure : str or dict, optional
         How they are joined: a name, or what `series`, `parallel`, `k_of_n`, `paths`, `combine` or `network`
         gives. A system needs this, a `fault_tree` or an `effectiveness`.
@@ -42,11 +42,12 @@ class System(Displayed):
     resources : sequence of str, optional
         What units consume, besides "cost", "weight" and "volume".
     parameters : mapping, optional
-        The values of the names in expressions. Each may use those before it.
+        The values of the names in expressions. A parameter may use the parameters before it.
     time : float or str, optional
-        The mission time, at which laws in time are taken.
+        The mission time, at which time-dependent failure models are evaluated.
     time_unit : str, optional
-        The unit of bare times, of bare rates and of results; "hour" by default.
+        The unit of time for results, and for times and rates that are written without a unit. The default is
+        "hour".
     demand : float, str, mapping or sequence, optional
         What the system's level must meet: one level, levels with their durations, or a load curve.
     effectiveness : str, mapping or callable, optional
@@ -60,8 +61,9 @@ class System(Displayed):
     fault_tree : mapping, optional
         In place of `structure`: its ``gates`` and its ``top`` event.
     scenarios : sequence of mapping, optional
-        Conditions that every figure is averaged over, such as the weather. Each has a ``probability`` or a
-        ``duration``, perhaps a ``name``, and under ``set`` its values of parameters, the demand or addresses.
+        Operating conditions, such as the weather. Every result is averaged over them. Each scenario has a
+        ``probability`` or a ``duration``, and an optional ``name``. Under ``set`` it gives values for
+        parameters, the demand or addresses.
 
     Attributes
     ----------
@@ -71,7 +73,7 @@ class System(Displayed):
     Raises
     ------
     SpecError
-        With every fault that was found, and the key of each.
+        If the spec is not valid. The error lists every mistake with its key.
 
     Warns
     -----
@@ -151,7 +153,7 @@ class System(Displayed):
         Raises
         ------
         SpecError
-            With every fault that was found.
+            If the spec is not valid. The error lists every mistake.
 
         Examples
         --------
@@ -177,7 +179,7 @@ class System(Displayed):
         ----------
         graph : networkx.Graph
             Its attributes are the keys of a `Component`, and ``name`` names an edge or a node.
-            One that has no probability law is perfect.
+            An edge or a node without a failure model is perfect.
         source, target, terminals, loads : optional
             What the network joins, as in `network`.
         **keys
@@ -190,7 +192,7 @@ class System(Displayed):
         Raises
         ------
         SpecError
-            If `graph` is no networkx graph, or what it describes has faults.
+            If `graph` is not a networkx graph, or the system that it describes is not valid.
 
         Examples
         --------
@@ -235,9 +237,9 @@ class System(Displayed):
         Returns
         -------
         networkx.MultiGraph
-            Series and parallel blocks are laid out, and any other, or a named one, is the ``block`` of one
-            edge. So is each of some `copies`, as one copy of its pattern.
-            Of a fault tree, an `or` is laid out in series and an `and` in parallel.
+            Series and parallel blocks are expanded into edges. Any other block, and any named block, is the
+            ``block`` of one edge. Each copy from `copies` is also one edge, with one copy of its pattern. In
+            a fault tree, an `or` is laid out in series and an `and` in parallel.
 
         Raises
         ------
@@ -266,20 +268,20 @@ class System(Displayed):
         Parameters
         ----------
         **keys
-            Any that `System` takes. None removes one, and `parameters` are merged with those in force.
-            A parameter that has a unit stays a time or a rate when it is given a bare number. In place of a
-            parameter's name may stand the address of a component's key, such as "pumps.mttr", or of an
-            option's, such as "pumps.large.cost".
+            Any keys that `System` takes. None removes a key. `parameters` are merged with the existing
+            parameters. A parameter that has a unit stays a time or a rate when it is given a number without a
+            unit. Instead of a parameter's name, you can give the address of a component's key, such as
+            "pumps.mttr", or of an option's, such as "pumps.large.cost".
 
         Returns
         -------
         System
-            A new one. This one is left as it is.
+            A new system. The original system is not changed.
 
         Raises
         ------
         SpecError
-            If the system has no such parameter or address, or the new spec has faults.
+            If the system has no such parameter or address, or the new spec is not valid.
 
         Examples
         --------
@@ -302,7 +304,8 @@ class System(Displayed):
         Returns
         -------
         System
-            It has no scenarios, and no goal, which holds for all of them together.
+            A system without scenarios. It has no goal either, because a goal applies to all scenarios
+            together.
 
         Raises
         ------

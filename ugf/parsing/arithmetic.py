@@ -152,12 +152,12 @@ def on_symbols(name: str, *values: Any) -> Any:
 
 
 def to_sympy(value: Any) -> Any:
-    """A number as sympy's exact number. Unlike ``sympy.sympify``, this never reads text.
+    """Convert a number to an exact sympy number. Unlike ``sympy.sympify``, this never reads text.
 
     Parameters
     ----------
     value : int, float, fractions.Fraction or sympy.Expr
-        A float stands for the decimal that was typed. An expression stays as it is.
+        A float means the decimal that was typed. An expression stays as it is.
 
     Returns
     -------

@@ -19,9 +19,10 @@ _RISING = ("+", "min", "max", "exp", "log", "sqrt")  # with each of their operan
 
 
 class ArrayExpression:
-    """An entry's expression, to be worked out for arrays of its variables. It is parsed, and never run.
+    """An entry's expression, to be calculated for arrays of its variables. It is parsed, and never run.
 
-    Decimals and simple fractions add exactly, and rounding decides no comparison. A test counts as 1 or 0.
+    Decimals and simple fractions add exactly, so rounding never changes a comparison. A test counts as 1 or
+    0.
 
     Parameters
     ----------
@@ -33,14 +34,14 @@ class ArrayExpression:
     Attributes
     ----------
     constant : float or None
-        The value, if no variable has a part in it.
+        The value, if it does not depend on any variable.
     binary : bool
         Whether the value is sure to be 0 or 1.
 
     Raises
     ------
     SpecError
-        If the entry is no expression, or one of its parameters has no value.
+        If the entry is not an expression, or one of its parameters has no value.
 
     Examples
     --------
@@ -92,7 +93,9 @@ class ArrayExpression:
         if (undefined := np.isnan(found)).any():
             names = dict.fromkeys(names_in(self._tree))
             case = ", ".join(f"{name} is {number_text(values[name][undefined][0])}" for name in names)
-            self._entry.fail(f"this has no value where {case}; give that case one with `… if … else …`")
+            self._entry.fail(
+                f"this has no value where {case}; give a value for that case with `… if … else …`"
+            )
         return found
 
     def trend(self, variable: str) -> int | None:
@@ -128,7 +131,9 @@ class ArrayExpression:
         """A parameter's value, as the decimal that was typed."""
         if name not in (reading := reading_of(self._entry)).parameters:
             reading.names[name] = None  # so that it can still be given a value
-            lack = f"{name!r} is neither a variable ({', '.join(self._variables)}) nor under `parameters`"
+            lack = (
+                f"{name!r} is neither a variable ({', '.join(self._variables)}) nor a name under `parameters`"
+            )
             raise MissingValueError(problem_at(self._entry, lack))
         return Fraction(repr(with_value(self._entry, f"`{name}`").constant()))
 

@@ -142,7 +142,7 @@ class DimensionalAnalysis:
         if (overlap := _overlap(stated)) is not None:
             return overlap
         clash = f"{kind_of(surest.power)} and {kind_of(other.power)} are added or compared"
-        remedy = "make them alike, as `1 / life` makes a rate of a time"
+        remedy = "make both times or both rates (for example, `1 / life` is a rate)"
         if not other.leeway:
             raise UnitError(f"{clash}; {remedy}")
         self.doubts.append(f"{clash}, both counted in {self.time_unit}s; {remedy}")
@@ -156,8 +156,9 @@ class DimensionalAnalysis:
         hours = HOURS[self.time_unit]
         if _FAST * hours <= max(bare) < math.inf and 0 < max(stated) < _SLOW * hours:
             self.doubts.append(
-                f"a term with no unit is taken as {float(max(bare)):g} per {self.time_unit}, far above the "
-                "rate beside it; make it a parameter with its unit, such as `extra: 100 FIT`"
+                f"a term with no unit is taken as {float(max(bare)):g} per {self.time_unit}, which is far "
+                "above the other rate in the expression; make it a parameter with its unit, such as "
+                "`extra: 100 FIT`"
             )
 
 

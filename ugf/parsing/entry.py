@@ -37,8 +37,8 @@ _MOST_DOUBTS = 10  # a slip may stand in each of a table's thousands of rows
 class Entry:
     """One value of a spec, as a plugin's law or redundancy kind receives it.
 
-    Index it to go deeper, and read it with the methods below: they work out parameters, and their errors
-    name the file, the line and the key. Each raises a `SpecError` if the value is not what it asks for.
+    Use ``entry[key]`` to get a nested value, and read the value with the methods below. The methods evaluate
+    parameters. If the value is not valid, they raise a `SpecError` that names the file, the line and the key.
     Entries are made by ugf, or by `SourceFile.at`.
 
     Attributes
@@ -73,7 +73,7 @@ class Entry:
 
     @property
     def is_long_run(self) -> bool:
-        """Whether the start is long past. A `time` is then only a moment in the cycle of proof tests."""
+        """Whether this is the long run. A `time` is then only a moment in the cycle of proof tests."""
         return self._reading.is_long_run or self._reading.time is None
 
     @property
@@ -90,7 +90,7 @@ class Entry:
         return Entry(self.value[key], self._reading, self, key)
 
     def get(self, key: Any, default: Any = None) -> "Entry":
-        """The `Entry` under a key of this mapping, which need not be there.
+        """The `Entry` under a key of this mapping, which may be missing.
 
         Parameters
         ----------
@@ -118,7 +118,7 @@ class Entry:
         Parameters
         ----------
         keys : collection of str
-            The known ones.
+            The known keys.
         """
         for key, value in self._mapping().items():
             if key not in keys:
@@ -130,7 +130,7 @@ class Entry:
         """A name. Whole numbers count as names."""
         if isinstance(self.value, bool) or not isinstance(self.value, str | int) or self.value == "":
             found = in_brief(self.value)
-            misplaced(self, f"expected a name, but found {found}; put quotes around it if it is one")
+            misplaced(self, f"expected a name, but found {found}; if it is a name, put quotes around it")
         return str(self.value)
 
     def one_of(self, names: Collection[str], what: str) -> str:
@@ -162,7 +162,7 @@ class Entry:
         Parameters
         ----------
         at_least, above : float, optional
-            Bounds that it must keep.
+            The lower limit: the number must be at least this value, or above it.
         infinite : bool
             Whether it may be ``inf`` or ``unlimited``.
         """
@@ -195,7 +195,8 @@ class Entry:
         at_least, above, infinite
             As for `number`.
         bare : str, optional
-            The unit of a number that states none, such as "FIT", where that is not the spec's.
+            The unit of a number that is written without a unit, such as "FIT". By default it is the spec's
+            unit.
         """
         unit = None if bare is None else unit_of_rate(bare)
         is_plain = type(self.value) in (float, int) and self.value >= 0
@@ -232,7 +233,7 @@ class Entry:
         Parameters
         ----------
         at_least : int
-            The least that it may be.
+            The minimum value.
         """
         if type(self.value) is int and at_least <= self.value < _WHOLE_FLOATS:  # most are, and are many
             return self.value
@@ -243,14 +244,14 @@ class Entry:
         return int(value)
 
     def time(self, *, required: bool = True, instead: str = "") -> Any:
-        """The time in force: a number, an array of times, or a sympy symbol.
+        """The time of the calculation: a number, an array of times, or a sympy symbol.
 
         Parameters
         ----------
         required : bool
-            If false, the result is None where no time is in force, which stands for the long run.
+            If false, the result is None when no time is given, which means the long run.
         instead : str, optional
-            What else would mend a spec that has no time, for the message.
+            Another way to fix a spec that has no time. The error message suggests it.
         """
         self._reading.asked_time = True
         if self._reading.time is None and required:
@@ -259,7 +260,7 @@ class Entry:
         return self._reading.time
 
     def noting(self) -> AbstractContextManager[None]:
-        """Inside this ``with`` block a problem is noted, to be reported with the others, and work goes on."""
+        """Record a problem inside this ``with`` block and continue. All problems are reported together."""
         return self._reading.noting()
 
     def fail(self, message: str) -> NoReturn:
@@ -268,24 +269,24 @@ class Entry:
         Parameters
         ----------
         message : str
-            What is wrong, and how to mend it.
+            What is wrong, and how to fix it.
         """
         raise SpecError(problem_at(self, message))
 
     def warn(self, message: str) -> None:
-        """Give a `UgfWarning` that points here. A spec is read many times, but warns only on the first.
+        """Give a `UgfWarning` that points here. Only the first reading of a spec gives warnings.
 
         Parameters
         ----------
         message : str
-            What is doubtful, and how it is taken.
+            What is doubtful, and how ugf interprets it.
         """
         if self._reading.warns and (text := str(problem_at(self, message))) not in self._reading.warned:
             self._reading.warned.add(text)
             warnings.warn(text, UgfWarning, stacklevel=2)
 
     def constant(self, **bounds: Any) -> float:
-        """A float that shapes the problem, and so takes its parameters' values even in a formula.
+        """A float that is never symbolic: even in a formula, its parameters take their values.
 
         Parameters
         ----------

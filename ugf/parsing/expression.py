@@ -132,7 +132,9 @@ class _Parser:
     def nested(self, rule: Callable[[], Expression]) -> Expression:
         self.depth += 1
         if self.depth > _MOST_DEPTH:
-            raise ExpressionError(f"an expression may nest {_MOST_DEPTH} deep; name its parts as parameters")
+            raise ExpressionError(
+                f"an expression may nest only {_MOST_DEPTH} deep; define its parts as parameters"
+            )
         expression = rule()
         self.depth -= 1
         return expression

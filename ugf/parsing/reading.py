@@ -115,11 +115,13 @@ class Reading:
         """What to say of a parameter that has no value. There is `advice` if none may have been meant."""
         is_listed = name in self.parameters
         if is_listed and any(problem.key == ("parameters", name) for problem in self.missing):
-            return f"the parameter {name!r} has no value, since its own definition lacks one"
+            return f"the parameter {name!r} has no value, because a value in its own definition is missing"
         near = None if is_listed else nearest(name, self.parameters)
-        hint = f"did you mean {near!r}?" if near else f"give it one under `parameters` or by --set {name}=…"
+        hint = (
+            f"did you mean {near!r}?" if near else f"give it a value under `parameters` or by --set {name}=…"
+        )
         if advice and not is_listed:
-            return f"{advice}. As it stands, the parameter {name!r} has no value; {hint}"
+            return f"{advice}. As written, the parameter {name!r} has no value; {hint}"
         if name in SPELLINGS and not is_listed:
             hint += f"; as a unit, write it as in `3 {name}` or `0.5 per {name}`"
         return f"the parameter {name!r} has no value; {hint}"

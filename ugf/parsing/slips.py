@@ -46,7 +46,7 @@ def redundancy_advice(value: object) -> str | None:
         return None
     units, needs = counts
     return (
-        f"for {value}, give a component `units: {units}` and `needs: {needs}`; over unlike blocks write "
+        f"for {value}, give a component `units: {units}` and `needs: {needs}`; for different blocks write "
         f"`k_of_n: {{k: {needs}, of: [...]}}`, or in a fault tree, which counts failures, "
         f"`at_least: {{k: {units - needs + 1}, of: [...]}}`"
     )
@@ -79,8 +79,8 @@ def advice_on(value: object, wanted: int | None, parameters: Collection[str]) ->
     if not match:
         return None
     return (
-        "only times and rates take a unit, as in `26 hours` or `0.5 per year`; write any other number alone, "
-        "in digits, with all of its kind in the same unit"
+        "only times and rates take a unit, as in `26 hours` or `0.5 per year`; write any other number "
+        "alone, in digits, and use the same unit of measurement for all values of one kind"
     )
 
 

@@ -108,7 +108,7 @@ def unit_of_rate(name: str) -> Unit:
     """The unit that a law names for its bare numbers."""
     unit = parse_measure(f"1 {name}").unit
     if unit is None or unit.power != RATE:
-        raise ValueError(f"{name!r} is no unit of a rate, as 'FIT' and 'per year' are")
+        raise ValueError(f"{name!r} is not a unit of a rate; use a unit such as 'FIT' or 'per year'")
     return unit
 
 
@@ -134,7 +134,7 @@ def _unit(name: str, per: str | None, multiple: str | None, word: str) -> Unit:
         return Unit(name, RATE, PER_HOUR[word.lower()])
     if word.lower() not in SPELLINGS:
         hint = suggestion(word.lower(), [*HOURS, "FIT"])
-        raise ExpressionError(f"unexpected {word[:40]!r}, which is no unit of time or rate; {hint}")
+        raise ExpressionError(f"unexpected {word[:40]!r}, which is not a unit of time or rate; {hint}")
     hours = HOURS[SPELLINGS[word.lower()]]
     if not per:
         return Unit(name, DURATION, hours)

@@ -35,7 +35,7 @@ _LEAST_USUAL, _MOST_USUAL = Fraction(1, 1000), 10**6
 """In FIT. Parts lie between these, and a slip of 10⁹ takes any of them outside."""
 
 _EXAMPLES = {DURATION: ", such as `26 h`", RATE: ", such as `0.58 per year`"}
-_TWICE = "the parameter has a unit already; leave this one out"
+_TWICE = "the parameter has a unit already; remove the unit of measurement here"
 
 
 class UnitRules:
@@ -69,8 +69,9 @@ class UnitRules:
         is_off = 0 < number < _LEAST_USUAL if is_applied else _MOST_USUAL < number < LARGEST
         if is_off and has_bare_part and not was_warned_of:
             self.warn(
-                f"this comes to {float(number):.3g} {self.unit.name}, with each bare factor as plain; "
-                "if one is a time or a rate, make it a parameter with its unit"
+                f"this comes to {float(number):.3g} {self.unit.name}, because each factor without a unit "
+                "counts as a plain number; if a factor is a time or a rate, make it a parameter with its "
+                "unit"
             )
 
     def _applies(self) -> bool:
@@ -86,8 +87,9 @@ class UnitRules:
             return False
         if self._is_figure_times_share():  # 5
             self.warn(
-                f"this is taken as a number in {name}, with one bare factor as a time; give that factor "
-                f"its unit, or if there is none, write the whole as a `failure_rate` with no {name}"
+                f"this is taken as a number in {name}, so one factor without a unit counts as a time; give "
+                "that factor its unit. If no factor is a time, write the whole value as a `failure_rate` "
+                f"with no {name}"
             )
             return True
         if self.is_keys_unit or (self.measure.is_bracketed and not self._may_be_a_ratio()):  # 6
@@ -96,8 +98,9 @@ class UnitRules:
             self.warn(
                 f"{_TWICE}, since it changes nothing"
                 if self.size == 1
-                else f"a parameter has a unit already, and {name!r} is applied on top of it; "
-                "leave that out, or if a bare factor cancels the parameter's unit, give that factor its own"
+                else f"a parameter has a unit already, and {name!r} is applied on top of it; remove the "
+                "second unit. If a factor without a unit cancels the parameter's unit, give that "
+                "factor its own unit"
             )
             return True
         raise UnitError(_TWICE)  # 8
@@ -164,8 +167,8 @@ class UnitRules:
         if self.size != 1 and scaled != self.measure.amount:
             # The analysis took those terms to be in the `time_unit`, so its doubts no longer hold.
             self.analysis.doubts[:] = [
-                f"a term with no unit stands beside one that has a unit, and is taken in {self.unit.name}; "
-                "make it a parameter with its own unit"
+                "a term with no unit is used together with a term that has a unit, and is taken in "
+                f"{self.unit.name}; make it a parameter with its own unit"
             ]
         return scaled
 
@@ -219,5 +222,6 @@ def _taken_as(power: int, found: Dimension, reading: Reading) -> str:
     """The warning for a value that is given a dimension which it does not seem to have."""
     return (
         f"by its parameters' units this is {kind_of(found.power)}, but it is counted in "
-        f"{reading.time_unit}s and taken as {kind_of(power)}; mend it, or give each factor its unit"
+        f"{reading.time_unit}s and taken as {kind_of(power)}; correct the expression, or give each factor "
+        "its unit"
     )

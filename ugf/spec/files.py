@@ -44,8 +44,8 @@ from ugf.spec.tables.opening import TABLE_ENDINGS, Source
 from ugf.spec.text import read_text, replacing
 
 _NEEDS_ENDS = (
-    "say what to join: --terminals all, or --from NODE with --to NODE or --load NODE=AMOUNT "
-    '(in Python, as in network={"terminals": "all"})'
+    "specify which nodes must be connected: --terminals all, or --from NODE with --to NODE or "
+    '--load NODE=AMOUNT (in Python, as in network={"terminals": "all"})'
 )
 
 
@@ -92,7 +92,7 @@ def load(
 ) -> System:
     """Read a system from a spec, a table, a graph, or a file in a plugin's format.
 
-    The file's ending says which it is, and any unknown ending is YAML. Nothing in a file is ever run.
+    The file's ending selects the format. An unknown ending means YAML. Nothing in a file is ever run.
 
     Parameters
     ----------
@@ -118,14 +118,14 @@ def load(
     Raises
     ------
     SpecError
-        If a file cannot be read or is at fault. The error lists each fault with its file and line.
+        If a file cannot be read or is not valid. The error lists each mistake with its file and line.
     TooLargeError
-        If a file passes one of the `size_limits`.
+        If a file exceeds one of the `size_limits`.
 
     Warns
     -----
     UgfWarning
-        For input that can be read, but is likely to be a slip.
+        For input that can be read, but is probably a mistake.
 
     See Also
     --------
@@ -261,7 +261,7 @@ def reading(source: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Entr
     Yields
     ------
     Entry
-        The whole of the data. Index it to go deeper.
+        All the data. Use ``entry[key]`` to get a nested value.
 
     Raises
     ------
@@ -318,20 +318,21 @@ def _system(
 def dump(system: System, path: str | os.PathLike[str]) -> None:
     """Write a system as a spec file, which `load` reads back.
 
-    What came from tables and other files is written into the spec itself. A failure leaves an old file whole.
+    Data from tables and other files is written into the spec itself. If writing fails, an existing file is
+    not changed.
 
     Parameters
     ----------
     system : System
         The system to write.
     path : path
-        The file. Its ending says the format: ``.yaml``, ``.yml``, ``.json`` or ``.toml``.
+        The file. Its ending selects the format: ``.yaml``, ``.yml``, ``.json`` or ``.toml``.
 
     Raises
     ------
     SpecError
-        If the ending is another, the file cannot be written, or the system holds what no file can, such as a
-        Python function.
+        If the ending is not supported, the file cannot be written, or the system contains something that a
+        file cannot store, such as a Python function.
 
     Examples
     --------
@@ -342,7 +343,9 @@ def dump(system: System, path: str | os.PathLike[str]) -> None:
     """
     path = Path(path)
     if (kind := SPEC_FORMATS.get(path.suffix.lower())) is None:
-        raise SpecError(Problem(f"a spec's name ends in one of {', '.join(SPEC_FORMATS)}", file=str(path)))
+        raise SpecError(
+            Problem(f"the name of a spec file must end in one of {', '.join(SPEC_FORMATS)}", file=str(path))
+        )
     data = plain_spec(system, text_keys=kind != "yaml", nulls=kind != "toml")
     try:
         text = _format(kind).write(data)

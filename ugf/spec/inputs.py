@@ -44,7 +44,9 @@ def note_output(path: Path) -> None:
     final = destination(path)
     if (files := _files.get()) is not None:
         if final in map(destination, files.outputs):
-            raise SpecError(Problem("two outputs name this file; give each its own", file=str(path)))
+            raise SpecError(
+                Problem("two outputs name this file; give each output its own file", file=str(path))
+            )
         files.outputs.append(path)
 
 

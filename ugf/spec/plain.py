@@ -82,7 +82,7 @@ def _scalar(value: Any) -> Any:
         return _expression_text(value)
     if value is None or isinstance(value, str | int):
         return value
-    raise SpecError(f"a spec file cannot hold {value!r}; state it as numbers or as an expression")
+    raise SpecError(f"a spec file cannot hold {value!r}; write it as numbers or as an expression")
 
 
 def _expression_text(value: Any) -> str:

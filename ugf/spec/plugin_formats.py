@@ -89,9 +89,13 @@ def _read_files(listed: Entry, folder: Path, encoding: str | None) -> tuple[Form
         if (form := format_of(path)) is None:
             endings = [ending for known in active_registry().formats.values() for ending in known.endings]
             with naming_unread_formats(path):
-                entry.fail(f"no plugin reads this ending; the known ones are: {', '.join(endings) or 'none'}")
+                entry.fail(
+                    f"no plugin reads this ending; the known endings are: {', '.join(endings) or 'none'}"
+                )
         if form is not (first := first or form):
-            entry.fail(f"the first file is in the format {first.name!r}, and all must be")
+            entry.fail(
+                f"the first file is in the format {first.name!r}, and all files must be in the same format"
+            )
         try:
             texts[str(path)] = text_in(form, path, encoding)
         except SpecError as error:

@@ -10,7 +10,7 @@ from ugf.parsing.time_units import SPELLINGS
 _NUMBER = {"type": ["number", "string"], "description": "A number, or an expression in the parameters."}
 _PROBABILITY = _NUMBER | {"minimum": 0, "maximum": 1}  # a schema's bounds pass over text
 _AMOUNT = _NUMBER | {"minimum": 0}  # only a `balance` is ever negative
-_DURATION = _AMOUNT | {"description": "A time, such as `26 h`; a bare number is in the `time_unit`."}
+_DURATION = _AMOUNT | {"description": "A time, such as `26 h`. A number alone is in the `time_unit`."}
 _RATE = _AMOUNT | {"description": "A rate, such as `0.58 per year` or `1200 FIT`."}
 _TOTAL = {"properties": {"total": _AMOUNT}, "required": ["total"], "additionalProperties": False}
 _USE = _AMOUNT | _TOTAL | {"type": ["number", "string", "object"]}

@@ -16,7 +16,9 @@ class SequenceMachine(StateMachine):
         if not self.first:
             block["start"].fail("name at least one variable and its first value, as in {store: 15}")
         if _LEVEL in self.first:
-            block["start"][_LEVEL].fail("in a sequence, `level` is the member's; give this another name")
+            block["start"][_LEVEL].fail(
+                "in a sequence, `level` is the level of the member; give this variable another name"
+            )
         names = [*self.first, _LEVEL]
         self.steps = {
             key.one_of(self.first, "variable under `start` called"): ArrayExpression(step, names)

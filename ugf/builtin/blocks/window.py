@@ -26,7 +26,8 @@ class WindowMachine(StateMachine):
         self.count, self.size = block.members, block["size"].count(at_least=1)
         if self.size > self.count:
             block["size"].fail(
-                f"there is no run of {self.size} among {self.count}; the size lies between 1 and {self.count}"
+                f"there is no run of {self.size} among {self.count}; the size must be between 1 and "
+                f"{self.count}"
             )
         self.head_count = self.size - 1 if block.get("circular", False).flag() else 0
         series, parallel = block.quantity.series, block.quantity.parallel

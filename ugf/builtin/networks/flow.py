@@ -110,7 +110,7 @@ class _Cuts(Frontier):
         self, moves: Sequence[FrontierStep], slots: int, levels: Sequence[Array], cap: float | None
     ) -> None:
         needed = 64 * 2.0 ** min(slots - 2, 1000)  # bytes: for each cut, a float and its working copies
-        check_size("memory", needed, "one state of a flow sweep", "Sample it: --samples N.")
+        check_size("memory", needed, "one state of a flow sweep", "Use sampling: --samples N.")
         self.axes = min(slots - 2, _MOST_AXES)
         self.scale = _CapacityScale(np.concatenate(levels), _beyond_any_cut(levels) if cap is None else cap)
         self.ahead = _capacities_ahead(moves, slots, levels)

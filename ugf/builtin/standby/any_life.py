@@ -51,7 +51,10 @@ def with_any_life(units: Sequence[States], rules: Rules) -> States:
                 probabilities = _outlasting(np.array(by_used), rules)
             break
     else:
-        kind.fail("these lives are too rough to be added to eight digits; give them a smooth `sf` and `cdf`")
+        kind.fail(
+            "these life distributions are too rough to be added with an accuracy of eight digits; give "
+            "them a smooth `sf` and `cdf`"
+        )
     found = list(probabilities if np.ndim(time) else probabilities[:, 0].tolist())
     return States(found, units[0].levels, ages=True)
 

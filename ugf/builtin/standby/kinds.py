@@ -63,8 +63,8 @@ def _refuse_repaired_parts(units: Sequence[States], group: GroupEntry) -> None:
     has_more_states = queue_as_parts or any(len(unit.probabilities) > 2 for unit in units)
     if counted and not _has_own_states(units, group) and has_more_states:
         counted[0]["count"].fail(
-            "standby and crews are not solved for parts that are repaired one by one; "
-            "leave this out, and state the failure rate and the `mttr` of the whole unit"
+            "standby and crews are not solved for parts that are repaired one by one; leave this out, and "
+            "give the failure rate and the `mttr` of the whole unit"
         )
 
 
@@ -105,8 +105,8 @@ def _with_constant_rates(units: Sequence[States], rules: Rules) -> States:
         return _with_other_lives(units, rules)
     if rules.needs > 1 or rules.standby_rate != 0 or len({unit.ages for unit in distinct}) > 1:
         kind.fail(
-            "unlike units are solved exactly only in cold standby, one at a time, with the same kind of law; "
-            "leave out `mixing`, or use `redundancy: hot`"
+            "different units are solved exactly only in cold standby, one at a time, with the same kind of "
+            "failure model; leave out `mixing`, or use `redundancy: hot`"
         )
     return with_failed_starts(in_turn, units, rules)
 
@@ -123,8 +123,8 @@ def _with_other_lives(units: Sequence[States], rules: Rules) -> States:
         )
     if rules.needs > 1 and (len(distinct) > 1 or not rules.quantity.binary):
         kind.fail(
-            "without a constant failure rate, several can run only if they are alike and have no levels; "
-            "give each unit the same `mttf`, or use `redundancy: hot`"
+            "without a constant failure rate, several units can run together only if they are identical "
+            "and have no levels; give each unit the same `mttf`, or use `redundancy: hot`"
         )
     return with_failed_starts(with_any_life, units, rules)
 

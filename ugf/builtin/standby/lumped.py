@@ -174,7 +174,9 @@ def _moves(
         assert option.rates is not None
         (_, repair), (failure, _) = option.rates
         if repair == 0:
-            rules.group["crews"].fail("an option that is never repaired would hold up the queue; add `mttr`")
+            rules.group["crews"].fail(
+                "an option that is never repaired would block the repair queue; add `mttr`"
+            )
         if working := count - queue.count(position):
             yield (*queue, position), working * failure
         if serving := queue[: rules.in_repair(len(queue))].count(position):

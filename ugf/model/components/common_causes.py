@@ -96,7 +96,10 @@ def _group_beta(group: Group, is_reserved: bool, beta_keys: Sequence[str]) -> En
         for place in (group.entry, *(as_written(option.entry) for option in group.options)):
             if place.value.get(key) is not None:
                 if group.maximum == 1:
-                    place[key].warn("one unit has nothing to fail with; write this in `common_causes`")
+                    place[key].warn(
+                        "a common cause needs two or more units, but this component has one unit; to fail "
+                        "it together with other components, write this in `common_causes`"
+                    )
                 return with_value(place[key], 0)
     return None
 
@@ -135,7 +138,10 @@ def _read_causes(
     if key.text() in components:
         key.fail("a component has this name too; rename one")
     if callable(spec.get("effectiveness").value) and not is_symbolic(spec["effectiveness"].value):
-        key.fail("an effectiveness function cannot see a common cause; write it as an expression or a table")
+        key.fail(
+            "an effectiveness function cannot be used with a common cause; write the function as an "
+            "expression or a table"
+        )
     entry.allow(("components", BETA, _BETA_DETECTED, *beta_keys))
     listed, places = entry["components"].elements(), {}
     for member in listed:
@@ -158,7 +164,9 @@ def _read_causes(
 def _has_several_units(cause: _Cause, members: Sequence[Group]) -> bool:
     if len(members) > 1 or members[0].maximum is None or members[0].maximum > 1:
         return True
-    cause.entry["components"].warn("one unit has nothing to fail with, so this cause changes nothing")
+    cause.entry["components"].warn(
+        "this cause affects only one unit, so it changes nothing; add the other components that it fails"
+    )
     return False
 
 
@@ -192,7 +200,10 @@ def _check_can_join(option: UnitType, first: UnitType, listed: Entry) -> None:
     quantity, levels = option.quantity, option.states.levels or ()
     sign = 1 if quantity.better == "higher" else -1
     if any(not is_symbolic(level) and sign * level < sign * quantity.failed for level in levels):
-        listed.fail(f"{option.name!r} has a level that is worse than a failure, so none can be common")
+        listed.fail(
+            f"{option.name!r} has a level that is worse than a failure, so it cannot have a common-cause "
+            "failure"
+        )
 
 
 def _shared_out(group: Group, causes: Sequence[_Cause], beta: Entry | None, laws: Mapping[str, Law]) -> Group:
@@ -238,7 +249,7 @@ def _check_can_mix(group: Group, option: UnitType, beta: Entry, has_same_shares:
     first = group.options[0]
     if (difference := failure_difference(option, first)) or not has_same_shares:
         beta.fail(
-            f"a mix of {option.name!r} and {first.name!r} has no one common event: "
+            f"a mix of {option.name!r} and {first.name!r} has no single common-cause event: "
             f"{difference or 'their common shares differ'}. Leave out `mixing`, or make a component of each"
         )
     if group.redundancy.function is not None and not are_alike(first, option):
@@ -256,7 +267,7 @@ def _remainder(
             return left
         if left < -_ROUNDING:
             total = number_text(float(1 - left))
-            beta.fail(f"the common shares of {group.name!r} sum to {total}; together they are at most 1")
+            beta.fail(f"the common shares of {group.name!r} sum to {total}; their sum must be at most 1")
         return 0 * abs(left)
 
     return share_of(option, kept, beta, laws)

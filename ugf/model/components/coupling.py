@@ -64,7 +64,12 @@ def _remnant_name(cause: str, failed: Sequence[str], taken: Collection[str]) -> 
 def check_ways(count: int) -> None:
     """Refuse too many ways to choose."""
     what = "the choice among different tests and repairs under common causes"
-    check_size("terms", _COST_OF_A_WAY * count, what, "Give their components fewer such options.")
+    check_size(
+        "terms",
+        _COST_OF_A_WAY * count,
+        what,
+        "Give these components fewer options with different tests or repairs.",
+    )
 
 
 def _kinds(group: Group, keeps_apart: bool) -> _Kinds:

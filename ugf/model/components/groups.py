@@ -174,7 +174,7 @@ class GroupReader:
             return {name: group}
         for key in group.value:
             if key in self.unit_keys and key not in self.common_keys:
-                misplaced(group[key], "this group has options, so state this under each option")
+                misplaced(group[key], "this group has options, so write this under each option")
         units: dict[str, Entry] = {}
         option_keys = {"name": None} | self.unit_keys
         for unit in group["options"].elements():
@@ -197,9 +197,15 @@ class GroupReader:
         """A unit's one probability law."""
         laws = [self.registry.laws[key] for key in unit.value if key in self.registry.laws]
         if not laws:
-            unit.fail(f"the unit has no probability law; give it one of {', '.join(self.registry.laws)}")
+            unit.fail(
+                "the unit has no failure model (probability law); give it one of "
+                f"{', '.join(self.registry.laws)}"
+            )
         if len(laws) > 1:
-            unit[laws[1].name].fail(f"the unit has {laws[0].name!r} already; a unit has one probability law")
+            unit[laws[1].name].fail(
+                f"the unit has {laws[0].name!r} already; a unit has only one failure model (probability "
+                "law), so remove one of the two"
+            )
         [law] = laws
         may_be_a_life = law.parts is None and not law.multi_state  # reading it will tell
         for key in unit.value:
@@ -224,7 +230,8 @@ class GroupReader:
         given = [key for key in unit.value if key in self.performances]
         if given and quantity.name not in given:
             unit[given[0]].fail(
-                f"the system's quantity is {quantity.name}; add `quantity: {given[0]}` on top"
+                f"the system's quantity is {quantity.name}; add `quantity: {given[0]}` at the top level of "
+                "the spec"
             )
         if (parts := self.parts.get(unit)) is None:
             return None
@@ -245,7 +252,10 @@ class GroupReader:
         quantity = self.quantity
         if not all(is_symbolic(level) or allows_level(quantity, level) for level in levels):
             if quantity.binary and "capacity" in self.composed:
-                unit.fail("capacity is a resource here, so say what these levels are with `quantity` on top")
+                unit.fail(
+                    "capacity is a resource here, so specify what these levels are with a top-level "
+                    "`quantity`"
+                )
             low, high = sorted((quantity.failed, quantity.perfect))
             unit.fail(f"the levels of {quantity.name} lie between {low:g} and {high:g}")
 
@@ -280,8 +290,8 @@ class GroupReader:
                 return 1.0
             harmless = "unlimited" if quantity.perfect == np.inf else f"{quantity.perfect:g}"
             unit.fail(
-                f"other units have levels, so this one needs a {quantity.name} too; "
-                f"for a switch or a controller write `{quantity.name}: {harmless}`"
+                f"other units have levels, so this unit needs a {quantity.name} too; for a switch or a "
+                f"controller write `{quantity.name}: {harmless}`"
             )
         return unit[quantity.name].number(at_least=min(0, quantity.failed), infinite=True)
 
@@ -295,11 +305,13 @@ class GroupReader:
         redundancy = kinds[group.get("redundancy", DEFAULT_KIND).one_of(kinds, "redundancy kind")]
         for key in group.value:
             if key in self.group_keys and key not in self.common_keys and key not in redundancy.keys:
-                group[key].fail(f"{redundancy.name} redundancy has no use for this; set `redundancy`")
+                group[key].fail(
+                    f"{redundancy.name} redundancy does not use this key; remove it, or change `redundancy`"
+                )
         needs = group.get("needs", 1).count(at_least=1)
         if needs > 1 and not self.quantity.binary and not redundancy.standby:
             group["needs"].fail(
-                "`needs` is for binary systems and for standby; where units have levels, state a `demand`"
+                "`needs` is for binary systems and for standby; where units have levels, give a `demand`"
             )
         if needs > 1 and maximum is not None and needs > maximum:
             group["needs"].fail(f"{needs} units cannot work where there are at most {maximum}; raise `units`")

@@ -81,7 +81,7 @@ def _by_occupancy(part: States, count: int, series: Operator, unit: Entry) -> St
     levels = part.levels or ()
     size = math.comb(count + len(levels) - 1, count)
     what, remedy = (
-        f"a chain of {count} like parts",
+        f"a chain of {count} identical parts",
         "Give the part a plain `availability`, or split the count.",
     )
     check_size("memory", 8 * size**2, what, remedy)

@@ -15,8 +15,8 @@ from ugf.parsing.entry import Entry, problem_at, reading_of
 
 _NUMBER = (float, int)
 _NO_FORMULA = (
-    "cannot be worked out in symbols ({error!r}); where the entry is `exact`, have it use sympy's functions, "
-    "such as sympy.exp for math.exp, or leave its parameters and `t` out of `symbols`"
+    "cannot be calculated in symbols ({error!r}); where the entry is `exact`, use sympy's functions, such "
+    "as sympy.exp for math.exp, or leave its parameters and `t` out of `symbols`"
 )
 
 
@@ -65,7 +65,9 @@ def checked(who: str, states: Any) -> States:
     if len(known) == len(states.probabilities) and not (
         min(known) >= 0 and abs(sum(known) - 1) <= SUM_TOLERANCE
     ):
-        raise PluginError(f"{who} gave probabilities that are no distribution: {list(map(float, known))}")
+        raise PluginError(
+            f"{who} gave probabilities that do not form a distribution: {list(map(float, known))}"
+        )
     if isinstance(states.levels, np.ndarray):
         states = replace(states, levels=states.levels.tolist())
     if isinstance(states.rates, np.ndarray):

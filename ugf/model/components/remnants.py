@@ -34,8 +34,8 @@ NEVER = States((0, 1), hazard=0)
 """An event that does not happen."""
 
 OUT_OF_STEP = (
-    "the tests of the units that share a common cause with this one do not repeat together, so the long run "
-    "is not calculated; use intervals in a simple ratio, or ask for a `time` or a `time_average`"
+    "the tests of the units that share a common cause with this unit do not repeat together, so the long "
+    "run is not calculated; use intervals in a simple ratio, or ask for a `time` or a `time_average`"
 )
 
 _ROUNDING = 1e-14  # of the whole event's hazard: what the inversion leaves of a remnant that cannot occur
@@ -44,7 +44,7 @@ _ROUNDING = 1e-14  # of the whole event's hazard: what the inversion leaves of a
 def sets_of(count: int) -> list[Channels]:
     """Every set of so many channels that is not empty, the largest first."""
     remedy = "Give more of its components the same tests and repair."
-    check_size("terms", 4**count, f"a common cause of {count} channels that are restored apart", remedy)
+    check_size("terms", 4**count, f"a common cause of {count} channels that are restored separately", remedy)
     sizes = range(count, 0, -1)
     return [frozenset(chosen) for size in sizes for chosen in itertools.combinations(range(count), size)]
 

@@ -99,7 +99,9 @@ def _integrated(unit: UnitEntry, at: Callable[[Any], States]) -> Any:
         if not working[-1]:
             break
     if (np.diff(working) > _RECOVERY).any():
-        unit.law.fail("this reliability rises with time, so it is no life; leave out the repair")
+        unit.law.fail(
+            "this reliability rises with time, so it does not describe a life; leave out the repair"
+        )
     areas = working * _DECADES[: len(working)]  # a decade adds at most nine times the area at its start
     if not areas.any():
         return 0

@@ -84,7 +84,7 @@ def _amount(option: UnitType, quantity: Quantity) -> float:
         if not {quantity.series.acts_as, quantity.parallel.acts_as} <= {"sum", "max"}:
             harmless = "unlimited" if quantity.perfect == np.inf else f"{quantity.perfect:g}"
             unit.fail(
-                f"{name} is a resource, so this unit needs one too; "
-                f"for a switch or a controller write `{name}: {harmless}`"
+                f"{name} is a resource, so this unit needs a value for it too; for a switch or a controller "
+                f"write `{name}: {harmless}`"
             )
     return 0.0

@@ -71,12 +71,15 @@ def _check_can_share(option: UnitType, beta: Entry) -> None:
         if law.multi_state or len(states.probabilities) != 2 or lacks_declaration:
             declare = " (a plugin's law for a repaired unit must declare its `share`)" * lacks_declaration
             beta.fail(
-                f"{option.name!r} has the law {law.name!r}, of which no share can be taken{declare}; use a "
-                "plain probability, a constant failure rate or a life, or model the common cause as a "
-                "component in series"
+                f"{option.name!r} has the failure model {law.name!r}, of which no common-cause share can be "
+                f"taken{declare}; use a plain probability, a constant failure rate or a life, or model the "
+                "common cause as a component in series"
             )
     if levels_or_two(option.single)[0] != option.quantity.failed:
-        beta.fail(f"{option.name!r} has levels of its own, so it has no unreliability to take a share of")
+        beta.fail(
+            f"{option.name!r} has levels of its own, so it has no unreliability of which a common-cause "
+            "share can be taken"
+        )
 
 
 def _is_repaired(states: States) -> bool:

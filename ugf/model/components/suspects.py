@@ -39,7 +39,9 @@ def _spares_as_a_sum(group: Group, quantity: Quantity, demand: Demand | None) ->
         if isinstance(count.value, str) and (match := _WITH_SPARES.fullmatch(count.value)):
             needed, spares = map(int, match.groups())
             if needed > 1:
-                remedy = f"add `needs: {needed}`" if quantity.binary else "state the `demand` it needs"
+                remedy = (
+                    f"add `needs: {needed}`" if quantity.binary else "give the `demand` that it must meet"
+                )
                 count.warn(
                     f"{count.value!r} is read as {needed + spares} units of which one is enough; "
                     f"if {needed} must work, {remedy}"
@@ -53,8 +55,8 @@ def _missing_resources(group: Group) -> None:
         for resource, sibling in stated_by.items():
             if resource not in option.uses:
                 option.entry.warn(
-                    f"the option {option.name!r} has no {resource}, though {sibling!r} has, "
-                    f"so it counts as 0; state its {resource}, even if that is 0"
+                    f"the option {option.name!r} has no {resource}, though {sibling!r} has, so it counts as "
+                    f"0; give its {resource}, even if that is 0"
                 )
 
 
@@ -67,8 +69,8 @@ def _standby_short_of_demand(group: Group, quantity: Quantity, demand: Demand) -
         return
     if any(demand.unmet(option.terms.levels).min() > 0 for option in group.options):
         group.entry["redundancy"].warn(
-            f"a standby group runs one unit at a time, and one unit's {quantity.name} does not meet "
-            "the demand; say with `needs` how many run together, or use `redundancy: hot`"
+            f"a standby group runs one unit at a time, and one unit's {quantity.name} does not meet the "
+            "demand; use `needs` to specify how many units run together, or use `redundancy: hot`"
         )
 
 
@@ -81,8 +83,8 @@ def warn_of_unsaid_ageing(group: Group) -> None:
         with suppress(UgfError):  # the law need not have a value at that other time
             if list(part.read_at(2 * reading.time + 1).probabilities) != list(part.states.probabilities):
                 part.entry.law.warn(
-                    "this changes with time, but its spares and common causes are worked out as for a plain "
-                    "probability; the plugin's law should declare `States(..., ages=True)`"
+                    "this changes with time, but its spares and common causes are calculated as for a "
+                    "plain probability; the plugin's law should declare `States(..., ages=True)`"
                 )
 
 
@@ -94,6 +96,6 @@ def _unused_quantities(groups: Collection[Group], reader: GroupReader) -> None:
     for key in reader.performances:
         if key != used and key in stated:
             next(unit for unit in units if key in unit.value)[key].warn(
-                f"the system's quantity is {used}, so every unit's {key} is ignored; "
-                f"remove it, or put `quantity: {key}` on top"
+                f"the system's quantity is {used}, so every unit's {key} is ignored; remove it, or put "
+                f"`quantity: {key}` at the top level of the spec"
             )

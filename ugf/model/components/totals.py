@@ -83,7 +83,7 @@ class Total:
         try:
             totals = np.broadcast_to(self._values(self.expression, counts.astype(float)), counts.shape)
         except (ExpressionError, OverflowError) as error:
-            self.entry.fail(f"cannot work the expression out: {error}")
+            self.entry.fail(f"cannot calculate the expression: {error}")
         overflows = np.logical_and.accumulate(totals[::-1] == math.inf)[::-1] & (counts > self.first)
         faulty = ~((totals >= 0) & np.isfinite(totals) | overflows)
         for at in np.flatnonzero(faulty)[:1]:
@@ -92,9 +92,9 @@ class Total:
         if self.last is None:
             for at in np.flatnonzero(totals[1:] < totals[:-1] * (1 - TOLERANCE))[:1]:
                 self.entry.fail(
-                    f"this falls from {number_text(totals[at])} to {number_text(totals[at + 1])} "
-                    f"as `units` goes from {counts[at]} to {counts[at + 1]}, so nothing tells how many "
-                    "are worth trying; give `units` a `max`"
+                    f"this falls from {number_text(totals[at])} to {number_text(totals[at + 1])} as `units` "
+                    f"goes from {counts[at]} to {counts[at + 1]}, so ugf cannot find an upper limit for the "
+                    "number of units; give `units` a `max`"
                 )
         return totals
 

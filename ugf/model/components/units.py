@@ -130,7 +130,10 @@ class UnitType:
 
 def _states_by(law: Law, entry: UnitEntry) -> States:
     if law.function is None:
-        entry.fail(f"the law {law.name!r} has only `parts`; it must give some, and cannot be a part itself")
+        entry.fail(
+            f"the law {law.name!r} has only `parts`; it must return at least one part, and cannot be a part "
+            "itself"
+        )
     return checked_states(f"the law {law.name!r}", law.function, entry)
 
 
@@ -158,7 +161,9 @@ def _declared_part(whole: Law, unit: Entry, stated: dict[str, Any], registry: Re
         beta_key = BETA
     laws = [registry.laws[key] for key in stated if key in registry.laws]
     if len(laws) != 1 or stated.keys() - {laws[0].name, *laws[0].keys, *registry.own_keys}:
-        unit.fail(f"each part of the law {whole.name!r} must state one law and its keys, not {list(stated)}")
+        unit.fail(
+            f"each part of the law {whole.name!r} must specify one law and its keys, not {list(stated)}"
+        )
     entry = UnitEntry(with_value(unit, Restated(freeze(stated))), laws[0].name)
     part = _read_part(laws[0], entry, registry, beta_key)
     if part.states.levels is not None:
@@ -212,7 +217,12 @@ def _is_a_chain(part: States) -> bool:
 
 def _chain_of(parts: Sequence[States], rates: Sequence[Any], levels: Sequence[Any]) -> States:
     """A state for each set of failed parts, from all of them to none. One part moves at a time."""
-    check_size("memory", 8 * 4 ** len(parts), f"a chain of {len(parts)} parts", "Make components of them.")
+    check_size(
+        "memory",
+        8 * 4 ** len(parts),
+        f"a chain of {len(parts)} parts",
+        "Write the parts as separate components.",
+    )
     states = list(itertools.product((0, 1), repeat=len(parts)))  # 1 for a part that works
     table: list[list[Any]] = [[0] * len(states) for _ in states]
     for number, state in enumerate(states):

@@ -156,7 +156,7 @@ def _without_everyday_data(
         doubts.setdefault(
             key,
             f"{place.label}: {key!r} is taken to be the graph's own data, and ignored; if it describes the "
-            "unit, state the unit under `components` and name it here with `block`",
+            "unit, define the unit under `components` and name it here with `block`",
         )
     return {key: value for key, value in unit.items() if key not in ignored}
 
@@ -182,8 +182,8 @@ def _doubt_perfection(
         like_a_law = nearest(attribute, reader.registry.laws) not in (None, *_EVERYDAY_KEYS)
         if like_a_law or (like_probabilities and spelling(str(attribute)) not in _COORDINATES):
             doubts[attribute] = (
-                f"{held[0][0]} is taken to be perfect, since {attribute!r} is no key of a unit, "
-                "as `reliability` is"
+                f"{held[0][0]} is taken to be perfect, since {attribute!r} is not a key of a unit, such as "
+                "`reliability`"
             )
 
 

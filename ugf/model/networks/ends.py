@@ -65,12 +65,13 @@ def read_ends(
     if "terminals" in stated:
         for key in stated:
             if key != "terminals":
-                network[key].fail(f"`terminals` and `{key}` rule each other out; remove one")
+                network[key].fail(f"`terminals` and `{key}` cannot be used together; remove one")
         terminals = _terminals(network["terminals"], links, nodes, quantity)
         return Ends(terminals[:1], terminals[-1], terminals)
     if not stated:
         network.fail(
-            "say what the network joins: `source` and `target`, `source` and `loads`, or `terminals`"
+            "specify which nodes the network connects: `source` and `target`, `source` and `loads`, or "
+            "`terminals`"
         )
     source = network["source"]
     listed = source.elements() if _is_several(source, nodes) else [source]
@@ -105,12 +106,12 @@ def _terminals(
     else:
         entry.fail("give a list of nodes, such as [a, b, c], or `all`")
     if len(terminals) < 2:
-        entry.fail("it takes at least two different nodes to be connected; name another")
+        entry.fail("at least two different nodes must be connected; add another node")
     if (quantity.series.acts_as, quantity.parallel.acts_as) != ("min", "max"):
         ways = "`source` and `loads`" if _is_flow(quantity) else "`source` and `target`"
         entry.fail(
-            f"terminals are connected or not, and have no one {quantity.name} between them; "
-            f"give {ways}, or leave the {quantity.name} out of the components"
+            f"terminals are connected or not, and have no single {quantity.name} between them; give {ways}, "
+            f"or leave the {quantity.name} out of the components"
         )
     for tail, head, one_way in links:
         if one_way:
@@ -135,7 +136,7 @@ def _loads(entry: Entry, nodes: Collection[Hashable], quantity: Quantity) -> dic
             "or write `terminals` if the nodes only have to be connected"
         )
     if not _is_flow(quantity):
-        entry.fail(f"loads share a flow, which {quantity.name} is not; give a `target`")
+        entry.fail(f"loads share a flow, but {quantity.name} is not a flow; give a `target`")
     loaded: dict[Hashable, None] = {}
     for name, _ in entry.items():
         if (node := known_node(name, nodes)) in loaded:

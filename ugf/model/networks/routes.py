@@ -60,7 +60,8 @@ def warn_of_cut_routes(
         if node in ends or first in ends or (len(node) > 1 and not spurs):
             stray, other = (first, node) if first in ends or node in terminals else (node, first)
             places[stray].warn(
-                f"the nodes {stray!r} and {other!r} are taken to be two; spell them alike, or clearly apart"
+                f"the nodes {stray!r} and {other!r} are read as two different nodes; use the same spelling "
+                "for one node, or clearly different names for two"
             )
             ends.pop(stray, None)
             ends.pop(other, None)

@@ -111,7 +111,9 @@ def _scenario(rows: Sequence[Row], total: float, reader: Rereader, first: Scenar
         reader.spec.reading.missing.append(problem_at(rows[0].entry, problem.message) if is_own else problem)
     demands, is_stated = _demands(curve, reread, first, reader.spec)
     if first and is_stated != first.model.demand.stated and not reader.spec.reading.missing:
-        raise SpecError("some scenarios have a demand and others none; give the spec a `demand` for those")
+        raise SpecError(
+            "some scenarios have a demand and others do not; give the spec a `demand` for the other scenarios"
+        )
     return Scenario(
         share=math.fsum(row.weight for row in rows) / total,
         rows=tuple(row.entry for row in rows),

@@ -196,8 +196,8 @@ def _in_order(stated: Mapping[str, Any], own: Mapping[str, Collection[str]]) -> 
     except CycleError as error:
         name = error.args[1][0]
         raise SpecError(
-            f"the parameter {name!r} is made from itself; a scenario cannot see the value that it replaces, "
-            "so keep that in a parameter of another name"
+            f"the parameter {name!r} is defined in terms of itself; a scenario cannot use the value that it "
+            "replaces, so keep that value in a parameter with another name"
         ) from None
     return Frozen((name, stated.get(name)) for name in order if name in uses)
 

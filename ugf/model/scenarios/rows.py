@@ -63,7 +63,7 @@ def read_rows(spec: Model) -> list[Row]:
                 named = dict(zip(addresses[names], keys, strict=True)) | named
             for key in keys:
                 if settings.value[key.value] is None:
-                    key.fail("give this a value, or leave it out to keep the spec's own")
+                    key.fail("give this a value, or leave it out to keep the value in the spec")
             values = dict(zip(addresses[names], settings.value.values(), strict=True))
             rows.append(Row(entry, _weight(entry, rows), values))
     for address, key in named.items():
@@ -147,7 +147,7 @@ def _weight(row: Entry, earlier: Sequence[Row]) -> float:
     if is_duration == ("probability" in row):
         row.fail("give the scenario either a `probability` or a `duration`")
     if earlier and is_duration != ("duration" in earlier[0].entry):
-        stated_weight(row).fail("give every scenario a `probability`, or else every one a `duration`")
+        stated_weight(row).fail("give every scenario a `probability`, or give every scenario a `duration`")
     try:
         return float(weight_of(stated_weight(row), is_duration))
     except MissingValueError as error:  # a formula can do without the number
@@ -159,11 +159,11 @@ def _check_total(listed: Entry, rows: Sequence[Row]) -> None:
     total = math.fsum(row.weight for row in rows)
     if "duration" in rows[0].entry:
         if not total:
-            listed.fail("the scenarios hold for no time at all; give one a `duration` above 0")
+            listed.fail("the total duration of the scenarios is 0; give a scenario a `duration` above 0")
     elif abs(total - 1) > 1000 * TOLERANCE:  # as where 1/3 is typed with ten digits
         listed.fail(
-            f"the probabilities add up to {number_text(total)}, and not to 1; a scenario that sets nothing "
-            "can stand for the rest"
+            f"the probabilities add up to {number_text(total)}, and not to 1; correct them, or add a "
+            "scenario that sets nothing and has the remaining probability"
         )
 
 
@@ -174,7 +174,7 @@ def _check_setting(spec: Model, key: Entry, address: Address) -> None:
         key.fail("the spec itself is about the long run; give it a `time` too")
     moved = moved_parameters(typed, [address])
     if moved and not moved.isdisjoint(_goal_words(spec)):
-        key.fail("the `goal` depends on this, and one goal holds for all scenarios together")
+        key.fail("the `goal` depends on this, and one goal applies to all scenarios together")
     for component, unit, name in _unit_keys_reached(typed, address, moved):
         if name in (*resources, *_DECISIONS) or (name == COUNT and not unit.keys().isdisjoint(resources)):
             key.fail(

@@ -134,7 +134,10 @@ class StructureReader(NestedReader):
         entry.allow(("k", "of"))
         members, k = self._members(entry["of"]), entry["k"].count(at_least=1)
         if k > len(members):
-            entry["k"].fail(f"{k} cannot work out of {len(members)}; k lies between 1 and {len(members)}")
+            entry["k"].fail(
+                f"it is not possible that {k} out of {len(members)} work; k must be between 1 and "
+                f"{len(members)}"
+            )
 
         def vote(read: tuple[Block, ...]) -> Block:
             # A group's units add their levels up, so only with two states is it the same as a vote.

@@ -46,7 +46,10 @@ def _only_top(tree: Entry, reader: "_GateReader") -> str:
     mentioned = {name for name, _ in names_in((gate.value for gate in reader.definitions.values()), {})}
     tops = [name for name in reader.definitions if name not in mentioned] or list(reader.definitions)[:1]
     if len(tops) > 1:
-        tree.fail(f"{len(tops)} gates feed no other, so say which is the `top`; {suggestion('', tops)}")
+        tree.fail(
+            f"{len(tops)} gates are not an input of another gate, so specify which is the `top`; "
+            f"{suggestion('', tops)}"
+        )
     return tops[0]
 
 
@@ -69,7 +72,10 @@ class _GateReader(NestedReader):
             entry.fail("a list alone is not a gate; put `and:` or `or:` before it")
         if not isinstance(entry.value, dict):
             if self.known.get(entry.text()) in self.with_levels:
-                entry.fail("this block has levels other than 0 and 1, so its failure is no event")
+                entry.fail(
+                    "this block has levels other than 0 and 1, so its failure cannot be an event of a "
+                    "fault tree"
+                )
             return self.by_name(entry)
         if len(entry.value) != 1:
             misplaced(entry, f"a gate has exactly one key, such as `or`, but this has {len(entry.value)}")
@@ -83,7 +89,10 @@ class _GateReader(NestedReader):
         inputs = self.listed(entry[key])
         if key == "xor":
             if len(inputs) != 2:
-                entry[key].fail(f"`xor` has two inputs, but this has {len(inputs)}; nest them for more")
+                entry[key].fail(
+                    f"`xor` takes two inputs, but this has {len(inputs)}; for more inputs, nest several "
+                    "`xor` gates"
+                )
             return self._each_once(inputs, _exactly_one)
         return self._each_once(inputs, _any_fails if key == "or" else _all_fail)
 
@@ -103,7 +112,7 @@ def _only_input(entry: Entry) -> Entry:
     if not isinstance(entry.value, tuple):
         return entry
     if len(entry.value) != 1:
-        entry.fail(f"`not` has one input, but this has {len(entry.value)}")
+        entry.fail(f"`not` takes one input, but this has {len(entry.value)}")
     return entry.elements()[0]
 
 
@@ -112,7 +121,9 @@ def _at_least(entry: Entry, inputs: Sequence[Entry | Block]) -> Recipe:
     entry.allow(("k", "of"))
     k = entry["k"].count(at_least=1)
     if k > len(inputs):
-        entry["k"].fail(f"{k} cannot happen out of {len(inputs)}; k lies between 1 and {len(inputs)}")
+        entry["k"].fail(
+            f"it is not possible that {k} out of {len(inputs)} happen; k must be between 1 and {len(inputs)}"
+        )
     return inputs, lambda read: Vote(len(read) - k + 1, "higher", members=read)
 
 

@@ -150,7 +150,7 @@ class NestedReader(ABC):
             reading = reading_of(pattern.entry)
             for name, block in zip(shared, pattern.shared, strict=True):
                 if reading.warns and not (reading.problems or reading.missing or block in pattern.contents):
-                    name.warn(f"the pattern does not hold {name.text()!r}, so sharing it changes nothing")
+                    name.warn(f"the pattern does not contain {name.text()!r}, so sharing it changes nothing")
             return copy
 
         return [pattern.written, *shared], fill_in

@@ -57,7 +57,7 @@ def check_copies(size: int, entry: Entry) -> None:
     """Refuse so many copied components and blocks, if they are too many, before any is made."""
     if size <= size_limit(COPIES):  # finding the entry's place takes as long as it is deep
         return
-    remedy = "Copies of copies multiply. Units that only back each other up are far cheaper as `units`."
+    remedy = "Nested copies multiply the size. For simple redundancy use `units`, which is much faster."
     what = problem_at(entry, "the number of components and blocks in all the copies")
     check_size(COPIES, size, str(what), remedy)
 

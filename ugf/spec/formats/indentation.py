@@ -54,7 +54,7 @@ class _Shift(NamedTuple):
         return "\n".join(raw)
 
     def __str__(self) -> str:
-        rest = f", and what follows down to line {self.run[-1].number} with it" * (len(self.run) > 1)
+        rest = f", together with the lines down to line {self.run[-1].number}" * (len(self.run) > 1)
         return f"from {counted(self.run[0].indent, 'space')} to {self.indent}{rest}"
 
 
@@ -105,7 +105,10 @@ def slip_near(text: str, numbers: Sequence[int], read: Callable[[str], object]) 
     Where other moves of as many lines would do too, and give another system, only the user can choose.
     """
     if pasted := _NO_BREAK.search(text):
-        advice = "this line has no-break spaces, as pasted text may; put plain ones here and in any like it"
+        advice = (
+            "this line has no-break spaces, which are common in pasted text; replace them with ordinary "
+            "spaces in all lines"
+        )
         with suppress(UgfError):
             read(text.replace("\xa0", " "))
             return text.count("\n", 0, pasted.end()) + 1, advice

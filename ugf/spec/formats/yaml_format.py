@@ -82,7 +82,7 @@ class _Builder:
         """Build on with the parser's next event."""
         line = event.start_mark.line + 1
         if (tag := getattr(event, "tag", None)) and tag != "tag:yaml.org,2002:str":
-            self.fail(f"a spec has no use for the tag {tag}; remove it", line)
+            self.fail(f"a spec does not support the tag {tag}; remove it", line)
         self.watch_commas(event, line)
         if isinstance(event, events.CollectionStartEvent):
             empty: Any = {} if isinstance(event, events.MappingStartEvent) else []
