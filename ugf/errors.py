@@ -12,11 +12,18 @@ _MOST_NAMES_LISTED = 12  # about a line
 _MOST_NAMES_COMPARED = 2000  # difflib compares one by one, and a large tree has far more names
 _LONGEST_NAME_COMPARED = 100  # its cost grows faster than the length
 _LEAST_LIKENESS = 0.65  # by difflib's ratio: lower suggests strangers, and higher misses slips in short names
-# Other words for ugf's keys, which no likeness of spelling would find.
+# Other words for ugf's keys and indices, which no likeness of spelling would find.
 _ELSEWHERE_CALLED = {
     "qty": "count",
     "copies": "units",
     "price": "cost",
+    "budget": "limits",
+    "lole": "loss_time",
+    "eens": "unserved",
+    "eue": "unserved",
+    "lolp": "unreliability",
+    "lolf": "frequency",
+    "pfh": "frequency",
 }
 
 

@@ -13,7 +13,9 @@ from ugf.numerals import chance_text
 from ugf.parsing.entry import Entry
 from ugf.parsing.time_units import HOURS
 
-OVER_DURATION = {"loss_time": "unreliability", "unserved": "shortfall"}
+LOSS_TIME = "loss_time"
+"""The figure that is a time, so that its target may have a unit of time."""
+OVER_DURATION = {LOSS_TIME: "unreliability", "unserved": "shortfall"}
 """The figures that are an index times the demand's duration."""
 
 DOWNTIME = "downtime_hours_per_year"
@@ -189,8 +191,7 @@ def read_aim(goal: Entry, criteria: Mapping[str, Criterion], resources: Collecti
     minimize = goal["minimize"].one_of([*resources, *losses], "resource in use called")
     if "prices" not in goal:
         aim = best_of(goal.get("of", default), criteria, "index to aim at called")
-        stated = goal["target"]
-        target = stated.rate(at_least=0) if criteria[aim.index].is_rate else _read_target(stated, aim.index)
+        target = _read_target(goal["target"], aim.index, criteria[aim.index])
         return replace(aim, minimize=minimize, target=target)
 
     _refuse(goal, ("target", "of"), "a goal has a target or `prices`, not both")
@@ -232,8 +233,12 @@ def _refuse(goal: Entry, keys: Collection[str], reason: str) -> None:
             goal[key].fail(reason)
 
 
-def _read_target(target: Entry, index: str) -> float | Fraction:
+def _read_target(target: Entry, index: str, criterion: Criterion) -> float | Fraction:
     """A target. One that is just under 1 keeps its distance from 1."""
+    if criterion.is_rate:
+        return float(target.rate(at_least=0))
+    if index == LOSS_TIME and criterion.base != index:  # a plugin's index of that name is its own base
+        return float(target.duration())
     if index in ("reliability", "unreliability") or 0.5 < target.constant() <= 1:
         _, complement = target.probability()
         if not is_symbolic(complement) and complement < 0.5:

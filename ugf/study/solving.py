@@ -15,7 +15,7 @@ from ugf.analysis.results import Result, Subject, about, for_json
 from ugf.errors import NotWhole, SpecError
 from ugf.model.addresses import addresses_of
 from ugf.model.availability import index_meant, wording
-from ugf.model.goal import DOWNTIME, FOR_DOWNTIME, OVER_DURATION, DesignLike
+from ugf.model.goal import DOWNTIME, FOR_DOWNTIME, LOSS_TIME, OVER_DURATION, DesignLike
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model, maximizable
 from ugf.model.system import System, draft_of, system_of
@@ -140,7 +140,7 @@ def solve(
         the other.
     of : str, optional
         Any index, "loss_time", "unserved", "downtime_hours_per_year", "mean_time_to_failure" or "frequency".
-        The target of the last two may have a unit. By default it is the reliability.
+        By default it is the reliability. A target for "loss_time" or the last two may have a unit of time.
 
     Returns
     -------
@@ -210,9 +210,10 @@ def _is_mean_life(model: Model, of: str | None) -> bool:
 
 
 def _target(model: Model, target: Written, of: str | None) -> Fraction:
-    """The exact target. That of a mean life or a frequency may have a unit."""
-    if _is_mean_life(model, of) or means_frequency(model, of):
-        power = DURATION if of == _MEAN_LIFE else RATE
+    """The exact target. That of a time or a frequency may have a unit."""
+    is_time = of in (_MEAN_LIFE, LOSS_TIME) and of not in model.registry.indices
+    if is_time or means_frequency(model, of):
+        power = DURATION if is_time else RATE
         number = exact_value(argument_in(model.reading, "target", target), infinite=False, power=power)
     else:
         number = exact_value(argument("target", target), infinite=False)

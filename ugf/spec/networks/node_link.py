@@ -14,7 +14,10 @@ from ugf.spec.formats import json_format
 from ugf.spec.networks.topology import FileLink, FileNode, Topology, flag, is_one_way, stated
 from ugf.spec.recognizing import unread_format
 
-HAS_OWN_NETWORK = "a spec has its own network; give nodes, links and columns only with a graph or a table"
+HAS_OWN_NETWORK = (
+    "a spec has its own network; give nodes, links and columns only with a graph or a table, or change "
+    "`source`, `target`, `terminals`, `links` or `columns` in the spec"
+)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[][{}\n]')
 _ENDS = ("source", "target")
 

@@ -41,6 +41,7 @@ CATALOGUE_KEYS = (*FILE_KEYS, "columns", "mixing")
 _NAMING = ("component", "option")
 _WORDS = (*_NAMING, "redundancy", "mixing")
 _COUNT_HEADERS = ("qty", "qty.", "quantity")
+_NAMES_A_ROW = ("unit", "generator", "equipment", "tag")  # "unit" would pass for a misspelt `units`
 _NOTES = re.compile(
     r"(?:note|comment|remark|description|source|reference|vendor|supplier|manufacturer|datasheet"
     r"|commentaire|remarque|nota|comentario)s?|part (?:number|no\.?)|(?:be|an)merkung(?:en)?|kommentare?"
@@ -218,7 +219,10 @@ def _own_columns(grid: Grid, known: Mapping[str, str]) -> dict[str, int]:
         elif folded(name) not in filtered and not _NOTES.fullmatch(bare := folded(name_and_unit(name)[0])):
             hint = "remove it, rename it to a key or to `Notes`, or choose the `columns` to read in a spec"
             # Three quarters alike lets a letter or two differ, but not another word.
-            if matches := get_close_matches(bare, known, n=1, cutoff=0.75):
+            if bare in _NAMES_A_ROW and "component" not in map(known.get, map(folded, grid.header)):
+                guesses["component"] = place
+                hint = f"if it has the names, rename it to 'component', or else {hint}"
+            elif matches := get_close_matches(bare, known, n=1, cutoff=0.75):
                 near = matches[0]
                 guesses[known[near]] = place  # read as what was probably meant, to find its problems too
                 hint = f"did you mean {known[near]!r}?"
