@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 from ugf.errors import nearest, suggestion
-from ugf.parsing.time_units import HOURS, PLAIN, SPELLINGS
+from ugf.parsing.time_units import HOURS, PER_HOUR, PLAIN, SPELLINGS
 
 _COUNT = r"([1-9]\d{0,5})"
 _VOTING = re.compile(rf"{_COUNT}[ -]?(?:oo|of|out[ -]of|aus|von|v|sur|de|/)[ -]?{_COUNT}d?")
@@ -24,6 +24,24 @@ _RATE = re.compile(
 )
 _WITH_A_UNIT = re.compile(rf"[$€£¥]\s*{_NUMBER}\s*\w*|-?{_NUMBER}\s*(?P<word>[^\W\d]\w*|[$€£¥°Ω])[\w/³²^]*")
 _LONGEST = 60  # characters; none of these is longer, and the patterns need not be quick on long text
+
+_TERMS_OF_THE_TRADE = (
+    (
+        r"prob(ability)?",
+        "unreliability",
+        "write the probability of failure as `unreliability`, or the probability of success as `reliability`",
+    ),
+    (
+        r"(lambda|λ)?[ _]?d[ud]",
+        "diagnostic_coverage",
+        "write λDD + λDU as `failure_rate`, and λDD / (λDD + λDU) as `diagnostic_coverage`",
+    ),
+    (r"(beta|β)[ _]?d", "beta_detected", "write βD as `beta_detected`"),
+    (r"vote|voting", "at_least", "for a voting gate, write `at_least: {k: 2, of: [...]}`"),
+)
+"""A pattern, the key that it stands for, and advice. The key with the nearest spelling would be wrong."""
+
+_UNIT_INSIDE = re.compile(rf"[\d)]\s*({'|'.join([*SPELLINGS, *PER_HOUR])})\s*[-+*/]")
 
 
 def units_and_needs(text: str) -> tuple[int, int] | None:
@@ -54,6 +72,9 @@ def redundancy_advice(value: object) -> str | None:
 
 def hint_for(name: object, known: Collection[str], value: object = None) -> str:
     """Finish a message about an unknown name, which may be shorthand itself, or have that as its `value`."""
+    for pattern, key, wording in _TERMS_OF_THE_TRADE:
+        if key in known and re.fullmatch(pattern, _folded(name)):
+            return wording
     advice = redundancy_advice(name) or redundancy_advice(value)
     return advice if advice and not nearest(name, known) else suggestion(name, known)
 
@@ -74,6 +95,11 @@ def advice_on(value: object, wanted: int | None, parameters: Collection[str]) ->
         return None
     if advice := redundancy_advice(value):
         return advice
+    if (inside := _UNIT_INSIDE.search(_folded(value))) and inside[1] not in map(str.lower, parameters):
+        return (
+            "a unit of measurement cannot be inside an expression; write it once at the end, as in "
+            "`(900 + 250) FIT`, or define each amount under `parameters`"
+        )
     if wanted != PLAIN and (wanted is not None or not match or word in _EVENTS or nearest(word, HOURS)):
         return rate_advice(value)  # or the parser's own message names the units of time
     if not match:

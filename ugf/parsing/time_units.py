@@ -52,6 +52,11 @@ class Unit(NamedTuple):
     size: Fraction
     """In hours, or per hour."""
 
+    @property
+    def is_fit(self) -> bool:
+        """FIT is never the unit of a spec's bare numbers, since nobody counts time in 10⁹ hours."""
+        return self.power == RATE and self.size == PER_HOUR["fit"]
+
     def size_in(self, time_unit: str) -> Fraction:
         """Its size in that unit of time, or per that unit."""
         return self.size if time_unit == "hour" else self.size / HOURS[time_unit] ** self.power

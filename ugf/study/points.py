@@ -202,7 +202,8 @@ def _drawn(entry: Entry, varied: Varied, generator: Generator, count: int) -> li
             raise ValueError("the draws are not numbers")
     except (ValueError, OverflowError, SpecError) as error:
         reason = error.problems[0].message if isinstance(error, SpecError) else error
-        entry.fail(f"write {name}({wanted}), with valid numbers ({reason})")
+        hint = "; for an error factor EF, sigma is log(EF) / 1.645" if name == "lognormal" else ""
+        entry.fail(f"write {name}({wanted}), with valid numbers ({reason}){hint}")
     return [scale.setting(float(value)) for value in values]
 
 

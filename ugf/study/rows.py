@@ -58,6 +58,7 @@ class Question(NamedTuple):
         keywords = {key: value for key, value in given.items() if value is not None}
         if not keywords.get("demand_only"):
             keywords.pop("demand_only", None)
+        _refuse_mean_life(system, given.get("of"))
         varies_goal = len(addresses) < len(inputs)
         asked = (
             keywords.keys() - {"of"}
@@ -133,6 +134,15 @@ def _has_decision(system: System, varied: Collection[Address]) -> bool:
         "options" in group or (isinstance(group.get("units"), dict) and name not in settled)
         for name, group in system.spec["components"].items()
     )
+
+
+def _refuse_mean_life(system: System, of: str | None) -> None:
+    """`solve` takes this `of`, so people try it in a sweep too."""
+    if of == "mean_time_to_failure" and of not in draft_of(system).registry.indices:
+        raise SpecError(
+            "a sweep does not calculate the mean_time_to_failure; run `ugf mean-time-to-failure` with "
+            "`--set NAME=VALUE` for each value, or call `mean_time_to_failure` in a Python loop"
+        )
 
 
 def _refuse_unused(keywords: Collection[str], optimizes: bool, varies_goal: bool) -> None:

@@ -78,7 +78,10 @@ class _GateReader(NestedReader):
                 )
             return self.by_name(entry)
         if len(entry.value) != 1:
-            misplaced(entry, f"a gate has exactly one key, such as `or`, but this has {len(entry.value)}")
+            message = f"a gate has exactly one key, such as `or`, but this has {len(entry.value)}"
+            if "of" in entry.value:
+                message += "; for a voting gate, write `at_least: {k: 2, of: [...]}`"
+            misplaced(entry, message)
         [key] = entry.value
         if key not in GATE_KEYS:
             entry[key].fail(f"unknown kind of gate; {hint_for(key, (*GATE_KEYS, COPIES))}")

@@ -152,7 +152,9 @@ class Columns:
             return False
         if any(_has_unit(value) for key in timed for value in self.numbers[self.places[key]]):
             return False
-        units = map(unit_named, filter(None, timed.values()))
+        units = [unit_named(name) for name in timed.values() if name]
+        if any(unit.is_fit for unit in units):
+            return False
         return len({unit.size**unit.power for unit in units}) <= 1
 
     def _warn_of_bare_times(self, timed: Mapping[str, str | None]) -> None:

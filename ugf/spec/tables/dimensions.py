@@ -100,8 +100,8 @@ def warn_of_uncancelled_units(grid: Grid, place: int, bare: Unit | None) -> None
 def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | None:
     """The unit of time or rate that a computed column takes from its headers, if it is not the `bare` one.
 
-    It takes one only if the user has said what `bare` is, and no number or column in it could be a
-    conversion. Otherwise it is in the `bare` unit, with a warning unless its numbers do convert to that.
+    It takes one only if that is FIT or the user has said what `bare` is, and no number or column in it could
+    be a conversion. Otherwise it is in the `bare` unit, with a warning unless its numbers do convert to that.
     """
     name, found = grid.header[place], _column_unit(grid, place)
     if (power := found.powers.get(_TIME)) not in (bare.power, -bare.power):
@@ -116,7 +116,8 @@ def kept_unit(grid: Grid, place: int, bare: Unit, is_stated: bool) -> Unit | Non
     if not found.lacks(conversion):
         return None
     result = _named_unit(bare.power, found.hours / found.factor)
-    if result and is_stated and found.factor == 1 and math.isclose(result.size, found.hours):
+    is_exact = result is not None and found.factor == 1 and math.isclose(result.size, found.hours)
+    if result and is_exact and (is_stated or result.is_fit):
         # A column with no unit may hold the hours of a year, but hardly a power of ten.
         is_decimal = result.name in ("FIT", "FPMH")
         if is_decimal or (conversion > 1) not in _bare_columns_multiply(grid, grid.computed[place]):
