@@ -121,7 +121,9 @@ class Varied:
             model = resolve(
                 with_values(spec, {address: probe}), self.model.registry, Reading(self.model.reading.locate)
             )
-            self.is_ignored = not (probe.asked or model.reading.missing)
+            # A kind of redundancy need not read its keys before a design is evaluated.
+            is_read_later = any(address.key[-1] in group.redundancy.keys for group in model.groups.values())
+            self.is_ignored = not (probe.asked or model.reading.missing or is_read_later)
         except SpecError as error:
             # Another varied key may mend most faults, but not a misspelt key that only its reader knows of.
             here = [problem for problem in error.problems if problem.key == address.key]

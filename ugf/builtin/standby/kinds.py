@@ -1,6 +1,7 @@
 """The standard kinds of redundancy. Each picks the method that fits its units, or says why there is none."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from ugf.builtin.standby.any_life import is_renewed, with_any_life
 from ugf.builtin.standby.lumped import like_units, unlike_hot_units
 from ugf.builtin.standby.rules import Rules
 from ugf.builtin.standby.unrepaired import alike, in_turn, with_failed_starts
-from ugf.toolkit import GroupEntry, Redundancy, States, hookimpl, is_symbolic
+from ugf.toolkit import GroupEntry, Redundancy, SpecError, States, hookimpl, is_symbolic
 
 
 def _hot(units: Sequence[States], needs: int, group: GroupEntry) -> States:
@@ -168,6 +169,11 @@ def _check_keys(options: Sequence[States], group: GroupEntry) -> bool:
                 group["crews"].warn("no unit of this group is repaired, so crews do nothing; add an `mttr`")
     with group.noting():
         group.get("start", 1).probability()
+    # A study learns here whether these hold a rate. A fault is an error only in a design that has units.
+    with suppress(SpecError):
+        group.get("switch", 1).probability()
+    with suppress(SpecError):
+        group.get("standby_rate", 0).rate(at_least=0)
     return True
 
 
