@@ -235,3 +235,10 @@ def test_a_system_with_a_load_file_equals_its_dump(tmp_path):
     ugf.dump(system, tmp_path / "dumped.yaml")
     assert ugf.load(tmp_path / "dumped.yaml") == system == ugf.System.from_dict(system.to_dict())
     assert system != system.replace(demand=[60, 110])
+
+
+@pytest.mark.parametrize("time_unit", ["hour", "year"])
+def test_the_note_shows_that_each_level_of_a_list_lasts_one_unit_of_time(time_unit):
+    diesels = {"capacity": 50, "mttf": "2000 h", "mttr": "12 h", "units": 4}
+    island = ugf.System(components={"a": diesels}, structure="a", demand=[90, 160, 90], time_unit=time_unit)
+    assert f"repeat after 3 {time_unit}s" in " ".join(str(ugf.failure_frequency(island)).split())

@@ -32,6 +32,7 @@ from ugf.model.goal import Counts, DesignLike
 from ugf.model.parameters import argument_in
 from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, model_at
+from ugf.numerals import counted
 
 # What nobody asked for must be quick, and a frequency costs a group's distribution for each state of a unit.
 _MOST_STATES_UNASKED = 2000
@@ -258,9 +259,8 @@ class Failures:
         if is_averaged(self.model, self.counts):
             notes.append("The frequency is a long-run average over the proof tests (PFH).")
         if self.steps is not None:
-            notes.append(
-                "Steps of the demand count too, in the given order. The first level follows the last."
-            )
+            period = counted(self.model.demand.duration, self.model.time_unit)
+            notes.append(f"Steps of the demand count too, in the given order. They repeat after {period}.")
             if is_sorted_curve(self.draft):
                 notes.append(
                     "The levels are sorted. If that is not their order in time, the frequency is too low."
