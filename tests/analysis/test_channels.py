@@ -218,7 +218,7 @@ def test_a_key_that_changes_nothing_gives_a_warning(keys):
 
 
 def test_beta_detected_of_one_unit_gives_a_warning():
-    with pytest.warns(ugf.UgfWarning, match="beta_detected: one unit .* `common_causes`"):
+    with pytest.warns(ugf.UgfWarning, match="beta_detected: .* has one unit; .* `common_causes`"):
         risk(CHANNEL | {"beta_detected": 0.1})
 
 

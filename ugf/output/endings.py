@@ -35,7 +35,7 @@ def check_ending(
     >>> ugf.check_ending("front.svg", "picture")
     >>> ugf.check_ending("best.csv", "result", endings=[".json"])
     Traceback (most recent call last):
-    ugf.errors.SpecError: best.csv: a result's name ends in .json
+    ugf.errors.SpecError: best.csv: a result's name must end in .json
     """
     if kind not in _ENDINGS:
         raise SpecError(f"the kind of a file must be 'result' or 'picture', not {kind!r}")

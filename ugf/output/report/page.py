@@ -64,7 +64,7 @@ def report(
     --------
     >>> pumps = ugf.System(components={"pumps": {"reliability": 0.9, "units": 2}}, structure="pumps")
     >>> ugf.report(pumps, "pumps.html")
-    'The system works with a probability of 99%. The chance of failure is about 1 in 100.'
+    'The system works with a probability of 99%. The probability of failure is about 1 in 100.'
     """
     if isinstance(system, Comparison | Sweep):
         if design is not None:
