@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ugf.algebra.numbers import Array
 from ugf.analysis.conditionals import figure_meant, held_at, worst_and_best
 from ugf.analysis.effects import Effects, mean_effects
 from ugf.analysis.failure_flow import group_flows
@@ -16,6 +17,7 @@ from ugf.display import Displayed
 from ugf.engine.groups import group_terms
 from ugf.limits import check_time
 from ugf.model.availability import index_meant
+from ugf.model.components.groups import Group
 from ugf.model.goal import Criterion, DesignLike
 from ugf.model.resolved import Model
 from ugf.model.system import System, draft_of, outline_of
@@ -213,9 +215,8 @@ def _measures(model: Model, of: str, figure: Criterion, value: float, effects: E
     )
 
 
-def _for_frequency(failures: Failures) -> Importance:
-    """The failures that each component starts, and the frequency with it held at its worst and its best."""
-    stated = {name: group for name, group in failures.model.groups.items() if not group.is_remnant}
+def _frequency_effects(failures: Failures, stated: Mapping[str, Group]) -> tuple[float, dict[str, Array]]:
+    """The frequency, and for each component: what it starts, and the frequency at its worst and its best."""
     ends, remnants = worst_and_best(failures.model), failures.model.remnants()
     total, sums = 0.0, {name: np.zeros(3) for name in stated}
     for weights, model, counts, parts in failures.moments():
@@ -223,19 +224,28 @@ def _for_frequency(failures: Failures) -> Importance:
         flows = group_flows(model, counts, parts)
         for name, group in stated.items():
             check_time()
-            # It is one group or, for a mix, one for each unit. The event of its `beta` counts with it.
-            units = [unit for unit in model.groups.values() if name == (unit.stated or unit).name]
-            own = {member for unit in units for member in (unit.name, *unit.causes)} - {*group.causes}
-            own.update(remnants.get(name, ()))
+            own = {*_members_of(group, model), *remnants.get(name, ())}
             others = {other: units for other, units in counts.items() if other not in own}
             held = [parts | {member: held_at(parts[member], end) for member in own} for end in ends]
             found = [sum(flows[member] for member in own), *(failures.flow(model, others, at) for at in held)]
             sums[name] += [np.sum(weights * flow) for flow in found]
+    return total, sums
+
+
+def _members_of(component: Group, model: Model) -> set[str]:
+    """The groups that it has become: one, or for a mix one for each unit, and the event of its `beta`."""
+    units = [unit for unit in model.groups.values() if component.name == (unit.stated or unit).name]
+    return {member for unit in units for member in (unit.name, *unit.causes)} - {*component.causes}
+
+
+def _for_frequency(failures: Failures) -> Importance:
+    """The measures with the failure frequency as the risk."""
+    stated = {name: group for name, group in failures.model.groups.items() if not group.is_remnant}
+    ends = list(worst_and_best(failures.model))
+    total, sums = _frequency_effects(failures, stated)
     measures = {}
     for name, group in stated.items():
-        levels = (
-            group_terms(group, failures.model.quantity, failures.counts[name]).levels[list(ends)].tolist()
-        )
+        levels = group_terms(group, failures.model.quantity, failures.counts[name]).levels[ends].tolist()
         started, at_worst, at_best = sums[name].tolist()
         measures[name] = Measures(
             birnbaum=at_worst - at_best,

@@ -13,12 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ugf.algebra.numbers import Array
-from ugf.chains.exponential import normalized, transition_matrices
+from ugf.chains.exponential import distributions_after, transition_matrices
 from ugf.limits import check_size
 
 _WORKING, _HIDDEN, _IN_REPAIR = range(3)  # a channel's states, as the digits of a state's number
 _MEMORY = 40  # test intervals and repair times, after which the start is forgotten to rounding
-_ORDERS = 24  # of the series for less than one jump on average: 1/24! is 1e-24
 _ROUNDING = 2e-15  # of a time: 0.3 is the third test at intervals of 0.1
 
 
@@ -57,7 +56,7 @@ def failed_sets(failure: float, channels: Sequence[Restoration], times: Array, s
         after_tests.append(np.bincount(tested[channel], after_tests[-1] @ matrices[kind], len(states)))
 
     last = np.searchsorted(starts, times * (1 + _ROUNDING), side="right") - 1
-    chances = _later(np.array(after_tests)[last], rates, np.maximum(times - starts[last], 0))
+    chances = distributions_after(np.array(after_tests)[last], rates, np.maximum(times - starts[last], 0))
     down = (states != _WORKING) @ (1 << np.arange(len(channels)))  # (states,): the set of each
     return np.asarray(chances @ (down[:, None] == np.arange(1 << len(channels))))
 
@@ -98,25 +97,3 @@ def _tests_that_matter(
         numbers = range(earliest if settled else max(earliest, 0), math.floor((end - first) / interval) + 1)
         tests += [(max(first + number * interval, start), channel) for number in numbers]
     return start, sorted(tests)
-
-
-def _later(rows: Array, rates: Array, spans: Array) -> Array:
-    """(rows, states): each distribution after its own span of time, without a matrix for each.
-
-    A span is a whole number of mean times between jumps, taken by squaring, and a rest, taken by a series.
-    """
-    leaving = rates.sum(axis=1)
-    pace = leaving.max()
-    whole, rest = np.divmod(spans * pace, 1)
-    jump = (rates + np.diag(pace - leaving)) / pace
-    term = rows
-    for order in range(1, _ORDERS):
-        term = term @ jump * (rest[:, None] / order)
-        rows = rows + term
-    rows = normalized(rows)
-    [matrix] = transition_matrices(rates[None], np.array([1 / pace]))
-    while whole.any():
-        whole, is_odd = np.divmod(whole, 2)
-        rows[is_odd > 0] = rows[is_odd > 0] @ matrix
-        matrix = normalized(matrix @ matrix)
-    return rows

@@ -54,6 +54,24 @@ def transition_matrices(rates: Array, times: Array) -> Array:
     return matrices
 
 
+def distributions_after(rows: Array, rates: Array, spans: Array) -> Array:
+    """(rows, states): each distribution after its own span of time, without a matrix for each.
+
+    A span is a whole number of mean times between jumps, taken by squaring, and a rest, taken by the series.
+    """
+    leaving = rates.sum(axis=1)
+    pace = leaving.max()
+    whole, rest = np.divmod(spans * pace, 1)
+    terms = list(taylor_terms((rates + np.diag(pace - leaving)) / pace))
+    rows = normalized(sum(rest[:, None] ** order * (rows @ term) for order, term in enumerate(terms)))
+    matrix = normalized(sum(terms))
+    while whole.any():
+        whole, is_odd = np.divmod(whole, 2)
+        rows[is_odd > 0] = rows[is_odd > 0] @ matrix
+        matrix = normalized(matrix @ matrix)
+    return rows
+
+
 def normalized(rows: Any) -> Array:
     """Each row scaled to a sum of 1.
 
