@@ -1,8 +1,10 @@
 """What engineers copy from data sheets and fault trees is read correctly, or gets advice that is right."""
 
 import pytest
+from click.testing import CliRunner
 
 import ugf
+from ugf.cli import main
 
 
 def one_part(**keys):
@@ -35,6 +37,14 @@ def test_advice_on_a_voting_gate(gate):
 def test_advice_on_an_error_factor():
     with pytest.raises(ugf.SpecError, match=r"sigma is log\(EF\)"):
         ugf.sweep(one_part(unreliability=0.1), draws={"part.unreliability": "lognormal(0.1, EF 3)"})
+
+
+def test_an_equals_sign_in_a_distribution_does_not_end_the_name():
+    ugf.dump(one_part(unreliability=0.1), "part.yaml")
+    result = CliRunner().invoke(
+        main, ["sweep", "part.yaml", "--draw", "part.unreliability=lognormal(0.1, EF=3)"]
+    )
+    assert "draws.part.unreliability: write lognormal(median, sigma)" in result.output
 
 
 def test_a_sweep_says_how_to_get_the_mean_time_to_failure():

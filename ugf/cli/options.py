@@ -46,6 +46,13 @@ def with_options(*options: Callable[[Callback], Callback]) -> Callable[[Callback
     return decorate
 
 
+def _name_and_value(text: str) -> tuple[str, str]:
+    """Split at the last equals sign that no brackets enclose, since a name may have one too."""
+    signs = [at for at, sign in enumerate(text) if sign == "="]
+    outside = [at for at in signs if text.count("(", at) == text.count(")", at)] or signs
+    return (text[: outside[-1]].strip(), text[outside[-1] + 1 :].strip()) if signs else ("", text)
+
+
 def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Callback], Callback]:
     """An option that may be repeated, each time as NAME=VALUE, and arrives as a dictionary."""
 
@@ -54,7 +61,7 @@ def pairs_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Cal
     ) -> dict[str, str]:
         pairs: dict[str, str] = {}
         for text in texts:
-            key, _, value = (part.strip() for part in text.rpartition("="))
+            key, value = _name_and_value(text)
             if not key or not value:
                 raise click.BadParameter(f"write {metavar}, not {text!r}")
             if pairs.setdefault(key, value) != value:
