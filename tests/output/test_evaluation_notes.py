@@ -12,7 +12,7 @@ def pumps(parameters=None, **keys):
 def mentions_bare_times(system):
     text = str(ugf.evaluate(system))
     assert "outages_per_year" in text
-    return "Bare times are taken as hours" in text
+    return "are read as hours" in text
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ugf.analysis.evaluation import Evaluation
+from ugf.analysis.notes import NO_MEAN
 from ugf.analysis.results import MaybeNone, Performance, Private, for_json, name_in, subject_of
 from ugf.model.components.groups import Group
 from ugf.model.frozen import Frozen
@@ -13,12 +14,6 @@ from ugf.numerals import chance_text, counted, number_text
 
 OptionUses = Mapping[tuple[str, str], Mapping[str, float]]
 """By component and option, what its units together use of each resource that adds up."""
-
-# Checkpoints hash this note with a result that a user's function holds, so its words must not change.
-_NO_MEAN = (
-    "There is no mean, because the whole distribution is past the size limits. "
-    "These are the demand's figures alone, and exact."
-)
 
 
 @dataclass(frozen=True)
@@ -170,7 +165,7 @@ def figure_fields(result: Evaluation) -> dict[str, Any]:
         "loss_time": result.loss_time,
         "unserved": result.unserved,
         "downtime_hours_per_year": result.downtime_hours_per_year,
-        "_subject": subject.with_note("reliability", _NO_MEAN) if result.demand_only else subject,
+        "_subject": subject.with_note("reliability", NO_MEAN) if result.demand_only else subject,
     }
 
 

@@ -14,6 +14,13 @@ from ugf.analysis.approximate.pruning import bounded
 from ugf.analysis.approximate.sampling import sampled
 from ugf.analysis.frequency import FREQUENCY, failure_frequency, incidental_frequency, means_frequency
 from ugf.analysis.indices import CHANCES, caps_for, demand_indices
+from ugf.analysis.notes import (
+    AVERAGED_OVER_TESTS,
+    BARE_TIMES,
+    DEMAND_ONLY,
+    REPAIRED_AT_ONE_TIME,
+    TESTED_AT_ONE_TIME,
+)
 from ugf.analysis.results import (
     HOURS_A_YEAR,
     MaybeNone,
@@ -39,8 +46,6 @@ from ugf.parsing.entry import argument
 
 _Result = TypeVar("_Result", bound=Performance)
 
-# Checkpoints hash this note with a result that a user's function holds, so its words must not change.
-_LEFT_OUT = "These are the demand's figures alone, and exact. The mean and the distribution are left out."
 _TOO_MANY_LEVELS = "The results are exact. The distribution is left out, because it would take much longer."
 _MOSTLY_DOWN = (
     "This design is down most of the time. It fails rarely because a system that is down cannot fail."
@@ -237,7 +242,7 @@ def evaluate_counts(model: Model, counts: Counts, demand_only: bool = False) -> 
     only = demand_indices(model) if demand_only else None
     result = _evaluation(model, counts, *mean_measure(model, counts, only))
     if model.structure is not None and result.distribution is None:
-        note = _LEFT_OUT if demand_only else _TOO_MANY_LEVELS
+        note = DEMAND_ONLY if demand_only else _TOO_MANY_LEVELS
         subject = subject_of(result)
         subject = subject.with_note("reliability", f"{subject.notes.get('reliability', '')} {note}".strip())
         return replace(result, demand_only=demand_only, _subject=subject)
@@ -301,24 +306,15 @@ def _evaluation(
 
 
 def _notes(model: Model) -> dict[str, str]:
-    """What to say under the figures of a repaired system that are easily mistaken, by the figure's name.
-
-    Checkpoints hash these notes with a result that a user's function holds, so their words must not change.
-    """
+    """What to say under the figures of a repaired system that are easily mistaken, by the figure's name."""
     if is_averaged(model):
-        return {"unreliability": "These are long-run averages over the proof tests, to nine digits."}
+        return {"unreliability": AVERAGED_OVER_TESTS}
     if any(proof_tested_units(model)):
-        return {
-            "unreliability": "These are the chances of being up and down at that very time. For their "
-            "average up to then (PFDavg), use `ugf time-average`."
-        }
+        return {"unreliability": TESTED_AT_ONE_TIME}
     if model.spec.get("time").value is not None:
-        return {
-            "unreliability": "These are the chances of being up and down at that very time. For the chance "
-            "of any failure up to then, use `ugf mission-reliability`."
-        }
+        return {"unreliability": REPAIRED_AT_ONE_TIME}
     if model.spec.get("time_unit").value is None:
-        return {"outages_per_year": "Bare times are taken as hours; if they are not, state a `time_unit`."}
+        return {"outages_per_year": BARE_TIMES}
     return {}
 
 

@@ -7,6 +7,7 @@ moved, or keeps its private state in another way, must not turn the study into a
 from typing import Any
 
 from ugf.allocation.design import Design
+from ugf.analysis import notes
 from ugf.analysis.averages.time_average import TimeAverage
 from ugf.analysis.cut_sets.listing import CutSets
 from ugf.analysis.evaluation import Evaluation
@@ -35,6 +36,18 @@ RELEASED_NAMES = {
 }
 """By the name that each has today."""
 
+_RELEASED_NOTES = {
+    notes.AVERAGED_OVER_TESTS: "These are long-run averages over the proof tests, to nine digits.",
+    notes.TESTED_AT_ONE_TIME: "These are the chances of being up and down at that very time. For their "
+    "average up to then (PFDavg), use `ugf time-average`.",
+    notes.REPAIRED_AT_ONE_TIME: "These are the chances of being up and down at that very time. For the "
+    "chance of any failure up to then, use `ugf mission-reliability`.",
+    notes.BARE_TIMES: "Bare times are taken as hours; if they are not, state a `time_unit`.",
+    notes.DEMAND_ONLY: "These are the demand's figures alone, and exact. The mean and the distribution are "
+    "left out.",
+    notes.NO_MEAN: "There is no mean, because the whole distribution is past the size limits. These are the "
+    "demand's figures alone, and exact.",
+}
 _DESIGN_FIELDS = (
     "design indices resources optimal method bound gap steps dominated total _uses "
     "loss_time unserved downtime_hours_per_year"
@@ -100,12 +113,13 @@ def released_recipe(thing: Any, arguments: Any, state: Any) -> tuple[Any, Any]:
 def _released_result(thing: Any, state: Any) -> Any:
     """The state that a result had. That of any other object stays as it is."""
     subject = subject_of(thing)
-    wording, notes = {"_wording": dict(subject.wording)}, {"_notes": dict(subject.notes)}
+    wording = {"_wording": dict(subject.wording)}
+    noted = {"_notes": {name: _RELEASED_NOTES.get(text, text) for name, text in subject.notes.items()}}
     match thing:
         case Design():
-            return {name: getattr(thing, name) for name in _DESIGN_FIELDS.split()} | wording | notes
+            return {name: getattr(thing, name) for name in _DESIGN_FIELDS.split()} | wording | noted
         case Evaluation():
-            return state | wording | notes | {"_demand": subject.demand, "_quantity": subject.quantity}
+            return state | wording | noted | {"_demand": subject.demand, "_quantity": subject.quantity}
         case Curves() | Importance():
             return state | wording
         case TimeAverage():
