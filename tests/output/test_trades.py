@@ -30,7 +30,7 @@ def test_a_safety_function_leads_with_its_pfd_and_says_what_that_does_not_show()
     answer, text = page(alone({"failure_rate": "1000 FIT", "test_interval": "1 year"}))
     pfd = average_of_a_tested_unit(1e-6, 8760)
     assert answer.startswith(f"The system has a PFDavg of {pfd:.3g}, which is in the band of SIL 2.")
-    assert f"risk reduction factor is {1 / pfd:.4g}. A SIL needs more than this result" in answer
+    assert f"risk reduction factor is {1 / pfd:.4g}. This number alone does not prove a SIL" in answer
     assert "Proof tests are perfect" in text
     assert "Most probable cut sets" not in text  # they would repeat the single points
 

@@ -15,6 +15,7 @@ def one_part(**keys):
     ("keys", "advice"),
     [
         ({"probability": 0.02}, "probability of failure as `unreliability`"),
+        ({"PFDavg": 1e-4}, "as `unavailability`"),
         ({"lambda_du": 1e-6}, "λDU as `failure_rate`"),
         ({"λDD": 1e-6}, "λDU as `failure_rate`"),
         ({"fit": 5, "beta_d": 0.02}, "`beta_detected`"),
@@ -45,6 +46,19 @@ def test_an_equals_sign_in_a_distribution_does_not_end_the_name():
         main, ["sweep", "part.yaml", "--draw", "part.unreliability=lognormal(0.1, EF=3)"]
     )
     assert "draws.part.unreliability: write lognormal(median, sigma)" in result.output
+
+
+@pytest.mark.parametrize("coverage", [{}, {"diagnostic_coverage": 0.9}])
+def test_a_pfh_says_whether_it_counts_detected_failures(coverage):
+    channel = {"fit": 1000, "mttr": 8, "test_interval": "1 year", **coverage}
+    found = ugf.failure_frequency(ugf.System(components={"channel": channel}, structure="channel"))
+    assert ("detected" in str(found)) == bool(coverage)
+
+
+def test_a_report_says_why_it_has_no_pfh(tmp_path):
+    components = {"valve": {"fit": 1000, "test_interval": "1 year"}, "logic": {"unreliability": 1e-4}}
+    ugf.report(ugf.System(components=components, structure={"series": "all"}), tmp_path / "trip.html")
+    assert "no PFH, because these have no failure rate: logic" in (tmp_path / "trip.html").read_text("utf-8")
 
 
 def test_a_sweep_says_how_to_get_the_mean_time_to_failure():

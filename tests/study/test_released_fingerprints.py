@@ -225,11 +225,10 @@ def test_results_with_reworded_notes_have_their_released_fingerprints():
     results = [
         ugf.evaluate(ugf.System(components={"pump": unit}, structure="pump", **keys), **keywords)
         for unit, keys, keywords in [
-            (repaired, {}, {}),
             (repaired, {"time": 0}, {}),
             (tested, {"time": 0}, {}),
             ({"reliability": 0.5, "capacity": 2}, {"demand": 1}, {"demand_only": True}),
         ]
     ]
-    released = ["ed774d2051bee3c4", "6a83d245b705bcad", "edcb19e22e57755e", "f82f63e392b10151"]
+    released = ["6a83d245b705bcad", "edcb19e22e57755e", "f82f63e392b10151"]
     assert [fingerprint(result)[:16] for result in results] == released

@@ -258,6 +258,10 @@ class Failures:
         notes = []
         if is_averaged(self.model, self.counts):
             notes.append("The frequency is a long-run average over the proof tests (PFH).")
+            if any(
+                part.states.rates and not part.states.tests for _, unit in self.units() for part in unit.parts
+            ):
+                notes.append("It counts detected failures too, as if they caused no shutdown.")
         if self.steps is not None:
             period = counted(self.model.demand.duration, self.model.time_unit)
             notes.append(f"Steps of the demand count too, in the given order. They repeat after {period}.")

@@ -36,6 +36,7 @@ _TERMS_OF_THE_TRADE = (
         "diagnostic_coverage",
         "write λDD + λDU as `failure_rate`, and λDD / (λDD + λDU) as `diagnostic_coverage`",
     ),
+    (r"pfd(avg)?", "unavailability", "write a certified PFDavg as `unavailability`"),
     (r"(beta|β)[ _]?d", "beta_detected", "write βD as `beta_detected`"),
     (r"vote|voting", "at_least", "for a voting gate, write `at_least: {k: 2, of: [...]}`"),
 )

@@ -33,7 +33,7 @@ _PFH_EDGES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 """The same for high demand and continuous operation, in failures per hour."""
 
 _MORE_THAN_A_FIGURE = (
-    "A SIL needs more than this result. IEC 61508 also has requirements for the architecture and for "
+    "This number alone does not prove a SIL. IEC 61508 also has requirements for the architecture and for "
     "systematic faults, which are not assessed here."
 )
 
@@ -185,26 +185,22 @@ class _Band(NamedTuple):
 
 def _with_pfh(trade: Trade, model: Model, found: Frequency | None) -> Trade:
     """A safety function's trade with its PFH, by which it is judged if it is called upon often."""
-    if found is None or found.enablers:  # a band for only some of the failures would flatter it
+    if found is None:
         return trade
+    if found.enablers:  # a band for only some of the failures would flatter it
+        reason = f"There is no PFH, because these have no failure rate: {', '.join(found.enablers)}."
+        return trade._replace(assumptions=(*trade.assumptions, reason))
     pfh = found.frequency / float(model.hours_per_unit)
     name, place, reach, digits = _Band.of(pfh, _PFH_EDGES)
     sentence = (
         f"For more than one demand a year, its PFH applies: {typeset_number(pfh, digits)} per hour, which "
-        f"is {place}."
+        f"is {place}. That PFH counts detected failures too, as if they caused no shutdown."
     )
     figures = (
         ("PFH", pfh, "per hour", "The average frequency of dangerous failures, in the long run."),
         ("SIL band for high demand", name, "", f"A PFH {reach} per hour, by IEC 61508 for high demand."),
     )
-    assumption = (
-        "The PFH includes detected failures. It takes no credit for a shutdown when a failure is detected."
-    )
-    return trade._replace(
-        sentences=(*trade.sentences, sentence),
-        figures=(*trade.figures, *figures),
-        assumptions=(*trade.assumptions, assumption),
-    )
+    return trade._replace(sentences=(*trade.sentences, sentence), figures=(*trade.figures, *figures))
 
 
 def _safety_function(pfd: float, span: str) -> Trade:
