@@ -205,7 +205,7 @@ def systems():
 
 def test_systems_that_a_users_function_holds_have_their_released_fingerprints():
     """A system holds the bundled plugins, whose digests in the release took in their bytecode."""
-    released = {(3, 11): "1c1fe41961b5a016", (3, 12): "5f0b97d38f8a3e97", (3, 13): "5f7421ecf839b3dd"}
+    released = {(3, 11): "1c1fe41961b5a016", (3, 12): "865816b8a4c03366", (3, 13): "7bcff3e511d32828"}
     if sys.version_info[:2] not in released:
         pytest.skip("the release was not made for this version of Python")
     assert fingerprint(systems()).startswith(released[sys.version_info[:2]])

@@ -47,8 +47,8 @@ _BUNDLED = {
     },
     ("inspection", "commands"): {
         (3, 11): "9702748900d701bd8549cd2a0e7f53ca224602855baa3b69cad3c6d2cfc7a87e",
-        (3, 12): "2442712332df30277f6f0ba0fab07dd6150ccd3c6ff5976f7f55b7783866ec34",
-        (3, 13): "7fba76f2469eb7e03b56be886091f2acf7021addd06cf43849df3b3700abec9f",
+        (3, 12): "5b96610f2fac99a2b755ac416aa598d8f48b7975b6c2458b1b313f0c8561772f",
+        (3, 13): "d8d2db6b61be3e6a4ba839cb9c5a69b9c12a78f82c620f4a676f4ad0042ca83d",
     },
 }
 
