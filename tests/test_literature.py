@@ -181,7 +181,7 @@ def test_a_model_has_its_familys_figures(family):
 
 
 def test_no_model_on_the_page_goes_unchecked():
-    assert SPECS.keys() == {family.__name__ for family in FAMILIES} | {"coverage", "stock"}
+    assert SPECS.keys() == {family.__name__ for family in FAMILIES} | {"coverage", "stock", "door_spares"}
 
 
 @pytest.mark.parametrize("ending", [".yaml", ".json", ".toml"])
@@ -212,3 +212,17 @@ def test_spares_in_stock_follow_erlangs_loss_formula():
     fewest = min(parts for parts in loss if loss[parts] <= 0.001)
     best = ugf.optimize(loaded("stock"))
     assert (best.design, best.unavailability) == ({"gearbox": {"gearbox": fewest}}, close(loss[fewest]))
+
+
+def test_a_fleets_spares_follow_a_birth_and_death_chain():
+    def in_repair(parts):
+        weights = [1.0]
+        for away in range(parts):
+            weights.append(weights[-1] * min(96, parts - away) * 0.25 / 5.3 / (away + 1))
+        return np.array(weights) / sum(weights)
+
+    fewest = min(parts for parts in range(96, 121) if in_repair(parts)[: parts - 95].sum() >= 0.95)
+    best, chances = ugf.optimize(loaded("door_spares")), in_repair(fewest)
+    assert best.design == {"actuators": {"actuators": fewest}}
+    assert best.availability == close(chances[: fewest - 95].sum())
+    assert round(chances[: fewest - 96].sum(), 2) == 0.91  # the fill rate that the page gives
