@@ -10,7 +10,7 @@ from ugf.algebra.numbers import Array, exact_levels
 from ugf.algebra.operators import MAX, MIN
 from ugf.algebra.terms import Terms, collect
 from ugf.hooks.kinds import Quantity
-from ugf.model.blocks import Block, Fold, Part, Vote, rebuilt, with_members
+from ugf.model.blocks import Block, Fold, Part, Vote, rebuilt, unused_name, with_members
 from ugf.model.components.coupling import coupled_groups
 from ugf.model.components.groups import Group, UnitType, event_group
 from ugf.model.components.remnants import Channels, events_on_sets
@@ -77,9 +77,7 @@ def with_events_apart(model: Model, counts: Counts) -> tuple[Model, Counts]:
         if sum(counts[name]) < 2:
             groups[name] = replace(group, split=None)
             continue
-        cause = f"common cause of {name}"
-        while cause in groups:
-            cause += "'"
+        cause = unused_name(f"common cause of {name}", groups)
         if is_mixed_apart(group, counts[name]):
             units, events = _units_apart(group, counts[name], cause, groups)
             del groups[name], counts[name]
@@ -112,9 +110,7 @@ def _units_apart(
     own, units = group.split.own, {}
     for option, count in zip(own.options, counts, strict=True):
         for number in range(1, count + 1):
-            name = f"{group.name}.{option.name}" + f" {number}" * (count > 1)
-            while name in taken:
-                name += "'"
+            name = unused_name(f"{group.name}.{option.name}" + f" {number}" * (count > 1), taken)
             units[name] = replace(own, name=name, options=(option,), needs=1, mixing=False, stated=group)
     events = dict(zip(own.options, group.split.events, strict=True))
     found = coupled_groups(cause, list(units.values()), events.__getitem__, taken, Reading())

@@ -1,7 +1,7 @@
 """The blocks of a structure. They form a graph without cycles: a block used twice is one object."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from operator import attrgetter
@@ -193,3 +193,10 @@ def keeps_sign(block: Block) -> bool:
 def part_names(root: Block) -> list[str]:
     """The components under a block, each once, from left to right."""
     return [block.name for block in bottom_up(root) if isinstance(block, Part)]
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """A name that ugf makes up, with as many primes as it takes to differ from those that are `taken`."""
+    while name in taken:
+        name += "'"
+    return name

@@ -8,6 +8,7 @@ from ugf.allocation.front import Front
 from ugf.analysis.cut_sets.listing import CutSets
 from ugf.analysis.results import subject_of
 from ugf.errors import SpecError
+from ugf.model.blocks import unused_name
 from ugf.output.labels import unit_of
 from ugf.output.tables import ResultTable, for_pandas
 from ugf.output.tables.designs import design_figures
@@ -74,9 +75,7 @@ def _apart(columns: Iterable[tuple[str, list[Any]]]) -> dict[str, list[Any]]:
     """Columns by name. One whose name a user has given to another too gets a mark, so that none is lost."""
     found: dict[str, list[Any]] = {}
     for name, cells in columns:
-        while name in found:
-            name += "'"
-        found[name] = cells
+        found[unused_name(name, found)] = cells
     return found
 
 

@@ -11,6 +11,7 @@ from ugf.algebra.numbers import as_fraction, is_symbolic
 from ugf.algebra.operators import Operator, as_operator
 from ugf.errors import SpecError
 from ugf.hooks.registry import Registry
+from ugf.model.blocks import unused_name
 from ugf.model.frozen import TotalsInOrder
 from ugf.model.resolved import FORMAT_VERSION
 from ugf.model.system import System, draft_of
@@ -111,9 +112,7 @@ def _with_named_nodes(network: dict[str, Any]) -> dict[str, Any]:
     def name(node: Any) -> str:
         node = str(node) if isinstance(node, int) else node
         if node not in names:
-            text = str(node)
-            while text in taken:
-                text += "'"
+            text = unused_name(str(node), taken)
             names[node] = text
             taken.add(text)
         return names[node]

@@ -10,7 +10,7 @@ from ugf.algebra.numbers import Array
 from ugf.algebra.operators import MAX, MIN, Operator
 from ugf.engine.common_causes import with_parts_replaced
 from ugf.hooks.kinds import Quantity, States
-from ugf.model.blocks import Block, Constant, Fold, Part
+from ugf.model.blocks import Block, Constant, Fold, Part, unused_name
 from ugf.model.components.groups import Group, UnitType, event_group
 from ugf.model.components.units import as_terms
 from ugf.model.goal import Counts
@@ -32,9 +32,7 @@ def with_causes_as_chains(model: Model, counts: Counts) -> tuple[Model, Counts]:
     gates: dict[str, list[Block]] = {}
     for cause in causes:
         for unit, limits in _chains(cause, counts[cause.name], quantity):
-            name = cause.name
-            while name in groups:
-                name += "'"
+            name = unused_name(cause.name, groups)
             groups[name], counts[name], chain = event_group(name, unit), (1,), Part(name)
             gate = _gate(cause.options[0].terms.levels)
             for component, limit in limits.items():

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from ugf.limits import check_size
+from ugf.model.blocks import unused_name
 from ugf.model.components.groups import Coupling, Group, event_group
 from ugf.model.components.remnants import events_on_sets, never, sets_of
 from ugf.model.components.shares import are_alike
@@ -55,10 +56,7 @@ def coupled_groups(
 
 
 def _remnant_name(cause: str, failed: Sequence[str], taken: Collection[str]) -> str:
-    name = f"{cause} on {', '.join(failed)}"
-    while name in taken:
-        name += "'"
-    return name
+    return unused_name(f"{cause} on {', '.join(failed)}", taken)
 
 
 def check_ways(count: int) -> None:

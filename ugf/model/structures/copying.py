@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ugf.model.blocks import Block, Constant, Part, bottom_up
+from ugf.model.blocks import Block, Constant, Part, bottom_up, unused_name
 from ugf.model.components.groups import Group
 from ugf.model.structures.patterns import Copy, Pattern, check_copies, size_in_copies
 from ugf.parsing.entry import Entry, with_value
@@ -66,10 +66,7 @@ class Copies:
 
     def name_of(self, name: str, number: int) -> str:
         """The name of a copy, with primes if the user has that name already."""
-        name = f"{name}#{number}"
-        while name in self.taken:
-            name += "'"
-        return name
+        return unused_name(f"{name}#{number}", self.taken)
 
     def standing_for(self, name: str) -> list[str]:
         """All that a name means outside the structure: the thing itself if installed, and its copies."""
